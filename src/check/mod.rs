@@ -1,0 +1,3 @@
+//! Matchers and standing rules: pure functions from messages to findings.
+
+pub mod rules;

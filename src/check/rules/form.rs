@@ -1,0 +1,114 @@
+//! Rules that a message can break on its own.
+
+use super::{Breach, Review, Rule};
+use crate::body::summary::{self, Reading};
+use crate::record::Level;
+use crate::sip::{BRANCH_COOKIE, Message, Method, Params};
+
+pub(super) fn syntax(review: &mut Review) {
+    review.breaches.extend(review.message.deviations().iter().map(|deviation| Breach {
+        rule: Rule::Syntax,
+        level: Level::Must,
+        clause: deviation.clause,
+        text: deviation.text.clone(),
+        span: deviation.span.clone(),
+    }));
+}
+
+pub(super) fn headers(review: &mut Review) {
+    let message = review.message;
+    if review.context.transport.is_reliable() {
+        review.require(Rule::StreamLength, "Content-Length");
+    }
+    body(review);
+    match (message.method(), message.status()) {
+        (Some(method), _) => request(review, method),
+        (_, Some(status)) => response(review, status),
+        _ => {}
+    }
+}
+
+fn body(review: &mut Review) {
+    let message = review.message;
+    if message.body().is_empty() {
+        return;
+    }
+    review.require(Rule::ContentType, "Content-Type");
+    if message.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE)) {
+        let start = message.body_span().start;
+        for flaw in Reading::of(message.body()).flaws {
+            review.breach_at(Rule::BodySyntax, start + flaw.span.start..start + flaw.span.end, flaw.text);
+        }
+    }
+}
+
+fn request(review: &mut Review, method: Method) {
+    let message = review.message;
+    review.require(Rule::MaxForwards, "Max-Forwards");
+    review.require(Rule::Contact, "Contact");
+    review.require(Rule::Event, "Event");
+    if !message.branch().starts_with(BRANCH_COOKIE) {
+        review.breach(
+            Rule::BranchCookie,
+            "Via",
+            format!("the Via branch of {method} does not start with {BRANCH_COOKIE}"),
+        );
+    }
+    if message.tag_of_from().is_none() {
+        review.breach(Rule::FromTag, "From", format!("the From of {method} has no tag"));
+    }
+    if method == Method::Notify {
+        subscription_state(review);
+    } else if message.token("Event") == Some(summary::EVENT) && !accepts(message, summary::MEDIA_TYPE) {
+        review.breach(Rule::AcceptSummary, "Accept", format!("Accept does not list {}", summary::MEDIA_TYPE));
+    }
+}
+
+/// Whether a request's Accept, if it has one, covers a media type.
+pub(super) fn accepts(request: &Message, media_type: &str) -> bool {
+    let covers = |range: &str| match range.strip_suffix("/*") {
+        Some(kind) => kind == "*" || media_type.split('/').next().is_some_and(|ours| ours.eq_ignore_ascii_case(kind)),
+        None => range.eq_ignore_ascii_case(media_type),
+    };
+    request.header("Accept").is_none() || request.entries("Accept").any(|entry| covers(Params::split_off(entry).0))
+}
+
+fn subscription_state(review: &mut Review) {
+    const STATE: &str = "Subscription-State";
+    let message = review.message;
+    review.require(Rule::State, STATE);
+    if (message.has_state("active") || message.has_state("pending")) && message.param(STATE, "expires").is_none() {
+        review.breach(Rule::StateExpires, STATE, "Subscription-State does not give the time left in `expires`");
+    }
+    if message.has_state("terminated") && message.param(STATE, "reason").is_none() {
+        review.breach(Rule::StateReason, STATE, "Subscription-State is terminated without a `reason`");
+    }
+}
+
+fn response(review: &mut Review, status: u16) {
+    let message = review.message;
+    if status >= 200 && message.tag_of_to().is_none() {
+        review.breach(Rule::ToTag, "To", format!("the To of {} has no tag", message.label()));
+    }
+    match status {
+        401 => review.require(Rule::Challenge, "WWW-Authenticate"),
+        407 => review.require(Rule::Challenge, "Proxy-Authenticate"),
+        423 => review.require(Rule::MinExpires, "Min-Expires"),
+        _ => {}
+    }
+    if !matches!(message.cseq(), Some((_, Method::Subscribe))) {
+        return;
+    }
+    match status {
+        200..=299 => review.require(Rule::Grant, "Expires"),
+        489 => review.require(Rule::AllowEvents, "Allow-Events"),
+        _ => {}
+    }
+    if status == 202 {
+        review.breach_at(
+            Rule::Accepted,
+            message.span_of(message.start_line()),
+            "SUBSCRIBE is answered 202 instead of 200",
+        );
+    }
+}

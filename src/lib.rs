@@ -1,0 +1,22 @@
+//! Conformance test equipment for SIP Message Waiting Indication in IMS.
+//!
+//! The product is the `mwi-ttf` command; this library is its body.
+
+// The layers, in order: each uses only those above it.
+mod sip;
+
+mod body;
+
+mod net;
+
+mod stack;
+
+mod profile;
+
+mod record;
+
+mod check;
+
+mod cli;
+
+pub use cli::main;

@@ -1,0 +1,181 @@
+//! Moves packets, on real sockets or in memory. Everything here runs on one thread.
+
+mod datagram;
+mod memory;
+mod resolve;
+mod sockets;
+mod stream;
+pub mod tls;
+
+use std::net::SocketAddr;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+
+use serde::{Deserialize, Serialize};
+use tokio::time::Instant;
+
+pub use memory::{MemoryNetwork, Weather};
+pub use resolve::{Host, local_address_towards, resolve};
+pub use sockets::Sockets;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Transport {
+    #[default]
+    Udp,
+    Tcp,
+    Tls,
+}
+
+impl Transport {
+    pub fn is_reliable(self) -> bool {
+        self != Self::Udp
+    }
+
+    /// As Via spells it.
+    pub fn token(self) -> &'static str {
+        match self {
+            Self::Udp => "UDP",
+            Self::Tcp => "TCP",
+            Self::Tls => "TLS",
+        }
+    }
+
+    /// What a URI needs to be reached over this transport.
+    pub fn uri_param(self) -> &'static str {
+        match self {
+            Self::Udp => "",
+            Self::Tcp => ";transport=tcp",
+            Self::Tls => ";transport=tls",
+        }
+    }
+
+    pub fn default_port(self) -> u16 {
+        if self == Self::Tls { 5061 } else { 5060 }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Peer {
+    pub address: SocketAddr,
+    pub transport: Transport,
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} over {}", self.address, self.transport.token())
+    }
+}
+
+/// One datagram, or one message of a stream.
+#[derive(Debug, Clone)]
+pub struct Packet {
+    pub at: Instant,
+    pub local: SocketAddr,
+    pub peer: Peer,
+    pub bytes: Arc<[u8]>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Trouble {
+    #[error("the connection was refused; check that the IUT runs and listens on this address and transport")]
+    Refused,
+    #[error("the TLS handshake failed: {0}")]
+    Tls(String),
+    #[error("the connection was closed")]
+    Closed,
+    #[error("sending failed: {0}; check the address and the route to it")]
+    Io(String),
+}
+
+#[derive(Debug, Clone)]
+pub enum Arrival {
+    Packet(Packet),
+    Trouble(Peer, Trouble),
+}
+
+/// Takes what arrives at a port. It is never called from within [`Port::send`].
+pub type Deliver = Rc<dyn Fn(Arrival)>;
+
+/// A listening address. Dropping it closes its sockets.
+pub trait Port {
+    fn address(&self) -> SocketAddr;
+
+    /// Sends at once, or as soon as a connection stands. Failure is delivered as trouble.
+    fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet;
+
+    /// Whether a packet to this peer needs no new connection.
+    fn is_connected(&self, peer: Peer) -> bool;
+
+    /// Stream messages that have begun but not ended.
+    fn unfinished(&self) -> Vec<Packet> {
+        Vec::new()
+    }
+}
+
+pub trait Network {
+    /// Listens on the address; port 0 picks a free one.
+    fn open(&self, address: SocketAddr, deliver: Deliver) -> Result<Rc<dyn Port>, OpenError>;
+
+    /// The longest time this thread was kept from running since the given moment.
+    fn longest_stall(&self, _since: Instant) -> Duration {
+        Duration::ZERO
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot listen on {address}: {}", explain(.cause))]
+pub struct OpenError {
+    pub address: SocketAddr,
+    pub cause: io::Error,
+}
+
+fn explain(cause: &io::Error) -> String {
+    match cause.kind() {
+        io::ErrorKind::AddrInUse => "the port is in use; stop the program that holds it, or choose another port".into(),
+        io::ErrorKind::AddrNotAvailable => {
+            "it is not an address of this machine; listen on a local one, and behind NAT set `tester.advertise`".into()
+        }
+        io::ErrorKind::PermissionDenied => "permission denied; choose a port above 1023".into(),
+        _ => cause.to_string(),
+    }
+}
+
+/// A task of this thread that ends when its handle is dropped.
+pub struct Task(tokio::task::JoinHandle<()>);
+
+impl Task {
+    pub fn spawn(work: impl Future<Output = ()> + 'static) -> Self {
+        Self(tokio::task::spawn_local(work))
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+/// The clock that a thread's timers follow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Clock {
+    Real,
+    /// Jumps ahead whenever every task waits.
+    Virtual,
+}
+
+/// Runs network code to completion on this thread.
+pub fn block_on<T>(clock: Clock, work: impl Future<Output = T>) -> io::Result<T> {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    match clock {
+        Clock::Real => builder.enable_all(),
+        Clock::Virtual => builder.enable_time().start_paused(true),
+    };
+    let runtime = builder.build()?;
+    let result = tokio::task::LocalSet::new().block_on(&runtime, work);
+    // A thread that still waits for the operator or a web server must not hold up the exit.
+    runtime.shutdown_background();
+    Ok(result)
+}

@@ -1,0 +1,98 @@
+//! The closed sets of words that profiles, test purposes and arguments use.
+
+use std::fmt;
+
+/// An enum that is written as one of a few words, in any letter case.
+pub trait Term: Copy + PartialEq + 'static {
+    const WORDS: &'static [(&'static str, Self)];
+
+    fn word(self) -> &'static str {
+        Self::WORDS.iter().find(|(_, term)| *term == self).map_or("", |(word, _)| word)
+    }
+
+    /// Spaces and hyphens do not count, so `S-CSCF` and `RFC 6665` are read too.
+    fn from_word(text: &str) -> Result<Self, String> {
+        let plain = |word: &str| word.replace([' ', '-'], "").to_ascii_lowercase();
+        let found = Self::WORDS.iter().find(|(word, _)| plain(word) == plain(text));
+        found.map(|(_, term)| *term).ok_or_else(|| unknown("value", text, Self::WORDS.iter().map(|(word, _)| *word)))
+    }
+}
+
+/// Says that a word is unknown, and which known one is nearest.
+pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&word.to_lowercase(), &candidate.to_lowercase());
+    match known.iter().max_by(|left, right| likeness(left).total_cmp(&likeness(right))) {
+        Some(nearest) if likeness(nearest) > 0.75 => format!("unknown {what} `{word}`; did you mean `{nearest}`?"),
+        Some(nearest) if known.len() > 24 => format!("unknown {what} `{word}`; the nearest is `{nearest}`"),
+        Some(_) => format!("unknown {what} `{word}`; use one of: {}", known.join(", ")),
+        None => format!("unknown {what} `{word}`; none is allowed here"),
+    }
+}
+
+macro_rules! term {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum $name { $($(#[$variant_meta])* $variant),+ }
+
+        impl Term for $name {
+            const WORDS: &'static [(&'static str, Self)] = &[$(($word, Self::$variant)),+];
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.pad(self.word())
+            }
+        }
+    };
+}
+
+term! {
+    /// What the implementation under test is.
+    Role { As = "as", Ue = "ue", Scscf = "scscf" }
+}
+
+term! {
+    /// Where the tester stands towards an AS (TS 102 891-2 4.1).
+    Interface { Isc = "isc", Nni = "nni", Gm = "gm" }
+}
+
+term! {
+    /// The event framework that the IUT follows.
+    #[derive(Default)]
+    Events { #[default] Rfc3265 = "rfc3265", Rfc6665 = "rfc6665" }
+}
+
+term! {
+    /// The conditions of TS 34.229-1 table A.6.1. A3 is void.
+    Condition { ImsSecurity = "A1", Giba = "A2", Void = "A3", Gruu = "A4", Eutran = "A5", Nr = "A6" }
+}
+
+term! {
+    /// A communication diversion service.
+    Diversion { Cfu = "cfu", Cfb = "cfb", Cfnr = "cfnr", Cfnl = "cfnl", Cd = "cd" }
+}
+
+term! {
+    /// What the upper tester can be asked to do.
+    ActionKind {
+        Deposit = "deposit", Read = "read", Clear = "clear", Divert = "divert", Undivert = "undivert",
+        Start = "start", Logoff = "logoff", Indication = "indication",
+    }
+}
+
+term! {
+    Suite { Etsi = "etsi", Extended = "extended", Presence = "presence", All = "all" }
+}
+
+impl Role {
+    /// The IUT's name on a ladder.
+    pub fn lane(self) -> &'static str {
+        match self {
+            Self::As => "AS",
+            Self::Ue => "UE",
+            Self::Scscf => "S-CSCF",
+        }
+    }
+}

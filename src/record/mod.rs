@@ -1,0 +1,230 @@
+//! The one record of a run. Every report is a view of it, and results.json is its stored form.
+
+mod timeline;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::net::SocketAddr;
+use std::ops::Range;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::net::Transport;
+pub use timeline::{Event, Happening, Hop, Lane};
+
+/// The version of results.json.
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Run {
+    pub version: u32,
+    /// The tool's name and version.
+    #[serde(default)]
+    pub tool: String,
+    #[serde(default)]
+    pub started: Timestamp,
+    #[serde(default)]
+    pub duration_ms: u64,
+    /// The edition of each suite that has a test purpose in the run.
+    #[serde(default)]
+    pub suites: Vec<String>,
+    #[serde(default)]
+    pub iuts: Vec<Iut>,
+    /// What a reader must know about the whole run.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    pub results: Vec<Case>,
+}
+
+/// An implementation under test and how it was tested. It holds no secret.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Iut {
+    pub name: String,
+    /// Role, address, transport, interface, the events RFC, and the kind of each action.
+    pub setup: BTreeMap<String, String>,
+    pub pics: BTreeMap<String, bool>,
+    pub pixit: BTreeMap<String, String>,
+}
+
+/// From best to worst.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Pass,
+    NotApplicable,
+    #[default]
+    Inconc,
+    Error,
+    Fail,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Self::Pass => "pass",
+            Self::NotApplicable => "not-applicable",
+            Self::Inconc => "inconc",
+            Self::Error => "error",
+            Self::Fail => "fail",
+        })
+    }
+}
+
+/// The outcome of one test purpose.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Case {
+    pub id: String,
+    pub verdict: Verdict,
+    /// Why it did not pass, in one line; empty for a pass.
+    #[serde(default)]
+    pub reason: String,
+    #[serde(default)]
+    pub duration_ms: u64,
+    #[serde(default)]
+    pub warnings: Vec<Finding>,
+    #[serde(default)]
+    pub about: About,
+    /// What decided a verdict other than pass. It may be empty when `reason` says it all.
+    #[serde(default)]
+    pub failures: Vec<Finding>,
+    /// The checks that the interface hides.
+    #[serde(default)]
+    pub not_observable: Vec<String>,
+    #[serde(default)]
+    pub timeline: Vec<Event>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeats: Option<Repeats>,
+}
+
+/// What a test purpose says of itself.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct About {
+    pub title: String,
+    /// `as`, `ue` or `scscf`.
+    pub role: String,
+    pub purpose: String,
+    /// How the standard is read where it is unclear.
+    pub reading: String,
+    pub references: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    #[default]
+    Must,
+    Should,
+}
+
+/// A failed check of a test purpose, or a broken standing rule.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Finding {
+    pub text: String,
+    /// The standing rule's id; `None` for a check.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
+    pub level: Level,
+    pub clause: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourceLine>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub received: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<Evidence>,
+    /// The remedy, or what else the reader should weigh.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// The line of YAML that states a check.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SourceLine {
+    pub file: String,
+    /// Counted from 1.
+    pub line: usize,
+    pub text: String,
+    /// The bytes of `text` to point at.
+    pub span: Range<usize>,
+}
+
+/// The event that shows a finding.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Evidence {
+    /// An index into the case's timeline.
+    pub event: usize,
+    /// The offending bytes, if the event is a message.
+    pub span: Option<Range<usize>>,
+}
+
+/// What `--repeat` found. The case around it shows the first run with the worst verdict.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Repeats {
+    pub runs: u64,
+    pub verdicts: BTreeMap<Verdict, u64>,
+    pub subscribe_to_2xx: Option<Percentiles>,
+    pub subscribe_to_notify: Option<Percentiles>,
+    /// The other runs kept whole, by their number from 1: the first, and some that did not pass.
+    pub kept: BTreeMap<u64, Case>,
+    /// The number of the run that the case around it shows.
+    pub shown: u64,
+}
+
+/// In microseconds.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Percentiles {
+    pub p50_us: u64,
+    pub p90_us: u64,
+    pub p99_us: u64,
+    pub max_us: u64,
+}
+
+/// A packet that the tester sent or received.
+#[derive(Debug, Clone, Copy)]
+pub struct Captured<'a> {
+    pub time: Timestamp,
+    pub source: SocketAddr,
+    pub destination: SocketAddr,
+    pub transport: Transport,
+    pub from_tester: bool,
+    pub bytes: &'a [u8],
+    /// The test purpose that it belongs to, if any.
+    pub test: Option<&'a str>,
+}
+
+/// Follows a run as it happens.
+pub trait Observer {
+    /// Gives the packet's frame number in the capture, if there is one.
+    fn packet(&self, _packet: Captured) -> Option<u64> {
+        None
+    }
+
+    /// A running test purpose has begun to wait for something, for at most `limit`.
+    fn waiting(&self, _id: &str, _what: &dyn fmt::Display, _limit: Duration) {}
+
+    /// Under `--repeat`: how many runs are done, and how many of them did not pass.
+    fn repeated(&self, _done: u64, _total: u64, _not_passed: u64) {}
+
+    fn finished(&self, _case: &Case) {}
+
+    /// Something that concerns the whole run, said once.
+    fn notice(&self, _text: &str) {}
+
+    /// Live output must stay off the terminal while the operator is asked a question.
+    fn prompting(&self, _active: bool) {}
+}
+
+/// A duration as people say it: `120 ms`, `2.5 s`.
+pub fn spoken(duration: Duration) -> String {
+    match duration.as_millis() {
+        millis @ 0..1000 => format!("{millis} ms"),
+        millis => format!("{} s", (millis / 10) as f64 / 100.0),
+    }
+}

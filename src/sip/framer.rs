@@ -1,0 +1,88 @@
+//! Cuts a byte stream into messages (RFC 3261 18.3) and keep-alives (RFC 5626 4.4.1).
+
+use super::grammar::number;
+use super::{MAX_MESSAGE_BYTES, names};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Frame {
+    Message(Vec<u8>),
+    /// Two empty lines, which ask for one in return.
+    Ping,
+    /// The start of a message beyond the size limit. Nothing after it can be framed.
+    Oversized(Vec<u8>),
+}
+
+/// Gives the same frames however the bytes are split.
+#[derive(Debug, Default)]
+pub struct Framer {
+    buffer: Vec<u8>,
+    /// Where the unframed bytes start in the buffer.
+    start: usize,
+    /// How many of them are header lines already read.
+    scanned: usize,
+    body_length: usize,
+    head_complete: bool,
+    half_ping: bool,
+    lost: bool,
+}
+
+impl Framer {
+    pub fn push(&mut self, bytes: &[u8]) {
+        if !self.lost {
+            self.buffer.drain(..std::mem::take(&mut self.start));
+            self.buffer.extend_from_slice(bytes);
+        }
+    }
+
+    /// The bytes of a message that has begun but not ended.
+    pub fn pending(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    pub fn next_frame(&mut self) -> Option<Frame> {
+        while let (0, Some(&byte @ (b'\r' | b'\n'))) = (self.scanned, self.pending().first()) {
+            self.start += 1;
+            if byte == b'\n' {
+                self.half_ping = !self.half_ping;
+                if !self.half_ping {
+                    return Some(Frame::Ping);
+                }
+            }
+        }
+        self.scan_head();
+        let pending = self.pending();
+        let length = if self.head_complete { self.scanned.saturating_add(self.body_length) } else { pending.len() };
+        if length > MAX_MESSAGE_BYTES {
+            let shown = if self.head_complete { self.scanned } else { length };
+            let start = pending[..shown.min(MAX_MESSAGE_BYTES)].to_vec();
+            *self = Self { lost: true, ..Self::default() };
+            return Some(Frame::Oversized(start));
+        }
+        let message = pending.get(..length).filter(|_| self.head_complete)?.to_vec();
+        *self = Self { buffer: std::mem::take(&mut self.buffer), start: self.start + length, ..Self::default() };
+        Some(Frame::Message(message))
+    }
+
+    fn scan_head(&mut self) {
+        let pending = &self.buffer[self.start..];
+        while !self.head_complete {
+            let Some(feed) = memchr::memchr(b'\n', &pending[self.scanned..]) else { return };
+            self.head_complete = matches!(&pending[self.scanned..self.scanned + feed], b"" | b"\r");
+            self.scanned += feed + 1;
+        }
+        self.body_length = declared_length(&pending[..self.scanned]).unwrap_or(0);
+    }
+}
+
+fn declared_length(head: &[u8]) -> Option<usize> {
+    let head = String::from_utf8_lossy(head);
+    let mut lines = head.split('\n').skip(1).peekable();
+    while let Some(line) = lines.next() {
+        let Some((name, value)) = line.split_once(':') else { continue };
+        if names::expanded(name.trim_end()).eq_ignore_ascii_case("Content-Length") {
+            let folded = || lines.next_if(|next| next.starts_with([' ', '\t']));
+            return number(Some(value).filter(|value| !value.trim().is_empty()).or_else(folded)?.trim());
+        }
+    }
+    None
+}

@@ -1,0 +1,235 @@
+//! A parsed message: its raw bytes, views into them, and how it departs from the grammar.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::grammar::{number, span_in, split};
+use super::names::{self, Known};
+use super::{Address, Method, Params, Via};
+
+/// One departure from the grammar.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Deviation {
+    pub text: String,
+    pub clause: &'static str,
+    /// The offending bytes of the message.
+    pub span: Range<usize>,
+    /// The header whose value alone is affected; `None` when the whole message is unsound.
+    pub confined_to: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Line {
+    pub name: Range<usize>,
+    pub value: Range<usize>,
+    pub known: Option<&'static Known>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Header<'a> {
+    /// The long form of a known name, else as written.
+    pub name: &'a str,
+    pub value: &'a str,
+    pub known: Option<&'static Known>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Start {
+    Request { method: Method, name: Range<usize>, uri: Range<usize> },
+    Response { status: u16 },
+    Unreadable,
+}
+
+/// The values that place a message in its transaction and dialog, found once.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Keys {
+    pub call_id: Range<usize>,
+    pub branch: Range<usize>,
+    pub from_tag: Option<Range<usize>>,
+    pub to_tag: Option<Range<usize>>,
+    pub cseq: Option<(u32, Method)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Message {
+    pub(super) raw: Arc<[u8]>,
+    /// The start line and headers. Folding is blanked and bytes outside UTF-8 are
+    /// replaced one for one, so that offsets here are offsets in `raw`.
+    pub(super) head: String,
+    pub(super) start: Start,
+    pub(super) start_line: Range<usize>,
+    pub(super) lines: Vec<Line>,
+    pub(super) body: Range<usize>,
+    pub(super) keys: Keys,
+    pub(super) deviations: Vec<Deviation>,
+}
+
+impl Message {
+    pub fn raw(&self) -> &Arc<[u8]> {
+        &self.raw
+    }
+
+    pub fn deviations(&self) -> &[Deviation] {
+        &self.deviations
+    }
+
+    pub fn start_line(&self) -> &str {
+        &self.head[self.start_line.clone()]
+    }
+
+    /// The method of a request.
+    pub fn method(&self) -> Option<Method> {
+        match self.start {
+            Start::Request { method, .. } => Some(method),
+            _ => None,
+        }
+    }
+
+    pub fn method_name(&self) -> Option<&str> {
+        match &self.start {
+            Start::Request { name, .. } => Some(&self.head[name.clone()]),
+            _ => None,
+        }
+    }
+
+    pub fn request_uri(&self) -> Option<&str> {
+        match &self.start {
+            Start::Request { uri, .. } => Some(&self.head[uri.clone()]),
+            _ => None,
+        }
+    }
+
+    /// The status of a response.
+    pub fn status(&self) -> Option<u16> {
+        match self.start {
+            Start::Response { status } => Some(status),
+            _ => None,
+        }
+    }
+
+    pub fn is_final(&self) -> bool {
+        self.status().is_some_and(|status| status >= 200)
+    }
+
+    pub fn is_success(&self) -> bool {
+        matches!(self.status(), Some(200..=299))
+    }
+
+    /// A few words for a ladder or a log: `NOTIFY`, `200 OK (SUBSCRIBE)`.
+    pub fn label(&self) -> String {
+        match &self.start {
+            Start::Request { name, .. } => self.head[name.clone()].chars().take(24).collect(),
+            Start::Response { .. } => {
+                let status: String = self.start_line().chars().skip("SIP/2.0 ".len()).take(40).collect();
+                match self.cseq() {
+                    Some((_, method)) => format!("{} ({method})", status.trim()),
+                    None => status,
+                }
+            }
+            Start::Unreadable => "unreadable message".to_owned(),
+        }
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = Header<'_>> {
+        self.lines.iter().map(|line| Header {
+            name: self.name_of(line),
+            value: &self.head[line.value.clone()],
+            known: line.known,
+        })
+    }
+
+    fn name_of(&self, line: &Line) -> &str {
+        line.known.map_or_else(|| &self.head[line.name.clone()], |known| known.name)
+    }
+
+    /// The value of each line with this name, long or compact, in any case.
+    pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        let name = names::expanded(name);
+        self.lines
+            .iter()
+            .filter(move |line| self.name_of(line).eq_ignore_ascii_case(name))
+            .map(|line| &self.head[line.value.clone()])
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.values(name).next()
+    }
+
+    /// The entries of a comma list, over all its lines.
+    pub fn entries<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        self.values(name).flat_map(|value| split(value, b',')).filter(|entry| !entry.is_empty())
+    }
+
+    /// A header's value without its parameters.
+    pub fn token(&self, name: &str) -> Option<&str> {
+        self.header(name).map(|value| Params::split_off(value).0)
+    }
+
+    /// A parameter of a header whose value is a token.
+    pub fn param(&self, header: &str, name: &str) -> Option<&str> {
+        Params::split_off(self.header(header)?).1.get(name)
+    }
+
+    pub fn number(&self, name: &str) -> Option<u32> {
+        number(self.header(name)?)
+    }
+
+    /// The URI of the first address in a header.
+    pub fn uri(&self, name: &str) -> Option<&str> {
+        self.entries(name).next().map(Address::uri_of)
+    }
+
+    /// Whether Subscription-State has this value.
+    pub fn has_state(&self, state: &str) -> bool {
+        self.token("Subscription-State").is_some_and(|found| found.eq_ignore_ascii_case(state))
+    }
+
+    pub fn top_via(&self) -> Option<Via<'_>> {
+        Via::parse(self.entries("Via").next()?).ok()
+    }
+
+    /// Empty when missing.
+    pub fn call_id(&self) -> &str {
+        &self.head[self.keys.call_id.clone()]
+    }
+
+    /// The top Via's branch; empty when missing.
+    pub fn branch(&self) -> &str {
+        &self.head[self.keys.branch.clone()]
+    }
+
+    pub fn tag_of_from(&self) -> Option<&str> {
+        self.keys.from_tag.clone().map(|tag| &self.head[tag])
+    }
+
+    pub fn tag_of_to(&self) -> Option<&str> {
+        self.keys.to_tag.clone().map(|tag| &self.head[tag])
+    }
+
+    pub fn cseq(&self) -> Option<(u32, Method)> {
+        self.keys.cseq
+    }
+
+    pub fn head(&self) -> &str {
+        &self.head
+    }
+
+    pub fn body(&self) -> &[u8] {
+        &self.raw[self.body.clone()]
+    }
+
+    /// Where the body lies in the raw bytes.
+    pub fn body_span(&self) -> Range<usize> {
+        self.body.clone()
+    }
+
+    /// Where a value returned by this message lies in the raw bytes.
+    pub fn span_of(&self, part: &str) -> Range<usize> {
+        span_in(&self.head, part)
+    }
+
+    /// Where a header's value lies, or the start line when the header is missing.
+    pub fn span_of_header(&self, name: &str) -> Range<usize> {
+        self.span_of(self.header(name).unwrap_or(self.start_line()))
+    }
+}

@@ -1,0 +1,49 @@
+//! Semicolon-separated header parameters (RFC 3261 7.3.1).
+
+use super::grammar::{Parsed, cut, is_quoted, is_token, is_token_byte, require, split, trim};
+
+/// The text after a value's first semicolon, if it has one.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Params<'a>(pub(super) Option<&'a str>);
+
+impl<'a> Params<'a> {
+    /// Parts `active;expires=60` into `active` and its parameters.
+    pub fn split_off(value: &'a str) -> (&'a str, Self) {
+        match cut(value, b';') {
+            Some((head, params)) => (trim(head), Self(Some(params))),
+            None => (trim(value), Self(None)),
+        }
+    }
+
+    /// For the headers that consist of parameters alone, such as P-Charging-Vector.
+    pub fn all_of(value: &'a str) -> Self {
+        Self(Some(value))
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = (&'a str, Option<&'a str>)> {
+        self.0.into_iter().flat_map(|text| split(text, b';')).map(|param| match cut(param, b'=') {
+            Some((name, value)) => (trim(name), Some(trim(value))),
+            None => (param, None),
+        })
+    }
+
+    /// A parameter without a value gives an empty string.
+    pub fn get(self, wanted: &str) -> Option<&'a str> {
+        self.iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
+            .map(|(name, value)| value.unwrap_or(&name[name.len()..]))
+    }
+
+    pub fn validate(self) -> Parsed<'a, ()> {
+        for (name, value) in self.iter() {
+            require(!name.is_empty(), "a parameter is empty", self.0.unwrap_or(name))?;
+            require(is_token(name), "a parameter name is not a token", name)?;
+            if let Some(value) = value {
+                let token_or_host = |byte| is_token_byte(byte) || matches!(byte, b':' | b'[' | b']');
+                let legal = is_quoted(value) || (!value.is_empty() && value.bytes().all(token_or_host));
+                require(legal, "a parameter value is not a token, a host or a quoted string", value)?;
+            }
+        }
+        Ok(())
+    }
+}

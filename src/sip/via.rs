@@ -1,0 +1,36 @@
+//! One entry of a Via header (RFC 3261 20.42).
+
+use super::grammar::{Parsed, cut, is_space, is_token, refuse, require, trim};
+use super::{HostPort, Params};
+
+/// Marks a branch as unique in space and time (RFC 3261 8.1.1.7).
+pub const BRANCH_COOKIE: &str = "z9hG4bK";
+
+#[derive(Debug, Clone, Copy)]
+pub struct Via<'a> {
+    pub transport: &'a str,
+    pub sent_by: HostPort<'a>,
+    pub params: Params<'a>,
+}
+
+impl<'a> Via<'a> {
+    pub fn parse(text: &'a str) -> Parsed<'a, Self> {
+        let (head, params) = Params::split_off(text);
+        let Some((name, (version, rest))) = cut(head, b'/').and_then(|(name, rest)| Some((name, cut(rest, b'/')?)))
+        else {
+            return refuse("the entry does not start with SIP/2.0/ and a transport", text);
+        };
+        let known = trim(name).eq_ignore_ascii_case("SIP") && trim(version) == "2.0";
+        require(known, "the protocol version is not SIP/2.0", head)?;
+        let rest = trim(rest);
+        let (transport, sent_by) = rest.split_at(rest.bytes().position(is_space).unwrap_or(rest.len()));
+        require(is_token(transport), "the transport is not a token", rest)?;
+        let sent_by = HostPort::parse(trim(sent_by))?;
+        params.validate()?;
+        Ok(Self { transport, sent_by, params })
+    }
+
+    pub fn branch(&self) -> Option<&'a str> {
+        self.params.get("branch")
+    }
+}

@@ -1,0 +1,44 @@
+//! How a response finds its way back (RFC 3261 18.2, RFC 3581).
+
+use crate::net::{Peer, Port};
+use crate::sip::grammar::split;
+use crate::sip::{Draft, Message, Via};
+
+/// A response whose top Via says where the request really came from.
+pub fn response_to(request: &Message, source: Peer, status: u16, tag: &str) -> Draft {
+    let mut draft = Draft::response(request, status, tag);
+    draft.edit("Via", |line| stamp_via(line, source));
+    draft
+}
+
+/// Fills in `rport` and `received` on the first entry of a Via line.
+pub fn stamp_via(line: &str, source: Peer) -> String {
+    let top = split(line, b',').next().unwrap_or(line);
+    let Ok(via) = Via::parse(top) else { return line.to_owned() };
+    let wants_port = via.params.get("rport") == Some("");
+    if !wants_port && via.sent_by.ip() == Some(source.address.ip()) {
+        return line.to_owned();
+    }
+    let kept = split(top, b';').filter(|part| !part.eq_ignore_ascii_case("rport") && !part.starts_with("received="));
+    let port = if wants_port { format!(";rport={}", source.address.port()) } else { String::new() };
+    let rest = line.get(top.len()..).unwrap_or_default();
+    format!("{};received={}{port}{rest}", kept.collect::<Vec<_>>().join(";"), source.address.ip())
+}
+
+/// Where the response goes. The host is always the request's source, never one that it names.
+pub fn reply_peer(request: &Message, source: Peer, port: &dyn Port) -> Peer {
+    let reliable = source.transport.is_reliable();
+    if reliable && port.is_connected(source) {
+        return source;
+    }
+    let Some(via) = request.top_via().filter(|via| reliable || via.params.get("rport").is_none()) else {
+        return source;
+    };
+    let named = match via.sent_by.ip() {
+        Some(ip) if ip == source.address.ip() => Some(via.sent_by.port.unwrap_or(source.transport.default_port())),
+        // The sender is behind NAT, where only its source port is open.
+        Some(_) => None,
+        None => via.sent_by.port,
+    };
+    Peer { address: (source.address.ip(), named.unwrap_or(source.address.port())).into(), ..source }
+}
