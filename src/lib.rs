@@ -17,6 +17,8 @@ mod record;
 
 mod check;
 
+mod report;
+
 mod cli;
 
 pub use cli::main;

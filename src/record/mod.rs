@@ -35,6 +35,9 @@ pub struct Run {
     /// What a reader must know about the whole run.
     #[serde(default)]
     pub notes: Vec<String>,
+    /// The file that `analyze` read. Each result is then a flow of messages, not a test purpose.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub analyzed: Option<String>,
     pub results: Vec<Case>,
 }
 

@@ -1,0 +1,87 @@
+//! Why a case did not pass, told the way a compiler tells an error.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use similar::{ChangeTag, TextDiff};
+
+use super::flow;
+use super::text::{Palette, RED, clipped, one_line, printable, shown_with_span};
+use crate::record::{Case, Finding, Hop, Verdict};
+
+/// Beyond this many lines, only those around the mark are shown.
+const MAX_MESSAGE_LINES: usize = 40;
+const MAX_VALUE_CHARS: usize = 2000;
+
+/// Each failure of a case, then its ladder.
+pub fn case(case: &Case, palette: Palette) -> String {
+    let bare = [Finding { text: case.reason.clone(), ..Finding::default() }];
+    let failures = if case.failures.is_empty() { &bare[..] } else { &case.failures };
+    let mut text = String::new();
+    for (at, failure) in failures.iter().enumerate() {
+        // A message that fails several checks is printed in full once.
+        let event = failure.evidence.as_ref().map(|evidence| evidence.event);
+        let repeated = event.is_some_and(|event| failures[..at].iter().any(|other| flow::points_at(other, event)));
+        text += &finding(case, failure, repeated, palette);
+        text += "\n\n";
+    }
+    let mark = format!("<== {}", case.verdict);
+    text += &flow::ladder(case).replace(&mark, &palette.paint(RED, &mark));
+    text.trim_end().to_owned() + "\n"
+}
+
+fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> String {
+    let level = if case.verdict == Verdict::Fail { Level::ERROR } else { Level::WARNING };
+    let (headline, more) = finding.text.split_once('\n').unwrap_or((&finding.text, ""));
+    let title = level.with_name(case.verdict.to_string()).primary_title(one_line(headline)).id(one_line(&case.id));
+    let mut check = Group::with_title(title);
+    if let Some(source) = &finding.source {
+        let (text, span) = shown_with_span(source.text.as_bytes(), &source.span);
+        let snippet = Snippet::source(text).path(one_line(&source.file)).line_start(source.line);
+        check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
+    }
+    let mut facts = comparison(finding);
+    facts.extend((!finding.clause.is_empty()).then(|| ("clause", finding.clause.clone())));
+    facts.extend((finding.source.is_some() && !repeated).then(|| ("purpose", case.about.title.clone())));
+    facts.extend((!more.trim().is_empty()).then(|| ("note", more.to_owned())));
+    facts.extend(finding.notes.iter().map(|note| ("note", note.clone())));
+    for (name, text) in facts {
+        check = check.element(Level::NOTE.with_name(name).message(printable(text.trim_end()).into_owned()));
+    }
+    let mut groups = vec![check];
+    groups.extend(flow::evidence(case, finding).map(|hop| message(hop, finding, repeated)));
+    let renderer = if palette == Palette::Plain { Renderer::plain() } else { Renderer::styled() };
+    renderer.term_width(160).render(&groups)
+}
+
+/// Expected against received; as a difference when both run over several lines.
+fn comparison(finding: &Finding) -> Vec<(&'static str, String)> {
+    let value = |text: &Option<String>| text.as_deref().map(|text| clipped(text, MAX_VALUE_CHARS));
+    match (value(&finding.expected), value(&finding.received)) {
+        (Some(expected), Some(received)) if expected.contains('\n') && received.contains('\n') => {
+            let line = |change: similar::Change<&str>| {
+                let sign = match change.tag() {
+                    ChangeTag::Delete => '-',
+                    ChangeTag::Insert => '+',
+                    ChangeTag::Equal => ' ',
+                };
+                format!("\n{sign} {}", change.value().trim_end())
+            };
+            let lines: String = TextDiff::from_lines(&expected, &received).iter_all_changes().map(line).collect();
+            vec![("difference", format!("- expected, + received{lines}"))]
+        }
+        (expected, received) => [("expected", expected), ("received", received)]
+            .into_iter()
+            .filter_map(|(name, text)| Some((name, text?)))
+            .collect(),
+    }
+}
+
+fn message(hop: &Hop, finding: &Finding, repeated: bool) -> Group<'static> {
+    let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.clone());
+    let span = span.unwrap_or_else(|| hop.message.span_of(hop.message.start_line()));
+    let (mut text, span) = shown_with_span(hop.message.raw(), &span);
+    text.truncate(text.trim_end().len().max(span.end));
+    let fold = repeated || text.lines().count() > MAX_MESSAGE_LINES;
+    let snippet = Snippet::source(text).fold(fold).annotation(AnnotationKind::Primary.span(span));
+    let title = format!("{} ({})", flow::whereabouts(hop), flow::route(hop));
+    Level::ERROR.with_name("message").secondary_title(title).element(snippet)
+}

@@ -1,0 +1,132 @@
+//! What every ladder and message log says about a case's timeline.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::ladder::{LadderRow, MarginRow, with_margins};
+use super::text::{clipped, one_line, shown};
+use crate::record::{Case, Event, Finding, Happening, Hop, spoken};
+use crate::sip::Method;
+
+/// The most events in a text ladder; the HTML report has them all.
+const MAX_ROWS: usize = 40;
+
+pub fn hop(event: &Event) -> Option<&Hop> {
+    match &event.what {
+        Happening::Message(hop) => Some(hop),
+        _ => None,
+    }
+}
+
+/// The message that shows a finding, if one does.
+pub fn evidence<'a>(case: &'a Case, finding: &Finding) -> Option<&'a Hop> {
+    hop(case.timeline.get(finding.evidence.as_ref()?.event)?)
+}
+
+pub fn points_at(finding: &Finding, event: usize) -> bool {
+    finding.evidence.as_ref().is_some_and(|evidence| evidence.event == event)
+}
+
+/// In order of first appearance.
+pub struct Lanes<'a>(pub Vec<&'a str>);
+
+impl<'a> Lanes<'a> {
+    pub fn of(timeline: &'a [Event]) -> Self {
+        let mut lanes = Vec::new();
+        for lane in timeline.iter().filter_map(hop).flat_map(|hop| [hop.from.as_ref(), hop.to.as_ref()]) {
+            if !lanes.contains(&lane) {
+                lanes.push(lane);
+            }
+        }
+        Self(lanes)
+    }
+
+    pub fn index(&self, lane: &str) -> usize {
+        self.0.iter().position(|known| *known == lane).unwrap_or(0)
+    }
+}
+
+/// The seconds since the case's first event.
+pub fn offset(case: &Case, time: Timestamp) -> String {
+    let start = case.timeline.first().map_or(time, |first| first.time);
+    format!("{:.3} s", time.duration_since(start).as_secs_f64())
+}
+
+/// The words on an arrow, or in the place of one.
+pub fn caption(what: &Happening) -> String {
+    one_line(&match what {
+        Happening::Message(hop) if hop.retransmission => format!("{}, again", hop.message.label()),
+        Happening::Message(hop) => hop.message.label(),
+        Happening::Action { text } | Happening::Note { text } => text.clone(),
+        Happening::Wait { text, duration_ms } => format!("{text} ({})", spoken(Duration::from_millis(*duration_ms))),
+    })
+}
+
+/// The value that tells one SUBSCRIBE, grant or NOTIFY from the next.
+pub fn gist(hop: &Hop) -> Option<String> {
+    let message = &hop.message;
+    let gist = match message.method() {
+        _ if hop.retransmission => return None,
+        Some(Method::Notify) => message.header("Subscription-State")?.to_owned(),
+        _ => ["Min-Expires", "Expires"].iter().find_map(|name| Some(format!("{name}: {}", message.header(name)?)))?,
+    };
+    Some(clipped(&one_line(&gist), 40))
+}
+
+/// `frame 7, AS to Tester`.
+pub fn whereabouts(hop: &Hop) -> String {
+    let frame = hop.frame.map(|frame| format!("frame {frame}, ")).unwrap_or_default();
+    one_line(&format!("{frame}{} to {}", hop.from, hop.to))
+}
+
+pub fn route(hop: &Hop) -> String {
+    format!("{} to {} over {}", hop.source, hop.destination, hop.transport.token())
+}
+
+/// The flow up to the clean-up, with the events that decided the verdict marked.
+pub fn ladder(case: &Case) -> String {
+    let lanes = Lanes::of(&case.timeline);
+    if lanes.0.is_empty() {
+        return String::new();
+    }
+    let is_marked = |at: usize| case.failures.iter().any(|finding| points_at(finding, at));
+    let is_clean_up = |event: &Event| hop(event).is_some_and(|hop| hop.postamble);
+    let last_marked = (0..case.timeline.len()).rfind(|at| is_marked(*at));
+    let clean_up = case.timeline.iter().position(is_clean_up).unwrap_or(case.timeline.len());
+    let end = clean_up.max(last_marked.map_or(0, |at| at + 1));
+    let end = last_marked.map_or(end, |at| end.min(MAX_ROWS.max(at + 5)));
+    let start = end.saturating_sub(MAX_ROWS);
+
+    let remark = |text: String| MarginRow { left: String::new(), row: LadderRow::Note(text), right: String::new() };
+    let mut rows = Vec::new();
+    rows.extend((start > 0).then(|| remark(format!("{start} earlier events are in report.html"))));
+    for (at, event) in case.timeline.iter().enumerate().take(end).skip(start) {
+        let label = caption(&event.what);
+        let (row, gist) = match hop(event) {
+            Some(hop) => {
+                let (from, to) = (lanes.index(&hop.from), lanes.index(&hop.to));
+                (LadderRow::Arrow { from, to, label, details: Vec::new() }, gist(hop))
+            }
+            None => (LadderRow::Note(label), None),
+        };
+        let right: Vec<String> =
+            gist.into_iter().chain(is_marked(at).then(|| format!("<== {}", case.verdict))).collect();
+        rows.push(MarginRow { left: format!("  {}", offset(case, event.time)), row, right: right.join("  ") });
+    }
+    rows.extend((end < clean_up).then(|| remark(format!("{} later events are in report.html", clean_up - end))));
+    with_margins(&lanes.0, &rows)
+}
+
+/// Every event, each message in full.
+pub fn message_log(case: &Case) -> String {
+    let entry = |event: &Event| match hop(event) {
+        Some(hop) if !hop.retransmission => {
+            let text = shown(hop.message.raw());
+            format!("--- {} {} ({})\n{}\n\n", event.time, whereabouts(hop), route(hop), text.trim_end())
+        }
+        Some(hop) => format!("--- {} {}: {}\n\n", event.time, whereabouts(hop), caption(&event.what)),
+        None => format!("--- {} {}\n\n", event.time, caption(&event.what)),
+    };
+    case.timeline.iter().map(entry).collect()
+}

@@ -1,0 +1,132 @@
+//! The geometry of the SVG ladder, in pixels.
+
+use super::event_anchor;
+use crate::record::{Case, Happening, Verdict};
+use crate::report::flow::{self, Lanes};
+use crate::report::text::clipped;
+
+/// Room for the times on the left.
+const FIRST_LANE: usize = 120;
+const RIGHT_MARGIN: usize = 84;
+const TOP: usize = 40;
+const ARROW_HEIGHT: usize = 38;
+const LINE_HEIGHT: usize = 15;
+/// A generous mean for the 12 px text.
+const CHARACTER_WIDTH: usize = 7;
+
+pub struct Chart {
+    pub width: usize,
+    pub height: usize,
+    pub lanes: Vec<(usize, String)>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    pub top: usize,
+    pub height: usize,
+    pub time: String,
+    pub caption: String,
+    pub classes: String,
+    /// A sign at the right edge, so that colour is not the only mark.
+    pub flag: &'static str,
+    pub shape: Shape,
+}
+
+pub enum Shape {
+    Arrow(Arrow),
+    /// An action, a wait or a note, across all lanes.
+    Band {
+        left: usize,
+        width: usize,
+        lines: Vec<String>,
+    },
+}
+
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    /// Where the arrowhead's base stands.
+    pub neck: usize,
+    pub gist: String,
+    pub whereabouts: String,
+    pub anchor: String,
+    pub selected: bool,
+}
+
+impl Chart {
+    /// `None` when nothing happened.
+    pub fn of(case: &Case, anchor: &str, selected: Option<usize>) -> Option<Self> {
+        let lanes = Lanes::of(&case.timeline);
+        let longest_name = lanes.0.iter().map(|lane| lane.chars().count()).max().unwrap_or(0);
+        let gap = (if lanes.0.len() > 2 { 210 } else { 320 }).max(longest_name * CHARACTER_WIDTH + 24);
+        let first = FIRST_LANE.max(longest_name * CHARACTER_WIDTH / 2 + 8);
+        let x = |lane: &str| first + gap * lanes.index(lane);
+        let span = gap * (lanes.0.len().max(2) - 1);
+
+        let mut rows: Vec<Row> = Vec::new();
+        for (at, event) in case.timeline.iter().enumerate() {
+            let caption = flow::caption(&event.what);
+            let (kind, shape) = match &event.what {
+                Happening::Message(hop) => {
+                    let (from, to) = (x(&hop.from), x(&hop.to));
+                    let arrow = Arrow {
+                        from,
+                        to,
+                        neck: if to > from { to - 9 } else { to + 9 },
+                        gist: flow::gist(hop).unwrap_or_default(),
+                        whereabouts: flow::whereabouts(hop),
+                        anchor: event_anchor(anchor, at),
+                        selected: selected == Some(at),
+                    };
+                    let kind = match (hop.postamble, hop.retransmission) {
+                        (true, true) => "arrow clean-up again",
+                        (true, false) => "arrow clean-up",
+                        (false, true) => "arrow again",
+                        (false, false) => "arrow",
+                    };
+                    (kind, Shape::Arrow(arrow))
+                }
+                Happening::Action { .. } => ("action", band(first, span, &caption)),
+                Happening::Wait { .. } => ("wait", band(first, span, &caption)),
+                Happening::Note { .. } => ("note", band(first, span, &caption)),
+            };
+            let height = match &shape {
+                Shape::Arrow(_) => ARROW_HEIGHT,
+                Shape::Band { lines, .. } => lines.len() * LINE_HEIGHT + 17,
+            };
+            let (mark, flag) = mark(case, at);
+            let top = rows.last().map_or(TOP, |row| row.top + row.height);
+            let (time, classes) = (flow::offset(case, event.time), format!("{kind} {mark}"));
+            rows.push(Row { top, height, time, caption, classes, flag, shape });
+        }
+        Some(Self {
+            width: first + span + RIGHT_MARGIN.max(longest_name * CHARACTER_WIDTH / 2 + 8),
+            height: rows.last().map(|row| row.top + row.height + 8)?,
+            lanes: lanes.0.iter().map(|lane| (x(lane), (*lane).to_owned())).collect(),
+            rows,
+        })
+    }
+}
+
+fn mark(case: &Case, event: usize) -> (&'static str, &'static str) {
+    let decides = case.failures.iter().any(|finding| flow::points_at(finding, event));
+    match case.verdict {
+        Verdict::Fail if decides => ("failing", "✖"),
+        _ if decides => ("deciding", "?"),
+        _ if case.warnings.iter().any(|finding| flow::points_at(finding, event)) => ("warned", "!"),
+        _ => ("", ""),
+    }
+}
+
+fn band(first_lane: usize, span: usize, text: &str) -> Shape {
+    let width = span + 40;
+    let room = width / CHARACTER_WIDTH;
+    let mut lines: Vec<String> = Vec::new();
+    for word in clipped(text, 6 * room).split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < room => *line += &format!(" {word}"),
+            _ => lines.push(clipped(word, room)),
+        }
+    }
+    Shape::Band { left: first_lane - 20, width, lines }
+}

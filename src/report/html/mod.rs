@@ -1,0 +1,224 @@
+//! report.html: one file that needs no network, and shows everything but the filters without scripts.
+
+mod chart;
+mod marks;
+
+use std::collections::BTreeMap;
+
+use askama::Template;
+use base64::Engine;
+use sha2::{Digest, Sha256};
+
+use super::text::{counted, line_at, printable};
+use super::{Baseline, flow, tally};
+use crate::record::{Case, Finding, Hop, Run, Verdict};
+use chart::Chart;
+use marks::Piece;
+
+const STYLE: &str = include_str!("report.css");
+const SCRIPT: &str = include_str!("report.js");
+/// The most texts, and the most cases, listed under one rule.
+const MAX_EXAMPLES: usize = 5;
+const MAX_LINKS: usize = 60;
+
+pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> {
+    let view = |(at, case)| CaseView::new(run, case, anchor(at), baseline);
+    let mut cases: Vec<CaseView> = run.results.iter().enumerate().map(view).collect();
+    cases.sort_by_key(|view| tally::WORST_FIRST.iter().position(|verdict| *verdict == view.case.verdict));
+    // Where an unreachable IUT leaves dozens of cases alike, the first one speaks for all.
+    for group in tally::by_cause(run) {
+        let is_follower = |view: &&mut CaseView| group[1..].iter().any(|case| std::ptr::eq(*case, view.case));
+        cases.iter_mut().filter(is_follower).for_each(|view| view.open = view.case.verdict == Verdict::Fail);
+    }
+    let page = Page {
+        run,
+        title: if run.analyzed.is_some() { "Capture analysis" } else { "Conformance test report" },
+        noun: tally::noun(run),
+        totals: tally::totals(run),
+        baseline: baseline.map(|baseline| baseline.outcome(run)),
+        rules: tally::warnings(run).into_iter().map(|group| RuleView::new(run, group)).collect(),
+        hidden: tally::not_observable(run),
+        cases,
+        script_hash: base64::engine::general_purpose::STANDARD.encode(Sha256::digest(printable(SCRIPT).as_bytes())),
+    };
+    Ok(printable(&page.render()?).into_owned())
+}
+
+/// Ids come from files and from the network, so the page names a case by its place in the run.
+fn anchor(case: usize) -> String {
+    format!("c{case}")
+}
+
+#[derive(Template)]
+#[template(path = "report.html", whitespace = "minimize")]
+struct Page<'a> {
+    run: &'a Run,
+    title: &'static str,
+    noun: &'static str,
+    totals: Vec<(Verdict, usize)>,
+    baseline: Option<String>,
+    rules: Vec<RuleView<'a>>,
+    hidden: BTreeMap<&'a str, Vec<&'a str>>,
+    cases: Vec<CaseView<'a>>,
+    script_hash: String,
+}
+
+impl Page<'_> {
+    fn word(&self, verdict: &Verdict) -> String {
+        tally::verdict_word(self.run, *verdict)
+    }
+
+    fn subject(&self) -> String {
+        let names = self.run.iuts.iter().map(|iut| iut.name.as_str());
+        names.chain(self.run.analyzed.as_deref()).collect::<Vec<_>>().join(", ")
+    }
+
+    fn warned(&self) -> usize {
+        self.run.results.iter().filter(|case| !case.warnings.is_empty()).count()
+    }
+}
+
+/// The warnings of one rule.
+struct RuleView<'a> {
+    group: tally::Warnings<'a>,
+    /// A text, and the line that it is about.
+    examples: Vec<(&'a str, String)>,
+    /// A case's id, and the anchor of its first such warning.
+    links: Vec<(&'a str, String)>,
+    unlisted: usize,
+}
+
+impl<'a> RuleView<'a> {
+    fn new(run: &'a Run, group: tally::Warnings<'a>) -> Self {
+        let example = |(case, finding): (usize, &'a Finding)| {
+            let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.as_ref());
+            let line = flow::evidence(&run.results[case], finding).zip(span);
+            (finding.text.as_str(), line.map(|(hop, span)| line_at(hop.message.raw(), span)).unwrap_or_default())
+        };
+        let examples = group.examples(MAX_EXAMPLES).into_iter().map(example).collect();
+        let mut firsts = group.found.clone();
+        firsts.dedup_by_key(|(case, _)| *case);
+        let link = |(at, finding): &(usize, &Finding)| {
+            let case = &run.results[*at];
+            (case.id.as_str(), message_anchor(&anchor(*at), case, finding).unwrap_or_else(|| anchor(*at)))
+        };
+        let links = firsts.iter().take(MAX_LINKS).map(link).collect();
+        Self { group, examples, links, unlisted: firsts.len().saturating_sub(MAX_LINKS) }
+    }
+}
+
+fn message_anchor(case_anchor: &str, case: &Case, finding: &Finding) -> Option<String> {
+    flow::evidence(case, finding)
+        .and(finding.evidence.as_ref())
+        .map(|evidence| event_anchor(case_anchor, evidence.event))
+}
+
+fn event_anchor(case_anchor: &str, event: usize) -> String {
+    format!("{case_anchor}-m{event}")
+}
+
+struct CaseView<'a> {
+    case: &'a Case,
+    anchor: String,
+    word: String,
+    open: bool,
+    remark: Option<String>,
+    repeats: Vec<String>,
+    /// The run that the case shows, then the other runs that `--repeat` kept.
+    runs: Vec<RunView<'a>>,
+}
+
+impl<'a> CaseView<'a> {
+    fn new(run: &Run, case: &'a Case, anchor: String, baseline: Option<&Baseline>) -> Self {
+        let kept = case.repeats.iter().flat_map(|repeats| &repeats.kept);
+        let kept = kept.map(|(number, case)| RunView::new(case, &format!("{anchor}-r{number}"), Some(*number)));
+        Self {
+            case,
+            word: tally::verdict_word(run, case.verdict),
+            open: tally::needs_explaining(case),
+            remark: baseline.and_then(|baseline| baseline.remark(case)),
+            repeats: case.repeats.iter().flat_map(tally::repeat_lines).collect(),
+            runs: std::iter::once(RunView::new(case, &anchor, None)).chain(kept).collect(),
+            anchor,
+        }
+    }
+}
+
+/// The findings, the ladder and the messages of one run of a case.
+struct RunView<'a> {
+    case: &'a Case,
+    number: Option<u64>,
+    findings: Vec<FindingView<'a>>,
+    chart: Option<Chart>,
+    messages: Vec<MessageView<'a>>,
+}
+
+impl<'a> RunView<'a> {
+    fn new(case: &'a Case, anchor: &str, number: Option<u64>) -> Self {
+        let failures = case.failures.iter().map(|finding| (finding, case.verdict.to_string()));
+        // An analysis lists a broken MUST on both sides; once is enough here.
+        let is_new =
+            |finding: &&Finding| finding.rule.is_none() || !case.failures.iter().any(|known| same(known, finding));
+        let warnings = case.warnings.iter().filter(is_new).map(|finding| (finding, "warning".to_owned()));
+        let findings: Vec<FindingView> =
+            failures.chain(warnings).map(|(finding, kind)| FindingView::new(case, finding, kind, anchor)).collect();
+
+        let has_message = |view: &&FindingView| view.link.is_some();
+        let first_marked = findings.iter().find(has_message).and_then(|view| view.finding.evidence.as_ref());
+        let first_message = case.timeline.iter().position(|event| flow::hop(event).is_some());
+        let selected = first_marked.map(|evidence| evidence.event).or(first_message);
+        let message = |(at, event): (usize, &'a crate::record::Event)| {
+            let hop = flow::hop(event)?;
+            let findings: Vec<FindingView> =
+                findings.iter().filter(|view| flow::points_at(view.finding, at)).cloned().collect();
+            let spans = findings.iter().filter_map(|view| view.finding.evidence.as_ref()?.span.clone());
+            Some(MessageView {
+                hop,
+                anchor: event_anchor(anchor, at),
+                caption: flow::caption(&event.what),
+                time: event.time.strftime("%H:%M:%S%.6f UTC").to_string(),
+                selected: selected == Some(at),
+                text: marks::marked(hop.message.raw(), spans),
+                findings,
+            })
+        };
+        let messages = case.timeline.iter().enumerate().filter_map(message).collect();
+        Self { case, number, chart: Chart::of(case, anchor, selected), findings, messages }
+    }
+}
+
+fn same(left: &Finding, right: &Finding) -> bool {
+    let event = |finding: &Finding| finding.evidence.as_ref().map(|evidence| evidence.event);
+    (&left.rule, &left.text, event(left)) == (&right.rule, &right.text, event(right))
+}
+
+#[derive(Clone)]
+struct FindingView<'a> {
+    finding: &'a Finding,
+    /// A verdict, or `warning`.
+    kind: String,
+    source: Vec<Piece>,
+    expected: Vec<Piece>,
+    received: Vec<Piece>,
+    /// The anchor of the message that shows it, and where that was seen.
+    link: Option<(String, String)>,
+}
+
+impl<'a> FindingView<'a> {
+    fn new(case: &Case, finding: &'a Finding, kind: String, anchor: &str) -> Self {
+        let source = finding.source.as_ref().map(|source| marks::marked(source.text.as_bytes(), [source.span.clone()]));
+        let (expected, received) = marks::compared(finding.expected.as_deref(), finding.received.as_deref());
+        let link = message_anchor(anchor, case, finding).zip(flow::evidence(case, finding).map(flow::whereabouts));
+        Self { finding, kind, source: source.unwrap_or_default(), expected, received, link }
+    }
+}
+
+struct MessageView<'a> {
+    hop: &'a Hop,
+    anchor: String,
+    caption: String,
+    time: String,
+    selected: bool,
+    text: Vec<Piece>,
+    findings: Vec<FindingView<'a>>,
+}

@@ -1,0 +1,135 @@
+//! The counts and groupings that several views share.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::record::{Case, Finding, Level, Percentiles, Repeats, Run, Verdict, spoken};
+
+pub fn count(run: &Run, verdict: Verdict) -> usize {
+    run.results.iter().filter(|case| case.verdict == verdict).count()
+}
+
+/// The order in which a reader wants them.
+pub const WORST_FIRST: [Verdict; 5] =
+    [Verdict::Fail, Verdict::Error, Verdict::Inconc, Verdict::Pass, Verdict::NotApplicable];
+
+/// The verdicts that occur, worst first.
+pub fn totals(run: &Run) -> Vec<(Verdict, usize)> {
+    WORST_FIRST.into_iter().map(|verdict| (verdict, count(run, verdict))).filter(|(_, count)| *count > 0).collect()
+}
+
+/// A flow of an analysed capture has no verdict in the sense of ISO/IEC 9646, so it gets other words.
+pub fn verdict_word(run: &Run, verdict: Verdict) -> String {
+    match (&run.analyzed, verdict) {
+        (Some(_), Verdict::Fail) => "MUST broken".to_owned(),
+        (Some(_), Verdict::Pass) => "no MUST broken".to_owned(),
+        _ => verdict.to_string(),
+    }
+}
+
+/// What the results of this run are.
+pub fn noun(run: &Run) -> &'static str {
+    if run.analyzed.is_some() { "flow" } else { "test purpose" }
+}
+
+pub fn needs_explaining(case: &Case) -> bool {
+    !matches!(case.verdict, Verdict::Pass | Verdict::NotApplicable)
+}
+
+/// The cases that need explaining, worst first, those with the same cause together.
+pub fn by_cause(run: &Run) -> Vec<Vec<&Case>> {
+    let same_cause = |left: &Case, right: &Case| {
+        let sources = |case: &'_ Case| case.failures.iter().map(|failure| failure.source.clone()).collect::<Vec<_>>();
+        (left.verdict, &left.reason) == (right.verdict, &right.reason)
+            && (left.verdict != Verdict::Fail || sources(left) == sources(right))
+    };
+    let mut groups: Vec<Vec<&Case>> = Vec::new();
+    for case in run.results.iter().filter(|case| needs_explaining(case)) {
+        match groups.iter_mut().find(|group| same_cause(group[0], case)) {
+            Some(group) => group.push(case),
+            None => groups.push(vec![case]),
+        }
+    }
+    groups.sort_by_key(|group| std::cmp::Reverse(group[0].verdict));
+    groups
+}
+
+/// The warnings of one standing rule under one clause, or of one check.
+pub struct Warnings<'a> {
+    pub rule: &'a str,
+    pub level: Level,
+    pub clause: &'a str,
+    /// With the index of the case in the run. Never empty.
+    pub found: Vec<(usize, &'a Finding)>,
+}
+
+impl<'a> Warnings<'a> {
+    pub fn cases(&self, run: &'a Run) -> Vec<&'a str> {
+        let mut ids: Vec<&str> = self.found.iter().map(|(case, _)| run.results[*case].id.as_str()).collect();
+        ids.dedup();
+        ids
+    }
+
+    /// One finding for each different text.
+    pub fn examples(&self, most: usize) -> Vec<(usize, &'a Finding)> {
+        let mut examples: Vec<(usize, &Finding)> = Vec::new();
+        for found in &self.found {
+            if examples.len() < most && !examples.iter().any(|(_, known)| known.text == found.1.text) {
+                examples.push(*found);
+            }
+        }
+        examples
+    }
+}
+
+/// MUST before SHOULD.
+pub fn warnings(run: &Run) -> Vec<Warnings<'_>> {
+    let mut groups = BTreeMap::new();
+    for (at, case) in run.results.iter().enumerate() {
+        for finding in &case.warnings {
+            let (rule, level, clause) = (finding.rule.as_deref().unwrap_or("check"), finding.level, &finding.clause);
+            groups
+                .entry((level == Level::Should, rule, clause))
+                .or_insert_with(|| Warnings { rule, level, clause, found: Vec::new() })
+                .found
+                .push((at, finding));
+        }
+    }
+    groups.into_values().collect()
+}
+
+pub fn level_word(level: Level) -> &'static str {
+    match level {
+        Level::Must => "MUST",
+        Level::Should => "SHOULD",
+    }
+}
+
+/// Each check that could not be observed, with the cases that have it.
+pub fn not_observable(run: &Run) -> BTreeMap<&str, Vec<&str>> {
+    let mut hidden: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for case in &run.results {
+        case.not_observable.iter().for_each(|check| hidden.entry(check).or_default().push(&case.id));
+    }
+    hidden.values_mut().for_each(Vec::dedup);
+    hidden
+}
+
+pub fn took(duration_ms: u64) -> String {
+    spoken(Duration::from_millis(duration_ms))
+}
+
+/// The verdict counts, then a line for each latency.
+pub fn repeat_lines(repeats: &Repeats) -> Vec<String> {
+    let counts: Vec<String> = repeats.verdicts.iter().map(|(verdict, count)| format!("{count} {verdict}")).collect();
+    let latency = |name: &str, times: Option<Percentiles>| {
+        let times = times?;
+        let [p50, p90, p99, max] =
+            [times.p50_us, times.p90_us, times.p99_us, times.max_us].map(|micros| micros as f64 / 1000.0);
+        Some(format!("SUBSCRIBE to {name}: p50 {p50:.2} ms, p90 {p90:.2} ms, p99 {p99:.2} ms, max {max:.2} ms"))
+    };
+    let mut lines = vec![format!("{} runs: {}; run {} is shown", repeats.runs, counts.join(", "), repeats.shown)];
+    lines.extend(latency("2xx", repeats.subscribe_to_2xx));
+    lines.extend(latency("NOTIFY", repeats.subscribe_to_notify));
+    lines
+}
