@@ -17,6 +17,11 @@ impl Message {
         message
     }
 
+    /// Whether the message is too large to be read whole, which is no fault of its sender.
+    pub fn exceeds_limits(&self) -> bool {
+        self.deviations.iter().any(|deviation| deviation.clause == LIMIT)
+    }
+
     /// Finds the parts of a message without checking header values.
     pub(super) fn index(raw: Arc<[u8]>) -> Self {
         let mut flaws = Flaws::default();

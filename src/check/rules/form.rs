@@ -65,12 +65,17 @@ fn request(review: &mut Review, method: Method) {
 }
 
 /// Whether a request's Accept, if it has one, covers a media type.
-pub(super) fn accepts(request: &Message, media_type: &str) -> bool {
-    let covers = |range: &str| match range.strip_suffix("/*") {
+fn accepts(request: &Message, media_type: &str) -> bool {
+    request.header("Accept").is_none() || request.entries("Accept").any(|entry| covers(entry, media_type))
+}
+
+/// Whether one entry of Accept covers a media type.
+pub(super) fn covers(entry: &str, media_type: &str) -> bool {
+    let range = Params::split_off(entry).0;
+    match range.strip_suffix("/*") {
         Some(kind) => kind == "*" || media_type.split('/').next().is_some_and(|ours| ours.eq_ignore_ascii_case(kind)),
         None => range.eq_ignore_ascii_case(media_type),
-    };
-    request.header("Accept").is_none() || request.entries("Accept").any(|entry| covers(Params::split_off(entry).0))
+    }
 }
 
 fn subscription_state(review: &mut Review) {

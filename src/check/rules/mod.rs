@@ -14,7 +14,7 @@ use crate::profile::Events;
 use crate::record::{Evidence, Finding, Level};
 use crate::sip::{Message, Method};
 pub use catalogue::Rule;
-use subscription::Subscription;
+use subscription::{Subscription, opens};
 pub use ue_table::{Registration, UeTable};
 
 /// The most unanswered requests, and the most subscriptions, that one watcher follows.
@@ -98,7 +98,7 @@ impl Watcher {
             if let Some(request) = self.request_of(message).map(|at| &self.unanswered[at]) {
                 exchange::check(&mut review, request);
             }
-            let subscription = self.subscriptions.iter().find(|subscription| subscription.concerns(message));
+            let subscription = self.subscription_of(message).map(|at| &self.subscriptions[at]);
             if let Some(subscription) = subscription {
                 subscription.check(&mut review);
             }
@@ -118,12 +118,18 @@ impl Watcher {
         } else if let Some(at) = self.request_of(message).filter(|_| message.is_final()) {
             self.unanswered.remove(at);
         }
-        match self.subscriptions.iter_mut().find(|subscription| subscription.concerns(message)) {
-            Some(subscription) => subscription.learn(message),
-            None => {
-                Subscription::opened_by(message).into_iter().for_each(|new| push_bounded(&mut self.subscriptions, new))
-            }
+        match self.subscription_of(message) {
+            Some(at) => self.subscriptions[at].learn(message),
+            None if opens(message) => push_bounded(&mut self.subscriptions, Subscription::opened_by(message)),
+            None => {}
         }
+    }
+
+    /// Where no tag fits, the Call-ID decides, so that a wrong tag is found out.
+    fn subscription_of(&self, message: &Message) -> Option<usize> {
+        let by_call_id =
+            || self.subscriptions.iter().rposition(|known| known.concerns(message)).filter(|_| !opens(message));
+        self.subscriptions.iter().position(|known| known.has_subscriber_of(message)).or_else(by_call_id)
     }
 
     fn request_of(&self, response: &Message) -> Option<usize> {
@@ -141,5 +147,7 @@ fn push_bounded<T>(list: &mut Vec<T>, item: T) {
     if list.len() >= MAX_FOLLOWED {
         list.remove(0);
     }
+    // Most lists never get a second item.
+    list.reserve_exact(usize::from(list.is_empty()));
     list.push(item);
 }

@@ -1,56 +1,104 @@
 //! Rules that hold a NOTIFY against the subscription that it belongs to.
 //! They apply only where the opening SUBSCRIBE was seen.
 
-use std::sync::Arc;
-
 use super::exchange::{same_address, same_uri};
-use super::form::accepts;
+use super::form::covers;
 use super::{Review, Rule, push_bounded};
 use crate::body::summary::{self, Reading};
-use crate::sip::grammar::number;
-use crate::sip::{Message, Method};
+use crate::sip::grammar::{number, split};
+use crate::sip::{Message, Method, Params};
+
+/// What a SUBSCRIBE binds its NOTIFYs to. A capture may hold a million live subscriptions, so the message is not kept.
+#[derive(Debug, PartialEq, Eq)]
+struct Terms {
+    contact: Option<Box<str>>,
+    event: Option<Box<str>>,
+    /// All its lines as one list.
+    accept: Option<Box<str>>,
+}
+
+impl Terms {
+    fn of(subscribe: &Message) -> Self {
+        Self {
+            contact: subscribe.uri("Contact").map(Box::from),
+            event: subscribe.header("Event").map(Box::from),
+            accept: subscribe.header("Accept").map(|_| subscribe.values("Accept").collect::<Vec<_>>().join(",").into()),
+        }
+    }
+}
+
+/// The package and its id.
+fn event_of(value: &str) -> (&str, Option<&str>) {
+    let (package, params) = Params::split_off(value);
+    (package, params.get("id"))
+}
 
 #[derive(Debug)]
 pub(super) struct Subscription {
-    /// The opening SUBSCRIBE, as seen nearest to the notifier.
-    opening: Arc<Message>,
-    /// The refreshes, since each may bring a new Contact or Accept.
-    refreshes: Vec<Arc<Message>>,
+    call_id: Box<str>,
+    /// The subscriber's tag.
+    tag: Option<Box<str>>,
+    /// These three are those of the opening SUBSCRIBE, as seen nearest to the notifier.
+    from: Option<Box<str>>,
+    to: Option<Box<str>>,
+    recorded: Box<[Box<str>]>,
+    /// Each refresh may bring a new Contact or Accept.
+    terms: Vec<Terms>,
     /// The longest grant so far, since a NOTIFY may cross a refresh.
     granted: u32,
     /// What an unanswered SUBSCRIBE may yet be granted.
     asked: u32,
     /// The CSeq numbers seen from each notifier's tag.
-    notified: Vec<(String, u32)>,
+    notified: Vec<(Box<str>, u32)>,
+}
+
+pub(super) fn opens(message: &Message) -> bool {
+    message.method() == Some(Method::Subscribe) && message.tag_of_to().is_none()
 }
 
 impl Subscription {
-    pub fn opened_by(message: &Arc<Message>) -> Option<Self> {
-        (message.method() == Some(Method::Subscribe) && message.tag_of_to().is_none()).then(|| Self {
-            opening: message.clone(),
-            refreshes: Vec::new(),
+    pub fn opened_by(subscribe: &Message) -> Self {
+        let mut subscription = Self {
+            call_id: subscribe.call_id().into(),
+            tag: subscribe.tag_of_from().map(Box::from),
+            from: None,
+            to: None,
+            recorded: Box::default(),
+            terms: Vec::new(),
             granted: 0,
-            asked: message.number("Expires").unwrap_or(u32::MAX),
+            asked: 0,
             notified: Vec::new(),
-        })
+        };
+        subscription.learn(subscribe);
+        subscription
     }
 
     pub fn concerns(&self, message: &Message) -> bool {
-        message.call_id() == self.opening.call_id()
+        message.call_id() == &*self.call_id
     }
 
-    pub fn learn(&mut self, message: &Arc<Message>) {
+    /// Some phones open several subscriptions under one Call-ID.
+    pub fn has_subscriber_of(&self, message: &Message) -> bool {
+        let is_notify = matches!(message.cseq(), Some((_, Method::Notify)));
+        self.concerns(message)
+            && self.tag.as_deref() == if is_notify { message.tag_of_to() } else { message.tag_of_from() }
+    }
+
+    pub fn learn(&mut self, message: &Message) {
         match (message.method(), message.cseq()) {
             (Some(Method::Subscribe), _) => {
                 self.asked = self.asked.max(message.number("Expires").unwrap_or(u32::MAX));
-                if message.tag_of_to().is_some() {
-                    push_bounded(&mut self.refreshes, message.clone());
-                } else {
-                    push_bounded(&mut self.refreshes, std::mem::replace(&mut self.opening, message.clone()));
+                let terms = Terms::of(message);
+                if !self.terms.contains(&terms) {
+                    push_bounded(&mut self.terms, terms);
+                }
+                if opens(message) {
+                    (self.from, self.to) = (message.uri("From").map(Box::from), message.uri("To").map(Box::from));
+                    self.recorded = message.entries("Record-Route").map(Box::from).collect();
                 }
             }
             (Some(_), Some((sequence, _))) => {
-                push_bounded(&mut self.notified, (message.tag_of_from().unwrap_or_default().to_owned(), sequence));
+                push_bounded(&mut self.notified, (message.tag_of_from().unwrap_or_default().into(), sequence));
             }
             (None, Some((_, Method::Subscribe))) if message.is_success() => {
                 self.granted = self.granted.max(message.number("Expires").unwrap_or(self.asked));
@@ -58,10 +106,6 @@ impl Subscription {
             }
             _ => {}
         }
-    }
-
-    fn subscribes(&self) -> impl Iterator<Item = &Message> {
-        std::iter::once(&self.opening).chain(&self.refreshes).map(Arc::as_ref)
     }
 
     pub fn check(&self, review: &mut Review) {
@@ -74,10 +118,8 @@ impl Subscription {
         if notify.entries("Via").count() == 1 {
             self.check_sender(review);
         }
-        let event = |message: &'_ Message| {
-            message.token("Event").map(|token| (token.to_owned(), message.param("Event", "id").map(str::to_owned)))
-        };
-        if notify.header("Event").is_some() && !self.subscribes().any(|subscribe| event(subscribe) == event(notify)) {
+        let is_asked_for = |event| self.terms.iter().any(|terms| terms.event.as_deref().map(event_of) == Some(event));
+        if !notify.header("Event").map(event_of).is_none_or(is_asked_for) {
             review.breach(
                 Rule::EventEcho,
                 "Event",
@@ -98,8 +140,8 @@ impl Subscription {
 
     fn check_dialog(&self, review: &mut Review) {
         let notify = review.message;
-        if !self.subscribes().any(|subscribe| subscribe.tag_of_from() == notify.tag_of_to()) {
-            let swapped = notify.tag_of_from() == self.opening.tag_of_from();
+        if self.tag.as_deref() != notify.tag_of_to() {
+            let swapped = notify.tag_of_from() == self.tag.as_deref();
             let text = if swapped {
                 "the From and To tags of the NOTIFY are swapped"
             } else {
@@ -107,8 +149,8 @@ impl Subscription {
             };
             review.breach(Rule::DialogTags, "To", text);
         }
-        for (ours, theirs) in [("From", "To"), ("To", "From")] {
-            if notify.uri(ours).zip(self.opening.uri(theirs)).is_some_and(|(left, right)| !same_uri(left, right)) {
+        for (ours, theirs, uri) in [("From", "To", &self.to), ("To", "From", &self.from)] {
+            if notify.uri(ours).zip(uri.as_deref()).is_some_and(|(left, right)| !same_uri(left, right)) {
                 review.breach(
                     Rule::DialogUris,
                     ours,
@@ -121,12 +163,9 @@ impl Subscription {
     fn check_sender(&self, review: &mut Review) {
         let notify = review.message;
         let target = notify.request_uri().unwrap_or_default();
-        let loose =
-            self.opening.entries("Record-Route").next().is_none_or(|first| first.to_ascii_lowercase().contains(";lr"));
+        let loose = self.recorded.first().is_none_or(|first| first.to_ascii_lowercase().contains(";lr"));
         if loose
-            && !self
-                .subscribes()
-                .any(|subscribe| subscribe.uri("Contact").is_none_or(|contact| same_uri(contact, target)))
+            && !self.terms.iter().any(|terms| terms.contact.as_ref().is_none_or(|contact| same_uri(contact, target)))
         {
             review.breach_at(
                 Rule::RemoteTarget,
@@ -134,7 +173,7 @@ impl Subscription {
                 "the Request-URI of the NOTIFY is not the subscriber's Contact",
             );
         }
-        let recorded: Vec<&str> = self.opening.entries("Record-Route").collect();
+        let recorded = &self.recorded;
         let routes: Vec<&str> = notify.entries("Route").collect();
         if loose
             && (routes.len() < recorded.len()
@@ -148,10 +187,7 @@ impl Subscription {
         }
         let Some((sequence, _)) = notify.cseq() else { return };
         let earlier = || {
-            self.notified
-                .iter()
-                .filter(|(tag, _)| Some(tag.as_str()) == notify.tag_of_from())
-                .map(|(_, sequence)| *sequence)
+            self.notified.iter().filter(|(tag, _)| Some(&**tag) == notify.tag_of_from()).map(|(_, sequence)| *sequence)
         };
         // A number just below the first one seen, or in a gap, may only have been overtaken.
         if earlier().any(|seen| seen == sequence)
@@ -165,11 +201,11 @@ impl Subscription {
         let notify = review.message;
         let Some(media_type) = notify.token("Content-Type").filter(|_| !notify.body().is_empty()) else { return };
         let is_summary = media_type.eq_ignore_ascii_case(summary::MEDIA_TYPE);
-        let accepted = |subscribe: &Message| match subscribe.header("Accept") {
-            None if subscribe.token("Event") == Some(summary::EVENT) => is_summary,
-            _ => accepts(subscribe, media_type),
+        let accepted = |terms: &Terms| match &terms.accept {
+            None => is_summary || terms.event.as_deref().is_none_or(|event| event_of(event).0 != summary::EVENT),
+            Some(accept) => split(accept, b',').any(|entry| covers(entry, media_type)),
         };
-        if !self.subscribes().any(accepted) {
+        if !self.terms.iter().any(accepted) {
             review.breach(Rule::BodyAccepted, "Content-Type", format!("the subscriber did not accept {media_type}"));
         }
         if is_summary && self.notified.is_empty() && memchr::memmem::find(notify.body(), b"\n\r\n").is_some() {
