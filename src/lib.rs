@@ -19,6 +19,8 @@ mod check;
 
 mod report;
 
+mod capture;
+
 mod cli;
 
 pub use cli::main;

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use anstyle::Style;
 use serde::Deserialize;
 
 use super::output::RESULTS;
-use super::text::one_line;
+use super::text::{DIM, GREEN, RED, one_line};
 use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
 
 #[derive(Debug, thiserror::Error)]
@@ -74,6 +75,14 @@ impl Change {
         }
     }
 
+    pub fn style(self) -> Style {
+        match self {
+            Self::Worse => RED,
+            Self::Fixed => GREEN,
+            _ => DIM,
+        }
+    }
+
     pub fn word(self) -> &'static str {
         match self {
             Self::Worse => "worse",
@@ -95,7 +104,7 @@ impl Baseline {
         load_run(path).map(|run| Self::of(&run))
     }
 
-    pub(super) fn of(run: &Run) -> Self {
+    pub fn of(run: &Run) -> Self {
         Self { verdicts: run.results.iter().map(|case| (case.id.to_ascii_uppercase(), case.verdict)).collect() }
     }
 

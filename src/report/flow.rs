@@ -81,6 +81,9 @@ pub fn whereabouts(hop: &Hop) -> String {
 }
 
 pub fn route(hop: &Hop) -> String {
+    if hop.source == hop.destination {
+        return "addresses unknown".to_owned();
+    }
     format!("{} to {} over {}", hop.source, hop.destination, hop.transport.token())
 }
 

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod console;
+mod diff;
 mod explain;
 mod flow;
 mod html;
@@ -12,18 +13,23 @@ mod markdown;
 mod output;
 mod pcapng;
 mod settings;
+mod steady;
 mod summary;
 mod tally;
 mod text;
 mod wire;
 
-pub use baseline::Baseline;
+pub use baseline::{Baseline, load_run};
 pub use console::Console;
+pub use diff::differences;
 pub use ladder::{LadderRow, text_ladder};
 pub use output::Output;
-pub use pcapng::Capture;
+pub use pcapng::{Capture, OUTBOUND};
 pub use settings::RuleSettings;
-pub use text::printable;
+pub use summary::where_to_look;
+pub use tally::level_word;
+pub use text::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, one_line, printable, say};
+pub use wire::exported;
 
 #[cfg(test)]
 mod tests;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::{Baseline, html, junit, markdown};
+use super::{Baseline, html, junit, load_run, markdown};
 use crate::record::Run;
 
 pub const RESULTS: &str = "results.json";
@@ -25,6 +25,8 @@ pub enum OutputError {
     Unwritable { path: PathBuf, cause: io::Error },
     #[error("{} was not written by {SIGNATURE} and would be replaced; move it, or name another folder with --out", .0.display())]
     Foreign(PathBuf),
+    #[error("{} holds the results of a run, which an analysis would replace; name another folder with --out", .0.display())]
+    HoldsRun(PathBuf),
 }
 
 fn remedy(cause: &io::Error) -> &'static str {
@@ -56,6 +58,14 @@ impl Output {
             check_replaceable(&folder.join(name))?;
         }
         Ok(Self { folder: folder.to_owned() })
+    }
+
+    /// An analysis does not take the place of a run, whose verdicts cannot be had again.
+    pub fn prepare_for_analysis(folder: &Path) -> Result<Self, OutputError> {
+        if folder.join(RESULTS).is_file() && load_run(folder).is_ok() {
+            return Err(OutputError::HoldsRun(folder.to_owned()));
+        }
+        Self::prepare(Some(folder))
     }
 
     pub fn path(&self) -> &Path {

@@ -1,9 +1,8 @@
 //! What the console says when a run is over. The totals come last, where the eye is.
 
-use super::baseline::Change;
 use super::output::HTML;
 use super::tally::{self, Warnings};
-use super::text::{BOLD, DIM, GREEN, Palette, RED, YELLOW, counted, line_at, listed, one_line, printable, style_of};
+use super::text::{BOLD, DIM, Palette, YELLOW, counted, excerpt, listed, one_line, printable, style_of};
 use super::{Baseline, Output, explain, flow};
 use crate::record::{Case, Run};
 
@@ -57,7 +56,7 @@ fn warnings(run: &Run, group: &Warnings, palette: Palette) -> String {
         let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.as_ref());
         if let Some((hop, span)) = flow::evidence(&run.results[case], finding).zip(span) {
             let place = palette.paint(DIM, format!("{} |", flow::whereabouts(hop)));
-            text += &format!("    {place} {}\n", line_at(hop.message.raw(), span));
+            text += &format!("    {place} {}\n", excerpt(hop.message.raw(), span).0);
         }
     }
     text
@@ -66,12 +65,7 @@ fn warnings(run: &Run, group: &Warnings, palette: Palette) -> String {
 fn against(baseline: &Baseline, run: &Run, palette: Palette) -> String {
     let mut text = format!("{} {}\n", palette.paint(BOLD, "Against the baseline:"), baseline.outcome(run));
     for (change, case, remark) in baseline.remarks(run) {
-        let style = match change {
-            Change::Worse => RED,
-            Change::Fixed => GREEN,
-            _ => DIM,
-        };
-        text += &format!("  {}  {}: {}\n", one_line(&case.id), case.verdict, palette.paint(style, remark));
+        text += &format!("  {}  {}: {}\n", one_line(&case.id), case.verdict, palette.paint(change.style(), remark));
     }
     text
 }

@@ -89,7 +89,7 @@ pub fn warnings(run: &Run) -> Vec<Warnings<'_>> {
         for finding in &case.warnings {
             let (rule, level, clause) = (finding.rule.as_deref().unwrap_or("check"), finding.level, &finding.clause);
             groups
-                .entry((level == Level::Should, rule, clause))
+                .entry((level, rule, clause))
                 .or_insert_with(|| Warnings { rule, level, clause, found: Vec::new() })
                 .found
                 .push((at, finding));

@@ -73,12 +73,20 @@ pub fn shown_with_span(bytes: &[u8], span: &Range<usize>) -> (String, Range<usiz
     (text + &shown(&bytes[span.end..]), start..end)
 }
 
-/// The line in which a span starts.
-pub fn line_at(bytes: &[u8], span: &Range<usize>) -> String {
-    let at = snapped(bytes, span).start;
-    let start = memchr::memrchr(b'\n', &bytes[..at]).map_or(0, |feed| feed + 1);
-    let end = memchr::memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |feed| at + feed + 1);
-    clipped(&one_line(&shown(&bytes[start..end])), 200)
+/// The line in which a span starts, shortened around the span, and the characters of it that the span covers.
+pub fn excerpt(bytes: &[u8], span: &Range<usize>) -> (String, Range<usize>) {
+    const LEAD: usize = 80;
+    const WIDTH: usize = 160;
+    let span = snapped(bytes, span);
+    let start = memchr::memrchr(b'\n', &bytes[..span.start]).map_or(0, |feed| feed + 1);
+    let end = memchr::memchr(b'\n', &bytes[span.start..]).map_or(bytes.len(), |feed| span.start + feed + 1);
+    let (line, mark) = shown_with_span(&bytes[start..end], &(span.start - start..span.end.min(end) - start));
+    let (lead, marked) = (line[..mark.start].chars().count(), line[mark].trim_end_matches('\n').chars().count());
+    let dropped = lead.saturating_sub(LEAD);
+    let ellipsis = if dropped > 0 { "..." } else { "" };
+    let line: String = ellipsis.chars().chain(one_line(&line).chars().skip(dropped)).collect();
+    let lead = lead - dropped + ellipsis.len();
+    (clipped(&line, WIDTH), lead..WIDTH.min(lead + marked))
 }
 
 pub fn clipped(text: &str, most: usize) -> String {
@@ -167,6 +175,7 @@ mod tests {
             let (text, span) = shown_with_span(bytes, &(start..end));
             assert_eq!(text, "é\n€x");
             assert!(text.get(span).is_some());
+            assert!(["é", "€x"].contains(&excerpt(bytes, &(start..end)).0.as_str()));
         }
     }
 }

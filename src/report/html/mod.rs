@@ -9,7 +9,7 @@ use askama::Template;
 use base64::Engine;
 use sha2::{Digest, Sha256};
 
-use super::text::{counted, line_at, printable};
+use super::text::{counted, excerpt, printable};
 use super::{Baseline, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
 use chart::Chart;
@@ -93,7 +93,7 @@ impl<'a> RuleView<'a> {
         let example = |(case, finding): (usize, &'a Finding)| {
             let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.as_ref());
             let line = flow::evidence(&run.results[case], finding).zip(span);
-            (finding.text.as_str(), line.map(|(hop, span)| line_at(hop.message.raw(), span)).unwrap_or_default())
+            (finding.text.as_str(), line.map(|(hop, span)| excerpt(hop.message.raw(), span).0).unwrap_or_default())
         };
         let examples = group.examples(MAX_EXAMPLES).into_iter().map(example).collect();
         let mut firsts = group.found.clone();

@@ -1,0 +1,66 @@
+//! Holds outside captures and saved messages against the standing rules.
+//!
+//! Bytes pass through `file`, `link`, `ip`, `tcp` and `stream` and arrive at `judge` as SIP messages.
+
+mod file;
+mod flows;
+mod fragments;
+mod ip;
+mod judge;
+mod kept;
+mod link;
+mod printed;
+mod recognise;
+mod registrations;
+mod repeats;
+mod saved;
+mod skipped;
+mod stream;
+mod tcp;
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::Path;
+
+use jiff::Timestamp;
+
+use crate::net::Transport;
+use crate::profile::Events;
+pub use file::ReadError;
+pub use judge::Outcome;
+pub use printed::summary;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    /// `None` takes what a run's own capture says, and RFC 3265 otherwise.
+    pub events: Option<Events>,
+    /// In a run's own capture, also report what the tester sent.
+    pub both_sides: bool,
+    /// Keep messages for the ladders of a report.
+    pub keep_evidence: bool,
+}
+
+/// Where and when a message was seen.
+#[derive(Debug, Clone, Copy)]
+struct Sighting {
+    /// `None` for a saved message.
+    frame: Option<u64>,
+    time: Timestamp,
+    source: SocketAddr,
+    destination: SocketAddr,
+    transport: Transport,
+}
+
+/// What a run's own capture says of a packet.
+#[derive(Debug, Clone, Copy)]
+struct Own<'a> {
+    from_tester: bool,
+    test: Option<&'a str>,
+}
+
+/// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.
+pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, ReadError> {
+    let mut judge = judge::Judge::new(options, out);
+    let ending = file::read(path, &mut judge)?;
+    judge.finish(path, ending)
+}

@@ -1,0 +1,39 @@
+//! Knows a message that comes again, whether retransmitted or captured twice.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use crate::sip::{Message, Method};
+
+/// Between this many and twice as many messages are remembered, in 10 MB at most.
+const GENERATION: usize = 400_000;
+
+#[derive(Default)]
+pub struct Repeats {
+    keys: RandomState,
+    recent: HashSet<u64>,
+    older: HashSet<u64>,
+}
+
+impl Repeats {
+    /// A sender may rebuild a retransmission with a fresh Date or `expires`, so the transaction counts, not the bytes.
+    pub fn is_repeat(&mut self, message: &Message) -> bool {
+        if message.branch().is_empty() || !matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify))) {
+            return self.is_copy(message);
+        }
+        let place = (message.status(), message.tag_of_to(), message.cseq());
+        self.is_known(self.keys.hash_one((message.branch(), message.call_id(), place)))
+    }
+
+    pub fn is_copy(&mut self, message: &Message) -> bool {
+        self.is_known(self.keys.hash_one(message.raw()))
+    }
+
+    fn is_known(&mut self, key: u64) -> bool {
+        if self.recent.len() >= GENERATION {
+            std::mem::swap(&mut self.recent, &mut self.older);
+            self.recent.clear();
+        }
+        !self.recent.insert(key) || self.older.contains(&key)
+    }
+}
