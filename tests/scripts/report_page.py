@@ -1,0 +1,111 @@
+"""Uses report.html as a reader would. Arguments: the folder of a run with a failure, and that of a hostile analysis.
+
+Leaves light.png, dark.png and report.pdf in the run's folder.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from browser import Browser
+
+
+def same(found, expected):
+    assert found == expected, f"expected {expected!r}, found {found!r}"
+
+
+def stays_quiet(browser):
+    same([event["request"]["url"] for event in browser.seen("Network.requestWillBeSent")[1:]], [])
+    for trouble in ["Runtime.exceptionThrown", "Log.entryAdded", "Page.javascriptDialogOpening"]:
+        same(browser.seen(trouble), [])
+
+
+def filter_and_search(browser, cases, failed):
+    shown = lambda: browser.visible(".case .id")
+    same(shown()[: len(failed)], [case["id"] for case in failed])
+    same(len(shown()), len(cases))
+    browser.click("[data-filter=pass]")
+    same(shown(), [case["id"] for case in cases if case["verdict"] == "pass"])
+    browser.click("[data-filter=all]")
+    browser.press("/")
+    # A Call-ID stands only in the messages, so this also shows that they are searched.
+    call_id = next(line for line in messages(cases[-1])[0]["text"].splitlines() if line.startswith("Call-ID"))
+    browser.call("Input.insertText", text=call_id.upper())
+    same(shown(), [cases[-1]["id"]])
+
+
+def messages(case):
+    return [event for event in case["timeline"] if event["kind"] == "message"]
+
+
+def arrows(browser, case):
+    def shows(event):
+        same(browser.visible(".case.fail pre")[0], event["text"].replace("\r\n", "\n").rstrip("\n"))
+        assert f"frame {event['frame']}," in browser.visible(".case.fail h4")[0]
+
+    evidence = case["failures"][0]["evidence"]
+    offending = case["timeline"][evidence["event"]]
+    shows(offending)
+    marked = offending["text"].encode()[evidence["span"]["start"] : evidence["span"]["end"]].decode()
+    assert marked in browser.visible(".case.fail pre mark")[0]
+    browser.click(".case.fail .arrow")
+    shows(messages(case)[0])
+    for key, at in [("ArrowDown", 1), ("End", -1), ("ArrowUp", -2), ("Home", 0)]:
+        browser.press(key)
+        shows(messages(case)[at])
+    browser.click(".case.fail .arrow.failing")
+    shows(offending)
+
+
+def keyboard_alone(browser):
+    focus_is = lambda selector: browser.value(f"document.activeElement.matches('{selector}')")
+    for target in [".case.fail .arrow.failing", ".case.pass > summary"]:
+        assert any(browser.press("Tab") or focus_is(target) for _ in range(200)), f"Tab never reaches {target}"
+    same(browser.visible(".case.pass .ladder"), [])
+    browser.press("Enter")
+    same(len(browser.visible(".case.pass .ladder")), 1)
+
+
+def looks(browser, folder, case):
+    brightness = lambda: int(browser.value("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]"))
+    for scheme in ["light", "dark"]:
+        browser.prefer(scheme)
+        same(brightness() < 128, scheme == "dark")
+        browser.screenshot(folder / f"{scheme}.png")
+    browser.print(folder / "report.pdf")
+    printed = " ".join(subprocess.check_output(["pdftotext", folder / "report.pdf", "-"], text=True).split())
+    for text in [case["id"], case["failures"][0]["clause"], "Call-ID:", "PIXIT"]:
+        assert text in printed, f"the PDF lacks {text}"
+    assert "Open all" not in printed
+    browser.click("#theme")
+    assert brightness() > 128
+    browser.resize(400, 800)
+    assert browser.value("document.documentElement.scrollWidth <= 400"), "the page is wider than a phone"
+
+
+def hostile_text(browser):
+    same(browser.value("document.querySelectorAll('img, script').length"), 1)
+    assert "</pre><script>alert(1)</script>" in browser.visible("pre")[0]
+    assert "\\x1b[2J" in browser.visible("pre")[0]
+
+
+def main(run, hostile):
+    cases = json.loads((run / "results.json").read_text())["results"]
+    failed = [case for case in cases if case["verdict"] == "fail"]
+    page = run / "report.html"
+    with Browser() as browser:
+        for path, step, *arguments in [
+            (page, filter_and_search, cases, failed),
+            (page, arrows, failed[0]),
+            (page, keyboard_alone),
+            (page, looks, run, failed[0]),
+            (hostile / "report.html", hostile_text),
+        ]:
+            browser.open(path)
+            step(browser, *arguments)
+            stays_quiet(browser)
+            print(f"report.html: {step.__name__.replace('_', ' ')}: ok")
+
+
+main(*map(Path, sys.argv[1:]))
