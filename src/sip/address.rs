@@ -14,7 +14,7 @@ impl<'a> Address<'a> {
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         let (uri, params, bracketed) = Self::parts(text)?;
         require(
-            bracketed || !uri.contains(['?', ',']),
+            bracketed || !uri.bytes().any(|byte| matches!(byte, b'?' | b',')),
             "a URI with a question mark or a comma must stand in angle brackets",
             uri,
         )?;

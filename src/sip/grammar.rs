@@ -20,12 +20,40 @@ pub fn require<'a>(holds: bool, cause: &'static str, at: &'a str) -> Parsed<'a, 
     if holds { Ok(()) } else { refuse(cause, at) }
 }
 
+/// Letters, digits and some marks, as a table: nearly every byte of a message is looked up in one.
+pub struct Alphabet([bool; 256]);
+
+impl Alphabet {
+    pub const fn alphanumeric_and(marks: &[u8]) -> Self {
+        Self([false; 256]).and(b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789").and(marks)
+    }
+
+    pub const fn and(mut self, mut bytes: &[u8]) -> Self {
+        while let [byte, rest @ ..] = bytes {
+            self.0[*byte as usize] = true;
+            bytes = rest;
+        }
+        self
+    }
+
+    pub fn has(&self, byte: u8) -> bool {
+        self.0[usize::from(byte)]
+    }
+
+    /// Whether the text is one or more of its bytes.
+    pub fn spells(&self, text: &str) -> bool {
+        text.bytes().fold(!text.is_empty(), |legal, byte| legal & self.has(byte))
+    }
+}
+
+pub const TOKEN: Alphabet = Alphabet::alphanumeric_and(b"-.!%*_+`'~");
+
 pub fn is_token_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'!' | b'%' | b'*' | b'_' | b'+' | b'`' | b'\'' | b'~')
+    TOKEN.has(byte)
 }
 
 pub fn is_token(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(is_token_byte)
+    TOKEN.spells(text)
 }
 
 pub fn is_digits(text: &str) -> bool {
@@ -41,7 +69,12 @@ pub fn is_space(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
+pub fn has_space(text: &str) -> bool {
+    find(text.as_bytes(), *b" \t").is_some()
+}
+
 /// Strips SIP white space, which is narrower than Unicode's.
+#[inline]
 pub fn trim(text: &str) -> &str {
     let bytes = text.as_bytes();
     let start = bytes.iter().position(|&byte| !is_space(byte)).unwrap_or(bytes.len());
@@ -49,9 +82,29 @@ pub fn trim(text: &str) -> &str {
     &text[start..end]
 }
 
+/// The first of some bytes, sought eight at a time. On values this short, `memchr` costs more to call than it saves.
+#[inline]
+fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let in_word = |word: &[u8; 8]| {
+        // A byte that equals a wanted one becomes zero, and the lowest zero byte gets its top bit set.
+        let zeros = wanted.map(|byte| u64::from_le_bytes(*word) ^ (ONES * u64::from(byte)));
+        let found = zeros.iter().fold(0, |found, word| found | (word.wrapping_sub(ONES) & !word)) & (ONES << 7);
+        (found != 0).then(|| found.trailing_zeros() as usize / 8)
+    };
+    let Some(last) = bytes.last_chunk() else { return bytes.iter().position(|byte| wanted.contains(byte)) };
+    for (at, word) in bytes.as_chunks().0.iter().enumerate() {
+        if let Some(offset) = in_word(word) {
+            return Some(at * 8 + offset);
+        }
+    }
+    in_word(last).map(|offset| bytes.len() - 8 + offset)
+}
+
 /// `str::split_once` for an ASCII separator, without a searcher's set-up cost.
+#[inline]
 pub fn cut(text: &str, separator: u8) -> Option<(&str, &str)> {
-    let at = text.bytes().position(|byte| byte == separator)?;
+    let at = find(text.as_bytes(), [separator])?;
     Some((&text[..at], &text[at + 1..]))
 }
 
@@ -91,7 +144,11 @@ pub fn quote(text: &str) -> String {
 
 /// The trimmed pieces between separators that stand outside quotes and angle brackets.
 pub fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> {
-    let mut rest = Some(text);
+    split_some(Some(text), separator)
+}
+
+/// Like [`split`]; no text has no pieces, where an empty text has one.
+pub fn split_some(mut rest: Option<&str>, separator: u8) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let text = rest?;
         let end = find_separator(text, separator);
@@ -104,10 +161,10 @@ fn find_separator(text: &str, separator: u8) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 0;
     loop {
-        at += memchr::memchr3(separator, b'"', b'<', &bytes[at..])?;
+        at += find(&bytes[at..], [separator, b'"', b'<'])?;
         at += match bytes[at] {
             b'"' => quoted_length(&text[at..])?,
-            b'<' => memchr::memchr(b'>', &bytes[at..])?,
+            b'<' => find(&bytes[at..], [b'>'])?,
             _ => return Some(at),
         };
     }
@@ -129,4 +186,19 @@ pub fn lossy_in_place(bytes: &[u8]) -> String {
         text.extend(chunk.invalid().iter().map(|_| '?'));
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_wanted_byte_is_found_at_any_place() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let bytes: Vec<u8> = (0..random.usize(..30)).map(|_| random.u8(..) & 0x8f).collect();
+            let wanted = [random.u8(..16), random.u8(..16)];
+            assert_eq!(find(&bytes, wanted), bytes.iter().position(|byte| wanted.contains(byte)), "{bytes:?}");
+        }
+    }
 }

@@ -143,19 +143,23 @@ impl Message {
     }
 
     /// The value of each line with this name, long or compact, in any case.
+    #[inline]
     pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        let name = names::expanded(name);
-        self.lines
-            .iter()
-            .filter(move |line| self.name_of(line).eq_ignore_ascii_case(name))
-            .map(|line| &self.head[line.value.clone()])
+        let wanted = names::known(name);
+        let has_name = move |line: &&Line| match wanted {
+            Some(wanted) => line.known.is_some_and(|known| std::ptr::eq(known, wanted)),
+            None => line.known.is_none() && self.head[line.name.clone()].eq_ignore_ascii_case(name),
+        };
+        self.lines.iter().filter(has_name).map(|line| &self.head[line.value.clone()])
     }
 
+    #[inline]
     pub fn header(&self, name: &str) -> Option<&str> {
         self.values(name).next()
     }
 
     /// The entries of a comma list, over all its lines.
+    #[inline]
     pub fn entries<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         self.values(name).flat_map(|value| split(value, b',')).filter(|entry| !entry.is_empty())
     }

@@ -80,12 +80,41 @@ static KNOWN: [Known; 37] = [
     single("Refer-To", Some(b'r'), Shape::Address),
 ];
 
-/// Looks up a full or compact name in any letter case.
-pub fn known(name: &str) -> Option<&'static Known> {
-    match name.as_bytes() {
-        [letter] => KNOWN.iter().find(|known| known.compact == Some(letter.to_ascii_lowercase())),
-        _ => KNOWN.iter().find(|known| known.name.eq_ignore_ascii_case(name)),
+// A set of known headers fits the bits of a u64.
+const _: () = assert!(KNOWN.len() <= 64);
+
+impl Known {
+    /// Its place among the known headers, below 64.
+    pub fn index(&'static self) -> usize {
+        KNOWN.element_offset(self).unwrap_or(0)
     }
+}
+
+/// For each length of a name, the set of known headers that have it.
+static BY_LENGTH: [u64; 32] = {
+    let (mut sets, mut at) = ([0; 32], 0);
+    while at < KNOWN.len() {
+        sets[KNOWN[at].name.len()] |= 1 << at;
+        at += 1;
+    }
+    sets
+};
+
+/// Looks up a full or compact name in any letter case.
+#[inline]
+pub fn known(name: &str) -> Option<&'static Known> {
+    if let [letter] = name.as_bytes() {
+        return KNOWN.iter().find(|known| known.compact == Some(letter.to_ascii_lowercase()));
+    }
+    let mut candidates = *BY_LENGTH.get(name.len())?;
+    while let Some(known) = KNOWN.get(candidates.trailing_zeros() as usize) {
+        let starts_alike = known.name.as_bytes()[0] | 0x20 == name.as_bytes()[0] | 0x20;
+        if starts_alike && (known.name == name || known.name.eq_ignore_ascii_case(name)) {
+            return Some(known);
+        }
+        candidates &= candidates - 1;
+    }
+    None
 }
 
 /// The long name for a compact one; any other name as it is.

@@ -1,6 +1,8 @@
 //! Semicolon-separated header parameters (RFC 3261 7.3.1).
 
-use super::grammar::{Parsed, cut, is_quoted, is_token, is_token_byte, require, split, trim};
+use super::grammar::{Alphabet, Parsed, TOKEN, cut, is_quoted, is_token, require, split_some, trim};
+
+const TOKEN_OR_HOST: Alphabet = TOKEN.and(b":[]");
 
 /// The text after a value's first semicolon, if it has one.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,7 +23,7 @@ impl<'a> Params<'a> {
     }
 
     pub fn iter(self) -> impl Iterator<Item = (&'a str, Option<&'a str>)> {
-        self.0.into_iter().flat_map(|text| split(text, b';')).map(|param| match cut(param, b'=') {
+        split_some(self.0, b';').map(|param| match cut(param, b'=') {
             Some((name, value)) => (trim(name), Some(trim(value))),
             None => (param, None),
         })
@@ -39,8 +41,7 @@ impl<'a> Params<'a> {
             require(!name.is_empty(), "a parameter is empty", self.0.unwrap_or(name))?;
             require(is_token(name), "a parameter name is not a token", name)?;
             if let Some(value) = value {
-                let token_or_host = |byte| is_token_byte(byte) || matches!(byte, b':' | b'[' | b']');
-                let legal = is_quoted(value) || (!value.is_empty() && value.bytes().all(token_or_host));
+                let legal = is_quoted(value) || TOKEN_OR_HOST.spells(value);
                 require(legal, "a parameter value is not a token, a host or a quoted string", value)?;
             }
         }

@@ -5,7 +5,15 @@ use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 
 use percent_encoding::percent_decode_str;
 
-use super::grammar::{Parsed, cut, is_space, number, refuse, require, trim};
+use super::grammar::{Alphabet, Parsed, cut, has_space, number, refuse, require, trim};
+
+const UNRESERVED: Alphabet = Alphabet::alphanumeric_and(b"-_.!~*'()");
+const OPAQUE: Alphabet = UNRESERVED.and(b";/?:@&=+$,#[]");
+const USER: Alphabet = UNRESERVED.and(b"&=+$,;?/:");
+const PARAM: Alphabet = UNRESERVED.and(b"[]/:&+$");
+const HEADERS: Alphabet = UNRESERVED.and(b"[]/?:+$=&");
+const SCHEME: Alphabet = Alphabet::alphanumeric_and(b"+-.");
+const ALPHANUMERIC: Alphabet = Alphabet::alphanumeric_and(b"");
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct HostPort<'a> {
@@ -17,9 +25,9 @@ pub struct HostPort<'a> {
 impl<'a> HostPort<'a> {
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         let host_end = if text.starts_with('[') {
-            text.find(']').map(|bracket| bracket + 1)
+            cut(text, b']').map(|(inside, _)| inside.len() + 1)
         } else {
-            text.bytes().position(|byte| byte == b':')
+            cut(text, b':').map(|(host, _)| host.len())
         };
         let (host, rest) = text.split_at(host_end.unwrap_or(text.len()));
         let host = trim(host);
@@ -53,11 +61,16 @@ fn is_host(host: &str) -> bool {
     if let Some(reference) = host.strip_prefix('[') {
         return reference.strip_suffix(']').is_some_and(|address| address.parse::<Ipv6Addr>().is_ok());
     }
-    host.strip_suffix('.').unwrap_or(host).as_bytes().split(|&byte| byte == b'.').all(|label| {
-        label.first().is_some_and(u8::is_ascii_alphanumeric)
-            && label.last().is_some_and(u8::is_ascii_alphanumeric)
-            && label.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'-')
-    })
+    // Labels start and end with a letter or digit, may hold hyphens, and are joined by dots.
+    let mut previous = b'.';
+    let legal = host.strip_suffix('.').unwrap_or(host).bytes().fold(true, |legal, byte| {
+        let before = std::mem::replace(&mut previous, byte);
+        legal
+            & (ALPHANUMERIC.has(byte)
+                | ((byte == b'.') & ALPHANUMERIC.has(before))
+                | ((byte == b'-') & (before != b'.')))
+    });
+    legal && ALPHANUMERIC.has(previous)
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -74,20 +87,20 @@ pub struct Uri<'a> {
 impl<'a> Uri<'a> {
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         require(!text.starts_with('<'), "the URI must not stand in angle brackets", text)?;
-        require(!text.bytes().any(is_space), "the URI contains white space", text)?;
+        require(!has_space(text), "the URI contains white space", text)?;
         let Some((scheme, rest)) = cut(text, b':').filter(|(scheme, _)| is_scheme(scheme)) else {
             return refuse("the URI has no scheme such as sip:", text);
         };
         let mut uri = Self { text, scheme, ..Self::default() };
         if !uri.is_sip() {
-            let legal = !rest.is_empty() && is_escaped(rest, b";/?:@&=+$,#[]");
+            let legal = !rest.is_empty() && is_escaped(rest, &OPAQUE);
             require(legal, "the URI is empty or has a character that must be escaped", text)?;
             (uri.user, uri.params) = if uri.is_tel() { cut_off(rest, b';') } else { (rest, None) };
             return Ok(uri);
         }
         let rest = match cut(rest, b'@') {
             Some((user, rest)) => {
-                let legal = !user.is_empty() && is_escaped(user, b"&=+$,;?/:");
+                let legal = !user.is_empty() && is_escaped(user, &USER);
                 require(legal, "the URI's user is empty or has a character that must be escaped", text)?;
                 uri.user = user;
                 rest
@@ -100,9 +113,9 @@ impl<'a> Uri<'a> {
         (uri.params, uri.headers) = (params, headers);
         let legal_params = uri
             .params()
-            .all(|(name, value)| !name.is_empty() && [name, value].iter().all(|part| is_escaped(part, b"[]/:&+$")));
+            .all(|(name, value)| !name.is_empty() && [name, value].iter().all(|part| is_escaped(part, &PARAM)));
         require(legal_params, "a URI parameter is empty or has a character that must be escaped", text)?;
-        let legal_headers = headers.is_none_or(|headers| headers.contains('=') && is_escaped(headers, b"[]/?:+$=&"));
+        let legal_headers = headers.is_none_or(|headers| headers.contains('=') && is_escaped(headers, &HEADERS));
         require(legal_headers, "the URI's headers are not name=value pairs", text)?;
         Ok(uri)
     }
@@ -116,7 +129,12 @@ impl<'a> Uri<'a> {
     }
 
     fn params(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-        self.params.into_iter().flat_map(|text| text.split(';')).map(|param| cut(param, b'=').unwrap_or((param, "")))
+        let mut rest = self.params;
+        std::iter::from_fn(move || {
+            let param;
+            (param, rest) = cut_off(rest?, b';');
+            Some(cut(param, b'=').unwrap_or((param, "")))
+        })
     }
 
     pub fn param(&self, wanted: &str) -> Option<&'a str> {
@@ -180,17 +198,15 @@ fn cut_off(text: &str, separator: u8) -> (&str, Option<&str>) {
 }
 
 fn is_scheme(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_alphabetic())
-        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte))
+    text.starts_with(|first: char| first.is_ascii_alphabetic()) && SCHEME.spells(text)
 }
 
-/// Whether every byte is unreserved, one of `also`, or part of a `%XX` escape.
-fn is_escaped(text: &str, also: &[u8]) -> bool {
+/// Whether every byte is in the alphabet or part of a `%XX` escape.
+fn is_escaped(text: &str, alphabet: &Alphabet) -> bool {
     let bytes = text.as_bytes();
-    bytes.iter().enumerate().all(|(at, byte)| match byte {
-        b'%' => bytes.get(at + 1..at + 3).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit)),
-        _ => byte.is_ascii_alphanumeric() || b"-_.!~*'()".contains(byte) || also.contains(byte),
-    })
+    let is_escape =
+        |at: usize| matches!(bytes[at..], [b'%', high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());
+    alphabet.spells(text) || (0..bytes.len()).all(|at| alphabet.has(bytes[at]) || is_escape(at))
 }
 
 fn unescaped(text: &str) -> Cow<'_, [u8]> {

@@ -1,11 +1,12 @@
 //! Checks header values against RFC 3261 25.1.
 
 use super::grammar::{
-    Parsed, cut, is_digits, is_quoted, is_token, is_token_byte, number, refuse, require, split, trim,
+    Alphabet, Parsed, TOKEN, cut, is_digits, is_quoted, is_token, number, refuse, require, split, trim,
 };
-use super::names::{Known, Shape};
+use super::names::Shape;
 use super::{Address, Deviation, Header, Message, Params, Via};
 
+const WORD: Alphabet = TOKEN.and(b"()<>:\\\"/[]?{}");
 const MANDATORY: [&str; 5] = ["Via", "From", "To", "Call-ID", "CSeq"];
 
 pub(super) fn deviations(message: &Message) -> Vec<Deviation> {
@@ -22,17 +23,16 @@ pub(super) fn deviations(message: &Message) -> Vec<Deviation> {
             confined_to: (!vital).then(|| name.to_owned()),
         });
     };
-    let mut singles: Vec<&Known> = Vec::with_capacity(16);
+    let mut singles = 0u64;
     for header in message.headers() {
         if let Err(error) = check_header(header) {
             note(header.name, format!("{}: {}", header.name, error.cause), "RFC 3261 25.1", error.at);
         }
         let Some(known) = header.known.filter(|known| !known.list) else { continue };
-        if singles.iter().any(|seen| std::ptr::eq(*seen, known)) {
+        if singles & (1 << known.index()) != 0 {
             note(header.name, format!("{} appears more than once", header.name), "RFC 3261 7.3.1", header.value);
-        } else {
-            singles.push(known);
         }
+        singles |= 1 << known.index();
     }
     for name in MANDATORY.into_iter().filter(|name| message.header(name).is_none()) {
         note(name, format!("the mandatory {name} header is missing"), "RFC 3261 8.1.1", message.start_line());
@@ -76,7 +76,8 @@ fn check_entry(shape: Shape, entry: &str) -> Parsed<'_, ()> {
         Shape::Address => check_expires(Address::parse(entry)?.params),
         Shape::Route => require(Address::parse(entry)?.bracketed, "the URI must stand in angle brackets", entry),
         Shape::CallId => {
-            let legal = cut(entry, b'@').map_or_else(|| is_word(entry), |(id, host)| is_word(id) && is_word(host));
+            let legal =
+                cut(entry, b'@').map_or_else(|| WORD.spells(entry), |(id, host)| WORD.spells(id) && WORD.spells(host));
             require(legal, "the value is not a word or word@word", entry)
         }
         Shape::CSeq => match cut(entry, b' ').or_else(|| cut(entry, b'\t')) {
@@ -121,10 +122,6 @@ fn check_number(text: &str, most: u32) -> Parsed<'_, ()> {
     require(!text.starts_with('-'), "the number is negative", text)?;
     require(is_digits(text), "the value is not a decimal number", text)?;
     require(number::<u32>(text).is_some_and(|value| value <= most), "the number is too large", text)
-}
-
-fn is_word(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| is_token_byte(byte) || b"()<>:\\\"/[]?{}".contains(&byte))
 }
 
 fn is_date(text: &str) -> bool {

@@ -5,7 +5,10 @@ use crate::sip::{Address, Message, Method, Uri, Via};
 
 pub(super) fn check(review: &mut Review, request: &Message) {
     let response = review.message;
-    let same_uri = |name| response.uri(name).zip(request.uri(name)).is_none_or(|(left, right)| same_uri(left, right));
+    let same_uri = |name| {
+        response.header(name) == request.header(name)
+            || response.uri(name).zip(request.uri(name)).is_none_or(|(left, right)| same_uri(left, right))
+    };
     let echoes = [
         ("Via", same_lists(request, response, "Via", same_via)),
         ("From", same_uri("From") && response.tag_of_from() == request.tag_of_from()),
@@ -50,6 +53,9 @@ pub(super) fn check(review: &mut Review, request: &Message) {
 }
 
 fn same_lists(left: &Message, right: &Message, name: &str, same: fn(&str, &str) -> bool) -> bool {
+    if left.values(name).eq(right.values(name)) {
+        return true;
+    }
     let mut theirs = right.entries(name);
     left.entries(name).all(|ours| theirs.next().is_some_and(|theirs| same(ours, theirs))) && theirs.next().is_none()
 }
