@@ -17,7 +17,7 @@ use pcap_file::pcapng::{Block, PcapNgReader};
 use pcap_file::{DataLink, pcap::PcapTsResolution};
 
 use super::ip::Network;
-use super::judge::Judge;
+use super::pipeline::Sink;
 use super::skipped::Skip;
 use super::{Own, saved};
 use crate::report::{OUTBOUND, RuleSettings};
@@ -43,7 +43,7 @@ pub struct Frame<'a> {
     pub bytes: &'a [u8],
     /// The snap length took its end.
     pub cut: bool,
-    pub own: Option<Own<'a>>,
+    pub own: Option<Own>,
 }
 
 #[derive(Debug, Default)]
@@ -54,13 +54,13 @@ pub struct Ending {
     pub damaged: bool,
 }
 
-pub fn read(path: &Path, judge: &mut Judge) -> Result<Ending, ReadError> {
+pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
     let unreadable =
         |cause: &dyn std::error::Error| ReadError::Unreadable { path: path.to_owned(), cause: root_cause(cause) };
     let (magic, input) = open(path).map_err(|cause| unreadable(&cause))?;
     let exhausted = Cell::new(false);
     let input = Watched { input, exhausted: &exhausted };
-    let mut frames = Frames { judge, network: Network::default(), count: 0 };
+    let mut frames = Frames { sink, network: Network::default(), count: 0 };
     let stopped = match magic[..] {
         [0x0a, 0x0d, 0x0d, 0x0a] => {
             frames.pcapng(PcapNgReader::with_capacity(input, BUFFER_BYTES).map_err(|cause| unreadable(&cause))?)
@@ -71,8 +71,7 @@ pub fn read(path: &Path, judge: &mut Judge) -> Result<Ending, ReadError> {
         _ => {
             let mut text = Vec::new();
             input.take(MAX_TEXT_BYTES).read_to_end(&mut text).map_err(|cause| unreadable(&cause))?;
-            let mut notes =
-                saved::read(&text, frames.judge).ok_or_else(|| ReadError::UnknownFormat(path.to_owned()))?;
+            let mut notes = saved::read(&text, frames.sink).ok_or_else(|| ReadError::UnknownFormat(path.to_owned()))?;
             let damaged = !exhausted.get();
             notes.extend(
                 damaged.then(|| format!("only the first {} MiB of a text file are read", MAX_TEXT_BYTES >> 20)),
@@ -80,7 +79,7 @@ pub fn read(path: &Path, judge: &mut Judge) -> Result<Ending, ReadError> {
             return Ok(Ending { frames: 0, notes, damaged });
         }
     };
-    frames.network.finish(frames.judge);
+    frames.network.finish(frames.sink);
     let damaged = stopped.is_err() && !exhausted.get();
     let note = |cause| match damaged {
         true => format!("the file is damaged after frame {} ({cause}), and the rest was not read", frames.count),
@@ -121,23 +120,23 @@ impl Read for Watched<'_> {
     }
 }
 
-struct Frames<'a, 'b> {
-    judge: &'a mut Judge<'b>,
+struct Frames<'a> {
+    sink: &'a mut Sink,
     network: Network,
     count: u64,
 }
 
-impl Frames<'_, '_> {
+impl Frames<'_> {
     fn frame(&mut self, link: DataLink, time: Duration, bytes: &[u8], original_length: u32, own: Option<Own>) {
         self.count += 1;
         let time = Timestamp::UNIX_EPOCH.checked_add(time).unwrap_or_default();
         let cut = bytes.len() < original_length as usize;
-        self.network.frame(&Frame { number: self.count, time, link, bytes, cut, own }, self.judge);
+        self.network.frame(&Frame { number: self.count, time, link, bytes, cut, own }, self.sink);
     }
 
     fn unusable(&mut self, skip: Skip) {
         self.count += 1;
-        self.judge.skip(skip);
+        self.sink.skip(skip);
     }
 
     fn pcap(&mut self, mut reader: PcapReader<impl Read>) -> Result<(), String> {
@@ -195,11 +194,11 @@ impl Frames<'_, '_> {
             SectionHeaderOption::Common(CommonOption::Comment(text)) => Some(text.as_ref()),
             _ => None,
         });
-        RuleSettings::from_comments(comments).map(|settings| self.judge.adopt(settings)).is_some()
+        RuleSettings::from_comments(comments).map(|settings| self.sink.settings(settings)).is_some()
     }
 }
 
-fn own<'a>(packet: &'a EnhancedPacketBlock) -> Option<Own<'a>> {
+fn own(packet: &EnhancedPacketBlock) -> Option<Own> {
     let (mut direction, mut test) = (None, None);
     for option in &packet.options {
         match option {
@@ -208,5 +207,5 @@ fn own<'a>(packet: &'a EnhancedPacketBlock) -> Option<Own<'a>> {
             _ => {}
         }
     }
-    Some(Own { from_tester: direction? == OUTBOUND, test })
+    Some(Own { from_tester: direction? == OUTBOUND, test: test.map(Box::from) })
 }

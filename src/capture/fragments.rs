@@ -7,7 +7,7 @@ use etherparse::defrag::IpDefragBuf;
 use etherparse::{IpFragOffset, IpNumber, Ipv6ExtensionSlice, LaxIpSlice};
 use jiff::{SignedDuration, Timestamp};
 
-use super::judge::Judge;
+use super::pipeline::Sink;
 use super::skipped::Skip;
 
 const MAX_DATAGRAMS: usize = 256;
@@ -34,8 +34,8 @@ pub struct Fragments(VecDeque<Datagram>);
 
 impl Fragments {
     /// Gives the payload when this fragment completes it.
-    pub fn add(&mut self, packet: &LaxIpSlice, time: Timestamp, judge: &mut Judge) -> Option<Vec<u8>> {
-        self.expire(time, judge);
+    pub fn add(&mut self, packet: &LaxIpSlice, time: Timestamp, sink: &mut Sink) -> Option<Vec<u8>> {
+        self.expire(time, sink);
         let (id, offset, more) = position(packet)?;
         let (bytes, protocol) = (packet.payload().payload, packet.payload_ip_number());
         let key = Key { source: packet.source_addr(), destination: packet.destination_addr(), protocol, id };
@@ -45,7 +45,7 @@ impl Fragments {
             let end = start + bytes.len();
             if buffer.sections().iter().any(|held| usize::from(held.start) <= start && end <= held.end.into()) {
                 if buffer.data().get(start..end) == Some(bytes) {
-                    judge.skip(Skip::Repeated);
+                    sink.skip(Skip::Repeated);
                     return None;
                 }
                 // Other bytes in the same place: the id is in use again.
@@ -58,7 +58,7 @@ impl Fragments {
         });
         let buffer = &mut self.0[at].buffer;
         if buffer.add(offset, more, bytes).is_err() {
-            judge.skip(Skip::Damaged);
+            sink.skip(Skip::Damaged);
             return None;
         }
         buffer.is_complete().then(|| buffer.data().clone())
@@ -71,23 +71,23 @@ impl Fragments {
         })
     }
 
-    pub fn expire(&mut self, now: Timestamp, judge: &mut Judge) {
+    pub fn expire(&mut self, now: Timestamp, sink: &mut Sink) {
         let is_old = |datagram: &Datagram| now.duration_since(datagram.since).abs() > LIFETIME;
         while self.0.len() > MAX_DATAGRAMS || self.0.front().is_some_and(is_old) {
-            self.drop_oldest(judge);
+            self.drop_oldest(sink);
         }
     }
 
-    pub fn finish(&mut self, judge: &mut Judge) {
+    pub fn finish(&mut self, sink: &mut Sink) {
         while !self.0.is_empty() {
-            self.drop_oldest(judge);
+            self.drop_oldest(sink);
         }
     }
 
-    fn drop_oldest(&mut self, judge: &mut Judge) {
+    fn drop_oldest(&mut self, sink: &mut Sink) {
         if let Some(Datagram { key, .. }) = self.0.pop_front().filter(|datagram| !datagram.buffer.is_complete()) {
-            judge.skip(Skip::Fragments);
-            judge.gap(key.source, key.destination);
+            sink.skip(Skip::Fragments);
+            sink.gap(key.source, key.destination);
         }
     }
 }

@@ -12,6 +12,7 @@ use jiff::Timestamp;
 use super::file::{Ending, ReadError};
 use super::flows::{Flow, Flows};
 use super::kept::{Evidence, Kept};
+use super::pipeline::{Item, Remark};
 use super::registrations::Registrations;
 use super::repeats::Repeats;
 use super::skipped::{Skip, Skipped};
@@ -92,17 +93,20 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Takes the settings of the run that wrote the capture.
-    pub fn adopt(&mut self, settings: RuleSettings) {
-        self.settings = settings;
+    pub fn take(&mut self, item: Item<Arc<Message>>) {
+        match item {
+            Item::Message(seen, own, message) => self.message(seen, message, own.as_ref()),
+            Item::Remark(Remark::Skip(skip)) => self.skip(skip),
+            Item::Remark(Remark::Gap(one, other)) => self.gap(one, other),
+            Item::Remark(Remark::Settings(settings)) => self.settings = *settings,
+        }
     }
 
-    pub fn skip(&mut self, skip: Skip) {
+    fn skip(&mut self, skip: Skip) {
         self.skipped.count(skip);
     }
 
-    /// Notes that the capture lacks something that passed between two hosts.
-    pub fn gap(&mut self, one: IpAddr, other: IpAddr) {
+    fn gap(&mut self, one: IpAddr, other: IpAddr) {
         if self.gaps.len() >= MAX_GAPS {
             self.gaps.clear();
             self.flows.by_call_id.values_mut().for_each(|flow| flow.has_gap = true);
@@ -110,11 +114,10 @@ impl<'a> Judge<'a> {
         self.gaps.insert(hosts(one, other), self.latest_frame);
     }
 
-    pub fn message(&mut self, seen: Sighting, bytes: &[u8], own: Option<Own>) {
+    fn message(&mut self, seen: Sighting, message: Arc<Message>, own: Option<&Own>) {
         self.latest_frame = self.latest_frame.max(seen.frame.unwrap_or(0));
         self.sweep(seen.time);
-        let message = Arc::new(Message::parse(bytes));
-        let test = own.and_then(|own| own.test);
+        let test = own.and_then(|own| own.test.as_deref());
         if own.is_some() && test.is_none() {
             return self.skip(Skip::NoTest);
         }
@@ -168,7 +171,7 @@ impl<'a> Judge<'a> {
         &mut self,
         seen: &Sighting,
         message: &Arc<Message>,
-        own: Option<Own>,
+        own: Option<&Own>,
         flow: Option<&mut Flow>,
     ) -> Vec<Breach> {
         let is_subscribe = message.method() == Some(Method::Subscribe);

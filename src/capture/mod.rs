@@ -1,6 +1,6 @@
 //! Holds outside captures and saved messages against the standing rules.
 //!
-//! Bytes pass through `file`, `link`, `ip`, `tcp` and `stream` and arrive at `judge` as SIP messages.
+//! Bytes pass through `file`, `link`, `ip`, `tcp` and `stream` and the `pipeline` brings them to the `judge`.
 
 mod file;
 mod flows;
@@ -9,6 +9,7 @@ mod ip;
 mod judge;
 mod kept;
 mod link;
+mod pipeline;
 mod printed;
 mod recognise;
 mod registrations;
@@ -52,15 +53,17 @@ struct Sighting {
 }
 
 /// What a run's own capture says of a packet.
-#[derive(Debug, Clone, Copy)]
-struct Own<'a> {
+#[derive(Debug, Clone)]
+struct Own {
     from_tester: bool,
-    test: Option<&'a str>,
+    test: Option<Box<str>>,
 }
 
 /// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.
 pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, ReadError> {
     let mut judge = judge::Judge::new(options, out);
-    let ending = file::read(path, &mut judge)?;
+    let ending = pipeline::run(|sink| file::read(path, sink), |item| judge.take(item));
+    let ending =
+        ending.map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
     judge.finish(path, ending)
 }

@@ -6,13 +6,13 @@ use std::net::{Ipv4Addr, SocketAddr};
 use jiff::Timestamp;
 use memchr::memmem;
 
-use super::judge::Judge;
+use super::pipeline::Sink;
 use super::{Sighting, recognise};
 use crate::net::Transport;
 use crate::sip::{MAX_MESSAGE_BYTES, Message};
 
 /// Gives notes on what was repaired or left out; `None` unless the text starts with a SIP message.
-pub fn read(file: &[u8], judge: &mut Judge) -> Option<Vec<String>> {
+pub fn read(file: &[u8], sink: &mut Sink) -> Option<Vec<String>> {
     let mut notes = Vec::new();
     let mut text = match encoding_rs::Encoding::for_bom(file) {
         Some((encoding, length)) if encoding == encoding_rs::UTF_8 => Cow::Borrowed(&file[length..]),
@@ -37,7 +37,7 @@ pub fn read(file: &[u8], judge: &mut Judge) -> Option<Vec<String>> {
     let mut rest = text.trim_ascii_start();
     while recognise::is_sip(rest) {
         let (message, after) = rest.split_at(first_length(rest));
-        judge.message(seen, &completed(message), None);
+        sink.message(seen, &completed(message), None);
         rest = after.trim_ascii_start();
     }
     if !rest.is_empty() {

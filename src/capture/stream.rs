@@ -1,6 +1,6 @@
 //! Finds the SIP messages in the ordered bytes of a stream that may begin or resume anywhere.
 
-use super::judge::Judge;
+use super::pipeline::Sink;
 use super::skipped::Skip;
 use super::{Sighting, recognise};
 use crate::sip::{Frame, Framer};
@@ -43,16 +43,16 @@ impl Reader {
         }
     }
 
-    pub fn push(&mut self, seen: Sighting, bytes: &[u8], judge: &mut Judge) {
-        let mut unread = self.read(seen, bytes, judge);
+    pub fn push(&mut self, seen: Sighting, bytes: &[u8], sink: &mut Sink) {
+        let mut unread = self.read(seen, bytes, sink);
         while let Some(bytes) = unread {
             self.lose_track();
-            unread = self.read(seen, &bytes, judge);
+            unread = self.read(seen, &bytes, sink);
         }
     }
 
     /// Gives back the bytes that remain when it has lost track of the messages.
-    fn read(&mut self, seen: Sighting, bytes: &[u8], judge: &mut Judge) -> Option<Vec<u8>> {
+    fn read(&mut self, seen: Sighting, bytes: &[u8], sink: &mut Sink) -> Option<Vec<u8>> {
         match &mut self.state {
             State::Framing(framer) => framer.push(bytes),
             State::Http => {}
@@ -71,7 +71,7 @@ impl Reader {
                 };
                 if !recognise::is_keep_alive(&tail[..start]) && !self.has_seen_sip {
                     self.is_plain = false;
-                    judge.skip(Skip::StreamPiece);
+                    sink.skip(Skip::StreamPiece);
                 }
                 let mut framer = Framer::default();
                 framer.push(&tail[start..]);
@@ -81,21 +81,21 @@ impl Reader {
         let State::Framing(framer) = &mut self.state else { return None };
         while let Some(frame) = framer.next_frame() {
             match frame {
-                Frame::Ping => judge.skip(Skip::KeepAlive),
-                Frame::Message(bytes) if recognise::is_sip(&bytes) => judge.message(seen, &bytes, None),
+                Frame::Ping => sink.skip(Skip::KeepAlive),
+                Frame::Message(bytes) if recognise::is_sip(&bytes) => sink.message(seen, &bytes, None),
                 Frame::Message(bytes) => {
                     // Text where a message should start comes of a wrong Content-Length.
                     if self.is_plain && recognise::first_line(&bytes).is_ascii() {
                         let end = recognise::find_start(&bytes).unwrap_or(bytes.len());
-                        judge.message(seen, &bytes[..end], None);
+                        sink.message(seen, &bytes[..end], None);
                     } else {
-                        judge.skip(Skip::StreamPiece);
+                        sink.skip(Skip::StreamPiece);
                     }
                     return Some([&bytes[1..], framer.pending()].concat());
                 }
                 Frame::Oversized(_) => {
-                    judge.skip(Skip::BeyondLimits);
-                    judge.gap(seen.source.ip(), seen.destination.ip());
+                    sink.skip(Skip::BeyondLimits);
+                    sink.gap(seen.source.ip(), seen.destination.ip());
                     return Some(Vec::new());
                 }
             }

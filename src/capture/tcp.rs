@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use etherparse::TcpSlice;
 use jiff::{SignedDuration, Timestamp};
 
-use super::judge::Judge;
+use super::pipeline::Sink;
 use super::skipped::Skip;
 use super::stream::Reader;
 use super::{Sighting, recognise};
@@ -24,20 +24,20 @@ pub struct Streams {
 }
 
 impl Streams {
-    pub fn segment(&mut self, seen: Sighting, segment: &TcpSlice, cut: bool, judge: &mut Judge) -> Result<(), Skip> {
-        self.sweep(seen.time, judge);
+    pub fn segment(&mut self, seen: Sighting, segment: &TcpSlice, cut: bool, sink: &mut Sink) -> Result<(), Skip> {
+        self.sweep(seen.time, sink);
         // What the receiver acknowledges will not be sent again.
         if let Some(reverse) = self.open.get_mut(&(seen.destination, seen.source)).filter(|_| segment.ack()) {
             let acknowledged = reverse.offset_of(segment.acknowledgment_number());
             while reverse.early.first_key_value().is_some_and(|(start, _)| *start <= acknowledged) {
-                reverse.skip_gap(judge);
+                reverse.skip_gap(sink);
             }
         }
         let (key, bytes) = ((seen.source, seen.destination), segment.payload());
         let sequence = segment.sequence_number().wrapping_add(segment.syn().into());
         let is_new = segment.syn() && self.open.get(&key).is_none_or(|known| known.origin != sequence);
         if is_new && let Some(mut earlier) = self.open.insert(key, Stream::new(sequence, seen, true)) {
-            earlier.finish(judge);
+            earlier.finish(sink);
         }
         if bytes.is_empty() {
             return Err(if cut { Skip::Cut } else { Skip::NotSip });
@@ -46,11 +46,11 @@ impl Streams {
         stream.last = seen;
         if cut {
             // The next segment finds the rest missing.
-            stream.receive(sequence, bytes, judge)?;
-            judge.gap(seen.source.ip(), seen.destination.ip());
+            stream.receive(sequence, bytes, sink)?;
+            sink.gap(seen.source.ip(), seen.destination.ip());
             return Err(Skip::Cut);
         }
-        stream.receive(sequence, bytes, judge)?;
+        stream.receive(sequence, bytes, sink)?;
         match stream.reader.has_seen_sip() {
             true => Ok(()),
             false if recognise::is_tls(bytes) => Err(Skip::Encrypted),
@@ -59,24 +59,24 @@ impl Streams {
     }
 
     /// Costs a constant for each segment, since it waits for as many as there are streams.
-    fn sweep(&mut self, now: Timestamp, judge: &mut Judge) {
+    fn sweep(&mut self, now: Timestamp, sink: &mut Sink) {
         self.since_sweep += 1;
         if self.since_sweep > self.open.len().max(1024) {
             self.since_sweep = 0;
             let idle = self.open.extract_if(|_, stream| now.duration_since(stream.last.time) > IDLE);
-            finish_all(idle.map(|(_, stream)| stream).collect(), judge);
+            finish_all(idle.map(|(_, stream)| stream).collect(), sink);
         }
     }
 
-    pub fn finish(&mut self, judge: &mut Judge) {
-        finish_all(self.open.drain().map(|(_, stream)| stream).collect(), judge);
+    pub fn finish(&mut self, sink: &mut Sink) {
+        finish_all(self.open.drain().map(|(_, stream)| stream).collect(), sink);
     }
 }
 
 /// In the order of the capture, so that the output is the same each time.
-fn finish_all(mut streams: Vec<Stream>, judge: &mut Judge) {
+fn finish_all(mut streams: Vec<Stream>, sink: &mut Sink) {
     streams.sort_by_key(|stream| stream.last.frame);
-    streams.iter_mut().for_each(|stream| stream.finish(judge));
+    streams.iter_mut().for_each(|stream| stream.finish(sink));
 }
 
 struct Stream {
@@ -101,63 +101,63 @@ impl Stream {
         self.next + i64::from(sequence.wrapping_sub(self.origin.wrapping_add(self.next as u32)) as i32)
     }
 
-    fn receive(&mut self, sequence: u32, bytes: &[u8], judge: &mut Judge) -> Result<(), Skip> {
+    fn receive(&mut self, sequence: u32, bytes: &[u8], sink: &mut Sink) -> Result<(), Skip> {
         let start = self.offset_of(sequence);
         if start < self.next - MAX_EARLY_BYTES as i64 {
             // No retransmission lies this far back: the ports are in use again, and the SYN was not captured.
-            self.finish(judge);
+            self.finish(sink);
             *self = Self::new(sequence, self.last, false);
-            return self.receive(sequence, bytes, judge);
+            return self.receive(sequence, bytes, sink);
         }
         let is_held = self.early.get(&start).is_some_and(|(_, held)| held.len() >= bytes.len());
         if is_held || start + bytes.len() as i64 <= self.next {
             return Err(Skip::Repeated);
         }
         if start <= self.next {
-            self.append(self.last, start, bytes, judge);
-            self.drain_early(Some(self.last), judge);
+            self.append(self.last, start, bytes, sink);
+            self.drain_early(Some(self.last), sink);
             return Ok(());
         }
         let replaced = self.early.insert(start, (self.last, bytes.to_vec()));
         self.early_bytes += bytes.len() - replaced.map_or(0, |(_, held)| held.len());
-        judge.gap(self.last.source.ip(), self.last.destination.ip());
+        sink.gap(self.last.source.ip(), self.last.destination.ip());
         while self.early_bytes > MAX_EARLY_BYTES {
-            self.skip_gap(judge);
+            self.skip_gap(sink);
         }
         Ok(())
     }
 
-    fn append(&mut self, seen: Sighting, start: i64, bytes: &[u8], judge: &mut Judge) {
+    fn append(&mut self, seen: Sighting, start: i64, bytes: &[u8], sink: &mut Sink) {
         let fresh = bytes.get((self.next - start) as usize..).unwrap_or_default();
         self.next += fresh.len() as i64;
-        self.reader.push(seen, fresh, judge);
+        self.reader.push(seen, fresh, sink);
     }
 
     /// Like Wireshark, counts a message under the frame that made it whole: the `filler` of a gap, if there is one.
-    fn drain_early(&mut self, filler: Option<Sighting>, judge: &mut Judge) {
+    fn drain_early(&mut self, filler: Option<Sighting>, sink: &mut Sink) {
         while let Some(entry) = self.early.first_entry().filter(|entry| *entry.key() <= self.next) {
             let (start, (seen, bytes)) = entry.remove_entry();
             self.early_bytes -= bytes.len();
-            self.append(filler.filter(|_| self.reader.is_inside_message()).unwrap_or(seen), start, &bytes, judge);
+            self.append(filler.filter(|_| self.reader.is_inside_message()).unwrap_or(seen), start, &bytes, sink);
         }
     }
 
-    fn skip_gap(&mut self, judge: &mut Judge) {
+    fn skip_gap(&mut self, sink: &mut Sink) {
         let Some((start, _)) = self.early.first_key_value() else { return };
         self.next = *start;
         if self.reader.has_seen_sip() {
-            judge.skip(Skip::StreamPiece);
+            sink.skip(Skip::StreamPiece);
         }
         self.reader.lose_track();
-        self.drain_early(None, judge);
+        self.drain_early(None, sink);
     }
 
-    fn finish(&mut self, judge: &mut Judge) {
+    fn finish(&mut self, sink: &mut Sink) {
         while !self.early.is_empty() {
-            self.skip_gap(judge);
+            self.skip_gap(sink);
         }
         if self.reader.is_inside_message() {
-            judge.skip(Skip::StreamPiece);
+            sink.skip(Skip::StreamPiece);
         }
     }
 }
