@@ -295,5 +295,5 @@ fn reports_hold_a_bounded_number_of_flows() {
     assert_eq!(flows[50]["warnings"][0]["rule"], "grant");
     assert_eq!(flows[50]["timeline"][1]["frame"], 502);
     let page = fs::read_to_string(folder.path().join("report.html")).unwrap();
-    assert!(page.contains("Expires: <mark>7200</mark>") && page.contains("MUST broken"));
+    assert!(page.contains("Expires: <mark>7200</mark>") && page.contains("with broken MUST"));
 }

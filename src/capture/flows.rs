@@ -7,7 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::Sighting;
 use super::kept::Evidence;
-use crate::check::rules::Watcher;
+use crate::check::rules::{Registration, Watcher};
 use crate::sip::grammar::number;
 use crate::sip::{Message, Method};
 
@@ -23,6 +23,8 @@ pub struct Flow {
     /// The capture is known to lack some of its messages, or to show them out of order.
     pub has_gap: bool,
     pub evidence: Option<Box<Evidence>>,
+    /// What the tester granted a UE under test.
+    pub registration: Option<Box<Registration>>,
     notifiers: Vec<Notifier>,
     last: Timestamp,
     expiry: Timestamp,
@@ -43,6 +45,7 @@ impl Flow {
             first_frame: seen.frame.unwrap_or(0),
             has_gap: false,
             evidence: None,
+            registration: None,
             notifiers: Vec::with_capacity(1),
             last: seen.time,
             expiry: seen.time,

@@ -17,7 +17,7 @@ use super::registrations::Registrations;
 use super::repeats::Repeats;
 use super::skipped::{Skip, Skipped};
 use super::{Options, Own, Sighting, printed};
-use crate::check::rules::{Breach, Context, Rule, UeTable, Watcher};
+use crate::check::rules::{Breach, Context, Registration, Rule, UeTable, Watcher};
 use crate::profile::Events;
 use crate::record::{FORMAT_VERSION, Level, Run};
 use crate::report::{Palette, RuleSettings, counted};
@@ -125,8 +125,11 @@ impl<'a> Judge<'a> {
             self.gap(seen.source.ip(), seen.destination.ip());
             return self.skip(Skip::BeyondLimits);
         }
-        let is_repeat =
-            if seen.frame.is_some() { self.repeats.is_repeat(&message) } else { self.repeats.is_copy(&message) };
+        let is_repeat = match (own, seen.frame) {
+            (Some(own), _) => self.repeats.is_repeat_in_run(&message, own),
+            (None, Some(_)) => self.repeats.is_repeat(&message),
+            (None, None) => self.repeats.is_copy(&message),
+        };
         let (flows, key) = match test {
             Some(test) => (&mut self.flows.by_test, test),
             None => (&mut self.flows.by_call_id, message.call_id()),
@@ -148,8 +151,10 @@ impl<'a> Judge<'a> {
             flow.evidence = self.options.keep_evidence.then(|| Box::new(Evidence::new(printed::title(&message, test))));
             Some((key.into(), flow))
         });
-        let breaches = self.review(&seen, &message, own, entry.as_mut().map(|(_, flow)| flow));
-        self.registrations.learn(&seen, &message);
+        let breaches = match (own, &mut entry) {
+            (Some(own), Some((_, flow))) => self.review_in_run(&seen, &message, own, flow),
+            (_, entry) => self.review(&seen, &message, entry.as_mut().map(|(_, flow)| flow)),
+        };
         for breach in &breaches {
             *self.broken.entry((breach.rule, breach.level)).or_default() += 1;
             // A reader that has gone away changes neither the exit code nor the files.
@@ -167,41 +172,32 @@ impl<'a> Judge<'a> {
         }
     }
 
-    fn review(
-        &mut self,
-        seen: &Sighting,
-        message: &Arc<Message>,
-        own: Option<&Own>,
-        flow: Option<&mut Flow>,
-    ) -> Vec<Breach> {
+    /// With what the run knew: nothing is missing, and a UE under test is known as one.
+    fn review_in_run(&mut self, seen: &Sighting, message: &Arc<Message>, own: &Own, flow: &mut Flow) -> Vec<Breach> {
+        let granted = Registration::granted_by(message).filter(|_| own.from_tester).map(Box::new);
+        let (registration, proxy) = (granted.or(flow.registration.take()), seen.destination.to_string());
+        let ue = (!own.from_tester && !self.settings.identities.is_empty()).then(|| UeTable {
+            conditions: &self.settings.conditions,
+            registration: registration.as_deref(),
+            identities: &self.settings.identities,
+            account: self.settings.account.as_deref(),
+            proxy: Some(&proxy),
+            from_the_start: true,
+        });
+        let breaches =
+            flow.sole_watcher().review(message, Context { events: self.events(), transport: seen.transport, ue });
+        flow.registration = registration;
+        let is_excused = own.from_tester && !self.options.both_sides;
+        self.without(breaches, Skip::Tester, |_| is_excused)
+    }
+
+    fn review(&mut self, seen: &Sighting, message: &Arc<Message>, flow: Option<&mut Flow>) -> Vec<Breach> {
+        self.registrations.learn(seen, message);
         let is_subscribe = message.method() == Some(Method::Subscribe);
-        let proxy;
-        let ue = match own {
-            _ if !is_subscribe => None,
-            Some(own) if own.from_tester || self.settings.identities.is_empty() => None,
-            Some(_) => {
-                proxy = seen.destination.to_string();
-                Some(UeTable {
-                    conditions: &self.settings.conditions,
-                    registration: self.registrations.behind(seen, message),
-                    identities: &self.settings.identities,
-                    account: self.settings.account.as_deref(),
-                    proxy: Some(&proxy),
-                    from_the_start: true,
-                })
-            }
-            None => {
-                let registration = self.registrations.behind(seen, message);
-                registration.is_some().then(|| UeTable { registration, ..UeTable::default() })
-            }
-        };
+        let registration = is_subscribe.then(|| self.registrations.behind(seen, message)).flatten();
+        let ue = registration.is_some().then(|| UeTable { registration, ..UeTable::default() });
         let context = Context { events: self.events(), transport: seen.transport, ue };
         let Some(flow) = flow else { return Watcher::default().review(message, context) };
-        if let Some(own) = own {
-            let breaches = flow.sole_watcher().review(message, context);
-            let is_excused = own.from_tester && !self.options.both_sides;
-            return self.without(breaches, Skip::Tester, |_| is_excused);
-        }
         let breaches = flow.watcher(seen, message).review(message, context);
         flow.learn(seen.time, message);
         let gap = || self.gaps.get(&hosts(seen.source.ip(), seen.destination.ip()));

@@ -67,3 +67,6 @@ pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result
         ending.map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
     judge.finish(path, ending)
 }
+
+#[cfg(test)]
+mod tests;

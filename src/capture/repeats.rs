@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
+use super::Own;
 use crate::sip::{Message, Method};
 
 /// Between this many and twice as many messages are remembered, in 10 MB at most.
@@ -23,6 +24,24 @@ impl Repeats {
         }
         let place = (message.status(), message.tag_of_to(), message.cseq());
         self.is_known(self.keys.hash_one((message.branch(), message.call_id(), place)))
+    }
+
+    /// As the transactions of a run decide: by the top Via of a request, and by the first final response to a branch.
+    pub fn is_repeat_in_run(&mut self, message: &Message, own: &Own) -> bool {
+        let sender = (&own.test, own.from_tester);
+        if message.method().is_some() {
+            let via = message.entries("Via").next();
+            return self.is_known(self.keys.hash_one((sender, via, message.call_id(), message.cseq())));
+        }
+        if own.from_tester {
+            return self.is_repeat(message);
+        }
+        let key = self.keys.hash_one((sender, message.branch()));
+        match message.status().filter(|_| !message.branch().is_empty()) {
+            Some(200..) => self.is_known(key),
+            Some(_) => self.recent.contains(&key),
+            None => false,
+        }
     }
 
     pub fn is_copy(&mut self, message: &Message) -> bool {

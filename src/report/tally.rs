@@ -21,8 +21,8 @@ pub fn totals(run: &Run) -> Vec<(Verdict, usize)> {
 /// A flow of an analysed capture has no verdict in the sense of ISO/IEC 9646, so it gets other words.
 pub fn verdict_word(run: &Run, verdict: Verdict) -> String {
     match (&run.analyzed, verdict) {
-        (Some(_), Verdict::Fail) => "MUST broken".to_owned(),
-        (Some(_), Verdict::Pass) => "no MUST broken".to_owned(),
+        (Some(_), Verdict::Fail) => "with broken MUST".to_owned(),
+        (Some(_), Verdict::Pass) => "without broken MUST".to_owned(),
         _ => verdict.to_string(),
     }
 }

@@ -68,11 +68,15 @@ impl Sequences {
     pub fn segments(&mut self, packet: &Captured) -> io::Result<Vec<Vec<u8>>> {
         let acknowledged = *self.0.entry((packet.destination, packet.source)).or_insert(1);
         let next = self.0.entry((packet.source, packet.destination)).or_insert(1);
+        let end = next.wrapping_add(packet.bytes.len() as u32);
         let segment = |bytes: &[u8]| {
-            let tcp = ip(packet).tcp(packet.source.port(), packet.destination.port(), *next, u16::MAX);
+            let tcp =
+                ip(packet).tcp(packet.source.port(), packet.destination.port(), *next, u16::MAX).ack(acknowledged);
             *next = next.wrapping_add(bytes.len() as u32);
+            // PSH marks the end of a message.
+            let tcp = if *next == end { tcp.psh() } else { tcp };
             let mut frame = Vec::new();
-            tcp.ack(acknowledged).psh().write_to_vec(&mut frame, bytes).map_err(io::Error::other)?;
+            tcp.write_to_vec(&mut frame, bytes).map_err(io::Error::other)?;
             Ok(frame)
         };
         packet.bytes.chunks(MAX_SEGMENT).map(segment).collect()

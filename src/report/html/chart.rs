@@ -9,7 +9,7 @@ use crate::report::text::clipped;
 const FIRST_LANE: usize = 120;
 const RIGHT_MARGIN: usize = 84;
 const TOP: usize = 40;
-const ARROW_HEIGHT: usize = 38;
+const ARROW_HEIGHT: usize = 42;
 const LINE_HEIGHT: usize = 15;
 /// A generous mean for the 12 px text.
 const CHARACTER_WIDTH: usize = 7;

@@ -176,7 +176,7 @@ impl<'a> RunView<'a> {
                 hop,
                 anchor: event_anchor(anchor, at),
                 caption: flow::caption(&event.what),
-                time: event.time.strftime("%H:%M:%S%.6f UTC").to_string(),
+                time: event.time.strftime("%Y-%m-%d %H:%M:%S%.6f UTC").to_string(),
                 selected: selected == Some(at),
                 text: marks::marked(hop.message.raw(), spans),
                 findings,
