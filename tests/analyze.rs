@@ -217,6 +217,21 @@ fn two_subscriptions_under_one_call_id_are_told_apart() {
 }
 
 #[test]
+fn the_answer_to_a_notify_may_move_the_target() {
+    let moved = altered(dialog("a"), 4, "sip:alice@phone.example", "sip:alice@moved.example");
+    Analysis::of_hops(&moved).is(1, &["remote-target"]);
+    Analysis::of_hops(&altered(moved, 3, "Content-Length", "Contact: <sip:alice@moved.example>\r\nContent-Length"))
+        .is(0, &[]);
+}
+
+#[test]
+fn an_encoded_body_is_not_read_as_text() {
+    let opaque = altered(dialog("a"), 2, "Messages-Waiting", "0123456789abcdef");
+    Analysis::of_hops(&opaque).says("MUST[body-syntax]");
+    Analysis::of_hops(&altered(opaque, 2, "Content-Type", "Content-Encoding: gzip\r\nContent-Type")).is(0, &[]);
+}
+
+#[test]
 fn the_ue_table_applies_once_a_registration_was_seen() {
     let registered = |user: &str| {
         let response = format!(

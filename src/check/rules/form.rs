@@ -34,12 +34,18 @@ fn body(review: &mut Review) {
         return;
     }
     review.require(Rule::ContentType, "Content-Type");
-    if message.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE)) {
+    let is_summary = message.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE));
+    if is_summary && !is_encoded(message) {
         let start = message.body_span().start;
         for flaw in Reading::of(message.body()).flaws {
             review.breach_at(Rule::BodySyntax, start + flaw.span.start..start + flaw.span.end, flaw.text);
         }
     }
+}
+
+/// A compressed body cannot be read as text.
+pub(super) fn is_encoded(message: &Message) -> bool {
+    message.entries("Content-Encoding").any(|coding| !coding.eq_ignore_ascii_case("identity"))
 }
 
 fn request(review: &mut Review, method: Method) {

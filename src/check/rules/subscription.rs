@@ -2,14 +2,14 @@
 //! They apply only where the opening SUBSCRIBE was seen.
 
 use super::exchange::{same_address, same_uri};
-use super::form::covers;
+use super::form::{covers, is_encoded};
 use super::{Review, Rule, push_bounded};
 use crate::body::summary::{self, Reading};
 use crate::sip::grammar::{number, split};
 use crate::sip::{Message, Method, Params};
 
 /// What a SUBSCRIBE binds its NOTIFYs to. A capture may hold a million live subscriptions, so the message is not kept.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 struct Terms {
     contact: Option<Box<str>>,
     event: Option<Box<str>>,
@@ -88,10 +88,7 @@ impl Subscription {
         match (message.method(), message.cseq()) {
             (Some(Method::Subscribe), _) => {
                 self.asked = self.asked.max(message.number("Expires").unwrap_or(u32::MAX));
-                let terms = Terms::of(message);
-                if !self.terms.contains(&terms) {
-                    push_bounded(&mut self.terms, terms);
-                }
+                self.allow(Terms::of(message));
                 if opens(message) {
                     (self.from, self.to) = (message.uri("From").map(Box::from), message.uri("To").map(Box::from));
                     self.recorded = message.entries("Record-Route").map(Box::from).collect();
@@ -104,7 +101,19 @@ impl Subscription {
                 self.granted = self.granted.max(message.number("Expires").unwrap_or(self.asked));
                 self.asked = 0;
             }
+            // NOTIFY refreshes the target too, so its 2xx may name a new one (RFC 6665 3.2, RFC 3261 12.2.1.2).
+            (None, _) if message.is_success() => {
+                if let Some((contact, terms)) = message.uri("Contact").zip(self.terms.last()) {
+                    self.allow(Terms { contact: Some(contact.into()), ..terms.clone() });
+                }
+            }
             _ => {}
+        }
+    }
+
+    fn allow(&mut self, terms: Terms) {
+        if !self.terms.contains(&terms) {
+            push_bounded(&mut self.terms, terms);
         }
     }
 
@@ -208,7 +217,11 @@ impl Subscription {
         if !self.terms.iter().any(accepted) {
             review.breach(Rule::BodyAccepted, "Content-Type", format!("the subscriber did not accept {media_type}"));
         }
-        if is_summary && self.notified.is_empty() && memchr::memmem::find(notify.body(), b"\n\r\n").is_some() {
+        if is_summary
+            && !is_encoded(notify)
+            && self.notified.is_empty()
+            && memchr::memmem::find(notify.body(), b"\n\r\n").is_some()
+        {
             let start = notify.body_span().start;
             if let Some(line) = Reading::of(notify.body()).blocks.iter().flatten().next() {
                 review.breach_at(
