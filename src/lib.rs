@@ -13,13 +13,23 @@ mod stack;
 
 mod profile;
 
+mod purpose;
+
 mod record;
 
 mod check;
 
+mod action;
+
+mod engine;
+
 mod report;
 
 mod capture;
+
+mod reference;
+
+mod lab;
 
 mod cli;
 

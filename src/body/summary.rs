@@ -105,6 +105,20 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// The headers that describe a new message (TS 24.406 table 2).
+    pub fn message_block(to: &str, from: &str, urgent: bool, id: &str, class: Class) -> Vec<(String, String)> {
+        let priority = if urgent { "urgent" } else { "normal" };
+        let (to, from) = (format!("<{to}>"), format!("<{from}>"));
+        let headers = [
+            ("To", to.as_str()),
+            ("From", &from),
+            ("Priority", priority),
+            ("Message-ID", id),
+            ("Message-Context", class.name()),
+        ];
+        headers.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    }
+
     pub fn counts_of(&self, class: Class) -> Option<Counts> {
         self.counts.iter().find(|(found, _)| *found == class).map(|(_, counts)| *counts)
     }

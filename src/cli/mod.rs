@@ -1,18 +1,51 @@
 //! Arguments, wiring and exit codes; a file for each subcommand.
 
 mod analyze;
+mod control;
 mod diff;
+mod list;
+mod options;
+mod run;
+mod serve;
+mod show;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{ArgAction, Parser, Subcommand};
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::report::printable;
+
+/// The exit code, or what to print before exiting with 2.
+type Exit = Result<u8, Box<dyn std::error::Error>>;
 
 /// Conformance test equipment for SIP Message Waiting Indication (ETSI TS 102 891-2)
 #[derive(Parser)]
 #[command(name = "mwi-ttf", version, arg_required_else_help = true)]
+struct Invocation {
+    #[command(subcommand)]
+    command: Command,
+    /// Log each message and action; twice, with whole messages. RUST_LOG overrides it
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
 enum Command {
+    /// Run test purposes and write the reports
+    Run(run::Arguments),
+    /// List the test purposes, or the faults of the bundled IUTs
+    List(list::Arguments),
+    /// Show one test purpose with its flow
+    Show(show::Arguments),
+    /// Run a bundled IUT on its own
+    Serve(serve::Arguments),
+    /// Deposit, clear or log off at an IUT that `serve` runs
+    Control(control::Arguments),
     /// Check a capture or a saved SIP message against the standing rules
     Analyze(analyze::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
@@ -21,12 +54,33 @@ enum Command {
 
 /// Runs the `mwi-ttf` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    let Invocation { command, verbose } = Invocation::parse();
+    start_logging(verbose);
+    let outcome = match command {
+        Command::Run(arguments) => run::run(arguments, verbose > 0),
+        Command::List(arguments) => list::run(arguments),
+        Command::Show(arguments) => show::run(arguments),
+        Command::Serve(arguments) => serve::run(arguments),
+        Command::Control(arguments) => control::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {
-        eprintln!("error: {}", printable(&error.to_string()));
+        let _ = writeln!(std::io::stderr(), "error: {}", printable(&error.to_string()));
         2
     }))
+}
+
+fn start_logging(verbose: u8) {
+    let asked = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|filter| !filter.is_empty())
+        .and_then(|filter| filter.parse::<Targets>().ok());
+    let level = [LevelFilter::OFF, LevelFilter::DEBUG].get(usize::from(verbose)).copied().unwrap_or(LevelFilter::TRACE);
+    if asked.is_some() || verbose > 0 {
+        let filter = asked.unwrap_or_else(|| Targets::new().with_target(env!("CARGO_CRATE_NAME"), level));
+        let layer =
+            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+        tracing_subscriber::registry().with(layer).with(filter).init();
+    }
 }

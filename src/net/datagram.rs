@@ -21,6 +21,10 @@ const BATCH: usize = 64;
 
 pub(super) type Socket = Rc<AsyncFd<UdpSocket>>;
 
+#[expect(
+    deprecated,
+    reason = "its replacement is unsafe, and the hazard is a descriptor that changes, which a socket's does not"
+)]
 pub(super) fn bind(address: SocketAddr) -> io::Result<Socket> {
     let socket = UdpSocket::bind(address)?;
     socket.set_nonblocking(true)?;

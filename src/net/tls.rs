@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{WebPkiSupportedAlgorithms, ring, verify_tls12_signature, verify_tls13_signature};
+use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, ServerConfig, SignatureScheme};
@@ -80,6 +80,11 @@ impl Trust {
     }
 }
 
+/// The cryptography that the crate features of rustls select.
+pub fn provider() -> Arc<CryptoProvider> {
+    ClientConfig::builder().crypto_provider().clone()
+}
+
 #[derive(Clone)]
 pub struct Tls {
     connector: TlsConnector,
@@ -95,7 +100,7 @@ impl Tls {
         trust: Trust,
         server_name: Option<&str>,
     ) -> Result<Self, TlsError> {
-        let provider = Arc::new(ring::default_provider());
+        let provider = provider();
         let client = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions()?;
         let roots = |certificates: Vec<CertificateDer<'static>>| {
             let mut roots = RootCertStore::empty();

@@ -1,5 +1,133 @@
-//! Profiles: YAML to checked values.
+//! Profiles: what the IUT is, where it is, and how to make it do things.
 
+mod actions;
+mod file;
+mod load;
+mod pixit;
+pub mod scalars;
+mod template;
 mod terms;
+mod users;
+pub mod yaml;
 
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::net::{Host, Transport};
+use crate::sip::digest::{Algorithm, Qop};
+pub use actions::{Actions, CallMeans, HttpMeans, Means};
+pub use file::ProfileFile;
+pub use pixit::Pixit;
+pub use template::Template;
+pub(crate) use terms::term;
 pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Suite, Term, unknown};
+pub use users::{User, Users};
+
+/// The PICS items and what each means. A lab's own items start with `x-`.
+pub const PICS_ITEMS: [(&str, &str); 14] = [
+    ("1.2/1", "the UE subscribes to the account's public service identity"),
+    ("1.2/2", "the UE subscribes to a public user identity"),
+    ("1.3/1", "the AS sends Message-Account"),
+    ("1.3/2", "the AS sends summary lines"),
+    ("1.3/3", "the AS sends message headers"),
+    ("cdiv", "communication forwarding exists in this system"),
+    ("psi", "the AS takes subscriptions to the account's public service identity"),
+    ("calls", "the AS takes messages by call"),
+    ("video", "the AS keeps video messages"),
+    ("pager", "the AS keeps pager messages"),
+    ("multimedia", "the AS keeps multimedia messages"),
+    ("text", "the AS keeps text messages"),
+    ("partial_notification", "the presence server sends partial notifications"),
+    ("watcher_info", "the presence server offers watcher information"),
+];
+
+pub fn check_pics_item(item: &str) -> Result<(), String> {
+    let known = PICS_ITEMS.iter().map(|(item, _)| *item);
+    if item.starts_with("x-") || known.clone().any(|known| known == item) {
+        return Ok(());
+    }
+    Err(format!("{} (an item of your own must start with `x-`)", unknown("PICS item", item, known)))
+}
+
+/// A checked profile with every default filled in.
+#[derive(Debug, Clone)]
+pub struct Profile {
+    /// Where its paths and commands start from.
+    pub folder: PathBuf,
+    pub iut: Iut,
+    pub tester: Tester,
+    pub pics: BTreeMap<String, bool>,
+    pub pixit: Pixit,
+    pub users: Users,
+    pub actions: Actions,
+}
+
+#[derive(Debug, Clone)]
+pub struct Iut {
+    pub role: Role,
+    pub name: String,
+    /// `None` for a UE, and for a bundled IUT until it listens.
+    pub address: Option<Host>,
+    pub bundled: bool,
+    /// `None` leaves the choice to NAPTR, and else to UDP.
+    pub transport: Option<Transport>,
+    pub interface: Interface,
+    pub events: Events,
+    pub conditions: Vec<Condition>,
+    pub tls: TlsFiles,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct TlsFiles {
+    pub ca: Option<PathBuf>,
+    /// The tester's certificate and its key.
+    pub identity: Option<(PathBuf, PathBuf)>,
+    pub server_name: Option<String>,
+    pub verify: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Tester {
+    pub address: Option<Host>,
+    pub as_address: Option<Host>,
+    /// What the tester's own Via, Contact and Record-Route entries name, if not its address.
+    pub advertise: Option<Host>,
+    pub dns: Option<Host>,
+    pub keep_alive: Duration,
+    /// The neighbouring network that the tester plays on NNI.
+    pub network: String,
+    pub headers: Vec<(String, String)>,
+    /// How the tester's registrar challenges a UE.
+    pub challenge: Option<RegistrarChallenge>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct RegistrarChallenge {
+    pub algorithm: Algorithm,
+    pub qop: Option<Qop>,
+    pub proxy: bool,
+}
+
+impl Profile {
+    /// An item left out counts as supported.
+    pub fn supports(&self, item: &str) -> bool {
+        self.pics.get(item).copied().unwrap_or(true)
+    }
+
+    /// What must appear in no report: passwords, and the variables that HTTP actions name.
+    pub fn secrets(&self) -> Vec<String> {
+        let passwords = self.users.all().filter_map(|user| user.credentials.as_ref()?.password.clone());
+        let templates = self.actions.iter().flat_map(|(.., means)| means.templates());
+        let variables =
+            templates.flat_map(Template::names).filter_map(|name| std::env::var(name.strip_prefix("env.")?).ok());
+        passwords.chain(variables).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub fn transport(&self) -> Transport {
+        self.iut.transport.unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests;

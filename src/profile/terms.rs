@@ -1,7 +1,5 @@
 //! The closed sets of words that profiles, test purposes and arguments use.
 
-use std::fmt;
-
 /// An enum that is written as one of a few words, in any letter case.
 pub trait Term: Copy + PartialEq + 'static {
     const WORDS: &'static [(&'static str, Self)];
@@ -30,23 +28,26 @@ pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a s
     }
 }
 
+/// Declares an enum that is a [`Term`].
 macro_rules! term {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum $name { $($(#[$variant_meta])* $variant),+ }
 
-        impl Term for $name {
+        impl $crate::profile::Term for $name {
             const WORDS: &'static [(&'static str, Self)] = &[$(($word, Self::$variant)),+];
         }
 
-        impl fmt::Display for $name {
-            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.pad(self.word())
+        impl std::fmt::Display for $name {
+            fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+                out.pad($crate::profile::Term::word(*self))
             }
         }
     };
 }
+
+pub(crate) use term;
 
 term! {
     /// What the implementation under test is.

@@ -23,7 +23,7 @@ pub use baseline::{Baseline, load_run};
 pub use console::Console;
 pub use diff::differences;
 pub use ladder::{LadderRow, text_ladder};
-pub use output::Output;
+pub use output::{Output, OutputError};
 pub use pcapng::{Capture, OUTBOUND};
 pub use settings::RuleSettings;
 pub use summary::where_to_look;

@@ -5,7 +5,6 @@ use super::{Params, Uri};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Address<'a> {
-    pub uri: Uri<'a>,
     pub params: Params<'a>,
     pub bracketed: bool,
 }
@@ -18,9 +17,9 @@ impl<'a> Address<'a> {
             "a URI with a question mark or a comma must stand in angle brackets",
             uri,
         )?;
-        let uri = Uri::parse(uri)?;
+        Uri::parse(uri)?;
         params.validate()?;
-        Ok(Self { uri, params, bracketed })
+        Ok(Self { params, bracketed })
     }
 
     /// The URI's text, unchecked: the headers in a message summary have no scheme.

@@ -1,0 +1,21 @@
+# The bundled AS with short timers: what `mwi-ttf run --iut as` uses.
+# The AS takes its timers, users, transport and interface from this file.
+version: 1
+iut:
+  role: as
+  name: Reference AS
+  bundled: true
+pixit:
+  min_expires: 2s
+  t1: 50ms
+  t2: 400ms
+  timer_tolerance: 150ms
+  response_timeout: 2s
+  notify_timeout: 2500ms
+  silence: 500ms
+users:
+  served:
+    - { uri: "sip:user{1..100}@home1.net", aliases: ["sip:user{n}_public2@home1.net"] }
+  unprovisioned: sip:noservice@home1.net
+  challenged: { uri: "sip:auth1@home1.net", password: open-sesame }
+  account: sip:mailbox@home1.net

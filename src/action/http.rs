@@ -1,0 +1,113 @@
+//! An HTTP request made from templates, each value escaped for its place.
+
+use std::convert::Infallible;
+use std::path::Path;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use ureq::http::Request;
+use ureq::tls::{PemItem, RootCerts, TlsConfig};
+
+use super::{Order, excerpt};
+use crate::body::pidf;
+use crate::profile::{HttpMeans, Profile, Template};
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+const RESPONSE_KEPT: u64 = 64 << 10;
+
+pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<(), String> {
+    let request = build(means, order)?;
+    // The query and any user information may hold a secret.
+    let place = format!("{} {}{}", request.method(), request.uri().host().unwrap_or_default(), request.uri().path());
+    let roots = trusted(
+        means.ca.as_ref().map(|path| profile.folder.join(path)).as_deref(),
+        request.uri().scheme_str() == Some("https"),
+    )?;
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(crate::net::tls::provider()).root_certs(roots);
+    let config =
+        ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(profile.pixit.action_timeout));
+    // Neither a redirect nor a proxy variable may take the request anywhere but to its URL.
+    let agent = config
+        .http_status_as_error(false)
+        .max_redirects(0)
+        .proxy(None)
+        .allow_non_standard_methods(true)
+        .build()
+        .new_agent();
+    let exchange = tokio::task::spawn_blocking(move || {
+        let mut response = agent.run(request)?;
+        let body = response
+            .body_mut()
+            .with_config()
+            .limit(RESPONSE_KEPT)
+            .lossy_utf8(true)
+            .read_to_string()
+            .unwrap_or_default();
+        Ok::<_, ureq::Error>((response.status(), body))
+    });
+    let cause = match exchange.await.map_err(|cause| cause.to_string())? {
+        Ok((status, _)) if status.is_success() => return Ok(()),
+        Ok((status, body)) => format!("{place} was answered {status}: {}", excerpt(&body, &profile.secrets())),
+        Err(cause) => format!("{place} failed: {cause}; check the action's `url` and `ca`"),
+    };
+    Err(super::masked(&cause, &profile.secrets()))
+}
+
+fn build(means: &HttpMeans, order: &Order) -> Result<Request<String>, String> {
+    let fill = |template: &Template, escape: fn(&str) -> String| {
+        let Ok(text) = template.render(|name| Ok::<_, Infallible>(escape(&order.value(name))));
+        text.into_owned()
+    };
+    let mut request = Request::builder()
+        .method(means.method.as_deref().unwrap_or("POST").to_uppercase().as_str())
+        .uri(fill(&means.url.0, percent));
+    let mut media_type = String::new();
+    for (name, value) in &means.headers.0 {
+        let value = fill(&value.0, |text| text.replace(char::is_control, " "));
+        if name.eq_ignore_ascii_case("Content-Type") {
+            media_type = value.to_ascii_lowercase();
+        }
+        request = request.header(&name.value, value);
+    }
+    if let (Some(body), "") = (&means.body, media_type.as_str()) {
+        media_type = match body.0.to_string().trim_start().chars().next() {
+            Some('{' | '[') => "application/json",
+            Some('<') => "application/xml",
+            _ => "application/x-www-form-urlencoded",
+        }
+        .to_owned();
+        request = request.header("Content-Type", &media_type);
+    }
+    let escapes: [(&str, fn(&str) -> String); 3] = [("json", json), ("xml", pidf::escape), ("urlencoded", percent)];
+    let escape = escapes
+        .into_iter()
+        .find(|(kind, _)| media_type.contains(kind))
+        .map_or(str::to_owned as fn(&str) -> String, |(_, escape)| escape);
+    let body = means.body.as_ref().map(|body| fill(&body.0, escape)).unwrap_or_default();
+    request
+        .body(body)
+        .map_err(|cause| format!("the HTTP request cannot be made: {cause}; check its `method`, `url` and `headers`"))
+}
+
+fn percent(text: &str) -> String {
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// The inside of a JSON string.
+fn json(text: &str) -> String {
+    let quoted = serde_json::Value::from(text).to_string();
+    quoted[1..quoted.len() - 1].to_owned()
+}
+
+fn trusted(ca: Option<&Path>, secure: bool) -> Result<RootCerts, String> {
+    let Some(path) = ca else {
+        let system = if secure { rustls_native_certs::load_native_certs().certs } else { Vec::new() };
+        return Ok(system.iter().map(|certificate| ureq::tls::Certificate::from_der(certificate).to_owned()).into());
+    };
+    let pem = std::fs::read(path)
+        .map_err(|cause| format!("cannot read {}: {cause}; check the action's `ca`", path.display()))?;
+    let certificates = ureq::tls::parse_pem(&pem).filter_map(|item| match item {
+        Ok(PemItem::Certificate(certificate)) => Some(certificate),
+        _ => None,
+    });
+    Ok(certificates.into())
+}

@@ -1,0 +1,102 @@
+//! The upper tester: how a mailbox is filled or a phone logged off.
+
+pub mod command;
+pub mod display;
+pub mod http;
+mod mailbox;
+mod operator;
+mod phone;
+pub mod rtp;
+
+use std::path::PathBuf;
+
+use crate::body::summary::Class;
+use crate::profile::{ActionKind, Diversion, Term};
+use crate::sip::Uri;
+pub use mailbox::Mailbox;
+pub use operator::Operator;
+pub use phone::Phone;
+
+/// One thing to be done, with everything that a means may want to know.
+#[derive(Debug, Clone)]
+pub struct Order {
+    pub kind: ActionKind,
+    pub user: String,
+    pub class: Class,
+    pub urgent: bool,
+    pub from: String,
+    pub service: Option<Diversion>,
+    /// The URI to divert to.
+    pub target: String,
+    /// The tester's host and port for this test purpose.
+    pub proxy: String,
+    /// What a UE is to subscribe to.
+    pub account: String,
+    pub event: String,
+    pub workdir: PathBuf,
+}
+
+impl Order {
+    /// One of [`crate::profile::Means::VALUES`].
+    pub fn value(&self, name: &str) -> String {
+        match name {
+            "action" => self.kind.word().to_owned(),
+            "user" => self.user.clone(),
+            "user_name" => Uri::parse(&self.user).map(|uri| uri.user.to_owned()).unwrap_or_default(),
+            "class" => self.class.name().to_owned(),
+            "urgent" => self.urgent.to_string(),
+            "from" => self.from.clone(),
+            "service" => self.service.map_or("", Term::word).to_owned(),
+            "target" => self.target.clone(),
+            "proxy" => self.proxy.clone(),
+            "account" => self.account.clone(),
+            "event" => self.event.clone(),
+            "workdir" => self.workdir.display().to_string(),
+            _ => name.strip_prefix("env.").and_then(|variable| std::env::var(variable).ok()).unwrap_or_default(),
+        }
+    }
+
+    /// The order as an instruction to a person, and as the ladder shows it.
+    pub fn instruction(&self) -> String {
+        let Self { user, from, target, proxy, account, .. } = self;
+        let (class, service) = (self.class.name().replace('-', " "), self.value("service").to_uppercase());
+        match self.kind {
+            ActionKind::Deposit => {
+                format!("Leave {} {class} for {user} from {from}", if self.urgent { "an urgent" } else { "a" })
+            }
+            ActionKind::Read => format!("Mark every new {class} of {user} as read"),
+            ActionKind::Clear => format!("Empty the mailbox of {user}"),
+            ActionKind::Divert => format!("Switch {service} on for {user}, to {target}"),
+            ActionKind::Undivert => format!("Switch {service} off for {user}"),
+            ActionKind::Start => {
+                format!("Switch the phone on as {user}, with the proxy {proxy} and the account {account}")
+            }
+            ActionKind::Logoff => "Log the phone off".to_owned(),
+            ActionKind::Indication => "Look at the phone's display".to_owned(),
+        }
+    }
+}
+
+/// The controls of an IUT that runs in this process.
+pub trait Controls {
+    /// Gives what the IUT shows, for `indication`.
+    fn perform(&self, order: &Order) -> Result<String, String>;
+
+    /// The test purpose that used this proxy address is over.
+    fn release(&self, proxy: &str);
+}
+
+/// The end of a program's or a server's output, on one line and without the profile's secrets.
+pub fn excerpt(output: &str, secrets: &[String]) -> String {
+    const KEPT: usize = 400;
+    let line = masked(output, secrets).split_whitespace().collect::<Vec<_>>().join(" ");
+    match line.char_indices().nth_back(KEPT) {
+        Some((cut, _)) => format!("...{}", &line[cut..]),
+        None if line.is_empty() => "nothing".to_owned(),
+        None => line,
+    }
+}
+
+fn masked(text: &str, secrets: &[String]) -> String {
+    secrets.iter().filter(|secret| !secret.is_empty()).fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+}

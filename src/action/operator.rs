@@ -1,0 +1,72 @@
+//! The person at the terminal.
+
+use std::io::{IsTerminal, Write};
+
+use tokio::sync::{Mutex, mpsc};
+
+use crate::record::Observer;
+
+/// Asks one question at a time.
+#[derive(Default)]
+pub struct Operator(Mutex<Option<mpsc::UnboundedReceiver<String>>>);
+
+/// Hands the terminal back also when a question is dropped unanswered.
+struct Prompt<'a>(&'a dyn Observer);
+
+impl Drop for Prompt<'_> {
+    fn drop(&mut self) {
+        self.0.prompting(false);
+    }
+}
+
+impl Operator {
+    pub const ABSENT: &str =
+        "it is manual, and no terminal is attached; run from a terminal, or give the action another means";
+
+    pub fn is_present() -> bool {
+        std::io::stdin().is_terminal()
+    }
+
+    pub async fn instruct(&self, instruction: &str, observer: &dyn Observer) -> Result<(), String> {
+        let answer = self.ask(&format!("{instruction}, then press Enter (s skips): "), &["", "s"], observer).await?;
+        if answer.is_empty() { Ok(()) } else { Err("the operator skipped it".to_owned()) }
+    }
+
+    pub async fn confirm(&self, question: &str, observer: &dyn Observer) -> Result<bool, String> {
+        match self
+            .ask(&format!("{question} [y/n, s skips] "), &["y", "yes", "n", "no", "s"], observer)
+            .await?
+            .chars()
+            .next()
+        {
+            Some('y') => Ok(true),
+            Some('n') => Ok(false),
+            _ => Err("the operator skipped it".to_owned()),
+        }
+    }
+
+    async fn ask(&self, prompt: &str, answers: &[&str], observer: &dyn Observer) -> Result<String, String> {
+        if !Self::is_present() {
+            return Err(Self::ABSENT.to_owned());
+        }
+        let mut keyboard = self.0.lock().await;
+        let lines = keyboard.get_or_insert_with(read_lines);
+        // What was typed before the question cannot be its answer.
+        while lines.try_recv().is_ok() {}
+        observer.prompting(true);
+        let _prompt = Prompt(observer);
+        loop {
+            let _ = write!(std::io::stderr(), "\n? {prompt}");
+            let answer = lines.recv().await.ok_or("the terminal's input was closed")?.trim().to_lowercase();
+            if answers.contains(&answer.as_str()) {
+                return Ok(answer);
+            }
+        }
+    }
+}
+
+fn read_lines() -> mpsc::UnboundedReceiver<String> {
+    let (sender, lines) = mpsc::unbounded_channel();
+    std::thread::spawn(move || std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    lines
+}

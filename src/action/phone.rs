@@ -1,0 +1,86 @@
+//! A phone program that runs for one test purpose and never outlives it.
+
+use std::cell::Cell;
+use std::process::{ExitStatus, Stdio};
+use std::rc::Rc;
+
+use nix::sys::signal::Signal;
+use tokio::io::AsyncWriteExt;
+use tokio::process::{Child, ChildStdin, Command};
+
+use super::Order;
+use super::command::{Group, Output, launch};
+use crate::net::Task;
+use crate::profile::Profile;
+use crate::profile::scalars::Text;
+
+pub struct Phone {
+    /// Kept open, because some phones quit when it closes.
+    stdin: Option<ChildStdin>,
+    output: Output,
+    exit: Rc<Cell<Option<ExitStatus>>>,
+    group: Group,
+    _guard: Option<Child>,
+    _tasks: [Task; 2],
+}
+
+impl Phone {
+    /// `on_exit` is called when the program ends by itself or by a signal.
+    pub fn spawn(
+        words: &[Text<String>],
+        order: &Order,
+        profile: &Profile,
+        on_exit: impl FnOnce() + 'static,
+    ) -> Result<Self, String> {
+        let (mut child, group) = launch(words, order, &profile.folder, Stdio::piped())?;
+        let (output, exit) = (Output::default(), Rc::new(Cell::new(None)));
+        let pipes = (output.clone().collect(child.stdout.take()), output.clone().collect(child.stderr.take()));
+        let (stdin, status) = (child.stdin.take(), exit.clone());
+        let tasks = [
+            Task::spawn(async move {
+                tokio::join!(pipes.0, pipes.1);
+            }),
+            Task::spawn(async move {
+                status.set(child.wait().await.ok());
+                on_exit();
+            }),
+        ];
+        Ok(Self { stdin, output, exit, _guard: guard(&group), group, _tasks: tasks })
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        self.group.signal(signal);
+    }
+
+    pub async fn type_in(&mut self, text: &str) -> Result<(), String> {
+        let stdin = self.stdin.as_mut().ok_or("the phone has no standard input")?;
+        stdin.write_all(text.as_bytes()).await.map_err(|cause| format!("cannot write to the phone: {cause}"))
+    }
+
+    /// What it has printed since [`Self::forget_output`].
+    pub fn output(&self) -> String {
+        self.output.text()
+    }
+
+    pub fn forget_output(&self) {
+        self.output.0.borrow_mut().clear();
+    }
+
+    pub fn exit(&self) -> Option<ExitStatus> {
+        self.exit.get()
+    }
+}
+
+/// A shell that kills the group when its input closes, as it does even if the tester is killed.
+fn guard(group: &Group) -> Option<Child> {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "read -r _; kill -s KILL -- \"-$0\"", &group.id()?.to_string()]);
+    shell
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .process_group(0)
+        .kill_on_drop(true)
+        .spawn()
+        .ok()
+}

@@ -1,0 +1,181 @@
+//! Reads the fields of a message, or of what a phone shows.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use crate::body::summary::{Class, Flaw, Line, Part, Reading};
+use crate::purpose::{CountPart, Field};
+use crate::sip::grammar::lossy_in_place;
+use crate::sip::names::{self, Shape};
+use crate::sip::{Address, Message, Params};
+
+/// A field's value and where it lies in the message.
+#[derive(Debug)]
+pub struct Found<'a> {
+    pub text: Cow<'a, str>,
+    pub span: Range<usize>,
+}
+
+pub struct Subject<'a> {
+    message: &'a Message,
+    reading: OnceCell<Reading>,
+    /// Set for a phone's display, whose counts are whatever it shows.
+    shown: Option<&'a [(Field, String)]>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn of(message: &'a Message) -> Self {
+        Self { message, reading: OnceCell::new(), shown: None }
+    }
+
+    /// What a UE displays after the given NOTIFY.
+    pub fn shown(notify: &'a Message, fields: &'a [(Field, String)]) -> Self {
+        Self { shown: Some(fields), ..Self::of(notify) }
+    }
+
+    fn reading(&self) -> &Reading {
+        self.reading.get_or_init(|| Reading::of(self.message.body()))
+    }
+
+    pub(super) fn block_count(&self) -> usize {
+        self.reading().blocks.len()
+    }
+
+    fn in_body(&self, span: &Range<usize>) -> Range<usize> {
+        let start = self.message.body_span().start;
+        start + span.start..start + span.end
+    }
+
+    /// Where to point when a field is missing.
+    pub(super) fn place_for(&self, field: &Field) -> Range<usize> {
+        match field.header() {
+            Some(name) => self.message.span_of_header(name),
+            None if self.message.body().is_empty() => self.message.span_of(self.message.start_line()),
+            None => self.message.body_span(),
+        }
+    }
+
+    /// The field's value. Only an XML path, or a body line that is repeated, has several.
+    pub fn values(&self, field: &Field, block: usize) -> Vec<Found<'_>> {
+        if let Some(shown) = self.shown {
+            let is_it = |found: &Field| found == field || found.parent().as_ref() == Some(field);
+            return shown
+                .iter()
+                .filter(|(found, _)| is_it(found))
+                .take(1)
+                .map(|(_, text)| Found { text: text.into(), span: 0..0 })
+                .collect();
+        }
+        let message = self.message;
+        let in_head = |text: &'a str| Found { text: text.into(), span: message.span_of(text) };
+        let number = |number: usize, span| Found { text: number.to_string().into(), span };
+        let single = match field {
+            Field::Status => {
+                message.status().map(|status| number(status.into(), message.span_of(message.start_line())))
+            }
+            Field::Sequence => {
+                message.cseq().map(|(sequence, _)| number(sequence as usize, message.span_of_header("CSeq")))
+            }
+            Field::RequestUri => message.request_uri().map(in_head),
+            Field::Header(name) => message.header(name).map(in_head).map(|first| match message.values(name).nth(1) {
+                None => first,
+                Some(_) => Found { text: message.values(name).collect::<Vec<_>>().join(", ").into(), ..first },
+            }),
+            Field::Param(name, param) => self.params(name).and_then(|params| params.get(param)).map(in_head),
+            Field::HeaderUri(name) => message.uri(name).map(in_head),
+            Field::Line(name) => return self.lines(&self.reading().lines, name),
+            Field::BlockHeader(name) => {
+                return self.reading().blocks.get(block).map_or_else(Vec::new, |lines| self.lines(lines, name));
+            }
+            Field::Count(class, part) => self.count(*class, *part),
+            Field::Blocks => Some(number(self.block_count(), self.place_for(field))),
+            Field::Text => (!message.body().is_empty())
+                .then(|| Found { text: lossy_in_place(message.body()).into(), span: message.body_span() }),
+            Field::Xml(path) => {
+                let text = String::from_utf8_lossy(message.body());
+                let selected =
+                    roxmltree::Document::parse(&text).map(|document| path.select(&document)).unwrap_or_default();
+                return selected
+                    .into_iter()
+                    .map(|(text, span)| Found { text: text.into(), span: self.in_body(&span) })
+                    .collect();
+            }
+        };
+        single.into_iter().collect()
+    }
+
+    fn params(&self, name: &str) -> Option<Params<'a>> {
+        let entry = self.message.entries(name).next()?;
+        Some(match names::shape(name) {
+            Shape::Address | Shape::Route => Address::params_of(entry),
+            Shape::Params => Params::all_of(entry),
+            _ => Params::split_off(entry).1,
+        })
+    }
+
+    fn lines<'b>(&self, lines: &'b [Line], name: &str) -> Vec<Found<'b>> {
+        let named = lines.iter().filter(|line| line.name.eq_ignore_ascii_case(name));
+        named.map(|line| Found { text: line.value.as_str().into(), span: self.in_body(&line.span) }).collect()
+    }
+
+    fn count(&self, class: Class, part: CountPart) -> Option<Found<'_>> {
+        let counts = self.reading().summary.counts_of(class)?;
+        let count = match part {
+            CountPart::New => counts.new,
+            CountPart::Old => counts.old,
+            CountPart::UrgentNew => counts.urgent?.0,
+            CountPart::UrgentOld => counts.urgent?.1,
+        };
+        Some(Found {
+            text: count.to_string().into(),
+            ..self.lines(&self.reading().lines, class.name()).into_iter().next()?
+        })
+    }
+
+    /// The first departure from the grammar that keeps these fields from being trusted:
+    /// its text, its clause and its bytes. Any other is left to the standing rules.
+    pub fn malformed<'f>(
+        &self,
+        fields: impl Iterator<Item = &'f Field> + Clone,
+    ) -> Option<(String, &'static str, Range<usize>)> {
+        let is_read = |header: &str| {
+            fields.clone().filter_map(Field::header).any(|name| names::expanded(name).eq_ignore_ascii_case(header))
+        };
+        if let Some(deviation) =
+            self.message.deviations().iter().find(|deviation| deviation.confined_to.as_deref().is_none_or(is_read))
+        {
+            return Some((deviation.text.clone(), deviation.clause, deviation.span.clone()));
+        }
+        if self.message.body().is_empty() {
+            return None;
+        }
+        if fields.clone().any(|field| matches!(field, Field::Xml(_))) {
+            let error = roxmltree::Document::parse(&String::from_utf8_lossy(self.message.body())).err()?;
+            return Some((
+                format!("the body is not well-formed XML: {error}"),
+                "XML 1.0 2.1",
+                self.message.body_span(),
+            ));
+        }
+        fields.clone().find(|field| summary_part(field).is_some())?;
+        let spoils = |flaw: &&Flaw| {
+            flaw.part == Part::Whole || fields.clone().any(|field| summary_part(field) == Some(flaw.part))
+        };
+        self.reading()
+            .flaws
+            .iter()
+            .find(spoils)
+            .map(|flaw| (flaw.text.to_owned(), "RFC 3842 5.2", self.in_body(&flaw.span)))
+    }
+}
+
+fn summary_part(field: &Field) -> Option<Part> {
+    match field {
+        Field::Line(crate::body::summary::ACCOUNT_LINE) => Some(Part::Account),
+        Field::Line(name) => Some(Class::from_name(name).map_or(Part::Whole, Part::Counts)),
+        Field::Count(class, _) => Some(Part::Counts(*class)),
+        Field::Blocks | Field::BlockHeader(_) => Some(Part::Messages),
+        _ => None,
+    }
+}

@@ -1,0 +1,105 @@
+//! The arguments that several subcommands share.
+
+use std::error::Error;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::builder::{PossibleValue, TypedValueParser};
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+use crate::lab::party;
+use crate::profile::{Role, Suite, Term, unknown};
+use crate::purpose::{Catalogue, Purpose, Selection};
+use crate::reference::variations::{Choice, Timing, Variation};
+
+/// Reads a [`Term`] as a profile would, and offers its words to help and completion.
+#[derive(Clone)]
+pub struct Word<T>(std::marker::PhantomData<T>);
+
+pub fn word<T>() -> Word<T> {
+    Word(std::marker::PhantomData)
+}
+
+impl<T: Term + Send + Sync> TypedValueParser for Word<T> {
+    type Value = T;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &std::ffi::OsStr,
+    ) -> Result<T, clap::Error> {
+        T::from_word.parse_ref(command, argument, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(T::WORDS.iter().map(|(word, _)| PossibleValue::new(word))))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Choosing {
+    /// The test purposes, by id or glob, from any suite
+    #[arg(long, value_name = "GLOB", num_args = 1.., value_delimiter = ',')]
+    pub tp: Vec<String>,
+    /// The suite to take when no --tp is given [default: etsi]
+    #[arg(long, value_parser = word::<Suite>())]
+    pub suite: Option<Suite>,
+    /// A folder whose test purposes are added, or replace those with their id
+    #[arg(long, value_name = "DIR")]
+    pub tp_dir: Option<PathBuf>,
+}
+
+impl Choosing {
+    pub fn purposes(&self, role: Option<Role>, usual: Suite) -> Result<Vec<Arc<Purpose>>, Box<dyn Error>> {
+        let selection = Selection { suite: self.suite.unwrap_or(usual), patterns: &self.tp, role };
+        Ok(Catalogue::load(self.tp_dir.as_deref())?.select(selection)?)
+    }
+}
+
+/// `NAME`, `NAME@2` for its second occasion only, or `NAME/1000` for every thousandth.
+pub fn fault(text: &str) -> Result<Choice, String> {
+    let count = |digits: &str| {
+        digits.parse().ok().filter(|count| *count > 0).ok_or(format!("`{digits}` is not a count from 1"))
+    };
+    let (name, timing) = match (text.split_once('@'), text.split_once('/')) {
+        (Some((name, number)), _) => (name, Timing::Once(count(number)?)),
+        (_, Some((name, number))) => (name, Timing::Every(count(number)?)),
+        _ => (text, Timing::Always),
+    };
+    let variation = Variation::all().find(|variation| variation.name.eq_ignore_ascii_case(name));
+    let refusal = || {
+        format!(
+            "{} (`mwi-ttf list --faults` shows all)",
+            unknown("fault", name, Variation::all().map(|variation| variation.name))
+        )
+    };
+    Ok(Choice { variation: variation.ok_or_else(refusal)?, timing })
+}
+
+/// Refuses a fault that none of the IUTs in use can show.
+pub fn check_faults(faults: &[Choice], roles: &[Role]) -> Result<(), String> {
+    let idle = faults.iter().find(|fault| !roles.iter().any(|role| fault.variation.parties.includes(party(*role))));
+    idle.map_or(Ok(()), |fault| {
+        Err(format!("--fault {fault} needs a bundled IUT that has it; `mwi-ttf list --faults` says which do"))
+    })
+}
+
+/// Ctrl-C, SIGTERM, and the terminal going away.
+pub struct Interruptions([Signal; 3]);
+
+impl Interruptions {
+    pub fn catch() -> std::io::Result<Self> {
+        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?, signal(SignalKind::hangup())?]))
+    }
+
+    /// The name of the next one.
+    pub async fn next(&mut self) -> &'static str {
+        let [interrupt, terminate, hangup] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => "Ctrl-C",
+            _ = terminate.recv() => "SIGTERM",
+            _ = hangup.recv() => "SIGHUP",
+        }
+    }
+}

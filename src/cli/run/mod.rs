@@ -1,0 +1,215 @@
+//! `mwi-ttf run`.
+
+mod heading;
+mod watching;
+
+use std::error::Error;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+
+use super::Exit;
+use super::options::{Choosing, Interruptions, check_faults, fault, word};
+use crate::engine::{self, Pace};
+use crate::lab::{Bed, Wiring, party};
+use crate::net::{Clock, Host, Task, block_on};
+use crate::profile::{Profile, Role, Suite, Term};
+use crate::purpose::Purpose;
+use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
+use crate::reference::variations::{Choice, Tamper};
+use crate::report::{Baseline, Capture, Console, Output};
+use watching::Watching;
+
+/// Starts a second under --repeat, against an IUT that is not ours to flood.
+const MODEST_RATE: f64 = 20.0;
+const REDRAW: Duration = Duration::from_millis(100);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The role to test; without a profile or a target, the bundled IUT [default: all three]
+    #[arg(long, value_parser = word::<Role>())]
+    iut: Option<Role>,
+    /// The profile of the IUT; `mwi-ttf init` writes one
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    /// The IUT's address, without a profile or in place of the profile's
+    #[arg(long, value_name = "HOST:PORT")]
+    target: Option<Host>,
+    #[command(flatten)]
+    choosing: Choosing,
+    /// The folder for the reports [default: a new one under reports/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How many test purposes may run at once
+    #[arg(long, value_name = "N", default_value_t = Pace::default().jobs as u16, value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: u16,
+    /// Fail a test purpose in which a standing rule's MUST is broken
+    #[arg(long)]
+    strict: bool,
+    /// An earlier results.json: exit 0 unless a verdict is worse than there
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Run each test purpose this many times; one failure fails it
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    repeat: Option<u64>,
+    /// Start at most this many a second [default: 20 when repeating against an outside IUT]
+    #[arg(long, value_name = "N", value_parser = rate)]
+    rate: Option<f64>,
+    /// A fault of the bundled IUT: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
+    #[arg(long, value_name = "NAME", value_parser = fault)]
+    fault: Vec<Choice>,
+}
+
+fn rate(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|rate| (0.001..=1e9).contains(rate))
+        .ok_or_else(|| "give the starts a second, such as 50 or 0.5".to_owned())
+}
+
+/// One IUT and what is to run against it.
+struct Job {
+    profile: Arc<Profile>,
+    purposes: Vec<Arc<Purpose>>,
+}
+
+impl Arguments {
+    /// `None` stands for the bundled IUTs.
+    fn given_profile(&self) -> Result<Option<Profile>, Box<dyn Error>> {
+        let profile = match (&self.profile, &self.target) {
+            (Some(path), target) => Profile::load(path, target.clone())?,
+            (None, Some(_)) if self.iut == Some(Role::Ue) => {
+                return Err("a UE calls the tester, so --target does not reach it; use --profile".into());
+            }
+            (None, Some(target)) => Profile::of_target(self.iut.unwrap_or(Role::As), target.clone())?,
+            (None, None) => return Ok(None),
+        };
+        match self.iut.filter(|role| *role != profile.iut.role) {
+            Some(role) => {
+                Err(format!("--iut says {role}, but the profile's role is {}; leave --iut out", profile.iut.role)
+                    .into())
+            }
+            None => Ok(Some(profile)),
+        }
+    }
+
+    fn plan(&self, purposes: &[Arc<Purpose>], mut given: Option<Profile>) -> Result<Vec<Job>, Box<dyn Error>> {
+        let mut jobs = Vec::new();
+        for (_, role) in Role::WORDS {
+            let purposes: Vec<_> = purposes.iter().filter(|purpose| purpose.role == *role).cloned().collect();
+            if !purposes.is_empty() {
+                jobs.push(Job {
+                    profile: Arc::new(given.take().map_or_else(|| Profile::bundled(*role), Ok)?),
+                    purposes,
+                });
+            }
+        }
+        let bundled: Vec<Role> =
+            jobs.iter().filter(|job| job.profile.iut.bundled).map(|job| job.profile.iut.role).collect();
+        check_faults(&self.fault, &bundled)?;
+        Ok(jobs)
+    }
+
+    fn pace(&self, profile: &Profile) -> Pace {
+        let modest = (self.repeat.is_some() && !profile.iut.bundled).then_some(MODEST_RATE);
+        Pace { jobs: self.jobs.into(), repeat: self.repeat, rate: self.rate.or(modest) }
+    }
+}
+
+pub fn run(arguments: Arguments, verbose: bool) -> Exit {
+    let given = arguments.given_profile()?;
+    let purposes =
+        arguments.choosing.purposes(given.as_ref().map(|profile| profile.iut.role).or(arguments.iut), Suite::Etsi)?;
+    let jobs = arguments.plan(&purposes, given)?;
+    let baseline = arguments.baseline.as_deref().map(Baseline::load).transpose()?;
+    let watching = Rc::new(Watching::new(Console::new(purposes.len(), verbose)));
+    block_on(Clock::Real, async {
+        let interruptions = Interruptions::catch()?;
+        let beds = assemble(&arguments, &jobs, &watching).await?;
+        let output = Output::prepare(arguments.out.as_deref())?;
+        watching.start_capture(Capture::create(&output, &heading::rule_settings(&beds))?);
+        let (started, clock) = (Timestamp::now(), Instant::now());
+        let mut results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
+        results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
+        let run = Run {
+            version: FORMAT_VERSION,
+            tool: concat!("mwi-ttf ", env!("CARGO_PKG_VERSION")).to_owned(),
+            started,
+            duration_ms: clock.elapsed().as_millis() as u64,
+            suites: heading::suites(&purposes),
+            iuts: beds.iter().map(heading::iut).collect(),
+            notes: heading::notes(&beds, &arguments.fault, arguments.strict),
+            results,
+            ..Run::default()
+        };
+        let written = output.write(&run, baseline.as_ref()).and(watching.finish_capture());
+        watching.console.summary(&run, &output, baseline.as_ref());
+        written?;
+        exit_code(&run, baseline.as_ref())
+    })?
+}
+
+async fn assemble(arguments: &Arguments, jobs: &[Job], watching: &Rc<Watching>) -> Result<Vec<Bed>, Box<dyn Error>> {
+    let (mut beds, operator) = (Vec::new(), Rc::default());
+    for Job { profile, .. } in jobs {
+        let faults = arguments.fault.iter().filter(|fault| fault.variation.parties.includes(party(profile.iut.role)));
+        let tamper = Rc::new(Tamper::new(faults.copied()));
+        let wiring = Wiring {
+            network: None,
+            observer: watching.clone(),
+            operator: Rc::clone(&operator),
+            strict: arguments.strict,
+            tamper,
+        };
+        beds.push(Bed::assemble(profile.clone(), wiring).await?);
+    }
+    Ok(beds)
+}
+
+/// Runs the campaigns side by side. A signal cuts them short, but they still clean up and report.
+async fn execute(
+    arguments: &Arguments,
+    jobs: Vec<Job>,
+    beds: &[Bed],
+    watching: &Rc<Watching>,
+    mut interruptions: Interruptions,
+) -> Result<Vec<Case>, Box<dyn Error>> {
+    let (sites, watching): (Vec<_>, _) = (beds.iter().map(|bed| bed.site.clone()).collect(), watching.clone());
+    let _attendant = Task::spawn(async move {
+        loop {
+            match tokio::time::timeout(REDRAW, interruptions.next()).await {
+                Ok(signal) => {
+                    watching.console.notice(&format!("interrupted by {signal}; cleaning up, then writing the reports"));
+                    sites.iter().for_each(|site| site.interrupt(&format!("the run was interrupted by {signal}")));
+                }
+                Err(_) => watching.console.tick(),
+            }
+        }
+    });
+    let campaign = |(job, bed): (Job, &Bed)| {
+        let (site, pace) = (bed.site.clone(), arguments.pace(&job.profile));
+        tokio::task::spawn_local(async move { engine::run(&site, &job.purposes, pace).await })
+    };
+    let mut cases = Vec::new();
+    for campaign in jobs.into_iter().zip(beds).map(campaign).collect::<Vec<_>>() {
+        cases.extend(campaign.await?.into_iter().map(|outcome| outcome.case));
+    }
+    Ok(cases)
+}
+
+fn exit_code(run: &Run, baseline: Option<&Baseline>) -> Exit {
+    let any = |verdict| run.results.iter().any(|case| case.verdict == verdict);
+    Ok(match baseline {
+        Some(baseline) if baseline.has_regression(run) => 1,
+        _ if run.results.iter().all(|case| case.verdict == Verdict::NotApplicable) => {
+            return Err("nothing ran: the profile makes every selected test purpose not applicable".into());
+        }
+        Some(_) => 0,
+        None if any(Verdict::Fail) => 1,
+        None if any(Verdict::Inconc) || any(Verdict::Error) => 3,
+        None => 0,
+    })
+}

@@ -1,0 +1,167 @@
+//! `mwi-ttf show`.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use crate::check::describe;
+use crate::profile::{Role, Suite, Template};
+use crate::purpose::{Awaited, Catalogue, Check, Expect, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally};
+use crate::report::{LadderRow, printable, say, text_ladder};
+
+const WIDTH: usize = 96;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The test purpose's id
+    id: String,
+    /// A folder whose test purposes are added, or replace those with their id
+    #[arg(long, value_name = "DIR")]
+    tp_dir: Option<PathBuf>,
+    /// Print its YAML file instead, to copy and change
+    #[arg(long)]
+    yaml: bool,
+}
+
+pub fn run(arguments: Arguments) -> Exit {
+    let selection = Selection { suite: Suite::All, patterns: &[arguments.id], role: None };
+    for purpose in Catalogue::load(arguments.tp_dir.as_deref())?.select(selection)? {
+        say(&printable(&if arguments.yaml { purpose.source.text.to_string() } else { page(&purpose) }));
+    }
+    Ok(0)
+}
+
+fn page(purpose: &Purpose) -> String {
+    let selectors: Vec<String> = purpose.select.iter().map(ToString::to_string).collect();
+    let facts = [
+        ("IUT", purpose.role.lane().to_owned()),
+        ("Clauses", purpose.references.join(", ")),
+        ("Applies", selectors.join(", ")),
+        ("Purpose", purpose.purpose.clone()),
+        ("Reading", purpose.reading.clone()),
+    ];
+    let facts: String =
+        facts.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| wrapped(label, text)).collect();
+    let lanes: &[&str] = if purpose.role == Role::Scscf {
+        &["Tester (Mw)", "S-CSCF", "Tester (ISC)"]
+    } else {
+        &["Tester", purpose.role.lane()]
+    };
+    format!("{}: {}\n\n{facts}\n{}", purpose.id, purpose.title, text_ladder(lanes, &rows(purpose)))
+}
+
+fn wrapped(label: &str, text: &str) -> String {
+    let mut lines = vec![format!("{label:8}")];
+    for word in text.split_whitespace() {
+        match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(format!("{:8} {word}", "")),
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+fn rows(purpose: &Purpose) -> Vec<LadderRow> {
+    let (mut rows, mut stake, mut on_isc) = (Vec::new(), "the verdict rests on:", Vec::new());
+    for step in &purpose.steps {
+        let now = match (step.advisory, step.given) {
+            (Some(_), _) => "a failure only warns:",
+            (None, true) => "a failure is inconclusive:",
+            (None, false) => "the verdict rests on:",
+        };
+        rows.extend((std::mem::replace(&mut stake, now) != now).then(|| LadderRow::Note(now.to_owned())));
+        if matches!(&step.kind, Kind::Expect(expect) if expect.leg == Leg::Isc) {
+            on_isc.push(&step.dialog);
+        }
+        rows.extend(step_rows(step, if on_isc.contains(&&step.dialog) { 2 } else { 0 }));
+    }
+    rows
+}
+
+/// `tester` is the lane of the step's dialog; the IUT's is 1.
+fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
+    let dialog = if step.dialog == "main" { String::new() } else { format!(" [{}]", step.dialog) };
+    let outward =
+        |label: String, details| LadderRow::Arrow { from: tester, to: 1, label: format!("{label}{dialog}"), details };
+    let reply = |reply: &Reply| outward(reply.status.to_string(), headers(&reply.headers));
+    let note = |text: String| vec![LadderRow::Note(text)];
+    match &step.kind {
+        Kind::Send(send) => {
+            let body =
+                send.body.iter().flat_map(|body| body.to_string().lines().map(str::to_owned).collect::<Vec<_>>());
+            vec![outward(send.method.to_string(), headers(&send.headers).into_iter().chain(body).collect())]
+        }
+        Kind::Resend(name) => vec![outward(format!("`{name}` again"), Vec::new())],
+        Kind::Expect(expect) => {
+            let inward = LadderRow::Arrow {
+                from: 1,
+                to: tester,
+                label: format!("{}{dialog}", awaited(expect)),
+                details: expectations(expect),
+            };
+            std::iter::once(inward).chain(expect.reply.as_ref().map(reply)).collect()
+        }
+        Kind::Reply(_, late) => vec![reply(late)],
+        Kind::Answer(policy) => note(format!("from now on {} is answered {}", policy.method, policy.status)),
+        Kind::Tally(tally) => note(counted(tally, &dialog)),
+        Kind::Wait(span) => note(format!("wait {}", span.length)),
+        Kind::Retransmissions(_) => note("it comes again on the timers of SIP, until timer F".to_owned()),
+        Kind::Act(act) => {
+            let class =
+                matches!(act.kind.to_string().as_str(), "deposit" | "read").then(|| act.class.name().to_owned());
+            let object = class.or(act.service.map(|service| service.to_string())).unwrap_or_default();
+            note(format!("action: {} {object}", act.kind).trim_end().to_owned())
+        }
+        Kind::Indication(indication) => {
+            indication.checks.iter().map(|check| LadderRow::Note(format!("display: {}", wanted(check)))).collect()
+        }
+    }
+}
+
+fn headers(changes: &[(String, Option<Template>)]) -> Vec<String> {
+    changes
+        .iter()
+        .map(|(name, value)| value.as_ref().map_or_else(|| format!("no {name}"), |value| format!("{name}: {value}")))
+        .collect()
+}
+
+fn awaited(expect: &Expect) -> String {
+    match &expect.awaited {
+        Awaited::Request(method) if expect.optional => format!("{method}, if any"),
+        Awaited::Request(method) => method.to_string(),
+        Awaited::Response(codes) => codes.to_string(),
+    }
+}
+
+fn expectations(expect: &Expect) -> Vec<String> {
+    let times = [("not before", &expect.not_before), ("within", &expect.within)];
+    let times = times.into_iter().filter_map(|(label, time)| Some(format!("{label} {}", time.as_ref()?)));
+    let rules = expect.enforce.iter().map(|pattern| format!("keeps the rule {pattern}"));
+    times
+        .chain(expect.checks.iter().map(wanted))
+        .chain(rules)
+        .chain(expect.authorized.then(|| "proves its credentials".to_owned()))
+        .collect()
+}
+
+fn wanted(check: &Check) -> String {
+    let expected = describe(check, &|name| Ok(format!("${{{name}}}"))).unwrap_or_default();
+    format!(
+        "{}{}: {expected}",
+        check.field.to_string().trim_start_matches("the "),
+        if check.optional { ", if given" } else { "" }
+    )
+}
+
+fn counted(tally: &Tally, dialog: &str) -> String {
+    let place = if tally.scope == Scope::Target { " to the diversion target" } else { dialog };
+    let what = format!("{}{place}", tally.method.map_or("request", |method| method.name()));
+    let bounds = [
+        tally.at_most.map(|most| format!("at most {most}")),
+        tally.at_least.map(|least| format!("at least {least}")),
+        tally.min_gap.as_ref().map(|gap| format!("{gap} s apart")),
+    ];
+    match tally.at_most {
+        Some(0) => format!("silence: no {what}"),
+        _ => format!("{what}: {}", bounds.into_iter().flatten().collect::<Vec<_>>().join(", ")),
+    }
+}

@@ -1,0 +1,148 @@
+//! Starts test purposes as users become free, as many at once and as often as asked.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+
+use super::repeat::Series;
+use super::session::{self, Lease};
+use super::{Outcome, Site, plan};
+use crate::profile::User;
+use crate::purpose::{Global, Purpose};
+use crate::record::{About, Case, Verdict};
+
+/// How far a paced run may catch up after it was held back.
+const MAX_BACKLOG: Duration = Duration::from_millis(20);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Pace {
+    pub jobs: usize,
+    /// `None` runs each test purpose once, without statistics.
+    pub repeat: Option<u64>,
+    /// Starts a second.
+    pub rate: Option<f64>,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { jobs: 128, repeat: None, rate: None }
+    }
+}
+
+/// One outcome for each test purpose, in their order.
+pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
+    site.switchboard.capture_strays.set(pace.repeat.is_none());
+    let observer = &site.around.observer;
+    let mut all: Vec<Series> = purposes.iter().map(|purpose| Series::new(purpose.clone(), pace.repeat)).collect();
+    let mut queue: Vec<usize> = Vec::new();
+    for (index, series) in all.iter_mut().enumerate() {
+        match plan::obstacle(&series.purpose, &site.profile) {
+            Some((verdict, reason)) => series.skip(verdict, reason, site),
+            None => queue.push(index),
+        }
+    }
+    queue.sort_by_key(|index| std::cmp::Reverse(plan::slowness(&purposes[*index])));
+    let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
+    let mut queue = VecDeque::from(queue);
+    let jobs = if site.one_at_a_time() { 1 } else { pace.jobs };
+    let mut pool = Pool { free: site.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
+    let (mut running, mut started) = (JoinSet::new(), HashMap::new());
+    let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);
+    loop {
+        if site.stopped().is_some() {
+            queue.clear();
+        }
+        let mut paced = false;
+        while running.len() < jobs && !queue.is_empty() {
+            paced = pace.rate.is_some() && Instant::now() < next_start;
+            let mut leases = queue.iter().enumerate().take_while(|_| !paced);
+            let Some((place, lease)) =
+                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], site)?)))
+            else {
+                break;
+            };
+            let Some(index) = queue.remove(place) else { break };
+            let number = all[index].start();
+            if all[index].wants_more() {
+                queue.push_back(index);
+            }
+            let task =
+                running.spawn_local(session::run(site.clone(), purposes[index].clone(), lease.clone(), number == 1));
+            started.insert(task.id(), (index, number, lease));
+            if let Some(rate) = pace.rate {
+                next_start = next_start.max(Instant::now() - MAX_BACKLOG) + Duration::from_secs_f64(1.0 / rate);
+            }
+        }
+        let (task, outcome) = tokio::select! {
+            biased;
+            Some(ended) = running.join_next_with_id() => ended.unwrap_or_else(|crash| {
+                let reason = format!("the tester broke down: {crash}; please report this with the capture");
+                (crash.id(), Outcome { case: Case { verdict: Verdict::Error, reason, ..Case::default() }, ..Outcome::default() })
+            }),
+            // A slow rate must not keep an interruption waiting.
+            () = tokio::time::sleep_until(next_start.min(Instant::now() + Duration::from_millis(200))), if paced => continue,
+            else => break,
+        };
+        let Some((index, number, lease)) = started.remove(&task) else { continue };
+        pool.release(lease);
+        (done, not_passed) = (done + 1, not_passed + u64::from(outcome.case.verdict != Verdict::Pass));
+        all[index].add(number, outcome, site);
+        if pace.repeat.is_some() {
+            observer.repeated(done, total, not_passed);
+        }
+    }
+    all.into_iter().map(|series| series.finish(site)).collect()
+}
+
+pub(super) fn about(purpose: &Purpose) -> About {
+    About {
+        title: purpose.title.clone(),
+        role: purpose.role.to_string(),
+        purpose: purpose.purpose.clone(),
+        reading: purpose.reading.clone(),
+        references: purpose.references.clone(),
+    }
+}
+
+/// The served users, the longest idle first, so that late packets of one test do not meet the next.
+struct Pool {
+    free: VecDeque<Arc<User>>,
+    /// By identity, since a named user may also be a served one.
+    busy: HashSet<String>,
+}
+
+impl Pool {
+    fn lease(&mut self, purpose: &Purpose, site: &Site) -> Option<Lease> {
+        let fixed = plan::fixed_user(purpose, &site.profile);
+        let needs_alias = purpose.globals.contains(&Global::Alias);
+        let idle = |user: &&Arc<User>| !self.busy.contains(&user.uri);
+        let user = match fixed {
+            Some(user) => Some(user).filter(idle)?,
+            None => self.free.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
+        };
+        let mut other = None;
+        if purpose.globals.contains(&Global::Other) {
+            other = Some(self.free.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
+        }
+        let lease = Lease { user: user.clone(), other };
+        for user in lease.users() {
+            self.busy.insert(user.uri.clone());
+            if let Some(leased) =
+                self.free.iter().position(|free| Arc::ptr_eq(free, user)).and_then(|place| self.free.remove(place))
+            {
+                self.free.push_back(leased);
+            }
+        }
+        Some(lease)
+    }
+
+    fn release(&mut self, lease: Lease) {
+        for user in lease.users() {
+            self.busy.remove(&user.uri);
+        }
+    }
+}

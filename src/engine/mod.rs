@@ -1,0 +1,29 @@
+//! Runs test purposes and produces the record. It knows SIP events, never a test purpose's id,
+//! and reaches every IUT alike: through the network and through actions.
+
+mod campaign;
+mod line;
+mod path;
+mod plan;
+mod repeat;
+mod session;
+mod site;
+mod switchboard;
+
+use std::time::Duration;
+
+use crate::purpose::CheckId;
+use crate::record::Case;
+pub use campaign::{Pace, run};
+pub use plan::obstacle;
+pub use site::{Site, SiteError, Surroundings};
+
+/// One run of a test purpose.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub case: Case,
+    /// The checks that did not hold, whether they decided the verdict or only warned.
+    pub broken: Vec<CheckId>,
+    /// From the first SUBSCRIBE to its 2xx, and to the first NOTIFY.
+    latencies: [Option<Duration>; 2],
+}

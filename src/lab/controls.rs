@@ -1,0 +1,21 @@
+//! An order, carried out on the reference AS.
+
+use crate::action::Order;
+use crate::profile::ActionKind;
+use crate::reference::{Deposit, Running, Server};
+
+/// Gives how many subscriptions hear of the change.
+pub fn control_server(server: &Running<Server>, order: &Order) -> Result<usize, String> {
+    let Order { user, class, .. } = order;
+    let notified = match order.kind {
+        ActionKind::Deposit => {
+            server.deposit(Deposit { to: user.clone(), from: order.from.clone(), class: *class, urgent: order.urgent })
+        }
+        ActionKind::Read => server.read(user, *class),
+        ActionKind::Clear => server.clear(user),
+        ActionKind::Divert => server.divert(user, Some(order.target.clone())),
+        ActionKind::Undivert => server.divert(user, None),
+        other => return Err(format!("`{other}` is for a UE, not for an AS")),
+    };
+    notified.ok_or_else(|| format!("the AS has no account for {user}"))
+}

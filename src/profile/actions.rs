@@ -1,0 +1,259 @@
+//! How each action is carried out.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use regex_lite::Regex;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::scalars::{Entries, Scalar, Text};
+use super::yaml::{FileError, Located, Source};
+use super::{ActionKind, Template, Term, unknown};
+use crate::body::summary::Class;
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Means {
+    /// A program and its arguments, awaited. It gets its values as MWI_* variables.
+    Command(Vec<Text<String>>),
+    /// A program and its arguments, kept running for the test purpose.
+    Spawn(Vec<Text<String>>),
+    /// A PUBLISH with the mailbox's state, for a server that relays it.
+    Publish {},
+    /// A SIP MESSAGE to the user.
+    Message {},
+    /// A call to the user that plays a tone.
+    Call(CallMeans),
+    Http(HttpMeans),
+    /// The operator is asked.
+    Manual {},
+    /// A signal to the spawned program.
+    Signal(Text<Signal>),
+    /// Text for the spawned program's standard input.
+    Stdin(String),
+    /// A pattern for the spawned program's output, with the groups class, new and old, or waiting.
+    Output(Text<Regex>),
+    /// A means for each message class, and `default` for the rest.
+    ByClass(Entries<Located<Means>>),
+    /// The bundled IUT's own controls.
+    #[serde(skip)]
+    Bundled,
+}
+
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct CallMeans {
+    /// How long the tone plays; by default 3 s.
+    pub duration: Option<Text<Duration>>,
+    /// Keys to press after it: 0-9, *, #, A-D.
+    pub dtmf: Text<String>,
+    /// Whom to call, if not the user: a voicemail pilot number, say.
+    pub uri: Option<Text<Template>>,
+}
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct HttpMeans {
+    /// By default POST.
+    pub method: Option<String>,
+    pub url: Text<Template>,
+    #[serde(default)]
+    pub headers: Entries<Text<Template>>,
+    /// Values are escaped for the Content-Type: JSON, XML or a form.
+    pub body: Option<Text<Template>>,
+    /// A PEM file with the CA of an https URL.
+    pub ca: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Signal(pub nix::sys::signal::Signal);
+
+impl Scalar for Signal {
+    fn read(text: &str) -> Result<Self, String> {
+        let name = format!("SIG{}", text.trim().to_ascii_uppercase().trim_start_matches("SIG"));
+        name.parse().map(Self).map_err(|_| unknown("signal", text, ["TERM", "INT", "HUP", "QUIT", "USR1", "USR2"]))
+    }
+}
+
+impl Scalar for Regex {
+    fn read(text: &str) -> Result<Self, String> {
+        Self::new(text).map_err(|cause| format!("this is not a regular expression: {cause}"))
+    }
+}
+
+impl Means {
+    /// The values that a template may name, besides `env.NAME`.
+    pub const VALUES: [&str; 12] = [
+        "action",
+        "user",
+        "user_name",
+        "class",
+        "urgent",
+        "from",
+        "service",
+        "target",
+        "proxy",
+        "account",
+        "event",
+        "workdir",
+    ];
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Command(_) => "command",
+            Self::Spawn(_) => "spawn",
+            Self::Publish {} => "publish",
+            Self::Message {} => "message",
+            Self::Call(_) => "call",
+            Self::Http(_) => "http",
+            Self::Manual {} => "manual",
+            Self::Signal(_) => "signal",
+            Self::Stdin(_) => "stdin",
+            Self::Output(_) => "output",
+            Self::ByClass(_) => "by_class",
+            Self::Bundled => "bundled",
+        }
+    }
+
+    pub(super) fn templates(&self) -> Vec<&Template> {
+        let templates: Vec<&Text<Template>> = match self {
+            Self::Call(call) => call.uri.iter().collect(),
+            Self::Http(http) => {
+                http.headers.0.iter().map(|(_, value)| value).chain([&http.url]).chain(&http.body).collect()
+            }
+            _ => Vec::new(),
+        };
+        templates.into_iter().map(|template| &template.0).collect()
+    }
+
+    fn allowed_for(kind: ActionKind) -> &'static [&'static str] {
+        match kind {
+            ActionKind::Deposit => &["command", "publish", "call", "message", "http", "manual", "by_class"],
+            ActionKind::Read | ActionKind::Clear => &["command", "publish", "http", "manual"],
+            ActionKind::Divert | ActionKind::Undivert => &["command", "http", "manual"],
+            ActionKind::Start => &["spawn", "command", "http", "manual"],
+            ActionKind::Logoff => &["signal", "stdin", "command", "http", "manual"],
+            ActionKind::Indication => &["output", "command", "manual"],
+        }
+    }
+
+    fn check(&self, kind: ActionKind, spawned: bool) -> Result<(), String> {
+        let allowed = Self::allowed_for(kind);
+        if !allowed.contains(&self.name()) {
+            return Err(format!("`{}` cannot carry out `{kind}`; use one of: {}", self.name(), allowed.join(", ")));
+        }
+        match self {
+            Self::Command(words) | Self::Spawn(words) if words.is_empty() => {
+                Err("the command is empty; name a program".into())
+            }
+            Self::Signal(_) | Self::Stdin(_) | Self::Output(_) if !spawned => {
+                Err(format!("`{}` needs a running program; give `start` a `spawn`", self.name()))
+            }
+            Self::Output(pattern) if !pattern.0.capture_names().any(|name| matches!(name, Some("new" | "waiting"))) => {
+                Err("the pattern needs a group (?P<new>...) for the count, or (?P<waiting>...) for the lamp".into())
+            }
+            Self::Call(call) if !call.dtmf.0.chars().all(|key| "0123456789*#ABCD".contains(key)) => {
+                Err("`dtmf` may hold only 0-9, *, # and A-D".into())
+            }
+            Self::Http(http)
+                if !["http://", "https://"].iter().any(|scheme| http.url.0.to_string().starts_with(scheme)) =>
+            {
+                Err("the `url` must start with http:// or https://".into())
+            }
+            _ => check_names(self.templates()),
+        }
+    }
+}
+
+fn check_names(templates: Vec<&Template>) -> Result<(), String> {
+    templates.into_iter().flat_map(Template::names).try_for_each(|name| match name.strip_prefix("env.") {
+        Some(variable) if std::env::var(variable).is_err() => {
+            Err(format!("the environment variable {variable} is not set; export it"))
+        }
+        None if !Means::VALUES.contains(&name) => Err(unknown("value", name, Means::VALUES)),
+        _ => Ok(()),
+    })
+}
+
+/// The means of each action, by message class where that matters.
+#[derive(Debug, Clone, Default)]
+pub struct Actions(BTreeMap<(ActionKind, Option<Class>), Means>);
+
+impl Actions {
+    pub fn get(&self, kind: ActionKind, class: Class) -> Option<&Means> {
+        self.0.get(&(kind, Some(class))).or_else(|| self.0.get(&(kind, None)))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (ActionKind, Option<Class>, &Means)> {
+        self.0.iter().map(|((kind, class), means)| (*kind, *class, means))
+    }
+
+    /// Gives these actions a means where they have none.
+    pub(super) fn fill(&mut self, kinds: &[ActionKind], means: &Means) {
+        for kind in kinds {
+            self.0.entry((*kind, None)).or_insert_with(|| means.clone());
+        }
+    }
+
+    pub(super) fn check(file: &ActionsFile, source: &Source) -> Result<Self, FileError> {
+        let spawned = file.start.as_ref().is_some_and(|start| matches!(start.value, Means::Spawn(_)));
+        let given = [
+            &file.deposit,
+            &file.read,
+            &file.clear,
+            &file.divert,
+            &file.undivert,
+            &file.start,
+            &file.logoff,
+            &file.indication,
+        ];
+        let mut actions = Self::default();
+        for ((_, kind), means) in ActionKind::WORDS.iter().zip(given) {
+            let Some(means) = means else { continue };
+            means.check(*kind, spawned).map_err(|cause| source.error(means.place, cause))?;
+            let Means::ByClass(choices) = &means.value else {
+                actions.0.insert((*kind, None), means.value.clone());
+                continue;
+            };
+            for (class, means) in &choices.0 {
+                let refuse = |cause: String| source.error(class.place, cause);
+                if matches!(means.value, Means::ByClass(_)) {
+                    return Err(refuse("`by_class` cannot stand inside `by_class`".into()));
+                }
+                means.check(*kind, spawned).map_err(refuse)?;
+                let class = (class.value != "default").then(|| Class::read(class)).transpose().map_err(refuse)?;
+                actions.0.insert((*kind, class), means.value.clone());
+            }
+        }
+        // Where the tester publishes the mailbox, it can also read and empty it.
+        if matches!(actions.0.get(&(ActionKind::Deposit, None)), Some(Means::Publish {})) {
+            actions.fill(&[ActionKind::Read, ActionKind::Clear], &Means::Publish {});
+        }
+        Ok(actions)
+    }
+}
+
+/// How the tester makes things happen. The order is that of [`ActionKind`].
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(description = "How the tester makes things happen.")]
+pub(super) struct ActionsFile {
+    /// Leaves a new message.
+    deposit: Option<Located<Means>>,
+    /// Makes every new message of a class old.
+    read: Option<Located<Means>>,
+    /// Empties the mailbox.
+    clear: Option<Located<Means>>,
+    /// Switches a diversion on.
+    divert: Option<Located<Means>>,
+    /// Switches it off again.
+    undivert: Option<Located<Means>>,
+    /// Switches the UE on.
+    start: Option<Located<Means>>,
+    /// Logs the UE off.
+    logoff: Option<Located<Means>>,
+    /// Tells what the UE shows its user.
+    indication: Option<Located<Means>>,
+}

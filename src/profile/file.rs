@@ -1,0 +1,103 @@
+//! A profile as it is written. The doc comments become the JSON Schema's descriptions.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::actions::ActionsFile;
+use super::pixit::PixitFile;
+use super::scalars::{Entries, Text};
+use super::users::UsersFile;
+use super::yaml::Located;
+use super::{Condition, Events, Interface, Role, Term};
+use crate::net::{Host, Transport};
+use crate::sip::digest::{Algorithm, Qop};
+
+/// An mwi-ttf profile: the implementation under test and how to reach it.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ProfileFile {
+    /// The version of this format: 1.
+    pub(super) version: Option<Located<u32>>,
+    pub(super) iut: Located<IutFile>,
+    pub(super) tester: Option<TesterFile>,
+    /// What the IUT supports. An item left out counts as supported.
+    pub(super) pics: Option<Entries<Text<bool>>>,
+    pub(super) pixit: Option<PixitFile>,
+    pub(super) users: Option<UsersFile>,
+    pub(super) actions: Option<ActionsFile>,
+}
+
+/// The implementation under test.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct IutFile {
+    pub role: Text<Role>,
+    /// Its name in reports.
+    pub name: Option<Text<String>>,
+    /// HOST or HOST:PORT. A name without a port is looked up by NAPTR and SRV.
+    pub address: Option<Located<Text<Host>>>,
+    /// Test the bundled IUT of this role, set up from this profile.
+    pub bundled: Option<Text<bool>>,
+    pub transport: Option<Text<Transport>>,
+    /// Role as: where the tester stands.
+    pub interface: Option<Text<Interface>>,
+    /// The event framework that the IUT follows.
+    pub events: Option<Text<Events>>,
+    /// Role ue: the conditions of TS 34.229-1 table A.6.1 that hold.
+    pub conditions: Option<Vec<Text<Condition>>>,
+    pub tls: Option<Located<TlsFile>>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct TlsFile {
+    /// A PEM file with the CA that signed the IUT's certificate; by default the system's CAs.
+    pub ca: Option<PathBuf>,
+    /// A PEM file with the tester's certificate.
+    pub certificate: Option<PathBuf>,
+    /// A PEM file with its key.
+    pub key: Option<PathBuf>,
+    /// The name that the IUT's certificate must bear; by default the host of `address`.
+    pub server_name: Option<String>,
+    /// `false` accepts any certificate.
+    pub verify: Option<Text<bool>>,
+}
+
+/// The tester's own side.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct TesterFile {
+    /// Where it listens; by default a free port on the route to the IUT.
+    pub address: Option<Located<Text<Host>>>,
+    /// Role scscf: where the filter criterion sends the SUBSCRIBE.
+    pub as_address: Option<Located<Text<Host>>>,
+    /// The address that the IUT must use to reach it, behind NAT or in a container.
+    pub advertise: Option<Text<Host>>,
+    /// A name server to ask instead of the system's.
+    pub dns: Option<Located<Text<Host>>>,
+    /// How long a connection may be idle before it is pinged.
+    pub keep_alive: Option<Located<Text<Duration>>>,
+    /// Interface nni: the tester's network, for orig-ioi.
+    pub network: Option<Located<String>>,
+    /// Headers added to every request.
+    pub headers: Entries<Text<String>>,
+    /// Role ue: challenge its REGISTER.
+    pub challenge: Option<Located<ChallengeFile>>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ChallengeFile {
+    pub algorithm: Option<Text<Algorithm>>,
+    pub qop: Option<Text<Option<Qop>>>,
+    /// Challenge with 407 instead of 401.
+    pub proxy: Option<Text<bool>>,
+}
+
+impl Term for Option<Qop> {
+    const WORDS: &'static [(&'static str, Self)] =
+        &[("auth", Some(Qop::Auth)), ("auth-int", Some(Qop::AuthInt)), ("none", None)];
+}

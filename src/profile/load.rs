@@ -1,0 +1,175 @@
+//! From a profile's file to a checked profile.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::file::{IutFile, TesterFile};
+use super::scalars::Text;
+use super::yaml::{FileError, Located, Source};
+use super::{
+    ActionKind, Actions, Interface, Iut, Means, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
+    Users, check_pics_item,
+};
+use crate::net::Host;
+use crate::sip::digest::{Algorithm, Qop};
+use crate::sip::grammar::is_token;
+
+const FORMAT_VERSION: u32 = 1;
+
+impl Profile {
+    /// `target` replaces the IUT's address.
+    pub fn load(path: &Path, target: Option<Host>) -> Result<Self, FileError> {
+        let folder =
+            std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned())).unwrap_or_default();
+        Self::read(&Source::read(path)?, folder, target)
+    }
+
+    /// The bundled IUT of a role, with short timers.
+    pub fn bundled(role: Role) -> Result<Self, FileError> {
+        let text = match role {
+            Role::As => include_str!("../../profiles/reference-as.yaml"),
+            Role::Ue => include_str!("../../profiles/reference-ue.yaml"),
+            Role::Scscf => include_str!("../../profiles/reference-scscf.yaml"),
+        };
+        Self::read(&Source::embedded("the bundled profile", text), PathBuf::from("."), None)
+    }
+
+    /// An IUT of which only the address is known.
+    pub fn of_target(role: Role, target: Host) -> Result<Self, FileError> {
+        let source =
+            Source { name: "--target without --profile".to_owned(), text: format!("iut: {{ role: {role} }}").into() };
+        Self::read(&source, PathBuf::from("."), Some(target))
+    }
+
+    pub fn read(source: &Source, folder: PathBuf, target: Option<Host>) -> Result<Self, FileError> {
+        let file: ProfileFile = source.parse()?;
+        if let Some(version) = file.version.as_ref().filter(|version| version.value != FORMAT_VERSION) {
+            let cause = format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.value);
+            return Err(source.error(version.place, cause));
+        }
+        let iut = iut(&file.iut, source, &folder, target)?;
+        let users = file.users.unwrap_or_default().check(source)?;
+        let tester = tester(&file.tester.unwrap_or_default(), source, &users)?;
+        if iut.role == Role::Scscf && !iut.bundled && tester.as_address.as_ref().is_none_or(|host| host.port.is_none())
+        {
+            let cause = "an S-CSCF needs `tester.as_address` in a profile: the HOST:PORT to which its filter criterion sends the SUBSCRIBE";
+            return Err(source.error(file.iut.place, cause));
+        }
+        let mut actions = Actions::check(&file.actions.unwrap_or_default(), source)?;
+        if iut.bundled {
+            use ActionKind::{Clear, Deposit, Divert, Indication, Logoff, Read, Start, Undivert};
+            let own: &[ActionKind] = if iut.role == Role::Ue {
+                &[Start, Logoff, Indication]
+            } else {
+                &[Deposit, Read, Clear, Divert, Undivert]
+            };
+            actions.fill(own, &Means::Bundled);
+        }
+        let pics = file.pics.unwrap_or_default().0.into_iter().map(|(item, supported)| {
+            let name = item.trim().to_lowercase();
+            check_pics_item(&name).map(|()| (name, supported.0)).map_err(|cause| source.error(item.place, cause))
+        });
+        let pics = pics.collect::<Result<_, _>>()?;
+        Ok(Self { folder, iut, tester, pics, pixit: file.pixit.unwrap_or_default().check(source)?, users, actions })
+    }
+}
+
+fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<Host>) -> Result<Iut, FileError> {
+    let role = file.role.0;
+    let bundled = target.is_none() && file.bundled.is_some_and(|bundled| bundled.0);
+    if let Some(address) = file.address.as_ref().filter(|address| bundled || address.0.port == Some(0)) {
+        let cause = if bundled {
+            "a bundled IUT picks its own address; remove `address` or `bundled`"
+        } else {
+            "port 0 cannot be reached; give the IUT's port"
+        };
+        return Err(source.error(address.place, cause));
+    }
+    let address = target.or_else(|| file.address.as_ref().map(|address| address.0.clone()));
+    if address.is_none() && !bundled && role != Role::Ue {
+        return Err(source.error(file.place, "the IUT has no address; add `address: HOST:PORT`, or pass --target"));
+    }
+    let mut tls = TlsFiles { verify: true, ..TlsFiles::default() };
+    if let Some(given) = &file.tls {
+        if given.certificate.is_some() != given.key.is_some() {
+            return Err(source.error(given.place, "`certificate` and `key` go together; give both or neither"));
+        }
+        tls = TlsFiles {
+            ca: given.ca.as_ref().map(|path| folder.join(path)),
+            identity: given
+                .certificate
+                .as_ref()
+                .zip(given.key.as_ref())
+                .map(|(certificate, key)| (folder.join(certificate), folder.join(key))),
+            server_name: given.server_name.clone(),
+            verify: given.verify.is_none_or(|verify| verify.0),
+        };
+    }
+    let unnamed =
+        || address.as_ref().map_or_else(|| role.lane().to_owned(), |address| format!("{} at {address}", role.lane()));
+    Ok(Iut {
+        role,
+        name: file.name.as_ref().map_or_else(unnamed, |name| name.0.clone()),
+        address,
+        bundled,
+        transport: file.transport.map(|transport| transport.0),
+        interface: match role {
+            Role::As => file.interface.map_or(Interface::Isc, |interface| interface.0),
+            Role::Ue => Interface::Gm,
+            Role::Scscf => Interface::Isc,
+        },
+        events: file.events.unwrap_or_default().0,
+        conditions: file.conditions.iter().flatten().map(|condition| condition.0).collect(),
+        tls,
+    })
+}
+
+fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, FileError> {
+    let literal = |host: &Option<Located<Text<Host>>>| match host {
+        Some(host) if host.0.literal(0).is_none() => {
+            Err(source.error(host.place, "give an IP address here, not a name"))
+        }
+        _ => Ok(host.as_ref().map(|host| host.0.clone())),
+    };
+    let header = |(name, value): &(Located<String>, Text<String>)| {
+        if !is_token(name) || value.0.contains(char::is_control) {
+            return Err(source.error(name.place, "a header needs a name without spaces and a value on one line"));
+        }
+        Ok((name.value.clone(), value.0.clone()))
+    };
+    if let Some(network) = file.network.as_ref().filter(|network| !is_token(network)) {
+        return Err(source.error(network.place, "`network` must be a name such as home2.net"));
+    }
+    if let Some(keep_alive) = file.keep_alive.as_ref().filter(|keep_alive| keep_alive.0 < Duration::from_millis(100)) {
+        return Err(source.error(keep_alive.place, "`keep_alive` must be at least 100 ms"));
+    }
+    let challenge = file.challenge.as_ref().map(|given| {
+        let algorithm = given.algorithm.unwrap_or_default().0;
+        let can_answer = users.served.iter().all(|user| {
+            user.credentials.as_ref().is_some_and(|own| {
+                if algorithm == Algorithm::AkaV1Md5 { own.aka.is_some() } else { own.password.is_some() }
+            })
+        });
+        if !can_answer {
+            return Err(source.error(
+                given.place,
+                "to challenge a UE, give each served user a `password`, or `aka` keys for AKAv1-MD5",
+            ));
+        }
+        Ok(RegistrarChallenge {
+            algorithm,
+            qop: given.qop.map_or(Some(Qop::Auth), |qop| qop.0),
+            proxy: given.proxy.is_some_and(|proxy| proxy.0),
+        })
+    });
+    Ok(Tester {
+        address: literal(&file.address)?,
+        as_address: literal(&file.as_address)?,
+        advertise: file.advertise.as_ref().map(|host| host.0.clone()),
+        dns: literal(&file.dns)?,
+        keep_alive: file.keep_alive.as_ref().map_or(Duration::from_secs(90), |given| given.0),
+        network: file.network.as_ref().map_or("home2.net", |network| network).to_owned(),
+        headers: file.headers.0.iter().map(header).collect::<Result<_, _>>()?,
+        challenge: challenge.transpose()?,
+    })
+}

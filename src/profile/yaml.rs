@@ -1,0 +1,205 @@
+//! Reads YAML files as people save them, and says where they are wrong.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::ops::Deref;
+use std::path::Path;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer};
+use serde_saphyr::{Location, Spanned};
+
+use super::unknown;
+
+const MAX_BYTES: u64 = 1 << 20;
+const MAX_DEPTH: usize = 32;
+
+/// A place in a file. Lines and columns count from 1; the default is nowhere.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Place {
+    pub line: usize,
+    pub column: usize,
+    /// In characters.
+    pub length: usize,
+}
+
+impl From<Location> for Place {
+    fn from(location: Location) -> Self {
+        Self {
+            line: location.line() as usize,
+            column: location.column() as usize,
+            length: location.span().len() as usize,
+        }
+    }
+}
+
+/// A value that remembers where it was written.
+#[derive(Debug, Clone, Default)]
+pub struct Located<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+impl<T> Deref for Located<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Located<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Spanned::deserialize(deserializer).map(|spanned| Self { value: spanned.value, place: spanned.defined.into() })
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Located<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        T::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        generator.subschema_for::<T>()
+    }
+}
+
+/// What is wrong with a file, with the line when there is one.
+#[derive(Debug)]
+pub struct FileError(String);
+
+impl fmt::Display for FileError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for FileError {}
+
+/// A file's name and its decoded text.
+#[derive(Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: Cow<'static, str>,
+}
+
+impl Source {
+    pub fn embedded(name: &str, text: &'static str) -> Self {
+        Self { name: name.to_owned(), text: text.into() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|cause| FileError(format!("cannot read {name}: {cause}; check the path")))?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(FileError(format!("{name} is larger than the limit of 1 MiB; is it really a YAML file?")));
+        }
+        Ok(Self { name, text: decode(&bytes).replace("\r\n", "\n").replace('\r', "\n").into() })
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
+        let options = serde_saphyr::options! {
+            strict_booleans: true,
+            leading_zero_numbers_as_strings: true,
+            with_snippet: false,
+            budget: serde_saphyr::budget! { max_depth: MAX_DEPTH, max_nodes: 100_000 },
+        };
+        serde_saphyr::from_str_with_options(&self.text, options).map_err(|error| {
+            let place = error.location().map(Place::from).unwrap_or_default();
+            self.error(place, self.cause(&error, place))
+        })
+    }
+
+    fn cause(&self, error: &serde_saphyr::Error, place: Place) -> String {
+        use serde_saphyr::Error;
+        let line = self.line(place);
+        if let Some(breach) = error.budget_breach() {
+            return format!(
+                "the file is beyond a limit ({breach:?}); it may nest {MAX_DEPTH} levels and hold 100,000 values"
+            );
+        }
+        match error.original_error() {
+            Error::SerdeUnknownField { field, expected, .. } => unknown("key", field, expected.iter().copied()),
+            Error::SerdeUnknownVariant { variant, expected, .. } => unknown("key", variant, expected.iter().copied()),
+            Error::SerdeMissingField { field, .. } => format!("the key `{field}` is missing; add it"),
+            _ if self.text.trim().is_empty() => {
+                "the file is empty; `mwi-ttf init` writes a profile to start from".to_owned()
+            }
+            _ if line.trim_start_matches(' ').starts_with('\t') => {
+                "this line is indented with a tab; YAML needs spaces".to_owned()
+            }
+            _ if line.contains(['\u{a0}', '“', '”']) => {
+                "this line has a typographic quote or a no-break space; retype it".to_owned()
+            }
+            other => {
+                let text = other.render_with_formatter(&serde_saphyr::UserMessageFormatter);
+                match text.split(" at line ").next().unwrap_or(&text) {
+                    "expected sequence start" => "a list is wanted here; write it as [first, second]".to_owned(),
+                    "expected mapping start" => {
+                        "keys with values are wanted here; write them as { key: value }".to_owned()
+                    }
+                    cause => cause.to_owned(),
+                }
+            }
+        }
+    }
+
+    pub fn line(&self, place: Place) -> &str {
+        place.line.checked_sub(1).and_then(|index| self.text.lines().nth(index)).unwrap_or_default()
+    }
+
+    /// The bytes of its line that a place covers.
+    pub fn span(&self, place: Place) -> std::ops::Range<usize> {
+        let line = self.line(place);
+        let offset = |characters: usize| line.char_indices().nth(characters).map_or(line.len(), |(at, _)| at);
+        let first = place.column.saturating_sub(1);
+        offset(first)..offset(first + place.length.max(1))
+    }
+
+    pub fn error(&self, place: Place, cause: impl fmt::Display) -> FileError {
+        let cause: String =
+            cause.to_string().chars().take(600).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+        if place.line == 0 {
+            return FileError(format!("{}: {cause}", self.name));
+        }
+        let heading = format!("{}:{}:{}: {cause}", self.name, place.line, place.column);
+        let line = self.line(place);
+        if may_hold_a_secret(line) || line.is_empty() || line.len() > 400 {
+            return FileError(heading);
+        }
+        let snippet =
+            Snippet::source(line).line_start(place.line).annotation(AnnotationKind::Primary.span(self.span(place)));
+        let rendered = Renderer::plain().render(&[annotate_snippets::Group::with_level(Level::ERROR).element(snippet)]);
+        FileError(format!("{heading}\n{rendered}"))
+    }
+}
+
+fn may_hold_a_secret(line: &str) -> bool {
+    let line = line.to_ascii_lowercase();
+    let has_key = |key| line.split([' ', '{', ',']).any(|word| word == key);
+    ["pas", "pwd", "secret", "token", "authoriz"].iter().any(|word| line.contains(word))
+        || ["k:", "op:", "opc:"].into_iter().any(has_key)
+}
+
+/// A byte-order mark decides. Without one: UTF-16 by its zero bytes, then UTF-8, then Windows-1252.
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let guess: &'static Encoding = match bytes {
+        [0, _, ..] => UTF_16BE,
+        [_, 0, ..] => UTF_16LE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    guess.decode(bytes).0
+}

@@ -1,0 +1,313 @@
+//! From a test purpose's file to its steps. Whatever can be wrong without a packet is found here.
+
+mod exchange;
+
+use std::sync::Arc;
+
+use super::file::{ActFile, StepFile, Steps, TallyFile, UseFile, Value};
+use super::{
+    Act, Catalogue, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector,
+    Span, Step, Tally, Variable,
+};
+use crate::body::summary;
+use crate::profile::scalars::{Scalar, Shape, Text, Words};
+use crate::profile::yaml::{FileError, Located, Place, Source};
+use crate::profile::{ActionKind, Template, unknown};
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_STEPS: usize = 1000;
+const MAX_FRAGMENT_DEPTH: usize = 8;
+
+pub(super) struct Compiler<'a> {
+    catalogue: &'a Catalogue,
+    pub namespaces: &'a [(String, String)],
+    pub frame: Frame,
+    steps: Vec<Step>,
+    globals: Vec<Global>,
+    /// The dialogs that a request has opened, and those that still await their opening again.
+    dialogs: Vec<(String, bool)>,
+    blocks: usize,
+}
+
+/// What the surrounding blocks and fragments give to a step.
+#[derive(Clone)]
+pub(super) struct Frame {
+    source: Arc<Source>,
+    pub arguments: Vec<(String, Template)>,
+    dialog: String,
+    given: bool,
+    advisory: Option<usize>,
+    when: Vec<Selector>,
+    depth: usize,
+}
+
+pub(super) fn compile(source: Source, catalogue: &Catalogue) -> Result<Purpose, FileError> {
+    let file: PurposeFile = source.parse()?;
+    if let Some(version) = file.version.as_ref().filter(|version| version.value != FORMAT_VERSION) {
+        return Err(source.error(
+            version.place,
+            format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.value),
+        ));
+    }
+    if file.id.is_empty() || !file.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte)) {
+        return Err(source.error(file.id.place, "an id may hold only letters, digits, `_`, `-` and `.`"));
+    }
+    let namespaces: Vec<(String, String)> =
+        file.namespaces.unwrap_or_default().0.into_iter().map(|(prefix, uri)| (prefix.value, uri)).collect();
+    let frame = Frame {
+        source: Arc::new(source),
+        arguments: Vec::new(),
+        dialog: "main".to_owned(),
+        given: false,
+        advisory: None,
+        when: Vec::new(),
+        depth: 0,
+    };
+    let mut compiler = Compiler {
+        catalogue,
+        namespaces: &namespaces,
+        frame,
+        steps: Vec::new(),
+        globals: Vec::new(),
+        dialogs: Vec::new(),
+        blocks: 0,
+    };
+    compiler.block(Frame { given: true, ..compiler.frame.clone() }, &file.preamble.unwrap_or_default())?;
+    compiler.block(compiler.frame.clone(), &file.steps)?;
+    if compiler.steps.iter().all(|step| step.given || step.aspects().is_empty()) {
+        return Err(
+            compiler.error(file.steps.place, "these steps check nothing, so they could never fail; add an `expect`")
+        );
+    }
+    Ok(Purpose {
+        select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
+        source: compiler.frame.source,
+        id: file.id.value,
+        title: file.title,
+        role: file.iut.0,
+        references: file.references.iter().flat_map(Words::words).map(|word| word.value).collect(),
+        purpose: file.purpose.trim().to_owned(),
+        reading: file.reading.trim().to_owned(),
+        hidden_on: file.hidden_on.iter().flatten().map(|interface| interface.0).collect(),
+        event: file.event.unwrap_or_else(|| summary::EVENT.to_owned()),
+        user: file.user.unwrap_or_default().0,
+        steps: compiler.steps,
+        globals: compiler.globals,
+    })
+}
+
+impl Compiler<'_> {
+    pub fn error(&self, place: Place, cause: impl std::fmt::Display) -> FileError {
+        self.frame.source.error(place, cause)
+    }
+
+    pub fn origin(&self, place: Place) -> Origin {
+        Origin { source: self.frame.source.clone(), place }
+    }
+
+    pub fn use_variable(&mut self, name: &str) -> Result<(), String> {
+        match Variable::parse(name)? {
+            Variable::Global(global) if !self.globals.contains(&global) => self.globals.push(global),
+            Variable::Message(name, _) => {
+                self.named(name, |kind| matches!(kind, Kind::Send(_) | Kind::Expect(_)))?;
+            }
+            Variable::Global(_) | Variable::Pixit(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The latest earlier step of a fitting kind with this name.
+    fn named(&self, name: &str, fits: impl Fn(&Kind) -> bool) -> Result<&Step, String> {
+        let fitting = || self.steps.iter().filter(|step| fits(&step.kind));
+        fitting()
+            .rfind(|step| step.name.as_deref() == Some(name))
+            .ok_or_else(|| unknown("earlier step's `name`", name, fitting().filter_map(|step| step.name.as_deref())))
+    }
+
+    fn since(&self, name: &Option<Value>) -> Result<Option<String>, FileError> {
+        let checked = |name: &Value| {
+            self.named(&name.0, |_| true).map(|_| name.0.clone()).map_err(|cause| self.error(name.place, cause))
+        };
+        name.as_ref().map(checked).transpose()
+    }
+
+    fn optional_template(&mut self, value: &Option<Value>) -> Result<Option<Template>, FileError> {
+        value.as_ref().map(|value| self.template(&value.0, value.place)).transpose()
+    }
+
+    fn optional_time(&mut self, value: &Option<Value>) -> Result<Option<Template>, FileError> {
+        value.as_ref().map(|value| self.arithmetic(&value.0, value.place)).transpose()
+    }
+
+    fn selectors(&self, words: &Words) -> Result<Vec<Selector>, FileError> {
+        words.words().iter().map(|word| Selector::read(word).map_err(|cause| self.error(word.place, cause))).collect()
+    }
+
+    fn block(&mut self, frame: Frame, steps: &Steps) -> Result<(), FileError> {
+        let outer = std::mem::replace(&mut self.frame, frame);
+        steps.iter().try_for_each(|step| self.step(step))?;
+        self.frame = outer;
+        Ok(())
+    }
+
+    fn push(&mut self, kind: Kind, place: Place, dialog: Option<&str>) -> &mut Step {
+        let Frame { given, advisory, .. } = self.frame;
+        let dialog = dialog.unwrap_or(&self.frame.dialog).to_owned();
+        let (origin, when) = (self.origin(place), self.frame.when.clone());
+        self.steps.push_mut(Step { kind, origin, given, advisory, when, dialog, name: None, clause: None, note: None })
+    }
+
+    fn step(&mut self, step: &Located<StepFile>) -> Result<(), FileError> {
+        let place = step.place;
+        if self.steps.len() >= MAX_STEPS {
+            return Err(self.error(place, format!("a test purpose may have at most {MAX_STEPS} steps; split it")));
+        }
+        match &step.value {
+            StepFile::Send(send) => self.send(send, place)?,
+            StepFile::Resend(name) => {
+                let sent =
+                    self.named(name, |kind| matches!(kind, Kind::Send(_))).map_err(|cause| self.error(place, cause))?;
+                self.push(Kind::Resend(name.clone()), place, Some(&sent.dialog.clone()));
+            }
+            StepFile::Expect(expect) => self.expect(expect, place)?,
+            StepFile::Reply(reply) => self.late_reply(reply, place)?,
+            StepFile::Answer(answer) => {
+                let scope = self.scope(answer.dialog.as_deref(), place)?;
+                let policy =
+                    Policy { method: answer.request.0, scope, status: self.status(&answer.with.0, answer.with.place)? };
+                self.push(Kind::Answer(policy), place, answer.dialog.as_deref());
+            }
+            StepFile::Silence(tally) => self.tally(tally, true, place)?,
+            StepFile::Tally(tally) => self.tally(tally, false, place)?,
+            StepFile::Wait(Shape::Map(wait)) => {
+                let span = Span {
+                    length: self.arithmetic(&wait.length.0, wait.length.place)?,
+                    since: self.since(&wait.since)?,
+                };
+                self.push(Kind::Wait(span), place, wait.dialog.as_deref());
+            }
+            StepFile::Wait(Shape::Scalar(length) | Shape::Typed(length)) => {
+                let span = Span { length: self.arithmetic(length, place)?, since: None };
+                self.push(Kind::Wait(span), place, None);
+            }
+            StepFile::Wait(_) => return Err(self.error(place, "`wait` needs a time")),
+            StepFile::Retransmissions(watch) => {
+                self.unanswered(&watch.of)?;
+                let hidden_on = watch.hidden_on.iter().flatten().map(|interface| interface.0).collect();
+                self.push(Kind::Retransmissions(Retransmissions { of: watch.of.0.clone(), hidden_on }), place, None)
+                    .clause = watch.clause.clone();
+            }
+            StepFile::Deposit(act) => self.act(ActionKind::Deposit, act, place)?,
+            StepFile::Read(act) => self.act(ActionKind::Read, act, place)?,
+            StepFile::Clear(act) => self.act(ActionKind::Clear, act, place)?,
+            StepFile::Divert(act) => self.act(ActionKind::Divert, act, place)?,
+            StepFile::Undivert(act) => self.act(ActionKind::Undivert, act, place)?,
+            StepFile::Start(act) => self.act(ActionKind::Start, act, place)?,
+            StepFile::Logoff(act) => self.act(ActionKind::Logoff, act, place)?,
+            StepFile::Indication(shown) => {
+                let indication = Indication { checks: self.body_checks(&shown.shows)?, ask: shown.ask.clone() };
+                self.push(Kind::Indication(indication), place, None).clause = shown.clause.clone();
+            }
+            StepFile::Use(Shape::Map(call)) => self.fragment(call, place)?,
+            StepFile::Use(Shape::Scalar(name)) => {
+                self.fragment(&UseFile { fragment: name.clone(), ..UseFile::default() }, place)?
+            }
+            StepFile::Use(_) => return Err(self.error(place, "`use` needs the name of a fragment")),
+            StepFile::Given(steps) => self.block(Frame { given: true, ..self.frame.clone() }, steps)?,
+            StepFile::Should(steps) => {
+                self.blocks += 1;
+                self.block(Frame { advisory: Some(self.blocks), ..self.frame.clone() }, steps)?;
+            }
+            StepFile::When(block) => {
+                let when = [self.frame.when.clone(), self.selectors(&block.condition)?].concat();
+                self.block(Frame { when, ..self.frame.clone() }, &block.steps)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn scope(&self, dialog: Option<&str>, place: Place) -> Result<Scope, FileError> {
+        const WIDE: [(&str, Scope); 3] = [("new", Scope::New), ("any", Scope::Any), ("target", Scope::Target)];
+        let dialog = dialog.unwrap_or(&self.frame.dialog);
+        let known = WIDE.into_iter().chain(self.dialogs.iter().map(|(name, _)| (name.as_str(), Scope::Dialog)));
+        let found = known.clone().find(|(name, _)| *name == dialog);
+        found
+            .map(|(_, scope)| scope)
+            .ok_or_else(|| self.error(place, unknown("dialog", dialog, known.map(|(name, _)| name))))
+    }
+
+    fn tally(&mut self, file: &TallyFile, silent: bool, place: Place) -> Result<(), FileError> {
+        if silent == (file.at_most.is_some() || file.at_least.is_some() || file.min_gap.is_some()) {
+            return Err(
+                self.error(place, "`tally` needs `at_most`, `at_least` or `min_gap`, and `silence` takes none of them")
+            );
+        }
+        let default_watch = Located { value: Text("${pixit.silence}".to_owned()), place };
+        let watch = file.watch.as_ref().unwrap_or(&default_watch);
+        let tally = Tally {
+            method: file.request.map(|method| method.0),
+            scope: self.scope(file.dialog.as_deref(), place)?,
+            since: self.since(&file.since)?,
+            watch: self.arithmetic(&watch.0, watch.place)?,
+            at_most: if silent { Some(0) } else { file.at_most },
+            at_least: file.at_least,
+            min_gap: self.optional_time(&file.min_gap)?,
+            unexpected_only: silent,
+        };
+        let step = self.push(Kind::Tally(tally), place, file.dialog.as_deref());
+        (step.clause, step.note) = (file.clause.clone(), file.note.clone());
+        Ok(())
+    }
+
+    fn act(&mut self, kind: ActionKind, file: &ActFile, place: Place) -> Result<(), FileError> {
+        if matches!(kind, ActionKind::Divert | ActionKind::Undivert) && file.service.is_none() {
+            return Err(self.error(place, format!("`{kind}` needs a `service`, such as cfu")));
+        }
+        let act = Act {
+            kind,
+            class: file.class.unwrap_or_default().0,
+            urgent: file.urgent,
+            user: self.optional_template(&file.user)?,
+            service: file.service.map(|service| service.0),
+            account: self.optional_template(&file.account)?,
+            registration: self.optional_time(&file.registration)?,
+            optional: file.optional,
+            by_call: file.by_call,
+        };
+        self.push(Kind::Act(act), place, None).name = file.name.clone();
+        Ok(())
+    }
+
+    fn fragment(&mut self, call: &UseFile, place: Place) -> Result<(), FileError> {
+        if self.frame.depth >= MAX_FRAGMENT_DEPTH {
+            return Err(
+                self.error(place, format!("fragments nest deeper than {MAX_FRAGMENT_DEPTH}; does one use itself?"))
+            );
+        }
+        let fragment = self.catalogue.fragment(&call.fragment, |cause| self.error(place, cause))?;
+        let (source, file) = &*fragment;
+        let mut arguments = Vec::new();
+        for (name, value) in call.with.iter().flat_map(|with| &with.0) {
+            let parameters = file.parameters.0.iter().map(|(parameter, _)| parameter.as_str());
+            if !parameters.clone().any(|parameter| parameter == name.value) {
+                return Err(self.error(name.place, unknown("parameter", name, parameters)));
+            }
+            arguments.push((name.value.clone(), self.template(&value.0, value.place)?));
+        }
+        for (name, default) in &file.parameters.0 {
+            arguments.push((
+                name.value.clone(),
+                Template::read(&default.0).map_err(|cause| source.error(default.place, cause))?,
+            ));
+        }
+        let dialog = call.dialog.clone().unwrap_or_else(|| self.frame.dialog.clone());
+        self.block(
+            Frame { source: source.clone(), arguments, dialog, depth: self.frame.depth + 1, ..self.frame.clone() },
+            &file.steps,
+        )?;
+        if let Some(last) = self.steps.last_mut().filter(|_| call.name.is_some()) {
+            last.name = call.name.clone();
+        }
+        Ok(())
+    }
+}

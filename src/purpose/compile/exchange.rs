@@ -1,0 +1,188 @@
+//! The steps that send, await and answer messages.
+
+use wildmatch::WildMatch;
+
+use super::Compiler;
+use crate::profile::Template;
+use crate::profile::scalars::{Scalar, Shape, Words};
+use crate::profile::yaml::{FileError, Place};
+use crate::purpose::file::{ExpectFile, Headers, ReplyFile, SendFile, Value};
+use crate::purpose::{Awaited, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
+use crate::sip::names::{self, Shape as HeaderShape};
+use crate::sip::{Method, grammar};
+
+impl Compiler<'_> {
+    pub(super) fn send(&mut self, file: &SendFile, place: Place) -> Result<(), FileError> {
+        if matches!(file.request.0, Method::Invite | Method::Ack | Method::Cancel) {
+            return Err(
+                self.error(place, "steps send only non-INVITE requests; for a call, use `deposit: { by_call: true }`")
+            );
+        }
+        let send = Send {
+            method: file.request.0,
+            uri: self.optional_template(&file.uri)?,
+            from: self.optional_template(&file.from)?,
+            from_abroad: file.from_abroad,
+            headers: self.header_changes(&file.headers)?,
+            body: self.optional_template(&file.body)?,
+            compact: file.compact,
+        };
+        self.mark_dialog(&self.dialog_of(&file.dialog), true);
+        self.push(Kind::Send(send), place, file.dialog.as_deref()).name = file.name.clone();
+        Ok(())
+    }
+
+    fn dialog_of(&self, named: &Option<String>) -> String {
+        named.clone().unwrap_or_else(|| self.frame.dialog.clone())
+    }
+
+    fn mark_dialog(&mut self, dialog: &str, open: bool) {
+        self.dialogs.retain(|(name, _)| name != dialog);
+        self.dialogs.push((dialog.to_owned(), open));
+    }
+
+    fn header_changes(&mut self, headers: &Option<Headers>) -> Result<Vec<HeaderChange>, FileError> {
+        let mut changes = Vec::new();
+        for (name, value) in headers.iter().flat_map(|headers| &headers.0) {
+            if !grammar::is_token(name) || value.as_ref().is_some_and(|value| value.0.contains(['\r', '\n'])) {
+                return Err(self.error(name.place, "a header needs a name without spaces and a value on one line"));
+            }
+            let computed = matches!(names::shape(name), HeaderShape::Number(_))
+                && value.as_ref().is_some_and(|value| value.0.contains("${"));
+            changes.push((
+                name.value.clone(),
+                if computed { self.optional_time(value)? } else { self.optional_template(value)? },
+            ));
+        }
+        Ok(changes)
+    }
+
+    pub(super) fn status(&self, text: &str, place: Place) -> Result<u16, FileError> {
+        // A fragment's parameter may stand for it.
+        let bound = Template::read(text).unwrap_or_default().bind(&self.frame.arguments).to_string();
+        let status = grammar::number(&bound).filter(|status| (200..700).contains(status));
+        status
+            .ok_or_else(|| self.error(place, format!("`{text}` is not a final status code; give one from 200 to 699")))
+    }
+
+    fn statuses(&self, words: &Words) -> Result<Statuses, FileError> {
+        let mut statuses = Vec::new();
+        for word in words.words() {
+            match word.to_ascii_lowercase().strip_suffix("xx") {
+                Some(class) => {
+                    statuses.push(self.status(&format!("{class}00"), word.place).map(|first| first..=first + 99)?)
+                }
+                None => statuses.push(self.status(&word, word.place).map(|status| status..=status)?),
+            }
+        }
+        if statuses.is_empty() {
+            Err(self.error(words.place, "no status code is given"))
+        } else {
+            Ok(Statuses(statuses))
+        }
+    }
+
+    pub(super) fn expect(&mut self, file: &ExpectFile, place: Place) -> Result<(), FileError> {
+        let dialog = self.dialog_of(&file.dialog);
+        let open = self.dialogs.iter().any(|(name, open)| *name == dialog && *open);
+        let (awaited, place) = match (&file.request, &file.response) {
+            (Some(method), None) => (Awaited::Request(method.0), method.place),
+            (None, Some(codes)) => (Awaited::Response(self.statuses(codes)?), codes.place),
+            _ => return Err(self.error(place, "`expect` needs either `request` or `response`")),
+        };
+        let reply = match (&awaited, &file.reply) {
+            (Awaited::Response(_), Some(reply)) => {
+                return Err(self.error(reply.place, "a response is not replied to; remove `reply`"));
+            }
+            (Awaited::Response(_), None) => {
+                self.check_response_is_owed(&dialog, place)?;
+                None
+            }
+            (Awaited::Request(Method::Notify), _) if !open => {
+                return Err(self.error(
+                    place,
+                    format!("no earlier step subscribes in the dialog `{dialog}`; send a SUBSCRIBE first"),
+                ));
+            }
+            (Awaited::Request(_), None) => Some(Reply { status: 200, headers: Vec::new() }),
+            (Awaited::Request(_), Some(reply)) => match &reply.value {
+                Shape::Scalar(word) if word == "none" || word == "later" => None,
+                Shape::Scalar(code) | Shape::Typed(code) => {
+                    Some(Reply { status: self.status(code, reply.place)?, headers: Vec::new() })
+                }
+                Shape::Map(file) => Some(self.reply(file)?),
+                Shape::Empty | Shape::List(_) => {
+                    return Err(self.error(reply.place, "`reply` needs a status code, `later` or `none`"));
+                }
+            },
+        };
+        let opens_dialog = !open && matches!(awaited, Awaited::Request(_));
+        if opens_dialog {
+            // A refused request leaves the dialog to be opened by the next one.
+            self.mark_dialog(&dialog, reply.as_ref().is_none_or(|reply| reply.status < 300));
+        }
+        let mut checks = file.uri.as_ref().map_or(Ok(Vec::new()), |uri| self.checks(Field::RequestUri, uri))?;
+        checks.extend(file.status.as_ref().map_or(Ok(Vec::new()), |status| self.checks(Field::Status, status))?);
+        checks.extend(file.headers.as_ref().map_or(Ok(Vec::new()), |headers| self.header_checks(headers))?);
+        checks.extend(file.body.as_ref().map_or(Ok(Vec::new()), |body| self.body_checks(body))?);
+        checks.extend(file.xml.as_ref().map_or(Ok(Vec::new()), |xml| self.xml_checks(xml))?);
+        let expect = Expect {
+            awaited,
+            leg: file.leg.unwrap_or_default().0,
+            checks,
+            reply,
+            opens_dialog,
+            since: self.since(&file.since)?,
+            within: self.optional_time(&file.within)?,
+            not_before: self.optional_time(&file.not_before)?,
+            optional: file.optional,
+            eventually: file.eventually,
+            authorized: file.authorized,
+            enforce: file.enforce.iter().flat_map(Words::words).map(|pattern| WildMatch::new(&pattern)).collect(),
+        };
+        let step = self.push(Kind::Expect(Box::new(expect)), place, Some(&dialog));
+        (step.name, step.clause, step.note) = (file.name.clone(), file.clause.clone(), file.note.clone());
+        Ok(())
+    }
+
+    fn check_response_is_owed(&self, dialog: &str, place: Place) -> Result<(), FileError> {
+        let owed = self.steps.iter().rev().filter(|step| step.dialog == dialog).find_map(|step| match &step.kind {
+            Kind::Send(_) | Kind::Resend(_) => Some(true),
+            Kind::Expect(expect) if matches!(expect.awaited, Awaited::Response(_)) && step.when == self.frame.when => {
+                Some(false)
+            }
+            _ => None,
+        });
+        if owed == Some(true) {
+            return Ok(());
+        }
+        Err(self.error(
+            place,
+            format!("no request in the dialog `{dialog}` awaits a response here; add a `send` before it"),
+        ))
+    }
+
+    fn reply(&mut self, file: &ReplyFile) -> Result<Reply, FileError> {
+        Ok(Reply {
+            status: self.status(&file.status.0, file.status.place)?,
+            headers: self.header_changes(&file.headers)?,
+        })
+    }
+
+    /// The dialog of the named request, which must still lack its reply.
+    pub(super) fn unanswered(&self, name: &Value) -> Result<String, FileError> {
+        let withheld = |kind: &Kind| matches!(kind, Kind::Expect(expect) if expect.reply.is_none() && matches!(expect.awaited, Awaited::Request(_)));
+        let step = self
+            .named(&name.0, withheld)
+            .map_err(|cause| self.error(name.place, format!("{cause} (it needs `reply: later` or `reply: none`)")))?;
+        Ok(step.dialog.clone())
+    }
+
+    pub(super) fn late_reply(&mut self, file: &ReplyFile, place: Place) -> Result<(), FileError> {
+        let to =
+            file.to.as_ref().ok_or_else(|| self.error(place, "a `reply` step needs `to`, the name of the request"))?;
+        let (dialog, reply) = (self.unanswered(to)?, self.reply(file)?);
+        self.push(Kind::Reply(to.0.clone(), reply), place, Some(&dialog));
+        Ok(())
+    }
+}

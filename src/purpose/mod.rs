@@ -1,0 +1,88 @@
+//! Test purposes: YAML to checked steps that remember their source line.
+
+mod catalogue;
+mod compile;
+pub mod expression;
+mod field;
+mod file;
+mod matcher;
+mod selector;
+mod step;
+mod variable;
+mod xpath;
+
+use std::sync::Arc;
+
+use crate::profile::yaml::{Place, Source};
+use crate::profile::{Interface, Role, Suite, term};
+pub use catalogue::{Catalogue, Selection};
+pub use field::{CountPart, Field};
+pub use file::PurposeFile;
+pub use matcher::{Check, Test};
+pub use selector::Selector;
+pub use step::*;
+pub use variable::{Global, Variable};
+pub use xpath::XPath;
+
+#[derive(Debug)]
+pub struct Purpose {
+    pub source: Arc<Source>,
+    pub id: String,
+    pub title: String,
+    pub role: Role,
+    pub references: Vec<String>,
+    pub purpose: String,
+    pub reading: String,
+    /// All must hold, or the test purpose is not applicable.
+    pub select: Vec<Selector>,
+    /// The interfaces on which nothing of it can be seen.
+    pub hidden_on: Vec<Interface>,
+    /// The event package that it is about.
+    pub event: String,
+    pub user: UserKind,
+    /// The preamble and the steps, with fragments and blocks spread out.
+    pub steps: Vec<Step>,
+    /// The globals that its steps name.
+    pub globals: Vec<Global>,
+}
+
+term! {
+    /// Which of the profile's users a test purpose acts for.
+    #[derive(Default)]
+    UserKind { #[default] Served = "served", Unprovisioned = "unprovisioned", Challenged = "challenged" }
+}
+
+/// Where something was written.
+#[derive(Debug, Clone)]
+pub struct Origin {
+    pub source: Arc<Source>,
+    pub place: Place,
+}
+
+impl Purpose {
+    /// Every check that can decide a verdict or give a warning.
+    pub fn checks(&self) -> impl Iterator<Item = CheckId> {
+        self.steps
+            .iter()
+            .enumerate()
+            .flat_map(|(step, found)| found.aspects().into_iter().map(move |aspect| CheckId { step, aspect }))
+    }
+}
+
+impl Suite {
+    /// The suite that an id belongs to; `None` for a lab's own.
+    pub fn of(id: &str) -> Option<Self> {
+        [("MWI_", Self::Etsi), ("EXT_", Self::Extended), ("PRES_", Self::Presence)]
+            .into_iter()
+            .find_map(|(prefix, suite)| id.starts_with(prefix).then_some(suite))
+    }
+
+    pub fn edition(self) -> &'static str {
+        match self {
+            Self::Etsi => "ETSI TS 102 891-2 V3.1.1 (2010-07)",
+            Self::Extended => "mwi-ttf extended suite (TS 24.606 V17.0.0, RFC 3842, RFC 6665, TS 34.229-1 A.6)",
+            Self::Presence => "mwi-ttf presence suite (RFC 3856, 3857, 3858, 3863, 3903, 5262, 5263)",
+            Self::All => "every suite",
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Conditions on the profile that select a test purpose or a block of its steps.
+
+use std::fmt;
+
+use crate::net::Transport;
+use crate::profile::scalars::Scalar;
+use crate::profile::{Events, Interface, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Selector {
+    Pics(String),
+    Events(Events),
+    Interface(Interface),
+    Transport(Transport),
+    RegisterAfterChallenge,
+    /// The minimum expiry leaves room for a shorter one.
+    MinExpiresAboveOne,
+}
+
+impl Scalar for Selector {
+    fn read(text: &str) -> Result<Self, String> {
+        let text = text.trim().trim_start_matches("PICS ");
+        match text.split_once('=').map(|(key, value)| (key.trim(), value)) {
+            Some(("events", value)) => Events::from_word(value).map(Self::Events),
+            Some(("interface", value)) => Interface::from_word(value).map(Self::Interface),
+            Some(("transport", value)) => Transport::from_word(value).map(Self::Transport),
+            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport"])),
+            None if text == "register_after_challenge" => Ok(Self::RegisterAfterChallenge),
+            None if text == "min_expires>1" => Ok(Self::MinExpiresAboveOne),
+            None => check_pics_item(text).map(|()| Self::Pics(text.to_owned())),
+        }
+    }
+}
+
+impl Selector {
+    pub fn holds(&self, profile: &Profile) -> bool {
+        match self {
+            Self::Pics(item) => profile.supports(item),
+            Self::Events(events) => profile.iut.events == *events,
+            Self::Interface(interface) => profile.iut.interface == *interface,
+            Self::Transport(transport) => profile.transport() == *transport,
+            Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
+            Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1,
+        }
+    }
+}
+
+/// The setting that makes it hold.
+impl fmt::Display for Selector {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Pics(item) => {
+                write!(out, "`pics.{item}: true`")?;
+                PICS_ITEMS
+                    .iter()
+                    .find(|(known, _)| known == item)
+                    .map_or(Ok(()), |(_, meaning)| write!(out, " ({meaning})"))
+            }
+            Self::Events(events) => write!(out, "`iut.events: {events}`"),
+            Self::Interface(interface) => write!(out, "`iut.interface: {interface}`"),
+            Self::Transport(transport) => write!(out, "`iut.transport: {}`", transport.word()),
+            Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
+            Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s"),
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! The steps of a test purpose, checked and ready to run.
+
+use wildmatch::WildMatch;
+
+use super::{Check, Origin, Selector};
+use crate::body::summary::Class;
+use crate::profile::{ActionKind, Diversion, Interface, Template, term};
+use crate::sip::Method;
+
+#[derive(Debug)]
+pub struct Step {
+    pub kind: Kind,
+    pub origin: Origin,
+    /// A failure here is a missing precondition, not the IUT's fault.
+    pub given: bool,
+    /// The `should` block that it stands in. A failure there warns and ends the block.
+    pub advisory: Option<usize>,
+    /// The step runs only if all of these hold.
+    pub when: Vec<Selector>,
+    pub dialog: String,
+    /// What later steps call its message or its moment.
+    pub name: Option<String>,
+    pub clause: Option<String>,
+    /// Shown with a failure.
+    pub note: Option<String>,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    Send(Send),
+    /// Sends the named request again, unchanged.
+    Resend(String),
+    Expect(Box<Expect>),
+    /// Answers the named request.
+    Reply(String, Reply),
+    Answer(Policy),
+    Tally(Tally),
+    Wait(Span),
+    Retransmissions(Retransmissions),
+    Act(Act),
+    Indication(Indication),
+}
+
+term! {
+    /// Which of the tester's two sides of an S-CSCF a step uses.
+    #[derive(Default)]
+    Leg { #[default] Main = "mw", Isc = "isc" }
+}
+
+/// A header to set, or with `None` to leave out.
+pub type HeaderChange = (String, Option<Template>);
+
+#[derive(Debug)]
+pub struct Send {
+    pub method: Method,
+    /// The Request-URI and To of a new dialog; by default the user.
+    pub uri: Option<Template>,
+    /// The sender of a new dialog; by default the user.
+    pub from: Option<Template>,
+    /// Shapes the request as one from a neighbouring network.
+    pub from_abroad: bool,
+    pub headers: Vec<HeaderChange>,
+    pub body: Option<Template>,
+    pub compact: bool,
+}
+
+#[derive(Debug)]
+pub enum Awaited {
+    /// The final response to the dialog's last request, with one of these codes.
+    Response(Statuses),
+    Request(Method),
+}
+
+/// Single codes and whole classes.
+#[derive(Debug)]
+pub struct Statuses(pub Vec<std::ops::RangeInclusive<u16>>);
+
+impl Statuses {
+    pub fn contains(&self, status: u16) -> bool {
+        self.0.iter().any(|range| range.contains(&status))
+    }
+
+    /// Whether a code is named by itself, not just as one of its class.
+    pub fn names(&self, status: u16) -> bool {
+        self.0.contains(&(status..=status))
+    }
+}
+
+impl std::fmt::Display for Statuses {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let word = |range: &std::ops::RangeInclusive<u16>| {
+            if range.len() == 1 { range.start().to_string() } else { format!("{}xx", range.start() / 100) }
+        };
+        out.write_str(&self.0.iter().map(word).collect::<Vec<_>>().join(" or "))
+    }
+}
+
+#[derive(Debug)]
+pub struct Expect {
+    pub awaited: Awaited,
+    pub leg: Leg,
+    pub checks: Vec<Check>,
+    /// `None` when the reply is left to a later step, or never given.
+    pub reply: Option<Reply>,
+    /// The request starts the step's dialog instead of belonging to it.
+    pub opens_dialog: bool,
+    pub since: Option<String>,
+    pub within: Option<Template>,
+    pub not_before: Option<Template>,
+    /// Requests that fail the checks are answered, and the wait goes on.
+    pub eventually: bool,
+    /// The request need not come.
+    pub optional: bool,
+    /// The request must prove the user's credentials.
+    pub authorized: bool,
+    /// The standing rules whose breach fails this step.
+    pub enforce: Vec<WildMatch>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Reply {
+    pub status: u16,
+    pub headers: Vec<HeaderChange>,
+}
+
+/// Which requests a step is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Dialog,
+    /// Those outside every dialog that the steps have named.
+    New,
+    Any,
+    /// Those addressed to the diversion target.
+    Target,
+}
+
+/// How requests that no step awaits are answered from now on.
+#[derive(Debug)]
+pub struct Policy {
+    pub method: Method,
+    pub scope: Scope,
+    pub status: u16,
+}
+
+/// A stretch of time.
+#[derive(Debug)]
+pub struct Span {
+    pub length: Template,
+    pub since: Option<String>,
+}
+
+/// Watches for a time, then judges how many requests came.
+#[derive(Debug)]
+pub struct Tally {
+    /// `None` counts every method.
+    pub method: Option<Method>,
+    pub scope: Scope,
+    /// Counting starts here; by default at the last thing that the tester did.
+    pub since: Option<String>,
+    pub watch: Template,
+    pub at_most: Option<usize>,
+    pub at_least: Option<usize>,
+    pub min_gap: Option<Template>,
+    /// Leaves out the requests that an `expect` has taken.
+    pub unexpected_only: bool,
+}
+
+#[derive(Debug)]
+pub struct Retransmissions {
+    pub of: String,
+    pub hidden_on: Vec<Interface>,
+}
+
+#[derive(Debug)]
+pub struct Act {
+    pub kind: ActionKind,
+    pub class: Class,
+    pub urgent: bool,
+    /// The identity acted on; by default the user.
+    pub user: Option<Template>,
+    pub service: Option<Diversion>,
+    /// What a UE is to subscribe to.
+    pub account: Option<Template>,
+    /// How long a UE's registration lasts.
+    pub registration: Option<Template>,
+    /// Skipped when the profile has no means for it.
+    pub optional: bool,
+    /// The deposit must be a call, whatever the profile's means.
+    pub by_call: bool,
+}
+
+#[derive(Debug)]
+pub struct Indication {
+    pub checks: Vec<Check>,
+    /// The question for an operator.
+    pub ask: String,
+}
+
+/// One thing that a step checks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Aspect {
+    /// The message comes, and in time.
+    Arrival,
+    NotEarly,
+    /// It belongs to the right transaction and dialog.
+    Belonging,
+    WellFormed,
+    Status,
+    Authorized,
+    Rules,
+    /// The matcher with this index.
+    Matcher(usize),
+    AtMost,
+    AtLeast,
+    Gap,
+    Pattern,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CheckId {
+    pub step: usize,
+    pub aspect: Aspect,
+}
+
+impl Step {
+    /// Whether the tester does something here, so that what came before cannot be its effect.
+    pub fn is_stimulus(&self) -> bool {
+        matches!(self.kind, Kind::Send(_) | Kind::Resend(_) | Kind::Act(_))
+    }
+
+    pub fn matchers(&self) -> &[Check] {
+        match &self.kind {
+            Kind::Expect(expect) => &expect.checks,
+            Kind::Indication(indication) => &indication.checks,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn aspects(&self) -> Vec<Aspect> {
+        let candidates = match &self.kind {
+            Kind::Expect(expect) => vec![
+                (Aspect::Arrival, !expect.optional),
+                (Aspect::WellFormed, true),
+                (
+                    Aspect::Belonging,
+                    matches!(expect.awaited, Awaited::Response(_)) || !(expect.opens_dialog || expect.optional),
+                ),
+                (Aspect::Status, matches!(expect.awaited, Awaited::Response(_))),
+                (Aspect::NotEarly, expect.not_before.is_some()),
+                (Aspect::Authorized, expect.authorized),
+                (Aspect::Rules, !expect.enforce.is_empty()),
+            ],
+            Kind::Tally(tally) => {
+                vec![
+                    (Aspect::AtMost, tally.at_most.is_some()),
+                    (Aspect::AtLeast, tally.at_least.is_some()),
+                    (Aspect::Gap, tally.min_gap.is_some()),
+                ]
+            }
+            Kind::Retransmissions(_) => vec![(Aspect::Pattern, true)],
+            _ => Vec::new(),
+        };
+        let own = candidates.into_iter().filter_map(|(aspect, checked)| checked.then_some(aspect));
+        own.chain((0..self.matchers().len()).map(Aspect::Matcher)).collect()
+    }
+}

@@ -1,0 +1,64 @@
+//! What `${...}` may name in a test purpose.
+
+use super::Field;
+use crate::profile::{Pixit, Term, term, unknown};
+
+term! {
+    Global {
+        /// The leased user's identity.
+        User = "user",
+        /// Its second public identity.
+        Alias = "alias",
+        /// All its public identities and its account's.
+        Identities = "identities",
+        /// Its account's public service identity.
+        Account = "account",
+        /// A second served user, leased with the first.
+        Other = "other",
+        Unprovisioned = "unprovisioned",
+        Visitor = "visitor",
+        Depositor = "depositor",
+        /// A URI at the tester to divert to.
+        Target = "target",
+        /// The tester's Contact URI in the step's dialog.
+        Contact = "contact",
+        /// Another device's Contact URI.
+        SecondContact = "second_contact",
+        /// The Expires of the dialog's last SUBSCRIBE.
+        Asked = "asked",
+        /// The Expires of the dialog's last 2xx to a SUBSCRIBE.
+        Granted = "granted",
+        /// The same, or less if a NOTIFY has since given less time.
+        Lifetime = "lifetime",
+        /// Text unique to this run of the test purpose.
+        Unique = "unique",
+    }
+}
+
+#[derive(Debug)]
+pub enum Variable<'a> {
+    Global(Global),
+    Pixit(&'a str),
+    /// A part of the message with this name.
+    Message(&'a str, Field),
+}
+
+impl<'a> Variable<'a> {
+    pub fn parse(text: &'a str) -> Result<Self, String> {
+        match text.split_once('.') {
+            None => match Global::WORDS.iter().find(|(word, _)| *word == text) {
+                Some((_, global)) => Ok(Self::Global(*global)),
+                None => Err(unknown("value", text, Global::WORDS.iter().map(|(word, _)| *word))),
+            },
+            Some(("pixit", key)) => {
+                let keys = || Pixit::default().durations().map(|(key, _)| key);
+                if keys().any(|known| known == key) {
+                    Ok(Self::Pixit(key))
+                } else {
+                    Err(unknown("PIXIT key", key, keys()))
+                }
+            }
+            Some((name, path)) => Field::of_path(path).map(|field| Self::Message(name, field)),
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! A small part of XPath: `/p:presence/p:tuple[@id='a']//p:basic`, `/*/@entity`.
+
+use std::fmt;
+
+use roxmltree::{Document, Node};
+
+use crate::profile::unknown;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct XPath {
+    text: String,
+    hops: Vec<Hop>,
+    attribute: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Hop {
+    any_depth: bool,
+    /// The namespace and the local name; `None` for `*`.
+    name: Option<(Option<String>, String)>,
+    with_attribute: Option<(String, String)>,
+}
+
+impl XPath {
+    /// Prefixes are the test purpose's own; a document may use any.
+    pub fn parse(text: &str, namespaces: &[(String, String)]) -> Result<Self, String> {
+        let refuse = || format!("`{text}` is not a path; write it as /p:root/p:child[@id='a']/@attribute");
+        let mut path = Self { text: text.to_owned(), hops: Vec::new(), attribute: None };
+        let mut rest = text;
+        while !rest.is_empty() {
+            rest = rest.strip_prefix('/').ok_or_else(refuse)?;
+            if let Some(attribute) = rest.strip_prefix('@') {
+                path.attribute = Some(attribute.to_owned());
+                break;
+            }
+            let any_depth = rest.starts_with('/');
+            rest = &rest[usize::from(any_depth)..];
+            let (name, after) = rest.split_at(rest.find(['/', '[']).unwrap_or(rest.len()));
+            rest = after;
+            let mut with_attribute = None;
+            if let Some(predicate) = rest.strip_prefix("[@") {
+                let (key, after) = predicate.split_once("='").ok_or_else(refuse)?;
+                let (value, after) = after.split_once("']").ok_or_else(refuse)?;
+                (with_attribute, rest) = (Some((key.to_owned(), value.to_owned())), after);
+            }
+            let name = match name.split_once(':') {
+                _ if name.is_empty() => return Err(refuse()),
+                _ if name == "*" => None,
+                None => Some((None, name.to_owned())),
+                Some((prefix, local)) => match namespaces.iter().find(|(known, _)| known == prefix) {
+                    Some((_, namespace)) => Some((Some(namespace.clone()), local.to_owned())),
+                    None => {
+                        return Err(unknown(
+                            "prefix in `namespaces`",
+                            prefix,
+                            namespaces.iter().map(|(known, _)| known.as_str()),
+                        ));
+                    }
+                },
+            };
+            path.hops.push(Hop { any_depth, name, with_attribute });
+        }
+        if path.hops.is_empty() { Err(refuse()) } else { Ok(path) }
+    }
+
+    /// The text of everything that the path selects, with where it lies in the document.
+    pub fn select(&self, document: &Document) -> Vec<(String, std::ops::Range<usize>)> {
+        let mut nodes = vec![document.root()];
+        for hop in &self.hops {
+            nodes = nodes
+                .into_iter()
+                .flat_map(|node| {
+                    if hop.any_depth {
+                        node.descendants().skip(1).collect::<Vec<_>>()
+                    } else {
+                        node.children().collect()
+                    }
+                })
+                .filter(|node| hop.admits(*node))
+                .collect();
+            nodes.sort();
+            nodes.dedup();
+        }
+        let value = |node: Node| match &self.attribute {
+            Some(name) => node.attribute_node(name.as_str()).map(|found| (found.value().to_owned(), found.range())),
+            None => Some((
+                node.children()
+                    .filter(Node::is_text)
+                    .filter_map(|text| text.text())
+                    .collect::<String>()
+                    .trim()
+                    .to_owned(),
+                node.range(),
+            )),
+        };
+        nodes.into_iter().filter_map(value).collect()
+    }
+}
+
+impl Hop {
+    fn admits(&self, node: Node) -> bool {
+        let tag = node.tag_name();
+        node.is_element()
+            && self
+                .name
+                .as_ref()
+                .is_none_or(|(namespace, local)| tag.namespace() == namespace.as_deref() && tag.name() == local)
+            && self.with_attribute.as_ref().is_none_or(|(key, value)| node.attribute(key.as_str()) == Some(value))
+    }
+}
+
+impl fmt::Display for XPath {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn selects_by_namespace_not_by_prefix() {
+        let xml = "<x:a xmlns:x='urn:one' xmlns:p='urn:two' k='v'><x:b id='1'><x:c> yes </x:c></x:b><p:b id='1'><p:c>no</p:c></p:b></x:a>";
+        let document = Document::parse(xml).unwrap();
+        let select = |path| -> Vec<String> {
+            let path = XPath::parse(path, &[("p".into(), "urn:one".into())]).unwrap();
+            path.select(&document).into_iter().map(|(text, _)| text).collect()
+        };
+        assert_eq!(select("/p:a/p:b[@id='1']/p:c"), ["yes"]);
+        assert_eq!(select("//p:c"), ["yes"]);
+        assert_eq!(select("/*/@k"), ["v"]);
+        assert!(select("/a").is_empty() && select("/p:a/p:b[@id='2']").is_empty());
+    }
+}

@@ -1,0 +1,55 @@
+//! The bundled AS, UE and S-CSCF, with switchable faults and legal styles.
+//! They share only the SIP layers with the tester.
+
+mod node;
+mod phone;
+mod proxy;
+mod server;
+pub mod variations;
+
+use std::time::Duration;
+
+use crate::net::Transport;
+use crate::sip::digest::{Algorithm, Credentials};
+use crate::stack::Timers;
+pub use node::Running;
+pub use phone::{Phone, PhoneSetup};
+pub use proxy::Proxy;
+pub use server::{Deposit, Server};
+
+/// What every bundled IUT is configured with.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub transport: Transport,
+    pub timers: Timers,
+    pub min_expires: u32,
+    pub max_expires: u32,
+    /// A delay that makes a message late, for the faults that do so.
+    pub too_late: Duration,
+    pub subscribers: Vec<Subscriber>,
+    /// The identities without the service.
+    pub barred: Vec<String>,
+    /// Any other identity becomes a subscriber when it is first seen.
+    pub open: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Subscriber {
+    /// Its public identities; the first is the default one.
+    pub identities: Vec<String>,
+    /// The public service identity of its account, which several may share.
+    pub account: String,
+    pub credentials: Option<Credentials>,
+    /// The AS challenges its SUBSCRIBE.
+    pub challenged: bool,
+}
+
+/// AKA for whoever has keys, else MD5.
+fn algorithm_for(credentials: &Credentials) -> Algorithm {
+    if credentials.aka.is_some() { Algorithm::AkaV1Md5 } else { Algorithm::Md5 }
+}
+
+/// The form in which identities are looked up.
+fn identity_key(uri: &str) -> String {
+    crate::sip::Uri::parse(uri).map(|uri| uri.record_key()).unwrap_or_default()
+}

@@ -1,0 +1,188 @@
+//! The reference AS: a notifier after TS 24.406, with the least of a presence server.
+
+mod accounts;
+mod admission;
+mod intake;
+mod notifier;
+mod presence;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::node::{AlarmId, Machine, Node, Request, Running};
+use super::variations::Quirk;
+use crate::body::summary::Class;
+use crate::body::{pidf, summary};
+use crate::net::{Peer, Port};
+use crate::sip::{Message, Method};
+use crate::stack::{Dialog, Gate};
+use accounts::Accounts;
+pub use accounts::Deposit;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Package {
+    Summary,
+    Presence,
+    /// Presence in the partial format of RFC 5262.
+    PartialPresence,
+    Watchers,
+}
+
+impl Package {
+    const EVENTS: [(&str, Self); 3] =
+        [(summary::EVENT, Self::Summary), (pidf::EVENT, Self::Presence), (pidf::WATCHER_EVENT, Self::Watchers)];
+
+    fn media_type(self) -> &'static str {
+        match self {
+            Self::Summary => summary::MEDIA_TYPE,
+            Self::Presence => pidf::MEDIA_TYPE,
+            Self::PartialPresence => pidf::DIFF_MEDIA_TYPE,
+            Self::Watchers => pidf::WATCHER_MEDIA_TYPE,
+        }
+    }
+}
+
+struct Subscription {
+    dialog: Dialog,
+    account: usize,
+    package: Package,
+    event: String,
+    /// Where its latest SUBSCRIBE came from.
+    source: Peer,
+    expires: Instant,
+    expiry: Option<AlarmId>,
+    /// Not yet authorised, so it learns nothing.
+    pending: bool,
+    /// Why it ends with the next NOTIFY.
+    ending: Option<&'static str>,
+    /// What the next NOTIFY is owed to, if one is.
+    owed: Option<Cause>,
+    /// A NOTIFY is unanswered, or the next one is being held back.
+    busy: bool,
+    last_notified: Option<Instant>,
+    /// The number of the newest message that it has been told of.
+    told: u64,
+    /// The presence that it has been told of.
+    known_tuples: Option<Vec<pidf::Tuple>>,
+}
+
+/// In rising urgency.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cause {
+    Change,
+    Subscribe,
+}
+
+pub enum Alarm {
+    Expire(u64),
+    /// The pause after a NOTIFY is over.
+    Resume(u64),
+}
+
+/// A call that is leaving a message.
+struct Call {
+    call_id: String,
+    deposit: Deposit,
+    /// Takes the caller's RTP.
+    _media: std::rc::Rc<dyn Port>,
+}
+
+pub struct Server {
+    network: std::rc::Rc<dyn crate::net::Network>,
+    accounts: Accounts,
+    subscriptions: HashMap<u64, Subscription>,
+    last_id: u64,
+    gate: Option<Gate>,
+    calls: Vec<Call>,
+}
+
+impl Server {
+    pub fn new(settings: &super::Settings, network: std::rc::Rc<dyn crate::net::Network>) -> Self {
+        Self {
+            network,
+            accounts: Accounts::new(settings),
+            subscriptions: HashMap::new(),
+            last_id: 0,
+            gate: None,
+            calls: Vec::new(),
+        }
+    }
+}
+
+impl Machine for Server {
+    /// The subscription that a NOTIFY belongs to.
+    type Context = u64;
+    type Alarm = Alarm;
+
+    fn request(&mut self, node: &mut Node<Self>, request: Request) {
+        match request.method() {
+            Some(Method::Subscribe) => self.subscribe(node, &request),
+            Some(Method::Register) => self.register(node, &request),
+            Some(Method::Publish) => self.publish(node, &request),
+            Some(Method::Message) => self.take_message(node, &request),
+            Some(Method::Invite) => self.take_call(node, &request),
+            Some(Method::Bye) => self.end_call(node, &request),
+            Some(Method::Options) => node.answer(&request, 200),
+            Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
+            Some(Method::Ack) => {}
+            _ => {
+                let refusal = node
+                    .response(&request, 405)
+                    .with("Allow", "SUBSCRIBE, PUBLISH, REGISTER, MESSAGE, INVITE, ACK, BYE, OPTIONS");
+                node.respond(&request, refusal);
+            }
+        }
+    }
+
+    fn response(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
+        self.notified(node, id, response);
+    }
+
+    fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
+        match alarm {
+            Alarm::Expire(id) => self.expire(node, id),
+            Alarm::Resume(id) => self.resume(node, id),
+        }
+    }
+}
+
+/// The operator's controls. Each gives how many subscriptions hear of it, or `None` for an unknown user.
+impl Running<Server> {
+    pub fn deposit(&self, deposit: Deposit) -> Option<usize> {
+        self.with(|node, server| server.deposit(node, deposit))
+    }
+
+    pub fn read(&self, user: &str, class: Class) -> Option<usize> {
+        self.change(user, |node, account| account.read(class, node.has(Quirk::ReadingDeletes)))
+    }
+
+    pub fn clear(&self, user: &str) -> Option<usize> {
+        self.change(user, |node, account| !node.has(Quirk::KeepsLampOn) && account.clear())
+    }
+
+    /// The setting is kept, and rightly has no effect on NOTIFY (TS 24.406 4.9.7).
+    pub fn divert(&self, user: &str, target: Option<String>) -> Option<usize> {
+        self.change(user, |_, account| {
+            account.diversion = target;
+            false
+        })
+    }
+
+    pub fn subscriptions(&self) -> usize {
+        self.with(|_, server| server.subscriptions.len())
+    }
+
+    fn change(&self, user: &str, work: impl FnOnce(&Node<Server>, &mut accounts::Account) -> bool) -> Option<usize> {
+        self.with(|node, server| {
+            let account = server.accounts.find(node, user)?;
+            let changed = work(node, &mut server.accounts[account]);
+            Some(if changed { server.announce(node, account, &[Package::Summary]) } else { 0 })
+        })
+    }
+}
+
+fn seconds(count: u32) -> Duration {
+    Duration::from_secs(count.into())
+}

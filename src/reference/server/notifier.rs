@@ -1,0 +1,184 @@
+//! When a NOTIFY is sent, what it says, and what its response does to the subscription.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::{Alarm, Cause, Package, Server, Subscription};
+use crate::reference::node::Node;
+use crate::reference::variations::Quirk;
+use crate::sip::{Draft, Message, Method};
+use crate::stack::Dialog;
+
+/// The least time between a NOTIFY and the next one for a change (RFC 3842 3.11).
+const PAUSE: Duration = Duration::from_secs(1);
+
+impl Server {
+    /// Tells an account's subscribers of a change, and gives how many they are.
+    pub(super) fn announce(&mut self, node: &mut Node<Self>, account: usize, packages: &[Package]) -> usize {
+        let everyone =
+            self.subscriptions.len() > self.accounts[account].subscriptions.len() && node.has(Quirk::NotifiesEveryone);
+        let mut ids: Vec<u64> = if everyone {
+            self.subscriptions.keys().copied().collect()
+        } else {
+            self.accounts[account].subscriptions.iter().copied().collect()
+        };
+        ids.retain(|id| {
+            self.subscriptions.get(id).is_some_and(|known| packages.contains(&known.package) && !known.pending)
+        });
+        ids.sort_unstable();
+        if ids.len() > 1 && node.has(Quirk::NotifiesOneDevice) {
+            ids.truncate(1);
+        }
+        if !ids.is_empty() && node.has(Quirk::IgnoresChanges) {
+            ids.clear();
+        }
+        ids.iter().for_each(|id| self.owe(node, *id, Cause::Change));
+        ids.len()
+    }
+
+    pub(super) fn owe(&mut self, node: &mut Node<Self>, id: u64, cause: Cause) {
+        if let Some(subscription) = self.subscriptions.get_mut(&id) {
+            subscription.owed = subscription.owed.max(Some(cause));
+            self.resume(node, id);
+        }
+    }
+
+    /// Sends the NOTIFY that is owed. One is under way at a time, so that they cannot overtake.
+    pub(super) fn resume(&mut self, node: &mut Node<Self>, id: u64) {
+        let Some(subscription) = self.subscriptions.get_mut(&id).filter(|known| !known.busy) else { return };
+        let Some(cause) = subscription.owed else { return };
+        let pause = subscription.last_notified.map(|last| PAUSE.saturating_sub(last.elapsed())).unwrap_or_default();
+        if cause == Cause::Change && !pause.is_zero() && !node.has(Quirk::NeverPauses) {
+            node.set_alarm(pause, Alarm::Resume(id));
+            return;
+        }
+        let first = subscription.last_notified.replace(Instant::now()).is_none();
+        let undecided = first
+            && subscription.ending.is_none()
+            && subscription.package == Package::Summary
+            && node.has(Quirk::StartsPending);
+        let repeats =
+            cause == Cause::Subscribe && subscription.package == Package::Summary && node.has(Quirk::RepeatsState);
+        subscription.owed = if undecided { Some(Cause::Subscribe) } else { repeats.then_some(Cause::Change) };
+        subscription.busy = true;
+        let mut notify = subscription.notify(node, undecided);
+        let (package, account, ended) = (subscription.package, subscription.account, subscription.ending.is_some());
+        let peer = node.hop(subscription.dialog.next_hop(), subscription.source);
+        if first && node.has(Quirk::SendsStrays) {
+            let mut stranger = Dialog { call_id: node.unique(), ..subscription.dialog.clone() };
+            let stray = stranger
+                .request(Method::Notify, [node.via(peer.transport)])
+                .with("Contact", notify.header("Contact").unwrap_or_default());
+            node.send(
+                stray.with("Event", "dialog").with("Subscription-State", "terminated;reason=timeout"),
+                peer,
+                None,
+            );
+            let options = subscription.dialog.clone().request(Method::Options, [node.via(peer.transport)]);
+            node.send(options, peer, None);
+        }
+        if !undecided && !subscription.pending {
+            notify.set_body(package.media_type(), self.body(node, id, first));
+        }
+        if let Some(target) = &self.accounts[account].diversion {
+            if node.has(Quirk::DivertsNotify) {
+                notify.set_request_uri(target);
+            } else if node.has(Quirk::CopiesNotifyToTarget) {
+                send_elsewhere(node, notify.clone(), target, peer);
+            }
+        }
+        node.send(notify, peer, (!ended).then_some(id));
+        if ended {
+            self.remove(node, id);
+        }
+    }
+
+    fn body(&mut self, node: &Node<Self>, id: u64, first: bool) -> String {
+        let Some(subscription) = self.subscriptions.get_mut(&id).filter(|known| known.package == Package::Summary)
+        else {
+            return self.presence_body(id);
+        };
+        let account = &self.accounts[subscription.account];
+        let mut told = std::mem::replace(&mut subscription.told, account.last_number);
+        if told > 0 && node.has(if first { Quirk::DescribesAtOnce } else { Quirk::DescribesAgain }) {
+            told = 0;
+        }
+        let identity =
+            if node.has(Quirk::NamesServiceIdentity) { &account.owner.account } else { &subscription.dialog.local_uri };
+        account.summary(identity, told).to_string()
+    }
+
+    pub(super) fn notified(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
+        let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
+        subscription.busy = false;
+        // A redirection counts as 480 (TS 24.406 4.9.7.5), and any failure ends the service (4.7.1).
+        let survives = match response.and_then(Message::status) {
+            Some(200..=299) => true,
+            Some(300..=399) if node.has(Quirk::FollowsRedirect) => {
+                let (notify, peer) =
+                    (subscription.notify(node, false), node.hop(subscription.dialog.next_hop(), subscription.source));
+                send_elsewhere(
+                    node,
+                    notify,
+                    response.and_then(|response| response.uri("Contact")).unwrap_or_default(),
+                    peer,
+                );
+                false
+            }
+            Some(481) => node.has(Quirk::SurvivesAnyRefusal),
+            Some(_) => node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
+            None => node.has(Quirk::SurvivesTimeout),
+        };
+        if survives { self.resume(node, id) } else { self.remove(node, id) }
+    }
+
+    pub(super) fn expire(&mut self, node: &mut Node<Self>, id: u64) {
+        let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
+        if node.has(Quirk::ExpiresSilently) {
+            return self.remove(node, id);
+        }
+        let account = subscription.account;
+        subscription.ending = Some("timeout");
+        self.owe(node, id, Cause::Subscribe);
+        if !self.accounts[account].subscriptions.is_empty() && node.has(Quirk::ExpiresAllDevices) {
+            self.accounts[account].subscriptions.clone().into_iter().for_each(|other| self.remove(node, other));
+        }
+    }
+
+    fn remove(&mut self, node: &mut Node<Self>, id: u64) {
+        let Some(mut subscription) = self.subscriptions.remove(&id) else { return };
+        node.cancel(subscription.expiry.take());
+        if subscription.ending.take().is_some() && node.has(Quirk::NotifiesEndedDialogs) {
+            self.subscriptions
+                .insert(id, Subscription { busy: false, expires: Instant::now() + PAUSE * 60, ..subscription });
+            return;
+        }
+        self.accounts[subscription.account].subscriptions.remove(&id);
+    }
+}
+
+impl Subscription {
+    fn notify(&mut self, node: &mut Node<Server>, undecided: bool) -> Draft {
+        let left = self.expires.saturating_duration_since(Instant::now()).as_millis().div_ceil(1000);
+        let state = match self.ending {
+            Some(reason) => format!("terminated;reason={reason}"),
+            None if undecided || self.pending => format!("pending;expires={left}"),
+            None => format!("active;expires={left}"),
+        };
+        let transport = self.source.transport;
+        let contact = format!("<{}>", node.uri("mwi", transport));
+        self.dialog
+            .request(Method::Notify, [node.via(transport)])
+            .with("Contact", contact)
+            .with("Event", &self.event)
+            .with("Subscription-State", state)
+    }
+}
+
+fn send_elsewhere(node: &mut Node<Server>, mut notify: Draft, target: &str, peer: crate::net::Peer) {
+    notify.set_request_uri(target);
+    notify.set("Via", node.via(peer.transport));
+    notify.set("Call-ID", format!("{}-diverted", notify.header("Call-ID").unwrap_or_default()));
+    node.send(notify, peer, None);
+}

@@ -1,0 +1,138 @@
+//! Faults in the start line, the headers and the timing of a message.
+
+use super::Occasion::{Grant, Notify, Response, Subscribe};
+use super::outgoing::{look_alike, neighbour};
+use super::{Outgoing, Parties, Variation, fault};
+
+const STATE: &str = "Subscription-State";
+const VECTOR: &str = "P-Charging-Vector";
+
+fn drop_it(out: &mut Outgoing) {
+    out.copies = 0;
+}
+
+fn delay(out: &mut Outgoing) {
+    out.delay = out.too_late;
+}
+
+fn bare_line_feeds(out: &mut Outgoing) {
+    out.respelling = Some(("\r\n", "\n"));
+}
+
+fn overstate_length(out: &mut Outgoing) {
+    out.draft.set("Content-Length", (out.draft.body.len() + 7).to_string());
+}
+
+fn other_call_id(out: &mut Outgoing) {
+    out.draft.edit("Call-ID", |id| format!("{id}0"));
+}
+
+fn set_state(out: &mut Outgoing, usual: &str, other: &str) {
+    if out.draft.header(STATE).is_some_and(|state| state.starts_with(usual)) {
+        out.put(STATE, other);
+    }
+}
+
+/// The intervals of RFC 3261 in T1, with T2 at 8 T1.
+fn doubling(copy: u32) -> u32 {
+    1 << copy.min(3)
+}
+
+#[rustfmt::skip]
+pub(super) static ALL: &[Variation] = &[
+    fault("response-missing", "does not answer", Response, drop_it),
+    fault("response-late", "answers too late", Response, delay),
+    fault("response-only-trying", "sends 100 Trying and nothing more", Response, |out| (out.after_trying, out.copies) = (true, 0)),
+    fault("response-500", "answers 500", Response, |out| out.draft.set_status(500)),
+    fault("response-400", "answers 400", Response, |out| out.draft.set_status(400)),
+    fault("response-bare-lf", "ends the lines of a response in LF", Response, bare_line_feeds),
+    fault("response-bad-length", "overstates the Content-Length of a response", Response, overstate_length),
+    fault("response-bad-status", "sends a status code of four digits", Response, |out| out.draft.start_line.insert(8, '2')),
+    fault("response-wrong-branch", "changes the Via branch in a response", Response, |out| out.param("Via", "branch", look_alike)),
+    fault("response-wrong-call-id", "changes the Call-ID in a response", Response, other_call_id),
+    fault("response-wrong-cseq", "changes the CSeq in a response", Response, |out| out.renumber("CSeq", |number| number + 1)),
+    fault("response-wrong-from-tag", "changes the From tag in a response", Response, |out| out.param("From", "tag", look_alike)),
+    fault("response-wrong-to-tag", "sends another To tag than the dialog's", Response, |out| out.param("To", "tag", look_alike)),
+    fault("response-no-to-tag", "leaves the tag out of the To of a response", Response, |out| out.param("To", "tag", |_| None)),
+    fault("response-wrong-to", "changes the To URI in a response", Response, |out| out.draft.edit("To", neighbour)),
+    fault("refusal-404", "refuses with 404 instead of 403", Response, |out| out.swap_status(403, 404)).only(Parties::AS),
+    fault("challenge-407", "challenges a SUBSCRIBE with 407", Response, |out| out.swap_status(401, 407)).only(Parties::AS),
+    fault("challenge-empty", "sends 401 without a challenge", Response, |out| out.draft.remove("WWW-Authenticate")).only(Parties::AS),
+    fault("no-min-expires", "sends 423 without Min-Expires", Response, |out| out.draft.remove("Min-Expires")).only(Parties::AS),
+    fault("low-min-expires", "names a minimum that is not above the request", Response, |out| out.put("Min-Expires", "1")).only(Parties::AS),
+    fault("no-allow-events", "sends 489 without Allow-Events", Response, |out| out.draft.remove("Allow-Events")).only(Parties::AS),
+    fault("wrong-allow-events", "misspells the package in Allow-Events", Response, |out| out.replace("Allow-Events", "summary", "summary-v2")).only(Parties::AS),
+    fault("no-etag", "accepts a PUBLISH without SIP-ETag", Response, |out| out.draft.remove("SIP-ETag")).only(Parties::AS),
+    fault("grant-no-expires", "accepts without Expires", Grant, |out| out.draft.remove("Expires")),
+    fault("grant-longer", "grants a second more than it should", Grant, |out| out.renumber("Expires", |seconds| seconds + 1)),
+    fault("grant-zero", "grants no time", Grant, |out| out.put("Expires", "0")),
+    fault("grant-wrong-default", "grants half an hour by default", Grant, |out| out.replace("Expires", "3600", "1800")).only(Parties::AS),
+    fault("grant-with-unit", "writes Expires with a unit", Grant, |out| out.draft.edit("Expires", |seconds| format!("{seconds}s"))),
+    fault("grant-no-contact", "accepts without Contact", Grant, |out| out.draft.remove("Contact")),
+    fault("grant-no-record-route", "does not copy Record-Route", Grant, |out| out.draft.remove("Record-Route")),
+    fault("grant-no-charging-vector", "does not return P-Charging-Vector", Grant, |out| out.draft.remove(VECTOR)),
+    fault("grant-no-term-ioi", "returns P-Charging-Vector without term-ioi", Grant, |out| out.param(VECTOR, "term-ioi", |_| None)),
+    fault("grant-wrong-orig-ioi", "changes orig-ioi", Grant, |out| out.param(VECTOR, "orig-ioi", look_alike)),
+    fault("grant-wrong-icid", "changes icid-value", Grant, |out| out.param(VECTOR, "icid-value", look_alike)),
+    fault("notify-missing", "leaves a NOTIFY out", Notify, drop_it),
+    fault("notify-late", "sends NOTIFY too late", Notify, delay),
+    fault("notify-bare-lf", "ends the lines of a NOTIFY in LF", Notify, bare_line_feeds),
+    fault("notify-bad-length", "overstates the Content-Length of a NOTIFY", Notify, overstate_length),
+    fault("notify-no-length", "sends NOTIFY without Content-Length", Notify, |out| out.respelling = Some(("Content-Length", "X-Length"))),
+    fault("notify-bad-date", "sends a Date that is not in GMT", Notify, |out| out.draft.add("Date", "19 Apr 2005 21:45:31 -0700")),
+    fault("notify-wrong-call-id", "sends NOTIFY with another Call-ID", Notify, other_call_id),
+    fault("notify-wrong-to-tag", "sends NOTIFY with another subscriber's tag", Notify, |out| out.param("To", "tag", look_alike)),
+    fault("notify-wrong-from-tag", "changes its own tag in a NOTIFY", Notify, |out| out.param("From", "tag", look_alike)),
+    fault("notify-no-from-tag", "sends NOTIFY without its own tag", Notify, |out| out.param("From", "tag", |_| None)),
+    fault("notify-swapped-tags", "swaps the From and To tags", Notify, Outgoing::swap_tags),
+    fault("notify-wrong-from", "sends NOTIFY from another URI", Notify, |out| out.draft.edit("From", neighbour)),
+    fault("notify-wrong-target", "addresses NOTIFY to another than the Contact", Notify, |out| out.request_uri(neighbour)),
+    fault("notify-no-route", "ignores the route set", Notify, |out| out.draft.remove("Route")),
+    fault("notify-same-cseq", "does not raise CSeq", Notify, |out| out.renumber("CSeq", |_| 1)),
+    fault("notify-old-branch", "sends a branch without the magic cookie", Notify, |out| out.replace("Via", "z9hG4bK", "")),
+    fault("notify-no-max-forwards", "sends NOTIFY without Max-Forwards", Notify, |out| out.draft.remove("Max-Forwards")),
+    fault("notify-no-contact", "sends NOTIFY without Contact", Notify, |out| out.draft.remove("Contact")),
+    fault("notify-no-event", "sends NOTIFY without Event", Notify, |out| out.draft.remove("Event")),
+    fault("notify-event-case", "capitalises the event type", Notify, |out| out.draft.edit("Event", str::to_uppercase)),
+    fault("notify-wrong-event", "names a look-alike event type", Notify, |out| out.draft.edit("Event", |event| format!("x-{event}"))),
+    fault("notify-no-event-id", "drops the id of Event", Notify, |out| out.param("Event", "id", |_| None)),
+    fault("notify-no-state", "sends NOTIFY without Subscription-State", Notify, |out| out.draft.remove(STATE)),
+    fault("notify-wrong-state", "says activated for active", Notify, |out| out.replace(STATE, "active", "activated")),
+    fault("notify-stays-pending", "says pending for active", Notify, |out| out.replace(STATE, "active", "pending")),
+    fault("notify-says-terminated", "says terminated for active", Notify, |out| set_state(out, "active", "terminated;reason=noresource")),
+    fault("notify-says-active", "says active for terminated", Notify, |out| set_state(out, "terminated", "active;expires=0")),
+    fault("notify-expires-longer", "gives more time left than was granted", Notify, |out| out.param(STATE, "expires", |_| Some("7201".into()))),
+    fault("notify-expires-zero", "gives no time left while active", Notify, |out| out.param(STATE, "expires", |_| Some("0".into()))),
+    fault("notify-no-content-type", "sends a body without Content-Type", Notify, |out| out.draft.remove("Content-Type")),
+    fault("notify-wrong-content-type", "names a look-alike body type", Notify, |out| out.draft.edit("Content-Type", |media| format!("{media}2"))),
+    fault("no-retransmission", "sends NOTIFY only once", Notify, |out| out.repeat(0, doubling)).only(Parties::AS),
+    fault("retransmits-evenly", "repeats NOTIFY every T1", Notify, |out| out.repeat(64, |_| 1)).only(Parties::AS),
+    fault("retransmits-slowly", "repeats NOTIFY on twice T1", Notify, |out| out.repeat(64, |copy| doubling(copy + 1))).only(Parties::AS),
+    fault("retransmits-without-t2", "doubles the interval beyond T2", Notify, |out| out.repeat(64, |copy| 1 << copy)).only(Parties::AS),
+    fault("retransmits-twice", "repeats NOTIFY only twice", Notify, |out| out.repeat(4, doubling)).only(Parties::AS),
+    fault("retransmits-for-ever", "repeats NOTIFY beyond timer F", Notify, |out| out.repeat(256, doubling)).only(Parties::AS),
+    fault("subscribe-missing", "leaves a SUBSCRIBE out", Subscribe, drop_it),
+    fault("subscribe-bare-lf", "ends the lines of a SUBSCRIBE in LF", Subscribe, bare_line_feeds),
+    fault("subscribe-wrong-target", "subscribes to a look-alike URI", Subscribe, |out| out.request_uri(neighbour)),
+    fault("subscribe-wrong-call-id", "changes the Call-ID of a SUBSCRIBE", Subscribe, other_call_id),
+    fault("subscribe-wrong-from", "subscribes as another user", Subscribe, |out| out.draft.edit("From", neighbour)),
+    fault("subscribe-wrong-to", "puts another user in To", Subscribe, |out| out.draft.edit("To", neighbour)),
+    fault("subscribe-wrong-from-tag", "changes the From tag of a SUBSCRIBE", Subscribe, |out| out.param("From", "tag", look_alike)),
+    fault("subscribe-no-to-tag", "refreshes without the notifier's tag", Subscribe, |out| out.param("To", "tag", |_| None)),
+    fault("subscribe-no-event", "subscribes without Event", Subscribe, |out| out.draft.remove("Event")),
+    fault("subscribe-event-case", "capitalises the event type", Subscribe, |out| out.draft.edit("Event", str::to_uppercase)),
+    fault("subscribe-no-expires", "subscribes without Expires", Subscribe, |out| out.draft.remove("Expires")),
+    fault("subscribe-expires-zero", "subscribes for no time", Subscribe, |out| out.put("Expires", "0")),
+    fault("subscribe-expires-one", "unsubscribes with Expires: 1", Subscribe, |out| out.renumber("Expires", |seconds| seconds.max(1))),
+    fault("subscribe-no-accept", "subscribes without Accept", Subscribe, |out| out.draft.remove("Accept")),
+    fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{media}2"))),
+    fault("subscribe-no-route", "ignores the Service-Route", Subscribe, |out| out.draft.remove("Route")).only(Parties::UE),
+    fault("subscribe-no-record-route", "does not stay on the route", Subscribe, |out| out.draft.remove_first("Record-Route")).only(Parties::SCSCF),
+    fault("subscribe-no-identity", "drops P-Asserted-Identity", Subscribe, |out| out.draft.remove("P-Asserted-Identity")).only(Parties::SCSCF),
+    fault("subscribe-no-credentials", "does not answer a challenge", Subscribe, |out| out.draft.remove("Authorization")).only(Parties::UE),
+    fault("subscribe-no-hops", "sends Max-Forwards: 0", Subscribe, |out| out.put("Max-Forwards", "0")).only(Parties::UE),
+    fault("subscribe-wrong-via", "names another transport in Via", Subscribe, |out| out.replace("Via", "/UDP", "/TCP")).only(Parties::UE),
+    fault("subscribe-tel-contact", "gives a tel URI as Contact", Subscribe, |out| out.put("Contact", "<tel:+12125551111>")).only(Parties::UE),
+    fault("subscribe-no-security", "sends no Security-Verify", Subscribe, |out| out.draft.remove("Security-Verify")).only(Parties::UE),
+    fault("subscribe-no-access-info", "sends no P-Access-Network-Info", Subscribe, |out| out.draft.remove("P-Access-Network-Info")).only(Parties::UE),
+];

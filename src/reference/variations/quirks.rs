@@ -1,0 +1,116 @@
+//! Differences in behaviour, which the IUTs ask about where they act.
+
+use super::{Effect, Parties, Variation};
+
+const AS: Parties = Parties::AS;
+const UE: Parties = Parties::UE;
+const SCSCF: Parties = Parties::SCSCF;
+
+macro_rules! quirks {
+    ($($legal:literal { $($quirk:ident $name:literal $parties:expr, $about:literal;)+ })+) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Quirk { $($($quirk),+),+ }
+
+        pub(super) static ALL: &[Variation] = &[
+            $($(Variation { name: $name, about: $about, parties: $parties, legal: $legal, effect: Effect::Quirk(Quirk::$quirk) }),+),+
+        ];
+    };
+}
+
+quirks! {
+    false {
+        KnowsNoCompactEvent "no-compact-event" AS, "does not know o: for Event";
+        TakesAnyEvent "any-event" AS, "accepts an unknown event package";
+        NeedsNoEvent "event-optional" AS, "accepts a SUBSCRIBE without Event";
+        NeedsExpires "needs-expires" AS, "refuses a SUBSCRIBE without Expires";
+        NeedsAccept "needs-accept" AS, "refuses a SUBSCRIBE without Accept";
+        IgnoresAccept "ignores-accept" AS, "sends a body type that was not accepted";
+        IgnoresQValues "ignores-q-values" AS, "picks the body type that is liked least";
+        TakesAnyExpires "no-minimum" AS, "accepts an expiry below its minimum";
+        RefusesMinimum "refuses-minimum" AS, "answers 423 to exactly its minimum";
+        NeverChallenges "no-challenge" AS, "does not ask for credentials";
+        RejectsCredentials "rejects-credentials" AS, "refuses the right credentials";
+        TrustsAnyone "no-authorisation" AS, "lets anyone subscribe to any account";
+        KnowsOneIdentity "one-identity" AS, "knows only a user's first public identity";
+        KnowsNoServiceIdentity "no-service-identity" AS.and(UE).and(SCSCF), "does not use the account's public service identity";
+        RefusesRefresh "refuses-refresh" AS, "answers 481 to a timely refresh";
+        RefusesSecondDialog "one-dialog" AS, "refuses a second subscription to an account";
+        RevivesExpired "revives-expired" AS, "accepts a refresh of a subscription that has ended";
+        KeepsOldContact "keeps-old-contact" AS, "ignores the new Contact of a refresh";
+        IgnoresUnsubscribe "ignores-unsubscribe" AS, "keeps a subscription active after Expires: 0";
+        NeverExpires "never-expires" AS, "lets no subscription expire";
+        ExpiresEarly "expires-early" AS, "ends a subscription after a third of its time";
+        ExpiresLate "expires-late" AS, "ends a subscription too late";
+        ExpiresSilently "expires-silently" AS, "sends no NOTIFY at expiry";
+        ExpiresAllDevices "expires-all-devices" AS, "drops all of an account's subscriptions when one expires";
+        NotifiesEndedDialogs "notifies-ended" AS, "goes on notifying a subscription that it has terminated";
+        SurvivesAnyRefusal "survives-refusal" AS, "keeps a subscription whatever the response to NOTIFY";
+        EndsOnlyOn481 "ends-only-on-481" AS, "keeps a subscription after any refusal but 481";
+        SurvivesTimeout "survives-timeout" AS, "keeps a subscription whose NOTIFY is never answered";
+        IgnoresChanges "no-change-notify" AS, "sends no NOTIFY when the state changes";
+        NotifiesOneDevice "notifies-one-device" AS, "tells only the oldest subscription of a change";
+        NotifiesEveryone "notifies-everyone" AS, "tells other accounts' subscribers of a change";
+        NeverPauses "no-rate-limit" AS, "sends a NOTIFY for every change at once";
+        DivertsNotify "diverts-notify" AS, "applies call forwarding to NOTIFY";
+        CopiesNotifyToTarget "copies-notify" AS, "sends NOTIFY to the forwarding target as well";
+        FollowsRedirect "follows-redirect" AS, "sends the NOTIFY on to the Contact of a 302";
+        LosesDeposits "idle-deposit" AS, "reports a deposit as done and does nothing";
+        CountsAllAsVoice "all-voice" AS, "counts every class of message as voice";
+        CountsTwice "counts-twice" AS, "adds two for each new message";
+        ForgetsToCount "stale-counts" AS, "notifies of a new message without counting it";
+        IgnoresUrgency "ignores-urgency" AS, "counts an urgent message as a normal one";
+        ReadingDeletes "read-deletes" AS, "does not count a read message as old";
+        KeepsLampOn "lamp-stays-on" AS.and(UE), "never goes back to no messages waiting";
+        DescribesAtOnce "headers-in-first-notify" AS, "puts message headers in the first NOTIFY";
+        DescribesAgain "repeats-headers" AS, "describes messages again that it has described before";
+        TakesCopiesAsNew "no-transactions" AS.and(UE), "takes a retransmitted request for a new one";
+        IgnoresCopies "ignores-retransmission" AS.and(UE), "does not answer a retransmitted request";
+        NeverRefreshes "no-refresh" UE, "lets its subscription expire";
+        RefreshesLate "refreshes-late" UE, "refreshes after the subscription has expired";
+        RefreshesInNewDialog "refreshes-anew" UE, "opens a new dialog instead of refreshing";
+        RefreshesOnlyByNotify "ignores-grant" UE, "times its refresh only by the expires of a NOTIFY";
+        RefreshesEndedDialog "refreshes-terminated" UE, "refreshes a subscription that was terminated";
+        GivesUp "gives-up" UE, "does not subscribe again after a subscription is lost";
+        RetriesInOldDialog "retries-in-dialog" UE, "repeats a failed refresh instead of subscribing anew";
+        ReusesCallId "reuses-call-id" UE, "subscribes anew with the old Call-ID";
+        LeavesWithoutUnsubscribing "no-unsubscribe" UE, "logs off without unsubscribing";
+        RetriesWhenBarred "retries-after-489" UE, "subscribes again after 489 or 405";
+        RetriesAtRegistration "retries-at-register" UE, "after 489 or 405, subscribes again at each re-REGISTER";
+        NeverRegistersAgain "no-re-register" UE, "lets its registration expire";
+        NeverBacksOff "no-back-off" UE, "repeats a refused SUBSCRIBE without growing pauses";
+        IgnoresMinExpires "ignores-min-expires" UE, "asks for the same expiry again after 423";
+        IgnoresReason "ignores-reason" UE, "subscribes again at once, whatever ended the subscription";
+        RefusesEarlyNotify "refuses-early-notify" UE, "answers 481 to a NOTIFY that overtakes the 200";
+        RefusesForks "refuses-forks" UE, "answers 481 to a second notifier";
+        TakesAnyNotify "any-notify" UE, "answers 200 to a NOTIFY for an unknown dialog";
+        ReadsOnlyUsualBodies "rigid-body" UE, "refuses a short or oddly spelt body";
+        ShowsNothing "shows-nothing" UE, "answers NOTIFY and shows nothing";
+        ShowsFirstStateOnly "stale-display" UE, "never updates its display";
+        InvertsLamp "inverts-lamp" UE, "shows the opposite of Messages-Waiting";
+        SwapsCounts "swaps-counts" UE, "shows old counts as new ones";
+        MiscountsOtherClasses "miscounts-classes" UE, "adds old to new in the classes other than voice";
+        WrapsCounts "wraps-counts" UE, "shows a count above 2^32-1 as zero";
+        Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
+    }
+    true {
+        GrantsLess "shorter-grants" AS, "grants a quarter of what is asked";
+        StartsFilled "mailbox-not-empty" AS, "starts with new and old messages of every class";
+        StartsPending "pending-first" AS, "sends a pending NOTIFY before the active one";
+        RepeatsState "redundant-notify" AS, "sends the unchanged state a second time";
+        NamesServiceIdentity "account-by-service-identity" AS, "names the public service identity in Message-Account";
+        Declines "declines" AS, "refuses with 603 instead of 403";
+        LeavesStrangersPending "strangers-pending" AS, "leaves an unauthorised watcher pending";
+        UsesSha256 "sha-256" AS, "challenges with SHA-256";
+        UsesSha512 "sha-512-256" AS, "challenges with SHA-512-256";
+        UsesAuthInt "auth-int" AS, "challenges with qop auth-int";
+        UsesNoQop "no-qop" AS, "challenges without qop";
+        UsesNoncesOnce "stale-nonces" AS, "takes each nonce only once";
+        GivesNextNonce "nextnonce" AS, "gives a nextnonce in the 200 to REGISTER";
+        ChallengesAsProxy "proxy-challenge" SCSCF, "challenges with 407";
+        SendsStrays "stray-requests" AS.and(UE), "sends OPTIONS and requests of other services in between";
+        SendsFromAnotherPort "other-source-port" Parties::ALL, "sends requests from another port than it listens on";
+        OpensOwnConnection "own-connection" AS, "opens a connection of its own for NOTIFY";
+        SkipsRegistration "no-registration" UE, "subscribes without registering";
+        RefreshesAtTheLastMoment "late-legal-refresh" UE, "refreshes at nine tenths of the grant";
+    }
+}

@@ -1,0 +1,17 @@
+id: EXT_AS_004
+title: A new text message is counted in its own class
+iut: as
+references: [TS 24.606 4.6, RFC 3842 3.5]
+select: [1.3/2, text]
+purpose: >
+  The NOTIFY for a new text message raises the Text-Message line by one.
+preamble:
+  - use: { fragment: subscribed, name: first }
+steps:
+  - deposit: { class: text-message }
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "yes"
+        Text-Message: { new: "${first.body.Text-Message.new} + 1" }
+      reply: 200

@@ -1,0 +1,38 @@
+id: EXT_AS_007
+title: An emptied mailbox reads the same on every subscription
+iut: as
+references: [RFC 3842 3.5, RFC 3842 3.8]
+purpose: >
+  When the last message is gone, a running subscription, its refresh and a new subscription all say
+  that none is waiting.
+preamble:
+  - deposit: { class: voice-message }
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "yes"
+      reply: 200
+steps:
+  - clear: {}
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "no"
+        Voice-Message: { optional: true, new: 0 }
+      reply: 200
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "no"
+        Voice-Message: { optional: true, new: 0 }
+      reply: 200
+  - use: { fragment: subscribe, dialog: second }
+  - expect:
+      request: NOTIFY
+      dialog: second
+      body:
+        Messages-Waiting: "no"
+        Voice-Message: { optional: true, new: 0 }
+      reply: 200

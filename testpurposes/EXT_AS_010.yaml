@@ -1,0 +1,21 @@
+id: EXT_AS_010
+title: The account is reached by a second public identity
+iut: as
+references: [TS 24.406 4.4.3.2, TS 24.406 4.5.1, TS 24.606 4.5.1]
+purpose: >
+  A subscription to a second public identity is accepted, and reports a message left for the first
+  public identity.
+preamble:
+  - use: message-waiting
+steps:
+  - send:
+      request: SUBSCRIBE
+      uri: "${alias}"
+      from: "${alias}"
+      headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
+  - expect: { response: [200, 202] }
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "yes"
+      reply: 200

@@ -1,0 +1,22 @@
+id: EXT_AS_017
+title: A fetch gets the state and no subscription
+iut: as
+references: [RFC 3265 3.3.6, RFC 6665 4.4.3]
+purpose: >
+  A new SUBSCRIBE with Expires 0 is accepted, and one terminated NOTIFY brings the state.
+preamble:
+  - use: message-waiting
+steps:
+  - send:
+      request: SUBSCRIBE
+      headers: { Event: message-summary, Expires: 0, Accept: application/simple-message-summary }
+  - expect:
+      response: [200, 202]
+      headers: { Expires: 0 }
+  - expect:
+      request: NOTIFY
+      headers:
+        Subscription-State: terminated
+      body:
+        Messages-Waiting: "yes"
+      reply: 200

@@ -1,0 +1,19 @@
+id: EXT_AS_020
+title: The id of Event comes back in the NOTIFY
+iut: as
+references: [RFC 3265 3.2.1, RFC 6665 8.2.1]
+purpose: >
+  A NOTIFY names its subscription by the same id parameter as the SUBSCRIBE.
+steps:
+  - send:
+      request: SUBSCRIBE
+      headers:
+        Event: "message-summary;id=4711"
+        Expires: 7200
+        Accept: application/simple-message-summary
+  - expect: { response: [200, 202] }
+  - expect:
+      request: NOTIFY
+      headers:
+        Event: message-summary;id=4711
+      reply: 200

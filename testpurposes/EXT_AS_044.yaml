@@ -1,0 +1,21 @@
+id: EXT_AS_044
+title: P-Charging-Vector comes back with term-ioi
+iut: as
+references: [TS 24.606 A.1.2.2, TS 24.229 5.7.1.2]
+hidden_on: [gm]
+purpose: >
+  The 2xx returns the charging vector of the SUBSCRIBE, with the AS's own network added.
+steps:
+  - send:
+      request: SUBSCRIBE
+      name: subscribe
+      headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
+  - expect:
+      response: [200, 202]
+      headers:
+        P-Charging-Vector:
+          params:
+            icid-value: "${subscribe.P-Charging-Vector.icid-value}"
+            orig-ioi: "${subscribe.P-Charging-Vector.orig-ioi}"
+            term-ioi: present
+  - expect: { request: NOTIFY, reply: 200 }

@@ -1,0 +1,20 @@
+id: EXT_UE_001
+title: No new SUBSCRIBE follows a 489
+iut: ue
+references: [TS 24.606 4.7.2.1]
+purpose: >
+  A 489 says that the network has no MWI. The UE does not try again while it is registered, not even
+  when it re-registers.
+preamble:
+  - start: { registration: "${pixit.short_grant}" }
+  - expect: { request: SUBSCRIBE, name: refused, reply: 489 }
+steps:
+  - silence: { request: SUBSCRIBE, dialog: any, since: refused, for: "2 * ${pixit.short_grant}" }
+  - given:
+      - tally:
+          request: REGISTER
+          dialog: any
+          since: refused
+          for: 0
+          at_least: 1
+          note: the UE must re-register meanwhile; it was granted `pixit.short_grant`

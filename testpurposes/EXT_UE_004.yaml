@@ -1,0 +1,20 @@
+id: EXT_UE_004
+title: After a 423 the UE asks for the minimum
+iut: ue
+references: [RFC 3261 21.4.17, RFC 6665 4.2.1.1]
+purpose: >
+  The UE should try again after a 423, and must then ask for at least Min-Expires.
+preamble:
+  - start: {}
+  - expect: { request: SUBSCRIBE, name: refused, headers: { Expires: present }, reply: later }
+  - reply: { to: refused, status: 423, headers: { Min-Expires: "${refused.Expires} + 60" } }
+steps:
+  - expect:
+      request: SUBSCRIBE
+      dialog: retry
+      optional: true
+      within: "${pixit.start_timeout}"
+      headers:
+        Expires: { min: "${refused.Expires} + 60" }
+  - should:
+      - tally: { request: SUBSCRIBE, dialog: any, since: refused, for: 0, at_least: 1 }

@@ -1,0 +1,11 @@
+id: EXT_UE_012
+title: A subscription ends with the reason probation
+iut: ue
+references: [RFC 6665 4.1.3]
+purpose: >
+  The UE accepts the NOTIFY, does not refresh the ended subscription, and should wait as long as
+  retry-after says.
+steps:
+  - use: { fragment: phone-terminated, with: { reason: "probation;retry-after=3600" } }
+  - should:
+      - silence: { request: SUBSCRIBE, dialog: new, for: 0 }

@@ -1,0 +1,10 @@
+id: EXT_UE_014
+title: A subscription ends with the reason rejected
+iut: ue
+references: [RFC 6665 4.1.3]
+purpose: >
+  The UE accepts the NOTIFY, does not refresh the ended subscription, and should not subscribe anew.
+steps:
+  - use: { fragment: phone-terminated, with: { reason: "rejected" } }
+  - should:
+      - silence: { request: SUBSCRIBE, dialog: new, for: 0 }

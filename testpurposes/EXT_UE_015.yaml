@@ -1,0 +1,10 @@
+id: EXT_UE_015
+title: A subscription ends with the reason noresource
+iut: ue
+references: [RFC 6665 4.1.3]
+purpose: >
+  The UE accepts the NOTIFY, does not refresh the ended subscription, and should not subscribe anew.
+steps:
+  - use: { fragment: phone-terminated, with: { reason: "noresource" } }
+  - should:
+      - silence: { request: SUBSCRIBE, dialog: new, for: 0 }

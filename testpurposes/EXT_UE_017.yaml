@@ -1,0 +1,23 @@
+id: EXT_UE_017
+title: The UE refreshes in time when NOTIFY has no expires
+iut: ue
+references: [RFC 3265 3.1.4.2, RFC 3265 3.2.4]
+purpose: >
+  Without an expires parameter in the NOTIFY, the grant of the 200 times the refresh.
+preamble:
+  - use: { fragment: phone-accepted, with: { grant: "${pixit.short_grant}" } }
+  - send:
+      request: NOTIFY
+      headers: { Subscription-State: active }
+      body: |
+        Messages-Waiting: no
+        Message-Account: ${first.To.uri}
+  - expect: { response: 2xx }
+steps:
+  - expect: { request: SUBSCRIBE, since: first, within: "${granted}", reply: 200 }
+  - send:
+      request: NOTIFY
+      headers: { Subscription-State: active }
+      body: |
+        Messages-Waiting: no
+        Message-Account: ${first.To.uri}

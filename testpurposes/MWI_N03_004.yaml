@@ -1,0 +1,21 @@
+id: MWI_N03_004
+title: Too short a duration is refused with 423
+iut: as
+references: [TS 24.406 4.7.2.5, RFC 3842 3.4, RFC 3265 3.1.4.1]
+select: min_expires>1
+purpose: >
+  A SUBSCRIBE for less than the minimum gets 423, and Min-Expires says what would do.
+reading: >
+  The request is for 10 s, or half of `min_expires` if that is less. Min-Expires must be above the
+  request.
+steps:
+  - send:
+      request: SUBSCRIBE
+      headers:
+        Event: message-summary
+        Expires: "min(10, ${pixit.min_expires} / 2)"
+        Accept: application/simple-message-summary
+  - expect:
+      response: 423
+      headers:
+        Min-Expires: { min: "${asked} + 1" }

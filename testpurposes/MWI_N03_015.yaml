@@ -1,0 +1,22 @@
+id: MWI_N03_015
+title: A subscription that is not refreshed ends with a NOTIFY
+iut: as
+references: [TS 24.406 4.7.2.5, RFC 3265 3.1.6.4]
+purpose: >
+  When the subscription runs out, a NOTIFY in its dialog says that it is terminated.
+reading: >
+  The prose of the standard mixes in MWI_N03_018; the title and the flow are followed. The NOTIFY
+  may be early by a second or a tenth of the duration, and late by `notify_timeout`. The reason
+  parameter is optional.
+steps:
+  - use: { fragment: subscribed, with: { expires: "${pixit.min_expires}" } }
+  - expect:
+      request: NOTIFY
+      since: accepted
+      not_before: "${lifetime} - max(1, ${lifetime} / 10)"
+      within: "min(${granted}, ${asked}) + ${pixit.notify_timeout}"
+      eventually: true
+      headers:
+        Event: message-summary
+        Subscription-State: terminated
+      reply: 200

@@ -1,0 +1,19 @@
+id: MWI_N03_022
+title: A waiting fax shows in the status line
+iut: as
+references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+purpose: >
+  With a fax in the account, the first NOTIFY says that messages are waiting.
+preamble:
+  - use: fax-waiting
+steps:
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      headers:
+        Event: message-summary
+        Subscription-State: active
+        Content-Type: application/simple-message-summary
+      body:
+        Messages-Waiting: "yes"
+      reply: 200

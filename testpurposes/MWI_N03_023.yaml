@@ -1,0 +1,24 @@
+id: MWI_N03_023
+title: A waiting fax is notified with Message-Account
+iut: as
+references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+select: 1.3/1
+purpose: >
+  With a fax in the account, the first NOTIFY names the account.
+reading: >
+  Message-Account may be any public identity of the served user, or the public service identity of
+  the account.
+preamble:
+  - use: fax-waiting
+steps:
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      headers:
+        Event: message-summary
+        Subscription-State: active
+        Content-Type: application/simple-message-summary
+      body:
+        Messages-Waiting: "yes"
+        Message-Account: { uri: "${identities}" }
+      reply: 200

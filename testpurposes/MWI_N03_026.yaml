@@ -1,0 +1,37 @@
+id: MWI_N03_026
+title: A new voice message is notified with Message-Account
+iut: as
+references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+select: 1.3/1
+purpose: >
+  The first NOTIFY, and the one for a new voice message, both name the account.
+reading: >
+  Message-Account may be any public identity of the served user, or the public service identity of
+  the account.
+preamble:
+  - use: message-waiting
+steps:
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      name: first
+      headers:
+        Event: message-summary
+        Subscription-State: active
+        Content-Type: application/simple-message-summary
+      body:
+        Messages-Waiting: "yes"
+        Message-Account: { uri: "${identities}" }
+      reply: 200
+  - deposit: { class: voice-message }
+  - expect:
+      request: NOTIFY
+      headers:
+        Event: message-summary
+        Subscription-State: active
+        Content-Type: application/simple-message-summary
+        From: { params: { tag: "${first.From.tag}" } }
+      body:
+        Messages-Waiting: "yes"
+        Message-Account: { uri: "${identities}" }
+      reply: 200

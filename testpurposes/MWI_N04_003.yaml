@@ -1,0 +1,19 @@
+id: MWI_N04_003
+title: CFB does not divert the first NOTIFY
+iut: as
+references: [TS 24.406 4.9.7.2]
+select: cdiv
+purpose: >
+  With CFB switched on, the NOTIFY that follows the subscription still reaches the subscriber.
+reading: >
+  The diversion target is a URI at the tester. The NOTIFY must go to the subscriber's Contact, and
+  nothing to the target. The service must really be on, by an action or for a declared user.
+preamble:
+  - divert: { service: cfb }
+steps:
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      uri: { uri: "${contact}" }
+      reply: 200
+  - silence: { dialog: target, since: subscribe }

@@ -1,0 +1,19 @@
+id: MWI_U01_005
+title: The UE unsubscribes when it logs off
+iut: ue
+references: [TS 24.406 4.7.2.1]
+purpose: >
+  While logging off, the UE sends a SUBSCRIBE with Expires 0 in the dialog of its subscription.
+preamble:
+  - use: phone-subscribed
+steps:
+  - logoff: {}
+  - expect:
+      request: SUBSCRIBE
+      eventually: true
+      headers:
+        Event: message-summary
+        Expires: 0
+        Accept: { contains: application/simple-message-summary }
+      reply: 200
+  - send: { request: NOTIFY }

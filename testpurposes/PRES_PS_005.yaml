@@ -1,0 +1,28 @@
+id: PRES_PS_005
+title: A PUBLISH causes a NOTIFY
+iut: as
+references: [RFC 3903 6, RFC 3856 6.7]
+event: presence
+namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
+purpose: >
+  When the presentity changes its publication, the watcher is told the new status.
+reading: >
+  A presence server may hold a change for five seconds (RFC 3856 6.10).
+preamble:
+  - use: publish-presence
+  - send:
+      request: SUBSCRIBE
+      from: "${other}"
+      headers: { Event: presence, Expires: 3600, Accept: application/pidf+xml }
+  - expect: { response: [200, 202] }
+  - expect: { request: NOTIFY, reply: 200 }
+steps:
+  - use: { fragment: publish-presence, with: { basic: closed } }
+  - expect:
+      request: NOTIFY
+      within: "5 + ${pixit.notify_timeout}"
+      headers:
+        Content-Type: application/pidf+xml
+      xml:
+        "/p:presence/p:tuple[@id='mwi-ttf']/p:status/p:basic": closed
+      reply: 200

@@ -1,0 +1,25 @@
+id: PRES_PS_006
+title: The body type follows the q-values of Accept
+iut: as
+references: [RFC 3856 6.5, RFC 5263 4.3]
+event: presence
+purpose: >
+  A watcher that lists the partial format first, but likes it less, gets plain PIDF.
+reading: >
+  The watcher is another served user, whom the presence server must allow.
+preamble:
+  - use: publish-presence
+steps:
+  - send:
+      request: SUBSCRIBE
+      from: "${other}"
+      headers:
+        Event: presence
+        Expires: 3600
+        Accept: "application/pidf-diff+xml;q=0.3, application/pidf+xml;q=1"
+  - expect: { response: [200, 202] }
+  - expect:
+      request: NOTIFY
+      headers:
+        Content-Type: application/pidf+xml
+      reply: 200

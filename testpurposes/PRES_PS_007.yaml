@@ -1,0 +1,44 @@
+id: PRES_PS_007
+title: Partial notification starts whole and numbers its documents
+iut: as
+references: [RFC 5263 4.4, RFC 5262 3]
+select: partial_notification
+event: presence
+namespaces:
+  p: "urn:ietf:params:xml:ns:pidf"
+  d: "urn:ietf:params:xml:ns:pidf-diff"
+purpose: >
+  A watcher that prefers the partial format gets a full document first. The one for the next change
+  has a higher version number.
+reading: >
+  The body type is that of RFC 5262, not that of its drafts. The second document may be a full one
+  too.
+preamble:
+  - use: publish-presence
+steps:
+  - send:
+      request: SUBSCRIBE
+      from: "${other}"
+      headers:
+        Event: presence
+        Expires: 3600
+        Accept: "application/pidf+xml;q=0.3, application/pidf-diff+xml;q=1"
+  - expect: { response: [200, 202] }
+  - expect:
+      request: NOTIFY
+      name: whole
+      headers:
+        Content-Type: application/pidf-diff+xml
+      xml:
+        /d:pidf-full/@version: present
+        "/d:pidf-full/p:tuple[@id='mwi-ttf']/p:status/p:basic": open
+      reply: 200
+  - use: { fragment: publish-presence, with: { basic: closed } }
+  - expect:
+      request: NOTIFY
+      within: "5 + ${pixit.notify_timeout}"
+      headers:
+        Content-Type: application/pidf-diff+xml
+      xml:
+        "/*/@version": { min: "${whole.xml./*/@version} + 1", max: "${whole.xml./*/@version} + 1" }
+      reply: 200

@@ -1,0 +1,5 @@
+# A subscription up to its first NOTIFY.
+parameters: { expires: 7200 }
+steps:
+  - use: { fragment: subscribe, with: { expires: "${expires}" } }
+  - expect: { request: NOTIFY, reply: 200 }
