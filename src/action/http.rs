@@ -13,11 +13,16 @@ use crate::profile::{HttpMeans, Profile, Template};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const RESPONSE_KEPT: u64 = 64 << 10;
+/// By a part of the body's media type.
+pub(super) const ESCAPES: [(&str, Escape); 3] = [("json", json), ("xml", pidf::escape), ("urlencoded", percent)];
+
+type Escape = fn(&str) -> String;
 
 pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<(), String> {
     let request = build(means, order)?;
     // The query and any user information may hold a secret.
-    let place = format!("{} {}{}", request.method(), request.uri().host().unwrap_or_default(), request.uri().path());
+    let server = request.uri().authority().and_then(|server| server.as_str().rsplit('@').next()).unwrap_or_default();
+    let place = format!("{} {server}{}", request.method(), request.uri().path());
     let roots = trusted(
         means.ca.as_ref().map(|path| profile.folder.join(path)).as_deref(),
         request.uri().scheme_str() == Some("https"),
@@ -53,7 +58,7 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
 }
 
 fn build(means: &HttpMeans, order: &Order) -> Result<Request<String>, String> {
-    let fill = |template: &Template, escape: fn(&str) -> String| {
+    let fill = |template: &Template, escape: Escape| {
         let Ok(text) = template.render(|name| Ok::<_, Infallible>(escape(&order.value(name))));
         text.into_owned()
     };
@@ -77,11 +82,10 @@ fn build(means: &HttpMeans, order: &Order) -> Result<Request<String>, String> {
         .to_owned();
         request = request.header("Content-Type", &media_type);
     }
-    let escapes: [(&str, fn(&str) -> String); 3] = [("json", json), ("xml", pidf::escape), ("urlencoded", percent)];
-    let escape = escapes
+    let escape = ESCAPES
         .into_iter()
         .find(|(kind, _)| media_type.contains(kind))
-        .map_or(str::to_owned as fn(&str) -> String, |(_, escape)| escape);
+        .map_or(str::to_owned as Escape, |(_, escape)| escape);
     let body = means.body.as_ref().map(|body| fill(&body.0, escape)).unwrap_or_default();
     request
         .body(body)

@@ -97,6 +97,11 @@ pub fn excerpt(output: &str, secrets: &[String]) -> String {
     }
 }
 
+/// Hides each secret, also as a request has escaped it.
 fn masked(text: &str, secrets: &[String]) -> String {
-    secrets.iter().filter(|secret| !secret.is_empty()).fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+    let spellings = secrets.iter().flat_map(|secret| http::ESCAPES.map(|(_, escape)| escape(secret)));
+    let mut spellings: Vec<String> = spellings.chain(secrets.to_vec()).filter(|secret| !secret.is_empty()).collect();
+    // One secret may be part of another.
+    spellings.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
+    spellings.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
 }

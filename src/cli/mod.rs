@@ -1,11 +1,15 @@
 //! Arguments, wiring and exit codes; a file for each subcommand.
 
 mod analyze;
+mod check;
+mod completions;
 mod control;
 mod diff;
+mod init;
 mod list;
 mod options;
 mod run;
+mod schema;
 mod serve;
 mod show;
 
@@ -38,6 +42,10 @@ struct Invocation {
 enum Command {
     /// Run test purposes and write the reports
     Run(run::Arguments),
+    /// Write a commented profile to start from
+    Init(init::Arguments),
+    /// Try a profile, its IUT and its actions, and say what would stop a run
+    Check(check::Arguments),
     /// List the test purposes, or the faults of the bundled IUTs
     List(list::Arguments),
     /// Show one test purpose with its flow
@@ -50,6 +58,10 @@ enum Command {
     Analyze(analyze::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
     Diff(diff::Arguments),
+    /// Print the JSON Schema of profiles or test purposes, for an editor
+    Schema(schema::Arguments),
+    /// Print the completion script for a shell
+    Completions(completions::Arguments),
 }
 
 /// Runs the `mwi-ttf` command with the arguments of this process.
@@ -58,12 +70,16 @@ pub fn main() -> ExitCode {
     start_logging(verbose);
     let outcome = match command {
         Command::Run(arguments) => run::run(arguments, verbose > 0),
+        Command::Init(arguments) => init::run(arguments),
+        Command::Check(arguments) => check::run(arguments),
         Command::List(arguments) => list::run(arguments),
         Command::Show(arguments) => show::run(arguments),
         Command::Serve(arguments) => serve::run(arguments),
         Command::Control(arguments) => control::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
+        Command::Schema(arguments) => schema::run(arguments),
+        Command::Completions(arguments) => completions::run(arguments),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {}", printable(&error.to_string()));

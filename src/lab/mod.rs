@@ -2,6 +2,7 @@
 
 mod bundled;
 mod controls;
+mod trial;
 
 use std::net::SocketAddr;
 use std::rc::Rc;
@@ -10,17 +11,16 @@ use std::sync::Arc;
 use crate::action::Operator;
 use crate::engine::{Site, SiteError, Surroundings};
 use crate::net::tls::{Identity, Tls, TlsError, Trust};
-use crate::net::{Network, OpenError, Peer, ResolveError, Sockets, Transport, resolve};
+use crate::net::{Host, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve};
 use crate::profile::{Profile, Role};
 use crate::record::Observer;
 use crate::reference::variations::{Parties, Tamper};
 pub use bundled::{Bundled, phone_setup, settings};
 pub use controls::control_server;
+pub use trial::{Trial, Trials};
 
 #[derive(Debug, thiserror::Error)]
 pub enum LabError {
-    #[error(transparent)]
-    Resolve(#[from] ResolveError),
     #[error(transparent)]
     Tls(#[from] TlsError),
     #[error(transparent)]
@@ -50,12 +50,19 @@ pub struct Bed {
 }
 
 impl Bed {
+    /// An IUT that cannot be found is no error: the site is stopped, so every test purpose is inconclusive.
     pub async fn assemble(mut profile: Arc<Profile>, wiring: Wiring) -> Result<Self, LabError> {
-        let mut iut = None;
+        let (mut iut, mut unreachable) = (None, None);
         if let Some(host) = &profile.iut.address {
-            let dns = profile.tester.dns.as_ref().and_then(|dns| dns.literal(53));
-            let peer = *iut.insert(resolve(host, profile.iut.transport, dns).await?);
-            Arc::make_mut(&mut profile).iut.transport = Some(peer.transport);
+            match locate(host, &profile).await {
+                Ok(peer) => (iut, Arc::make_mut(&mut profile).iut.transport) = (Some(peer), Some(peer.transport)),
+                Err(cause) => {
+                    unreachable = Some(format!("the IUT is unreachable: {cause}"));
+                    // Without a route, 0.0.0.0 stands for no address.
+                    let own = &mut Arc::make_mut(&mut profile).tester.address;
+                    own.take_if(|own| own.literal(0).is_some_and(|own| own.ip().is_unspecified()));
+                }
+            }
         }
         let network = match wiring.network {
             Some(network) => network,
@@ -77,11 +84,28 @@ impl Bed {
             strict: wiring.strict,
         };
         let site = Site::open(profile.clone(), iut, around)?;
+        unreachable.into_iter().for_each(|reason| site.interrupt(&reason));
         if let Some((bundled, address)) = bundled.zip(site.as_address()) {
             bundled.route_to(address);
         }
         Ok(Self { site, iut: iut.filter(|_| profile.iut.role != Role::Ue), profile })
     }
+}
+
+async fn locate(host: &Host, profile: &Profile) -> Result<Peer, String> {
+    let dns = profile.tester.dns.as_ref().and_then(|dns| dns.literal(53));
+    let preferences = Preferences { transport: profile.iut.transport, dns, ipv6: uses_ipv6(profile) };
+    let peer = resolve(host, preferences).await.map_err(|cause| cause.to_string())?;
+    match local_address_towards(peer.address) {
+        Err(cause) if !peer.address.ip().is_loopback() => {
+            Err(SiteError::Route { peer: peer.address, cause }.to_string())
+        }
+        _ => Ok(peer),
+    }
+}
+
+fn uses_ipv6(profile: &Profile) -> bool {
+    profile.tester.address.as_ref().and_then(|host| host.literal(0)).is_some_and(|own| own.is_ipv6())
 }
 
 pub fn sockets(profile: &Profile) -> Result<Rc<dyn Network>, TlsError> {
@@ -117,8 +141,7 @@ pub fn party(role: Role) -> Parties {
 
 /// A free loopback port of the tester's IP version.
 fn loopback(profile: &Profile) -> SocketAddr {
-    let own = profile.tester.address.as_ref().and_then(|host| host.literal(0));
-    if own.is_some_and(|own| own.is_ipv6()) {
+    if uses_ipv6(profile) {
         (std::net::Ipv6Addr::LOCALHOST, 0).into()
     } else {
         (std::net::Ipv4Addr::LOCALHOST, 0).into()

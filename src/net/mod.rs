@@ -2,6 +2,7 @@
 
 mod datagram;
 mod memory;
+mod realign;
 mod resolve;
 mod sockets;
 mod stream;
@@ -17,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 pub use memory::{MemoryNetwork, Weather};
-pub use resolve::{Host, ResolveError, local_address_towards, resolve};
+pub use resolve::{Host, Preferences, local_address_towards, resolve};
 pub use sockets::Sockets;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

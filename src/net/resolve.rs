@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use hickory_resolver::TokioResolver;
-use hickory_resolver::config::{NameServerConfig, ResolverConfig};
+use hickory_resolver::config::{LookupIpStrategy, NameServerConfig, ResolverConfig};
 use hickory_resolver::net::runtime::TokioRuntimeProvider;
 use hickory_resolver::proto::rr::{RData, RecordType};
 
@@ -88,8 +88,19 @@ pub struct ResolveError {
     cause: String,
 }
 
-/// Finds the first choice among a host's servers. `dns` replaces the system's name servers.
-pub async fn resolve(host: &Host, transport: Option<Transport>, dns: Option<SocketAddr>) -> Result<Peer, ResolveError> {
+/// What steers a look-up.
+#[derive(Debug, Clone, Copy)]
+pub struct Preferences {
+    /// `None` leaves the choice to NAPTR and SRV.
+    pub transport: Option<Transport>,
+    /// Replaces the system's name servers.
+    pub dns: Option<SocketAddr>,
+    /// Take the IPv6 address of a host that has both kinds.
+    pub ipv6: bool,
+}
+
+/// Finds the first choice among a host's servers.
+pub async fn resolve(host: &Host, Preferences { transport, dns, ipv6 }: Preferences) -> Result<Peer, ResolveError> {
     let plain = transport.unwrap_or_default();
     if let Some(address) = host.literal(plain.default_port()) {
         return Ok(Peer { address, transport: plain });
@@ -102,7 +113,7 @@ pub async fn resolve(host: &Host, transport: Option<Transport>, dns: Option<Sock
         let found = resolver.lookup_ip(name.as_str()).await.map_err(|error| {
             if error.is_no_records_found() { format!("{name} has no address record") } else { error.to_string() }
         })?;
-        let ip = found.iter().min_by_key(IpAddr::is_ipv6).ok_or("it has no address record")?;
+        let ip = found.iter().min_by_key(|ip| ip.is_ipv6() != ipv6).ok_or("it has no address record")?;
         Ok(Peer { address: SocketAddr::new(ip, port), transport })
     };
     let outcome = tokio::time::timeout(LOOKUP_TIMEOUT, lookup)
@@ -112,7 +123,7 @@ pub async fn resolve(host: &Host, transport: Option<Transport>, dns: Option<Sock
 }
 
 fn resolver(dns: Option<SocketAddr>) -> Result<TokioResolver, String> {
-    let builder = match dns {
+    let mut builder = match dns {
         None => TokioResolver::builder_tokio().map_err(|error| error.to_string())?,
         Some(address) => {
             let mut server = NameServerConfig::udp_and_tcp(address.ip());
@@ -123,6 +134,7 @@ fn resolver(dns: Option<SocketAddr>) -> Result<TokioResolver, String> {
             )
         }
     };
+    builder.options_mut().ip_strategy = LookupIpStrategy::Ipv4AndIpv6;
     builder.build().map_err(|error| error.to_string())
 }
 

@@ -13,6 +13,7 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
+use super::realign::next_message_in;
 use super::tls::{self, Tls};
 use super::{Arrival, Deliver, Packet, Peer, Task, Transport, Trouble};
 use crate::sip::{Frame, Framer};
@@ -93,7 +94,15 @@ impl Streams {
         let (outbox, unsent) = mpsc::channel(MAX_UNSENT);
         let framer = Rc::<RefCell<Framer>>::default();
         let keep_alive = matches!(opening, Opening::Dialled(_)).then_some(self.keep_alive);
-        let link = Link { peer, local, unsent, framer: framer.clone(), deliver: self.deliver.clone(), keep_alive };
+        let link = Link {
+            peer,
+            local,
+            unsent,
+            framer: framer.clone(),
+            deliver: self.deliver.clone(),
+            keep_alive,
+            last_read: Instant::now(),
+        };
         let task = Task::spawn(link.run(opening, self.tls.clone(), Rc::downgrade(self)));
         self.connections.borrow_mut().insert(peer, Connection { local, outbox, framer, _task: task });
     }
@@ -117,6 +126,7 @@ struct Link {
     framer: Rc<RefCell<Framer>>,
     deliver: Deliver,
     keep_alive: Option<Duration>,
+    last_read: Instant,
 }
 
 impl Link {
@@ -173,9 +183,10 @@ impl Link {
     }
 
     /// Delivers the messages in the bytes, and gives the answers to their keep-alives.
-    fn take(&self, bytes: &[u8]) -> io::Result<Vec<u8>> {
-        let at = Instant::now();
-        let deliver = |bytes: Vec<u8>| {
+    fn take(&mut self, bytes: &[u8]) -> io::Result<Vec<u8>> {
+        let now = Instant::now();
+        let earlier = std::mem::replace(&mut self.last_read, now);
+        let deliver = |bytes: Vec<u8>, at| {
             (self.deliver)(Arrival::Packet(Packet { at, local: self.local, peer: self.peer, bytes: bytes.into() }))
         };
         self.framer.borrow_mut().push(bytes);
@@ -185,9 +196,20 @@ impl Link {
             match frame {
                 None => return Ok(pongs),
                 Some(Frame::Ping) => pongs.extend_from_slice(b"\r\n"),
-                Some(Frame::Message(message)) => deliver(message),
+                Some(Frame::Message(mut message)) => {
+                    let mut framer = self.framer.borrow_mut();
+                    if let Some(next) = next_message_in(&message, framer.pending()) {
+                        let rest = [&message.split_off(next), framer.pending()].concat();
+                        *framer = Framer::default();
+                        framer.push(&rest);
+                    }
+                    // A message that only waited for bytes that were not its own came with the read before.
+                    let at = if framer.pending().len() >= bytes.len() { earlier } else { now };
+                    drop(framer);
+                    deliver(message, at);
+                }
                 Some(Frame::Oversized(start)) => {
-                    deliver(start);
+                    deliver(start, now);
                     return Err(io::ErrorKind::InvalidData.into());
                 }
             }

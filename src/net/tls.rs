@@ -80,9 +80,9 @@ impl Trust {
     }
 }
 
-/// The cryptography that the crate features of rustls select.
+#[expect(deprecated, reason = "ring lacks only post-quantum key exchange, and builds with a C compiler alone")]
 pub fn provider() -> Arc<CryptoProvider> {
-    ClientConfig::builder().crypto_provider().clone()
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 #[derive(Clone)]
@@ -152,6 +152,9 @@ pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
         rustls::Error::InvalidCertificate(
             CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. },
         ) => "set `iut.tls.server_name` to a name in the IUT's certificate",
+        rustls::Error::InvalidCertificate(
+            CertificateError::ExpiredContext { .. } | CertificateError::NotValidYetContext { .. },
+        ) => "renew the IUT's certificate or correct this machine's clock, or set `iut.tls.verify: false`",
         rustls::Error::InvalidCertificate(_) => {
             "set `iut.tls.ca` to the CA that signed the IUT's certificate, or `iut.tls.verify: false` to skip the check"
         }

@@ -128,6 +128,14 @@ impl Means {
         templates.into_iter().map(|template| &template.0).collect()
     }
 
+    /// The credentials that stand in the profile itself, in the headers of an HTTP request.
+    pub(super) fn written_credentials(&self) -> Vec<String> {
+        let Self::Http(http) = self else { return Vec::new() };
+        let guards = |name: &str| ["auth", "key", "token", "secret", "cookie"].iter().any(|word| name.contains(word));
+        let headers = http.headers.0.iter().filter(|(name, _)| guards(&name.to_ascii_lowercase()));
+        headers.filter_map(|(_, value)| Some(value.0.to_string().split_whitespace().last()?.to_owned())).collect()
+    }
+
     fn allowed_for(kind: ActionKind) -> &'static [&'static str] {
         match kind {
             ActionKind::Deposit => &["command", "publish", "call", "message", "http", "manual", "by_class"],
@@ -188,6 +196,13 @@ impl Actions {
 
     pub fn iter(&self) -> impl Iterator<Item = (ActionKind, Option<Class>, &Means)> {
         self.0.iter().map(|((kind, class), means)| (*kind, *class, means))
+    }
+
+    /// Those that need no operator.
+    pub fn without_manual(&self) -> Self {
+        let mut actions = self.clone();
+        actions.0.retain(|_, means| !matches!(means, Means::Manual {}));
+        actions
     }
 
     /// Gives these actions a means where they have none.

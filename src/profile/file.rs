@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 
 use super::actions::ActionsFile;
 use super::pixit::PixitFile;
-use super::scalars::{Entries, Text};
+use super::scalars::{Entries, Scalar, Text};
 use super::users::UsersFile;
 use super::yaml::Located;
-use super::{Condition, Events, Interface, Role, Term};
+use super::{Condition, Events, Interface, PICS_ITEMS, Role, Term};
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 
@@ -24,10 +24,26 @@ pub struct ProfileFile {
     pub(super) iut: Located<IutFile>,
     pub(super) tester: Option<TesterFile>,
     /// What the IUT supports. An item left out counts as supported.
+    #[serde(default)]
+    #[schemars(schema_with = "pics_schema", skip_serializing_if = "Option::is_none")]
     pub(super) pics: Option<Entries<Text<bool>>>,
     pub(super) pixit: Option<PixitFile>,
     pub(super) users: Option<UsersFile>,
     pub(super) actions: Option<ActionsFile>,
+}
+
+fn pics_schema(_: &mut SchemaGenerator) -> Schema {
+    let item = |(item, meaning): (&str, &str)| {
+        let mut schema = <bool as Scalar>::schema();
+        schema.insert("description".to_owned(), format!("Whether {meaning}.").into());
+        (item.to_owned(), schema.to_value())
+    };
+    json_schema!({
+        "type": ["object", "null"],
+        "properties": serde_json::Map::from_iter(PICS_ITEMS.map(item)),
+        "patternProperties": { "^x-": <bool as Scalar>::schema() },
+        "additionalProperties": false,
+    })
 }
 
 /// The implementation under test.
@@ -55,11 +71,11 @@ pub(super) struct IutFile {
 #[serde(default, deny_unknown_fields)]
 pub(super) struct TlsFile {
     /// A PEM file with the CA that signed the IUT's certificate; by default the system's CAs.
-    pub ca: Option<PathBuf>,
+    pub ca: Option<Located<PathBuf>>,
     /// A PEM file with the tester's certificate.
-    pub certificate: Option<PathBuf>,
+    pub certificate: Option<Located<PathBuf>>,
     /// A PEM file with its key.
-    pub key: Option<PathBuf>,
+    pub key: Option<Located<PathBuf>>,
     /// The name that the IUT's certificate must bear; by default the host of `address`.
     pub server_name: Option<String>,
     /// `false` accepts any certificate.

@@ -10,7 +10,7 @@ use super::{
     ActionKind, Actions, Interface, Iut, Means, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
     Users, check_pics_item,
 };
-use crate::net::Host;
+use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 use crate::sip::grammar::is_token;
 
@@ -58,10 +58,10 @@ impl Profile {
         let mut actions = Actions::check(&file.actions.unwrap_or_default(), source)?;
         if iut.bundled {
             use ActionKind::{Clear, Deposit, Divert, Indication, Logoff, Read, Start, Undivert};
-            let own: &[ActionKind] = if iut.role == Role::Ue {
-                &[Start, Logoff, Indication]
-            } else {
-                &[Deposit, Read, Clear, Divert, Undivert]
+            let own: &[ActionKind] = match iut.role {
+                Role::As => &[Deposit, Read, Clear, Divert, Undivert],
+                Role::Ue => &[Start, Logoff, Indication],
+                Role::Scscf => &[],
             };
             actions.fill(own, &Means::Bundled);
         }
@@ -94,13 +94,17 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<H
         if given.certificate.is_some() != given.key.is_some() {
             return Err(source.error(given.place, "`certificate` and `key` go together; give both or neither"));
         }
+        let unused = file.transport.is_some_and(|transport| transport.0 != Transport::Tls);
+        let find = |path: &Option<Located<PathBuf>>| match path {
+            Some(path) if !unused && !folder.join(&path.value).exists() => {
+                let cause = format!("there is no file {}; paths start from the profile's folder", path.display());
+                Err(source.error(path.place, cause))
+            }
+            _ => Ok(path.as_ref().map(|path| folder.join(&path.value))),
+        };
         tls = TlsFiles {
-            ca: given.ca.as_ref().map(|path| folder.join(path)),
-            identity: given
-                .certificate
-                .as_ref()
-                .zip(given.key.as_ref())
-                .map(|(certificate, key)| (folder.join(certificate), folder.join(key))),
+            ca: find(&given.ca)?,
+            identity: find(&given.certificate)?.zip(find(&given.key)?),
             server_name: given.server_name.clone(),
             verify: given.verify.is_none_or(|verify| verify.0),
         };

@@ -5,6 +5,7 @@ mod file;
 mod load;
 mod pixit;
 pub mod scalars;
+mod starter;
 mod template;
 mod terms;
 mod users;
@@ -19,6 +20,7 @@ use crate::sip::digest::{Algorithm, Qop};
 pub use actions::{Actions, CallMeans, HttpMeans, Means};
 pub use file::ProfileFile;
 pub use pixit::Pixit;
+pub use starter::starter;
 pub use template::Template;
 pub(crate) use terms::term;
 pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Suite, Term, unknown};
@@ -115,13 +117,14 @@ impl Profile {
         self.pics.get(item).copied().unwrap_or(true)
     }
 
-    /// What must appear in no report: passwords, and the variables that HTTP actions name.
+    /// What must appear in no report: passwords, and the variables and credentials of HTTP actions.
     pub fn secrets(&self) -> Vec<String> {
         let passwords = self.users.all().filter_map(|user| user.credentials.as_ref()?.password.clone());
         let templates = self.actions.iter().flat_map(|(.., means)| means.templates());
         let variables =
             templates.flat_map(Template::names).filter_map(|name| std::env::var(name.strip_prefix("env.")?).ok());
-        passwords.chain(variables).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        let tokens = self.actions.iter().flat_map(|(.., means)| means.written_credentials());
+        passwords.chain(variables).chain(tokens).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn transport(&self) -> Transport {

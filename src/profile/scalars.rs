@@ -72,7 +72,9 @@ macro_rules! inline_schema {
 inline_schema!(<T: Scalar> Text<T>, |_| T::schema());
 
 fn words<'a>(words: impl Iterator<Item = &'a str>) -> Schema {
-    json_schema!({ "enum": words.collect::<Vec<_>>() })
+    // YAML reads a bare `true` as a boolean.
+    let value = |word: &str| word.parse().map_or_else(|_| word.into(), serde_json::Value::Bool);
+    json_schema!({ "enum": words.map(value).collect::<Vec<_>>() })
 }
 
 impl<T: Term> Scalar for T {

@@ -67,6 +67,11 @@ impl Catalogue {
         Ok(catalogue)
     }
 
+    /// A test purpose that may use the fragments, but does not join the catalogue.
+    pub fn compile(&self, source: Source) -> Result<Purpose, FileError> {
+        compile(source, self)
+    }
+
     fn add_fragment(&self, name: &str, source: Source) -> Result<Fragment, FileError> {
         let file = source.parse()?;
         let fragment = Rc::new((Arc::new(source), file));

@@ -84,6 +84,9 @@ impl Session {
             self.announce(&format_args!("a late {wanted}"), patience);
             late = self.search(step, expect, window.end() + patience, &mut passed_over).await?;
         }
+        // On a stream, a message with too high a Content-Length is in time but shows only with the next one.
+        passed_over =
+            late.take_if(|catch| catch.seen.at <= window.end() && !catch.flaws.failures.is_empty()).or(passed_over);
         let mut doubt = stall.or_else(|| (lossy && late.is_some()).then(|| LOSSY.to_owned()));
         let near_miss = if late.is_none() {
             passed_over.map(|catch| catch.flaws).or_else(|| self.near_miss(step, expect, window))

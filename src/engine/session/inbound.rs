@@ -184,7 +184,9 @@ impl Session {
             self.inbound.reconnects += u8::from(self.line.send_pending_again(peer));
             return Ok(());
         }
-        let reason = format!("the IUT at {peer} is unreachable: {trouble}");
+        let remedy =
+            if trouble == Trouble::Closed { " each time; check `iut.transport`, and the IUT's log" } else { "" };
+        let reason = format!("the IUT at {peer} is unreachable: {trouble}{remedy}");
         Err(if self.site.switchboard.last_heard.get().is_none() { self.give_up(reason) } else { reason.into() })
     }
 

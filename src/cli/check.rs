@@ -1,0 +1,206 @@
+//! `mwi-ttf check`.
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Exit;
+use super::init::for_a_shell;
+use super::options::{Choosing, Interruptions};
+use crate::engine::{self, Pace, obstacle};
+use crate::lab::{Bed, Trial, Trials, Wiring};
+use crate::net::{Clock, Host, Task, Transport, block_on};
+use crate::profile::{Profile, Role, Suite, Term};
+use crate::purpose::Purpose;
+use crate::record::{Case, Happening, Observer, Verdict};
+use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
+
+/// Subscriptions a second while the served users are tried.
+const RATE: f64 = 20.0;
+const IDS_PER_LINE: usize = 8;
+/// Where the details under a line start.
+const INDENT: &str = "        ";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The profile to try; `mwi-ttf init` writes one
+    #[arg(long, value_name = "FILE")]
+    profile: PathBuf,
+    /// The IUT's address, in place of the profile's
+    #[arg(long, value_name = "HOST:PORT")]
+    target: Option<Host>,
+    #[command(flatten)]
+    choosing: Choosing,
+}
+
+impl Arguments {
+    /// The run that was checked.
+    fn next_command(&self) -> String {
+        let Choosing { tp, suite, tp_dir } = &self.choosing;
+        let options = [
+            ("profile", Some(self.profile.display().to_string())),
+            ("target", self.target.as_ref().map(Host::to_string)),
+            ("suite", suite.map(|suite| suite.to_string())),
+            ("tp", Some(tp.join(",")).filter(|patterns| !patterns.is_empty())),
+            ("tp-dir", tp_dir.as_ref().map(|folder| folder.display().to_string())),
+        ];
+        let given = options.into_iter().filter_map(|(name, value)| Some(format!(" --{name} {}", for_a_shell(&value?))));
+        one_line(&format!("mwi-ttf run{}", given.collect::<String>()))
+    }
+}
+
+/// A trial's outcome tells all that the engine would.
+struct Unwatched;
+
+impl Observer for Unwatched {}
+
+pub fn run(arguments: Arguments) -> Exit {
+    let mut profile = Profile::load(&arguments.profile, arguments.target.clone())?;
+    let purposes = arguments.choosing.purposes(Some(profile.iut.role), Suite::Etsi)?;
+    let mut sheet = Sheet { palette: Palette::of_stdout(), problems: 0 };
+    block_on(Clock::Real, async {
+        let mut interruptions = Interruptions::catch()?;
+        let unattended = Profile { actions: profile.actions.without_manual(), ..profile.clone() };
+        let wiring = Wiring {
+            network: None,
+            observer: Rc::new(Unwatched),
+            operator: Rc::default(),
+            strict: false,
+            tamper: Rc::default(),
+        };
+        let bed = Bed::assemble(Arc::new(unattended), wiring).await?;
+        // NAPTR may have chosen it, and it selects test purposes.
+        profile.iut.transport = bed.profile.iut.transport;
+        let site = bed.site.clone();
+        let _attendant = Task::spawn(async move {
+            site.interrupt(&format!("the check was interrupted by {}", interruptions.next().await));
+        });
+        sheet.ok(&format!("{} is a valid profile: {}", arguments.profile.display(), setup(&profile, &bed)));
+        sheet.try_all(&profile, &bed, &purposes).await
+    })??;
+    let runnable = sheet.forecast(&profile, &purposes);
+    let total = counted(purposes.len(), "test purpose");
+    say(&match (sheet.problems, runnable) {
+        (0, 0) => "\nNothing is broken, but no selected test purpose can give a verdict yet.\n".to_owned(),
+        (0, _) => format!("\n{runnable} of {total} can run. Next:\n  {}\n", arguments.next_command()),
+        (problems, _) => format!("\n{} to mend before a run.\n", counted(problems, "problem")),
+    });
+    Ok(if sheet.problems == 0 { 0 } else { 3 })
+}
+
+fn setup(profile: &Profile, bed: &Bed) -> String {
+    let iut = &profile.iut;
+    let place = bed.iut.map(|peer| format!(" at {peer}")).unwrap_or_default();
+    let interface = if iut.role == Role::As { format!(", interface {}", iut.interface.word()) } else { String::new() };
+    let unverified = profile.transport() == Transport::Tls && !iut.tls.verify;
+    format!("{}{place}{interface}{}", iut.role.lane(), if unverified { ", certificate not verified" } else { "" })
+}
+
+/// Prints a line for each thing tried.
+struct Sheet {
+    palette: Palette,
+    problems: usize,
+}
+
+impl Sheet {
+    async fn try_all(&mut self, profile: &Profile, bed: &Bed, wanted: &[Arc<Purpose>]) -> Result<(), Box<dyn Error>> {
+        let trials = Trials(profile);
+        if let Some(first) = trials.first()? {
+            self.attempt(&first, bed, None).await;
+            // A user that the IUT does not know would fail whichever test purpose leases it.
+            let leased = profile.users.served.len().min(wanted.len());
+            if self.problems == 0 && leased > 1 {
+                let others = Trial { subject: format!("users.served: so do the first {leased}"), ..first };
+                self.attempt(&others, bed, Some(leased as u64)).await;
+            }
+        }
+        let unserved = self.problems > 0;
+        for mut trial in trials.named_users()?.into_iter().chain(trials.actions(wanted)?) {
+            if unserved {
+                trial.purpose = trial.purpose.and(Err("the IUT must work first"));
+            }
+            self.attempt(&trial, bed, None).await;
+        }
+        Ok(())
+    }
+
+    async fn attempt(&mut self, trial: &Trial, bed: &Bed, repeat: Option<u64>) {
+        let purpose = match &trial.purpose {
+            Ok(purpose) => std::slice::from_ref(purpose),
+            Err(reason) => return self.line(DIM, "untried", &format!("{}: {reason}", trial.subject), &[]),
+        };
+        for outcome in engine::run(&bed.site, purpose, Pace { repeat, rate: Some(RATE), ..Pace::default() }).await {
+            let causes = causes(&outcome.case);
+            if causes.is_empty() {
+                self.ok(&trial.subject);
+            } else {
+                self.problems += 1;
+                self.line(RED, "failed", &trial.subject, &causes);
+            }
+        }
+    }
+
+    /// Lists the test purposes that the profile keeps from running, and gives how many are left.
+    fn forecast(&self, profile: &Profile, purposes: &[Arc<Purpose>]) -> usize {
+        let mut hindered: BTreeMap<(Verdict, String), Vec<&str>> = BTreeMap::new();
+        for purpose in purposes {
+            if let Some(cause) = obstacle(purpose, profile) {
+                hindered.entry(cause).or_default().push(&purpose.id);
+            }
+        }
+        let mut lines = Vec::new();
+        for ((verdict, reason), ids) in &hindered {
+            let (style, fate) =
+                if *verdict == Verdict::Inconc { (YELLOW, "inconclusive") } else { (DIM, "not applicable") };
+            lines.push(format!(
+                "{}: {}",
+                self.palette.paint(style, format!("{} will be {fate}", ids.len())),
+                one_line(reason)
+            ));
+            lines.extend(ids.chunks(IDS_PER_LINE).map(|ids| format!("{INDENT}{}", ids.join(" "))));
+        }
+        let users = &profile.users;
+        let refused = purposes.iter().any(|purpose| purpose.user == crate::purpose::UserKind::Unprovisioned);
+        let guesses = [("served", &users.served[0], true), ("unprovisioned", &users.unprovisioned, refused)];
+        for (key, user, _) in
+            guesses.into_iter().filter(|(_, user, used)| *used && user.assumed && !profile.iut.bundled)
+        {
+            lines.push(format!("note: {} is only a default; name a real user in `users.{key}`", one_line(&user.uri)));
+        }
+        if !lines.is_empty() {
+            say(&format!("\n{}\n", lines.join("\n")));
+        }
+        purposes.len() - hindered.values().map(Vec::len).sum::<usize>()
+    }
+
+    fn ok(&self, subject: &str) {
+        self.line(GREEN, "ok", subject, &[]);
+    }
+
+    fn line(&self, style: anstyle::Style, word: &str, subject: &str, details: &[String]) {
+        let details: String = details.iter().map(|detail| format!("{INDENT}{}\n", one_line(detail))).collect();
+        say(&format!("{} {}\n{details}", self.palette.paint(style, format!("{word:7}")), one_line(subject)));
+    }
+}
+
+/// Why a trial did not work, with the remedies; nothing if it did.
+fn causes(case: &Case) -> Vec<String> {
+    let mut causes: Vec<String> = (case.verdict != Verdict::Pass).then(|| case.reason.clone()).into_iter().collect();
+    causes.extend(case.failures.iter().flat_map(|finding| finding.notes.clone()));
+    let refused = case.timeline.iter().find_map(|event| match &event.what {
+        Happening::Message(hop)
+            if hop.message.status().is_some_and(|status| matches!(status, 403 | 404 | 603 | 604)) =>
+        {
+            hop.message.uri("From")
+        }
+        _ => None,
+    });
+    if case.verdict == Verdict::Fail {
+        causes.extend(refused.map(|user| format!("check that the IUT serves {user}, or correct it under `users`")));
+    }
+    // A warning that no standing rule gave is about the clean-up.
+    causes.extend(case.warnings.iter().filter(|warning| warning.rule.is_none()).map(|warning| warning.text.clone()));
+    causes
+}

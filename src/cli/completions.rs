@@ -1,0 +1,21 @@
+//! `mwi-ttf completions`.
+
+use clap::CommandFactory;
+
+use super::{Exit, Invocation};
+use crate::report::say;
+
+#[derive(clap::Args)]
+#[command(after_help = "For bash, add this to ~/.bashrc:\n  source <(mwi-ttf completions bash)")]
+pub struct Arguments {
+    #[arg(ignore_case = true)]
+    shell: clap_complete::Shell,
+}
+
+pub fn run(arguments: Arguments) -> Exit {
+    // Through a buffer, since the generator panics when its pipe is closed.
+    let mut script = Vec::new();
+    clap_complete::generate(arguments.shell, &mut Invocation::command(), "mwi-ttf", &mut script);
+    say(&String::from_utf8_lossy(&script));
+    Ok(0)
+}

@@ -1,0 +1,150 @@
+//! Small test purposes that show whether a profile works, before a run blames the IUT for it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::body::summary::Class;
+use crate::profile::yaml::{FileError, Source};
+use crate::profile::{ActionKind, Diversion, Interface, Means, Profile, Role};
+use crate::purpose::{Catalogue, Kind, Purpose, UserKind};
+
+const SUBSCRIBED: &str = "
+  - use: subscribe
+  - expect: { request: NOTIFY, note: 'the IUT must be able to reach the tester; behind NAT set `tester.advertise`' }";
+const REGISTERED: &str = "
+  - when:
+      if: register_after_challenge
+      steps:
+        - send: { request: REGISTER, dialog: registration }
+        - expect:
+            response: 200
+            dialog: registration
+            note: 'if the IUT takes no REGISTER, set `pixit.register_after_challenge: false`'";
+const NOTIFIED: &str = "
+  - expect:
+      request: NOTIFY
+      eventually: true
+      body: { Messages-Waiting: 'yes' }
+      note: the action ended well, so either it leaves no message in this mailbox or the IUT does not notify";
+const ROUTED: &str = "
+  - send:
+      request: SUBSCRIBE
+      uri: '${account}'
+      headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
+  - expect:
+      request: SUBSCRIBE
+      leg: isc
+      dialog: as
+      note: the filter criterion must send a SUBSCRIBE for `users.account` to `tester.as_address`
+  - expect: { response: 2xx }";
+const SHOWN: &str = "
+  - use: phone-accepted
+  - send: { request: NOTIFY, body: \"Messages-Waiting: yes\\nVoice-Message: 4/1\" }
+  - expect: { response: 2xx }
+  - indication:
+      ask: Does it show 4 new voice messages?
+      shows: { Messages-Waiting: { optional: true, equals: 'yes' }, Voice-Message: { optional: true, new: 4 } }";
+/// A test purpose must check something, and nothing is sent to the diversion target here.
+const QUIET: &str = "
+  - silence: { dialog: target, for: 0 }";
+
+/// One thing to try.
+pub struct Trial {
+    pub subject: String,
+    /// How to try it, or why it is only listed.
+    pub purpose: Result<Arc<Purpose>, &'static str>,
+}
+
+/// Makes the trials of a profile.
+pub struct Trials<'a>(pub &'a Profile);
+
+impl Trials<'_> {
+    /// Whether the IUT serves one user. A UE shows that when it is started.
+    pub fn first(&self) -> Result<Option<Trial>, FileError> {
+        let user = &self.0.users.served[0];
+        let (registers, deed, steps) = match self.0.iut.role {
+            Role::As => (self.0.iut.interface == Interface::Gm, "subscribes and is notified", SUBSCRIBED),
+            Role::Scscf => (user.credentials.is_some(), "has its SUBSCRIBE routed to the AS", ROUTED),
+            Role::Ue => return Ok(None),
+        };
+        let subject = format!("{} {}{deed}", user.uri, if registers { "registers, " } else { "" });
+        self.trial(subject, UserKind::Served, steps).map(Some)
+    }
+
+    /// The users with a part of their own.
+    pub fn named_users(&self) -> Result<Vec<Trial>, FileError> {
+        let users = Some(&self.0.users).filter(|_| self.0.iut.role == Role::As);
+        let challenged = users.and_then(|users| users.challenged.as_ref()).filter(|user| user.credentials.is_some());
+        let challenged = challenged.map(|user| {
+            let subject = format!("users.challenged: {} subscribes with its credentials", user.uri);
+            self.trial(subject, UserKind::Challenged, &[REGISTERED, SUBSCRIBED].concat())
+        });
+        let diverted = users.iter().flat_map(|users| &users.diverted).map(|(service, user)| {
+            let steps = format!("\n  - divert: {{ service: {service} }}{SUBSCRIBED}");
+            self.trial(format!("users.diverted.{service}: {} subscribes", user.uri), UserKind::Served, &steps)
+        });
+        challenged.into_iter().chain(diverted).collect()
+    }
+
+    /// Each action. A deposit is tried for every class that has its own means or that `wanted` leaves.
+    pub fn actions(&self, wanted: &[Arc<Purpose>]) -> Result<Vec<Trial>, FileError> {
+        let actions = &self.0.actions;
+        let deposited = wanted.iter().flat_map(|purpose| &purpose.steps).filter_map(|step| match &step.kind {
+            Kind::Act(act) if act.kind == ActionKind::Deposit => Some((act.kind, act.class)),
+            _ => None,
+        });
+        let given = actions.iter().map(|(kind, class, _)| (kind, class.unwrap_or_default()));
+        let all: BTreeSet<(ActionKind, Class)> = given.chain(deposited).collect();
+        let trial = |(kind, class, means): (ActionKind, Class, &Means)| {
+            let of_class = if kind == ActionKind::Deposit { format!(" of a {}", class.name()) } else { String::new() };
+            let stays = kind == ActionKind::Deposit
+                && self.is_automatic(kind, class)
+                && !self.is_automatic(ActionKind::Clear, class)
+                && !matches!(means, Means::Publish {});
+            let remark = if stays { "; without an automatic `clear` the message stays" } else { "" };
+            let subject = format!("actions.{kind}{of_class} ({}{remark})", means.name());
+            match self.steps_for(kind, class) {
+                Ok(steps) => self.trial(subject, UserKind::Served, &steps),
+                Err(reason) => Ok(Trial { subject, purpose: Err(reason) }),
+            }
+        };
+        all.into_iter().filter_map(|(kind, class)| Some((kind, class, actions.get(kind, class)?))).map(trial).collect()
+    }
+
+    fn is_automatic(&self, kind: ActionKind, class: Class) -> bool {
+        self.0.actions.get(kind, class).is_some_and(|means| !matches!(means, Means::Manual {}))
+    }
+
+    /// The engine's postamble undoes what the steps do.
+    fn steps_for(&self, kind: ActionKind, class: Class) -> Result<String, &'static str> {
+        use ActionKind::{Clear, Deposit, Divert, Indication, Logoff, Read, Start, Undivert};
+        let automatic = |kind| self.is_automatic(kind, class);
+        let undeclared = [Diversion::Cfu, Diversion::Cfb, Diversion::Cfnr, Diversion::Cfnl]
+            .into_iter()
+            .find(|service| !self.0.users.diverted.contains_key(service));
+        let role = if matches!(kind, Start | Logoff | Indication) { Role::Ue } else { Role::As };
+        Ok(match kind {
+            _ if role != self.0.iut.role => return Err("this role does not use it"),
+            _ if !automatic(kind) => return Err("the operator is asked during a run"),
+            Deposit => format!("{SUBSCRIBED}\n  - deposit: {{ class: {} }}{NOTIFIED}", class.name()),
+            Read | Clear => format!("\n  - {kind}: {{}}{QUIET}"),
+            Divert if !automatic(Undivert) => return Err("no automatic `undivert` would undo it"),
+            Divert | Undivert => {
+                let service = undeclared.ok_or("`users.diverted` stands in for it")?;
+                let on = format!("\n  - divert: {{ service: {service}, optional: true }}");
+                if kind == Divert { on + QUIET } else { format!("{on}\n  - undivert: {{ service: {service} }}{QUIET}") }
+            }
+            _ if !automatic(Start) => return Err("it needs a phone that an automatic `start` has switched on"),
+            Start => "\n  - use: phone-subscribed".to_owned(),
+            Logoff => format!("\n  - use: phone-subscribed\n  - logoff: {{}}{QUIET}"),
+            Indication => SHOWN.to_owned(),
+        })
+    }
+
+    fn trial(&self, subject: String, user: UserKind, steps: &str) -> Result<Trial, FileError> {
+        let text = format!("id: check\ntitle: A trial\niut: {}\nuser: {user}\nsteps:{steps}\n", self.0.iut.role);
+        let purpose =
+            Catalogue::default().compile(Source { name: "a built-in trial".to_owned(), text: text.into() })?;
+        Ok(Trial { subject, purpose: Ok(Arc::new(purpose)) })
+    }
+}
