@@ -176,10 +176,14 @@ impl<'a> Judge<'a> {
     fn review_in_run(&mut self, seen: &Sighting, message: &Arc<Message>, own: &Own, flow: &mut Flow) -> Vec<Breach> {
         let granted = Registration::granted_by(message).filter(|_| own.from_tester).map(Box::new);
         let (registration, proxy) = (granted.or(flow.registration.take()), seen.destination.to_string());
-        let ue = (!own.from_tester && !self.settings.identities.is_empty()).then(|| UeTable {
+        // The same run may also test an S-CSCF, whose SUBSCRIBEs have a Via more.
+        let is_ue = !own.from_tester && !self.settings.identities.is_empty() && message.entries("Via").nth(1).is_none();
+        // The settings list every served user; the registration tells which one this test purpose leased.
+        let is_leased = registration.as_deref().is_some_and(Registration::names_identities);
+        let ue = is_ue.then(|| UeTable {
             conditions: &self.settings.conditions,
             registration: registration.as_deref(),
-            identities: &self.settings.identities,
+            identities: if is_leased { &[] } else { &self.settings.identities },
             account: self.settings.account.as_deref(),
             proxy: Some(&proxy),
             from_the_start: true,

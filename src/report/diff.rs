@@ -31,9 +31,7 @@ pub fn differences(old: &Run, new: &Run, palette: Palette) -> String {
         for verdict in tally::WORST_FIRST {
             let alone = run.results.iter().filter(|case| case.verdict == verdict && counterpart(other, case).is_none());
             let ids: Vec<&str> = alone.map(|case| case.id.as_str()).collect();
-            text.extend(
-                (!ids.is_empty()).then(|| format!("only in the {name} run, {verdict}: {}\n", listed(&ids, 50))),
-            );
+            text.extend((!ids.is_empty()).then(|| format!("only in the {name} run, {verdict}: {}\n", listed(&ids, 8))));
         }
     }
     for (run, other, name) in [(old, new, "gone"), (new, old, "new")] {

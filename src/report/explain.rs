@@ -1,11 +1,13 @@
 //! Why a case did not pass, told the way a compiler tells an error.
 
+use std::ops::Range;
+
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use similar::{ChangeTag, TextDiff};
 
 use super::flow;
 use super::text::{Palette, RED, clipped, one_line, printable, shown_with_span};
-use crate::record::{Case, Finding, Hop, Verdict};
+use crate::record::{Case, Finding, Hop, SourceLine, Verdict};
 
 /// Beyond this many lines, only those around the mark are shown.
 const MAX_MESSAGE_LINES: usize = 40;
@@ -34,7 +36,7 @@ fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> 
     let title = level.with_name(case.verdict.to_string()).primary_title(one_line(headline)).id(one_line(&case.id));
     let mut check = Group::with_title(title);
     if let Some(source) = &finding.source {
-        let (text, span) = shown_with_span(source.text.as_bytes(), &source.span);
+        let (text, span) = shown_with_span(source.text.as_bytes(), &marked_span(source));
         let snippet = Snippet::source(text).path(one_line(&source.file)).line_start(source.line);
         check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
     }
@@ -50,6 +52,13 @@ fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> 
     groups.extend(flow::evidence(case, finding).map(|hop| message(hop, finding, repeated)));
     let renderer = if palette == Palette::Plain { Renderer::plain() } else { Renderer::styled() };
     renderer.term_width(160).render(&groups)
+}
+
+/// Where the YAML gives only the start of a step, the rest of the line is marked.
+pub fn marked_span(source: &SourceLine) -> Range<usize> {
+    let start = source.span.start;
+    let splits_word = source.text.get(source.span.end..).is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
+    if source.span.is_empty() || splits_word { start..source.text.trim_end().len() } else { source.span.clone() }
 }
 
 /// Expected against received; as a difference when both run over several lines.

@@ -1,5 +1,6 @@
 //! What every ladder and message log says about a case's timeline.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -33,13 +34,7 @@ pub struct Lanes<'a>(pub Vec<&'a str>);
 
 impl<'a> Lanes<'a> {
     pub fn of(timeline: &'a [Event]) -> Self {
-        let mut lanes = Vec::new();
-        for lane in timeline.iter().filter_map(hop).flat_map(|hop| [hop.from.as_ref(), hop.to.as_ref()]) {
-            if !lanes.contains(&lane) {
-                lanes.push(lane);
-            }
-        }
-        Self(lanes)
+        Self(distinct(timeline.iter().filter_map(hop).flat_map(|hop| [hop.from.as_ref(), hop.to.as_ref()])))
     }
 
     pub fn index(&self, lane: &str) -> usize {
@@ -63,15 +58,38 @@ pub fn caption(what: &Happening) -> String {
     })
 }
 
+/// The Call-IDs of a case's subscriptions, in order of first appearance.
+pub struct Dialogs<'a>(Vec<&'a str>);
+
+impl<'a> Dialogs<'a> {
+    pub fn of(timeline: &'a [Event]) -> Self {
+        let messages = timeline.iter().filter_map(hop).map(|hop| &hop.message);
+        let requests = messages.filter(|message| matches!(message.method(), Some(Method::Subscribe | Method::Notify)));
+        Self(distinct(requests.map(|message| message.call_id())))
+    }
+
+    /// What stands beside an arrow: its dialog, if there are several, and its key value.
+    pub fn gist(&self, hop: &Hop) -> Option<String> {
+        let dialog = self.0.iter().position(|id| *id == hop.message.call_id()).filter(|_| self.0.len() > 1);
+        let parts = dialog.map(|at| format!("dialog {}", at + 1)).into_iter().chain(key_value(hop));
+        parts.reduce(|dialog, value| format!("{dialog}, {value}"))
+    }
+}
+
+fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    names.filter(|name| seen.insert(*name)).collect()
+}
+
 /// The value that tells one SUBSCRIBE, grant or NOTIFY from the next.
-pub fn gist(hop: &Hop) -> Option<String> {
+fn key_value(hop: &Hop) -> Option<String> {
     let message = &hop.message;
     let gist = match message.method() {
         _ if hop.retransmission => return None,
         Some(Method::Notify) => message.header("Subscription-State")?.to_owned(),
         _ => ["Min-Expires", "Expires"].iter().find_map(|name| Some(format!("{name}: {}", message.header(name)?)))?,
     };
-    Some(clipped(&one_line(&gist), 40))
+    Some(clipped(&one_line(&gist), 34))
 }
 
 /// `frame 7, AS to Tester`.
@@ -89,7 +107,7 @@ pub fn route(hop: &Hop) -> String {
 
 /// The flow up to the clean-up, with the events that decided the verdict marked.
 pub fn ladder(case: &Case) -> String {
-    let lanes = Lanes::of(&case.timeline);
+    let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(&case.timeline));
     if lanes.0.is_empty() {
         return String::new();
     }
@@ -109,7 +127,7 @@ pub fn ladder(case: &Case) -> String {
         let (row, gist) = match hop(event) {
             Some(hop) => {
                 let (from, to) = (lanes.index(&hop.from), lanes.index(&hop.to));
-                (LadderRow::Arrow { from, to, label, details: Vec::new() }, gist(hop))
+                (LadderRow::Arrow { from, to, label, details: Vec::new() }, dialogs.gist(hop))
             }
             None => (LadderRow::Note(label), None),
         };

@@ -37,7 +37,7 @@ fn cause(group: &[&Case], palette: Palette) -> String {
     if group.len() > 1 {
         let others: Vec<&str> = group[1..].iter().map(|case| case.id.as_str()).collect();
         let verdict = palette.paint(style_of(group[0].verdict), group[0].verdict);
-        text += &format!("\n{verdict} for the same reason: {}\n", listed(&others, 5));
+        text += &format!("  also {verdict} for this reason: {}\n", listed(&others, 5));
     }
     text
 }

@@ -34,6 +34,10 @@ impl Registration {
             security_server: all("Security-Server"),
         })
     }
+
+    pub fn names_identities(&self) -> bool {
+        !self.identities.is_empty()
+    }
 }
 
 /// What the table is held against. A row whose facts are unknown is not checked.

@@ -2,7 +2,7 @@
 
 use super::event_anchor;
 use crate::record::{Case, Happening, Verdict};
-use crate::report::flow::{self, Lanes};
+use crate::report::flow::{self, Dialogs, Lanes};
 use crate::report::text::clipped;
 
 /// Room for the times on the left.
@@ -56,9 +56,9 @@ pub struct Arrow {
 impl Chart {
     /// `None` when nothing happened.
     pub fn of(case: &Case, anchor: &str, selected: Option<usize>) -> Option<Self> {
-        let lanes = Lanes::of(&case.timeline);
+        let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(&case.timeline));
         let longest_name = lanes.0.iter().map(|lane| lane.chars().count()).max().unwrap_or(0);
-        let gap = (if lanes.0.len() > 2 { 210 } else { 320 }).max(longest_name * CHARACTER_WIDTH + 24);
+        let gap = (if lanes.0.len() > 2 { 240 } else { 320 }).max(longest_name * CHARACTER_WIDTH + 24);
         let first = FIRST_LANE.max(longest_name * CHARACTER_WIDTH / 2 + 8);
         let x = |lane: &str| first + gap * lanes.index(lane);
         let span = gap * (lanes.0.len().max(2) - 1);
@@ -73,7 +73,7 @@ impl Chart {
                         from,
                         to,
                         neck: if to > from { to - 9 } else { to + 9 },
-                        gist: flow::gist(hop).unwrap_or_default(),
+                        gist: dialogs.gist(hop).unwrap_or_default(),
                         whereabouts: flow::whereabouts(hop),
                         anchor: event_anchor(anchor, at),
                         selected: selected == Some(at),

@@ -10,7 +10,7 @@ use base64::Engine;
 use sha2::{Digest, Sha256};
 
 use super::text::{counted, excerpt, printable};
-use super::{Baseline, flow, tally};
+use super::{Baseline, explain, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
 use chart::Chart;
 use marks::Piece;
@@ -206,7 +206,13 @@ struct FindingView<'a> {
 
 impl<'a> FindingView<'a> {
     fn new(case: &Case, finding: &'a Finding, kind: String, anchor: &str) -> Self {
-        let source = finding.source.as_ref().map(|source| marks::marked(source.text.as_bytes(), [source.span.clone()]));
+        let source = finding.source.as_ref().map(|source| {
+            let text = source.text.trim_start();
+            let indent = source.text.len() - text.len();
+            let span = explain::marked_span(source);
+            let span = span.start.saturating_sub(indent)..span.end.saturating_sub(indent);
+            marks::marked(text.as_bytes(), [span])
+        });
         let (expected, received) = marks::compared(finding.expected.as_deref(), finding.received.as_deref());
         let link = message_anchor(anchor, case, finding).zip(flow::evidence(case, finding).map(flow::whereabouts));
         Self { finding, kind, source: source.unwrap_or_default(), expected, received, link }
