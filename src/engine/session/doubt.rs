@@ -20,9 +20,13 @@ pub const LOSSY: &str = "the path to the IUT loses packets, which may be the cau
 
 impl Stop {
     /// A failure, unless something casts doubt on it.
-    pub(super) fn doubted(doubt: Option<String>, findings: Vec<Finding>) -> Self {
+    pub(super) fn doubted(doubt: Option<String>, mut findings: Vec<Finding>) -> Self {
         match doubt {
-            Some(doubt) => Self::Inconclusive(format!("{}, but {doubt}", headline(&findings)), findings),
+            Some(doubt) => {
+                // Where there are findings, the reports show them in place of the reason.
+                findings.iter_mut().for_each(|finding| finding.notes.insert(0, doubt.clone()));
+                Self::Inconclusive(format!("{}, but {doubt}", headline(&findings)), findings)
+            }
             None => Self::Broken(findings),
         }
     }
