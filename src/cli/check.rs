@@ -188,7 +188,9 @@ impl Sheet {
 /// Why a trial did not work, with the remedies; nothing if it did.
 fn causes(case: &Case) -> Vec<String> {
     let mut causes: Vec<String> = (case.verdict != Verdict::Pass).then(|| case.reason.clone()).into_iter().collect();
-    causes.extend(case.failures.iter().flat_map(|finding| finding.notes.clone()));
+    causes.extend(
+        case.failures.iter().flat_map(|finding| finding.notes.clone()).filter(|note| !case.reason.contains(note)),
+    );
     let refused = case.timeline.iter().find_map(|event| match &event.what {
         Happening::Message(hop)
             if hop.message.status().is_some_and(|status| matches!(status, 403 | 404 | 603 | 604)) =>

@@ -16,6 +16,7 @@ pub fn run(arguments: Arguments) -> Exit {
     // Through a buffer, since the generator panics when its pipe is closed.
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut Invocation::command(), "mwi-ttf", &mut script);
-    say(&String::from_utf8_lossy(&script));
+    // For bash the generator spells the hyphen of the name in two ways, so no subcommand would complete.
+    say(&String::from_utf8_lossy(&script).replace("mwi__subcmd__ttf", "mwi__ttf"));
     Ok(0)
 }
