@@ -57,6 +57,19 @@ fn a_mistake_gets_its_line_and_cause() {
 }
 
 #[test]
+fn a_starter_loads_as_it_is_and_with_every_example_switched_on() {
+    for (_, role) in Role::WORDS {
+        let plain = starter(*role, None, "next");
+        let full = plain.replace("\n  # ", "\n  ").replace("{ env: MWI_PASSWORD }", "secret");
+        assert!(full.len() < plain.len());
+        for text in [plain, full] {
+            let profile = Profile::read(&Source { name: "p.yaml".into(), text: text.into() }, ".".into(), None);
+            assert_eq!(profile.map(|profile| profile.iut.role).map_err(|error| error.to_string()), Ok(*role));
+        }
+    }
+}
+
+#[test]
 fn an_error_does_not_show_a_password() {
     let error = read("users:\n  challenged: { uri: 'a@b', password: hunter2, usrname: a }").unwrap_err();
     assert!(error.contains("`username`") && !error.contains("hunter2"), "{error}");

@@ -1,4 +1,14 @@
 //! The product as its users meet it: the real binary, real sockets, real files.
 
+mod actions;
+mod credentials;
+mod first_steps;
+mod interfaces;
+mod manual;
+mod mocks;
+mod names;
+mod profiles;
 mod serve;
+mod streams;
 mod support;
+mod tls;

@@ -1,0 +1,70 @@
+//! The pages under docs/ that say how to reach an IUT are held against the product.
+
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::support::{BINARY, Scratch, free_address};
+
+const PROFILE_PAGE: &str = include_str!("../../docs/profile.md");
+
+/// Each fenced block with its language.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+#[test]
+fn the_walk_through_works_as_written() {
+    let (scratch, page) = (Scratch::new(), include_str!("../../docs/own-as.md"));
+    let (sip, control) = (free_address().to_string(), free_address().to_string());
+    let page = page.replace("127.0.0.1:5070", &sip).replace("127.0.0.1:5071", &control);
+    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let shell = |script: &str| {
+        let mut shell = Command::new("sh");
+        scratch.finish(shell.args(["-ec", script]).env("PATH", &path).current_dir(scratch.path("")))
+    };
+    let (mut stand_in, mut printed, mut compared) = (None, String::new(), 0);
+    for (language, block) in blocks(&page) {
+        match (language, block.split_once("mwi-ttf serve ")) {
+            ("sh", Some((before, arguments))) => {
+                shell(before).exits(0);
+                stand_in = Some(scratch.serve(arguments));
+            }
+            ("sh", None) => printed = shell(block).exits(0).text.clone(),
+            // Three dots stand for what varies or is left out.
+            ("text", _) => block.lines().flat_map(|line| line.split("...")).for_each(|part| {
+                assert!(printed.contains(part.trim()), "`{part}` is not in:\n{printed}");
+                compared += 1;
+            }),
+            _ => {}
+        }
+    }
+    assert!(stand_in.is_some() && compared > 10 && printed.contains("38 pass"), "{printed}");
+}
+
+/// The keys of every object in a schema, and the words of every choice.
+fn terms<'a>(schema: &'a Value, found: &mut Vec<&'a str>) {
+    found.extend(schema["properties"].as_object().into_iter().flat_map(|keys| keys.keys().map(String::as_str)));
+    found.extend(schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str));
+    match schema {
+        Value::Object(parts) => parts.values().for_each(|part| terms(part, found)),
+        Value::Array(parts) => parts.iter().for_each(|part| terms(part, found)),
+        _ => {}
+    }
+}
+
+#[test]
+fn the_profile_page_names_every_key_word_and_variable() {
+    let scratch = Scratch::new();
+    let schema: Value = serde_json::from_str(&scratch.exec("schema profile").text).unwrap();
+    let mut wanted = Vec::new();
+    terms(&schema, &mut wanted);
+    assert!(wanted.contains(&"keep_alive") && wanted.contains(&"opc") && wanted.contains(&"1.3/2"));
+    scratch.script("values.sh", "env | grep -o '^MWI_[A-Z_]*' > values");
+    scratch.bundled_as("", "actions: { clear: { command: [./values.sh] } }").try_out("MWI_N03_019").exits(0);
+    let variables = scratch.read("values");
+    wanted.extend(variables.lines());
+    wanted.retain(|term| !["`", "."].iter().any(|before| PROFILE_PAGE.contains(&format!("{before}{term}`"))));
+    assert!(wanted.is_empty(), "docs/profile.md lacks {wanted:?}");
+}
