@@ -71,8 +71,12 @@ fn in_block(checks: &[Check], subject: &Subject, block: usize, values: Values) -
     Ok(found)
 }
 
+/// The start of a value's first line, since the text becomes a one-line reason.
 fn shortened(text: &str) -> Cow<'_, str> {
-    text.char_indices().nth(120).map_or(text.into(), |(cut, _)| format!("{}...", &text[..cut]).into())
+    let text = text.trim_end_matches(['\r', '\n']);
+    let cut =
+        text.char_indices().enumerate().find(|(count, (_, letter))| *count == 120 || matches!(letter, '\r' | '\n'));
+    cut.map_or(text.into(), |(_, (cut, _))| format!("{}...", &text[..cut]).into())
 }
 
 fn holds(check: &Check, received: &str, values: Values) -> Result<bool, String> {
