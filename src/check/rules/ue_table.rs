@@ -128,7 +128,9 @@ impl UeTable<'_> {
         let followed = routes.len() >= service_route.len()
             && routes.iter().rev().zip(service_route.iter().rev()).all(|(ours, given)| same_address(ours, given));
         if !followed {
-            review.breach(Rule::UeRoute, "Route", "Route does not end with the Service-Route of the registration");
+            let text =
+                format!("Route does not end with the Service-Route of the registration, {}", service_route.join(", "));
+            review.breach(Rule::UeRoute, "Route", text);
         }
         let Some(proxy) = self.proxy.and_then(|proxy| HostPort::parse(proxy).ok()).filter(|_| self.names_ports())
         else {

@@ -184,10 +184,16 @@ impl Session {
             self.inbound.reconnects += u8::from(self.line.send_pending_again(peer));
             return Ok(());
         }
-        let remedy =
-            if trouble == Trouble::Closed { " each time; check `iut.transport`, and the IUT's log" } else { "" };
-        let reason = format!("the IUT at {peer} is unreachable: {trouble}{remedy}");
-        Err(if self.site.switchboard.last_heard.get().is_none() { self.give_up(reason) } else { reason.into() })
+        let heard = self.site.switchboard.last_heard.get().is_some();
+        let cause = match trouble {
+            Trouble::Closed if heard => {
+                "keeps closing the connection, which all running test purposes share; see its log, or run with `--jobs 1`".to_owned()
+            }
+            Trouble::Closed => format!("is unreachable: {trouble} each time; check `iut.transport`, and the IUT's log"),
+            _ => format!("is unreachable: {trouble}"),
+        };
+        let reason = format!("the IUT at {peer} {cause}");
+        Err(if heard { reason.into() } else { self.give_up(reason) })
     }
 
     /// Ends the whole run, and says so once.

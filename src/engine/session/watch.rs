@@ -109,12 +109,20 @@ impl Session {
     ) -> Result<Option<(Aspect, Finding)>, String> {
         let least_gap = tally.min_gap.as_ref().map(|gap| self.time(gap, step)).transpose()?.unwrap_or_default();
         let gap = |pair: &[Seen]| pair[1].at.saturating_duration_since(pair[0].at);
+        let mut cause = None;
         let (aspect, text, expected, received, shown) = if let Some((most, extra)) =
             tally.at_most.and_then(|most| Some((most, seen.get(most)?)))
         {
             let came = format!("{} after {}", extra.message.label(), spoken(extra.at.saturating_duration_since(since)));
             match most {
-                0 => (Aspect::AtMost, format!("a {what} came, but none may"), "silence".to_owned(), came, Some(extra)),
+                0 => {
+                    let refusal = self.refusal_before(step, tally, extra);
+                    let after = refusal.as_ref().map(|(status, _)| format!(" after the tester's {status}"));
+                    let force = if step.advisory.is_some() { "should" } else { "may" };
+                    cause = refusal.map(|(_, told)| told);
+                    let text = format!("a {what} came{}, although none {force}", after.unwrap_or_default());
+                    (Aspect::AtMost, text, "silence".to_owned(), came, Some(extra))
+                }
                 _ => (
                     Aspect::AtMost,
                     format!("a {what} came more than {most} times"),
@@ -124,11 +132,15 @@ impl Session {
                 ),
             }
         } else if let Some(least) = tally.at_least.filter(|least| seen.len() < *least) {
+            let text = match seen.len() {
+                0 => format!("no {what} came"),
+                count => format!("a {what} came only {count} of {least} times"),
+            };
             (
                 Aspect::AtLeast,
-                format!("a {what} came {} times", seen.len()),
+                text,
                 format!("at least {least}"),
-                seen.len().to_string(),
+                format!("{} in {}", seen.len(), spoken(since.elapsed())),
                 None,
             )
         } else if let Some(pair) = seen.windows(2).find(|pair| gap(pair) < least_gap) {
@@ -138,8 +150,30 @@ impl Session {
             return Ok(None);
         };
         let evidence = shown.map(|seen| (seen, Some(seen.message.span_of(seen.message.start_line()))));
-        let finding = self.finding(step, &step.origin, text, evidence);
+        let mut finding = self.finding(step, &step.origin, text, evidence);
+        finding.notes.splice(..0, cause);
         Ok(Some((aspect, Finding { expected: Some(expected), received: Some(received), ..finding })))
+    }
+
+    /// The status with which a step last refused a request like the unwanted one, and a sentence that tells which
+    /// request that was. With several dialogs open, a reader cannot see that from the unwanted one alone.
+    fn refusal_before(&self, step: &Step, tally: &Tally, unwanted: &Seen) -> Option<(u16, String)> {
+        let alike = |request: &&Request| {
+            request.standing == Standing::Taken && self.in_scope(request, tally.scope, &step.dialog)
+        };
+        self.requests.iter().rev().filter(alike).find_map(|request| {
+            let (status, at) = request.answer.filter(|(status, at)| *status >= 300 && *at <= unwanted.at)?;
+            let refused = &request.seen.message;
+            let same = if refused.call_id() == unwanted.message.call_id() { "the same" } else { "the" };
+            let told = format!(
+                "{} earlier, the tester answered {status} to the {}{}, which has {same} Call-ID {}",
+                spoken(unwanted.at - at),
+                refused.label(),
+                request.seen.frame.map(|frame| format!(" of frame {frame}")).unwrap_or_default(),
+                refused.call_id()
+            );
+            Some((status, told))
+        })
     }
 
     /// The IUT still repeats a request that a step refused, so the refusal had not reached it.
