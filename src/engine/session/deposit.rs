@@ -102,6 +102,9 @@ impl Session {
         );
         self.upper.published.insert(account, (mailbox, talk));
         let complete = |draft: &mut Draft| {
+            // It is the IUT that must know which account another identity belongs to.
+            draft.set_request_uri(&order.user);
+            draft.set("To", format!("<{}>", order.user));
             draft.set("Event", summary::EVENT);
             draft.set("Expires", "600");
             draft.set_body(summary::MEDIA_TYPE, body.clone());
