@@ -11,7 +11,10 @@ steps:
         Event: "message-summary;id=4711"
         Expires: 7200
         Accept: application/simple-message-summary
-  - expect: { response: [200, 202] }
+  - expect:
+      response: [200, 202]
+      clause: RFC 3265 3.1.2, RFC 6665 8.2.1
+      note: "the SUBSCRIBE has `Event: message-summary;id=4711`; the id does not make it another event package"
   - expect:
       request: NOTIFY
       headers:

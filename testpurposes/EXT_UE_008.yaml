@@ -1,7 +1,7 @@
 id: EXT_UE_008
 title: NOTIFYs from two forks are handled
 iut: ue
-references: [RFC 3842 3.9, RFC 6665 4.1.4]
+references: [RFC 3842 3.10, RFC 6665 4.1.4]
 purpose: >
   A SUBSCRIBE may fork to two notifiers. The UE should accept the second, and must keep the first.
 reading: >
