@@ -31,6 +31,8 @@ mod reference;
 
 mod lab;
 
+mod selftest;
+
 mod cli;
 
 pub use cli::main;

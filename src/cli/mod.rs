@@ -10,6 +10,7 @@ mod list;
 mod options;
 mod run;
 mod schema;
+mod selftest;
 mod serve;
 mod show;
 
@@ -54,6 +55,8 @@ enum Command {
     Serve(serve::Arguments),
     /// Deposit, clear or log off at an IUT that `serve` runs
     Control(control::Arguments),
+    /// Prove that each check can fail and that no legal behaviour does
+    Selftest(selftest::Arguments),
     /// Check a capture or a saved SIP message against the standing rules
     Analyze(analyze::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
@@ -76,6 +79,7 @@ pub fn main() -> ExitCode {
         Command::Show(arguments) => show::run(arguments),
         Command::Serve(arguments) => serve::run(arguments),
         Command::Control(arguments) => control::run(arguments),
+        Command::Selftest(arguments) => selftest::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
         Command::Schema(arguments) => schema::run(arguments),

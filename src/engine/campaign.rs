@@ -81,7 +81,7 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
             biased;
             Some(ended) = running.join_next_with_id() => ended.unwrap_or_else(|crash| {
                 let reason = format!("the tester broke down: {crash}; please report this with the capture");
-                (crash.id(), Outcome { case: Case { verdict: Verdict::Error, reason, ..Case::default() }, ..Outcome::default() })
+                (crash.id(), Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() }))
             }),
             // A slow rate must not keep an interruption waiting.
             () = tokio::time::sleep_until(next_start.min(Instant::now() + Duration::from_millis(200))), if paced => continue,

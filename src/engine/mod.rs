@@ -27,3 +27,10 @@ pub struct Outcome {
     /// From the first SUBSCRIBE to its 2xx, and to the first NOTIFY.
     latencies: [Option<Duration>; 2],
 }
+
+impl Outcome {
+    /// The outcome of a test purpose that did not get to run.
+    pub fn of(case: Case) -> Self {
+        Self { case, ..Self::default() }
+    }
+}

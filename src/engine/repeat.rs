@@ -41,7 +41,7 @@ impl Series {
 
     /// Settles the test purpose without running it.
     pub fn skip(&mut self, verdict: Verdict, reason: String, site: &Site) {
-        self.settle(Outcome { case: Case { verdict, reason, ..Case::default() }, ..Outcome::default() }, site);
+        self.settle(Outcome::of(Case { verdict, reason, ..Case::default() }), site);
     }
 
     pub fn add(&mut self, number: u64, mut outcome: Outcome, site: &Site) {

@@ -205,6 +205,10 @@ impl Actions {
         actions
     }
 
+    pub fn remove(&mut self, kind: ActionKind) {
+        self.0.retain(|(known, _), _| *known != kind);
+    }
+
     /// Gives these actions a means where they have none.
     pub(super) fn fill(&mut self, kinds: &[ActionKind], means: &Means) {
         for kind in kinds {

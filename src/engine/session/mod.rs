@@ -92,10 +92,7 @@ pub(super) async fn run(site: Rc<Site>, purpose: Arc<Purpose>, lease: Lease, liv
     let doors = match site.doors() {
         Ok(doors) => doors,
         Err(cause) => {
-            return Outcome {
-                case: Case { verdict: Verdict::Error, reason: cause.to_string(), ..Case::default() },
-                ..Outcome::default()
-            };
+            return Outcome::of(Case { verdict: Verdict::Error, reason: cause.to_string(), ..Case::default() });
         }
     };
     let ue = (purpose.role == Role::Ue).then(|| lease.user.clone());

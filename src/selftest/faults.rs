@@ -1,0 +1,201 @@
+//! Holds one test purpose against every fault and every legal style, on a perfect network.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::trial::{Rig, trial};
+use crate::engine::{Outcome, obstacle};
+use crate::lab::party;
+use crate::net::{Transport, Weather};
+use crate::profile::{ActionKind, Events, Profile, Role};
+use crate::purpose::{Aspect, CheckId, Kind, Purpose, Scope};
+use crate::record::Verdict;
+use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
+
+const LEAST_STYLES: usize = 20;
+
+/// One test purpose's line of the matrix.
+pub struct Row {
+    pub purpose: Arc<Purpose>,
+    pub checks: usize,
+    /// The checks that some fault breaks.
+    pub proven: BTreeSet<CheckId>,
+    /// The faults that fail it on every occasion that they have.
+    pub failing: Vec<&'static Variation>,
+    /// The faults that fail it, or show as a warning or a doubt.
+    pub noticed: BTreeSet<&'static str>,
+    pub fired: BTreeSet<String>,
+    pub styles: usize,
+    pub styles_passed: usize,
+    pub trials: usize,
+    pub problems: Vec<String>,
+}
+
+impl Row {
+    pub fn fill(rig: &Rig, purpose: &Arc<Purpose>) -> Self {
+        let mut row = Self {
+            purpose: purpose.clone(),
+            checks: purpose.checks().count(),
+            proven: BTreeSet::new(),
+            failing: Vec::new(),
+            noticed: BTreeSet::new(),
+            fired: BTreeSet::new(),
+            styles: 0,
+            styles_passed: 0,
+            trials: 0,
+            problems: Vec::new(),
+        };
+        let (profile, survey) = (rig.profile(purpose.role), Rc::new(Tamper::survey(party(purpose.role))));
+        let plain = row.run(profile, survey.clone());
+        if plain.case.verdict != Verdict::Pass || !plain.case.warnings.is_empty() {
+            let warning = plain.case.warnings.first().map_or("", |warning| &warning.text);
+            row.problem(format!("the faultless IUT gets {}: {}{warning}", plain.case.verdict, plain.case.reason));
+            return row;
+        }
+        row.try_faults(profile, survey.surveyed());
+        row.try_styles(profile);
+        row
+    }
+
+    fn run(&mut self, profile: &Arc<Profile>, tamper: Rc<Tamper>) -> Outcome {
+        self.trials += 1;
+        let outcome = trial(profile, &self.purpose, tamper, Weather::default(), 0);
+        self.fired.extend(outcome.case.warnings.iter().filter_map(|warning| warning.rule.clone()));
+        outcome
+    }
+
+    fn problem(&mut self, text: String) {
+        self.problems.push(format!("{}: {text}", self.purpose.id));
+    }
+
+    /// Each fault on all its occasions; then on single ones, to reach the checks of later steps.
+    fn try_faults(&mut self, profile: &Arc<Profile>, occasions: Vec<Choice>) {
+        let (first, later): (Vec<Choice>, Vec<Choice>) =
+            occasions.into_iter().partition(|choice| choice.timing == Timing::Once(1));
+        for choice in first {
+            self.try_fault(profile, Choice { timing: Timing::Always, ..choice });
+        }
+        for choice in later {
+            if self.proven.len() < self.checks {
+                self.try_fault(profile, choice);
+            }
+        }
+        // Some checks are reached only when one fault has opened the way for another.
+        let malformed = Variation::all().filter(|variation| variation.name == "notify-bare-lf");
+        for (opener, second) in
+            self.failing.clone().into_iter().flat_map(|opener| malformed.clone().map(move |second| (opener, second)))
+        {
+            if self.proven.len() < self.checks {
+                let outcome = self.run(profile, Rc::new(Tamper::new([opener, second].map(always))));
+                self.credit(&outcome);
+            }
+        }
+        for check in self.purpose.clone().checks().filter(|check| !self.proven.contains(check)).collect::<Vec<_>>() {
+            let step = &self.purpose.steps[check.step];
+            let (origin, what) = match check.aspect {
+                Aspect::Matcher(index) => (&step.matchers()[index].origin, step.matchers()[index].field.to_string()),
+                aspect => (&step.origin, format!("{aspect:?}").to_lowercase()),
+            };
+            self.problem(format!(
+                "no fault breaks the check of {what} at {}:{} (step {})",
+                origin.source.name,
+                origin.place.line,
+                check.step + 1
+            ));
+        }
+    }
+
+    fn try_fault(&mut self, profile: &Arc<Profile>, choice: Choice) {
+        let outcome = self.run(profile, Rc::new(Tamper::new([choice])));
+        self.credit(&outcome);
+        let (case, fault) = (&outcome.case, choice.variation);
+        if case.verdict == Verdict::Fail && choice.timing == Timing::Always {
+            self.failing.push(fault);
+        }
+        let named_doubt =
+            case.verdict == Verdict::Inconc && (fault.is(Quirk::Floods) || fault.is(Quirk::NeverRegistersAgain));
+        if case.verdict == Verdict::Fail || !case.warnings.is_empty() || named_doubt {
+            self.noticed.insert(fault.name);
+        }
+        if case.verdict == Verdict::Error {
+            self.problem(format!("the fault {choice} gives an error: {}", case.reason));
+        }
+        if fault.is(Quirk::LosesDeposits)
+            && choice.timing == Timing::Always
+            && is_silence_test(&self.purpose)
+            && case.verdict != Verdict::Inconc
+        {
+            self.problem(format!("a deposit that does nothing gives {}, not inconc", case.verdict));
+        }
+    }
+
+    /// A check is proven when it broke and had the effect that it is meant to have.
+    fn credit(&mut self, outcome: &Outcome) {
+        for check in &outcome.broken {
+            let step = &self.purpose.steps[check.step];
+            let warns = step.advisory.is_some()
+                || matches!(check.aspect, Aspect::Matcher(index) if step.matchers()[index].only_warns(Events::Rfc3265));
+            let had_effect = match (warns, step.given) {
+                (true, _) => !outcome.case.warnings.is_empty(),
+                (false, true) => outcome.case.verdict == Verdict::Inconc,
+                (false, false) => outcome.case.verdict == Verdict::Fail,
+            };
+            if had_effect && self.purpose.checks().any(|known| known == *check) {
+                self.proven.insert(*check);
+            }
+        }
+    }
+
+    fn try_styles(&mut self, profile: &Arc<Profile>) {
+        let role = party(self.purpose.role);
+        for style in Variation::all().filter(|style| style.legal && style.parties.includes(role)) {
+            let profile = match style.is(Quirk::StartsFilled).then(|| without_clear(profile)) {
+                Some(uncleared) if obstacle(&self.purpose, &uncleared).is_none() => uncleared,
+                _ => profile.clone(),
+            };
+            let case = self.run(&profile, Rc::new(Tamper::new([always(style)]))).case;
+            self.styles += 1;
+            self.styles_passed += usize::from(case.verdict == Verdict::Pass);
+            // A phone that never registers cannot show what it does at a re-registration.
+            let cannot_tell = case.verdict == Verdict::Inconc && style.is(Quirk::SkipsRegistration);
+            if case.verdict != Verdict::Pass && !cannot_tell {
+                self.problem(format!("the legal style {} gets {}: {}", style.name, case.verdict, case.reason));
+            }
+        }
+        if self.styles_passed < LEAST_STYLES {
+            self.problem(format!("it passes only {} legal styles", self.styles_passed));
+        }
+    }
+}
+
+pub fn always(variation: &'static Variation) -> Choice {
+    Choice { variation, timing: Timing::Always }
+}
+
+/// So that a mailbox that starts filled stays so.
+fn without_clear(profile: &Profile) -> Arc<Profile> {
+    let mut profile = profile.clone();
+    profile.actions.remove(ActionKind::Clear);
+    Arc::new(profile)
+}
+
+/// Whether a verdict rests on a dialog's silence after a deposit.
+fn is_silence_test(purpose: &Purpose) -> bool {
+    let mut steps = purpose.steps.iter().filter(|step| step.advisory.is_none()).map(|step| &step.kind);
+    steps.any(|kind| matches!(kind, Kind::Act(act) if act.kind == ActionKind::Deposit))
+        && steps
+            .any(|kind| matches!(kind, Kind::Tally(tally) if tally.at_most == Some(0) && tally.scope == Scope::Dialog))
+}
+
+/// The rules that each variation breaks over TCP and under RFC 6665, which have rules of their own.
+pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<(&'static str, Vec<String>)> {
+    let mut profile = Profile::clone(rig.profile(Role::As));
+    (profile.iut.transport, profile.iut.events) = (Some(Transport::Tcp), Events::Rfc6665);
+    let (profile, purpose) = (Arc::new(profile), purposes.iter().find(|purpose| purpose.role == Role::As));
+    let broken_rules = |variation: &'static Variation| {
+        let case = trial(&profile, purpose?, Rc::new(Tamper::new([always(variation)])), Weather::default(), 0).case;
+        Some((variation.name, case.warnings.into_iter().filter_map(|warning| warning.rule).collect()))
+    };
+    Variation::all().filter(|variation| variation.parties.includes(party(Role::As))).filter_map(broken_rules).collect()
+}

@@ -1,0 +1,61 @@
+//! The proof as text.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use super::{Proof, Row};
+use crate::check::rules::Rule;
+use crate::record::Verdict;
+
+impl fmt::Display for Proof {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(out, "{:14}{:>15}{:>16}{:>15}", "test purpose", "checks proven", "failing faults", "styles passed")?;
+        for row in &self.rows {
+            let (checks, styles) =
+                (format!("{}/{}", row.proven.len(), row.checks), format!("{}/{}", row.styles_passed, row.styles));
+            let mark = if row.problems.is_empty() { "" } else { "  <== see below" };
+            writeln!(out, "{:14}{checks:>15}{:>16}{styles:>15}{mark}", row.purpose.id, row.failing.len())?;
+        }
+        let sum = |count: fn(&Row) -> usize| self.rows.iter().map(count).sum::<usize>();
+        let failing: BTreeSet<&str> = self.rows.iter().flat_map(|row| &row.failing).map(|fault| fault.name).collect();
+        let noticed: BTreeSet<&str> = self.rows.iter().flat_map(|row| &row.noticed).copied().collect();
+        writeln!(
+            out,
+            "\nNo false pass:    {} of {} checks are broken by a fault",
+            sum(|row| row.proven.len()),
+            sum(|row| row.checks)
+        )?;
+        writeln!(
+            out,
+            "                  {} faults fail a test purpose, {} more warn or leave it inconclusive",
+            failing.len(),
+            noticed.difference(&failing).count()
+        )?;
+        writeln!(out, "                  {} of {} standing rules fire", self.fired.len(), Rule::ALL.len())?;
+        let least = self.rows.iter().map(|row| row.styles_passed).min().unwrap_or(0);
+        writeln!(
+            out,
+            "No false failure: {} of {} runs in a legal style pass, at least {least} for each test purpose",
+            sum(|row| row.styles_passed),
+            sum(|row| row.styles)
+        )?;
+        writeln!(
+            out,
+            "Bad network:      {} seeds with up to 10% loss, duplication, reordering and delay",
+            self.weather.seeds
+        )?;
+        for (faulty, label) in [(false, "conforming IUT"), (true, "faulty IUT")] {
+            let count = |verdict| self.weather.verdicts.get(&(faulty, verdict)).copied().unwrap_or(0);
+            writeln!(
+                out,
+                "                  {label}: {} pass, {} inconc, {} fail",
+                count(Verdict::Pass),
+                count(Verdict::Inconc),
+                count(Verdict::Fail)
+            )?;
+        }
+        writeln!(out, "Runs:             {}\n", sum(|row| row.trials) + self.weather.verdicts.values().sum::<usize>())?;
+        self.problems.iter().try_for_each(|problem| writeln!(out, "problem: {problem}"))?;
+        writeln!(out, "selftest {}", if self.problems.is_empty() { "passed" } else { "failed" })
+    }
+}

@@ -1,0 +1,74 @@
+//! Proves the verdicts: every check can fail, no legal style fails, and a bad network never
+//! turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
+
+mod faults;
+mod matrix;
+mod trial;
+mod weather;
+
+use std::collections::BTreeSet;
+use std::error::Error;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::check::rules::Rule;
+use crate::purpose::Purpose;
+use crate::reference::variations::Variation;
+use faults::Row;
+use trial::Rig;
+pub use weather::Sweep;
+
+pub struct Proof {
+    rows: Vec<Row>,
+    /// The standing rules that fired.
+    fired: BTreeSet<String>,
+    weather: weather::Tally,
+    /// Whatever keeps the proof from holding.
+    pub problems: Vec<String>,
+}
+
+/// With `whole`, every fault must also be noticed and every rule must fire, which only the
+/// whole catalogue can show.
+pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Proof, Box<dyn Error>> {
+    let rig = Rig::new()?;
+    let rows = side_by_side(purposes, |purpose| Row::fill(&rig, purpose));
+    let mut problems: Vec<String> = rows.iter().flat_map(|row| row.problems.clone()).collect();
+    let mut fired: BTreeSet<String> = rows.iter().flat_map(|row| row.fired.clone()).collect();
+    if whole {
+        let mut noticed: BTreeSet<&str> = rows.iter().flat_map(|row| &row.noticed).copied().collect();
+        for (fault, rules) in faults::under_other_settings(&rig, purposes) {
+            noticed.extend((!rules.is_empty()).then_some(fault));
+            fired.extend(rules);
+        }
+        let missed = Variation::all().filter(|variation| !variation.legal && !noticed.contains(variation.name));
+        problems.extend(missed.map(|fault| format!("nothing notices the fault {}", fault.name)));
+        problems.extend(
+            Rule::ALL
+                .iter()
+                .filter(|rule| !fired.contains(rule.id()))
+                .map(|rule| format!("the standing rule {} never fires", rule.id())),
+        );
+    }
+    let weather = weather::sweep(&rig, &rows, sweep);
+    problems.extend(weather.problems.clone());
+    Ok(Proof { rows, fired, weather, problems })
+}
+
+/// Maps on every core, keeping the order.
+fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let worker = || {
+        let claims = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        claims.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+    };
+    let mut results: Vec<(usize, R)> = std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..std::thread::available_parallelism().map_or(1, usize::from)).map(|_| scope.spawn(worker)).collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    });
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,66 @@
+//! One test purpose against one bundled IUT, in memory.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::engine::{self, Outcome, Pace};
+use crate::lab::{Bed, Wiring};
+use crate::net::{Clock, MemoryNetwork, Weather, block_on};
+use crate::profile::yaml::{FileError, Source};
+use crate::profile::{Profile, Role, Term};
+use crate::purpose::Purpose;
+use crate::record::{Case, Observer, Verdict};
+use crate::reference::variations::Tamper;
+
+/// The profile of each role. Its timers are the defaults, which are the standard's.
+pub struct Rig(Vec<Arc<Profile>>);
+
+impl Rig {
+    pub fn new() -> Result<Self, FileError> {
+        let profile = |role: Role| {
+            let (conditions, password) = if role == Role::Ue { ("A1, A5", ", password: p") } else { ("", "") };
+            let text = format!(
+                "iut: {{ role: {role}, bundled: true, conditions: [{conditions}] }}\n\
+                 users:\n  served: {{ uri: 'user{{1..2}}@home1.net', aliases: ['alias{{n}}@home1.net']{password} }}\n  \
+                 unprovisioned: noservice@home1.net\n  challenged: {{ uri: auth@home1.net, password: p }}\n  \
+                 account: mailbox@home1.net\n  visitor: visitor@home2.net\n"
+            );
+            Profile::read(&Source { name: "the selftest's profile".to_owned(), text: text.into() }, ".".into(), None)
+                .map(Arc::new)
+        };
+        Role::WORDS.iter().map(|(_, role)| profile(*role)).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn profile(&self, role: Role) -> &Arc<Profile> {
+        &self.0[role as usize]
+    }
+}
+
+struct Unwatched;
+
+impl Observer for Unwatched {}
+
+/// The same seed gives the same run.
+pub fn trial(
+    profile: &Arc<Profile>,
+    purpose: &Arc<Purpose>,
+    tamper: Rc<Tamper>,
+    weather: Weather,
+    seed: u64,
+) -> Outcome {
+    fastrand::seed(seed);
+    let outcome = block_on(Clock::Virtual, async {
+        let network = Rc::new(MemoryNetwork::new(weather, seed));
+        let wiring = Wiring {
+            network: Some(network),
+            observer: Rc::new(Unwatched),
+            operator: Rc::default(),
+            strict: false,
+            tamper,
+        };
+        let bed = Bed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
+        Ok(engine::run(&bed.site, std::slice::from_ref(purpose), Pace::default()).await.pop().unwrap_or_default())
+    });
+    let broken_down = |reason: String| Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() });
+    outcome.unwrap_or_else(|cause| Err(cause.to_string())).unwrap_or_else(broken_down)
+}
