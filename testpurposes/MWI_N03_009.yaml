@@ -18,6 +18,7 @@ steps:
       headers: { Expires: 0 }
   - expect:
       request: NOTIFY
+      eventually: true
       headers:
         Event: message-summary
         Subscription-State: terminated

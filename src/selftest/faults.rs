@@ -73,10 +73,10 @@ impl Row {
     fn try_faults(&mut self, profile: &Arc<Profile>, occasions: Vec<Choice>) {
         let (first, later): (Vec<Choice>, Vec<Choice>) =
             occasions.into_iter().partition(|choice| choice.timing == Timing::Once(1));
-        for choice in first {
-            self.try_fault(profile, Choice { timing: Timing::Always, ..choice });
+        for choice in &first {
+            self.try_fault(profile, Choice { timing: Timing::Always, ..*choice });
         }
-        for choice in later {
+        for choice in later.into_iter().chain(first) {
             if self.proven.len() < self.checks {
                 self.try_fault(profile, choice);
             }

@@ -6,6 +6,8 @@ pub mod digest;
 mod draft;
 mod framer;
 pub mod grammar;
+#[cfg(any(test, fuzzing))]
+pub mod invariants;
 mod message;
 mod method;
 pub mod names;
@@ -29,5 +31,7 @@ pub const MAX_MESSAGE_BYTES: usize = 65_535;
 /// The most header lines accepted in one message.
 pub const MAX_HEADERS: usize = 256;
 
+#[cfg(test)]
+pub mod properties;
 #[cfg(test)]
 mod tests;

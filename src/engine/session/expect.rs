@@ -49,13 +49,13 @@ impl fmt::Display for Wanted {
 
 impl Session {
     pub(super) async fn expect(&mut self, step: &Step, expect: &Expect) -> Progress {
-        let mut passed_over = None;
+        let mut passed_over: Option<Catch> = None;
         let window = self.window(step, expect)?;
         self.announce(&self.wanted(step, expect), window.end().saturating_duration_since(Instant::now()));
         let catch = self.search(step, expect, window.end(), &mut passed_over).await?;
         // Answering a challenge starts the wait anew.
         let window = if matches!(expect.awaited, Awaited::Response(_)) { self.window(step, expect)? } else { window };
-        match catch {
+        match catch.or_else(|| passed_over.take_if(|pending| pending.flaws.failures.is_empty())) {
             Some(catch) if catch.seen.at <= window.end() || expect.optional => {
                 self.accept(step, expect, catch, &window)
             }
@@ -123,7 +123,10 @@ impl Session {
                 if matches!(expect.awaited, Awaited::Response(_)) {
                     return Ok(Some(catch));
                 }
-                if catch.flaws.failures.is_empty() || !(expect.eventually || self.is_interim(index)) {
+                // What follows a pending NOTIFY must not be taken for the effect of the next step.
+                let undecided = catch.seen.message.has_state("pending") && self.requests[index].answer.is_some();
+                let fits = catch.flaws.failures.is_empty();
+                if (fits && !undecided) || !(fits || expect.eventually || self.is_interim(index)) {
                     self.requests[index].standing = Standing::Taken;
                     return Ok(Some(catch));
                 }

@@ -58,8 +58,14 @@ impl Server {
             && subscription.ending.is_none()
             && subscription.package == Package::Summary
             && node.has(Quirk::StartsPending);
-        let repeats =
-            cause == Cause::Subscribe && subscription.package == Package::Summary && node.has(Quirk::RepeatsState);
+        let repeats = subscription.package == Package::Summary
+            && match cause {
+                Cause::Subscribe => node.has(Quirk::RepeatsState),
+                Cause::Change => {
+                    subscription.told < self.accounts[subscription.account].last_number
+                        && node.has(Quirk::NotifiesTwice)
+                }
+            };
         subscription.owed = if undecided { Some(Cause::Subscribe) } else { repeats.then_some(Cause::Change) };
         subscription.busy = true;
         let mut notify = subscription.notify(node, undecided);

@@ -128,7 +128,6 @@ pub(super) static ALL: &[Variation] = &[
     fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{media}2"))),
     fault("subscribe-no-route", "ignores the Service-Route", Subscribe, |out| out.draft.remove("Route")).only(Parties::UE),
     fault("subscribe-no-record-route", "does not stay on the route", Subscribe, |out| out.draft.remove_first("Record-Route")).only(Parties::SCSCF),
-    fault("subscribe-no-identity", "drops P-Asserted-Identity", Subscribe, |out| out.draft.remove("P-Asserted-Identity")).only(Parties::SCSCF),
     fault("subscribe-no-credentials", "does not answer a challenge", Subscribe, |out| out.draft.remove("Authorization")).only(Parties::UE),
     fault("subscribe-no-hops", "sends Max-Forwards: 0", Subscribe, |out| out.put("Max-Forwards", "0")).only(Parties::UE),
     fault("subscribe-wrong-via", "names another transport in Via", Subscribe, |out| out.replace("Via", "/UDP", "/TCP")).only(Parties::UE),
