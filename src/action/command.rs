@@ -61,7 +61,7 @@ impl Output {
 }
 
 /// Starts a program in the profile's folder, in a process group of its own.
-pub(super) fn launch(
+pub(super) async fn launch(
     words: &[Text<String>],
     order: &Order,
     folder: &Path,
@@ -69,22 +69,31 @@ pub(super) fn launch(
 ) -> Result<(Child, Group), String> {
     let (Text(program), arguments) = words.split_first().ok_or("the command is empty")?;
     let mut command = Command::new(if program.contains('/') { folder.join(program) } else { program.into() });
-    command.args(arguments.iter().map(|argument| &argument.0)).current_dir(folder).process_group(0);
+    command.args(arguments.iter().map(|argument| &argument.0)).current_dir(folder);
     command.envs(Means::VALUES.map(|name| (format!("MWI_{}", name.to_uppercase()), order.value(name))));
-    let child = command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(|cause| {
+    command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
+    start(command).await.map_err(|cause| {
         format!(
             "cannot start {program}: {cause}; check that it is executable and on PATH or, as ./NAME, in {}",
             folder.display()
         )
-    })?;
-    let group = Group(child.id().and_then(|id| i32::try_from(id).ok()).map(Pid::from_raw));
-    Ok((child, group))
+    })
+}
+
+/// On another thread: on a busy machine a start takes long enough to upset every timer of this one.
+pub(super) async fn start(mut command: Command) -> std::io::Result<(Child, Group)> {
+    let spawn = move || {
+        let child = command.process_group(0).spawn()?;
+        let group = Group(child.id().and_then(|id| i32::try_from(id).ok()).map(Pid::from_raw));
+        Ok((child, group))
+    };
+    tokio::task::spawn_blocking(spawn).await?
 }
 
 /// Awaits a program and gives its standard output.
 pub async fn run(words: &[Text<String>], order: &Order, profile: &Profile) -> Result<String, String> {
     let limit = profile.pixit.action_timeout;
-    let (mut child, mut group) = launch(words, order, &profile.folder, Stdio::null())?;
+    let (mut child, mut group) = launch(words, order, &profile.folder, Stdio::null()).await?;
     let (stdout, stderr) = (Output::default(), Output::default());
     let readers = [
         tokio::task::spawn_local(stdout.clone().collect(child.stdout.take())),

@@ -9,7 +9,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin, Command};
 
 use super::Order;
-use super::command::{Group, Output, launch};
+use super::command::{Group, Output, launch, start};
 use crate::net::Task;
 use crate::profile::Profile;
 use crate::profile::scalars::Text;
@@ -20,19 +20,19 @@ pub struct Phone {
     output: Output,
     exit: Rc<Cell<Option<ExitStatus>>>,
     group: Group,
-    _guard: Option<Child>,
+    _guard: Option<(Child, Group)>,
     _tasks: [Task; 2],
 }
 
 impl Phone {
     /// `on_exit` is called when the program ends by itself or by a signal.
-    pub fn spawn(
+    pub async fn spawn(
         words: &[Text<String>],
         order: &Order,
         profile: &Profile,
         on_exit: impl FnOnce() + 'static,
     ) -> Result<Self, String> {
-        let (mut child, group) = launch(words, order, &profile.folder, Stdio::piped())?;
+        let (mut child, group) = launch(words, order, &profile.folder, Stdio::piped()).await?;
         let (output, exit) = (Output::default(), Rc::new(Cell::new(None)));
         let pipes = (output.clone().collect(child.stdout.take()), output.clone().collect(child.stderr.take()));
         let (stdin, status) = (child.stdin.take(), exit.clone());
@@ -45,7 +45,7 @@ impl Phone {
                 on_exit();
             }),
         ];
-        Ok(Self { stdin, output, exit, _guard: guard(&group), group, _tasks: tasks })
+        Ok(Self { stdin, output, exit, _guard: guard(&group).await, group, _tasks: tasks })
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -72,15 +72,9 @@ impl Phone {
 }
 
 /// A shell that kills the group when its input closes, as it does even if the tester is killed.
-fn guard(group: &Group) -> Option<Child> {
+async fn guard(group: &Group) -> Option<(Child, Group)> {
     let mut shell = Command::new("sh");
     shell.args(["-c", "read -r _; kill -s KILL -- \"-$0\"", &group.id()?.to_string()]);
-    shell
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .process_group(0)
-        .kill_on_drop(true)
-        .spawn()
-        .ok()
+    shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+    start(shell).await.ok()
 }

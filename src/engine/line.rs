@@ -246,17 +246,25 @@ impl Line {
                 None => {}
             }
             let now = Instant::now();
-            self.serve_timers(now);
-            if now >= deadline {
+            let alarms = self.transactions.next_alarm().into_iter().chain(self.delayed.first().map(|(due, ..)| *due));
+            let alarm = alarms.fold(deadline, Instant::min);
+            if now >= alarm {
+                // What reached the socket in time may not have been read yet.
+                self.doors.iter().for_each(|door| door.port.catch_up());
+                if !self.inbox.is_empty() {
+                    continue;
+                }
+                self.serve_timers(now);
+                if now < deadline {
+                    continue;
+                }
                 if std::mem::replace(&mut drained, true) {
                     return None;
                 }
-                // What reached the socket in time may not have been read yet.
+                // A connection is read by a task of its own, which needs a turn.
                 tokio::time::sleep(Duration::from_millis(1)).await;
                 continue;
             }
-            let alarms = self.transactions.next_alarm().into_iter().chain(self.delayed.first().map(|(due, ..)| *due));
-            let alarm = alarms.fold(deadline, Instant::min);
             // A timer that rings early only costs another turn, and moving it costs more.
             if self.timer.is_elapsed() || self.timer.deadline() > alarm {
                 self.timer.as_mut().reset(alarm);

@@ -61,6 +61,10 @@ impl Inbox {
         self.bell.notify_one();
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.queue.borrow().is_empty()
+    }
+
     pub fn pop(&self) -> Option<Delivery> {
         self.queue.borrow_mut().pop_front()
     }

@@ -1,5 +1,6 @@
 //! UDP, with arrival times taken by the kernel.
 
+use std::cell::RefCell;
 use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::os::fd::AsRawFd;
@@ -19,44 +20,62 @@ const RECEIVE_BUFFER: usize = 4 << 20;
 /// How many datagrams are read before other tasks get a turn.
 const BATCH: usize = 64;
 
-pub(super) type Socket = Rc<AsyncFd<UdpSocket>>;
-
-#[expect(
-    deprecated,
-    reason = "its replacement is unsafe, and the hazard is a descriptor that changes, which a socket's does not"
-)]
-pub(super) fn bind(address: SocketAddr) -> io::Result<Socket> {
-    let socket = UdpSocket::bind(address)?;
-    socket.set_nonblocking(true)?;
-    setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
-    let _ = setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER);
-    Ok(Rc::new(AsyncFd::with_interest(socket, Interest::READABLE)?))
+pub(super) struct Datagrams {
+    socket: AsyncFd<UdpSocket>,
+    pub address: SocketAddr,
+    deliver: Deliver,
+    /// For a datagram, and for its timestamp.
+    buffers: RefCell<(Vec<u8>, Vec<u8>)>,
 }
 
-pub(super) async fn receive(socket: Socket, local: SocketAddr, deliver: Deliver) {
-    let mut buffer = vec![0; 1 << 16];
-    let mut control = nix::cmsg_space!(TimeVal);
-    while let Ok(mut ready) = socket.readable().await {
-        for _ in 0..BATCH {
-            let (length, address, at) = match ready.try_io(|socket| read(socket.get_ref(), &mut buffer, &mut control)) {
-                Ok(Ok(datagram)) => datagram,
-                Ok(Err(_)) => continue,
-                Err(_would_block) => break,
+impl Datagrams {
+    #[expect(
+        deprecated,
+        reason = "its replacement is unsafe; the hazard is a descriptor that changes, and ours does not"
+    )]
+    pub fn bind(address: SocketAddr, deliver: Deliver) -> io::Result<Rc<Self>> {
+        let socket = UdpSocket::bind(address)?;
+        socket.set_nonblocking(true)?;
+        setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
+        let _ = setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER);
+        let (address, buffers) = (socket.local_addr()?, RefCell::new((vec![0; 1 << 16], nix::cmsg_space!(TimeVal))));
+        Ok(Rc::new(Self { socket: AsyncFd::with_interest(socket, Interest::READABLE)?, address, deliver, buffers }))
+    }
+
+    pub fn send(&self, bytes: &[u8], peer: SocketAddr) -> io::Result<usize> {
+        self.socket.get_ref().send_to(bytes, peer)
+    }
+
+    pub async fn receive(self: Rc<Self>) {
+        while let Ok(mut ready) = self.socket.readable().await {
+            if self.deliver_queued(BATCH) {
+                ready.clear_ready();
+            } else {
+                tokio::task::yield_now().await;
+            }
+        }
+    }
+
+    /// Delivers up to this many datagrams, and gives whether none is left.
+    pub fn deliver_queued(&self, most: usize) -> bool {
+        let (buffer, control) = &mut *self.buffers.borrow_mut();
+        for _ in 0..most {
+            let (length, address, at) = match read(self.socket.get_ref(), buffer, control) {
+                Ok(datagram) => datagram,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => return true,
+                Err(_) => continue,
             };
             let bytes = &buffer[..length];
             match keep_alive_answer(bytes, address) {
                 Some(answer) if answer.is_empty() => {}
-                Some(answer) => drop(socket.get_ref().send_to(&answer, address)),
+                Some(answer) => drop(self.send(&answer, address)),
                 None => {
                     let peer = Peer { address, transport: Transport::Udp };
-                    deliver(Arrival::Packet(Packet { at, local, peer, bytes: bytes.into() }));
+                    (self.deliver)(Arrival::Packet(Packet { at, local: self.address, peer, bytes: bytes.into() }));
                 }
             }
         }
-        tokio::task::coop::consume_budget().await;
-        if ready.ready().is_readable() {
-            tokio::task::yield_now().await;
-        }
+        false
     }
 }
 

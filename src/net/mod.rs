@@ -110,6 +110,9 @@ pub trait Port {
     /// Whether a packet to this peer needs no new connection.
     fn is_connected(&self, peer: Peer) -> bool;
 
+    /// Delivers at once the datagrams that have arrived but were not read yet.
+    fn catch_up(&self) {}
+
     /// Stream messages that have begun but not ended.
     fn unfinished(&self) -> Vec<Packet> {
         Vec::new()

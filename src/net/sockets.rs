@@ -10,11 +10,14 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::datagram::Datagrams;
 use super::stream::{Streams, bound_socket};
 use super::tls::Tls;
-use super::{Arrival, Deliver, Network, OpenError, Packet, Peer, Port, Task, Transport, Trouble, datagram};
+use super::{Arrival, Deliver, Network, OpenError, Packet, Peer, Port, Task, Transport, Trouble};
 
 const HEARTBEAT: Duration = Duration::from_millis(20);
+/// More datagrams than a receive buffer holds.
+const BACKLOG: usize = 8192;
 const STALLS_KEPT: usize = 1024;
 
 pub struct Sockets {
@@ -32,14 +35,11 @@ impl Sockets {
     }
 
     fn listen(&self, address: SocketAddr, deliver: &Deliver) -> io::Result<SocketPort> {
-        let socket = datagram::bind(address)?;
-        let address = socket.get_ref().local_addr()?;
+        let socket = Datagrams::bind(address, deliver.clone())?;
+        let address = socket.address;
         let listener = bound_socket(address)?.listen(128)?;
         let streams = Streams::new(address, deliver.clone(), self.tls.clone(), self.keep_alive);
-        let tasks = [
-            Task::spawn(datagram::receive(socket.clone(), address, deliver.clone())),
-            Task::spawn(streams.clone().accept(listener)),
-        ];
+        let tasks = [Task::spawn(socket.clone().receive()), Task::spawn(streams.clone().accept(listener))];
         Ok(SocketPort { address, socket, streams, deliver: deliver.clone(), _tasks: tasks })
     }
 }
@@ -90,7 +90,7 @@ impl Pulse {
 
 struct SocketPort {
     address: SocketAddr,
-    socket: datagram::Socket,
+    socket: Rc<Datagrams>,
     streams: Rc<Streams>,
     deliver: Deliver,
     _tasks: [Task; 2],
@@ -104,7 +104,7 @@ impl Port for SocketPort {
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
         let at = Instant::now();
         let sent = match peer.transport {
-            Transport::Udp => self.socket.get_ref().send_to(&bytes, peer.address).map(|_| self.address),
+            Transport::Udp => self.socket.send(&bytes, peer.address).map(|_| self.address),
             Transport::Tcp | Transport::Tls => self.streams.send(peer, bytes.clone()),
         };
         // A full send buffer loses the datagram, which retransmission makes good.
@@ -117,6 +117,10 @@ impl Port for SocketPort {
 
     fn is_connected(&self, peer: Peer) -> bool {
         !peer.transport.is_reliable() || self.streams.is_connected(peer)
+    }
+
+    fn catch_up(&self) {
+        self.socket.deliver_queued(BACKLOG);
     }
 
     fn unfinished(&self) -> Vec<Packet> {

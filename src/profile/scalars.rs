@@ -175,7 +175,7 @@ impl Scalar for Duration {
 
 /// A public identity as a URI, however it was written.
 pub fn identity(text: &str) -> Result<String, String> {
-    let bare = Address::uri_of(text.trim()).trim();
+    let bare = if text.contains('<') { Address::uri_of(text.trim()) } else { text }.trim();
     let scheme = bare
         .split_once(':')
         .filter(|(scheme, _)| ["sip", "sips", "tel"].iter().any(|known| known.eq_ignore_ascii_case(scheme)));

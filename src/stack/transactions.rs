@@ -173,7 +173,8 @@ impl<T> Transactions<T> {
             return self.finish(key).map(Due::TimedOut);
         }
         client.gap = (client.gap * 2).min(client.timers.t2.max(client.timers.t1));
-        client.due = end.min(due + client.gap);
+        // After a stall the missed copies are not made up for.
+        client.due = end.min(if due + client.gap > now { due } else { now } + client.gap);
         client.sent.retransmitted = true;
         self.alarms.insert((client.due, key));
         Some(Due::Resend(client.sent.request.clone(), client.sent.peer))

@@ -142,6 +142,7 @@ impl Session {
                 let inbox = self.line.inbox.clone();
                 done(
                     Phone::spawn(words, &order, &site.profile, move || inbox.push(Delivery::Wake))
+                        .await
                         .map(|spawned| *phone = Some(spawned)),
                 )
             }

@@ -66,6 +66,7 @@ impl Session {
     }
 
     /// Decides what a wait that ended without its message, or with a late one, means.
+    /// It gives the message only if that turns out to have reached the socket in time.
     pub(super) async fn overdue(
         &mut self,
         step: &Step,
@@ -73,9 +74,8 @@ impl Session {
         window: &Window,
         mut late: Option<Catch>,
         mut passed_over: Option<Catch>,
-    ) -> Progress<Stop> {
+    ) -> Progress<Catch> {
         let wanted = self.wanted(step, expect);
-        let timed_out = self.note(window.end(), format!("no {wanted} within {}", spoken(window.limit)));
         self.check_reachable().await?;
         if self.peer().is_none() {
             return Err(self.silent_phone(window.limit).into());
@@ -88,12 +88,16 @@ impl Session {
             self.announce(&format_args!("a late {wanted}"), patience);
             late = self.search(step, expect, window.end() + patience, &mut passed_over).await?;
         }
-        // On a stream, a message with too high a Content-Length is in time but shows only with the next one.
-        passed_over =
-            late.take_if(|catch| catch.seen.at <= window.end() && !catch.flaws.failures.is_empty()).or(passed_over);
+        if let Some(timely) = late.take_if(|catch| catch.seen.at <= window.end()) {
+            return Ok(timely);
+        }
+        let timed_out = self.note(window.end(), format!("no {wanted} within {}", spoken(window.limit)));
         let mut doubt = stall.or_else(|| (lossy && late.is_some()).then(|| LOSSY.to_owned()));
         let near_miss = if late.is_none() {
-            passed_over.map(|catch| catch.flaws).or_else(|| self.near_miss(step, expect, window))
+            passed_over
+                .map(|catch| catch.flaws)
+                .filter(|flaws| !flaws.failures.is_empty())
+                .or_else(|| self.near_miss(step, expect, window))
         } else {
             None
         };
@@ -111,10 +115,7 @@ impl Session {
         if let Some(catch) = late.filter(|_| matches!(expect.awaited, Awaited::Request(_))) {
             self.pass(catch.index);
         }
-        Ok(match self.settle(flaws) {
-            Err(Stop::Broken(findings)) => Stop::doubted(doubt, findings),
-            _ => Stop::from(format!("no {wanted} came")),
-        })
+        Err(Stop::doubted(doubt, self.book(flaws)))
     }
 
     fn absence(

@@ -62,7 +62,8 @@ impl Session {
             None if expect.optional && passed_over.is_none() => Ok(()),
             None if window.end() > Instant::now() => Box::pin(self.expect(step, expect)).await,
             late => {
-                Err(Box::pin(self.overdue(step, expect, &window, late, passed_over)).await.unwrap_or_else(|stop| stop))
+                let timely = Box::pin(self.overdue(step, expect, &window, late, passed_over)).await?;
+                self.accept(step, expect, timely, &window)
             }
         }
     }
@@ -202,19 +203,13 @@ impl Session {
             }
         }
         self.set_mark(Some(&seen.message), index, earliest, latest);
-        let Err(stop) = self.settle(flaws) else { return Ok(()) };
-        Err(match (stop, &expect.awaited) {
-            (Stop::Broken(findings), Awaited::Response(codes))
-                if seen.message.status().is_some_and(|status| !codes.contains(status)) =>
-            {
-                self.weigh_refusal(index, &seen.message, findings)
-            }
-            (stop, _) => stop,
-        })
+        let refused = flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::Status);
+        if refused { Err(self.weigh_refusal(index, &seen.message, flaws)) } else { self.settle(flaws, None) }
     }
 
     /// An unexpected status is not the IUT's fault if the profile or the tester may have caused it.
-    fn weigh_refusal(&self, index: usize, response: &Message, mut findings: Vec<crate::record::Finding>) -> Stop {
+    fn weigh_refusal(&mut self, index: usize, response: &Message, flaws: Flaws) -> Stop {
+        let mut findings = self.book(flaws);
         let exchange = &self.exchanges[index];
         let sender = &self.talks[exchange.talk].sender;
         let signed =

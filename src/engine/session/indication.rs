@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::judge::Flaws;
-use super::{Progress, Session, Stop};
+use super::{Progress, Session};
 use crate::action::{display, excerpt};
 use crate::check::Subject;
 use crate::profile::{ActionKind, Means};
@@ -32,10 +32,7 @@ impl Session {
             .chain(&mut flaws.warnings)
             .for_each(|(_, finding)| finding.evidence = Some(Evidence { event, span: None }));
         self.cursor = Instant::now();
-        self.settle(flaws).map_err(|stop| match stop {
-            Stop::Broken(findings) => Stop::doubted(self.stall_doubt(start, Duration::from_secs(1)), findings),
-            other => other,
-        })
+        self.settle(flaws, self.stall_doubt(start, Duration::from_secs(1)))
     }
 
     async fn ask_operator(&mut self, step: &Step, indication: &Indication) -> Progress<Flaws> {

@@ -51,16 +51,19 @@ impl Session {
     }
 
     /// Books the flaws of the current step, and stops if any is a failure.
-    pub(super) fn settle(&mut self, flaws: Flaws) -> Progress {
+    pub(super) fn settle(&mut self, flaws: Flaws, doubt: Option<String>) -> Progress {
+        let failures = self.book(flaws);
+        if failures.is_empty() { Ok(()) } else { Err(Stop::doubted(doubt, failures)) }
+    }
+
+    /// Keeps the warnings, and gives the failures.
+    pub(super) fn book(&mut self, flaws: Flaws) -> Vec<Finding> {
         let step = self.position;
         self.broken
             .extend(flaws.failures.iter().chain(&flaws.warnings).map(|(aspect, _)| CheckId { step, aspect: *aspect }));
         self.line.warnings.extend(flaws.warnings.into_iter().map(|(_, finding)| finding));
         self.not_observable.extend(flaws.hidden);
-        if flaws.failures.is_empty() {
-            return Ok(());
-        }
-        Err(Stop::Broken(flaws.failures.into_iter().map(|(_, finding)| finding).collect()))
+        flaws.failures.into_iter().map(|(_, finding)| finding).collect()
     }
 
     pub(super) fn judge(&mut self, step: &Step, expect: &Expect, index: usize, seen: &Seen) -> Result<Flaws, String> {

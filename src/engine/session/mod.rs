@@ -24,7 +24,7 @@ use super::line::{Line, Seen};
 use super::{Outcome, Site, plan};
 use crate::profile::{Interface, Role, User};
 use crate::purpose::{CheckId, Kind, Purpose, Step};
-use crate::record::{Case, Finding, Happening, Level, Verdict};
+use crate::record::{Case, Event, Finding, Happening, Level, Verdict};
 use crate::sip::Method;
 use acts::Upper;
 use state::{Exchange, Mark, Request, Talk};
@@ -222,6 +222,7 @@ impl Session {
             (failures, warnings) = warnings.into_iter().partition(is_broken_must);
             (verdict, reason) = (Verdict::Fail, format!("{} (--strict)", headline(&failures)));
         }
+        sort_by_time(&mut self.line.timeline, failures.iter_mut().chain(&mut warnings));
         let subscribe = self.exchanges.iter().find(|exchange| exchange.request.method() == Some(Method::Subscribe));
         let since_subscribe = |at: Option<Instant>| Some(at?.saturating_duration_since(subscribe?.sent));
         let accepted =
@@ -249,4 +250,14 @@ impl Session {
 
 fn headline(findings: &[Finding]) -> String {
     findings.iter().map(|finding| finding.text.as_str()).collect::<Vec<_>>().join("; ")
+}
+
+/// A message is logged when it is read, which may be after the tester has sent a later one.
+fn sort_by_time<'a>(timeline: &mut [Event], findings: impl Iterator<Item = &'a mut Finding>) {
+    for evidence in findings.filter_map(|finding| finding.evidence.as_mut()) {
+        let place = timeline.get(evidence.event).map(|event| (event.time, evidence.event));
+        evidence.event =
+            timeline.iter().enumerate().filter(|(index, event)| Some((event.time, *index)) < place).count();
+    }
+    timeline.sort_by_key(|event| event.time);
 }

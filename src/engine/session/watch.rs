@@ -7,7 +7,7 @@ use tokio::time::Instant;
 use super::doubt::LOSSY;
 use super::judge::Flaws;
 use super::state::{Request, Standing};
-use super::{Progress, Session, Stop};
+use super::{Progress, Session};
 use crate::check::{Pattern, judge_schedule};
 use crate::engine::line::Seen;
 use crate::purpose::{Aspect, Retransmissions, Scope, Span, Step, Tally};
@@ -86,17 +86,10 @@ impl Session {
                 (quality.lossy || quality.jitter > self.site.profile.pixit.timer_tolerance).then(|| LOSSY.to_owned())
             }
         };
-        self.settle_in_doubt(
+        self.settle(
             Flaws::of(aspect, finding),
             doubt.or_else(|| self.stall_doubt(self.started, Duration::from_secs(1))),
         )
-    }
-
-    fn settle_in_doubt(&mut self, flaws: Flaws, doubt: Option<String>) -> Progress {
-        self.settle(flaws).map_err(|stop| match stop {
-            Stop::Broken(findings) => Stop::doubted(doubt, findings),
-            other => other,
-        })
     }
 
     fn count_flaw(
@@ -260,17 +253,14 @@ impl Session {
         );
         let quality = self.path_quality(prompted).await?;
         let unsteady = !reliable && (quality.lossy || quality.jitter > pixit.timer_tolerance / 2);
-        if pattern == Pattern::EndsEarly && !unsteady {
-            return self.settle(Flaws {
-                warnings: vec![(Aspect::Pattern, Finding { level: Level::Should, ..finding })],
-                ..Flaws::default()
-            });
-        }
         let doubt = (unsteady || pattern == Pattern::Gaps)
             .then(|| "the path to the IUT may have lost or delayed them; run again".to_owned());
-        self.settle_in_doubt(
-            Flaws::of(Aspect::Pattern, finding),
-            doubt.or_else(|| self.stall_doubt(prompted, pixit.timer_tolerance / 2)),
-        )
+        match doubt.or_else(|| self.stall_doubt(prompted, pixit.timer_tolerance / 2)) {
+            None if pattern == Pattern::EndsEarly => {
+                let warnings = vec![(Aspect::Pattern, Finding { level: Level::Should, ..finding })];
+                self.settle(Flaws { warnings, ..Flaws::default() }, None)
+            }
+            doubt => self.settle(Flaws::of(Aspect::Pattern, finding), doubt),
+        }
     }
 }
