@@ -6,13 +6,19 @@ cat >"$MWI_WORKDIR/config" <<END
 sip_listen 127.0.0.1:0
 net_interface 127.0.0.1
 module_path /usr/lib/baresip/modules
+module stdio.so
 module g711.so
-module_tmp account.so
 module_app menu.so
 module_app mwi.so
 END
 
 # With an address as its proxy it looks up no name.
-echo "<$MWI_USER>;auth_pass=$1;outbound=\"sip:$MWI_PROXY\";regint=3600;mwi=yes" >"$MWI_WORKDIR/accounts"
+account="<$MWI_USER>;auth_pass=$1;outbound=\"sip:$MWI_PROXY\";regint=3600;mwi=yes"
+
+# If its REGISTER is answered before its main loop has turned once, it subscribes without end. So the account
+# is typed in at its console instead of standing in its accounts file.
+mkfifo "$MWI_WORKDIR/keys"
+exec 0<>"$MWI_WORKDIR/keys"
+(sleep 0.3 && echo "/uanew $account" >"$MWI_WORKDIR/keys") &
 
 exec baresip -4 -f "$MWI_WORKDIR"

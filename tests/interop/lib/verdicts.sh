@@ -1,0 +1,23 @@
+# shellcheck shell=bash
+# Runs the tester and holds its verdicts against the pinned ones.
+
+# run_pinned NAME OPTION...: the run must give what expected/NAME.txt lists, and the exit code that goes with it.
+run_pinned() {
+  local pinned=$INTEROP/expected/$1.txt code=0 wanted=0
+  # A dozen runs that each start all at once would stall one another, and a tester that stalls says `inconc`.
+  start run "$MWI_TTF" run --rate 4 --out "$OUT" "${@:2}"
+  finish run || code=$?
+  [[ -f $OUT/results.json ]] || fail "the run ended with $code and no results:"$'\n'"$(tail "$OUT/run.log")"
+
+  jq -rf "$INTEROP/lib/verdicts.jq" "$OUT/results.json" >"$OUT/verdicts.txt"
+  diff -U0 --label pinned --label "this run" "$pinned" "$OUT/verdicts.txt" ||
+    fail "the verdicts differ from expected/$1.txt; $OUT/report.html shows why"
+
+  if grep -qE '^\S+ fail' "$pinned"; then
+    wanted=1
+  elif grep -qE '^\S+ (inconc|error)' "$pinned"; then
+    wanted=3
+  fi
+  ((code == wanted)) || fail "the run ended with $code, but its verdicts call for $wanted"
+  tail "$OUT/run.log" | grep -E '^[0-9]+ test purposes? in'
+}
