@@ -57,7 +57,8 @@ pub(super) async fn measure(
     let mut quality = match *latest {
         Some((at, probed, quality)) if at >= since && probed == peer => quality,
         _ => {
-            let quality = probe(Line::new(site.clone(), vec![door], label, live, None), peer).await;
+            let quality =
+                probe(Line::new(site.clone(), vec![door], label, live, None), peer, &site.profile.tester.headers).await;
             *latest = Some((Instant::now(), peer, quality));
             quality
         }
@@ -67,14 +68,16 @@ pub(super) async fn measure(
 }
 
 /// Each probe is sent once. Any final response counts, and no response at all tells nothing.
-async fn probe(mut line: Line, peer: Peer) -> Quality {
+async fn probe(mut line: Line, peer: Peer, headers: &[(String, String)]) -> Quality {
     let own = format!("sip:probe@{}", line.door(Leg::Main).host_port);
     let count = if peer.transport.is_reliable() { 1 } else { PROBES };
     let mut unanswered: Vec<(String, Instant)> = Vec::new();
     let mut round_trips = Vec::new();
     for number in 1..=count {
         let mut dialog = Dialog::outgoing(line.unique(), &own, line.unique(), &format!("sip:{}", peer.address));
-        let request = Arc::new(dialog.request(Method::Options, [line.via(Leg::Main, peer, ";rport")]).build());
+        let mut draft = dialog.request(Method::Options, [line.via(Leg::Main, peer, ";rport")]);
+        headers.iter().for_each(|(name, value)| draft.set(name.clone(), value));
+        let request = Arc::new(draft.build());
         let sent = line.transmit(&request, Leg::Main, peer, false);
         unanswered.push((dialog.call_id, sent));
         let until = sent + if number < count { PROBE_SPACING } else { PROBE_PATIENCE };
