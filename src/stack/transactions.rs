@@ -12,6 +12,8 @@ use crate::sip::{Message, Method};
 
 /// The most server transactions remembered; under a flood the oldest go early.
 const MAX_SERVERS: usize = 8192;
+/// Timer B does not limit a call that rings, but a proxy's timer C does (RFC 3261 17.1.1.2, 16.6).
+const LONGEST_RINGING: Duration = Duration::from_secs(180);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Timers {
@@ -114,7 +116,7 @@ impl<T> Transactions<T> {
         client.gap = client.timers.t2;
         if client.sent.request.method() == Some(Method::Invite) {
             self.alarms.remove(&(client.due, key));
-            client.due = client.sent.first_sent + client.timers.timeout();
+            client.due = client.sent.first_sent + client.timers.timeout().max(LONGEST_RINGING);
             self.alarms.insert((client.due, key));
         }
         Received::Provisional

@@ -9,7 +9,7 @@ use crate::support::{BINARY, Ran, Scratch};
 const TOKEN: &str = "s3<r&t \"1+1\"/x";
 
 /// Runs a test purpose that does nothing but these steps.
-fn act(scratch: &Scratch, steps: &str) -> Ran {
+pub fn act(scratch: &Scratch, steps: &str) -> Ran {
     scratch.write(
         "own/act.yaml",
         format!("{{ id: ACT, title: Acts, iut: as, steps: [{steps}, silence: {{ dialog: target, for: 0 }}] }}"),
@@ -152,6 +152,28 @@ fn a_refused_call_is_acknowledged_and_inconclusive() {
     ran.exits(3).says("the action `deposit` failed: INVITE was answered 486");
     let sent = Wire::of_case(ran.case("ACT"));
     assert_eq!(first(&sent, "ACK").header("Via"), log.all()[0].header("Via").split(',').next().unwrap());
+}
+
+#[test]
+fn a_call_that_only_rings_is_cancelled() {
+    let mut ringing = None;
+    let (server, log) = sip_server(move |request, _| match request.first_line().split(' ').next() {
+        Some("INVITE") => vec![ringing.insert(request.clone()).response("180 Ringing", "", "")],
+        Some("CANCEL") => {
+            let invite = ringing.as_ref().unwrap();
+            vec![request.response("200 OK", "", ""), invite.response("487 Request Terminated", "", "")]
+        }
+        _ => Vec::new(),
+    });
+    let scratch = Scratch::new();
+    scratch.outside_as(server.address, "", "actions: { deposit: { call: {} } }\npixit: { action_timeout: 2s }");
+    let ran = act(&scratch, "deposit: {}");
+    ran.exits(3).says("INVITE got no final response within 2 s");
+    let seen = log.all();
+    let cancel = first(&seen, "CANCEL");
+    assert!(seen[0].header("Via").starts_with(cancel.header("Via")) && cancel.header("To") == seen[0].header("To"));
+    assert_eq!(cancel.header("CSeq"), seen[0].header("CSeq").replace("INVITE", "CANCEL"));
+    first(&Wire::of_case(ran.case("ACT")), "ACK");
 }
 
 #[test]

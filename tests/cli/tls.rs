@@ -8,6 +8,7 @@ use rustls::pki_types::PrivateKeyDer;
 use rustls::server::WebPkiClientVerifier;
 use rustls::{RootCertStore, ServerConfig, ServerConnection, StreamOwned};
 
+use crate::actions::act;
 use crate::mocks::{Log, Mock, Wire};
 use crate::profiles::FIRST;
 use crate::support::Scratch;
@@ -34,9 +35,9 @@ impl Authority {
         (certificate, key)
     }
 
-    /// A notifier named as.lab.test, and the server names that its clients asked for.
+    /// A notifier and web server with a certificate for this name, and the server names that its clients asked for.
     #[expect(deprecated, reason = "the product is built with ring alone")]
-    fn serve(&self, scratch: &Scratch, mutual: bool) -> (Mock, Log<Option<String>>) {
+    fn serve(&self, scratch: &Scratch, name: &str, mutual: bool) -> (Mock, Log<Option<String>>) {
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let mut roots = RootCertStore::empty();
         roots.add(self.0.der().clone()).unwrap();
@@ -44,7 +45,7 @@ impl Authority {
             true => WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone()).build().unwrap(),
             false => WebPkiClientVerifier::no_client_auth(),
         };
-        let (certificate, key) = self.issue(scratch, "as.lab.test");
+        let (certificate, key) = self.issue(scratch, name);
         let config = ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
             .unwrap()
@@ -56,7 +57,11 @@ impl Authority {
             let mut stream = StreamOwned::new(ServerConnection::new(config.clone()).unwrap(), stream);
             while let Some(request) = Wire::read(&mut stream) {
                 log.add(stream.conn.server_name().map(str::to_owned));
-                let _ = stream.write_all(request.served("SIP/2.0/TLS mock.test").concat().as_bytes());
+                let answer = match request.is("POST") {
+                    true => "HTTP/1.1 204 No Content\r\n\r\n".to_owned(),
+                    false => request.served("SIP/2.0/TLS mock.test").concat(),
+                };
+                let _ = stream.write_all(answer.as_bytes());
             }
             // Closing with unread bytes would reset the connection, and the alert might be lost.
             let _ = std::io::copy(&mut stream.sock, &mut std::io::sink());
@@ -72,7 +77,7 @@ fn with_tls<'a>(scratch: &'a Scratch, server: &Mock, keys: &str) -> &'a Scratch 
 #[test]
 fn an_own_ca_and_the_server_name_are_trusted_and_the_capture_is_readable() {
     let scratch = Scratch::new();
-    let (server, names) = Authority::new(&scratch, "ca").serve(&scratch, false);
+    let (server, names) = Authority::new(&scratch, "ca").serve(&scratch, "as.lab.test", false);
     with_tls(&scratch, &server, "ca: ca.pem, server_name: as.lab.test").try_out(FIRST).exits(0);
     assert_eq!(names.all()[0].as_deref(), Some("as.lab.test"));
     assert!(scratch.read("out/capture.pcapng").contains("SUBSCRIBE sip:"));
@@ -81,7 +86,7 @@ fn an_own_ca_and_the_server_name_are_trusted_and_the_capture_is_readable() {
 #[test]
 fn a_certificate_is_verified_unless_that_is_switched_off() {
     let scratch = Scratch::new();
-    let (server, names) = Authority::new(&scratch, "ca").serve(&scratch, false);
+    let (server, names) = Authority::new(&scratch, "ca").serve(&scratch, "as.lab.test", false);
     Authority::new(&scratch, "other");
     for (keys, remedy) in [
         ("ca: other.pem, server_name: as.lab.test", "`iut.tls.ca`"),
@@ -99,7 +104,7 @@ fn a_certificate_is_verified_unless_that_is_switched_off() {
 fn a_client_certificate_is_shown_and_its_lack_is_explained() {
     let scratch = Scratch::new();
     let authority = Authority::new(&scratch, "ca");
-    let (server, _) = authority.serve(&scratch, true);
+    let (server, _) = authority.serve(&scratch, "as.lab.test", true);
     authority.issue(&scratch, "tester");
     let trust = "ca: ca.pem, server_name: as.lab.test";
     with_tls(&scratch, &server, trust).is_unreachable(&["the IUT refused the tester", "`iut.tls.certificate`"]);
@@ -121,4 +126,18 @@ fn a_port_without_tls_is_named_as_such() {
         let _ = std::io::copy(&mut stream, &mut std::io::sink());
     });
     with_tls(&Scratch::new(), &server, "verify: false").is_unreachable(&["check that this port speaks TLS"]);
+}
+
+#[test]
+fn an_https_action_trusts_only_its_ca() {
+    let scratch = Scratch::new();
+    let (web, requests) = Authority::new(&scratch, "ca").serve(&scratch, "127.0.0.1", false);
+    Authority::new(&scratch, "other");
+    let clear = |ca: &str| {
+        let action = format!("actions: {{ clear: {{ http: {{ url: 'https://{}/', ca: {ca} }} }} }}", web.address);
+        act(scratch.bundled_as("", &action), "clear: {}")
+    };
+    clear("other.pem").exits(3).says("invalid peer certificate").says("check the action's `url` and `ca`");
+    clear("ca.pem").exits(0);
+    assert_eq!(requests.all().len(), 1);
 }

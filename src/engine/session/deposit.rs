@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::state::Exchange;
 use super::{Progress, Session};
 use crate::action::{Mailbox, Order, rtp};
 use crate::body::sdp::{self, Audio};
@@ -14,7 +15,7 @@ use crate::body::summary;
 use crate::net::{Peer, Transport};
 use crate::profile::CallMeans;
 use crate::purpose::Leg;
-use crate::record::spoken;
+use crate::record::{Event, Happening, spoken};
 use crate::sip::{Draft, HostPort, Message, Method};
 
 const CALL_LENGTH: Duration = Duration::from_secs(3);
@@ -145,7 +146,10 @@ impl Session {
         let answer = match self.transact(talk, Method::Invite, self.site.profile.pixit.action_timeout, complete).await?
         {
             Ok(response) => Audio::parse(response.body()),
-            Err(cause) => return Ok(Err(cause)),
+            Err(cause) => {
+                self.cancel(talk).await?;
+                return Ok(Err(cause));
+            }
         };
         let Some(answer) = answer else { return Ok(Err("the answer to the INVITE accepts no PCMU audio".to_owned())) };
         if answer.telephone_event.is_none() && !means.dtmf.0.is_empty() {
@@ -168,17 +172,28 @@ impl Session {
         Ok(if self.talks[talk].ended { Ok(()) } else { outcome.map(drop) })
     }
 
+    /// Ends a call that still rings. Before a provisional response there is nothing to cancel (RFC 3261 9.1).
+    async fn cancel(&mut self, talk: usize) -> Progress {
+        let open = |exchange: &Exchange| exchange.talk == talk && exchange.response.is_none();
+        let Some(number) = self.exchanges.iter().rposition(open) else { return Ok(()) };
+        let invite = self.exchanges[number].request.clone();
+        let rings = |event: &Event| matches!(&event.what, Happening::Message(hop) if hop.message.status().is_some() && hop.message.branch() == invite.branch());
+        if self.line.timeline.iter().any(rings) {
+            self.dispatch(talk, in_transaction(Method::Cancel, &invite, &invite));
+            self.pump_until(Instant::now() + self.patience(), |session| session.exchanges[number].response.is_some())
+                .await?;
+        }
+        Ok(())
+    }
+
     /// A 2xx is acknowledged in the dialog, any other response in the INVITE's transaction (RFC 3261 17.1.1.3).
     pub(super) fn acknowledge(&mut self, number: usize, response: &Message) {
         let (talk, invite) = (self.exchanges[number].talk, self.exchanges[number].request.clone());
         let mut ack = self.draft(talk, Method::Ack);
+        ack.set("CSeq", sequence_of(&invite, Method::Ack));
         if !response.is_success() {
-            ack = Draft::request(Method::Ack, invite.request_uri().unwrap_or_default())
-                .with("Via", invite.entries("Via").next().unwrap_or_default());
-            ["Max-Forwards", "Route", "From", "Call-ID"].into_iter().for_each(|name| ack.copy(&invite, name));
-            ack.copy(response, "To");
+            ack = in_transaction(Method::Ack, &invite, response);
         }
-        ack.set("CSeq", format!("{} ACK", invite.cseq().map_or(0, |(sequence, _)| sequence)));
         self.line.transmit(&Arc::new(ack.build()), Leg::Main, self.talks[talk].peer, false);
     }
 
@@ -191,6 +206,19 @@ impl Session {
             self.acknowledge(number, response);
         }
     }
+}
+
+/// A request that shares an INVITE's branch. `addressed` gives it its To.
+fn in_transaction(method: Method, invite: &Message, addressed: &Message) -> Draft {
+    let mut draft = Draft::request(method, invite.request_uri().unwrap_or_default())
+        .with("Via", invite.entries("Via").next().unwrap_or_default());
+    ["Max-Forwards", "Route", "From", "Call-ID"].into_iter().for_each(|name| draft.copy(invite, name));
+    draft.copy(addressed, "To");
+    draft.with("CSeq", sequence_of(invite, method))
+}
+
+fn sequence_of(invite: &Message, method: Method) -> String {
+    format!("{} {method}", invite.cseq().map_or(0, |(sequence, _)| sequence))
 }
 
 /// Says what kind of message this is (RFC 3458, RFC 3261 20.26).
