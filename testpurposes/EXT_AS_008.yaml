@@ -1,7 +1,7 @@
 id: EXT_AS_008
 title: The first NOTIFY has no message headers
 iut: as
-references: [RFC 3842 3.8, TS 24.606 A.1.2.2]
+references: [RFC 3842 3.5, RFC 3842 3.8]
 purpose: >
   Messages that were left before the subscription are counted, but not described.
 preamble:

@@ -1,7 +1,7 @@
 id: EXT_AS_009
 title: Message headers describe only new messages
 iut: as
-references: [RFC 3842 3.8, TS 24.606 4.6]
+references: [RFC 3842 3.5, TS 24.606 4.6]
 select: 1.3/3
 purpose: >
   Each of two messages is described once, in its own NOTIFY and under its own Message-ID.

@@ -5,6 +5,9 @@ references: [TS 24.406 4.4.3.2, TS 24.406 4.5.1, TS 24.606 4.5.1]
 purpose: >
   A subscription to a second public identity is accepted, and reports a message left for the first
   public identity.
+reading: >
+  Which identities reach an account is the operator's choice; `aliases` in the profile lists those
+  that do.
 preamble:
   - use: message-waiting
 steps:

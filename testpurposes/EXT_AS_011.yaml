@@ -6,6 +6,8 @@ select: psi
 purpose: >
   A subscription to the public service identity is accepted, and reports a message left for the
   first public identity.
+reading: >
+  Which identities reach an account is the operator's choice; `pics.psi` says that this one does.
 preamble:
   - use: message-waiting
 steps:

@@ -1,7 +1,7 @@
 id: EXT_AS_017
 title: A fetch gets the state and no subscription
 iut: as
-references: [RFC 3265 3.3.6, RFC 6665 4.4.3]
+references: [RFC 3842 3.8, RFC 3265 3.3.6, RFC 6665 4.4.3]
 purpose: >
   A new SUBSCRIBE with Expires 0 is accepted, and one terminated NOTIFY brings the state.
 preamble:

@@ -1,13 +1,13 @@
 id: EXT_AS_019
 title: A body type that was not accepted is not sent
 iut: as
-references: [RFC 3265 3.2.1, RFC 3842 3.5, RFC 3261 21.4.7]
+references: [RFC 3265 3.2.1, RFC 6665 3.2.1, RFC 6665 4.1.2.1]
 purpose: >
   A SUBSCRIBE that accepts only another body type should get 406. If it is accepted, no NOTIFY may
   carry a message summary.
 reading: >
-  The SUBSCRIBE breaks RFC 3842 3.5 on purpose. The AS may refuse it, but may not send what the
-  subscriber cannot read.
+  The AS may refuse the SUBSCRIBE, but may not send what the subscriber cannot read. RFC 6665 names
+  406 without requiring it, so another answer only warns.
 preamble:
   - use: message-waiting
 steps:
@@ -16,7 +16,7 @@ steps:
       headers: { Event: message-summary, Expires: 7200, Accept: application/x-unknown }
   - expect:
       response: [2xx, 4xx]
-      status: { equals: 406, should: true }
+      status: { equals: 406, should: true, clause: RFC 6665 4.1.2.1 }
   - expect:
       request: NOTIFY
       optional: true

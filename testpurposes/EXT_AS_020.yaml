@@ -1,7 +1,7 @@
 id: EXT_AS_020
 title: The id of Event comes back in the NOTIFY
 iut: as
-references: [RFC 3265 3.2.1, RFC 6665 8.2.1]
+references: [RFC 3265 3.2.1, RFC 6665 4.5.2, RFC 6665 8.2.1]
 purpose: >
   A NOTIFY names its subscription by the same id parameter as the SUBSCRIBE.
 steps:

@@ -4,6 +4,9 @@ iut: as
 references: [RFC 3261 12.2.2, RFC 6665 3.1]
 purpose: >
   SUBSCRIBE refreshes the target, so later NOTIFYs go to its new Contact.
+reading: >
+  Only RFC 6665 says that SUBSCRIBE is a target refresh request; RFC 3265 is silent. TS 24.606
+  requires RFC 6665.
 preamble:
   - use: subscribed
 steps:

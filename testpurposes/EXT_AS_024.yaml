@@ -1,7 +1,7 @@
 id: EXT_AS_024
 title: The 2xx and the NOTIFY bear one tag
 iut: as
-references: [RFC 3261 12.1.1, RFC 6665 4.4.1]
+references: [RFC 3261 12.1.1, RFC 3261 12.2.1.1, RFC 3265 3.1.6.2, RFC 6665 4.2.1.2]
 purpose: >
   The AS has one tag in a dialog: the To tag of its 2xx is the From tag of its NOTIFY.
 reading: >

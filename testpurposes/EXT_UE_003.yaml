@@ -1,7 +1,7 @@
 id: EXT_UE_003
 title: The UE backs off after a repeated 404
 iut: ue
-references: [RFC 3261 21.4]
+references: [RFC 3261 21.4, RFC 3842 3.6]
 purpose: >
   When every SUBSCRIBE is answered 404, the UE should not repeat it in a tight loop.
 reading: >

@@ -1,7 +1,7 @@
 id: EXT_UE_006
 title: A NOTIFY before the 200 is accepted
 iut: ue
-references: [RFC 6665 4.1.2.4, RFC 3265 3.1.4.4]
+references: [RFC 6665 4.1.2.4, RFC 3265 3.1.4.4, RFC 3842 3.6]
 purpose: >
   The first NOTIFY may overtake the response to the SUBSCRIBE, and the UE accepts it.
 preamble:

@@ -1,7 +1,7 @@
 id: MWI_U01_004
 title: The UE subscribes anew after a failed refresh
 iut: ue
-references: [TS 24.406 4.7.2.1]
+references: [TS 24.406 4.7.2.1, RFC 3842 3.6]
 purpose: >
   When its refresh is answered 500, the UE sends a SUBSCRIBE with a new Call-ID.
 reading: >

@@ -1,7 +1,7 @@
 id: MWI_U01_005
 title: The UE unsubscribes when it logs off
 iut: ue
-references: [TS 24.406 4.7.2.1]
+references: [TS 24.406 4.7.2.1, RFC 3842 3.6]
 purpose: >
   While logging off, the UE sends a SUBSCRIBE with Expires 0 in the dialog of its subscription.
 preamble:

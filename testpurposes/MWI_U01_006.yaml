@@ -1,7 +1,7 @@
 id: MWI_U01_006
 title: The UE shows the state after subscribing
 iut: ue
-references: [TS 24.406 4.7.2.1]
+references: [TS 24.406 4.7.2.1, RFC 3842 3.9]
 purpose: >
   The UE accepts the first NOTIFY and shows its user what it says.
 reading: >

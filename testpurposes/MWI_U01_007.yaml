@@ -1,7 +1,7 @@
 id: MWI_U01_007
 title: The UE shows a change of state
 iut: ue
-references: [TS 24.406 4.7.2.1]
+references: [TS 24.406 4.7.2.1, RFC 3842 3.9]
 purpose: >
   The UE accepts a second NOTIFY with one more voice message, and shows the new count.
 reading: >

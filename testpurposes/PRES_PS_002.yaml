@@ -1,7 +1,7 @@
 id: PRES_PS_002
 title: A watcher in another network is accepted
 iut: as
-references: [RFC 3856 6.6, RFC 3856 6.7]
+references: [RFC 3856 6.6, RFC 3265 3.1.6.2, RFC 3265 3.2.2]
 event: presence
 hidden_on: [gm]
 purpose: >

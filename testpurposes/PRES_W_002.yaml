@@ -1,7 +1,7 @@
 id: PRES_W_002
 title: The watcher accepts a PIDF NOTIFY
 iut: ue
-references: [RFC 3856 6.8, RFC 3863 4]
+references: [RFC 3856 6.5, RFC 3265 3.2.4, RFC 3863 4.1]
 event: presence
 purpose: >
   A NOTIFY with a PIDF document is answered 200.

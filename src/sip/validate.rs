@@ -35,7 +35,7 @@ pub(super) fn deviations(message: &Message) -> Vec<Deviation> {
         singles |= 1 << known.index();
     }
     for name in MANDATORY.into_iter().filter(|name| message.header(name).is_none()) {
-        note(name, format!("the mandatory {name} header is missing"), "RFC 3261 8.1.1", message.start_line());
+        note(name, format!("the mandatory {name} header is missing"), "RFC 3261 8.1.1, 8.2.6.2", message.start_line());
     }
     let cseq_method = message.header("CSeq").and_then(|value| value.split_ascii_whitespace().nth(1));
     if let Some((method, cseq_method)) = message.method_name().zip(cseq_method).filter(|(ours, theirs)| ours != theirs)
