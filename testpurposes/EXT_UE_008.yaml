@@ -1,12 +1,12 @@
 id: EXT_UE_008
 title: NOTIFYs from two forks are handled
 iut: ue
-references: [RFC 3842 3.10, RFC 6665 4.1.4]
+references: [RFC 3842 3.9, RFC 3842 3.10, RFC 6665 4.1.4, RFC 6665 5.4.9]
 purpose: >
-  A SUBSCRIBE may fork to two notifiers. The UE should accept the second, and must keep the first.
+  A SUBSCRIBE may fork to two notifiers. The UE accepts the second, and keeps the first.
 reading: >
-  The package allows several subscriptions from one SUBSCRIBE. A 481 to the second notifier only
-  warns.
+  The subscriber must be ready for several notifiers. A 481 to the second is the answer for packages
+  that forbid forking, and this one allows it.
 preamble:
   - use: phone-subscribed
 steps:
@@ -15,9 +15,7 @@ steps:
       headers: { From: "<${first.To.uri}>;tag=second-fork" }
       body: |
         Messages-Waiting: no
-  - expect:
-      response: [200, 481]
-      status: { equals: 200, should: true }
+  - expect: { response: 200 }
   - send:
       request: NOTIFY
       body: |
