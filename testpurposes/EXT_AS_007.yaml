@@ -5,6 +5,9 @@ references: [RFC 3842 3.5, RFC 3842 3.8]
 purpose: >
   When the last message is gone, a running subscription, its refresh and a new subscription all say
   that none is waiting.
+reading: >
+  A NOTIFY for the change is only recommended, so its absence warns; a refresh must bring the new
+  state.
 preamble:
   - deposit: { class: voice-message }
   - use: subscribe
@@ -14,14 +17,17 @@ preamble:
         Messages-Waiting: "yes"
       reply: 200
 steps:
+  - wait: "${pixit.t1}"
   - clear: {}
   - expect:
       request: NOTIFY
+      optional: true
+      within: "${pixit.notify_timeout}"
       body:
         Messages-Waiting: "no"
         Voice-Message: { optional: true, new: 0 }
       reply: 200
-  - use: subscribe
+  - use: change-or-refresh
   - expect:
       request: NOTIFY
       body:

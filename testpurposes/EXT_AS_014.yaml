@@ -1,19 +1,38 @@
 id: EXT_AS_014
 title: Two devices are both notified
 iut: as
-references: [TS 24.606 4.9.11, RFC 3842 3.8]
+references: [RFC 3842 3.8]
 purpose: >
-  With two subscriptions to one account, a new message is notified on each.
+  With two subscriptions to one account, a new message should be notified on each, and a refresh of
+  either must report it.
+reading: >
+  Notifying every subscriber of a change is only recommended, so a missing NOTIFY warns.
 preamble:
+  - clear: { optional: true }
   - use: { fragment: second-device, dialog: second }
   - use: subscribed
 steps:
   - deposit: { class: voice-message }
+  - should:
+      - expect:
+          request: NOTIFY
+          body:
+            Messages-Waiting: "yes"
+          reply: 200
+  - should:
+      - expect:
+          request: NOTIFY
+          dialog: second
+          body:
+            Messages-Waiting: "yes"
+          reply: 200
+  - use: subscribe
   - expect:
       request: NOTIFY
       body:
         Messages-Waiting: "yes"
       reply: 200
+  - use: { fragment: subscribe, dialog: second }
   - expect:
       request: NOTIFY
       dialog: second

@@ -1,12 +1,12 @@
 id: EXT_AS_015
 title: After one device has expired, only the other is notified
 iut: as
-references: [TS 24.606 4.7.1, RFC 3265 3.1.6.4]
+references: [TS 24.606 4.7.1, RFC 3265 3.1.6.4, RFC 3842 3.8]
 purpose: >
   When one of two subscriptions has run out, a new message brings one NOTIFY, on the other.
 reading: >
-  A second NOTIFY on the running subscription is wasteful but legal, so it only warns. A third
-  subscription, made afterwards, is the witness that the message arrived.
+  On the running subscription, no NOTIFY or a second one only warns; its refresh must report the
+  message. A third subscription, made afterwards, is the witness that the message arrived.
 preamble:
   - use: { fragment: second-device, dialog: second }
   - use: { fragment: subscribed, with: { expires: "${pixit.min_expires}" } }
@@ -14,12 +14,20 @@ preamble:
   - use: { fragment: subscribed, dialog: witness }
 steps:
   - use: witnessed-change
+  - should:
+      - expect:
+          request: NOTIFY
+          dialog: second
+          body:
+            Messages-Waiting: "yes"
+          reply: 200
+  - silence: { request: NOTIFY }
+  - should:
+      - silence: { request: NOTIFY, dialog: second, for: 0 }
+  - use: { fragment: subscribe, dialog: second }
   - expect:
       request: NOTIFY
       dialog: second
       body:
         Messages-Waiting: "yes"
       reply: 200
-  - silence: { request: NOTIFY }
-  - should:
-      - silence: { request: NOTIFY, dialog: second, for: 0 }

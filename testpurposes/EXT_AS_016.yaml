@@ -1,12 +1,14 @@
 id: EXT_AS_016
 title: A message for another account is not notified
 iut: as
-references: [TS 24.606 4.7.2.5, RFC 3842 3.7]
+references: [TS 24.606 4.7.2.5, RFC 3842 3.8]
 purpose: >
-  A message left for one user brings no NOTIFY to another.
+  A message left for one user should bring no NOTIFY to another, and must not show in that user's
+  state.
 reading: >
   The other user's own subscription is the witness that the message arrived. The wait before it lets
-  any held NOTIFY pass.
+  any held NOTIFY pass. No clause forbids a needless NOTIFY, so one only warns; a refresh shows
+  whether the state has changed.
 preamble:
   - send:
       request: SUBSCRIBE
@@ -16,10 +18,18 @@ preamble:
       headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
   - expect: { response: [200, 202], dialog: witness }
   - expect: { request: NOTIFY, dialog: witness, reply: 200 }
-  - use: subscribed
+  - clear: { optional: true }
+  - use: { fragment: subscribed, name: first }
   - wait: "${pixit.notify_timeout}"
 steps:
   - deposit: { class: voice-message, user: "${other}" }
   - given:
       - expect: { request: NOTIFY, dialog: witness, reply: 200 }
-  - silence: { request: NOTIFY }
+  - should:
+      - silence: { request: NOTIFY }
+  - use: subscribe
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "${first.body.Messages-Waiting}"
+      reply: 200

@@ -1,11 +1,13 @@
 id: EXT_AS_039
 title: A burst of messages is paced and ends on the true count
 iut: as
-references: [RFC 3842 3.11]
+references: [RFC 3842 3.8, RFC 3842 3.11]
 select: 1.3/2
 purpose: >
-  Four messages in quick succession end in a NOTIFY that counts them all. NOTIFYs should be a second
-  apart.
+  Four messages in quick succession should end in a NOTIFY that counts them all, and NOTIFYs should
+  be a second apart. A refresh must bring the true count.
+reading: >
+  The AS may hold back a burst for minutes, so a late or missing NOTIFY only warns.
 preamble:
   - use: { fragment: subscribed, name: first }
 steps:
@@ -13,11 +15,18 @@ steps:
   - deposit: { class: voice-message }
   - deposit: { class: voice-message }
   - deposit: { class: voice-message }
+  - should:
+      - expect:
+          request: NOTIFY
+          eventually: true
+          body:
+            Voice-Message: { new: "${first.body.Voice-Message.new} + 4" }
+          reply: 200
+  - should:
+      - tally: { request: NOTIFY, since: subscribe, for: 0, min_gap: "1 - ${pixit.timer_tolerance}" }
+  - use: subscribe
   - expect:
       request: NOTIFY
-      eventually: true
       body:
         Voice-Message: { new: "${first.body.Voice-Message.new} + 4" }
       reply: 200
-  - should:
-      - tally: { request: NOTIFY, since: subscribe, for: 0, min_gap: "1 - ${pixit.timer_tolerance}" }

@@ -7,7 +7,8 @@ purpose: >
   With CFNR switched on, NOTIFYs go to the subscriber, also when one of them is answered 408.
 reading: >
   The diversion target is a URI at the tester. The NOTIFY must go to the subscriber's Contact, and
-  nothing to the target. The service must really be on, by an action or for a declared user.
+  nothing to the target. The service must really be on, by an action or for a declared user. A
+  NOTIFY for a change is only recommended, so without one the verdict is inconclusive.
 preamble:
   - divert: { service: cfnr }
 steps:
@@ -16,9 +17,13 @@ steps:
       request: NOTIFY
       uri: { uri: "${contact}" }
       reply: 200
+  - wait: "${pixit.t1}"
   - deposit: { class: voice-message }
   - expect:
       request: NOTIFY
+      optional: true
+      within: "${pixit.notify_timeout}"
       uri: { uri: "${contact}" }
       reply: 408
+  - use: change-notified
   - silence: { dialog: target, since: subscribe }

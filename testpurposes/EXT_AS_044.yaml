@@ -1,10 +1,13 @@
 id: EXT_AS_044
 title: P-Charging-Vector comes back with term-ioi
 iut: as
-references: [TS 24.606 A.1.2.2, TS 24.229 5.7.1.2]
+references: [TS 24.606 A.1.2.2]
 hidden_on: [gm]
 purpose: >
-  The 2xx returns the charging vector of the SUBSCRIBE, with the AS's own network added.
+  The 2xx should return the charging vector of the SUBSCRIBE, with the AS's own network added.
+reading: >
+  TS 24.606 shows this only in an informative annex, so a difference warns. The charging rules of TS
+  24.229 are not tested.
 steps:
   - send:
       request: SUBSCRIBE
@@ -14,6 +17,7 @@ steps:
       response: [200, 202]
       headers:
         P-Charging-Vector:
+          should: true
           params:
             icid-value: "${subscribe.P-Charging-Vector.icid-value}"
             orig-ioi: "${subscribe.P-Charging-Vector.orig-ioi}"

@@ -1,9 +1,12 @@
 id: EXT_UE_004
 title: After a 423 the UE asks for the minimum
 iut: ue
-references: [RFC 3261 21.4.17, RFC 6665 4.2.1.1]
+references: [RFC 3261 21.4, RFC 6665 4.2.1.1, RFC 3842 3.6]
 purpose: >
-  The UE should try again after a 423, and must then ask for at least Min-Expires.
+  After a 423 the UE should try again, and should then ask for at least Min-Expires.
+reading: >
+  No clause requires either. RFC 3261 advises against repeating a refused request unchanged, and RFC
+  3842 recommends being subscribed, so both only warn.
 preamble:
   - start: {}
   - expect: { request: SUBSCRIBE, name: refused, headers: { Expires: present }, reply: later }
@@ -15,6 +18,6 @@ steps:
       optional: true
       within: "${pixit.start_timeout}"
       headers:
-        Expires: { min: "${refused.Expires} + 60" }
+        Expires: { min: "${refused.Expires} + 60", should: true }
   - should:
       - tally: { request: SUBSCRIBE, dialog: any, since: refused, for: 0, at_least: 1 }

@@ -1,9 +1,11 @@
 id: EXT_UE_017
 title: The UE refreshes in time when NOTIFY has no expires
 iut: ue
-references: [RFC 3265 3.1.4.2, RFC 3265 3.2.4]
+references: [RFC 3265 3.1.1, RFC 3842 3.6, RFC 6665 4.2.2]
 purpose: >
-  Without an expires parameter in the NOTIFY, the grant of the 200 times the refresh.
+  Without an expires parameter in the NOTIFY, the grant of the 200 should time the refresh.
+reading: >
+  No clause obliges a subscriber to refresh, so a missing or late refresh only warns.
 preamble:
   - use: { fragment: phone-accepted, with: { grant: "${pixit.short_grant}" } }
   - send:
@@ -14,10 +16,11 @@ preamble:
         Message-Account: ${first.To.uri}
   - expect: { response: 2xx }
 steps:
-  - expect: { request: SUBSCRIBE, since: first, within: "${granted}", reply: 200 }
-  - send:
-      request: NOTIFY
-      headers: { Subscription-State: active }
-      body: |
-        Messages-Waiting: no
-        Message-Account: ${first.To.uri}
+  - should:
+      - expect: { request: SUBSCRIBE, since: first, within: "${granted}", reply: 200 }
+      - send:
+          request: NOTIFY
+          headers: { Subscription-State: active }
+          body: |
+            Messages-Waiting: no
+            Message-Account: ${first.To.uri}

@@ -5,9 +5,20 @@ references: [RFC 3842 3.5]
 purpose: >
   The UE accepts a count that is too large, and treats it as the largest one.
 reading: >
-  A UE that shows the digits as they came has not wrapped them, and passes.
+  How a count is shown is up to the UE, so the digits as they came, or a display that stops at 99,
+  pass. Cut to 32 bits, this count would be 1. The preamble makes sure that the UE shows counts at
+  all.
 preamble:
   - use: phone-accepted
+  - send:
+      request: NOTIFY
+      body: |
+        Messages-Waiting: yes
+        Voice-Message: 1/0 (0/0)
+  - expect: { response: 200 }
+  - indication:
+      ask: Does it show 1 new voice message?
+      shows: { Voice-Message: { new: 1 } }
 steps:
   - send:
       request: NOTIFY
@@ -16,5 +27,5 @@ steps:
         Voice-Message: 4294967297/0 (0/0)
   - expect: { response: 200 }
   - indication:
-      ask: Does it show a very large number of new voice messages?
-      shows: { Voice-Message: { new: { min: 4294967295 } } }
+      ask: Does it show more than 1 new voice message?
+      shows: { Voice-Message: { new: { min: 2 } } }

@@ -1,9 +1,11 @@
 id: EXT_UE_020
 title: The indication goes off
 iut: ue
-references: [TS 24.606 4.7.2.1, RFC 3842 3.5]
+references: [RFC 3842 3.9]
 purpose: >
-  After a NOTIFY that says no, the UE no longer shows a new message.
+  The UE accepts a NOTIFY that says no, and should then show no new message.
+reading: >
+  Showing the summary is only recommended, so a wrong display warns.
 preamble:
   - use: phone-accepted
   - send:
@@ -22,8 +24,9 @@ steps:
         Messages-Waiting: no
         Voice-Message: 0/2 (0/0)
   - expect: { response: 200 }
-  - indication:
-      ask: Is the indication off?
-      shows:
-        Messages-Waiting: { optional: true, equals: "no" }
-        Voice-Message: { new: 0 }
+  - should:
+      - indication:
+          ask: Is the indication off?
+          shows:
+            Messages-Waiting: { optional: true, equals: "no" }
+            Voice-Message: { new: 0 }

@@ -1,13 +1,15 @@
 id: PRES_PS_005
 title: A PUBLISH causes a NOTIFY
 iut: as
-references: [RFC 3903 6, RFC 3856 6.7]
+references: [RFC 3903 6, RFC 3856 6.7, RFC 3265 3.2.2]
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >
-  When the presentity changes its publication, the watcher is told the new status.
+  The presentity changes its publication. The server accepts that, and should tell the watcher the
+  new status.
 reading: >
-  A presence server may hold a change for five seconds (RFC 3856 6.10).
+  Notifying a change is only recommended, so a missing or different NOTIFY warns. A presence server
+  may hold it for five seconds (RFC 3856 6.10).
 preamble:
   - use: publish-presence
   - send:
@@ -18,11 +20,12 @@ preamble:
   - expect: { request: NOTIFY, reply: 200 }
 steps:
   - use: { fragment: publish-presence, with: { basic: closed } }
-  - expect:
-      request: NOTIFY
-      within: "5 + ${pixit.notify_timeout}"
-      headers:
-        Content-Type: application/pidf+xml
-      xml:
-        "/p:presence/p:tuple[@id='mwi-ttf']/p:status/p:basic": closed
-      reply: 200
+  - should:
+      - expect:
+          request: NOTIFY
+          within: "5 + ${pixit.notify_timeout}"
+          headers:
+            Content-Type: application/pidf+xml
+          xml:
+            "/p:presence/p:tuple[@id='mwi-ttf']/p:status/p:basic": closed
+          reply: 200

@@ -4,9 +4,10 @@ iut: as
 references: [RFC 3856 6.5, RFC 5263 4.3]
 event: presence
 purpose: >
-  A watcher that lists the partial format first, but likes it less, gets plain PIDF.
+  A watcher that lists the partial format first, but likes it less, should get plain PIDF.
 reading: >
-  The watcher is another served user, whom the presence server must allow.
+  The watcher is another served user, whom the presence server must allow. Following the q-values is
+  only recommended, so the partial format warns.
 preamble:
   - use: publish-presence
 steps:
@@ -21,5 +22,5 @@ steps:
   - expect:
       request: NOTIFY
       headers:
-        Content-Type: application/pidf+xml
+        Content-Type: { equals: application/pidf+xml, should: true }
       reply: 200

@@ -8,11 +8,13 @@ namespaces:
   p: "urn:ietf:params:xml:ns:pidf"
   d: "urn:ietf:params:xml:ns:pidf-diff"
 purpose: >
-  A watcher that prefers the partial format gets a full document first. The one for the next change
-  has a higher version number.
+  A watcher that prefers the partial format gets a full document first, as version 1. The one for
+  the next change is version 2.
 reading: >
   The body type is that of RFC 5262, not that of its drafts. The second document may be a full one
-  too.
+  too. Choosing the partial format is only recommended (RFC 5263 4.3); the PICS says that this
+  server does. What the document shows of a publication is the server's policy, so a missing tuple
+  only warns. A NOTIFY for a change is only recommended, so without one the verdict is inconclusive.
 preamble:
   - use: publish-presence
 steps:
@@ -30,15 +32,19 @@ steps:
       headers:
         Content-Type: application/pidf-diff+xml
       xml:
-        /d:pidf-full/@version: present
-        "/d:pidf-full/p:tuple[@id='mwi-ttf']/p:status/p:basic": open
+        /d:pidf-full/@version: { min: 1, max: 1 }
+        "/d:pidf-full/p:tuple[@id='mwi-ttf']/p:status/p:basic": { equals: open, should: true }
       reply: 200
+  - wait: "${pixit.t1}"
   - use: { fragment: publish-presence, with: { basic: closed } }
   - expect:
       request: NOTIFY
+      optional: true
       within: "5 + ${pixit.notify_timeout}"
       headers:
         Content-Type: application/pidf-diff+xml
       xml:
         "/*/@version": { min: "${whole.xml./*/@version} + 1", max: "${whole.xml./*/@version} + 1" }
       reply: 200
+  - given:
+      - tally: { request: NOTIFY, for: 0, at_least: 1, clause: RFC 3265 3.2.2 }

@@ -1,15 +1,16 @@
 id: PRES_PS_008
 title: Watcher information lists a watcher
 iut: as
-references: [RFC 3857 4, RFC 3858 3]
+references: [RFC 3857 4.5, RFC 3857 4.6, RFC 3857 4.7.2, RFC 3858 3]
 select: watcher_info
 event: presence
 namespaces: { w: "urn:ietf:params:xml:ns:watcherinfo" }
 purpose: >
-  The presentity subscribes to its watcher information, and the first NOTIFY lists the watcher that
-  it has.
+  The presentity subscribes to its watcher information, and the first NOTIFY should list the watcher
+  that it has.
 reading: >
-  The watcher is another served user, whom the presence server must allow.
+  The watcher is another served user, whom the presence server must allow. No clause requires the
+  full state here, and naming a watcher by its identity is only recommended, so both warn.
 preamble:
   - send:
       request: SUBSCRIBE
@@ -30,7 +31,7 @@ steps:
         Event: presence.winfo
         Content-Type: application/watcherinfo+xml
       xml:
-        /w:watcherinfo/@state: full
+        /w:watcherinfo/@state: { equals: full, should: true }
         /w:watcherinfo/w:watcher-list/@package: presence
-        /w:watcherinfo/w:watcher-list/w:watcher: { identity: "${other}" }
+        /w:watcherinfo/w:watcher-list/w:watcher: { identity: "${other}", should: true }
       reply: 200

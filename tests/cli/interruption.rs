@@ -57,7 +57,7 @@ fn the_testers_own_stall_is_not_the_iuts_failure() {
     scratch.script("stall.sh", "(sleep 0.2; kill -STOP $PPID; sleep 1.5; kill -CONT $PPID) > /dev/null 2>&1 &");
     let pixit = "pixit: { notify_timeout: 1s }\nactions: { deposit: { command: [./stall.sh] } }";
     scratch.write("p.yaml", format!("iut: {{ role: as, address: '{}' }}\n{pixit}", server.address));
-    scratch.run("--profile p.yaml --tp EXT_AS_001").exits(3).says("the tester itself stalled");
+    scratch.run("--profile p.yaml --tp MWI_N04_006").exits(3).says("the tester itself stalled");
 }
 
 #[test]

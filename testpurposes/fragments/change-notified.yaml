@@ -1,0 +1,5 @@
+# Follows an optional NOTIFY for a change. It is only recommended, and without it nothing can be
+# judged. Wait before the change, so that no earlier NOTIFY is counted.
+steps:
+  - given:
+      - tally: { request: NOTIFY, for: 0, at_least: 1, clause: RFC 3842 3.8 }
