@@ -1,0 +1,123 @@
+#!/usr/bin/env python3
+"""Measures mwi-ttf beside SIPp and tshark, on loopback.
+
+Usage: benches/compare.py [NAME...], after `cargo build --release` and tests/interop/install.
+"""
+
+import json
+import re
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from measuring import BINARY, ROOT, Command, free_port, kamailio, measure, measure_with_memory, serving, sipp
+
+KAMAILIO = ROOT / "profiles/kamailio.yaml"
+FIRST = "MWI_N03_001"
+
+
+def run(work: Path, *arguments: str | int | Path) -> Command:
+    return [BINARY, "run", "--out", work / "out", *arguments]
+
+
+def results(work: Path) -> list[dict[str, Any]]:
+    return list(json.loads((work / "out/results.json").read_text())["results"])
+
+
+def compared(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
+    print(f"{what}: {ours:.4g} {unit}; {peer}: {theirs:.4g} {unit}; ratio {ours / theirs:.2f}", flush=True)
+
+
+def first_verdict(work: Path) -> None:
+    ours, theirs = [], []
+    with kamailio() as (_, target):
+        for number in range(51):
+            ours.append(measure(run(work / str(number), "--target", target, "--tp", FIRST)).wall)
+            theirs.append(measure(sipp("subscribe.xml", target, work, calls=1, rate=1000)).wall)
+    compared("One test purpose, median of 51", statistics.median(ours) * 1e3, "SIPp", statistics.median(theirs) * 1e3, "ms")
+
+
+def suite(work: Path) -> None:
+    with kamailio() as (_, target):
+        whole = measure(run(work, "--profile", KAMAILIO, "--target", target), exits=[1])
+        longest = max(results(work), key=lambda case: case["duration_ms"])["id"]
+        alone = measure(run(work, "--profile", KAMAILIO, "--target", target, "--tp", longest))
+    compared("The 38 on Kamailio", whole.wall, f"{longest} alone", alone.wall, "s")
+
+
+def bundled(work: Path) -> None:
+    print(f"All 46 on the bundled IUTs, slowest of 3: {max(measure(run(work)).wall for _ in range(3)):.2f} s")
+
+
+def cpu(work: Path) -> None:
+    """Each side gets a fresh server in each round, so that neither meets the other's leftovers."""
+    runs, rate, ours, theirs = 10_000, 2000, [], []
+    for _ in range(5):
+        with kamailio(2048) as (_, target):
+            repeated = run(work, "--profile", KAMAILIO, "--target", target, "--tp", FIRST, "--repeat", runs, "--rate", rate)
+            ours.append(measure(repeated).cpu / runs)
+        with kamailio(2048) as (_, target):
+            theirs.append(measure(sipp("subscribe-and-end.xml", target, work, runs, rate)).cpu / runs)
+    compared("CPU for each run, median of 5", statistics.median(ours) * 1e6, "SIPp", statistics.median(theirs) * 1e6, "us")
+
+
+def write_capture(work: Path, packets: int) -> Path:
+    """The eight messages of a real run, again and again under new Call-IDs, tags and branches."""
+    measure(run(work, "--tp", FIRST))
+    hops = [event for event in results(work)[0]["timeline"] if event["kind"] == "message"]
+    marker = re.findall(r"Call-ID: (\w+)", hops[0]["text"])[0]
+    path = work / f"{packets}.pcap"
+    with path.open("wb") as capture:
+        capture.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101))
+        for number in range(packets):
+            hop, flow = hops[number % len(hops)], f"{number // len(hops):08x}"
+            payload = re.sub(r"z9hG4bK", f"z9hG4bK{flow}", hop["text"].replace(marker, flow)).encode()
+            ports = (5062, 5060) if hop["from"] == "Tester" else (5060, 5062)
+            ip = struct.pack(">BBHIBBHII", 0x45, 0, 28 + len(payload), 0, 64, 17, 0, 0x7F000001, 0x7F000001)
+            frame = ip + struct.pack(">HHHH", *ports, 8 + len(payload), 0) + payload
+            capture.write(struct.pack("<IIII", number // 1000, number % 1000 * 1000, len(frame), len(frame)) + frame)
+    return path
+
+
+def analyze(work: Path) -> None:
+    small, large = write_capture(work, 100_000), write_capture(work, 1_000_000)
+    ours, our_memory = measure_with_memory([BINARY, "analyze", small])
+    tshark = ["tshark", "-n", "-r", small, "-Y", "sip", "-T", "fields", "-e", "sip.Call-ID"]
+    theirs, their_memory = measure_with_memory(tshark)
+    compared("analyze, 100,000 packets", ours.wall, "tshark", theirs.wall, "s")
+    compared("  CPU", ours.cpu, "tshark", theirs.cpu, "s")
+    compared("  memory", our_memory, "tshark", their_memory, "MiB")
+    tenfold, memory = measure_with_memory([BINARY, "analyze", large])
+    compared(f"  1,000,000 packets in {memory:.0f} MiB", tenfold.wall, "100,000", ours.wall, "s")
+
+
+def soak(work: Path) -> None:
+    command = run(work, "--tp", FIRST, "--repeat", 1_000_000, "--fault", "grant-zero/1000")
+    cost, memory = measure_with_memory(command, exits=[1])
+    verdicts = results(work)[0]["repeats"]["verdicts"]
+    print(f"A million runs with a fault in every thousandth: {verdicts}, {cost.wall:.0f} s, {memory:.0f} MiB")
+
+
+def subscriptions(work: Path) -> None:
+    target = f"127.0.0.1:{free_port()}"
+    with serving([BINARY, "serve", "as", "--listen", target], r"control ([\d.:]+)") as (process, control):
+        measure(sipp("subscribe.xml", target, work, calls=100_000, rate=4000))
+        held = subprocess.check_output([BINARY, "control", control, "clear"], text=True).split("of ")[-1].strip()
+        memory = int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process)])) / 1024
+    print(f"Subscriptions held by the reference AS: {held}, in {memory:.0f} MiB")
+
+
+ALL: list[Callable[[Path], None]] = [first_verdict, suite, bundled, cpu, analyze, soak, subscriptions]
+
+if __name__ == "__main__":
+    by_name = {benchmark.__name__: benchmark for benchmark in ALL}
+    if not set(sys.argv[1:]) <= by_name.keys():
+        sys.exit(f"{__doc__}The names are: {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        with tempfile.TemporaryDirectory() as scratch:
+            by_name[name](Path(scratch))
