@@ -18,6 +18,12 @@ use crate::record::{About, Case, Verdict};
 /// How far a paced run may catch up after it was held back.
 const MAX_BACKLOG: Duration = Duration::from_millis(20);
 
+/// From this many starts a second, datagrams are handled in batches. The kernel has their true times.
+const BATCHING_RATE: f64 = 500.0;
+const BATCH_TIME: Duration = Duration::from_millis(3);
+/// A short test purpose lasts about this many batches.
+const BATCHES_IN_A_RUN: u32 = 4;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Pace {
     pub jobs: usize,
@@ -49,6 +55,13 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
     let jobs = if site.one_at_a_time() { 1 } else { pace.jobs };
+    // Batches must not slow the run down, so they need enough runs side by side.
+    let batched_rate = jobs.min(site.profile.users.served.len()) as f64 / (BATCH_TIME * BATCHES_IN_A_RUN).as_secs_f64();
+    if pace.rate.is_some_and(|rate| (BATCHING_RATE..=batched_rate).contains(&rate))
+        && !site.profile.transport().is_reliable()
+    {
+        crate::net::gather_work_for(BATCH_TIME);
+    }
     let mut pool = Pool { free: site.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
     let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);

@@ -4,6 +4,7 @@ mod datagram;
 mod memory;
 mod realign;
 mod resolve;
+mod runtime;
 mod sockets;
 mod stream;
 pub mod tls;
@@ -19,6 +20,7 @@ use tokio::time::Instant;
 
 pub use memory::{MemoryNetwork, Weather};
 pub use resolve::{Host, Preferences, local_address_towards, resolve};
+pub use runtime::{Clock, Task, block_on, gather_work_for};
 pub use sockets::Sockets;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -145,41 +147,4 @@ fn explain(cause: &io::Error) -> String {
         io::ErrorKind::PermissionDenied => "permission denied; choose a port above 1023".into(),
         _ => cause.to_string(),
     }
-}
-
-/// A task of this thread that ends when its handle is dropped.
-pub struct Task(tokio::task::JoinHandle<()>);
-
-impl Task {
-    pub fn spawn(work: impl Future<Output = ()> + 'static) -> Self {
-        Self(tokio::task::spawn_local(work))
-    }
-}
-
-impl Drop for Task {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
-}
-
-/// The clock that a thread's timers follow.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Clock {
-    Real,
-    /// Jumps ahead whenever every task waits.
-    Virtual,
-}
-
-/// Runs network code to completion on this thread.
-pub fn block_on<T>(clock: Clock, work: impl Future<Output = T>) -> io::Result<T> {
-    let mut builder = tokio::runtime::Builder::new_current_thread();
-    match clock {
-        Clock::Real => builder.enable_all(),
-        Clock::Virtual => builder.enable_time().start_paused(true),
-    };
-    let runtime = builder.build()?;
-    let result = tokio::task::LocalSet::new().block_on(&runtime, work);
-    // A thread that still waits for the operator or a web server must not hold up the exit.
-    runtime.shutdown_background();
-    Ok(result)
 }

@@ -62,7 +62,8 @@ fn same_lists(left: &Message, right: &Message, name: &str, same: fn(&str, &str) 
 
 /// `received` and `rport` are the responder's to add.
 fn same_via(left: &str, right: &str) -> bool {
-    right.starts_with(left)
+    let unstamped = left.strip_suffix(";rport").unwrap_or(left);
+    right.strip_prefix(unstamped).is_some_and(|stamps| stamps.is_empty() || stamps.starts_with(';'))
         || matches!((Via::parse(left), Via::parse(right)), (Ok(left), Ok(right))
             if left.branch() == right.branch() && left.sent_by.same_as(right.sent_by) && left.transport.eq_ignore_ascii_case(right.transport))
 }

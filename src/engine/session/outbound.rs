@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use tokio::time::Instant;
+
 use super::state::{Exchange, Talk};
 use super::{Progress, Session};
 use crate::engine::line::Seen;
 use crate::profile::{Events, Interface, Role, User};
 use crate::purpose::{Awaited, HeaderChange, Kind, Leg, Send, Step, expression};
-use crate::sip::grammar::{is_digits, quote};
+use crate::sip::grammar::{cut, is_digits, quote};
 use crate::sip::names::{self, Shape};
-use crate::sip::{Address, Draft, Method, Uri};
+use crate::sip::{Address, Draft, HostPort, Message, Method, Uri};
 use crate::stack::{Authenticator, Dialog};
 
 /// A proxy's challenge, the server's own, and one stale nonce.
@@ -287,12 +289,7 @@ impl Session {
         number
     }
 
-    fn launch(
-        &mut self,
-        index: usize,
-        draft: &mut Draft,
-        number: usize,
-    ) -> (Arc<crate::sip::Message>, tokio::time::Instant) {
+    fn launch(&mut self, index: usize, draft: &mut Draft, number: usize) -> (Arc<Message>, Instant) {
         let sender: Arc<User> = self.talks[index].sender.clone();
         if let Some(credentials) = &sender.credentials {
             self.authenticator(index).sign(draft, credentials);
@@ -338,7 +335,7 @@ impl Session {
     }
 
     /// Gives whether the request was sent again with credentials.
-    fn meet_challenge(&mut self, response: &crate::sip::Message, number: usize) -> Result<bool, String> {
+    fn meet_challenge(&mut self, response: &Message, number: usize) -> Result<bool, String> {
         let talk = self.exchanges[number].talk;
         let sender = self.talks[talk].sender.clone();
         let credentials = sender.credentials.as_ref().ok_or_else(|| {
@@ -395,7 +392,7 @@ impl Session {
     }
 
     /// Under RFC 3265 the first of the 2xx and the NOTIFY makes the dialog; under RFC 6665 4.4.1, the NOTIFY.
-    pub(super) fn learn_dialog(&mut self, index: usize, message: &crate::sip::Message) {
+    pub(super) fn learn_dialog(&mut self, index: usize, message: &Message) {
         let talk = &mut self.talks[index];
         let first_notify = message.method().is_some() && talk.last_notify.is_none();
         if talk.dialog.remote_tag.is_some() && !(first_notify && self.site.profile.iut.events == Events::Rfc6665) {
@@ -404,11 +401,17 @@ impl Session {
         talk.dialog.establish(message);
         // The request has already passed the proxies that the tester plays.
         let own = &*self.line.door(talk.leg).host_port;
-        let is_own = |route: &&String| {
-            Uri::parse(Address::uri_of(route))
-                .is_ok_and(|uri| crate::sip::HostPort::parse(own).is_ok_and(|own| own.same_as(uri.host_port)))
-        };
+        let is_own = |route: &&String| names_host(route, own);
         let passed = talk.dialog.route_set.iter().take_while(is_own).count();
         talk.dialog.route_set.drain(..passed);
     }
+}
+
+/// Whether a route entry names this host and port. An entry of the tester's usually comes back as it was written.
+fn names_host(route: &str, host_port: &str) -> bool {
+    let as_written =
+        cut(route, b'@').and_then(|(_, host)| host.strip_prefix(host_port)).is_some_and(|rest| rest.starts_with(';'));
+    as_written
+        || Uri::parse(Address::uri_of(route))
+            .is_ok_and(|uri| HostPort::parse(host_port).is_ok_and(|own| own.same_as(uri.host_port)))
 }
