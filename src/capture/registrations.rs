@@ -35,7 +35,7 @@ impl Registrations {
         }
         let bindings = self.0.entry(seen.destination).or_default();
         bindings.retain(|binding| binding.identities[0] != user);
-        let Some((registration, contact)) = Registration::granted_by(response).zip(response.entries("Contact").next())
+        let Some((registration, contact)) = Registration::granted_by(response).zip(response.first_entry("Contact"))
         else {
             return;
         };

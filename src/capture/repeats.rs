@@ -30,7 +30,7 @@ impl Repeats {
     pub fn is_repeat_in_run(&mut self, message: &Message, own: &Own) -> bool {
         let sender = (&own.test, own.from_tester);
         if message.method().is_some() {
-            let via = message.entries("Via").next();
+            let via = message.first_entry("Via");
             return self.is_known(self.keys.hash_one((sender, via, message.call_id(), message.cseq())));
         }
         if own.from_tester {

@@ -40,7 +40,7 @@ pub fn judge_schedule(arrivals: &[Duration], timers: Timers, tolerance: Duration
     match (skipped, unsent) {
         (0, 0) => Pattern::Kept,
         (0, _) if last >= REQUIRED_REPEATS => Pattern::EndsEarly,
-        _ if skipped + unsent <= PLAUSIBLY_LOST => Pattern::Gaps,
+        _ if skipped + unsent + usize::from(unsent > 0) <= PLAUSIBLY_LOST => Pattern::Gaps,
         _ => Pattern::Broken(arrivals.len()),
     }
 }
@@ -61,7 +61,7 @@ fn best_fit(copies: &[(usize, Duration)], slots: &[Duration], tolerance: Duratio
         Ok((skipped, slot))
     };
     // The first copy seen may not be the first one sent.
-    let could_be = |first: &usize| copies.first().is_some_and(|(_, at)| slots[*first] <= *at + tolerance);
+    let could_be = |first: &usize| copies.first().is_some_and(|(_, at)| slots[*first] * 4 / 5 <= *at);
     fit_from(0).or_else(|broken: usize| {
         (1..slots.len()).take_while(could_be).find_map(|first| fit_from(first).ok()).ok_or(broken)
     })

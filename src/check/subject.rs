@@ -106,7 +106,7 @@ impl<'a> Subject<'a> {
     }
 
     fn params(&self, name: &str) -> Option<Params<'a>> {
-        let entry = self.message.entries(name).next()?;
+        let entry = self.message.first_entry(name)?;
         Some(match names::shape(name) {
             Shape::Address | Shape::Route => Address::params_of(entry),
             Shape::Params => Params::all_of(entry),

@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::repeat::Series;
 use super::session::{self, Lease};
 use super::{Outcome, Site, plan};
+use crate::net::gather_work_for;
 use crate::profile::User;
 use crate::purpose::{Global, Purpose};
 use crate::record::{About, Case, Verdict};
@@ -20,9 +21,10 @@ const MAX_BACKLOG: Duration = Duration::from_millis(20);
 
 /// From this many starts a second, datagrams are handled in batches. The kernel has their true times.
 const BATCHING_RATE: f64 = 500.0;
-const BATCH_TIME: Duration = Duration::from_millis(3);
+const SHORTEST_BATCH: Duration = Duration::from_micros(500);
+const LONGEST_BATCH: Duration = Duration::from_millis(4);
 /// A short test purpose lasts about this many batches.
-const BATCHES_IN_A_RUN: u32 = 4;
+const BATCHES_IN_A_RUN: u32 = 5;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Pace {
@@ -55,12 +57,15 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
     let jobs = if site.one_at_a_time() { 1 } else { pace.jobs };
-    // Batches must not slow the run down, so they need enough runs side by side.
-    let batched_rate = jobs.min(site.profile.users.served.len()) as f64 / (BATCH_TIME * BATCHES_IN_A_RUN).as_secs_f64();
-    if pace.rate.is_some_and(|rate| (BATCHING_RATE..=batched_rate).contains(&rate))
-        && !site.profile.transport().is_reliable()
-    {
-        crate::net::gather_work_for(BATCH_TIME);
+    if let Some(rate) = pace.rate.filter(|rate| *rate >= BATCHING_RATE && !site.profile.transport().is_reliable()) {
+        // Batches must not slow the run down, so with few runs side by side they are short.
+        let time_for_a_run = Duration::from_secs_f64(jobs.min(site.profile.users.served.len()) as f64 / rate);
+        gather_work_for(
+            Some(time_for_a_run / BATCHES_IN_A_RUN)
+                .filter(|batch| *batch >= SHORTEST_BATCH)
+                .unwrap_or_default()
+                .min(LONGEST_BATCH),
+        );
     }
     let mut pool = Pool { free: site.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());

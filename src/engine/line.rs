@@ -303,7 +303,7 @@ impl Line {
             Received::Repeat(response) => {
                 let seen = self.note_copy(arrived);
                 if let Some(response) = response {
-                    self.transmit_response(&seen, &Arc::new(Message::parse(response)), true);
+                    self.transmit_response(&seen, &Arc::new(Message::index(response)), true);
                 }
                 Incoming::Repeat(seen)
             }

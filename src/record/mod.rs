@@ -96,6 +96,9 @@ pub struct Case {
     /// The checks that the interface hides.
     #[serde(default)]
     pub not_observable: Vec<String>,
+    /// The test purpose's names for its dialogs, by Call-ID, where it has several.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub dialogs: BTreeMap<String, String>,
     #[serde(default)]
     pub timeline: Vec<Event>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

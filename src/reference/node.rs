@@ -129,7 +129,10 @@ impl<M: Machine> Node<M> {
     }
 
     pub fn respond(&mut self, request: &Request, response: Draft) {
-        let outgoing = self.tamper.apply(response, &self.settings);
+        let mut outgoing = self.tamper.apply(response, &self.settings);
+        if request.method() == Some(Method::Register) {
+            outgoing.delay += crate::stack::REGISTRAR_DELAY;
+        }
         if outgoing.after_trying {
             let trying = self.response(request, 100).to_bytes();
             self.port.send(reply_peer(request, request.source, &*self.port), trying.into());
@@ -165,7 +168,7 @@ impl<M: Machine> Node<M> {
     }
 
     fn send_request(&mut self, outgoing: &Outgoing, peer: Peer, context: Option<M::Context>) {
-        let request = Arc::new(Message::parse(outgoing.bytes()));
+        let request = Arc::new(Message::index(outgoing.bytes().into()));
         (0..outgoing.copies).for_each(|_| self.transmit(&request, peer));
         if request.method() == Some(Method::Ack) || outgoing.copies == 0 {
             return;

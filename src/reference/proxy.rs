@@ -26,7 +26,7 @@ pub struct Proxy {
 
 /// The Contact URI of a REGISTER and its expiry, unless that is zero.
 pub(super) fn binding(register: &Message) -> Option<(&str, u32)> {
-    let contact = register.entries("Contact").next()?;
+    let contact = register.first_entry("Contact")?;
     let expires =
         Address::params_of(contact).get("expires").and_then(number).or(register.number("Expires")).unwrap_or(3600);
     (expires > 0).then(|| (Address::uri_of(contact), expires))

@@ -1,5 +1,7 @@
 //! What every ladder and message log says about a case's timeline.
 
+use std::collections::BTreeMap;
+
 use std::collections::HashSet;
 use std::time::Duration;
 
@@ -58,20 +60,23 @@ pub fn caption(what: &Happening) -> String {
     })
 }
 
-/// The Call-IDs of a case's subscriptions, in order of first appearance.
-pub struct Dialogs<'a>(Vec<&'a str>);
+/// The Call-IDs of a case's subscriptions, in order of first appearance, and the names that some have.
+pub struct Dialogs<'a>(Vec<&'a str>, &'a BTreeMap<String, String>);
 
 impl<'a> Dialogs<'a> {
-    pub fn of(timeline: &'a [Event]) -> Self {
-        let messages = timeline.iter().filter_map(hop).map(|hop| &hop.message);
+    pub fn of(case: &'a Case) -> Self {
+        let messages = case.timeline.iter().filter_map(hop).map(|hop| &hop.message);
         let requests = messages.filter(|message| matches!(message.method(), Some(Method::Subscribe | Method::Notify)));
-        Self(distinct(requests.map(|message| message.call_id())))
+        Self(distinct(requests.map(|message| message.call_id())), &case.dialogs)
     }
 
     /// What stands beside an arrow: its dialog, if there are several, and its key value.
     pub fn gist(&self, hop: &Hop) -> Option<String> {
         let dialog = self.0.iter().position(|id| *id == hop.message.call_id()).filter(|_| self.0.len() > 1);
-        let parts = dialog.map(|at| format!("dialog {}", at + 1)).into_iter().chain(key_value(hop));
+        let parts = dialog
+            .map(|at| format!("dialog {}", self.1.get(self.0[at]).cloned().unwrap_or_else(|| (at + 1).to_string())))
+            .into_iter()
+            .chain(key_value(hop));
         parts.reduce(|dialog, value| format!("{dialog}, {value}"))
     }
 }
@@ -107,7 +112,7 @@ pub fn route(hop: &Hop) -> String {
 
 /// The flow up to the clean-up, with the events that decided the verdict marked.
 pub fn ladder(case: &Case) -> String {
-    let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(&case.timeline));
+    let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(case));
     if lanes.0.is_empty() {
         return String::new();
     }

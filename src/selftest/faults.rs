@@ -1,6 +1,6 @@
 //! Holds one test purpose against every fault and every legal style, on a perfect network.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
 use crate::net::{Transport, Weather};
 use crate::profile::{ActionKind, Events, Profile, Role};
-use crate::purpose::{Aspect, CheckId, Kind, Purpose, Scope};
+use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Scope};
 use crate::record::Verdict;
 use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 
@@ -73,10 +73,22 @@ impl Row {
     fn try_faults(&mut self, profile: &Arc<Profile>, occasions: Vec<Choice>) {
         let (first, later): (Vec<Choice>, Vec<Choice>) =
             occasions.into_iter().partition(|choice| choice.timing == Timing::Once(1));
+        let mut breaks = BTreeMap::new();
         for choice in &first {
-            self.try_fault(profile, Choice { timing: Timing::Always, ..*choice });
+            let broken = self.try_fault(profile, Choice { timing: Timing::Always, ..*choice });
+            breaks.insert(choice.variation.name, broken.iter().map(|check| self.kind_of(*check)).collect::<Vec<_>>());
         }
+        // A fault that broke one check is the likeliest to break another of its kind.
+        let mut unlikely = Vec::new();
         for choice in later.into_iter().chain(first) {
+            let unproven = || self.purpose.checks().filter(|check| !self.proven.contains(check));
+            if breaks[choice.variation.name].iter().any(|kind| unproven().any(|check| self.kind_of(check) == *kind)) {
+                self.try_fault(profile, choice);
+            } else {
+                unlikely.push(choice);
+            }
+        }
+        for choice in unlikely {
             if self.proven.len() < self.checks {
                 self.try_fault(profile, choice);
             }
@@ -106,7 +118,18 @@ impl Row {
         }
     }
 
-    fn try_fault(&mut self, profile: &Arc<Profile>, choice: Choice) {
+    fn kind_of(&self, check: CheckId) -> (Aspect, Option<Field>) {
+        match check.aspect {
+            Aspect::Matcher(index) => (
+                Aspect::Matcher(0),
+                self.purpose.steps[check.step].matchers().get(index).map(|matcher| matcher.field.clone()),
+            ),
+            aspect => (aspect, None),
+        }
+    }
+
+    /// Gives the checks that the fault broke.
+    fn try_fault(&mut self, profile: &Arc<Profile>, choice: Choice) -> Vec<CheckId> {
         let outcome = self.run(profile, Rc::new(Tamper::new([choice])));
         self.credit(&outcome);
         let (case, fault) = (&outcome.case, choice.variation);
@@ -128,6 +151,7 @@ impl Row {
         {
             self.problem(format!("a deposit that does nothing gives {}, not inconc", case.verdict));
         }
+        outcome.broken
     }
 
     /// A check is proven when it broke and had the effect that it is meant to have.

@@ -145,12 +145,18 @@ impl Message {
     /// The value of each line with this name, long or compact, in any case.
     #[inline]
     pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        let wanted = names::known(name);
-        let has_name = move |line: &&Line| match wanted {
-            Some(wanted) => line.known.is_some_and(|known| std::ptr::eq(known, wanted)),
-            None => line.known.is_none() && self.head[line.name.clone()].eq_ignore_ascii_case(name),
-        };
-        self.lines.iter().filter(has_name).map(|line| &self.head[line.value.clone()])
+        let (wanted, mut lines) = (names::known(name).map(std::ptr::from_ref), self.lines.iter());
+        // A plain loop: this is the hottest path of all, and adapters keep it from being inlined.
+        std::iter::from_fn(move || {
+            for line in &mut lines {
+                if line.known.map(std::ptr::from_ref) == wanted
+                    && (wanted.is_some() || self.head[line.name.clone()].eq_ignore_ascii_case(name))
+                {
+                    return Some(&self.head[line.value.clone()]);
+                }
+            }
+            None
+        })
     }
 
     #[inline]
@@ -162,6 +168,10 @@ impl Message {
     #[inline]
     pub fn entries<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         self.values(name).flat_map(|value| split(value, b',')).filter(|entry| !entry.is_empty())
+    }
+
+    pub fn first_entry(&self, name: &str) -> Option<&str> {
+        split(self.header(name)?, b',').next().filter(|entry| !entry.is_empty())
     }
 
     /// A header's value without its parameters.
@@ -180,7 +190,7 @@ impl Message {
 
     /// The URI of the first address in a header.
     pub fn uri(&self, name: &str) -> Option<&str> {
-        self.entries(name).next().map(Address::uri_of)
+        self.first_entry(name).map(Address::uri_of)
     }
 
     /// Whether Subscription-State has this value.
@@ -189,7 +199,7 @@ impl Message {
     }
 
     pub fn top_via(&self) -> Option<Via<'_>> {
-        Via::parse(self.entries("Via").next()?).ok()
+        Via::parse(self.first_entry("Via")?).ok()
     }
 
     /// Empty when missing.

@@ -31,9 +31,11 @@ impl<'a> Params<'a> {
 
     /// A parameter without a value gives an empty string.
     pub fn get(self, wanted: &str) -> Option<&'a str> {
-        self.iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
-            .map(|(name, value)| value.unwrap_or(&name[name.len()..]))
+        split_some(self.0, b';').find_map(|param| {
+            let (name, rest) = param.split_at_checked(wanted.len())?;
+            let value = if rest.is_empty() { rest } else { trim(trim(rest).strip_prefix('=')?) };
+            name.eq_ignore_ascii_case(wanted).then_some(value)
+        })
     }
 
     pub fn validate(self) -> Parsed<'a, ()> {

@@ -22,8 +22,8 @@ impl Message {
         self.deviations.iter().any(|deviation| deviation.clause == LIMIT)
     }
 
-    /// Finds the parts of a message without checking header values.
-    pub(super) fn index(raw: Arc<[u8]>) -> Self {
+    /// Finds the parts of a message without checking header values, as is enough for one's own.
+    pub fn index(raw: Arc<[u8]>) -> Self {
         let mut flaws = Flaws::default();
         if raw.len() > MAX_MESSAGE_BYTES {
             flaws.note(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"), LIMIT, 0..0);
@@ -194,7 +194,7 @@ fn read_header(head: &str, line: &str, flaws: &mut Flaws) -> Option<Line> {
 fn keys(message: &Message) -> Keys {
     let span = |part| message.span_of(part);
     let tag = |name| Address::params_of(message.header(name)?).get("tag").map(span);
-    let branch = message.entries("Via").next().and_then(|via| Params::split_off(via).1.get("branch"));
+    let branch = message.first_entry("Via").and_then(|via| Params::split_off(via).1.get("branch"));
     let cseq = message.header("CSeq").and_then(|value| {
         let mut words = value.split_ascii_whitespace();
         Some((number(words.next()?)?, Method::from_name(words.next()?)))

@@ -9,3 +9,6 @@ pub use auth::{Admission, Authenticator, Gate};
 pub use dialog::Dialog;
 pub use reply::{reply_peer, response_to, stamp_via};
 pub use transactions::{Due, Finished, Received, Timers, Transactions};
+
+/// No real registrar answers at once, and some phones subscribe without end when one does.
+pub const REGISTRAR_DELAY: std::time::Duration = std::time::Duration::from_millis(100);

@@ -196,7 +196,7 @@ fn client_key(message: &Message) -> u64 {
 
 /// More than RFC 3261 17.2.3 asks, since real peers reuse branches, even across devices.
 fn server_key(request: &Message, source: Peer) -> u64 {
-    hash((request.entries("Via").next(), request.call_id(), request.cseq(), source.address.ip()))
+    hash((request.first_entry("Via"), request.call_id(), request.cseq(), source.address.ip()))
 }
 
 #[cfg(test)]

@@ -1,11 +1,11 @@
-//! The pages under docs/ that say how to reach an IUT are held against the product.
+//! The pages under docs/ and the README are held against the product.
 
 use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{BINARY, Scratch, free_address};
+use crate::support::{BINARY, Ran, Scratch, free_address};
 
 const PROFILE_PAGE: &str = include_str!("../../docs/profile.md");
 
@@ -14,16 +14,61 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
 }
 
+/// The first fenced block in this language.
+fn block<'a>(page: &'a str, wanted: &str) -> &'a str {
+    blocks(page).find(|(language, _)| *language == wanted).unwrap().1
+}
+
+/// Runs a script with the binary on its PATH.
+fn shell(scratch: &Scratch, script: &str) -> Ran {
+    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    scratch.finish(Command::new("sh").args(["-ec", script]).env("PATH", path).current_dir(scratch.path("")))
+}
+
+#[test]
+fn the_failure_in_the_readme_is_what_is_printed() {
+    let (command, shown) = block(include_str!("../../README.md"), "console").split_once('\n').unwrap();
+    let ran = shell(&Scratch::new(), command.trim_start_matches("$ "));
+    ran.exits(1);
+    shown.lines().flat_map(|line| line.split("...")).for_each(|part| _ = ran.says(part.trim()));
+}
+
+#[test]
+fn the_example_test_purpose_passes_and_is_proven() {
+    let (scratch, page) = (Scratch::new(), include_str!("../../docs/test-purposes.md"));
+    scratch.write("lab/LAB_001.yaml", block(page, "yaml"));
+    shell(&scratch, block(page, "sh")).exits(0).says("1 pass").says("selftest passed");
+}
+
+#[test]
+fn the_example_phone_passes() {
+    let (scratch, page) = (Scratch::new(), include_str!("../../docs/phone.md"));
+    scratch.write("phone.yaml", block(page, "yaml"));
+    shell(&scratch, block(page, "sh")).exits(0).says("7 pass");
+}
+
+#[test]
+fn every_link_and_every_test_purpose_in_the_manual_exists() {
+    let (root, known) = (Path::new(env!("CARGO_MANIFEST_DIR")), Scratch::new().exec("list --suite all").text);
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    for path in pages.chain([root.join("README.md")]).filter(|path| path.extension().is_some_and(|kind| kind == "md")) {
+        let page = std::fs::read_to_string(&path).unwrap();
+        let links = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for link in links.filter(|link| !link.contains("://")) {
+            assert!(path.parent().unwrap().join(link).exists(), "{} links to {link}", path.display());
+        }
+        for id in regex_lite::Regex::new(r"(MWI|EXT|PRES)_[A-Z0-9]+_\d{3}").unwrap().find_iter(&page) {
+            assert!(known.contains(id.as_str()), "{} names {}", path.display(), id.as_str());
+        }
+    }
+}
+
 #[test]
 fn the_walk_through_works_as_written() {
     let (scratch, page) = (Scratch::new(), include_str!("../../docs/own-as.md"));
     let (sip, control) = (free_address().to_string(), free_address().to_string());
     let page = page.replace("127.0.0.1:5070", &sip).replace("127.0.0.1:5071", &control);
-    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let shell = |script: &str| {
-        let mut shell = Command::new("sh");
-        scratch.finish(shell.args(["-ec", script]).env("PATH", &path).current_dir(scratch.path("")))
-    };
+    let shell = |script: &str| shell(&scratch, script);
     let (mut stand_in, mut printed, mut compared) = (None, String::new(), 0);
     for (language, block) in blocks(&page) {
         match (language, block.split_once("mwi-ttf serve ")) {

@@ -24,7 +24,7 @@ impl Registration {
         if !response.is_success() || !matches!(response.cseq(), Some((_, Method::Register))) {
             return None;
         }
-        let contact = response.entries("Contact").next()?;
+        let contact = response.first_entry("Contact")?;
         let all = |name| response.entries(name).map(str::to_owned).collect();
         Some(Self {
             identities: response.entries("P-Associated-URI").map(|entry| Address::uri_of(entry).to_owned()).collect(),

@@ -211,7 +211,7 @@ impl Session {
 /// A request that shares an INVITE's branch. `addressed` gives it its To.
 fn in_transaction(method: Method, invite: &Message, addressed: &Message) -> Draft {
     let mut draft = Draft::request(method, invite.request_uri().unwrap_or_default())
-        .with("Via", invite.entries("Via").next().unwrap_or_default());
+        .with("Via", invite.first_entry("Via").unwrap_or_default());
     ["Max-Forwards", "Route", "From", "Call-ID"].into_iter().for_each(|name| draft.copy(invite, name));
     draft.copy(addressed, "To");
     draft.with("CSeq", sequence_of(invite, method))

@@ -1,6 +1,7 @@
 //! One run of one test purpose: its state, and the walk through its steps.
 
 mod acts;
+mod answering;
 mod deposit;
 mod doubt;
 mod expect;
@@ -11,6 +12,8 @@ mod notifier;
 mod outbound;
 mod postamble;
 mod registrar;
+mod responses;
+mod shaping;
 mod state;
 mod values;
 mod watch;
@@ -228,6 +231,7 @@ impl Session {
         let accepted =
             subscribe.and_then(|exchange| exchange.response.as_ref()).filter(|response| response.message.is_success());
         let notify = self.requests.iter().find(|request| request.seen.message.method() == Some(Method::Notify));
+        let named = || self.talks.iter().filter(|talk| !talk.name.is_empty() && !talk.incoming);
         Outcome {
             latencies: [
                 since_subscribe(accepted.map(|seen| seen.at)),
@@ -241,6 +245,10 @@ impl Session {
                 warnings,
                 failures,
                 not_observable: std::mem::take(&mut self.not_observable),
+                dialogs: named()
+                    .filter(|_| named().count() > 1)
+                    .map(|talk| (talk.dialog.call_id.clone(), talk.name.clone()))
+                    .collect(),
                 timeline: std::mem::take(&mut self.line.timeline),
                 ..Case::default()
             },

@@ -1,7 +1,5 @@
 //! The tester as a UE's registrar (RFC 3261 10.3, TS 24.229 5.4.1).
 
-use std::time::Duration;
-
 use super::Session;
 use super::notifier::SCSCF;
 use crate::body::pidf::escape;
@@ -9,10 +7,8 @@ use crate::profile::Role;
 use crate::sip::digest::{Algorithm, Credentials};
 use crate::sip::grammar::{number, unquote};
 use crate::sip::{Address, Draft, Message};
-use crate::stack::{Admission, Gate};
+use crate::stack::{Admission, Gate, REGISTRAR_DELAY};
 
-/// No real network answers at once, and some phones go wild when one does.
-const REGISTRAR_DELAY: Duration = Duration::from_millis(100);
 /// Long, so that a re-REGISTER does not cause what a test purpose awaits.
 const LONG_REGISTRATION: u32 = 600_000;
 
@@ -89,7 +85,7 @@ impl Session {
     }
 
     fn bind(&mut self, request: &Message, response: &mut Draft) {
-        let Some(contact) = request.entries("Contact").next() else { return };
+        let Some(contact) = request.first_entry("Contact") else { return };
         let (uri, params) = (Address::uri_of(contact), Address::params_of(contact));
         let asked = params.get("expires").and_then(number).or(request.number("Expires")).unwrap_or(3600);
         if asked == 0 {

@@ -106,7 +106,13 @@ impl Session {
         let (aspect, text, expected, received, shown) = if let Some((most, extra)) =
             tally.at_most.and_then(|most| Some((most, seen.get(most)?)))
         {
-            let came = format!("{} after {}", extra.message.label(), spoken(extra.at.saturating_duration_since(since)));
+            let start =
+                tally.since.as_ref().map_or("the tester's last move".to_owned(), |name| format!("the step `{name}`"));
+            let came = format!(
+                "{}, {} after {start}",
+                extra.message.label(),
+                spoken(extra.at.saturating_duration_since(since))
+            );
             match most {
                 0 => {
                     let refusal = self.refusal_before(step, tally, extra);

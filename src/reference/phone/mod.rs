@@ -139,7 +139,7 @@ impl Phone {
             node.set_alarm(node.settings.timers.timeout(), Alarm::Register);
             return;
         };
-        let binding = Address::params_of(response.entries("Contact").next().unwrap_or_default());
+        let binding = Address::params_of(response.first_entry("Contact").unwrap_or_default());
         self.public_gruu = binding.get("pub-gruu").map(|gruu| unquote(gruu).into_owned());
         self.service_route = response.entries("Service-Route").map(str::to_owned).collect();
         if !node.has(Quirk::NeverRegistersAgain) {

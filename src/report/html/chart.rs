@@ -56,7 +56,7 @@ pub struct Arrow {
 impl Chart {
     /// `None` when nothing happened.
     pub fn of(case: &Case, anchor: &str, selected: Option<usize>) -> Option<Self> {
-        let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(&case.timeline));
+        let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(case));
         let longest_name = lanes.0.iter().map(|lane| lane.chars().count()).max().unwrap_or(0);
         let gap = (if lanes.0.len() > 2 { 240 } else { 320 }).max(longest_name * CHARACTER_WIDTH + 24);
         let first = FIRST_LANE.max(longest_name * CHARACTER_WIDTH / 2 + 8);
