@@ -7,8 +7,8 @@ purpose: >
   state.
 reading: >
   The other user's own subscription is the witness that the message arrived. The wait before it lets
-  any held NOTIFY pass. No clause forbids a needless NOTIFY, so one only warns; a refresh shows
-  whether the state has changed.
+  any held NOTIFY pass. No clause forbids a needless NOTIFY, so one only warns. It fails if
+  it, or the NOTIFY for a refresh, brings the other user's state.
 preamble:
   - send:
       request: SUBSCRIBE
@@ -25,8 +25,15 @@ steps:
   - deposit: { class: voice-message, user: "${other}" }
   - given:
       - expect: { request: NOTIFY, dialog: witness, reply: 200 }
+  - expect:
+      request: NOTIFY
+      optional: true
+      body:
+        Messages-Waiting: "${first.body.Messages-Waiting}"
+        Message-Account: { optional: true, uri: "${identities}" }
+      reply: 200
   - should:
-      - silence: { request: NOTIFY }
+      - tally: { request: NOTIFY, for: 0, at_most: 0 }
   - use: subscribe
   - expect:
       request: NOTIFY

@@ -20,7 +20,7 @@ use crate::sip::digest::{Algorithm, Qop};
 #[serde(deny_unknown_fields)]
 pub struct ProfileFile {
     /// The version of this format: 1.
-    pub(super) version: Option<Located<u32>>,
+    pub(super) version: Option<Located<Text<u32>>>,
     pub(super) iut: Located<IutFile>,
     pub(super) tester: Option<TesterFile>,
     /// What the IUT supports. An item left out counts as supported.

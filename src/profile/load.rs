@@ -43,8 +43,8 @@ impl Profile {
 
     pub fn read(source: &Source, folder: PathBuf, target: Option<Host>) -> Result<Self, FileError> {
         let file: ProfileFile = source.parse()?;
-        if let Some(version) = file.version.as_ref().filter(|version| version.value != FORMAT_VERSION) {
-            let cause = format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.value);
+        if let Some(version) = file.version.as_ref().filter(|version| version.0 != FORMAT_VERSION) {
+            let cause = format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.0);
             return Err(source.error(version.place, cause));
         }
         let iut = iut(&file.iut, source, &folder, target)?;

@@ -106,6 +106,12 @@ impl Scalar for String {
     }
 }
 
+impl Scalar for u32 {
+    fn read(text: &str) -> Result<Self, String> {
+        text.trim().parse().map_err(|_| format!("`{text}` is not a whole number"))
+    }
+}
+
 impl Scalar for Host {
     fn read(text: &str) -> Result<Self, String> {
         text.parse()

@@ -106,7 +106,12 @@ impl Source {
         if bytes.len() as u64 > MAX_BYTES {
             return Err(FileError(format!("{name} is larger than the limit of 1 MiB; is it really a YAML file?")));
         }
-        Ok(Self { name, text: decode(&bytes).replace("\r\n", "\n").replace('\r', "\n").into() })
+        let text = decode(&bytes).map_err(|line| {
+            FileError(format!(
+                "{name}:{line}: this line is neither UTF-8 nor likely to be Windows-1252; save the file as UTF-8"
+            ))
+        })?;
+        Ok(Self { name, text: text.replace("\r\n", "\n").replace('\r', "\n").into() })
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
@@ -131,18 +136,20 @@ impl Source {
             );
         }
         match error.original_error() {
+            _ if line.contains('\u{a0}') => "this line has a no-break space; retype it".to_owned(),
             Error::SerdeUnknownField { field, expected, .. } => unknown("key", field, expected.iter().copied()),
             Error::SerdeUnknownVariant { variant, expected, .. } => unknown("key", variant, expected.iter().copied()),
             Error::SerdeMissingField { field, .. } => format!("the key `{field}` is missing; add it"),
             _ if self.text.trim().is_empty() => {
                 "the file is empty; `mwi-ttf init` writes a profile to start from".to_owned()
             }
+            _ if self.text.starts_with("```") => {
+                "the file starts with a Markdown fence; remove the ``` lines".to_owned()
+            }
             _ if line.trim_start_matches(' ').starts_with('\t') => {
                 "this line is indented with a tab; YAML needs spaces".to_owned()
             }
-            _ if line.contains(['\u{a0}', '“', '”']) => {
-                "this line has a typographic quote or a no-break space; retype it".to_owned()
-            }
+            _ if line.contains(['“', '”']) => "this line has a typographic quote; retype it".to_owned(),
             other => {
                 let text = other.render_with_formatter(&serde_saphyr::UserMessageFormatter);
                 match text.split(" at line ").next().unwrap_or(&text) {
@@ -194,12 +201,22 @@ fn may_hold_a_secret(line: &str) -> bool {
 }
 
 /// A byte-order mark decides. Without one: UTF-16 by its zero bytes, then UTF-8, then Windows-1252.
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
+/// The error is the number of a line that would be garbled.
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, usize> {
     let guess: &'static Encoding = match bytes {
         [0, _, ..] => UTF_16BE,
         [_, 0, ..] => UTF_16LE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ if std::str::from_utf8(bytes).is_ok() || Encoding::for_bom(bytes).is_some() => UTF_8,
+        _ => match bytes.split(|byte| *byte == b'\n').position(is_not_western) {
+            Some(index) => return Err(index + 1),
+            None => WINDOWS_1252,
+        },
     };
-    guess.decode(bytes).0
+    Ok(guess.decode(bytes).0)
+}
+
+/// Before its comment, a line has UTF-8, or more letters beyond ASCII in a row than a Western word does.
+fn is_not_western(line: &[u8]) -> bool {
+    let content = line.split(|byte| *byte == b'#').next().unwrap_or(line);
+    content.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) || content.split(u8::is_ascii).any(|run| run.len() > 3)
 }

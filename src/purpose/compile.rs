@@ -43,10 +43,10 @@ pub(super) struct Frame {
 
 pub(super) fn compile(source: Source, catalogue: &Catalogue) -> Result<Purpose, FileError> {
     let file: PurposeFile = source.parse()?;
-    if let Some(version) = file.version.as_ref().filter(|version| version.value != FORMAT_VERSION) {
+    if let Some(version) = file.version.as_ref().filter(|version| version.0 != FORMAT_VERSION) {
         return Err(source.error(
             version.place,
-            format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.value),
+            format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.0),
         ));
     }
     if file.id.is_empty() || !file.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte)) {

@@ -21,7 +21,7 @@ pub(super) type Headers = Entries<Option<Value>>;
 #[serde(deny_unknown_fields)]
 pub struct PurposeFile {
     /// The version of this format: 1.
-    pub(super) version: Option<Located<u32>>,
+    pub(super) version: Option<Located<Text<u32>>>,
     /// Also the selector and the name in reports.
     pub(super) id: Located<String>,
     pub(super) title: String,

@@ -93,13 +93,17 @@ impl Row {
                 self.try_fault(profile, choice);
             }
         }
-        // Some checks are reached only when one fault has opened the way for another.
-        let malformed = Variation::all().filter(|variation| variation.name == "notify-bare-lf");
-        for (opener, second) in
-            self.failing.clone().into_iter().flat_map(|opener| malformed.clone().map(move |second| (opener, second)))
+        // A message that only a fault brings about can only be malformed by a second one.
+        let garbler = Variation::all().filter(|variation| variation.name == "notify-bare-lf");
+        let garblings = garbler.flat_map(|variation| {
+            (1..=self.purpose.steps.len() as u64).map(move |number| Choice { variation, timing: Timing::Once(number) })
+        });
+        for (second, opener) in garblings
+            .flat_map(|second| self.failing.iter().map(move |opener| (second, always(opener))))
+            .collect::<Vec<_>>()
         {
             if self.proven.len() < self.checks {
-                let outcome = self.run(profile, Rc::new(Tamper::new([opener, second].map(always))));
+                let outcome = self.run(profile, Rc::new(Tamper::new([opener, second])));
                 self.credit(&outcome);
             }
         }

@@ -30,6 +30,18 @@ fn every_encoding_gives_the_same_run() {
 }
 
 #[test]
+fn another_code_page_is_refused_and_not_garbled() {
+    let scratch = Scratch::new();
+    let cyrillic = |text: &str| encoding_rs::WINDOWS_1251.encode(text).0.into_owned();
+    scratch.write("p.yaml", cyrillic("version: '1'\niut: { role: as, bundled: true, name: Почта }"));
+    scratch.run("--profile p.yaml").exits(2).says("p.yaml:2:").says("save the file as UTF-8");
+    scratch.write("p.yaml", ["# \niut: { role: as, bundled: true, name: Büro".as_bytes(), b" \xe9 }"].concat());
+    scratch.run("--profile p.yaml").exits(2).says("p.yaml:2:");
+    scratch.write("p.yaml", cyrillic("version: '1'\niut: { role: as, bundled: true } # Почта"));
+    scratch.run("--profile p.yaml --tp MWI_N03_001").exits(0);
+}
+
+#[test]
 fn a_wrong_profile_stops_the_run_before_any_packet() {
     let (scratch, iut) = (Scratch::new(), std::net::UdpSocket::bind("127.0.0.1:0").unwrap());
     scratch.write("p.yaml", format!("iut:\n  role: as\n  address: {}\n  trasnport: udp\n", iut.local_addr().unwrap()));

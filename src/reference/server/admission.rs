@@ -94,6 +94,7 @@ impl Server {
             busy: false,
             last_notified: None,
             told: self.accounts[account].last_number,
+            leak: None,
             known_tuples: None,
         };
         self.subscriptions.insert(self.last_id, subscription);

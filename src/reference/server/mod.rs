@@ -64,6 +64,8 @@ struct Subscription {
     last_notified: Option<Instant>,
     /// The number of the newest message that it has been told of.
     told: u64,
+    /// The account whose state the next NOTIFY wrongly carries, under a fault.
+    leak: Option<usize>,
     /// The presence that it has been told of.
     known_tuples: Option<Vec<pidf::Tuple>>,
 }

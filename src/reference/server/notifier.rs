@@ -16,8 +16,12 @@ const PAUSE: Duration = Duration::from_secs(1);
 impl Server {
     /// Tells an account's subscribers of a change, and gives how many they are.
     pub(super) fn announce(&mut self, node: &mut Node<Self>, account: usize, packages: &[Package]) -> usize {
-        let everyone =
-            self.subscriptions.len() > self.accounts[account].subscriptions.len() && node.has(Quirk::NotifiesEveryone);
+        let has_strangers = self.subscriptions.len() > self.accounts[account].subscriptions.len();
+        let leaks = has_strangers && node.has(Quirk::LeaksState);
+        if leaks {
+            self.subscriptions.values_mut().for_each(|subscription| subscription.leak = Some(account));
+        }
+        let everyone = leaks || (has_strangers && node.has(Quirk::NotifiesEveryone));
         let mut ids: Vec<u64> = if everyone {
             self.subscriptions.keys().copied().collect()
         } else {
@@ -105,6 +109,9 @@ impl Server {
         else {
             return self.presence_body(id);
         };
+        if let Some(other) = subscription.leak.take().map(|other| &self.accounts[other]) {
+            return other.summary(&other.owner.identities[0], other.last_number).to_string();
+        }
         let account = &self.accounts[subscription.account];
         let mut told = std::mem::replace(&mut subscription.told, account.last_number);
         if told > 0 && node.has(if first { Quirk::DescribesAtOnce } else { Quirk::DescribesAgain }) {

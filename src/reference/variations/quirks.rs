@@ -50,6 +50,7 @@ quirks! {
         IgnoresChanges "no-change-notify" AS, "sends no NOTIFY when the state changes";
         NotifiesOneDevice "notifies-one-device" AS, "tells only the oldest subscription of a change";
         NotifiesEveryone "notifies-everyone" AS, "tells other accounts' subscribers of a change";
+        LeaksState "leaks-state" AS, "sends the state of a changed account to other accounts' subscribers";
         NotifiesTwice "notifies-twice" AS, "sends two NOTIFYs for one change";
         NeverPauses "no-rate-limit" AS, "sends a NOTIFY for every change at once";
         DivertsNotify "diverts-notify" AS, "applies call forwarding to NOTIFY";
