@@ -132,6 +132,29 @@ fn a_failing_or_missing_action_is_inconclusive() {
 }
 
 #[test]
+fn credentials_that_were_never_accepted_are_in_doubt() {
+    let scratch = Scratch::new();
+    let profile =
+        |password: &str| format!("iut: {{ role: as }}\nusers: {{ challenged: {{ uri: a@b, password: {password} }} }}");
+    scratch.write("p.yaml", profile("right"));
+    let server = scratch.serve("as --profile p.yaml");
+    scratch.write("p.yaml", profile("wrong"));
+    scratch.run(&format!("--profile p.yaml --target {} --tp *N03_007", server.address)).exits(3).says("`password`");
+    scratch.run("--tp *N03_007 --fault rejects-credentials").exits(1);
+}
+
+#[test]
+fn a_check_that_the_interface_hides_is_reported() {
+    let scratch = Scratch::new();
+    let steps =
+        "- use: subscribe\n- expect: { request: NOTIFY, headers: { X-Inner: { equals: one, hidden_on: [nni] } } }";
+    scratch.write("tp/a.yaml", format!("id: LAB_001\ntitle: t\niut: as\nsteps:\n{steps}"));
+    scratch.run("--tp-dir tp --tp LAB_001").exits(1);
+    bundled(&scratch, "interface: nni", "");
+    scratch.run("--profile p.yaml --tp-dir tp --tp LAB_001").exits(0).says("X-Inner (one) is not observable on nni");
+}
+
+#[test]
 fn a_folder_adds_and_overrides_test_purposes() {
     let scratch = Scratch::new();
     let own = scratch.exec("show MWI_N03_001 --yaml").text;

@@ -212,21 +212,26 @@ impl Session {
         let mut findings = self.book(flaws);
         let exchange = &self.exchanges[index];
         let sender = &self.talks[exchange.talk].sender;
-        let signed =
-            ["Authorization", "Proxy-Authorization"].iter().any(|name| exchange.request.header(name).is_some());
+        let accepted_before = self.exchanges.iter().any(|earlier| {
+            earlier.by_step
+                && earlier.is_signed()
+                && earlier.response.as_ref().is_some_and(|seen| seen.message.is_success())
+        });
         let rejected = || {
             format!(
                 "the IUT may have rejected the credentials of {}; check that user's `username` and `password`",
                 sender.uri
             )
         };
-        let about_credentials =
-            exchange.unanswerable.clone().or_else(|| (signed && response.status() == Some(403)).then(rejected));
+        let about_credentials = exchange
+            .unanswerable
+            .clone()
+            .or_else(|| (exchange.is_signed() && response.status() == Some(403)).then(rejected));
         let refuses_sender =
             matches!(response.status(), Some(403 | 404 | 604)) || self.purpose.user == UserKind::Unprovisioned;
         let doubt = match about_credentials {
-            // Here accepting the credentials is what is being tested.
-            Some(cause) if self.purpose.user == UserKind::Challenged => {
+            // Only credentials that the IUT has taken once are known not to be a mistake in the profile.
+            Some(cause) if accepted_before => {
                 findings.iter_mut().for_each(|finding| finding.notes.push(cause.clone()));
                 None
             }

@@ -7,7 +7,9 @@ use tokio::time::Instant;
 
 use super::state::Talk;
 use super::{Progress, Session, Stop};
+use crate::action::Order;
 use crate::profile::{ActionKind, Means, Role};
+use crate::record::{Finding, Level};
 use crate::sip::Method;
 
 /// The longest wait for each stage of the clean-up.
@@ -40,25 +42,7 @@ impl Session {
             self.withdraw(&[Method::Subscribe, Method::Invite]).await;
         }
         while let Some(order) = self.upper.undo.pop() {
-            let site = self.site.clone();
-            // A publication is removed below, which empties it too.
-            let Some(means) =
-                site.profile.actions.get(order.kind, order.class).filter(|means| !matches!(means, Means::Publish {}))
-            else {
-                continue;
-            };
-            let (kind, asks) = (order.kind, matches!(means, Means::Manual {}));
-            if asks && site.stopped().is_some() {
-                continue;
-            }
-            if let Err(Stop::Inconclusive(reason, _)) = Box::pin(self.perform(means, order)).await {
-                let text = format!("the clean-up failed, which may affect later tests: {reason}");
-                self.line.warnings.extend((kind != ActionKind::Logoff).then(|| crate::record::Finding {
-                    text,
-                    level: crate::record::Level::Should,
-                    ..Default::default()
-                }));
-            }
+            Box::pin(self.undo(order)).await;
         }
         if self.purpose.role == Role::Ue {
             Box::pin(self.see_phone_off()).await;
@@ -67,6 +51,28 @@ impl Session {
             self.withdraw(&[Method::Publish]).await;
             self.withdraw(&[Method::Register]).await;
         }
+    }
+
+    async fn undo(&mut self, order: Order) {
+        let (site, kind) = (self.site.clone(), order.kind);
+        let hurried = site.stopped().is_some();
+        let means = match site.profile.actions.get(kind, order.class) {
+            // A publication is removed instead, which empties it too.
+            None | Some(Means::Publish {}) => return,
+            Some(Means::Manual {}) if hurried => return,
+            Some(means) => means,
+        };
+        // Whoever interrupted the run will not wait long for its reports.
+        let reason =
+            match tokio::time::timeout(if hurried { PATIENCE * 2 } else { Duration::MAX }, self.perform(means, order))
+                .await
+            {
+                Ok(Err(Stop::Inconclusive(reason, _))) if kind != ActionKind::Logoff => reason,
+                Err(_) => format!("the action `{kind}` was cut short"),
+                Ok(_) => return,
+            };
+        let text = format!("the clean-up failed, which may affect later tests: {reason}");
+        self.line.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
     }
 
     async fn settle_within(&mut self, done: impl Fn(&Self) -> bool) {

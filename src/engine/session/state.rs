@@ -95,6 +95,12 @@ pub struct Exchange {
     pub unanswerable: Option<String>,
 }
 
+impl Exchange {
+    pub fn is_signed(&self) -> bool {
+        ["Authorization", "Proxy-Authorization"].iter().any(|name| self.request.header(name).is_some())
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
     /// Kept for a coming `expect`.
