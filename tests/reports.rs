@@ -80,11 +80,8 @@ fn junit_and_the_summary_carry_the_failure_text_of_the_console() {
 fn a_ladder_tells_two_dialogs_apart() {
     let folder = tempfile::tempdir().unwrap();
     let console = exits(1, folder.path(), "run --tp MWI_N03_016 --fault survives-refusal --out run");
-    let dialog = |mark: &str| console.lines().find(|line| line.contains(mark))?.split("| dialog ").nth(1)?.get(..1);
-    assert!(
-        dialog("<== fail").is_some() && console.contains("| dialog 1") && console.contains("| dialog 2"),
-        "{console}"
-    );
+    let dialog = |mark: &str| console.lines().find(|line| line.contains(mark))?.split("| dialog ").nth(1)?.get(..4);
+    assert!(dialog("<== fail") == Some("main") && console.contains("| dialog witness"), "{console}");
     assert_eq!(dialog("<== fail"), dialog("--- 403"));
 }
 

@@ -14,7 +14,7 @@ use crate::lab::{Bed, Trial, Trials, Wiring};
 use crate::net::{Clock, Host, Task, Transport, block_on};
 use crate::profile::{Profile, Role, Suite, Term};
 use crate::purpose::Purpose;
-use crate::record::{Case, Happening, Observer, Verdict};
+use crate::record::{Case, Happening, Unwatched, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
 
 /// Subscriptions a second while the served users are tried.
@@ -50,11 +50,6 @@ impl Arguments {
         one_line(&format!("mwi-ttf run{}", given.collect::<String>()))
     }
 }
-
-/// A trial's outcome tells all that the engine would.
-struct Unwatched;
-
-impl Observer for Unwatched {}
 
 pub fn run(arguments: Arguments) -> Exit {
     let mut profile = Profile::load(&arguments.profile, arguments.target.clone())?;

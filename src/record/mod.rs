@@ -227,6 +227,11 @@ pub trait Observer {
     fn prompting(&self, _active: bool) {}
 }
 
+/// For a run whose outcomes tell all that is wanted.
+pub struct Unwatched;
+
+impl Observer for Unwatched {}
+
 /// A duration as people say it: `120 ms`, `2.5 s`.
 pub fn spoken(duration: Duration) -> String {
     match duration.as_millis() {

@@ -9,7 +9,7 @@ use crate::net::{Clock, MemoryNetwork, Weather, block_on};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Profile, Role, Term};
 use crate::purpose::Purpose;
-use crate::record::{Case, Observer, Verdict};
+use crate::record::{Case, Unwatched, Verdict};
 use crate::reference::variations::Tamper;
 
 /// The profile of each role. Its timers are the defaults, which are the standard's.
@@ -35,10 +35,6 @@ impl Rig {
         &self.0[role as usize]
     }
 }
-
-struct Unwatched;
-
-impl Observer for Unwatched {}
 
 /// The same seed gives the same run.
 pub fn trial(
