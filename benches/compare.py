@@ -5,6 +5,7 @@ Usage: benches/compare.py [NAME...], after `cargo build --release` and tests/int
 """
 
 import json
+import os
 import re
 import statistics
 import struct
@@ -86,13 +87,15 @@ def write_capture(work: Path, packets: int) -> Path:
 
 def analyze(work: Path) -> None:
     small, large = write_capture(work, 100_000), write_capture(work, 1_000_000)
-    ours, our_memory = measure_with_memory([BINARY, "analyze", small])
+    os.sync()
     tshark = ["tshark", "-n", "-r", small, "-Y", "sip", "-T", "fields", "-e", "sip.Call-ID"]
-    theirs, their_memory = measure_with_memory(tshark)
-    compared("analyze, 100,000 packets", ours.wall, "tshark", theirs.wall, "s")
+    commands: list[Command] = [[BINARY, "analyze", small], tshark, [BINARY, "analyze", large]]
+    rounds = [[measure_with_memory(command) for command in commands] for _ in range(5)]
+    medians = [sorted(samples, key=lambda sample: sample[0].wall)[2] for samples in zip(*rounds, strict=True)]
+    (ours, our_memory), (theirs, their_memory), (tenfold, memory) = medians
+    compared("analyze, 100,000 packets, median of 5", ours.wall, "tshark", theirs.wall, "s")
     compared("  CPU", ours.cpu, "tshark", theirs.cpu, "s")
     compared("  memory", our_memory, "tshark", their_memory, "MiB")
-    tenfold, memory = measure_with_memory([BINARY, "analyze", large])
     compared(f"  1,000,000 packets in {memory:.0f} MiB", tenfold.wall, "100,000", ours.wall, "s")
 
 

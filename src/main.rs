@@ -1,4 +1,4 @@
-/// A run is mostly small allocations, which this serves in half the time of the system's.
+/// A run is mostly small allocations, which this serves faster than the system's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
