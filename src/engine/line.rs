@@ -316,6 +316,9 @@ impl Line {
                     && arrived.at < first_sent + self.site.profile.pixit.response_timeout
                     && self.site.ran_smoothly(first_sent);
                 self.site.path.suspect_loss(i64::from(suspect));
+                if !retransmitted {
+                    self.site.path.count_clean_exchange();
+                }
                 self.completed.push((request, suspect));
                 Incoming::Final(self.review(arrived), context.0)
             }

@@ -1,5 +1,5 @@
-//! Whether the path to the IUT can be trusted. Before a missing or mistimed message is held
-//! against the IUT, a burst of OPTIONS shows whether datagrams get lost or delayed.
+//! Whether the path to the IUT can be trusted. Before a missing or mistimed message decides
+//! a verdict, a burst of OPTIONS shows whether datagrams get lost or delayed.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -25,18 +25,30 @@ pub(super) struct Quality {
     pub lossy: bool,
     /// How far the round trips differ.
     pub jitter: Duration,
+    pub slowest: Duration,
 }
 
 #[derive(Default)]
 pub(super) struct PathWatch {
     /// Requests and responses that only got through as a retransmission.
     suspected_losses: Cell<i64>,
+    /// Requests that were answered at the first try.
+    clean_exchanges: Cell<usize>,
     latest: Mutex<Option<(Instant, Peer, Quality)>>,
 }
 
 impl PathWatch {
     pub fn suspect_loss(&self, count: i64) {
         self.suspected_losses.set(self.suspected_losses.get() + count);
+    }
+
+    pub fn count_clean_exchange(&self) {
+        self.clean_exchanges.set(self.clean_exchanges.get() + 1);
+    }
+
+    /// Whether the run's own traffic has told as much as a probe would.
+    pub fn is_known(&self) -> bool {
+        self.has_shown_loss() || self.clean_exchanges.get() >= PROBES
     }
 
     pub fn has_shown_loss(&self) -> bool {
@@ -59,6 +71,8 @@ pub(super) async fn measure(
         _ => {
             let quality =
                 probe(Line::new(site.clone(), vec![door], label, live, None), peer, &site.profile.tester.headers).await;
+            site.path.suspect_loss(i64::from(quality.lossy));
+            site.path.clean_exchanges.set(site.path.clean_exchanges.get().max(PROBES));
             *latest = Some((Instant::now(), peer, quality));
             quality
         }
@@ -91,6 +105,7 @@ async fn probe(mut line: Line, peer: Peer, headers: &[(String, String)]) -> Qual
     }
     round_trips.sort();
     Quality {
+        slowest: round_trips.last().copied().unwrap_or_default(),
         lossy: !round_trips.is_empty() && !unanswered.is_empty(),
         jitter: round_trips
             .last()

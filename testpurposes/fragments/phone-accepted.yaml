@@ -5,4 +5,5 @@ steps:
   - expect:
       request: SUBSCRIBE
       name: first
+      headers: { Expires: { optional: true, min: 1 } }
       reply: { status: 200, headers: { Expires: "${grant}" } }

@@ -16,6 +16,10 @@ use crate::record::{Evidence, Finding, spoken};
 
 /// An IUT that has sent nothing for this long is probed, whatever the time-outs.
 const SILENT_START: Duration = Duration::from_secs(6);
+/// On a lossy path a silence lasts this many T1 longer, in which a request is sent seven times.
+const LOSSY_SILENCE: u32 = 32;
+/// How often an unanswered request is tried again on a path that seems clean.
+const LAST_TRIES: usize = 3;
 pub const LOSSY: &str = "the path to the IUT loses packets, which may be the cause; run again, or use TCP";
 
 impl Stop {
@@ -43,6 +47,41 @@ impl Session {
         let Some(peer) = self.peer() else { return Ok(Quality::default()) };
         let (door, inbox) = (self.line.door(Leg::Main).clone(), &self.line.inbox);
         self.meanwhile(path::measure(self.site.clone(), door, peer, inbox.label.clone(), inbox.live, since)).await
+    }
+
+    /// How much longer to watch before "nothing came" means that nothing was sent.
+    pub(super) async fn time_to_outlast_loss(&mut self) -> Progress<Duration> {
+        if self.transport().is_reliable() {
+            return Ok(Duration::ZERO);
+        }
+        if !self.site.path.is_known() {
+            self.path_quality(self.started).await?;
+        }
+        Ok(self.site.profile.pixit.t1 * LOSSY_SILENCE * u32::from(self.site.path.has_shown_loss()))
+    }
+
+    /// Whether a further copy of the step's request is answered at once, so that the others were lost.
+    async fn answers_another_copy(&mut self, step: &Step, quality: Quality) -> Progress<bool> {
+        let Some(number) = self.exchange_of(step).filter(|number| self.exchanges[*number].response.is_none()) else {
+            return Ok(false);
+        };
+        let (request, talk) = (self.exchanges[number].request.clone(), self.exchanges[number].talk);
+        let (leg, peer) = (self.talks[talk].leg, self.talks[talk].peer);
+        for _ in 0..if peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
+            let due = self.line.transmit(&request, leg, peer, true) + quality.slowest * 2 + Duration::from_millis(20);
+            if self.pump_until(due, |session| session.exchanges[number].response.is_some()).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A NOTIFY's time counts from the response before it. If that was lost at first, the IUT has had longer.
+    pub(super) fn lateness_doubt(&self, notify: &Seen, window: &Window) -> Option<String> {
+        let prompt = self.exchanges.iter().rfind(|exchange| exchange.by_step && exchange.sent >= window.earliest)?;
+        let answered = prompt.response.as_ref()?.at;
+        (window.start <= answered && notify.at > prompt.sent + window.limit && self.site.path.has_shown_loss())
+            .then(|| format!("the {} may have been late, but {LOSSY}", notify.message.label()))
     }
 
     /// The deadline, or before it the moment to ask whether the IUT is there at all.
@@ -81,7 +120,9 @@ impl Session {
             return Err(self.silent_phone(window.limit).into());
         }
         let stall = self.stall_doubt(window.earliest, (window.limit / 10).max(Duration::from_millis(100)));
-        let lossy = self.path_quality(window.start).await?.lossy;
+        let quality = self.path_quality(window.start).await?;
+        let awaits_response = matches!(expect.awaited, Awaited::Response(_));
+        let lossy = quality.lossy || (awaits_response && self.answers_another_copy(step, quality).await?);
         if late.is_none() {
             // On a lossy path only a whole transaction's time without it shows that it was never sent.
             let patience = if lossy { self.site.profile.pixit.timers().timeout() } else { Duration::ZERO };

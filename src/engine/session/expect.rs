@@ -52,7 +52,11 @@ impl Session {
         let mut passed_over: Option<Catch> = None;
         let window = self.window(step, expect)?;
         self.announce(&self.wanted(step, expect), window.end().saturating_duration_since(Instant::now()));
-        let catch = self.search(step, expect, window.end(), &mut passed_over).await?;
+        let mut catch = self.search(step, expect, window.end(), &mut passed_over).await?;
+        if catch.is_none() && expect.optional {
+            let longer = Box::pin(self.time_to_outlast_loss()).await?;
+            catch = Box::pin(self.search(step, expect, window.end() + longer, &mut passed_over)).await?;
+        }
         // Answering a challenge starts the wait anew.
         let window = if matches!(expect.awaited, Awaited::Response(_)) { self.window(step, expect)? } else { window };
         match catch.or_else(|| passed_over.take_if(|pending| pending.flaws.failures.is_empty())) {
@@ -203,6 +207,11 @@ impl Session {
             }
         }
         self.set_mark(Some(&seen.message), index, earliest, latest);
+        let by_default =
+            expect.within.is_none() && !expect.optional && seen.message.method().is_some() && flaws.failures.is_empty();
+        if let Some(doubt) = self.lateness_doubt(&seen, window).filter(|_| by_default) {
+            return Err(doubt.into());
+        }
         let refused = flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::Status);
         if refused { Err(self.weigh_refusal(index, &seen.message, flaws)) } else { self.settle(flaws, None) }
     }

@@ -125,6 +125,18 @@ pub struct Request {
     pub predecessor: Option<Arc<Message>>,
 }
 
+impl Request {
+    /// Whether it could be the first copy to get through of a request that was sent earlier.
+    /// Only a NOTIFY with a changed body shows that it was made after the change.
+    pub fn may_be_old(&self) -> bool {
+        let message = &self.seen.message;
+        !self.to_target
+            && (message.method() != Some(Method::Notify)
+                || message.has_state("terminated")
+                || self.predecessor.as_ref().is_some_and(|earlier| earlier.body() == message.body()))
+    }
+}
+
 /// A named step's message and moment. The IUT acted at some time between the two instants.
 pub struct Mark {
     pub step: usize,

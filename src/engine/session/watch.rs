@@ -13,9 +13,6 @@ use crate::engine::line::Seen;
 use crate::purpose::{Aspect, Retransmissions, Scope, Span, Step, Tally};
 use crate::record::{Finding, Happening, Level, spoken};
 
-/// On a lossy path a silence lasts this many T1, in which a request is sent seven times.
-const LOSSY_SILENCE: u32 = 32;
-
 impl Session {
     async fn pass_time(&mut self, text: String, until: Instant, enough: impl Fn(&Self) -> bool) -> Progress {
         let now = Instant::now();
@@ -69,9 +66,12 @@ impl Session {
             format!("counting each {what}{place}")
         };
         self.pass_time(text.clone(), start + watch, decided).await?;
-        let unreliable = !self.transport().is_reliable();
-        if unreliable && self.site.path.has_shown_loss() && !decided(self) {
-            self.pass_time(text, start + watch + self.site.profile.pixit.t1 * LOSSY_SILENCE, decided).await?;
+        // A limit above zero is a rate, which a longer watch would falsify.
+        if !decided(self) && tally.at_most.is_none_or(|most| most == 0) {
+            let longer = self.time_to_outlast_loss().await?;
+            if !longer.is_zero() {
+                self.pass_time(text, start + watch + longer, decided).await?;
+            }
         }
         let seen: Vec<Seen> = self.counted(step, tally, since).map(|request| request.seen.clone()).collect();
         let Some((aspect, finding)) = self.count_flaw(step, tally, &seen, since, &format!("{what}{place}"))? else {
@@ -80,6 +80,12 @@ impl Session {
                 .map_or(Ok(()), |doubt| Err(doubt.into()));
         };
         let doubt = match aspect {
+            Aspect::AtMost
+                if self.counted(step, tally, since).all(Request::may_be_old)
+                    && self.path_quality(since).await?.lossy =>
+            {
+                Some(LOSSY.to_owned())
+            }
             Aspect::AtMost => self.unheard_refusal(since).await?,
             _ => {
                 let quality = self.path_quality(since).await?;
