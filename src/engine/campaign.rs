@@ -19,13 +19,6 @@ use crate::record::{About, Case, Verdict};
 /// How far a paced run may catch up after it was held back.
 const MAX_BACKLOG: Duration = Duration::from_millis(20);
 
-/// From this many starts a second, datagrams are handled in batches. The kernel has their true times.
-const BATCHING_RATE: f64 = 500.0;
-const SHORTEST_BATCH: Duration = Duration::from_micros(500);
-const LONGEST_BATCH: Duration = Duration::from_millis(4);
-/// A short test purpose lasts about this many batches.
-const BATCHES_IN_A_RUN: u32 = 5;
-
 #[derive(Debug, Clone, Copy)]
 pub struct Pace {
     pub jobs: usize,
@@ -57,15 +50,8 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
     let jobs = if site.one_at_a_time() { 1 } else { pace.jobs };
-    if let Some(rate) = pace.rate.filter(|rate| *rate >= BATCHING_RATE && !site.profile.transport().is_reliable()) {
-        // Batches must not slow the run down, so with few runs side by side they are short.
-        let time_for_a_run = Duration::from_secs_f64(jobs.min(site.profile.users.served.len()) as f64 / rate);
-        gather_work_for(
-            Some(time_for_a_run / BATCHES_IN_A_RUN)
-                .filter(|batch| *batch >= SHORTEST_BATCH)
-                .unwrap_or_default()
-                .min(LONGEST_BATCH),
-        );
+    if let Some(rate) = pace.rate.filter(|_| !site.profile.transport().is_reliable()) {
+        gather_work_for(batch_time(rate, jobs.min(site.profile.users.served.len())));
     }
     let mut pool = Pool { free: site.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
@@ -114,6 +100,16 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
         }
     }
     all.into_iter().map(|series| series.finish(site)).collect()
+}
+
+/// At a high rate, datagrams are handled in batches; the kernel has their true times.
+fn batch_time(rate: f64, side_by_side: usize) -> Duration {
+    const LEAST_RATE: f64 = 500.0;
+    const RUNS_IN_A_BATCH: f64 = 14.0;
+    const BATCHES_IN_A_RUN: f64 = 5.0;
+    // Batches must not slow the run down, so with few runs side by side they are short.
+    let seconds = RUNS_IN_A_BATCH.min(side_by_side as f64 / BATCHES_IN_A_RUN) / rate;
+    if rate >= LEAST_RATE && seconds >= 0.0005 { Duration::from_secs_f64(seconds.min(0.01)) } else { Duration::ZERO }
 }
 
 pub(super) fn about(purpose: &Purpose) -> About {

@@ -83,7 +83,7 @@ pub fn trim(text: &str) -> &str {
 }
 
 /// The first of some bytes, sought eight at a time. On values this short, `memchr` costs more to call than it saves.
-#[inline]
+#[inline(always)]
 fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let in_word = |word: &[u8; 8]| {
@@ -102,7 +102,7 @@ fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
 }
 
 /// `str::split_once` for an ASCII separator, without a searcher's set-up cost.
-#[inline]
+#[inline(always)]
 pub fn cut(text: &str, separator: u8) -> Option<(&str, &str)> {
     let at = find(text.as_bytes(), [separator])?;
     Some((&text[..at], &text[at + 1..]))
@@ -157,6 +157,7 @@ pub fn split_some(mut rest: Option<&str>, separator: u8) -> impl Iterator<Item =
     })
 }
 
+#[inline]
 fn find_separator(text: &str, separator: u8) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 0;
