@@ -7,13 +7,10 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::Sighting;
 use crate::check::rules::Registration;
-use crate::sip::grammar::number;
 use crate::sip::{Address, Message, Method, Uri};
 
 /// The most accounts followed on one address.
 const MAX_ACCOUNTS: usize = 16;
-/// RFC 3261 10.2.1.1.
-const DEFAULT_EXPIRY: u32 = 3600;
 
 struct Binding {
     /// The keys of the registered identity and of those associated with it.
@@ -39,8 +36,7 @@ impl Registrations {
         else {
             return;
         };
-        let seconds = Address::params_of(contact).get("expires").and_then(number).or(response.number("Expires"));
-        let lifetime = SignedDuration::from_secs(seconds.unwrap_or(DEFAULT_EXPIRY).into());
+        let lifetime = SignedDuration::from_secs(response.binding_expiry(contact).into());
         let associated = response.entries("P-Associated-URI").map(Address::uri_of).filter_map(key);
         bindings.truncate(MAX_ACCOUNTS - 1);
         bindings.push(Binding {

@@ -8,7 +8,6 @@ use super::variations::Quirk;
 use super::{Subscriber, algorithm_for, identity_key};
 use crate::body::summary;
 use crate::net::Peer;
-use crate::sip::grammar::number;
 use crate::sip::{Address, Draft, Message, Method, Uri};
 use crate::stack::{Admission, Gate, stamp_via};
 
@@ -27,8 +26,7 @@ pub struct Proxy {
 /// The Contact URI of a REGISTER and its expiry, unless that is zero.
 pub(super) fn binding(register: &Message) -> Option<(&str, u32)> {
     let contact = register.first_entry("Contact")?;
-    let expires =
-        Address::params_of(contact).get("expires").and_then(number).or(register.number("Expires")).unwrap_or(3600);
+    let expires = register.binding_expiry(contact);
     (expires > 0).then(|| (Address::uri_of(contact), expires))
 }
 

@@ -174,6 +174,11 @@ impl Message {
         split(self.header(name)?, b',').next().filter(|entry| !entry.is_empty())
     }
 
+    /// How long a Contact of a REGISTER or its 2xx is bound: its parameter, else Expires, else an hour (RFC 3261 10.2.1.1).
+    pub(crate) fn binding_expiry(&self, contact: &str) -> u32 {
+        Address::params_of(contact).get("expires").and_then(number).or(self.number("Expires")).unwrap_or(3600)
+    }
+
     /// A header's value without its parameters.
     pub fn token(&self, name: &str) -> Option<&str> {
         self.header(name).map(|value| Params::split_off(value).0)

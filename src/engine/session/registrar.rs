@@ -5,7 +5,7 @@ use super::notifier::SCSCF;
 use crate::body::pidf::escape;
 use crate::profile::Role;
 use crate::sip::digest::{Algorithm, Credentials};
-use crate::sip::grammar::{number, unquote};
+use crate::sip::grammar::unquote;
 use crate::sip::{Address, Draft, Message};
 use crate::stack::{Admission, Gate, REGISTRAR_DELAY};
 
@@ -87,7 +87,7 @@ impl Session {
     fn bind(&mut self, request: &Message, response: &mut Draft) {
         let Some(contact) = request.first_entry("Contact") else { return };
         let (uri, params) = (Address::uri_of(contact), Address::params_of(contact));
-        let asked = params.get("expires").and_then(number).or(request.number("Expires")).unwrap_or(3600);
+        let asked = request.binding_expiry(contact);
         if asked == 0 {
             self.network.contact = None;
             return;
