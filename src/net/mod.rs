@@ -2,8 +2,8 @@
 
 mod datagram;
 mod memory;
-mod realign;
 mod resolve;
+mod resync;
 mod runtime;
 mod sockets;
 mod stream;

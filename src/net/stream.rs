@@ -13,7 +13,7 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
-use super::realign::next_message_in;
+use super::resync::next_message_in;
 use super::tls::{self, Tls};
 use super::{Arrival, Deliver, Packet, Peer, Task, Transport, Trouble};
 use crate::sip::{Frame, Framer};
