@@ -16,6 +16,7 @@ use pcap_file::pcapng::blocks::{ENHANCED_PACKET_BLOCK, PACKET_BLOCK, SIMPLE_PACK
 use pcap_file::pcapng::{Block, PcapNgReader};
 use pcap_file::{DataLink, pcap::PcapTsResolution};
 
+use super::frame::Frame;
 use super::ip::Network;
 use super::pipeline::Sink;
 use super::skipped::Skip;
@@ -34,16 +35,6 @@ pub enum ReadError {
     UnknownFormat(PathBuf),
     #[error("{} holds no SIP message that can be read ({detail}); check the interface and the filter of the capture", path.display())]
     NoSip { path: PathBuf, detail: String },
-}
-
-pub struct Frame<'a> {
-    pub number: u64,
-    pub time: Timestamp,
-    pub link: DataLink,
-    pub bytes: &'a [u8],
-    /// The snap length took its end.
-    pub cut: bool,
-    pub own: Option<Own>,
 }
 
 #[derive(Debug, Default)]

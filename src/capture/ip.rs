@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 
 use etherparse::{IpNumber, LaxIpSlice, LenSource, TcpSlice, UdpHeaderSlice};
 
-use super::file::Frame;
 use super::fragments::Fragments;
+use super::frame::Frame;
 use super::link::{self, Content};
 use super::pipeline::Sink;
 use super::skipped::Skip;

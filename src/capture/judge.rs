@@ -12,6 +12,7 @@ use jiff::Timestamp;
 use super::file::{Ending, ReadError};
 use super::flows::{Flow, Flows};
 use super::kept::{Evidence, Kept};
+use super::outcome::Outcome;
 use super::pipeline::{Item, Remark};
 use super::registrations::Registrations;
 use super::repeats::Repeats;
@@ -35,21 +36,6 @@ const NEED_HISTORY: [Rule; 8] = [
     Rule::FirstNotifyHeaders,
 ];
 const MAX_GAPS: usize = 100_000;
-
-pub struct Outcome {
-    /// Its results are empty unless evidence was asked for.
-    pub run: Run,
-    /// How often each rule was broken.
-    pub broken: BTreeMap<(Rule, Level), u64>,
-    /// The rest of the file could not be read.
-    pub damaged: bool,
-}
-
-impl Outcome {
-    pub fn count(&self, level: Level) -> u64 {
-        self.broken.iter().filter(|((_, found), _)| *found == level).map(|(_, count)| count).sum()
-    }
-}
 
 pub struct Judge<'a> {
     options: Options,

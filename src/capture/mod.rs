@@ -5,10 +5,12 @@
 mod file;
 mod flows;
 mod fragments;
+mod frame;
 mod ip;
 mod judge;
 mod kept;
 mod link;
+mod outcome;
 mod pipeline;
 mod printed;
 mod recognise;
@@ -28,7 +30,7 @@ use jiff::Timestamp;
 use crate::net::Transport;
 use crate::profile::Events;
 pub use file::ReadError;
-pub use judge::Outcome;
+pub use outcome::Outcome;
 pub use printed::summary;
 
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,7 @@
 //! What `analyze` prints. A capture may hold thousands of findings, so each takes four lines.
 
-use super::{Outcome, Sighting};
+use super::Sighting;
+use super::outcome::Outcome;
 use crate::check::rules::Breach;
 use crate::record::Level;
 use crate::report::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, level_word, one_line};
