@@ -1,28 +1,22 @@
 //! The embedded test purposes and fragments, and a lab's own.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 use std::sync::Arc;
 
 use wildmatch::WildMatch;
 
-use super::Purpose;
 use super::compile::compile;
-use super::file::FragmentFile;
+use super::fragments::Fragments;
+use super::{PURPOSES, Purpose};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Role, Suite, unknown};
-
-include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
-
-type Fragment = Rc<(Arc<Source>, FragmentFile)>;
 
 /// An embedded file is parsed only when it is selected, which keeps start-up short.
 #[derive(Default)]
 pub struct Catalogue {
     own: BTreeMap<String, Arc<Purpose>>,
-    fragments: RefCell<BTreeMap<String, Fragment>>,
+    fragments: Fragments,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -52,10 +46,10 @@ impl Catalogue {
         let fragments = folder.join("fragments");
         for path in if fragments.is_dir() { yaml_files(&fragments)? } else { Vec::new() } {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            catalogue.add_fragment(&name, Source::read(&path)?)?;
+            catalogue.fragments.add(&name, Source::read(&path)?)?;
         }
         for path in yaml_files(folder)? {
-            let purpose = compile(Source::read(&path)?, &catalogue)?;
+            let purpose = compile(Source::read(&path)?, &catalogue.fragments)?;
             if let Some(twin) = catalogue.own.insert(purpose.id.to_ascii_uppercase(), Arc::new(purpose)) {
                 return Err(CatalogueError::Selection(format!(
                     "{} repeats the id {} of another file there; change one",
@@ -69,33 +63,7 @@ impl Catalogue {
 
     /// A test purpose that may use the fragments, but does not join the catalogue.
     pub fn compile(&self, source: Source) -> Result<Purpose, FileError> {
-        compile(source, self)
-    }
-
-    fn add_fragment(&self, name: &str, source: Source) -> Result<Fragment, FileError> {
-        let file = source.parse()?;
-        let fragment = Rc::new((Arc::new(source), file));
-        self.fragments.borrow_mut().insert(name.to_owned(), fragment.clone());
-        Ok(fragment)
-    }
-
-    pub(super) fn fragment(&self, name: &str, refuse: impl FnOnce(String) -> FileError) -> Result<Fragment, FileError> {
-        if let Some(fragment) = self.fragments.borrow().get(name) {
-            return Ok(fragment.clone());
-        }
-        match FRAGMENTS.iter().find(|(known, _)| *known == name) {
-            Some((_, text)) => {
-                self.add_fragment(name, Source::embedded(&format!("testpurposes/fragments/{name}.yaml"), text))
-            }
-            None => {
-                let own = self.fragments.borrow();
-                Err(refuse(unknown(
-                    "fragment",
-                    name,
-                    FRAGMENTS.iter().map(|(known, _)| *known).chain(own.keys().map(String::as_str)),
-                )))
-            }
-        }
+        compile(source, &self.fragments)
     }
 
     /// The wanted test purposes, suite by suite and then by id. Selecting nothing is an error.
@@ -109,7 +77,8 @@ impl Catalogue {
         let mut chosen: Vec<Arc<Purpose>> =
             self.own.iter().filter(|(id, _)| wanted(id)).map(|(_, purpose)| purpose.clone()).collect();
         for (id, text) in PURPOSES.iter().filter(|(id, _)| wanted(id) && !self.own.contains_key(*id)) {
-            chosen.push(Arc::new(compile(Source::embedded(&format!("testpurposes/{id}.yaml"), text), self)?));
+            chosen
+                .push(Arc::new(compile(Source::embedded(&format!("testpurposes/{id}.yaml"), text), &self.fragments)?));
         }
         let fits = |purpose: &Arc<Purpose>| selection.role.is_none_or(|role| role == purpose.role);
         for (pattern, text) in patterns.iter().zip(selection.patterns) {
@@ -189,7 +158,7 @@ mod tests {
             let text = format!(
                 "id: X\ntitle: x\niut: as\nsteps:\n  - send: {{ request: SUBSCRIBE, name: first }}\n  - {step}\n"
             );
-            let error = compile(Source { name: "x.yaml".into(), text: text.into() }, &Catalogue::default())
+            let error = compile(Source { name: "x.yaml".into(), text: text.into() }, &Fragments::default())
                 .unwrap_err()
                 .to_string();
             assert!(error.starts_with("x.yaml:6:") && error.contains(cause), "{step}\n{error}");

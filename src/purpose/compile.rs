@@ -5,9 +5,11 @@ mod exchange;
 use std::sync::Arc;
 
 use super::file::{ActFile, StepFile, Steps, TallyFile, UseFile, Value};
+use super::fragments::Fragments;
+use super::matcher::{Context, Matchers};
 use super::{
-    Act, Catalogue, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector,
-    Span, Step, Tally, Variable,
+    Act, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector, Span, Step,
+    Tally, Variable,
 };
 use crate::body::summary;
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
@@ -18,10 +20,10 @@ const FORMAT_VERSION: u32 = 1;
 const MAX_STEPS: usize = 1000;
 const MAX_FRAGMENT_DEPTH: usize = 8;
 
-pub(super) struct Compiler<'a> {
-    catalogue: &'a Catalogue,
-    pub namespaces: &'a [(String, String)],
-    pub frame: Frame,
+struct Compiler<'a> {
+    fragments: &'a Fragments,
+    namespaces: &'a [(String, String)],
+    frame: Frame,
     steps: Vec<Step>,
     globals: Vec<Global>,
     /// The dialogs that a request has opened, and those that still await their opening again.
@@ -31,9 +33,9 @@ pub(super) struct Compiler<'a> {
 
 /// What the surrounding blocks and fragments give to a step.
 #[derive(Clone)]
-pub(super) struct Frame {
+struct Frame {
     source: Arc<Source>,
-    pub arguments: Vec<(String, Template)>,
+    arguments: Vec<(String, Template)>,
     dialog: String,
     given: bool,
     advisory: Option<usize>,
@@ -41,7 +43,7 @@ pub(super) struct Frame {
     depth: usize,
 }
 
-pub(super) fn compile(source: Source, catalogue: &Catalogue) -> Result<Purpose, FileError> {
+pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, FileError> {
     let file: PurposeFile = source.parse()?;
     if let Some(version) = file.version.as_ref().filter(|version| version.0 != FORMAT_VERSION) {
         return Err(source.error(
@@ -64,7 +66,7 @@ pub(super) fn compile(source: Source, catalogue: &Catalogue) -> Result<Purpose, 
         depth: 0,
     };
     let mut compiler = Compiler {
-        catalogue,
+        fragments,
         namespaces: &namespaces,
         frame,
         steps: Vec::new(),
@@ -96,16 +98,20 @@ pub(super) fn compile(source: Source, catalogue: &Catalogue) -> Result<Purpose, 
     })
 }
 
-impl Compiler<'_> {
-    pub fn error(&self, place: Place, cause: impl std::fmt::Display) -> FileError {
-        self.frame.source.error(place, cause)
-    }
-
-    pub fn origin(&self, place: Place) -> Origin {
+impl Context for Compiler<'_> {
+    fn origin(&self, place: Place) -> Origin {
         Origin { source: self.frame.source.clone(), place }
     }
 
-    pub fn use_variable(&mut self, name: &str) -> Result<(), String> {
+    fn template(&mut self, text: &str, place: Place) -> Result<Template, FileError> {
+        let template = Template::read(text).map_err(|cause| self.error(place, cause))?.bind(&self.frame.arguments);
+        template.names().try_for_each(|name| self.use_variable(name)).map_err(|cause| self.error(place, cause))?;
+        Ok(template)
+    }
+}
+
+impl Compiler<'_> {
+    fn use_variable(&mut self, name: &str) -> Result<(), String> {
         match Variable::parse(name)? {
             Variable::Global(global) if !self.globals.contains(&global) => self.globals.push(global),
             Variable::Message(name, _) => {
@@ -205,7 +211,8 @@ impl Compiler<'_> {
             StepFile::Start(act) => self.act(ActionKind::Start, act, place)?,
             StepFile::Logoff(act) => self.act(ActionKind::Logoff, act, place)?,
             StepFile::Indication(shown) => {
-                let indication = Indication { checks: self.body_checks(&shown.shows)?, ask: shown.ask.clone() };
+                let indication =
+                    Indication { checks: Matchers(self).body_checks(&shown.shows)?, ask: shown.ask.clone() };
                 self.push(Kind::Indication(indication), place, None).clause = shown.clause.clone();
             }
             StepFile::Use(Shape::Map(call)) => self.fragment(call, place)?,
@@ -284,7 +291,7 @@ impl Compiler<'_> {
                 self.error(place, format!("fragments nest deeper than {MAX_FRAGMENT_DEPTH}; does one use itself?"))
             );
         }
-        let fragment = self.catalogue.fragment(&call.fragment, |cause| self.error(place, cause))?;
+        let fragment = self.fragments.get(&call.fragment, |cause| self.error(place, cause))?;
         let (source, file) = &*fragment;
         let mut arguments = Vec::new();
         for (name, value) in call.with.iter().flat_map(|with| &with.0) {

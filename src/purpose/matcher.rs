@@ -4,9 +4,8 @@ use regex_lite::Regex;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::compile::Compiler;
 use super::{CountPart, Field, Origin, XPath};
-use crate::profile::scalars::{Entries, Scalar, Shape, Text, Words};
+use crate::profile::scalars::{Entries, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place};
 use crate::profile::{Events, Interface, Template, term};
 
@@ -130,7 +129,30 @@ impl<'de> serde::de::Visitor<'de> for BodyMatchers {
 
 type Checks = Result<Vec<Check>, FileError>;
 
-impl Compiler<'_> {
+/// What a matcher needs of the step in which it stands.
+pub(super) trait Context {
+    fn origin(&self, place: Place) -> Origin;
+
+    /// A template whose names all exist by now.
+    fn template(&mut self, text: &str, place: Place) -> Result<Template, FileError>;
+
+    fn error(&self, place: Place, cause: impl std::fmt::Display) -> FileError {
+        self.origin(place).source.error(place, cause)
+    }
+
+    /// A template that must give a number.
+    fn arithmetic(&mut self, text: &str, place: Place) -> Result<Template, FileError> {
+        let template = self.template(text, place)?;
+        let sample = template.render(|_| Ok("7.31".to_owned())).and_then(|sample| super::expression::evaluate(&sample));
+        sample.map_err(|cause| self.error(place, cause.replacen("7.31", "${...}", usize::MAX)))?;
+        Ok(template)
+    }
+}
+
+/// Spreads matchers out into checks.
+pub(super) struct Matchers<'a, C>(pub &'a mut C);
+
+impl<C: Context> Matchers<'_, C> {
     pub(super) fn header_checks(&mut self, headers: &Entries<Matcher>) -> Checks {
         self.keyed_checks(headers, Field::of_header)
     }
@@ -141,8 +163,7 @@ impl Compiler<'_> {
         Ok(checks)
     }
 
-    pub(super) fn xml_checks(&mut self, paths: &Entries<Matcher>) -> Checks {
-        let namespaces = self.namespaces;
+    pub(super) fn xml_checks(&mut self, paths: &Entries<Matcher>, namespaces: &[(String, String)]) -> Checks {
         self.keyed_checks(paths, |path| XPath::parse(path, namespaces).map(Field::Xml))
     }
 
@@ -153,7 +174,7 @@ impl Compiler<'_> {
     ) -> Checks {
         let mut checks = Vec::new();
         for (key, matcher) in &matchers.0 {
-            let field = field_of(key).map_err(|cause| self.error(key.place, cause))?;
+            let field = field_of(key).map_err(|cause| self.0.error(key.place, cause))?;
             checks.extend(self.checks(field, matcher)?);
         }
         Ok(checks)
@@ -170,7 +191,7 @@ impl Compiler<'_> {
                 values.iter().map(|value| self.value_for(&field, &value.0, place)).collect::<Result<_, _>>()?,
             ),
             Shape::Empty | Shape::List(_) => {
-                return Err(self.error(place, "this checks nothing; give a value, `present` or `absent`"));
+                return Err(self.0.error(place, "this checks nothing; give a value, `present` or `absent`"));
             }
         };
         Ok(vec![self.check(field, test, place)])
@@ -180,7 +201,7 @@ impl Compiler<'_> {
         Check {
             field,
             test,
-            origin: self.origin(place),
+            origin: self.0.origin(place),
             optional: false,
             should: None,
             hidden_on: Vec::new(),
@@ -190,15 +211,15 @@ impl Compiler<'_> {
 
     fn value_for(&mut self, field: &Field, text: &str, place: Place) -> Result<Template, FileError> {
         if matches!(field, Field::Count(..) | Field::Blocks) {
-            self.arithmetic(text, place)
+            self.0.arithmetic(text, place)
         } else {
-            self.template(text, place)
+            self.0.template(text, place)
         }
     }
 
     fn choices(&mut self, field: &Field, words: &Words) -> Result<Vec<Template>, FileError> {
         if words.words().is_empty() {
-            return Err(self.error(words.place, "no value is given to compare with"));
+            return Err(self.0.error(words.place, "no value is given to compare with"));
         }
         words.words().iter().map(|word| self.value_for(field, word, word.place)).collect()
     }
@@ -219,7 +240,7 @@ impl Compiler<'_> {
         }
         for (text, test) in [(&given.min, Test::Min as fn(_) -> _), (&given.max, Test::Max)] {
             if let Some(text) = text {
-                tests.push((test(self.arithmetic(&text.0, text.place)?), text.place));
+                tests.push((test(self.0.arithmetic(&text.0, text.place)?), text.place));
             }
         }
         tests.extend(given.matches.iter().map(|pattern| (Test::Matches(pattern.0.clone()), pattern.place)));
@@ -234,13 +255,13 @@ impl Compiler<'_> {
             [CountPart::New, CountPart::Old, CountPart::UrgentNew, CountPart::UrgentOld].into_iter().zip(parts)
         {
             if let Some(matcher) = matcher {
-                let count = field.count(part).map_err(|cause| self.error(matcher.place, cause))?;
+                let count = field.count(part).map_err(|cause| self.0.error(matcher.place, cause))?;
                 checks.extend(self.checks(count, matcher)?);
             }
         }
         if checks.is_empty() {
             if given.optional {
-                return Err(self.error(place, "this checks nothing; add a condition or remove it"));
+                return Err(self.0.error(place, "this checks nothing; add a condition or remove it"));
             }
             checks.push(self.check(field, Test::Present, place));
         }
@@ -251,20 +272,5 @@ impl Compiler<'_> {
             check.clause = check.clause.take().or_else(|| given.clause.clone());
         }
         Ok(checks)
-    }
-
-    /// A template whose names all exist by now.
-    pub(super) fn template(&mut self, text: &str, place: Place) -> Result<Template, FileError> {
-        let template = Template::read(text).map_err(|cause| self.error(place, cause))?.bind(&self.frame.arguments);
-        template.names().try_for_each(|name| self.use_variable(name)).map_err(|cause| self.error(place, cause))?;
-        Ok(template)
-    }
-
-    /// A template that must give a number.
-    pub(super) fn arithmetic(&mut self, text: &str, place: Place) -> Result<Template, FileError> {
-        let template = self.template(text, place)?;
-        let sample = template.render(|_| Ok("7.31".to_owned())).and_then(|sample| super::expression::evaluate(&sample));
-        sample.map_err(|cause| self.error(place, cause.replacen("7.31", "${...}", usize::MAX)))?;
-        Ok(template)
     }
 }

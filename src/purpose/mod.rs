@@ -5,6 +5,7 @@ mod compile;
 pub mod expression;
 mod field;
 mod file;
+mod fragments;
 mod matcher;
 mod selector;
 mod step;
@@ -23,6 +24,8 @@ pub use selector::Selector;
 pub use step::*;
 pub use variable::{Global, Variable};
 pub use xpath::XPath;
+
+include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
 
 #[derive(Debug)]
 pub struct Purpose {

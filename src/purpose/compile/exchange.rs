@@ -7,6 +7,7 @@ use crate::profile::Template;
 use crate::profile::scalars::{Scalar, Shape, Words};
 use crate::profile::yaml::{FileError, Place};
 use crate::purpose::file::{ExpectFile, Headers, ReplyFile, SendFile, Value};
+use crate::purpose::matcher::{Context, Matchers};
 use crate::purpose::{Awaited, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
 use crate::sip::names::{self, Shape as HeaderShape};
 use crate::sip::{Method, grammar};
@@ -121,11 +122,15 @@ impl Compiler<'_> {
             // A refused request leaves the dialog to be opened by the next one.
             self.mark_dialog(&dialog, reply.as_ref().is_none_or(|reply| reply.status < 300));
         }
-        let mut checks = file.uri.as_ref().map_or(Ok(Vec::new()), |uri| self.checks(Field::RequestUri, uri))?;
-        checks.extend(file.status.as_ref().map_or(Ok(Vec::new()), |status| self.checks(Field::Status, status))?);
-        checks.extend(file.headers.as_ref().map_or(Ok(Vec::new()), |headers| self.header_checks(headers))?);
-        checks.extend(file.body.as_ref().map_or(Ok(Vec::new()), |body| self.body_checks(body))?);
-        checks.extend(file.xml.as_ref().map_or(Ok(Vec::new()), |xml| self.xml_checks(xml))?);
+        let mut checks =
+            file.uri.as_ref().map_or(Ok(Vec::new()), |uri| Matchers(self).checks(Field::RequestUri, uri))?;
+        checks.extend(
+            file.status.as_ref().map_or(Ok(Vec::new()), |status| Matchers(self).checks(Field::Status, status))?,
+        );
+        checks.extend(file.headers.as_ref().map_or(Ok(Vec::new()), |headers| Matchers(self).header_checks(headers))?);
+        checks.extend(file.body.as_ref().map_or(Ok(Vec::new()), |body| Matchers(self).body_checks(body))?);
+        let namespaces = self.namespaces;
+        checks.extend(file.xml.as_ref().map_or(Ok(Vec::new()), |xml| Matchers(self).xml_checks(xml, namespaces))?);
         let expect = Expect {
             awaited,
             leg: file.leg.unwrap_or_default().0,
