@@ -7,7 +7,7 @@ use std::{fs, io};
 use anstyle::Style;
 use serde::Deserialize;
 
-use super::output::RESULTS;
+use super::files::RESULTS;
 use super::text::{DIM, GREEN, RED, one_line};
 use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use similar::{ChangeTag, TextDiff};
 
 use super::baseline::Change;
-use super::steady::Steady;
+use super::masking::Mask;
 use super::text::{BOLD, DIM, GREEN, Palette, RED, counted, listed, one_line};
 use super::{flow, tally};
 use crate::record::{Case, Run};
@@ -93,13 +93,13 @@ struct Step {
 
 fn steps(case: &Case) -> Vec<Step> {
     let hops = || case.timeline.iter().filter_map(flow::hop);
-    let steady = Steady::learned_from(hops());
+    let mask = Mask::learned_from(hops());
     let step = |hop: &crate::record::Hop| {
         let message = &hop.message;
         let kind =
             (&hop.from, &hop.to, message.method_name(), message.is_final(), message.cseq().map(|(_, method)| method));
         let label = one_line(&format!("{}, {} to {}", message.label(), hop.from, hop.to));
-        Step { kind: format!("{kind:?}"), label, text: steady.text(message) }
+        Step { kind: format!("{kind:?}"), label, text: mask.apply(message) }
     };
     hops().filter(|hop| !hop.postamble && !hop.retransmission).map(step).collect()
 }

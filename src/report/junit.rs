@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStatus, TestSuite};
 
-use super::output::SIGNATURE;
+use super::files::SIGNATURE;
 use super::text::{Palette, one_line, printable};
 use super::{Baseline, explain, flow, tally};
 use crate::record::{Case, Run, Verdict};

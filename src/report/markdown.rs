@@ -1,6 +1,6 @@
 //! summary.md, for the page of a CI job.
 
-use super::output::SIGNATURE;
+use super::files::SIGNATURE;
 use super::text::{Palette, clipped, counted, listed, one_line};
 use super::{Baseline, explain, tally};
 use crate::record::Run;

@@ -6,18 +6,11 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
+use super::files::{CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
 use super::{Baseline, html, junit, load_run, markdown};
 use crate::record::Run;
 
-pub const RESULTS: &str = "results.json";
-pub const CAPTURE: &str = "capture.pcapng";
-pub const HTML: &str = "report.html";
-const JUNIT: &str = "junit.xml";
-const SUMMARY: &str = "summary.md";
-
 const DEFAULT_PARENT: &str = "reports";
-/// Every file that we write names the tool within its first bytes.
-pub(super) const SIGNATURE: &str = env!("CARGO_PKG_NAME");
 
 #[derive(Debug, thiserror::Error)]
 pub enum OutputError {

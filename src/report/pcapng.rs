@@ -14,7 +14,8 @@ use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 
-use super::output::{CAPTURE, OutputError, SIGNATURE};
+use super::files::{CAPTURE, SIGNATURE};
+use super::output::OutputError;
 use super::{Output, RuleSettings, wire};
 use crate::net::Transport;
 use crate::record::Captured;

@@ -1,6 +1,6 @@
 //! What the console says when a run is over. The totals come last, where the eye is.
 
-use super::output::HTML;
+use super::files::HTML;
 use super::tally::{self, Warnings};
 use super::text::{BOLD, DIM, Palette, YELLOW, counted, excerpt, listed, one_line, printable, style_of};
 use super::{Baseline, Output, explain, flow};

@@ -21,9 +21,9 @@ static PATTERNS: LazyLock<Vec<Regex>> =
     LazyLock::new(|| VOLATILE.iter().filter_map(|pattern| Regex::new(pattern).ok()).collect());
 
 /// The values of one case, each with the name that stands for it.
-pub struct Steady(Vec<(String, String)>);
+pub struct Mask(Vec<(String, String)>);
 
-impl Steady {
+impl Mask {
     pub fn learned_from<'a>(hops: impl Iterator<Item = &'a Hop>) -> Self {
         let mut names: Vec<(String, String)> = Vec::new();
         let mut learn = |value: String, name: String| {
@@ -50,7 +50,7 @@ impl Steady {
         Self(names)
     }
 
-    pub fn text(&self, message: &Message) -> String {
+    pub fn apply(&self, message: &Message) -> String {
         let mut text = shown(message.raw()).trim_end().to_owned() + "\n";
         for pattern in PATTERNS.iter() {
             text = pattern.replace_all(&text, "${1}*").into_owned();
