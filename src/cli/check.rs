@@ -68,9 +68,9 @@ pub fn run(arguments: Arguments) -> Exit {
         let bed = Bed::assemble(Arc::new(unattended), wiring).await?;
         // NAPTR may have chosen it, and it selects test purposes.
         profile.iut.transport = bed.profile.iut.transport;
-        let site = bed.site.clone();
+        let system = bed.system.clone();
         let _attendant = Task::spawn(async move {
-            site.interrupt(&format!("the check was interrupted by {}", interruptions.next().await));
+            system.interrupt(&format!("the check was interrupted by {}", interruptions.next().await));
         });
         sheet.ok(&format!("{} is a valid profile: {}", arguments.profile.display(), setup(&profile, &bed)));
         sheet.try_all(&profile, &bed, &purposes).await
@@ -126,7 +126,7 @@ impl Sheet {
             Ok(purpose) => std::slice::from_ref(purpose),
             Err(reason) => return self.line(DIM, "untried", &format!("{}: {reason}", trial.subject), &[]),
         };
-        for outcome in engine::run(&bed.site, purpose, Pace { repeat, rate: Some(RATE), ..Pace::default() }).await {
+        for outcome in engine::run(&bed.system, purpose, Pace { repeat, rate: Some(RATE), ..Pace::default() }).await {
             let causes = causes(&outcome.case);
             if causes.is_empty() {
                 self.ok(&trial.subject);

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use super::repeat::Series;
 use super::session::{self, Lease};
-use super::{Outcome, Site, plan};
+use super::{Outcome, TestSystem, plan};
 use crate::net::gather_work_for;
 use crate::profile::User;
 use crate::purpose::{Global, Purpose};
@@ -35,29 +35,29 @@ impl Default for Pace {
 }
 
 /// One outcome for each test purpose, in their order.
-pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
-    site.switchboard.capture_strays.set(pace.repeat.is_none());
-    let observer = &site.around.observer;
+pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
+    system.router.capture_strays.set(pace.repeat.is_none());
+    let observer = &system.around.observer;
     let mut all: Vec<Series> = purposes.iter().map(|purpose| Series::new(purpose.clone(), pace.repeat)).collect();
     let mut queue: Vec<usize> = Vec::new();
     for (index, series) in all.iter_mut().enumerate() {
-        match plan::obstacle(&series.purpose, &site.profile) {
-            Some((verdict, reason)) => series.skip(verdict, reason, site),
+        match plan::obstacle(&series.purpose, &system.profile) {
+            Some((verdict, reason)) => series.skip(verdict, reason, system),
             None => queue.push(index),
         }
     }
     queue.sort_by_key(|index| std::cmp::Reverse(plan::slowness(&purposes[*index])));
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
-    let jobs = if site.one_at_a_time() { 1 } else { pace.jobs };
-    if let Some(rate) = pace.rate.filter(|_| !site.profile.transport().is_reliable()) {
-        gather_work_for(batch_time(rate, jobs.min(site.profile.users.served.len())));
+    let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
+    if let Some(rate) = pace.rate.filter(|_| !system.profile.transport().is_reliable()) {
+        gather_work_for(batch_time(rate, jobs.min(system.profile.users.served.len())));
     }
-    let mut pool = Pool { free: site.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
+    let mut pool = Pool { free: system.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
     let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);
     loop {
-        if site.stopped().is_some() {
+        if system.stopped().is_some() {
             queue.clear();
         }
         let mut paced = false;
@@ -65,7 +65,7 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
             paced = pace.rate.is_some() && Instant::now() < next_start;
             let mut leases = queue.iter().enumerate().take_while(|_| !paced);
             let Some((place, lease)) =
-                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], site)?)))
+                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], system)?)))
             else {
                 break;
             };
@@ -75,7 +75,7 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
                 queue.push_back(index);
             }
             let task =
-                running.spawn_local(session::run(site.clone(), purposes[index].clone(), lease.clone(), number == 1));
+                running.spawn_local(session::run(system.clone(), purposes[index].clone(), lease.clone(), number == 1));
             started.insert(task.id(), (index, number, lease));
             if let Some(rate) = pace.rate {
                 next_start = next_start.max(Instant::now() - MAX_BACKLOG) + Duration::from_secs_f64(1.0 / rate);
@@ -94,12 +94,12 @@ pub async fn run(site: &Rc<Site>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<
         let Some((index, number, lease)) = started.remove(&task) else { continue };
         pool.release(lease);
         (done, not_passed) = (done + 1, not_passed + u64::from(outcome.case.verdict != Verdict::Pass));
-        all[index].add(number, outcome, site);
+        all[index].add(number, outcome, system);
         if pace.repeat.is_some() {
             observer.repeated(done, total, not_passed);
         }
     }
-    all.into_iter().map(|series| series.finish(site)).collect()
+    all.into_iter().map(|series| series.finish(system)).collect()
 }
 
 /// At a high rate, datagrams are handled in batches; the kernel has their true times.
@@ -130,8 +130,8 @@ struct Pool {
 }
 
 impl Pool {
-    fn lease(&mut self, purpose: &Purpose, site: &Site) -> Option<Lease> {
-        let fixed = plan::fixed_user(purpose, &site.profile);
+    fn lease(&mut self, purpose: &Purpose, system: &TestSystem) -> Option<Lease> {
+        let fixed = plan::fixed_user(purpose, &system.profile);
         let needs_alias = purpose.globals.contains(&Global::Alias);
         let idle = |user: &&Arc<User>| !self.busy.contains(&user.uri);
         let user = match fixed {

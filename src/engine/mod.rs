@@ -2,13 +2,13 @@
 //! and reaches every IUT alike: through the network and through actions.
 
 mod campaign;
-mod line;
+mod endpoint;
 mod path;
 mod plan;
 mod repeat;
+mod router;
 mod session;
-mod site;
-mod switchboard;
+mod system;
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use crate::purpose::CheckId;
 use crate::record::Case;
 pub use campaign::{Pace, run};
 pub use plan::obstacle;
-pub use site::{Site, SiteError, Surroundings};
+pub use system::{SetupError, Surroundings, TestSystem};
 
 /// One run of a test purpose.
 #[derive(Debug, Default)]

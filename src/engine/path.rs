@@ -9,8 +9,8 @@ use std::time::Duration;
 use tokio::sync::Mutex;
 use tokio::time::Instant;
 
-use super::line::{Incoming, Line};
-use super::site::{Door, Site};
+use super::endpoint::{Endpoint, Incoming};
+use super::system::{LocalPort, TestSystem};
 use crate::net::Peer;
 use crate::purpose::Leg;
 use crate::sip::Method;
@@ -58,32 +58,36 @@ impl PathWatch {
 
 /// The path's quality, by a probe that ended after `since`.
 pub(super) async fn measure(
-    site: Rc<Site>,
-    door: Door,
+    system: Rc<TestSystem>,
+    port: LocalPort,
     peer: Peer,
     label: Arc<str>,
     live: bool,
     since: Instant,
 ) -> Quality {
-    let mut latest = site.path.latest.lock().await;
+    let mut latest = system.path.latest.lock().await;
     let mut quality = match *latest {
         Some((at, probed, quality)) if at >= since && probed == peer => quality,
         _ => {
-            let quality =
-                probe(Line::new(site.clone(), vec![door], label, live, None), peer, &site.profile.tester.headers).await;
-            site.path.suspect_loss(i64::from(quality.lossy));
-            site.path.clean_exchanges.set(site.path.clean_exchanges.get().max(PROBES));
+            let quality = probe(
+                Endpoint::new(system.clone(), vec![port], label, live, None),
+                peer,
+                &system.profile.tester.headers,
+            )
+            .await;
+            system.path.suspect_loss(i64::from(quality.lossy));
+            system.path.clean_exchanges.set(system.path.clean_exchanges.get().max(PROBES));
             *latest = Some((Instant::now(), peer, quality));
             quality
         }
     };
-    quality.lossy |= !peer.transport.is_reliable() && site.path.has_shown_loss();
+    quality.lossy |= !peer.transport.is_reliable() && system.path.has_shown_loss();
     quality
 }
 
 /// Each probe is sent once. Any final response counts, and no response at all tells nothing.
-async fn probe(mut line: Line, peer: Peer, headers: &[(String, String)]) -> Quality {
-    let own = format!("sip:probe@{}", line.door(Leg::Main).host_port);
+async fn probe(mut line: Endpoint, peer: Peer, headers: &[(String, String)]) -> Quality {
+    let own = format!("sip:probe@{}", line.port(Leg::Main).host_port);
     let count = if peer.transport.is_reliable() { 1 } else { PROBES };
     let mut unanswered: Vec<(String, Instant)> = Vec::new();
     let mut round_trips = Vec::new();

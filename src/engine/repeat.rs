@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hdrhistogram::Histogram;
 
 use super::campaign::about;
-use super::{Outcome, Site};
+use super::{Outcome, TestSystem};
 use crate::purpose::Purpose;
 use crate::record::{Captured, Case, Happening, Percentiles, Repeats, Verdict};
 
@@ -40,11 +40,11 @@ impl Series {
     }
 
     /// Settles the test purpose without running it.
-    pub fn skip(&mut self, verdict: Verdict, reason: String, site: &Site) {
-        self.settle(Outcome::of(Case { verdict, reason, ..Case::default() }), site);
+    pub fn skip(&mut self, verdict: Verdict, reason: String, system: &TestSystem) {
+        self.settle(Outcome::of(Case { verdict, reason, ..Case::default() }), system);
     }
 
-    pub fn add(&mut self, number: u64, mut outcome: Outcome, site: &Site) {
+    pub fn add(&mut self, number: u64, mut outcome: Outcome, system: &TestSystem) {
         let count = self.verdicts.entry(outcome.case.verdict).or_default();
         *count += 1;
         for (histogram, latency) in self.latencies.iter_mut().zip(outcome.latencies) {
@@ -54,12 +54,12 @@ impl Series {
         if number == 1 || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT as u64) {
             outcome.case.id.clone_from(&self.purpose.id);
             if number > 1 {
-                capture_afterwards(&mut outcome.case, site);
+                capture_afterwards(&mut outcome.case, system);
             }
             self.kept.insert(number, outcome);
         }
         if self.runs() == self.repeat.unwrap_or(1) {
-            self.conclude(site);
+            self.conclude(system);
         }
     }
 
@@ -67,14 +67,14 @@ impl Series {
         self.verdicts.values().sum()
     }
 
-    fn conclude(&mut self, site: &Site) {
+    fn conclude(&mut self, system: &TestSystem) {
         let (runs, wanted) = (self.runs(), self.repeat.unwrap_or(1));
         let worst = self.kept.iter().rev().max_by_key(|(_, outcome)| outcome.case.verdict).map(|(number, _)| *number);
         let (shown, mut outcome) = worst.and_then(|number| self.kept.remove_entry(&number)).unwrap_or_default();
         let case = &mut outcome.case;
         if runs < wanted && (runs == 0 || case.verdict == Verdict::Pass) {
             (case.verdict, case.reason) =
-                (Verdict::Inconc, site.stopped().unwrap_or_else(|| "no user was free for it".to_owned()));
+                (Verdict::Inconc, system.stopped().unwrap_or_else(|| "no user was free for it".to_owned()));
         } else if wanted > 1 && case.verdict != Verdict::Pass {
             case.reason =
                 format!("{} of {runs} runs, such as run {shown}: {}", self.verdicts[&case.verdict], case.reason);
@@ -87,7 +87,7 @@ impl Series {
             kept: std::mem::take(&mut self.kept).into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
             shown,
         });
-        self.settle(outcome, site);
+        self.settle(outcome, system);
     }
 
     fn percentiles(&self, which: usize) -> Option<Percentiles> {
@@ -96,30 +96,30 @@ impl Series {
         Some(Percentiles { p50_us: at(0.5), p90_us: at(0.9), p99_us: at(0.99), max_us: histogram.max() })
     }
 
-    fn settle(&mut self, mut outcome: Outcome, site: &Site) {
+    fn settle(&mut self, mut outcome: Outcome, system: &TestSystem) {
         (outcome.case.id, outcome.case.about) = (self.purpose.id.clone(), about(&self.purpose));
-        site.around.observer.finished(&outcome.case);
+        system.around.observer.finished(&outcome.case);
         self.result = Some(outcome);
     }
 
-    pub fn finish(mut self, site: &Site) -> Outcome {
+    pub fn finish(mut self, system: &TestSystem) -> Outcome {
         if self.result.is_none() {
-            self.conclude(site);
+            self.conclude(system);
         }
         self.result.unwrap_or_default()
     }
 }
 
 /// Only the first run is captured as it happens; another is once it proves worth keeping.
-fn capture_afterwards(case: &mut Case, site: &Site) {
+fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     for event in &mut case.timeline {
         let Happening::Message(hop) = &mut event.what else { continue };
-        hop.frame = site.around.observer.packet(Captured {
+        hop.frame = system.around.observer.packet(Captured {
             time: event.time,
             source: hop.source,
             destination: hop.destination,
             transport: hop.transport,
-            from_tester: hop.to == site.profile.iut.role.lane(),
+            from_tester: hop.to == system.profile.iut.role.lane(),
             bytes: hop.message.raw(),
             test: Some(&case.id),
         });

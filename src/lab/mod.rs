@@ -1,4 +1,4 @@
-//! Sets up a test bed from a profile: the network, the tester's site and any bundled IUT.
+//! Sets up a test bed from a profile: the network, the test system and any bundled IUT.
 
 mod bundled;
 mod controls;
@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::action::Operator;
-use crate::engine::{Site, SiteError, Surroundings};
+use crate::engine::{SetupError, Surroundings, TestSystem};
 use crate::net::tls::{Identity, Tls, TlsError, Trust};
 use crate::net::{Host, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve};
 use crate::profile::{Profile, Role};
@@ -24,7 +24,7 @@ pub enum LabError {
     #[error(transparent)]
     Tls(#[from] TlsError),
     #[error(transparent)]
-    Site(#[from] SiteError),
+    Setup(#[from] SetupError),
     #[error(transparent)]
     Listen(#[from] OpenError),
 }
@@ -42,7 +42,7 @@ pub struct Wiring {
 }
 
 pub struct Bed {
-    pub site: Rc<Site>,
+    pub system: Rc<TestSystem>,
     /// The profile with its transport settled.
     pub profile: Arc<Profile>,
     /// Where the IUT listens, if it is not a UE.
@@ -50,7 +50,7 @@ pub struct Bed {
 }
 
 impl Bed {
-    /// An IUT that cannot be found is no error: the site is stopped, so every test purpose is inconclusive.
+    /// An IUT that cannot be found is no error: the test system is stopped, so every test purpose is inconclusive.
     pub async fn assemble(mut profile: Arc<Profile>, wiring: Wiring) -> Result<Self, LabError> {
         let (mut iut, mut unreachable) = (None, None);
         if let Some(host) = &profile.iut.address {
@@ -83,12 +83,12 @@ impl Bed {
             controls,
             strict: wiring.strict,
         };
-        let site = Site::open(profile.clone(), iut, around)?;
-        unreachable.into_iter().for_each(|reason| site.interrupt(&reason));
-        if let Some((bundled, address)) = bundled.zip(site.as_address()) {
+        let system = TestSystem::open(profile.clone(), iut, around)?;
+        unreachable.into_iter().for_each(|reason| system.interrupt(&reason));
+        if let Some((bundled, address)) = bundled.zip(system.as_address()) {
             bundled.route_to(address);
         }
-        Ok(Self { site, iut: iut.filter(|_| profile.iut.role != Role::Ue), profile })
+        Ok(Self { system, iut: iut.filter(|_| profile.iut.role != Role::Ue), profile })
     }
 }
 
@@ -98,7 +98,7 @@ async fn locate(host: &Host, profile: &Profile) -> Result<Peer, String> {
     let peer = resolve(host, preferences).await.map_err(|cause| cause.to_string())?;
     match local_address_towards(peer.address) {
         Err(cause) if !peer.address.ip().is_loopback() => {
-            Err(SiteError::Route { peer: peer.address, cause }.to_string())
+            Err(SetupError::Route { peer: peer.address, cause }.to_string())
         }
         _ => Ok(peer),
     }

@@ -14,7 +14,7 @@ use super::{Arrival, Deliver, Network, OpenError, Packet, Peer, Port};
 
 /// What happens to datagrams. Streams are only delayed by the least delay.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Weather {
+pub struct Impairments {
     pub loss: f64,
     pub duplication: f64,
     /// Each copy is delayed by up to this much more, which also reorders them.
@@ -25,16 +25,16 @@ pub struct Weather {
 pub struct MemoryNetwork(Rc<Wires>);
 
 struct Wires {
-    weather: Weather,
+    impairments: Impairments,
     dice: RefCell<fastrand::Rng>,
     ports: RefCell<HashMap<SocketAddr, Deliver>>,
     last_port: Cell<u16>,
 }
 
 impl MemoryNetwork {
-    pub fn new(weather: Weather, seed: u64) -> Self {
+    pub fn new(impairments: Impairments, seed: u64) -> Self {
         let dice = RefCell::new(fastrand::Rng::with_seed(seed));
-        Self(Rc::new(Wires { weather, dice, ports: RefCell::default(), last_port: Cell::new(20_000) }))
+        Self(Rc::new(Wires { impairments, dice, ports: RefCell::default(), last_port: Cell::new(20_000) }))
     }
 }
 
@@ -63,16 +63,16 @@ impl Port for MemoryPort {
     }
 
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
-        let mut weather = self.wires.weather;
+        let mut impairments = self.wires.impairments;
         if peer.transport.is_reliable() {
-            weather = Weather { delay: weather.delay, ..Weather::default() };
+            impairments = Impairments { delay: impairments.delay, ..Impairments::default() };
         }
         let mut dice = self.wires.dice.borrow_mut();
-        for _ in 0..1 + usize::from(dice.f64() < weather.duplication) {
-            if dice.f64() < weather.loss {
+        for _ in 0..1 + usize::from(dice.f64() < impairments.duplication) {
+            if dice.f64() < impairments.loss {
                 continue;
             }
-            let delay = weather.delay + weather.jitter.mul_f64(dice.f64());
+            let delay = impairments.delay + impairments.jitter.mul_f64(dice.f64());
             let (wires, bytes, sender) = (self.wires.clone(), bytes.clone(), Peer { address: self.address, ..peer });
             tokio::task::spawn_local(async move {
                 if !delay.is_zero() {

@@ -18,7 +18,7 @@ use std::{fmt, io};
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
-pub use memory::{MemoryNetwork, Weather};
+pub use memory::{Impairments, MemoryNetwork};
 pub use resolve::{Host, Preferences, local_address_towards, resolve};
 pub use runtime::{Clock, Task, block_on, gather_work_for};
 pub use sockets::Sockets;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::trial::{Rig, trial};
 use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
-use crate::net::{Transport, Weather};
+use crate::net::{Impairments, Transport};
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Scope};
 use crate::record::Verdict;
@@ -60,7 +60,7 @@ impl Row {
 
     fn run(&mut self, profile: &Arc<Profile>, tamper: Rc<Tamper>) -> Outcome {
         self.trials += 1;
-        let outcome = trial(profile, &self.purpose, tamper, Weather::default(), 0);
+        let outcome = trial(profile, &self.purpose, tamper, Impairments::default(), 0);
         self.fired.extend(outcome.case.warnings.iter().filter_map(|warning| warning.rule.clone()));
         outcome
     }
@@ -222,7 +222,7 @@ pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<(&'stat
     (profile.iut.transport, profile.iut.events) = (Some(Transport::Tcp), Events::Rfc6665);
     let (profile, purpose) = (Arc::new(profile), purposes.iter().find(|purpose| purpose.role == Role::As));
     let broken_rules = |variation: &'static Variation| {
-        let case = trial(&profile, purpose?, Rc::new(Tamper::new([always(variation)])), Weather::default(), 0).case;
+        let case = trial(&profile, purpose?, Rc::new(Tamper::new([always(variation)])), Impairments::default(), 0).case;
         Some((variation.name, case.warnings.into_iter().filter_map(|warning| warning.rule).collect()))
     };
     Variation::all().filter(|variation| variation.parties.includes(party(Role::As))).filter_map(broken_rules).collect()

@@ -42,10 +42,10 @@ impl fmt::Display for Proof {
         writeln!(
             out,
             "Bad network:      {} seeds with up to 10% loss, duplication, reordering and delay",
-            self.weather.seeds
+            self.impairments.seeds
         )?;
         for (faulty, label) in [(false, "conforming IUT"), (true, "faulty IUT")] {
-            let count = |verdict| self.weather.verdicts.get(&(faulty, verdict)).copied().unwrap_or(0);
+            let count = |verdict| self.impairments.verdicts.get(&(faulty, verdict)).copied().unwrap_or(0);
             writeln!(
                 out,
                 "                  {label}: {} pass, {} inconc, {} fail",
@@ -54,7 +54,11 @@ impl fmt::Display for Proof {
                 count(Verdict::Fail)
             )?;
         }
-        writeln!(out, "Runs:             {}\n", sum(|row| row.trials) + self.weather.verdicts.values().sum::<usize>())?;
+        writeln!(
+            out,
+            "Runs:             {}\n",
+            sum(|row| row.trials) + self.impairments.verdicts.values().sum::<usize>()
+        )?;
         self.problems.iter().try_for_each(|problem| writeln!(out, "problem: {problem}"))?;
         writeln!(out, "selftest {}", if self.problems.is_empty() { "passed" } else { "failed" })
     }

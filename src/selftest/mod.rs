@@ -2,9 +2,9 @@
 //! turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
 
 mod faults;
+mod impairments;
 mod matrix;
 mod trial;
-mod weather;
 
 use std::collections::BTreeSet;
 use std::error::Error;
@@ -15,14 +15,14 @@ use crate::check::rules::Rule;
 use crate::purpose::Purpose;
 use crate::reference::variations::Variation;
 use faults::Row;
+pub use impairments::Sweep;
 use trial::Rig;
-pub use weather::Sweep;
 
 pub struct Proof {
     rows: Vec<Row>,
     /// The standing rules that fired.
     fired: BTreeSet<String>,
-    weather: weather::Tally,
+    impairments: impairments::Tally,
     /// Whatever keeps the proof from holding.
     pub problems: Vec<String>,
 }
@@ -49,9 +49,9 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
                 .map(|rule| format!("the standing rule {} never fires", rule.id())),
         );
     }
-    let weather = weather::sweep(&rig, &rows, sweep);
-    problems.extend(weather.problems.clone());
-    Ok(Proof { rows, fired, weather, problems })
+    let impairments = impairments::sweep(&rig, &rows, sweep);
+    problems.extend(impairments.problems.clone());
+    Ok(Proof { rows, fired, impairments, problems })
 }
 
 /// Maps on every core, keeping the order.

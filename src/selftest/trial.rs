@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::engine::{self, Outcome, Pace};
 use crate::lab::{Bed, Wiring};
-use crate::net::{Clock, MemoryNetwork, Weather, block_on};
+use crate::net::{Clock, Impairments, MemoryNetwork, block_on};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Profile, Role, Term};
 use crate::purpose::Purpose;
@@ -41,12 +41,12 @@ pub fn trial(
     profile: &Arc<Profile>,
     purpose: &Arc<Purpose>,
     tamper: Rc<Tamper>,
-    weather: Weather,
+    impairments: Impairments,
     seed: u64,
 ) -> Outcome {
     fastrand::seed(seed);
     let outcome = block_on(Clock::Virtual, async {
-        let network = Rc::new(MemoryNetwork::new(weather, seed));
+        let network = Rc::new(MemoryNetwork::new(impairments, seed));
         let wiring = Wiring {
             network: Some(network),
             observer: Rc::new(Unwatched),
@@ -55,7 +55,7 @@ pub fn trial(
             tamper,
         };
         let bed = Bed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
-        Ok(engine::run(&bed.site, std::slice::from_ref(purpose), Pace::default()).await.pop().unwrap_or_default())
+        Ok(engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop().unwrap_or_default())
     });
     let broken_down = |reason: String| Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() });
     outcome.unwrap_or_else(|cause| Err(cause.to_string())).unwrap_or_else(broken_down)

@@ -177,21 +177,21 @@ async fn execute(
     watching: &Rc<Watching>,
     mut interruptions: Interruptions,
 ) -> Result<Vec<Case>, Box<dyn Error>> {
-    let (sites, watching): (Vec<_>, _) = (beds.iter().map(|bed| bed.site.clone()).collect(), watching.clone());
+    let (systems, watching): (Vec<_>, _) = (beds.iter().map(|bed| bed.system.clone()).collect(), watching.clone());
     let _attendant = Task::spawn(async move {
         loop {
             match tokio::time::timeout(REDRAW, interruptions.next()).await {
                 Ok(signal) => {
                     watching.console.notice(&format!("interrupted by {signal}; cleaning up, then writing the reports"));
-                    sites.iter().for_each(|site| site.interrupt(&format!("the run was interrupted by {signal}")));
+                    systems.iter().for_each(|system| system.interrupt(&format!("the run was interrupted by {signal}")));
                 }
                 Err(_) => watching.console.tick(),
             }
         }
     });
     let campaign = |(job, bed): (Job, &Bed)| {
-        let (site, pace) = (bed.site.clone(), arguments.pace(&job.profile));
-        tokio::task::spawn_local(async move { engine::run(&site, &job.purposes, pace).await })
+        let (system, pace) = (bed.system.clone(), arguments.pace(&job.profile));
+        tokio::task::spawn_local(async move { engine::run(&system, &job.purposes, pace).await })
     };
     let mut cases = Vec::new();
     for campaign in jobs.into_iter().zip(beds).map(campaign).collect::<Vec<_>>() {

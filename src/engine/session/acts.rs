@@ -12,8 +12,8 @@ use tokio::time::Instant;
 use super::state::Standing;
 use super::{Progress, Session};
 use crate::action::{Mailbox, Order, Phone, command, excerpt, http};
-use crate::engine::switchboard::Delivery;
-use crate::engine::{Site, plan};
+use crate::engine::router::Delivery;
+use crate::engine::{TestSystem, plan};
 use crate::profile::{ActionKind, CallMeans, Interface, Means, User};
 use crate::purpose::{Act, Leg, Step};
 use crate::record::{Happening, spoken};
@@ -35,7 +35,7 @@ pub struct Upper {
 
 impl Session {
     pub(super) fn order(&self, kind: ActionKind) -> Order {
-        let (user, profile) = (&self.lease.user, &self.site.profile);
+        let (user, profile) = (&self.lease.user, &self.system.profile);
         Order {
             kind,
             user: user.uri.clone(),
@@ -44,7 +44,7 @@ impl Session {
             from: profile.users.depositor.uri.clone(),
             service: None,
             target: self.contact_of(&self.target_user(), Leg::Main),
-            proxy: self.line.door(Leg::Main).host_port.to_string(),
+            proxy: self.endpoint.port(Leg::Main).host_port.to_string(),
             account: if profile.supports("1.2/2") { &user.uri } else { &user.account }.clone(),
             event: self.purpose.event.clone(),
             workdir: Default::default(),
@@ -52,7 +52,7 @@ impl Session {
     }
 
     pub(super) async fn act(&mut self, step: &Step, act: &Act) -> Progress {
-        let site = self.site.clone();
+        let system = self.system.clone();
         let mut order = Order { class: act.class, urgent: act.urgent, service: act.service, ..self.order(act.kind) };
         if let Some(user) = &act.user {
             order.user = self.text(user, step)?.into_owned();
@@ -64,8 +64,8 @@ impl Session {
             self.network.registration = Some(self.time(registration, step)?.as_secs().try_into().unwrap_or(u32::MAX));
         }
         let (plain_call, started) = (Means::Call(CallMeans::default()), Instant::now());
-        let means = match site.profile.actions.get(act.kind, act.class) {
-            _ if act.service.is_some() && plan::declared_diversion(&self.purpose, &site.profile).is_some() => None,
+        let means = match system.profile.actions.get(act.kind, act.class) {
+            _ if act.service.is_some() && plan::declared_diversion(&self.purpose, &system.profile).is_some() => None,
             Some(means) if !act.by_call || matches!(means, Means::Call(_)) => Some(means),
             _ if act.by_call => Some(&plain_call),
             _ if act.optional => None,
@@ -74,22 +74,22 @@ impl Session {
         if let Some(means) = means {
             if act.kind == ActionKind::Deposit {
                 // On Gm only a registered user can call, so the user leaves the message itself.
-                let own =
-                    matches!(means, Means::Call(_) | Means::Message {}) && site.profile.iut.interface == Interface::Gm;
+                let own = matches!(means, Means::Call(_) | Means::Message {})
+                    && system.profile.iut.interface == Interface::Gm;
                 order.from.clone_from(
                     &self
                         .upper
                         .depositor
-                        .insert(if own { &self.lease.user } else { &site.profile.users.depositor }.clone())
+                        .insert(if own { &self.lease.user } else { &system.profile.users.depositor }.clone())
                         .uri,
                 );
             }
             self.plan_undoing(&order);
             self.perform(means, order).await?;
             if matches!(act.kind, ActionKind::Deposit | ActionKind::Read | ActionKind::Clear | ActionKind::Divert)
-                && !site.profile.pixit.settle.is_zero()
+                && !system.profile.pixit.settle.is_zero()
             {
-                self.pump_until(Instant::now() + site.profile.pixit.settle, Self::holds_a_request).await?;
+                self.pump_until(Instant::now() + system.profile.pixit.settle, Self::holds_a_request).await?;
             }
         }
         self.set_mark(None, 0, started, Instant::now());
@@ -117,12 +117,12 @@ impl Session {
     }
 
     pub(super) async fn perform(&mut self, means: &Means, mut order: Order) -> Progress<String> {
-        let (kind, site) = (order.kind, self.site.clone());
+        let (kind, system) = (order.kind, self.system.clone());
         if kind != ActionKind::Indication {
             tracing::info!(test = %self.purpose.id, "{} by {}", order.instruction(), means.name());
-            self.line
+            self.endpoint
                 .log(Instant::now(), Happening::Action { text: format!("{} ({})", order.instruction(), means.name()) });
-            self.announce(&format_args!("the action `{kind}`"), site.profile.pixit.action_timeout);
+            self.announce(&format_args!("the action `{kind}`"), system.profile.pixit.action_timeout);
         }
         if matches!(means, Means::Command(_) | Means::Spawn(_)) {
             let workdir = self.upper.workdir.take().map_or_else(|| TempDir::with_prefix("mwi-ttf-"), Ok);
@@ -139,9 +139,9 @@ impl Session {
             (Means::Message {}, _) => done(self.message(&order).await?),
             (Means::Call(call), _) => done(self.call(call, &order).await?),
             (Means::Spawn(words), phone) => {
-                let inbox = self.line.inbox.clone();
+                let inbox = self.endpoint.inbox.clone();
                 done(
-                    Phone::spawn(words, &order, &site.profile, move || inbox.push(Delivery::Wake))
+                    Phone::spawn(words, &order, &system.profile, move || inbox.push(Delivery::Wake))
                         .await
                         .map(|spawned| *phone = Some(spawned)),
                 )
@@ -155,21 +155,21 @@ impl Session {
             (Means::Signal(_) | Means::Stdin(_) | Means::Output(_), None) => {
                 Err("no phone has been started".to_owned())
             }
-            (Means::Bundled, _) => site
+            (Means::Bundled, _) => system
                 .around
                 .controls
                 .as_ref()
                 .ok_or("this IUT has no controls".to_owned())
                 .and_then(|controls| controls.perform(&order)),
             _ if matches!(kind, ActionKind::Start | ActionKind::Logoff) => self.overlapping(means, order).await?,
-            _ => self.meanwhile(outside(site, means.clone(), order)).await?,
+            _ => self.meanwhile(outside(system, means.clone(), order)).await?,
         };
         outcome.map_err(|cause| format!("the action `{kind}` failed: {cause}").into())
     }
 
     /// Goes on as soon as the phone's request is in, since the action may be waiting for its answer.
     async fn overlapping(&mut self, means: &Means, order: Order) -> Progress<Result<String, String>> {
-        let (inbox, work) = (self.line.inbox.clone(), outside(self.site.clone(), means.clone(), order));
+        let (inbox, work) = (self.endpoint.inbox.clone(), outside(self.system.clone(), means.clone(), order));
         self.upper.unfinished.push(tokio::task::spawn_local(async move {
             let result = work.await;
             tokio::task::spawn_local(async move { inbox.push(Delivery::Wake) });
@@ -194,7 +194,7 @@ impl Session {
     /// A phone that ends with an error before it has sent a byte did not start.
     pub(super) fn check_phone(&self) -> Progress {
         let failed = self.upper.phone.as_ref().and_then(Phone::exit).is_some_and(|status| !status.success());
-        if failed && self.peer().is_none() && !self.line.in_postamble {
+        if failed && self.peer().is_none() && !self.endpoint.in_postamble {
             Err(self.silent_phone(self.started.elapsed()).into())
         } else {
             Ok(())
@@ -202,13 +202,13 @@ impl Session {
     }
 
     pub(super) fn silent_phone(&self, waited: Duration) -> String {
-        let door = &self.line.door(Leg::Main).host_port;
+        let port = &self.endpoint.port(Leg::Main).host_port;
         let program = self.upper.phone.as_ref().map(|phone| {
             let state = phone.exit().map_or("still runs".to_owned(), |status| format!("ended with {status}"));
-            format!(" (the program {state} and printed: {})", excerpt(&phone.output(), &self.site.profile.secrets()))
+            format!(" (the program {state} and printed: {})", excerpt(&phone.output(), &self.system.profile.secrets()))
         });
         format!(
-            "the UE sent nothing to {door} in {}; check `actions.start` and the phone's outbound proxy{}",
+            "the UE sent nothing to {port} in {}; check `actions.start` and the phone's outbound proxy{}",
             spoken(waited),
             program.unwrap_or_default()
         )
@@ -216,13 +216,16 @@ impl Session {
 }
 
 /// The means that need nothing of the session.
-async fn outside(site: Rc<Site>, means: Means, order: Order) -> Result<String, String> {
+async fn outside(system: Rc<TestSystem>, means: Means, order: Order) -> Result<String, String> {
     match &means {
-        Means::Command(words) => command::run(words, &order, &site.profile).await,
-        Means::Http(request) => http::run(request, &order, &site.profile).await.map(|()| String::new()),
-        Means::Manual {} => {
-            site.around.operator.instruct(&order.instruction(), &*site.around.observer).await.map(|()| String::new())
-        }
+        Means::Command(words) => command::run(words, &order, &system.profile).await,
+        Means::Http(request) => http::run(request, &order, &system.profile).await.map(|()| String::new()),
+        Means::Manual {} => system
+            .around
+            .operator
+            .instruct(&order.instruction(), &*system.around.observer)
+            .await
+            .map(|()| String::new()),
         other => Err(format!("`{}` cannot carry it out", other.name())),
     }
 }

@@ -38,7 +38,7 @@ impl Session {
             .talk
             .map(|talk| &self.talks[talk])
             .is_some_and(|talk| talk.incoming && (talk.ended || talk.seconds_left() == Some(0)));
-        let status = match (method, request.talk, policy.filter(|_| !self.line.in_postamble)) {
+        let status = match (method, request.talk, policy.filter(|_| !self.endpoint.in_postamble)) {
             _ if message.deviations().iter().any(|deviation| deviation.confined_to.is_none()) => 400,
             _ if lapsed => 481,
             (_, _, Some(status)) => status,
@@ -63,7 +63,7 @@ impl Session {
     pub(super) fn response(&mut self, index: usize, status: u16) -> Draft {
         let Request { seen, talk, .. } = &self.requests[index];
         let (request, talk) = (seen.message.clone(), talk.map(|talk| &self.talks[talk]));
-        let tag = talk.map_or_else(|| self.line.unique(), |talk| talk.dialog.local_tag.clone());
+        let tag = talk.map_or_else(|| self.endpoint.unique(), |talk| talk.dialog.local_tag.clone());
         let mut draft = response_to(&request, seen.source, status, &tag);
         match (request.method(), status) {
             (Some(Method::Notify), 200..=299) => {
@@ -93,7 +93,7 @@ impl Session {
         if (200..300).contains(&status) && self.requests[index].seen.message.method() == Some(Method::Subscribe) {
             self.grant(index, &mut draft);
         }
-        let at = self.line.respond(&self.requests[index].seen, &draft);
+        let at = self.endpoint.respond(&self.requests[index].seen, &draft);
         self.requests[index].answer = Some((status, at));
         at
     }

@@ -69,8 +69,8 @@ impl Session {
 
     /// Over a lossy path the engine's own requests get a whole transaction's time.
     fn patience(&self) -> Duration {
-        let pixit = &self.site.profile.pixit;
-        if self.site.path.has_shown_loss() {
+        let pixit = &self.system.profile.pixit;
+        if self.system.path.has_shown_loss() {
             pixit.response_timeout.max(pixit.timers().timeout())
         } else {
             pixit.response_timeout
@@ -99,7 +99,7 @@ impl Session {
         let body = mailbox.after(
             order,
             &account,
-            subscribed.then(|| format!("<{}@{}>", self.line.unique(), self.lease.user.domain())),
+            subscribed.then(|| format!("<{}@{}>", self.endpoint.unique(), self.lease.user.domain())),
         );
         self.upper.published.insert(account, (mailbox, talk));
         let complete = |draft: &mut Draft| {
@@ -127,14 +127,14 @@ impl Session {
         let callee =
             means.uri.as_ref().map(|uri| uri.0.render(|name| Ok::<_, String>(order.value(name)))).transpose()?;
         let talk = self.open_talk("", Method::Invite, &order.from, callee.as_deref().unwrap_or(&order.user))?;
-        let door = self.line.door(Leg::Main).clone();
+        let port = self.endpoint.port(Leg::Main).clone();
         let media = self
-            .site
+            .system
             .around
             .network
-            .open(SocketAddr::new(door.port.address().ip(), 0), Rc::new(|_| {}))
+            .open(SocketAddr::new(port.port.address().ip(), 0), Rc::new(|_| {}))
             .map_err(|cause| cause.to_string())?;
-        let advertised = HostPort::parse(&door.host_port).ok().and_then(HostPort::ip).unwrap_or(media.address().ip());
+        let advertised = HostPort::parse(&port.host_port).ok().and_then(HostPort::ip).unwrap_or(media.address().ip());
         let offer = Audio {
             address: SocketAddr::new(advertised, media.address().port()),
             telephone_event: Some(TELEPHONE_EVENT),
@@ -143,14 +143,14 @@ impl Session {
             describe(draft, order);
             draft.set_body(sdp::MEDIA_TYPE, offer.describe());
         };
-        let answer = match self.transact(talk, Method::Invite, self.site.profile.pixit.action_timeout, complete).await?
-        {
-            Ok(response) => Audio::parse(response.body()),
-            Err(cause) => {
-                self.cancel(talk).await?;
-                return Ok(Err(cause));
-            }
-        };
+        let answer =
+            match self.transact(talk, Method::Invite, self.system.profile.pixit.action_timeout, complete).await? {
+                Ok(response) => Audio::parse(response.body()),
+                Err(cause) => {
+                    self.cancel(talk).await?;
+                    return Ok(Err(cause));
+                }
+            };
         let Some(answer) = answer else { return Ok(Err("the answer to the INVITE accepts no PCMU audio".to_owned())) };
         if answer.telephone_event.is_none() && !means.dtmf.0.is_empty() {
             return Ok(
@@ -178,7 +178,7 @@ impl Session {
         let Some(number) = self.exchanges.iter().rposition(open) else { return Ok(()) };
         let invite = self.exchanges[number].request.clone();
         let rings = |event: &Event| matches!(&event.what, Happening::Message(hop) if hop.message.status().is_some() && hop.message.branch() == invite.branch());
-        if self.line.timeline.iter().any(rings) {
+        if self.endpoint.timeline.iter().any(rings) {
             self.dispatch(talk, in_transaction(Method::Cancel, &invite, &invite));
             self.pump_until(Instant::now() + self.patience(), |session| session.exchanges[number].response.is_some())
                 .await?;
@@ -194,7 +194,7 @@ impl Session {
         if !response.is_success() {
             ack = in_transaction(Method::Ack, &invite, response);
         }
-        self.line.transmit(&Arc::new(ack.build()), Leg::Main, self.talks[talk].peer, false);
+        self.endpoint.transmit(&Arc::new(ack.build()), Leg::Main, self.talks[talk].peer, false);
     }
 
     /// A response to an INVITE comes again when its ACK was lost.

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::expect::{Catch, Window};
+use super::expect::{Match, Window};
 use super::judge::{Flaws, Key, transaction_keys};
 use super::state::Standing;
 use super::{Progress, Session, Stop, headline};
 use crate::check::Subject;
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::engine::path::{self, Quality};
 use crate::purpose::{Aspect, Awaited, Expect, Leg, Step};
 use crate::record::{Evidence, Finding, spoken};
@@ -38,15 +38,15 @@ impl Stop {
 
 impl Session {
     pub(super) fn stall_doubt(&self, since: Instant, tolerated: Duration) -> Option<String> {
-        let stall = self.site.around.network.longest_stall(since);
+        let stall = self.system.around.network.longest_stall(since);
         (stall > tolerated)
             .then(|| format!("the tester itself stalled for {}; run again on a less busy machine", spoken(stall)))
     }
 
     pub(super) async fn path_quality(&mut self, since: Instant) -> Progress<Quality> {
         let Some(peer) = self.peer() else { return Ok(Quality::default()) };
-        let (door, inbox) = (self.line.door(Leg::Main).clone(), &self.line.inbox);
-        self.meanwhile(path::measure(self.site.clone(), door, peer, inbox.label.clone(), inbox.live, since)).await
+        let (port, inbox) = (self.endpoint.port(Leg::Main).clone(), &self.endpoint.inbox);
+        self.meanwhile(path::measure(self.system.clone(), port, peer, inbox.label.clone(), inbox.live, since)).await
     }
 
     /// How much longer to watch before "nothing came" means that nothing was sent.
@@ -54,10 +54,10 @@ impl Session {
         if self.transport().is_reliable() {
             return Ok(Duration::ZERO);
         }
-        if !self.site.path.is_known() {
+        if !self.system.path.is_known() {
             self.path_quality(self.started).await?;
         }
-        Ok(self.site.profile.pixit.t1 * LOSSY_SILENCE * u32::from(self.site.path.has_shown_loss()))
+        Ok(self.system.profile.pixit.t1 * LOSSY_SILENCE * u32::from(self.system.path.has_shown_loss()))
     }
 
     /// Whether a further copy of the step's request is answered at once, so that the others were lost.
@@ -68,7 +68,8 @@ impl Session {
         let (request, talk) = (self.exchanges[number].request.clone(), self.exchanges[number].talk);
         let (leg, peer) = (self.talks[talk].leg, self.talks[talk].peer);
         for _ in 0..if peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
-            let due = self.line.transmit(&request, leg, peer, true) + quality.slowest * 2 + Duration::from_millis(20);
+            let due =
+                self.endpoint.transmit(&request, leg, peer, true) + quality.slowest * 2 + Duration::from_millis(20);
             if self.pump_until(due, |session| session.exchanges[number].response.is_some()).await? {
                 return Ok(true);
             }
@@ -80,25 +81,25 @@ impl Session {
     pub(super) fn lateness_doubt(&self, notify: &Seen, window: &Window) -> Option<String> {
         let prompt = self.exchanges.iter().rfind(|exchange| exchange.by_step && exchange.sent >= window.earliest)?;
         let answered = prompt.response.as_ref()?.at;
-        (window.start <= answered && notify.at > prompt.sent + window.limit && self.site.path.has_shown_loss())
+        (window.start <= answered && notify.at > prompt.sent + window.limit && self.system.path.has_shown_loss())
             .then(|| format!("the {} may have been late, but {LOSSY}", notify.message.label()))
     }
 
     /// The deadline, or before it the moment to ask whether the IUT is there at all.
     pub(super) fn reachability_deadline(&self, deadline: Instant) -> Instant {
-        let first_request = self.exchanges.first().filter(|_| self.site.switchboard.last_heard.get().is_none());
+        let first_request = self.exchanges.first().filter(|_| self.system.router.last_heard.get().is_none());
         first_request.map_or(deadline, |exchange| deadline.min(exchange.sent + SILENT_START))
     }
 
     pub(super) async fn check_reachable(&mut self) -> Progress {
-        let Some(peer) = self.site.iut.filter(|_| self.site.switchboard.last_heard.get().is_none()) else {
+        let Some(peer) = self.system.iut.filter(|_| self.system.router.last_heard.get().is_none()) else {
             return Ok(());
         };
         self.path_quality(self.started).await?;
-        if self.site.switchboard.last_heard.get().is_some() || self.line.unfinished().next().is_some() {
+        if self.system.router.last_heard.get().is_some() || self.endpoint.unfinished().next().is_some() {
             return Ok(());
         }
-        let own = self.line.door(Leg::Main).port.address();
+        let own = self.endpoint.port(Leg::Main).port.address();
         Err(self.give_up(format!(
             "the IUT at {peer} is unreachable: it has not sent a byte; check that it runs, `iut.address` and `iut.transport`, and that it can reach {own}"
         )))
@@ -111,9 +112,9 @@ impl Session {
         step: &Step,
         expect: &Expect,
         window: &Window,
-        mut late: Option<Catch>,
-        mut passed_over: Option<Catch>,
-    ) -> Progress<Catch> {
+        mut late: Option<Match>,
+        mut passed_over: Option<Match>,
+    ) -> Progress<Match> {
         let wanted = self.wanted(step, expect);
         self.check_reachable().await?;
         if self.peer().is_none() {
@@ -125,7 +126,7 @@ impl Session {
         let lossy = quality.lossy || (awaits_response && self.answers_another_copy(step, quality).await?);
         if late.is_none() {
             // On a lossy path only a whole transaction's time without it shows that it was never sent.
-            let patience = if lossy { self.site.profile.pixit.timers().timeout() } else { Duration::ZERO };
+            let patience = if lossy { self.system.profile.pixit.timers().timeout() } else { Duration::ZERO };
             self.announce(&format_args!("a late {wanted}"), patience);
             late = self.search(step, expect, window.end() + patience, &mut passed_over).await?;
         }
@@ -164,7 +165,7 @@ impl Session {
         step: &Step,
         expect: &Expect,
         window: &Window,
-        late: Option<&Catch>,
+        late: Option<&Match>,
         timed_out: usize,
     ) -> Finding {
         let (wanted, limit) = (self.wanted(step, expect), spoken(window.limit));
@@ -214,7 +215,7 @@ impl Session {
 
     /// Whatever, besides loss and stalls, may have kept the message away.
     fn absence_doubt(&self, window: &Window) -> Option<String> {
-        let heard = self.site.switchboard.last_heard.get().is_some_and(|at| at >= window.earliest);
+        let heard = self.system.router.last_heard.get().is_some_and(|at| at >= window.earliest);
         if self.inbound.dropped.is_some_and(|at| at >= window.earliest) {
             Some(
                 "a connection failed or was closed meanwhile and may have taken it along; see the note in the ladder"
@@ -222,7 +223,9 @@ impl Session {
             )
         } else if let Some(refusal) = &self.network.refusal {
             Some(format!("the UE is not registered: {refusal}"))
-        } else if self.site.iut.is_some() && !heard && self.exchanges.iter().all(|exchange| exchange.response.is_none())
+        } else if self.system.iut.is_some()
+            && !heard
+            && self.exchanges.iter().all(|exchange| exchange.response.is_none())
         {
             Some("the IUT has answered nothing at all since, not even OPTIONS; check that it still runs".to_owned())
         } else {
@@ -258,8 +261,8 @@ impl Session {
             }
             _ => (Vec::new(), ""),
         };
-        let unrouted = self.site.switchboard.garbage.borrow().clone().filter(|arrived| arrived.at >= window.earliest);
-        let cut_off = self.line.unfinished().next();
+        let unrouted = self.system.router.garbage.borrow().clone().filter(|arrived| arrived.at >= window.earliest);
+        let cut_off = self.endpoint.unfinished().next();
         suspects.extend(unrouted.into_iter().chain(cut_off).map(|arrived| Seen {
             arrived,
             event: None,

@@ -9,7 +9,7 @@ use super::judge::Flaws;
 use super::state::Standing;
 use super::{Progress, Session, Stop};
 use crate::body::summary::{Reading, Summary};
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::purpose::{Aspect, Awaited, Expect, Reply, Step, UserKind};
 use crate::record::{Happening, spoken};
 use crate::sip::{Message, Method};
@@ -32,7 +32,7 @@ impl Window {
 }
 
 /// The awaited message: its place among the requests or the exchanges, and what is wrong with it.
-pub struct Catch {
+pub struct Match {
     pub index: usize,
     pub seen: Seen,
     pub flaws: Flaws,
@@ -49,7 +49,7 @@ impl fmt::Display for Wanted {
 
 impl Session {
     pub(super) async fn expect(&mut self, step: &Step, expect: &Expect) -> Progress {
-        let mut passed_over: Option<Catch> = None;
+        let mut passed_over: Option<Match> = None;
         let window = self.window(step, expect)?;
         self.announce(&self.wanted(step, expect), window.end().saturating_duration_since(Instant::now()));
         let mut catch = self.search(step, expect, window.end(), &mut passed_over).await?;
@@ -89,7 +89,7 @@ impl Session {
     }
 
     fn window(&self, step: &Step, expect: &Expect) -> Result<Window, String> {
-        let pixit = &self.site.profile.pixit;
+        let pixit = &self.system.profile.pixit;
         let (mut earliest, mut start) = (self.stimulus, self.cursor);
         let (key, limit) = match expect.awaited {
             Awaited::Response(_) => {
@@ -99,7 +99,7 @@ impl Session {
             }
             Awaited::Request(_) if expect.optional => ("silence", pixit.silence),
             Awaited::Request(Method::Notify) => ("notify_timeout", pixit.notify_timeout),
-            Awaited::Request(_) if self.site.iut.is_none() && self.talks.iter().all(|talk| talk.name.is_empty()) => {
+            Awaited::Request(_) if self.system.iut.is_none() && self.talks.iter().all(|talk| talk.name.is_empty()) => {
                 ("start_timeout", pixit.start_timeout)
             }
             Awaited::Request(_) => ("response_timeout", pixit.response_timeout),
@@ -120,11 +120,11 @@ impl Session {
         step: &Step,
         expect: &Expect,
         deadline: Instant,
-        passed_over: &mut Option<Catch>,
-    ) -> Progress<Option<Catch>> {
+        passed_over: &mut Option<Match>,
+    ) -> Progress<Option<Match>> {
         loop {
             while let Some((index, seen)) = self.candidate(step, expect) {
-                let catch = Catch { flaws: self.judge(step, expect, index, &seen)?, index, seen };
+                let catch = Match { flaws: self.judge(step, expect, index, &seen)?, index, seen };
                 if matches!(expect.awaited, Awaited::Response(_)) {
                     return Ok(Some(catch));
                 }
@@ -179,8 +179,8 @@ impl Session {
             && (notify.has_state("pending") || request.predecessor.as_deref().is_some_and(repeats))
     }
 
-    fn accept(&mut self, step: &Step, expect: &Expect, catch: Catch, window: &Window) -> Progress {
-        let Catch { index, seen, mut flaws } = catch;
+    fn accept(&mut self, step: &Step, expect: &Expect, catch: Match, window: &Window) -> Progress {
+        let Match { index, seen, mut flaws } = catch;
         if let Some(least) = expect.not_before.as_ref().map(|least| self.time(least, step)).transpose()? {
             let after = seen.at.saturating_duration_since(window.earliest);
             if after < least {
@@ -269,6 +269,6 @@ impl Session {
     }
 
     pub(super) fn note(&mut self, at: Instant, text: String) -> usize {
-        self.line.keep(at, Happening::Note { text })
+        self.endpoint.keep(at, Happening::Note { text })
     }
 }

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::state::{Request, Standing};
 use super::{Progress, Session, Stop};
-use crate::engine::line::{Incoming, Seen};
+use crate::engine::endpoint::{Incoming, Seen};
 use crate::engine::plan;
 use crate::net::{Peer, Trouble};
 use crate::purpose::{Awaited, Expect, Kind, Scope, Step};
@@ -37,7 +37,7 @@ impl Session {
     /// Handles the next thing that happens; gives false at the deadline.
     pub(super) async fn pump(&mut self, deadline: Instant) -> Progress<bool> {
         self.check_interruption()?;
-        let Some(incoming) = self.line.next(deadline).await else { return Ok(false) };
+        let Some(incoming) = self.endpoint.next(deadline).await else { return Ok(false) };
         match incoming {
             Incoming::Request(seen) => self.on_request(seen)?,
             Incoming::Repeat(seen) => self.on_repeat(seen)?,
@@ -53,7 +53,7 @@ impl Session {
     }
 
     fn check_interruption(&self) -> Progress {
-        self.site.stopped().filter(|_| !self.line.in_postamble).map_or(Ok(()), |reason| Err(reason.into()))
+        self.system.stopped().filter(|_| !self.endpoint.in_postamble).map_or(Ok(()), |reason| Err(reason.into()))
     }
 
     /// Gives whether the condition came true before the deadline.
@@ -79,8 +79,8 @@ impl Session {
     }
 
     pub(super) fn announce(&self, what: &dyn Display, limit: Duration) {
-        if self.line.inbox.live {
-            self.site.around.observer.waiting(&self.purpose.id, what, limit);
+        if self.endpoint.inbox.live {
+            self.system.around.observer.waiting(&self.purpose.id, what, limit);
         }
     }
 
@@ -155,9 +155,9 @@ impl Session {
         };
         let Some(request) = self.requests.iter_mut().rev().find(same) else { return Ok(()) };
         // So long after its answer, a copy means that the answer was lost.
-        let grace = (self.site.profile.pixit.t1 / 2).max(Duration::from_millis(200));
-        if request.answer.is_some_and(|(_, at)| seen.at > at + grace) && self.site.ran_smoothly(request.seen.at) {
-            self.site.path.suspect_loss(1);
+        let grace = (self.system.profile.pixit.t1 / 2).max(Duration::from_millis(200));
+        if request.answer.is_some_and(|(_, at)| seen.at > at + grace) && self.system.ran_smoothly(request.seen.at) {
+            self.system.path.suspect_loss(1);
         }
         request.copies.extend((request.copies.len() < COPIES_KEPT).then_some(seen));
         Ok(())
@@ -173,16 +173,16 @@ impl Session {
             return Ok(());
         }
         let now = Instant::now();
-        self.line.log(now, Happening::Note { text: format!("{peer}: {trouble}") });
+        self.endpoint.log(now, Happening::Note { text: format!("{peer}: {trouble}") });
         self.inbound.dropped = Some(now);
-        if !is_iut || self.site.iut.is_none() {
+        if !is_iut || self.system.iut.is_none() {
             return Ok(());
         }
         if trouble == Trouble::Closed && self.inbound.reconnects < MAX_RECONNECTS {
-            self.inbound.reconnects += u8::from(self.line.send_pending_again(peer));
+            self.inbound.reconnects += u8::from(self.endpoint.send_pending_again(peer));
             return Ok(());
         }
-        let heard = self.site.switchboard.last_heard.get().is_some();
+        let heard = self.system.router.last_heard.get().is_some();
         let cause = match trouble {
             Trouble::Closed if heard => {
                 "keeps closing the connection, which all running test purposes share; see its log, or run with `--jobs 1`".to_owned()
@@ -196,10 +196,10 @@ impl Session {
 
     /// Ends the whole run, and says so once.
     pub(super) fn give_up(&self, reason: String) -> Stop {
-        if self.site.switchboard.stop(&reason) {
-            self.site.around.observer.notice(&reason);
+        if self.system.router.stop(&reason) {
+            self.system.around.observer.notice(&reason);
         }
-        self.site.stopped().unwrap_or(reason).into()
+        self.system.stopped().unwrap_or(reason).into()
     }
 
     /// The step that will take a request, if one comes before the tester next acts or waits.
@@ -209,7 +209,7 @@ impl Session {
             .steps
             .iter()
             .skip(self.position)
-            .filter(|step| plan::applies(step, &self.site.profile))
+            .filter(|step| plan::applies(step, &self.system.profile))
             .peekable();
         coming.next_if(|current| current.is_stimulus());
         coming

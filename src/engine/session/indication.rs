@@ -17,11 +17,12 @@ const GLANCE: Duration = Duration::from_millis(100);
 
 impl Session {
     pub(super) async fn indication(&mut self, step: &Step, indication: &Indication) -> Progress {
-        let site = self.site.clone();
-        let means = site.profile.actions.get(ActionKind::Indication, Default::default());
+        let system = self.system.clone();
+        let means = system.profile.actions.get(ActionKind::Indication, Default::default());
         let means = means.ok_or("it needs the action `indication`; set `actions.indication`".to_owned())?;
         let start = Instant::now();
-        let event = self.line.keep(start, Happening::Action { text: format!("{} ({})", indication.ask, means.name()) });
+        let event =
+            self.endpoint.keep(start, Happening::Action { text: format!("{} ({})", indication.ask, means.name()) });
         let mut flaws = match means {
             Means::Manual {} => self.ask_operator(step, indication).await?,
             _ => self.read_display(step, indication, means).await?,
@@ -36,8 +37,8 @@ impl Session {
     }
 
     async fn ask_operator(&mut self, step: &Step, indication: &Indication) -> Progress<Flaws> {
-        let site = self.site.clone();
-        let answer = self.meanwhile(site.around.operator.confirm(&indication.ask, &*site.around.observer)).await?;
+        let system = self.system.clone();
+        let answer = self.meanwhile(system.around.operator.confirm(&indication.ask, &*system.around.observer)).await?;
         if answer.map_err(|cause| format!("the action `indication` failed: {cause}"))? {
             return Ok(Flaws::default());
         }
@@ -61,7 +62,7 @@ impl Session {
                 .to_owned()
                 .into());
         }
-        let limit = self.site.profile.pixit.notify_timeout;
+        let limit = self.system.profile.pixit.notify_timeout;
         self.announce(&"the phone's display", limit);
         let (deadline, mut was_right) = (Instant::now() + limit, false);
         loop {
@@ -73,7 +74,7 @@ impl Session {
                 return Ok(flaws);
             }
             if !right && Instant::now() >= deadline {
-                let printed = excerpt(&output, &self.site.profile.secrets());
+                let printed = excerpt(&output, &self.system.profile.secrets());
                 if shown.is_empty() && matches!(means, Means::Command(_)) {
                     return Err(format!(
                         "the `indication` command must print lines such as `Voice-Message: 4/1`, but printed: {printed}"

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Progress, Session, Stop};
 use crate::check::{Subject, describe, mismatches};
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::profile::Events;
 use crate::purpose::{Aspect, Awaited, Check, CheckId, Expect, Origin, Step};
 use crate::record::{Evidence, Finding, Level, SourceLine};
@@ -44,7 +44,7 @@ impl Session {
                 text: source.line(*place).to_owned(),
                 span: source.span(*place),
             }),
-            evidence: evidence.map(|(seen, span)| Evidence { event: self.line.event_of(seen), span }),
+            evidence: evidence.map(|(seen, span)| Evidence { event: self.endpoint.event_of(seen), span }),
             notes: step.note.iter().map(|note| note.trim().to_owned()).collect(),
             ..Finding::default()
         }
@@ -61,7 +61,7 @@ impl Session {
         let step = self.position;
         self.broken
             .extend(flaws.failures.iter().chain(&flaws.warnings).map(|(aspect, _)| CheckId { step, aspect: *aspect }));
-        self.line.warnings.extend(flaws.warnings.into_iter().map(|(_, finding)| finding));
+        self.endpoint.warnings.extend(flaws.warnings.into_iter().map(|(_, finding)| finding));
         self.not_observable.extend(flaws.hidden);
         flaws.failures.into_iter().map(|(_, finding)| finding).collect()
     }
@@ -145,7 +145,7 @@ impl Session {
         subject: &Subject,
         seen: Option<&Seen>,
     ) -> Result<Flaws, String> {
-        let (interface, events) = (self.site.profile.iut.interface, self.site.profile.iut.events);
+        let (interface, events) = (self.system.profile.iut.interface, self.system.profile.iut.events);
         let values = |name: &str| self.value(name, step);
         let mut flaws = Flaws::default();
         for check in checks.iter().filter(|check| check.hidden_on.contains(&interface)) {

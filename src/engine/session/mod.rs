@@ -23,8 +23,8 @@ use std::sync::Arc;
 
 use tokio::time::Instant;
 
-use super::line::{Line, Seen};
-use super::{Outcome, Site, plan};
+use super::endpoint::{Endpoint, Seen};
+use super::{Outcome, TestSystem, plan};
 use crate::profile::{Interface, Role, User};
 use crate::purpose::{CheckId, Kind, Purpose, Step};
 use crate::record::{Case, Event, Finding, Happening, Level, Verdict};
@@ -63,10 +63,10 @@ impl From<String> for Stop {
 type Progress<T = ()> = Result<T, Stop>;
 
 struct Session {
-    site: Rc<Site>,
+    system: Rc<TestSystem>,
     purpose: Arc<Purpose>,
     lease: Lease,
-    line: Line,
+    endpoint: Endpoint,
     started: Instant,
     /// The index of the current step.
     position: usize,
@@ -91,9 +91,9 @@ struct Session {
 }
 
 /// With `live`, packets go to the capture and waits to the console as they happen.
-pub(super) async fn run(site: Rc<Site>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
-    let doors = match site.doors() {
-        Ok(doors) => doors,
+pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
+    let ports = match system.ports() {
+        Ok(ports) => ports,
         Err(cause) => {
             return Outcome::of(Case { verdict: Verdict::Error, reason: cause.to_string(), ..Case::default() });
         }
@@ -101,8 +101,8 @@ pub(super) async fn run(site: Rc<Site>, purpose: Arc<Purpose>, lease: Lease, liv
     let ue = (purpose.role == Role::Ue).then(|| lease.user.clone());
     let now = Instant::now();
     let mut session = Session {
-        line: Line::new(site.clone(), doors, purpose.id.as_str().into(), live, ue),
-        site,
+        endpoint: Endpoint::new(system.clone(), ports, purpose.id.as_str().into(), live, ue),
+        system,
         purpose,
         lease,
         started: now,
@@ -132,7 +132,7 @@ impl Session {
     async fn walk(&mut self) -> Progress {
         let purpose = self.purpose.clone();
         let registers = match purpose.role {
-            Role::As => self.site.profile.iut.interface == Interface::Gm,
+            Role::As => self.system.profile.iut.interface == Interface::Gm,
             Role::Scscf => self.lease.user.credentials.is_some(),
             Role::Ue => false,
         };
@@ -141,7 +141,8 @@ impl Session {
         }
         let mut abandoned_block = None;
         for (position, step) in purpose.steps.iter().enumerate() {
-            if !plan::applies(step, &self.site.profile) || (step.advisory.is_some() && step.advisory == abandoned_block)
+            if !plan::applies(step, &self.system.profile)
+                || (step.advisory.is_some() && step.advisory == abandoned_block)
             {
                 continue;
             }
@@ -193,7 +194,7 @@ impl Session {
     fn advise(&mut self, stop: Stop, step: &Step) {
         match stop {
             Stop::Broken(findings) if !step.given => {
-                self.line
+                self.endpoint
                     .warnings
                     .extend(findings.into_iter().map(|finding| Finding { level: Level::Should, ..finding }));
             }
@@ -205,13 +206,13 @@ impl Session {
     }
 
     fn is_cut_short(&self) -> bool {
-        self.site.stopped().is_some() || self.inbound.flood.is_some()
+        self.system.stopped().is_some() || self.inbound.flood.is_some()
     }
 
     fn conclude(mut self, ending: Progress) -> Outcome {
-        if self.line.left_out > 0 {
-            let text = format!("{} more events are left out; the capture has every packet", self.line.left_out);
-            self.line.keep(Instant::now(), Happening::Note { text });
+        if self.endpoint.left_out > 0 {
+            let text = format!("{} more events are left out; the capture has every packet", self.endpoint.left_out);
+            self.endpoint.keep(Instant::now(), Happening::Note { text });
         }
         let (mut verdict, mut reason, mut failures) = match (ending, self.inbound.flood.take()) {
             (Err(Stop::Broken(findings)), _) => (Verdict::Fail, headline(&findings), findings),
@@ -219,13 +220,13 @@ impl Session {
             (Err(Stop::Inconclusive(reason, findings)), None) => (Verdict::Inconc, reason, findings),
             (Ok(()), None) => (Verdict::Pass, String::new(), Vec::new()),
         };
-        let mut warnings = std::mem::take(&mut self.line.warnings);
+        let mut warnings = std::mem::take(&mut self.endpoint.warnings);
         let is_broken_must = |warning: &Finding| warning.rule.is_some() && warning.level == Level::Must;
-        if self.site.around.strict && verdict != Verdict::Fail && warnings.iter().any(is_broken_must) {
+        if self.system.around.strict && verdict != Verdict::Fail && warnings.iter().any(is_broken_must) {
             (failures, warnings) = warnings.into_iter().partition(is_broken_must);
             (verdict, reason) = (Verdict::Fail, format!("{} (--strict)", headline(&failures)));
         }
-        sort_by_time(&mut self.line.timeline, failures.iter_mut().chain(&mut warnings));
+        sort_by_time(&mut self.endpoint.timeline, failures.iter_mut().chain(&mut warnings));
         let subscribe = self.exchanges.iter().find(|exchange| exchange.request.method() == Some(Method::Subscribe));
         let since_subscribe = |at: Option<Instant>| Some(at?.saturating_duration_since(subscribe?.sent));
         let accepted =
@@ -249,7 +250,7 @@ impl Session {
                     .filter(|_| named().count() > 1)
                     .map(|talk| (talk.dialog.call_id.clone(), talk.name.clone()))
                     .collect(),
-                timeline: std::mem::take(&mut self.line.timeline),
+                timeline: std::mem::take(&mut self.endpoint.timeline),
                 ..Case::default()
             },
         }

@@ -39,7 +39,8 @@ impl Session {
     pub(super) fn adopt(&mut self, index: usize, name: &str) -> usize {
         let seen = self.requests[index].seen.clone();
         let request = &seen.message;
-        let dialog = Dialog::incoming(request, request.tag_of_to().map_or_else(|| self.line.unique(), str::to_owned));
+        let dialog =
+            Dialog::incoming(request, request.tag_of_to().map_or_else(|| self.endpoint.unique(), str::to_owned));
         let contact = match self.purpose.role {
             Role::Ue => format!("sip:{SCSCF}"),
             _ => self.contact_of("mwi", seen.leg),
@@ -66,7 +67,7 @@ impl Session {
     /// The profile's address if it has one. A UE is reached on the host that it sent from.
     fn way_back(&self, index: usize) -> Peer {
         let seen = &self.requests[index].seen;
-        let port = &*self.line.door(seen.leg).port;
+        let port = &*self.endpoint.port(seen.leg).port;
         let contact = seen
             .message
             .uri("Contact")
@@ -75,11 +76,11 @@ impl Session {
         let listening = contact
             .filter(|contact| contact.ip() == seen.source.address.ip() && !open_stream)
             .map(|address| Peer { address, ..seen.source });
-        self.site.iut.or(listening).unwrap_or_else(|| reply_peer(&seen.message, seen.source, port))
+        self.system.iut.or(listening).unwrap_or_else(|| reply_peer(&seen.message, seen.source, port))
     }
 
     fn record_route(&self, talk: &Talk) -> String {
-        format!("<sip:{}{};lr>", self.line.door(talk.leg).host_port, talk.peer.transport.uri_param())
+        format!("<sip:{}{};lr>", self.endpoint.port(talk.leg).host_port, talk.peer.transport.uri_param())
     }
 
     pub(super) fn accept_subscribe(&self, index: usize, draft: &mut Draft) {

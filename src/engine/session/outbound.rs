@@ -63,7 +63,8 @@ impl Session {
         let number = self.mark(name)?.index;
         let exchange = &mut self.exchanges[number];
         let talk = &self.talks[exchange.talk];
-        (exchange.sent, exchange.response) = (self.line.request(&exchange.request, talk.leg, talk.peer, number), None);
+        (exchange.sent, exchange.response) =
+            (self.endpoint.request(&exchange.request, talk.leg, talk.peer, number), None);
         Ok(())
     }
 
@@ -78,7 +79,7 @@ impl Session {
             },
         );
         // Where a 401 is awaited, a 407 is an answer to judge, unless a proxy of the IUT's stands in between.
-        let direct = self.site.profile.iut.interface == Interface::Isc;
+        let direct = self.system.profile.iut.interface == Interface::Isc;
         let is_awaited = |codes: &crate::purpose::Statuses, code| codes.names(code) || (direct && codes.names(401));
         [401, 407].into_iter().filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code))).collect()
     }
@@ -101,11 +102,11 @@ impl Session {
 
     pub(super) fn open_talk(&mut self, name: &str, method: Method, from: &str, to: &str) -> Result<usize, String> {
         let peer = self.peer().ok_or("the UE has sent nothing, so there is nowhere to send a request")?;
-        let users = &self.site.profile.users;
+        let users = &self.system.profile.users;
         let mut known = self.lease.users().chain([&users.unprovisioned, &users.depositor, &users.visitor]);
         let sender =
             known.find(|user| user.identities().any(|identity| identity == from)).unwrap_or(&self.lease.user).clone();
-        let mut dialog = Dialog::outgoing(self.line.unique(), from, self.line.unique(), to);
+        let mut dialog = Dialog::outgoing(self.endpoint.unique(), from, self.endpoint.unique(), to);
         if method == Method::Register {
             dialog.remote_target = format!("sip:{}", sender.domain());
         }
@@ -165,7 +166,7 @@ impl Session {
             }
             _ => {}
         }
-        let sent = self.line.request(&request, talk.leg, talk.peer, number);
+        let sent = self.endpoint.request(&request, talk.leg, talk.peer, number);
         (request, sent)
     }
 }

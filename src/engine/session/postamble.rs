@@ -27,16 +27,16 @@ impl Session {
     }
 
     pub(super) async fn postamble(&mut self) {
-        self.line.in_postamble = true;
+        self.endpoint.in_postamble = true;
         self.position = self.purpose.steps.len();
         self.release_held();
-        let reachable = self.site.switchboard.last_heard.get().is_some();
-        if reachable && self.site.stopped().is_some() {
+        let reachable = self.system.router.last_heard.get().is_some();
+        if reachable && self.system.stopped().is_some() {
             // What is still on its way may leave something to undo.
             self.settle_within(|session| session.exchanges.iter().all(|exchange| exchange.response.is_some())).await;
         }
         for exchange in self.exchanges.iter().filter(|exchange| exchange.response.is_none()) {
-            self.line.abandon(&exchange.request);
+            self.endpoint.abandon(&exchange.request);
         }
         if reachable {
             self.withdraw(&[Method::Subscribe, Method::Invite]).await;
@@ -54,9 +54,9 @@ impl Session {
     }
 
     async fn undo(&mut self, order: Order) {
-        let (site, kind) = (self.site.clone(), order.kind);
-        let hurried = site.stopped().is_some();
-        let means = match site.profile.actions.get(kind, order.class) {
+        let (system, kind) = (self.system.clone(), order.kind);
+        let hurried = system.stopped().is_some();
+        let means = match system.profile.actions.get(kind, order.class) {
             // A publication is removed instead, which empties it too.
             None | Some(Means::Publish {}) => return,
             Some(Means::Manual {}) if hurried => return,
@@ -72,11 +72,11 @@ impl Session {
                 Ok(_) => return,
             };
         let text = format!("the clean-up failed, which may affect later tests: {reason}");
-        self.line.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
+        self.endpoint.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
     }
 
     async fn settle_within(&mut self, done: impl Fn(&Self) -> bool) {
-        let patience = PATIENCE.min(self.site.profile.pixit.response_timeout);
+        let patience = PATIENCE.min(self.system.profile.pixit.response_timeout);
         // Nothing that goes wrong here can change the verdict.
         let _ = self.pump_until(Instant::now() + patience, done).await;
     }
@@ -123,7 +123,7 @@ impl Session {
     async fn see_phone_off(&mut self) {
         self.announce(&"the phone to stop", PATIENCE);
         let live = |talk: &Talk| talk.incoming && !talk.ended && talk.seconds_left().is_some_and(|seconds| seconds > 0);
-        let logs_off = self.site.profile.actions.get(ActionKind::Logoff, Default::default()).is_some();
+        let logs_off = self.system.profile.actions.get(ActionKind::Logoff, Default::default()).is_some();
         let exited = |session: &Self| session.upper.phone.as_ref().is_some_and(|phone| phone.exit().is_some());
         if logs_off {
             let answered = |session: &Self| session.exchanges.last().is_none_or(|exchange| exchange.response.is_some());
@@ -147,8 +147,8 @@ impl Session {
             abort.abort();
         }
         self.upper.phone = None;
-        if let Some(controls) = &self.site.around.controls {
-            controls.release(&self.line.door(crate::purpose::Leg::Main).host_port);
+        if let Some(controls) = &self.system.around.controls {
+            controls.release(&self.endpoint.port(crate::purpose::Leg::Main).host_port);
         }
     }
 }

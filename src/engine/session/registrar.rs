@@ -26,7 +26,7 @@ pub struct NetworkSide {
 impl Session {
     fn gate(&mut self) -> &mut Gate {
         self.network.gate.get_or_insert_with(|| {
-            let challenge = self.site.profile.tester.challenge;
+            let challenge = self.system.profile.tester.challenge;
             let mut gate =
                 Gate::new(self.lease.user.domain(), challenge.map_or(Algorithm::Md5, |challenge| challenge.algorithm));
             gate.qop = challenge.map_or(gate.qop, |challenge| challenge.qop);
@@ -55,7 +55,7 @@ impl Session {
 
     pub(super) fn serve_register(&mut self, index: usize) {
         let seen = self.requests[index].seen.clone();
-        let challenge = self.site.profile.tester.challenge.filter(|_| self.purpose.role == Role::Ue);
+        let challenge = self.system.profile.tester.challenge.filter(|_| self.purpose.role == Role::Ue);
         let admission = challenge.map_or(Admission::Granted, |challenge| {
             self.gate().proxy = challenge.proxy;
             self.admit(&seen.message)
@@ -81,7 +81,7 @@ impl Session {
                 self.challenge(&mut draft, as_proxy, admission == Admission::Stale);
             }
         }
-        self.line.respond_after(REGISTRAR_DELAY, &seen, draft);
+        self.endpoint.respond_after(REGISTRAR_DELAY, &seen, draft);
     }
 
     fn bind(&mut self, request: &Message, response: &mut Draft) {

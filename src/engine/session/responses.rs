@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::state::Talk;
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::profile::Events;
 use crate::sip::grammar::cut;
 use crate::sip::{Address, HostPort, Message, Method, Uri};
@@ -52,7 +52,7 @@ impl Session {
         }
         let (mut draft, method) = (exchange.draft.clone(), exchange.request.method().unwrap_or(Method::Extension));
         let Talk { leg, peer, .. } = self.talks[talk];
-        draft.edit("Via", |_| self.line.via(leg, peer, ";rport"));
+        draft.edit("Via", |_| self.endpoint.via(leg, peer, ";rport"));
         self.talks[talk].dialog.local_cseq += 1;
         draft.edit("CSeq", |_| format!("{} {method}", self.talks[talk].dialog.local_cseq));
         let (request, sent) = self.launch(talk, &mut draft, number);
@@ -93,12 +93,12 @@ impl Session {
     pub(super) fn learn_dialog(&mut self, index: usize, message: &Message) {
         let talk = &mut self.talks[index];
         let first_notify = message.method().is_some() && talk.last_notify.is_none();
-        if talk.dialog.remote_tag.is_some() && !(first_notify && self.site.profile.iut.events == Events::Rfc6665) {
+        if talk.dialog.remote_tag.is_some() && !(first_notify && self.system.profile.iut.events == Events::Rfc6665) {
             return talk.dialog.refresh_target(message);
         }
         talk.dialog.establish(message);
         // The request has already passed the proxies that the tester plays.
-        let own = &*self.line.door(talk.leg).host_port;
+        let own = &*self.endpoint.port(talk.leg).host_port;
         let is_own = |route: &&String| names_host(route, own);
         let passed = talk.dialog.route_set.iter().take_while(is_own).count();
         talk.dialog.route_set.drain(..passed);

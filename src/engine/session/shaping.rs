@@ -33,7 +33,7 @@ impl Stand {
 
 impl Session {
     fn stand(&self, talk: &Talk) -> Stand {
-        match (self.purpose.role, self.site.profile.iut.interface) {
+        match (self.purpose.role, self.system.profile.iut.interface) {
             (Role::Scscf, _) => Stand::Pcscf,
             (_, Interface::Gm) => Stand::Ue,
             (_, Interface::Isc) if !talk.from_abroad => Stand::Scscf,
@@ -43,9 +43,9 @@ impl Session {
 
     fn vias(&mut self, talk: usize) -> Vec<String> {
         let Talk { leg, peer, incoming, .. } = self.talks[talk];
-        let mut vias = vec![self.line.via(leg, peer, ";rport")];
+        let mut vias = vec![self.endpoint.via(leg, peer, ";rport")];
         if !incoming {
-            vias.extend(self.stand(&self.talks[talk]).proxies().iter().map(|_| self.line.via(leg, peer, "")));
+            vias.extend(self.stand(&self.talks[talk]).proxies().iter().map(|_| self.endpoint.via(leg, peer, "")));
         } else if self.purpose.role == Role::Ue {
             // The S-CSCF and the AS of TS 34.229-1 table A.6.2.
             for host in [super::notifier::SCSCF, self.lease.user.domain()] {
@@ -53,7 +53,7 @@ impl Session {
                     "SIP/2.0/{} {host};branch={}{}",
                     peer.transport.token(),
                     crate::sip::BRANCH_COOKIE,
-                    self.line.unique()
+                    self.endpoint.unique()
                 ));
             }
         }
@@ -76,7 +76,7 @@ impl Session {
         if let Some(etag) = &talk.etag {
             draft.add("SIP-If-Match", etag);
         }
-        for (name, value) in &self.site.profile.tester.headers {
+        for (name, value) in &self.system.profile.tester.headers {
             draft.set(name.clone(), value);
         }
         draft
@@ -89,14 +89,15 @@ impl Session {
             return self.as_registrant(talk, stand, draft);
         }
         if stand != Stand::Ue {
-            let network = if stand == Stand::Border { &self.site.profile.tester.network } else { talk.sender.domain() };
+            let network =
+                if stand == Stand::Border { &self.system.profile.tester.network } else { talk.sender.domain() };
             draft.add("P-Asserted-Identity", &identity);
             draft.add("P-Charging-Vector", ["icid-value=", &talk.dialog.call_id, ";orig-ioi=", network].concat());
         }
         if talk.dialog.remote_tag.is_some() {
             return;
         }
-        let (own, over) = (&*self.line.door(Leg::Main).host_port, talk.peer.transport.uri_param());
+        let (own, over) = (&*self.endpoint.port(Leg::Main).host_port, talk.peer.transport.uri_param());
         let entry = |user: &str, host: &str| {
             ["<sip:", user, if user.is_empty() { "" } else { "@" }, host, over, ";lr>"].concat()
         };
@@ -134,7 +135,11 @@ impl Session {
         if stand == Stand::Pcscf {
             draft.add(
                 "Path",
-                format!("<sip:pcscf@{}{};lr>", self.line.door(Leg::Main).host_port, talk.peer.transport.uri_param()),
+                format!(
+                    "<sip:pcscf@{}{};lr>",
+                    self.endpoint.port(Leg::Main).host_port,
+                    talk.peer.transport.uri_param()
+                ),
             );
         }
         // An IMS registrar needs the private identity before it can make an AKA challenge (TS 24.229 5.1.1.2.2).

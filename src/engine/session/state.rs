@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::Session;
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::net::Peer;
 use crate::profile::User;
 use crate::purpose::Leg;
@@ -175,20 +175,20 @@ impl Session {
 
     /// The Contact URI of one of a user's devices.
     pub(super) fn contact_of(&self, user: &str, leg: Leg) -> String {
-        ["sip:", user, "@", &self.line.door(leg).host_port, self.transport().uri_param()].concat()
+        ["sip:", user, "@", &self.endpoint.port(leg).host_port, self.transport().uri_param()].concat()
     }
 
     pub(super) fn transport(&self) -> crate::net::Transport {
-        self.peer().map_or(self.site.profile.transport(), |peer| peer.transport)
+        self.peer().map_or(self.system.profile.transport(), |peer| peer.transport)
     }
 
     /// The IUT's address: the profile's, or where a UE was last heard from.
     pub(super) fn peer(&self) -> Option<Peer> {
-        self.site.iut.or(self.inbound.last_source)
+        self.system.iut.or(self.inbound.last_source)
     }
 
     /// The user part of the diversion target.
     pub(super) fn target_user(&self) -> String {
-        format!("target-{}0", self.line.token)
+        format!("target-{}0", self.endpoint.token)
     }
 }

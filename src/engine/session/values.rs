@@ -15,7 +15,7 @@ impl Session {
                 self.global(global, step).ok_or_else(|| format!("`${{{name}}}` has no value at this step"))
             }
             Variable::Pixit(key) => {
-                let found = self.site.profile.pixit.durations().find(|(known, _)| *known == key);
+                let found = self.system.profile.pixit.durations().find(|(known, _)| *known == key);
                 Ok(found.map(|(_, value)| value.as_secs_f64()).unwrap_or_default().to_string())
             }
             Variable::Message(message, field) => {
@@ -32,7 +32,7 @@ impl Session {
     }
 
     fn global(&self, global: Global, step: &Step) -> Option<String> {
-        let (user, users) = (&self.lease.user, &self.site.profile.users);
+        let (user, users) = (&self.lease.user, &self.system.profile.users);
         let talk = self.talk_named(&step.dialog).map(|talk| &self.talks[talk]);
         Some(match global {
             Global::User => user.uri.clone(),
@@ -50,7 +50,7 @@ impl Session {
             // A 2xx without Expires is a warning; the subscription then lasts as long as was asked.
             Global::Granted => talk?.granted.map(|(seconds, _)| seconds).or(talk?.asked)?.to_string(),
             Global::Lifetime => self.lifetime(self.talk_named(&step.dialog)?)?.as_secs_f64().to_string(),
-            Global::Unique => format!("{}0", self.line.token),
+            Global::Unique => format!("{}0", self.endpoint.token),
         })
     }
 

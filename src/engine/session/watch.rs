@@ -9,7 +9,7 @@ use super::judge::Flaws;
 use super::state::{Request, Standing};
 use super::{Progress, Session};
 use crate::check::{Pattern, judge_schedule};
-use crate::engine::line::Seen;
+use crate::engine::endpoint::Seen;
 use crate::purpose::{Aspect, Retransmissions, Scope, Span, Step, Tally};
 use crate::record::{Finding, Happening, Level, spoken};
 
@@ -17,9 +17,9 @@ impl Session {
     async fn pass_time(&mut self, text: String, until: Instant, enough: impl Fn(&Self) -> bool) -> Progress {
         let now = Instant::now();
         self.announce(&text, until.saturating_duration_since(now));
-        let event = self.line.log(now, Happening::Wait { text, duration_ms: 0 });
+        let event = self.endpoint.log(now, Happening::Wait { text, duration_ms: 0 });
         let outcome = self.pump_until(until, enough).await;
-        if let Some(Happening::Wait { duration_ms, .. }) = event.map(|event| &mut self.line.timeline[event].what) {
+        if let Some(Happening::Wait { duration_ms, .. }) = event.map(|event| &mut self.endpoint.timeline[event].what) {
             *duration_ms = now.elapsed().as_millis() as u64;
         }
         self.cursor = Instant::now();
@@ -89,7 +89,7 @@ impl Session {
             Aspect::AtMost => self.unheard_refusal(since).await?,
             _ => {
                 let quality = self.path_quality(since).await?;
-                (quality.lossy || quality.jitter > self.site.profile.pixit.timer_tolerance).then(|| LOSSY.to_owned())
+                (quality.lossy || quality.jitter > self.system.profile.pixit.timer_tolerance).then(|| LOSSY.to_owned())
             }
         };
         self.settle(
@@ -194,15 +194,15 @@ impl Session {
                 request
                     .copies
                     .iter()
-                    .any(|copy| copy.at > since.max(request.seen.at + session.site.profile.pixit.t1 / 2))
+                    .any(|copy| copy.at > since.max(request.seen.at + session.system.profile.pixit.t1 / 2))
             };
             session.requests.iter().filter(refused).any(late_copy)
         };
         // An IUT that simply ignores the refusal repeats its request too, but on a clean path.
-        if !self.site.path.has_shown_loss() && !repeated(self) || !self.path_quality(since).await?.lossy {
+        if !self.system.path.has_shown_loss() && !repeated(self) || !self.path_quality(since).await?.lossy {
             return Ok(None);
         }
-        let patience = Instant::now() + self.site.profile.pixit.t2 * 2;
+        let patience = Instant::now() + self.system.profile.pixit.t2 * 2;
         Ok(self
             .pump_until(patience, repeated)
             .await?
@@ -210,8 +210,8 @@ impl Session {
     }
 
     pub(super) async fn retransmissions(&mut self, step: &Step, watch: &Retransmissions) -> Progress {
-        let site = self.site.clone();
-        let (pixit, interface) = (&site.profile.pixit, site.profile.iut.interface);
+        let system = self.system.clone();
+        let (pixit, interface) = (&system.profile.pixit, system.profile.iut.interface);
         let mark = self.mark(&watch.of)?;
         let (index, prompted) = (mark.index, mark.earliest);
         let first = self.requests[index].seen.clone();

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::faults::{Row, always};
 use super::side_by_side;
 use super::trial::{Rig, trial};
-use crate::net::Weather;
+use crate::net::Impairments;
 use crate::record::Verdict;
 use crate::reference::variations::Tamper;
 
@@ -32,8 +32,8 @@ pub struct Tally {
 }
 
 /// Every second seed has the worst loss.
-fn weather_of(seed: u64, dice: &mut fastrand::Rng) -> Weather {
-    Weather {
+fn impairments_of(seed: u64, dice: &mut fastrand::Rng) -> Impairments {
+    Impairments {
         loss: if seed.is_multiple_of(2) { MAX_LOSS } else { MAX_LOSS * dice.f64() },
         duplication: MAX_DUPLICATION * dice.f64(),
         delay: MAX_DELAY.mul_f64(dice.f64()),
@@ -46,12 +46,12 @@ pub fn sweep(rig: &Rig, rows: &[Row], sweep: Sweep) -> Tally {
     let share = sweep.share.min(rows.len());
     let of_seed = |seed: &u64| {
         let mut dice = fastrand::Rng::with_seed(*seed);
-        let weather = weather_of(*seed, &mut dice);
+        let impairments = impairments_of(*seed, &mut dice);
         let mut results = Vec::new();
         for row in rows.iter().cycle().skip(*seed as usize * share % rows.len().max(1)).take(share) {
             for fault in [None].into_iter().chain(dice.choice(&row.failing).map(Some)) {
                 let tamper = Rc::new(Tamper::new(fault.copied().map(always)));
-                let case = trial(rig.profile(row.purpose.role), &row.purpose, tamper, weather, dice.u64(..)).case;
+                let case = trial(rig.profile(row.purpose.role), &row.purpose, tamper, impairments, dice.u64(..)).case;
                 let wrong = case.verdict == Verdict::Error
                     || case.verdict == if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
                 let iut = || fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));

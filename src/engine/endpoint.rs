@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use tokio::time::{Instant, Sleep};
 
-use super::site::{Door, Site};
-use super::switchboard::{Arrived, Delivery, Inbox};
+use super::router::{Arrived, Delivery, Inbox};
+use super::system::{LocalPort, TestSystem};
 use crate::check::rules::{Breach, Context, Registration, UeTable, Watcher};
 use crate::net::{Packet, Peer, Trouble};
 use crate::profile::{Role, User};
@@ -52,13 +52,13 @@ pub(super) enum Incoming {
     Nothing,
 }
 
-pub(super) struct Line {
-    site: Rc<Site>,
+pub(super) struct Endpoint {
+    system: Rc<TestSystem>,
     pub inbox: Rc<Inbox>,
     /// Found in a message, it leads back to this line.
     pub token: String,
     counter: u32,
-    doors: Vec<Door>,
+    ports: Vec<LocalPort>,
     transactions: Transactions<(usize, Leg)>,
     /// The requests that have their response, and whether that took a retransmission.
     completed: Vec<(Arc<Message>, bool)>,
@@ -73,11 +73,17 @@ pub(super) struct Line {
     pub in_postamble: bool,
 }
 
-impl Line {
-    pub fn new(site: Rc<Site>, doors: Vec<Door>, label: Arc<str>, live: bool, ue: Option<Arc<User>>) -> Self {
-        let (inbox, token) = site.switchboard.connect(label, live, ue.as_ref().map(|_| doors[0].port.address()));
+impl Endpoint {
+    pub fn new(
+        system: Rc<TestSystem>,
+        ports: Vec<LocalPort>,
+        label: Arc<str>,
+        live: bool,
+        ue: Option<Arc<User>>,
+    ) -> Self {
+        let (inbox, token) = system.router.connect(label, live, ue.as_ref().map(|_| ports[0].port.address()));
         // The profile's T1 is the IUT's. The tester's own must let a transaction outlast the wait for its response.
-        let pixit = &site.profile.pixit;
+        let pixit = &system.profile.pixit;
         let timers = Timers {
             t1: pixit.t1.max(pixit.response_timeout / 32).max(Timers::STANDARD.t1.min(pixit.response_timeout / 10)),
             t2: pixit.t2,
@@ -86,7 +92,7 @@ impl Line {
             inbox,
             token,
             counter: 0,
-            doors,
+            ports,
             transactions: Transactions::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),
@@ -97,12 +103,12 @@ impl Line {
             left_out: 0,
             warnings: Vec::new(),
             in_postamble: false,
-            site,
+            system,
         }
     }
 
-    pub fn door(&self, leg: Leg) -> &Door {
-        self.doors.get(leg as usize).unwrap_or(&self.doors[0])
+    pub fn port(&self, leg: Leg) -> &LocalPort {
+        self.ports.get(leg as usize).unwrap_or(&self.ports[0])
     }
 
     /// A fresh value for a Call-ID or a tag.
@@ -116,7 +122,7 @@ impl Line {
     /// A Via entry with the tester's address and a fresh branch.
     pub fn via(&mut self, leg: Leg, peer: Peer, params: &str) -> String {
         let branch = self.unique();
-        ["SIP/2.0/", peer.transport.token(), " ", &self.door(leg).host_port, ";branch=", BRANCH_COOKIE, &branch, params]
+        ["SIP/2.0/", peer.transport.token(), " ", &self.port(leg).host_port, ";branch=", BRANCH_COOKIE, &branch, params]
             .concat()
     }
 
@@ -144,16 +150,16 @@ impl Line {
     }
 
     fn transmit_response(&mut self, request: &Arrived, response: &Arc<Message>, retransmission: bool) -> Instant {
-        let peer = reply_peer(&request.message, request.source, &*self.door(request.leg).port);
+        let peer = reply_peer(&request.message, request.source, &*self.port(request.leg).port);
         self.transmit(response, request.leg, peer, retransmission)
     }
 
     pub fn transmit(&mut self, message: &Arc<Message>, leg: Leg, peer: Peer, retransmission: bool) -> Instant {
-        let packet = self.door(leg).port.send(peer, message.raw().clone());
+        let packet = self.port(leg).port.send(peer, message.raw().clone());
         tracing::debug!(test = %self.inbox.label, "to {peer}: {:?}", message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));
         let frame =
-            self.inbox.live.then(|| self.site.switchboard.capture(&packet, true, Some(&self.inbox.label))).flatten();
+            self.inbox.live.then(|| self.system.router.capture(&packet, true, Some(&self.inbox.label))).flatten();
         let arrived =
             Arrived { message: message.clone(), at: packet.at, local: packet.local, source: peer, leg, frame };
         self.log(packet.at, self.hop(&arrived, true, retransmission));
@@ -179,7 +185,7 @@ impl Line {
     }
 
     fn hop(&self, arrived: &Arrived, from_tester: bool, retransmission: bool) -> Happening {
-        let role = self.site.profile.iut.role;
+        let role = self.system.profile.iut.role;
         let tester = match (role, arrived.leg) {
             (Role::Scscf, Leg::Main) => "Tester (Mw)",
             (Role::Scscf, Leg::Isc) => "Tester (ISC)",
@@ -213,7 +219,7 @@ impl Line {
     }
 
     pub fn keep(&mut self, at: Instant, what: Happening) -> usize {
-        self.timeline.push(Event { time: self.site.switchboard.timestamp(at), what });
+        self.timeline.push(Event { time: self.system.router.timestamp(at), what });
         self.timeline.len() - 1
     }
 
@@ -232,7 +238,7 @@ impl Line {
             leg: Leg::Main,
             frame: None,
         };
-        self.doors.iter().flat_map(|door| door.port.unfinished()).map(arrived)
+        self.ports.iter().flat_map(|port| port.port.unfinished()).map(arrived)
     }
 
     /// The next thing that happens, or `None` at the deadline.
@@ -250,7 +256,7 @@ impl Line {
             let alarm = alarms.fold(deadline, Instant::min);
             if now >= alarm {
                 // What reached the socket in time may not have been read yet.
-                self.doors.iter().for_each(|door| door.port.catch_up());
+                self.ports.iter().for_each(|port| port.port.catch_up());
                 if !self.inbox.is_empty() {
                     continue;
                 }
@@ -313,11 +319,11 @@ impl Line {
             }
             Received::Final(Finished { request, first_sent, retransmitted, context, .. }) => {
                 let suspect = retransmitted
-                    && arrived.at < first_sent + self.site.profile.pixit.response_timeout
-                    && self.site.ran_smoothly(first_sent);
-                self.site.path.suspect_loss(i64::from(suspect));
+                    && arrived.at < first_sent + self.system.profile.pixit.response_timeout
+                    && self.system.ran_smoothly(first_sent);
+                self.system.path.suspect_loss(i64::from(suspect));
                 if !retransmitted {
-                    self.site.path.count_clean_exchange();
+                    self.system.path.count_clean_exchange();
                 }
                 self.completed.push((request, suspect));
                 Incoming::Final(self.review(arrived), context.0)
@@ -329,7 +335,7 @@ impl Line {
             {
                 Some((_, suspect)) => {
                     // Both copies were answered, so the IUT was slow and nothing was lost.
-                    self.site.path.suspect_loss(-i64::from(std::mem::take(suspect)));
+                    self.system.path.suspect_loss(-i64::from(std::mem::take(suspect)));
                     Incoming::Repeat(self.note_copy(arrived))
                 }
                 None => Incoming::Stray(self.review(arrived)),
@@ -343,14 +349,14 @@ impl Line {
 
     /// Logs a new message and holds it against the standing rules.
     pub fn review(&mut self, arrived: Arrived) -> Seen {
-        let iut = &self.site.profile.iut;
+        let iut = &self.system.profile.iut;
         let identities: Vec<String> = self.ue.iter().flat_map(|(user, _)| user.identities().cloned()).collect();
         let ue = self.ue.as_ref().map(|(user, registration)| UeTable {
             conditions: &iut.conditions,
             registration: registration.as_ref(),
             identities: &identities,
             account: Some(&user.account),
-            proxy: Some(&self.doors[0].host_port),
+            proxy: Some(&self.ports[0].host_port),
             from_the_start: true,
         });
         let breaches = self
@@ -367,8 +373,8 @@ impl Line {
     }
 }
 
-impl Drop for Line {
+impl Drop for Endpoint {
     fn drop(&mut self) {
-        self.site.switchboard.disconnect(&self.inbox);
+        self.system.router.disconnect(&self.inbox);
     }
 }

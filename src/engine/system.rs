@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::path::PathWatch;
-use super::switchboard::Switchboard;
+use super::router::Router;
 use crate::action::{Controls, Operator};
 use crate::body::summary::Class;
 use crate::net::{Host, Network, OpenError, Peer, Port, local_address_towards};
@@ -26,7 +26,7 @@ pub struct Surroundings {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum SiteError {
+pub enum SetupError {
     #[error(transparent)]
     Listen(#[from] OpenError),
     #[error("there is no route to {peer}: {cause}; check `iut.address`")]
@@ -39,60 +39,63 @@ pub enum SiteError {
 
 /// A listening port, and how the tester's own header entries name it.
 #[derive(Clone)]
-pub(super) struct Door {
+pub(super) struct LocalPort {
     pub port: Rc<dyn Port>,
     pub host_port: Rc<str>,
 }
 
-pub struct Site {
+pub struct TestSystem {
     pub(super) profile: Arc<Profile>,
     pub(super) around: Surroundings,
     /// `None` for a UE, which calls first.
     pub(super) iut: Option<Peer>,
-    pub(super) switchboard: Rc<Switchboard>,
+    pub(super) router: Rc<Router>,
     pub(super) path: PathWatch,
     own_ip: IpAddr,
     /// By leg. Empty when each test purpose opens its own.
-    doors: Vec<Door>,
+    ports: Vec<LocalPort>,
 }
 
-impl Site {
+impl TestSystem {
     /// Starts to listen.
-    pub fn open(profile: Arc<Profile>, iut: Option<Peer>, around: Surroundings) -> Result<Rc<Self>, SiteError> {
+    pub fn open(profile: Arc<Profile>, iut: Option<Peer>, around: Surroundings) -> Result<Rc<Self>, SetupError> {
         let given = profile.tester.address.as_ref().and_then(|host| host.literal(0));
         let own_ip = match (given.map(|address| address.ip()), iut.map(|peer| peer.address)) {
-            (Some(own), Some(peer)) if own.is_ipv4() != peer.is_ipv4() => return Err(SiteError::Family { own, peer }),
+            (Some(own), Some(peer)) if own.is_ipv4() != peer.is_ipv4() => return Err(SetupError::Family { own, peer }),
             (Some(own), _) if !own.is_unspecified() => own,
             (_, Some(peer)) if peer.ip() == Ipv4Addr::LOCALHOST => peer.ip(),
-            (_, Some(peer)) => local_address_towards(peer).map_err(|cause| SiteError::Route { peer, cause })?,
-            (Some(any), None) => profile.tester.advertise.as_ref().map(|_| any).ok_or(SiteError::Unspecified)?,
+            (_, Some(peer)) => local_address_towards(peer).map_err(|cause| SetupError::Route { peer, cause })?,
+            (Some(any), None) => profile.tester.advertise.as_ref().map(|_| any).ok_or(SetupError::Unspecified)?,
             (None, None) => Ipv4Addr::LOCALHOST.into(),
         };
         let port = given.map_or(0, |address| address.port());
         let spawns =
             matches!(profile.actions.get(ActionKind::Start, Class::Voice), Some(Means::Spawn(_) | Means::Bundled));
-        let door_for_each = profile.iut.role == Role::Ue && spawns && port == 0;
-        let switchboard = Switchboard::new(around.observer.clone());
+        let port_for_each = profile.iut.role == Role::Ue && spawns && port == 0;
+        let router = Router::new(around.observer.clone());
         let iut = iut.filter(|_| profile.iut.role != Role::Ue);
-        let mut site =
-            Self { profile, around, iut, switchboard, path: PathWatch::default(), own_ip, doors: Vec::new() };
-        if !door_for_each {
-            site.doors.push(site.door(SocketAddr::new(own_ip, port), Leg::Main, site.profile.iut.role == Role::Ue)?);
+        let mut system = Self { profile, around, iut, router, path: PathWatch::default(), own_ip, ports: Vec::new() };
+        if !port_for_each {
+            system.ports.push(system.port(
+                SocketAddr::new(own_ip, port),
+                Leg::Main,
+                system.profile.iut.role == Role::Ue,
+            )?);
         }
-        if site.profile.iut.role == Role::Scscf {
-            let given = site.profile.tester.as_address.as_ref().and_then(|host| host.literal(0));
+        if system.profile.iut.role == Role::Scscf {
+            let given = system.profile.tester.as_address.as_ref().and_then(|host| host.literal(0));
             let ip = given.map(|address| address.ip()).filter(|ip| !ip.is_unspecified()).unwrap_or(own_ip);
-            site.doors.push(site.door(
+            system.ports.push(system.port(
                 SocketAddr::new(ip, given.map_or(0, |address| address.port())),
                 Leg::Isc,
                 false,
             )?);
         }
-        Ok(Rc::new(site))
+        Ok(Rc::new(system))
     }
 
-    fn door(&self, address: SocketAddr, leg: Leg, exclusive: bool) -> Result<Door, OpenError> {
-        let port = self.switchboard.listen(&*self.around.network, address, leg, exclusive)?;
+    fn port(&self, address: SocketAddr, leg: Leg, exclusive: bool) -> Result<LocalPort, OpenError> {
+        let port = self.router.listen(&*self.around.network, address, leg, exclusive)?;
         let host = match &self.profile.tester.advertise {
             Some(host) => Host {
                 name: host.name.clone(),
@@ -100,15 +103,15 @@ impl Site {
             },
             None => port.address().into(),
         };
-        Ok(Door { port, host_port: host.to_string().into() })
+        Ok(LocalPort { port, host_port: host.to_string().into() })
     }
 
     /// The ports for one test purpose. A UE's messages bear no mark of the test, so it gets a port to itself.
-    pub(super) fn doors(&self) -> Result<Vec<Door>, OpenError> {
-        if self.doors.is_empty() {
-            Ok(vec![self.door(SocketAddr::new(self.own_ip, 0), Leg::Main, true)?])
+    pub(super) fn ports(&self) -> Result<Vec<LocalPort>, OpenError> {
+        if self.ports.is_empty() {
+            Ok(vec![self.port(SocketAddr::new(self.own_ip, 0), Leg::Main, true)?])
         } else {
-            Ok(self.doors.clone())
+            Ok(self.ports.clone())
         }
     }
 
@@ -118,21 +121,21 @@ impl Site {
     }
 
     pub(super) fn one_at_a_time(&self) -> bool {
-        self.profile.iut.role == Role::Ue && !self.doors.is_empty()
+        self.profile.iut.role == Role::Ue && !self.ports.is_empty()
     }
 
     /// Where an S-CSCF must send what is meant for the AS.
     pub fn as_address(&self) -> Option<SocketAddr> {
-        self.doors.get(1).map(|door| door.port.address())
+        self.ports.get(1).map(|port| port.port.address())
     }
 
     /// Ends every running test purpose as inconclusive, after its clean-up, and starts no other.
     pub fn interrupt(&self, reason: &str) {
-        self.switchboard.stop(reason);
+        self.router.stop(reason);
     }
 
     /// Why the run was cut short, if it was.
     pub fn stopped(&self) -> Option<String> {
-        self.switchboard.stopped()
+        self.router.stopped()
     }
 }

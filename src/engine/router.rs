@@ -70,7 +70,7 @@ impl Inbox {
     }
 }
 
-pub(super) struct Switchboard {
+pub(super) struct Router {
     /// Starts every Call-ID, tag and branch of this run; the test purpose's serial follows it.
     marker: String,
     finder: Finder<'static>,
@@ -87,7 +87,7 @@ pub(super) struct Switchboard {
     pub garbage: RefCell<Option<Arrived>>,
 }
 
-impl Switchboard {
+impl Router {
     pub fn new(observer: Rc<dyn Observer>) -> Rc<Self> {
         let marker = format!("{:08x}.", fastrand::u32(..));
         Rc::new(Self {
@@ -113,10 +113,10 @@ impl Switchboard {
         exclusive: bool,
     ) -> Result<Rc<dyn Port>, OpenError> {
         let own_port = Rc::new(OnceCell::<Weak<dyn Port>>::new());
-        let (switchboard, slot) = (self.clone(), own_port.clone());
+        let (router, slot) = (self.clone(), own_port.clone());
         let deliver = move |arrival| {
             if let Some(port) = slot.get().and_then(Weak::upgrade) {
-                switchboard.route(arrival, &*port, leg, exclusive);
+                router.route(arrival, &*port, leg, exclusive);
             }
         };
         let port = network.open(address, Rc::new(deliver))?;
