@@ -1,7 +1,9 @@
-//! The two layers that read untrusted bytes. They are compiled from their source here, which
+//! The parts that read untrusted bytes. They are compiled from their source here, which
 //! keeps them out of the product's public surface and the rest of it out of the instrumented build.
 
 #[path = "../../src/body/mod.rs"]
 pub mod body;
+#[path = "../../src/net/esp.rs"]
+pub mod esp;
 #[path = "../../src/sip/mod.rs"]
 pub mod sip;

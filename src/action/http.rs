@@ -3,13 +3,17 @@
 use std::convert::Infallible;
 use std::path::Path;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use ureq::http::Request;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use ureq::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
+use ureq::http::{Request, Response, StatusCode};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 use super::{Order, excerpt};
 use crate::body::pidf;
 use crate::profile::{HttpMeans, Profile, Template};
+use crate::sip::digest::{Challenge, Credentials, Signed};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const RESPONSE_KEPT: u64 = 64 << 10;
@@ -19,9 +23,16 @@ pub(super) const ESCAPES: [(&str, Escape); 3] = [("json", json), ("xml", pidf::e
 type Escape = fn(&str) -> String;
 
 pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<(), String> {
-    let request = build(means, order)?;
-    // The query and any user information may hold a secret.
-    let server = request.uri().authority().and_then(|server| server.as_str().rsplit('@').next()).unwrap_or_default();
+    let (mut request, login) = build(means, order)?;
+    let mut secrets = profile.secrets();
+    if let Some(Credentials { username, password, .. }) = &login {
+        let basic = STANDARD.encode(format!("{username}:{}", password.as_deref().unwrap_or_default()));
+        let header = format!("Basic {basic}").parse().ok().filter(|_| !means.digest.is_some_and(|only| only.0));
+        header.into_iter().for_each(|header| _ = request.headers_mut().entry(AUTHORIZATION).or_insert(header));
+        secrets.extend(password.clone().into_iter().chain([basic]));
+    }
+    // The query may hold a secret.
+    let server = request.uri().authority().map_or("", |server| server.as_str());
     let place = format!("{} {server}{}", request.method(), request.uri().path());
     let roots = trusted(
         means.ca.as_ref().map(|path| profile.folder.join(path)).as_deref(),
@@ -39,7 +50,11 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
         .build()
         .new_agent();
     let exchange = tokio::task::spawn_blocking(move || {
-        let mut response = agent.run(request)?;
+        let mut response = agent.run(request.clone())?;
+        if let Some(answer) = login.and_then(|login| digest_answer(&request, &response, &login)?.parse().ok()) {
+            request.headers_mut().insert(AUTHORIZATION, answer);
+            response = agent.run(request)?;
+        }
         let body = response
             .body_mut()
             .with_config()
@@ -51,20 +66,50 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
     });
     let cause = match exchange.await.map_err(|cause| cause.to_string())? {
         Ok((status, _)) if status.is_success() => return Ok(()),
-        Ok((status, body)) => format!("{place} was answered {status}: {}", excerpt(&body, &profile.secrets())),
+        Ok((status @ StatusCode::UNAUTHORIZED, body)) => {
+            let remedy = "give the right credentials, as USER:PASSWORD@ in the `url` or in `headers`";
+            format!("{place} was answered {status}: {}; {remedy}", excerpt(&body, &secrets))
+        }
+        Ok((status, body)) => format!("{place} was answered {status}: {}", excerpt(&body, &secrets)),
         Err(cause) => format!("{place} failed: {cause}; check the action's `url` and `ca`"),
     };
-    Err(super::masked(&cause, &profile.secrets()))
+    Err(super::masked(&cause, &secrets))
 }
 
-fn build(means: &HttpMeans, order: &Order) -> Result<Request<String>, String> {
+/// The answer to the first Digest challenge of a 401 that can be answered (RFC 7616 3.7).
+fn digest_answer<B>(request: &Request<String>, response: &Response<B>, login: &Credentials) -> Option<String> {
+    let uri = request.uri().path_and_query()?.as_str();
+    let signed = Signed { method: request.method().as_str(), uri, body: request.body().as_bytes() };
+    let lines = response.headers().get_all(WWW_AUTHENTICATE).iter().filter_map(|line| line.to_str().ok());
+    // One line may hold several challenges.
+    let starts = |line: &str| line.to_ascii_lowercase().match_indices("digest ").map(|(at, _)| at).collect::<Vec<_>>();
+    let challenges =
+        lines.flat_map(|line| starts(line).into_iter().filter_map(|at| Challenge::parse(&line[at..]).ok()));
+    challenges
+        .filter(|_| response.status() == StatusCode::UNAUTHORIZED)
+        .find_map(|challenge| challenge.answer(login, signed, 1, &format!("{:016x}", fastrand::u64(..))).ok())
+}
+
+/// Parts a URL from the user and password in it, which are percent-encoded there (RFC 3986 3.2.1).
+fn split_login(url: &str) -> (String, Option<Credentials>) {
+    let Some((scheme, rest)) = url.split_once("://") else { return (url.to_owned(), None) };
+    let Some(at) = rest[..rest.find(['/', '?', '#']).unwrap_or(rest.len())].rfind('@') else {
+        return (url.to_owned(), None);
+    };
+    let (user, password) = rest[..at].split_once(':').unwrap_or((&rest[..at], ""));
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let login = Credentials { username: decoded(user), password: Some(decoded(password)), aka: None };
+    (format!("{scheme}://{}", &rest[at + 1..]), Some(login))
+}
+
+fn build(means: &HttpMeans, order: &Order) -> Result<(Request<String>, Option<Credentials>), String> {
     let fill = |template: &Template, escape: Escape| {
         let Ok(text) = template.render(|name| Ok::<_, Infallible>(escape(&order.value(name))));
         text.into_owned()
     };
-    let mut request = Request::builder()
-        .method(means.method.as_deref().unwrap_or("POST").to_uppercase().as_str())
-        .uri(fill(&means.url.0, percent));
+    let (url, login) = split_login(&fill(&means.url.0, percent));
+    let mut request =
+        Request::builder().method(means.method.as_deref().unwrap_or("POST").to_uppercase().as_str()).uri(url);
     let mut media_type = String::new();
     for (name, value) in &means.headers.0 {
         let value = fill(&value.0, |text| text.replace(char::is_control, " "));
@@ -89,6 +134,7 @@ fn build(means: &HttpMeans, order: &Order) -> Result<Request<String>, String> {
     let body = means.body.as_ref().map(|body| fill(&body.0, escape)).unwrap_or_default();
     request
         .body(body)
+        .map(|request| (request, login))
         .map_err(|cause| format!("the HTTP request cannot be made: {cause}; check its `method`, `url` and `headers`"))
 }
 

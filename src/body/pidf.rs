@@ -6,9 +6,9 @@ pub const MEDIA_TYPE: &str = "application/pidf+xml";
 pub const DIFF_MEDIA_TYPE: &str = "application/pidf-diff+xml";
 pub const WATCHER_MEDIA_TYPE: &str = "application/watcherinfo+xml";
 
-const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf";
+pub(super) const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf";
 const DIFF_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf-diff";
-const PROLOG: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n";
+pub(super) const PROLOG: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n";
 
 /// Makes text safe inside an XML element or a quoted attribute.
 pub fn escape(text: &str) -> String {

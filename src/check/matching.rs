@@ -37,7 +37,9 @@ pub fn mismatches(checks: &[Check], subject: &Subject, values: Values) -> Result
 fn in_block(checks: &[Check], subject: &Subject, block: usize, values: Values) -> Result<Vec<Mismatch>, String> {
     let mut found: Vec<Mismatch> = Vec::new();
     for (index, check) in checks.iter().enumerate() {
-        let candidates = subject.values(&check.field, block);
+        let filled = if let Field::Xml(path) = &check.field { path.filled(values)?.map(Field::Xml) } else { None };
+        let field = filled.as_ref().unwrap_or(&check.field);
+        let candidates = subject.values(field, block);
         let mut passes = candidates.is_empty() && (check.optional || matches!(check.test, Test::Absent));
         for candidate in &candidates {
             passes = passes || holds(check, &candidate.text, values)?;
@@ -49,12 +51,12 @@ fn in_block(checks: &[Check], subject: &Subject, block: usize, values: Values) -
         let mismatch = match candidates.first() {
             Some(first) => {
                 let received = candidates.iter().map(|candidate| &*candidate.text).collect::<Vec<_>>().join(", ");
-                let text = format!("{} is `{}`, expected {expected}", check.field, shortened(&received));
+                let text = format!("{field} is `{}`, expected {expected}", shortened(&received));
                 Mismatch { check: index, text, expected, received, span: first.span.clone() }
             }
             None => {
                 let missing = check.field.parent().filter(|parent| subject.values(parent, block).is_empty());
-                let text = format!("{} is missing", missing.as_ref().unwrap_or(&check.field));
+                let text = format!("{} is missing", missing.as_ref().unwrap_or(field));
                 Mismatch {
                     check: index,
                     text,

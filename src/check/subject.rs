@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use crate::body::summary::{Class, Flaw, Line, Part, Reading};
+use crate::body::xml::{self, XmlBody};
 use crate::purpose::{CountPart, Field};
 use crate::sip::grammar::lossy_in_place;
 use crate::sip::names::{self, Shape};
@@ -93,9 +94,8 @@ impl<'a> Subject<'a> {
             Field::Text => (!message.body().is_empty())
                 .then(|| Found { text: lossy_in_place(message.body()).into(), span: message.body_span() }),
             Field::Xml(path) => {
-                let text = String::from_utf8_lossy(message.body());
-                let selected =
-                    roxmltree::Document::parse(&text).map(|document| path.select(&document)).unwrap_or_default();
+                let text = lossy_in_place(message.body());
+                let selected = self.xml(&text).map(|body| path.select(&body)).unwrap_or_default();
                 return selected
                     .into_iter()
                     .map(|(text, span)| Found { text: text.into(), span: self.in_body(&span) })
@@ -103,6 +103,10 @@ impl<'a> Subject<'a> {
             }
         };
         single.into_iter().collect()
+    }
+
+    fn xml<'b>(&self, text: &'b str) -> Result<XmlBody<'b>, xml::Flaw> {
+        XmlBody::parse(self.message.header("Content-Type").unwrap_or_default(), text)
     }
 
     fn params(&self, name: &str) -> Option<Params<'a>> {
@@ -151,12 +155,8 @@ impl<'a> Subject<'a> {
             return None;
         }
         if fields.clone().any(|field| matches!(field, Field::Xml(_))) {
-            let error = roxmltree::Document::parse(&String::from_utf8_lossy(self.message.body())).err()?;
-            return Some((
-                format!("the body is not well-formed XML: {error}"),
-                "XML 1.0 2.1",
-                self.message.body_span(),
-            ));
+            let flaw = self.xml(&lossy_in_place(self.message.body())).err()?;
+            return Some((flaw.text, flaw.clause, self.in_body(&flaw.span)));
         }
         fields.clone().find(|field| summary_part(field).is_some())?;
         let spoils = |flaw: &&Flaw| {

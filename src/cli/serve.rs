@@ -15,9 +15,9 @@ use super::control::{Reply, Request};
 use super::options::{Interruptions, check_faults, fault, word};
 use crate::body::summary;
 use crate::lab::{control_server, phone_setup, settings, sockets};
-use crate::net::{Clock, Host, Peer, Transport, block_on};
+use crate::net::{Clock, Host, Ipsec, Peer, Transport, block_on};
 use crate::profile::scalars::identity;
-use crate::profile::{ActionKind, Pixit, Profile, Role};
+use crate::profile::{ActionKind, Pixit, Profile, Role, Security};
 use crate::reference::variations::{Choice, Tamper};
 use crate::reference::{Phone, Proxy, Running, Server, Settings};
 use crate::report::{counted, printable, say};
@@ -109,7 +109,10 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
     profile.iut.transport = arguments.transport.or(profile.iut.transport);
     // The profile's address and server name are this side's, not those of the peers that it calls.
     (profile.iut.address, profile.iut.tls.server_name) = (None, None);
-    let (network, tamper) = (sockets(&profile)?, Rc::new(Tamper::new(arguments.fault.iter().copied())));
+    let (mut network, tamper) = (sockets(&profile)?, Rc::new(Tamper::new(arguments.fault.iter().copied())));
+    if profile.iut.security == Security::Ipsec && arguments.role != Role::As {
+        network = Rc::new(Ipsec::over(network, address.ip())?);
+    }
     let settings = Rc::new(Settings { open: arguments.profile.is_none(), ..settings(&profile) });
     Ok(match arguments.role {
         Role::As => Served::Server(Running::start(

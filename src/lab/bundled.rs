@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{control_server, loopback};
 use crate::action::{Controls, Order};
 use crate::net::{Network, OpenError, Peer};
-use crate::profile::{ActionKind, Condition, Interface, Profile, Role, User};
+use crate::profile::{ActionKind, Condition, Interface, Profile, Role, Security, User};
 use crate::reference::variations::Tamper;
 use crate::reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscriber};
 
@@ -30,6 +30,7 @@ pub fn settings(profile: &Profile) -> Settings {
     let subscriber = |user: &User, challenged| Subscriber {
         identities: user.identities().cloned().collect(),
         account: user.account.clone(),
+        list: user.list.clone(),
         credentials: user.credentials.clone(),
         challenged,
     };
@@ -44,6 +45,8 @@ pub fn settings(profile: &Profile) -> Settings {
         subscribers: served.chain(users.challenged.iter().map(|user| subscriber(user, true))).collect(),
         barred: vec![users.unprovisioned.uri.clone()],
         open: false,
+        visitor: users.visitor.uri.clone(),
+        ipsec: profile.tester.ipsec.clone(),
     }
 }
 
@@ -51,7 +54,7 @@ pub fn settings(profile: &Profile) -> Settings {
 pub fn phone_setup(profile: &Profile, user: &str, account: &str, event: &str, proxy: SocketAddr) -> PhoneSetup {
     let under = |condition| profile.iut.conditions.contains(&condition);
     let mut access_headers = Vec::new();
-    if under(Condition::ImsSecurity) {
+    if under(Condition::ImsSecurity) && profile.iut.security == Security::None {
         access_headers.extend([
             ("Security-Verify", "ipsec-3gpp;alg=hmac-sha-1-96"),
             ("Require", "sec-agree"),

@@ -13,7 +13,7 @@ use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio::time::Instant;
 
-use super::{Arrival, Deliver, Packet, Peer, Transport};
+use super::{Arrival, Deliver, Packet, Peer, Protection, Transport};
 
 /// Room for bursts while the thread is busy. The system may grant less.
 const RECEIVE_BUFFER: usize = 4 << 20;
@@ -71,7 +71,13 @@ impl Datagrams {
                 Some(answer) => drop(self.send(&answer, address)),
                 None => {
                     let peer = Peer { address, transport: Transport::Udp };
-                    (self.deliver)(Arrival::Packet(Packet { at, local: self.address, peer, bytes: bytes.into() }));
+                    (self.deliver)(Arrival::Packet(Packet {
+                        at,
+                        local: self.address,
+                        peer,
+                        bytes: bytes.into(),
+                        protection: Protection::None,
+                    }));
                 }
             }
         }
@@ -99,7 +105,7 @@ fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result
 }
 
 /// `None` for anything but a keep-alive; else its answer, which may be empty.
-fn keep_alive_answer(bytes: &[u8], source: SocketAddr) -> Option<Vec<u8>> {
+pub(super) fn keep_alive_answer(bytes: &[u8], source: SocketAddr) -> Option<Vec<u8>> {
     const STUN_COOKIE: [u8; 4] = [0x21, 0x12, 0xa4, 0x42];
     if bytes.iter().all(|byte| matches!(byte, b'\r' | b'\n' | b' ' | 0)) {
         return Some(if bytes == b"\r\n\r\n" { b"\r\n".to_vec() } else { Vec::new() });

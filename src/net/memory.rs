@@ -3,14 +3,14 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::io;
-use std::net::SocketAddr;
-use std::rc::Rc;
+use std::net::{IpAddr, SocketAddr};
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::{Arrival, Deliver, Network, OpenError, Packet, Peer, Port};
+use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection};
 
 /// What happens to datagrams. Streams are only delayed by the least delay.
 #[derive(Debug, Clone, Copy, Default)]
@@ -28,13 +28,45 @@ struct Wires {
     impairments: Impairments,
     dice: RefCell<fastrand::Rng>,
     ports: RefCell<HashMap<SocketAddr, Deliver>>,
+    /// Like raw sockets, all that are open on an address get its ESP.
+    esp_links: RefCell<Vec<Weak<MemoryEspLink>>>,
     last_port: Cell<u16>,
+}
+
+impl Wires {
+    /// Lets each copy of a packet that is not lost arrive.
+    fn carry(&self, reliable: bool, arrive: impl Fn() + Clone + 'static) {
+        let impairments = if reliable {
+            Impairments { delay: self.impairments.delay, ..Impairments::default() }
+        } else {
+            self.impairments
+        };
+        let mut dice = self.dice.borrow_mut();
+        for _ in 0..1 + usize::from(dice.f64() < impairments.duplication) {
+            if dice.f64() < impairments.loss {
+                continue;
+            }
+            let (delay, arrive) = (impairments.delay + impairments.jitter.mul_f64(dice.f64()), arrive.clone());
+            tokio::task::spawn_local(async move {
+                if !delay.is_zero() {
+                    tokio::time::sleep(delay).await;
+                }
+                arrive();
+            });
+        }
+    }
 }
 
 impl MemoryNetwork {
     pub fn new(impairments: Impairments, seed: u64) -> Self {
         let dice = RefCell::new(fastrand::Rng::with_seed(seed));
-        Self(Rc::new(Wires { impairments, dice, ports: RefCell::default(), last_port: Cell::new(20_000) }))
+        Self(Rc::new(Wires {
+            impairments,
+            dice,
+            ports: RefCell::default(),
+            esp_links: RefCell::default(),
+            last_port: Cell::new(20_000),
+        }))
     }
 }
 
@@ -50,6 +82,29 @@ impl Network for MemoryNetwork {
         self.0.ports.borrow_mut().insert(address, deliver);
         Ok(Rc::new(MemoryPort { wires: self.0.clone(), address }))
     }
+
+    fn open_esp(&self, ip: IpAddr, deliver: DeliverEsp) -> Result<Rc<dyn EspLink>, OpenError> {
+        let link = Rc::new(MemoryEspLink { wires: self.0.clone(), ip, deliver });
+        self.0.esp_links.borrow_mut().push(Rc::downgrade(&link));
+        Ok(link)
+    }
+}
+
+struct MemoryEspLink {
+    wires: Rc<Wires>,
+    ip: IpAddr,
+    deliver: DeliverEsp,
+}
+
+impl EspLink for MemoryEspLink {
+    fn send(&self, peer: IpAddr, packet: &[u8]) -> io::Result<()> {
+        let (wires, source, packet) = (self.wires.clone(), self.ip, Rc::<[u8]>::from(packet));
+        self.wires.carry(false, move || {
+            let links: Vec<_> = wires.esp_links.borrow().iter().filter_map(Weak::upgrade).collect();
+            links.iter().filter(|link| link.ip == peer).for_each(|link| (link.deliver)(source, &packet));
+        });
+        Ok(())
+    }
 }
 
 struct MemoryPort {
@@ -63,28 +118,20 @@ impl Port for MemoryPort {
     }
 
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
-        let mut impairments = self.wires.impairments;
-        if peer.transport.is_reliable() {
-            impairments = Impairments { delay: impairments.delay, ..Impairments::default() };
-        }
-        let mut dice = self.wires.dice.borrow_mut();
-        for _ in 0..1 + usize::from(dice.f64() < impairments.duplication) {
-            if dice.f64() < impairments.loss {
-                continue;
+        let sent = Packet { at: Instant::now(), local: self.address, peer, bytes, protection: Protection::None };
+        let (wires, sender, packet) = (self.wires.clone(), Peer { address: self.address, ..peer }, sent.clone());
+        self.wires.carry(peer.transport.is_reliable(), move || {
+            let deliver = wires.ports.borrow().get(&peer.address).cloned();
+            if let Some(deliver) = deliver {
+                deliver(Arrival::Packet(Packet {
+                    at: Instant::now(),
+                    local: peer.address,
+                    peer: sender,
+                    ..packet.clone()
+                }));
             }
-            let delay = impairments.delay + impairments.jitter.mul_f64(dice.f64());
-            let (wires, bytes, sender) = (self.wires.clone(), bytes.clone(), Peer { address: self.address, ..peer });
-            tokio::task::spawn_local(async move {
-                if !delay.is_zero() {
-                    tokio::time::sleep(delay).await;
-                }
-                let deliver = wires.ports.borrow().get(&peer.address).cloned();
-                if let Some(deliver) = deliver {
-                    deliver(Arrival::Packet(Packet { at: Instant::now(), local: peer.address, peer: sender, bytes }));
-                }
-            });
-        }
-        Packet { at: Instant::now(), local: self.address, peer, bytes }
+        });
+        sent
     }
 
     fn is_connected(&self, _: Peer) -> bool {

@@ -1,7 +1,14 @@
 //! Moves packets, on real sockets or in memory. Everything here runs on one thread.
 
+mod certificate;
 mod datagram;
+mod esp;
+#[cfg(test)]
+mod esp_tests;
+mod ipsec;
 mod memory;
+mod raw;
+mod reader;
 mod resolve;
 mod resync;
 mod runtime;
@@ -9,7 +16,7 @@ mod sockets;
 mod stream;
 pub mod tls;
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,6 +25,9 @@ use std::{fmt, io};
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
+use crate::sip::aka::SessionKeys;
+use crate::sip::security::{Algorithms, ProtectedPorts};
+pub use ipsec::Ipsec;
 pub use memory::{Impairments, MemoryNetwork};
 pub use resolve::{Host, Preferences, local_address_towards, resolve};
 pub use runtime::{Clock, Task, block_on, gather_work_for};
@@ -79,6 +89,18 @@ pub struct Packet {
     pub local: SocketAddr,
     pub peer: Peer,
     pub bytes: Arc<[u8]>,
+    pub protection: Protection,
+}
+
+/// How a packet stands to IPsec.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Protection {
+    #[default]
+    None,
+    /// By the set of associations in which this is the local `spi-s`.
+    Esp(u32),
+    /// Not as agreed. The text follows "it came".
+    Flawed(Arc<str>),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -91,6 +113,9 @@ pub enum Trouble {
     Closed,
     #[error("sending failed: {0}; check the address and the route to it")]
     Io(String),
+    /// The peer's packet was discarded.
+    #[error("{0}")]
+    Esp(String),
 }
 
 #[derive(Debug, Clone)]
@@ -119,11 +144,60 @@ pub trait Port {
     fn unfinished(&self) -> Vec<Packet> {
         Vec::new()
     }
+
+    /// `None` for a port without IPsec.
+    fn protector(&self) -> Option<&dyn Protector> {
+        None
+    }
+}
+
+/// What a UE and a P-CSCF have agreed on in one authentication.
+#[derive(Clone, Copy)]
+pub struct Agreement {
+    pub own: ProtectedPorts,
+    pub theirs: ProtectedPorts,
+    /// The address by which the peer was known until now.
+    pub peer: SocketAddr,
+    pub algorithms: Algorithms,
+    pub keys: SessionKeys,
+}
+
+/// The IPsec side of a port. Once associations stand, [`Port::send`] protects every request to any port of
+/// that peer, and returns each response the way that its request came.
+pub trait Protector {
+    fn server_port(&self) -> u16;
+
+    /// New SPIs, and a client port that is not in use with this peer.
+    fn reserve(&self, peer: SocketAddr) -> Result<ProtectedPorts, OpenError>;
+
+    fn establish(&self, agreement: Agreement);
+
+    /// Deletes every association.
+    fn dissolve(&self);
+}
+
+/// Takes an ESP packet and its source.
+pub type DeliverEsp = Rc<dyn Fn(IpAddr, &[u8])>;
+
+/// Carries the ESP packets of one local address.
+pub trait EspLink {
+    fn send(&self, peer: IpAddr, packet: &[u8]) -> io::Result<()>;
+
+    fn catch_up(&self) {}
 }
 
 pub trait Network {
     /// Listens on the address; port 0 picks a free one.
     fn open(&self, address: SocketAddr, deliver: Deliver) -> Result<Rc<dyn Port>, OpenError>;
+
+    /// The same for a UE or a P-CSCF, whose port has a [`Protector`] on a network with IPsec.
+    fn open_gm(&self, address: SocketAddr, deliver: Deliver) -> Result<Rc<dyn Port>, OpenError> {
+        self.open(address, deliver)
+    }
+
+    fn open_esp(&self, ip: IpAddr, _deliver: DeliverEsp) -> Result<Rc<dyn EspLink>, OpenError> {
+        Err(OpenError { address: (ip, 0).into(), cause: io::ErrorKind::Unsupported.into() })
+    }
 
     /// The longest time this thread was kept from running since the given moment.
     fn longest_stall(&self, _since: Instant) -> Duration {
@@ -132,10 +206,18 @@ pub trait Network {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot listen on {address}: {}", explain(.cause))]
 pub struct OpenError {
     pub address: SocketAddr,
     pub cause: io::Error,
+}
+
+impl fmt::Display for OpenError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.cause.get_ref().and_then(|cause| cause.downcast_ref::<raw::NoCapability>()) {
+            Some(missing) => missing.fmt(out),
+            None => write!(out, "cannot listen on {}: {}", self.address, explain(&self.cause)),
+        }
+    }
 }
 
 fn explain(cause: &io::Error) -> String {

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,9 +11,12 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::datagram::Datagrams;
+use super::raw::RawSocket;
 use super::stream::{Streams, bound_socket};
 use super::tls::Tls;
-use super::{Arrival, Deliver, Network, OpenError, Packet, Peer, Port, Task, Transport, Trouble};
+use super::{
+    Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection, Task, Transport, Trouble,
+};
 
 const HEARTBEAT: Duration = Duration::from_millis(20);
 /// More datagrams than a receive buffer holds.
@@ -55,6 +58,10 @@ impl Network for Sockets {
                 Err(cause) => return Err(OpenError { address, cause }),
             }
         }
+    }
+
+    fn open_esp(&self, ip: IpAddr, deliver: DeliverEsp) -> Result<Rc<dyn EspLink>, OpenError> {
+        Ok(Rc::new(RawSocket::bind(ip, deliver).map_err(|cause| OpenError { address: (ip, 0).into(), cause })?))
     }
 
     fn longest_stall(&self, since: Instant) -> Duration {
@@ -112,7 +119,7 @@ impl Port for SocketPort {
             let (deliver, trouble) = (self.deliver.clone(), Trouble::Io(error.to_string()));
             tokio::task::spawn_local(async move { deliver(Arrival::Trouble(peer, trouble)) });
         }
-        Packet { at, local: sent.unwrap_or(self.address), peer, bytes }
+        Packet { at, local: sent.unwrap_or(self.address), peer, bytes, protection: Protection::None }
     }
 
     fn is_connected(&self, peer: Peer) -> bool {

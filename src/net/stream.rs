@@ -13,10 +13,9 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
-use super::resync::next_message_in;
+use super::reader::StreamReader;
 use super::tls::{self, Tls};
-use super::{Arrival, Deliver, Packet, Peer, Task, Transport, Trouble};
-use crate::sip::{Frame, Framer};
+use super::{Arrival, Deliver, Packet, Peer, Protection, Task, Transport, Trouble};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_CONNECTIONS: usize = 512;
@@ -34,7 +33,7 @@ pub(super) struct Streams {
 struct Connection {
     local: SocketAddr,
     outbox: mpsc::Sender<Arc<[u8]>>,
-    framer: Rc<RefCell<Framer>>,
+    reader: Rc<RefCell<StreamReader>>,
     _task: Task,
 }
 
@@ -85,26 +84,19 @@ impl Streams {
             at: Instant::now(),
             local: connection.local,
             peer: *peer,
-            bytes: connection.framer.borrow().pending().into(),
+            bytes: connection.reader.borrow().pending().into(),
+            protection: Protection::None,
         };
         self.connections.borrow().iter().map(packet).filter(|packet| !packet.bytes.is_empty()).collect()
     }
 
     fn add(self: &Rc<Self>, peer: Peer, local: SocketAddr, opening: Opening) {
         let (outbox, unsent) = mpsc::channel(MAX_UNSENT);
-        let framer = Rc::<RefCell<Framer>>::default();
+        let reader = Rc::<RefCell<StreamReader>>::default();
         let keep_alive = matches!(opening, Opening::Dialled(_)).then_some(self.keep_alive);
-        let link = Link {
-            peer,
-            local,
-            unsent,
-            framer: framer.clone(),
-            deliver: self.deliver.clone(),
-            keep_alive,
-            last_read: Instant::now(),
-        };
+        let link = Link { peer, local, unsent, reader: reader.clone(), deliver: self.deliver.clone(), keep_alive };
         let task = Task::spawn(link.run(opening, self.tls.clone(), Rc::downgrade(self)));
-        self.connections.borrow_mut().insert(peer, Connection { local, outbox, framer, _task: task });
+        self.connections.borrow_mut().insert(peer, Connection { local, outbox, reader, _task: task });
     }
 }
 
@@ -123,10 +115,9 @@ struct Link {
     peer: Peer,
     local: SocketAddr,
     unsent: mpsc::Receiver<Arc<[u8]>>,
-    framer: Rc<RefCell<Framer>>,
+    reader: Rc<RefCell<StreamReader>>,
     deliver: Deliver,
     keep_alive: Option<Duration>,
-    last_read: Instant,
 }
 
 impl Link {
@@ -152,13 +143,10 @@ impl Link {
             },
         };
         let _ = stream.set_nodelay(true);
-        let refused = |error: io::Error| {
-            tls::explain(&error).unwrap_or_else(|| Trouble::Tls(format!("{error}; check that this port speaks TLS")))
-        };
         Ok(match tls.filter(|_| self.peer.transport == Transport::Tls) {
             None => Box::new(stream),
-            Some(tls) if dialled => Box::new(tls.connect(self.peer.address, stream).await.map_err(refused)?),
-            Some(tls) => Box::new(tls.accept(stream).await.map_err(refused)?),
+            Some(tls) if dialled => Box::new(tls.connect(self.peer.address, stream).await?),
+            Some(tls) => Box::new(tls.accept(stream).await?),
         })
     }
 
@@ -184,35 +172,11 @@ impl Link {
 
     /// Delivers the messages in the bytes, and gives the answers to their keep-alives.
     fn take(&mut self, bytes: &[u8]) -> io::Result<Vec<u8>> {
-        let now = Instant::now();
-        let earlier = std::mem::replace(&mut self.last_read, now);
-        let deliver = |bytes: Vec<u8>, at| {
-            (self.deliver)(Arrival::Packet(Packet { at, local: self.local, peer: self.peer, bytes: bytes.into() }))
-        };
-        self.framer.borrow_mut().push(bytes);
-        let mut pongs = Vec::new();
-        loop {
-            let frame = self.framer.borrow_mut().next_frame();
-            match frame {
-                None => return Ok(pongs),
-                Some(Frame::Ping) => pongs.extend_from_slice(b"\r\n"),
-                Some(Frame::Message(mut message)) => {
-                    let mut framer = self.framer.borrow_mut();
-                    if let Some(next) = next_message_in(&message, framer.pending()) {
-                        let rest = [&message.split_off(next), framer.pending()].concat();
-                        *framer = Framer::default();
-                        framer.push(&rest);
-                    }
-                    // A message that only waited for bytes that were not its own came with the read before.
-                    let at = if framer.pending().len() >= bytes.len() { earlier } else { now };
-                    drop(framer);
-                    deliver(message, at);
-                }
-                Some(Frame::Oversized(start)) => {
-                    deliver(start, now);
-                    return Err(io::ErrorKind::InvalidData.into());
-                }
-            }
+        let read = self.reader.borrow_mut().take(bytes);
+        for (bytes, at) in read.messages {
+            let (local, peer, protection) = (self.local, self.peer, Protection::None);
+            (self.deliver)(Arrival::Packet(Packet { at, local, peer, bytes: bytes.into(), protection }));
         }
+        if read.oversized { Err(io::ErrorKind::InvalidData.into()) } else { Ok(read.pongs) }
     }
 }

@@ -5,15 +5,18 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, RootCertStore, ServerConfig, SignatureScheme};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use rustls::{AlertDescription, CertificateError, ClientConfig, PeerIncompatible, RootCertStore, ServerConfig};
 use tokio::net::TcpStream;
 use tokio_rustls::{TlsAcceptor, TlsConnector, client, server};
 
 use super::Trouble;
+use super::certificate::{Anchors, Verifier};
+
+const NO_COMMON_SUITE: &str = "no cipher suite or TLS version is in common; enable TLS 1.3 on the IUT, or a TLS 1.2 \
+    suite with ECDHE and AES-GCM such as ECDHE-RSA-AES128-GCM-SHA256, or else test with `iut.transport: tcp`";
 
 #[derive(Debug, thiserror::Error)]
 pub enum TlsError {
@@ -87,7 +90,8 @@ pub fn provider() -> Arc<CryptoProvider> {
 
 #[derive(Clone)]
 pub struct Tls {
-    connector: TlsConnector,
+    client: ClientConfig,
+    anchors: Option<Arc<Anchors>>,
     acceptor: TlsAcceptor,
     server_name: Option<ServerName<'static>>,
 }
@@ -102,18 +106,13 @@ impl Tls {
     ) -> Result<Self, TlsError> {
         let provider = provider();
         let client = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions()?;
-        let roots = |certificates: Vec<CertificateDer<'static>>| {
-            let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(certificates);
-            roots
+        let anchors = match trust {
+            Trust::System => Some(Anchors::new(rustls_native_certs::load_native_certs().certs)),
+            Trust::Only(certificates) => Some(Anchors::new(certificates)),
+            Trust::Anyone => None,
         };
-        let client = match trust {
-            Trust::System => client.with_root_certificates(roots(rustls_native_certs::load_native_certs().certs)),
-            Trust::Only(certificates) => client.with_root_certificates(roots(certificates)),
-            Trust::Anyone => client
-                .dangerous()
-                .with_custom_certificate_verifier(Arc::new(AnyCertificate(provider.signature_verification_algorithms))),
-        };
+        // Each connection gets a verifier of its own.
+        let client = client.with_root_certificates(RootCertStore::empty());
         let client = if as_client {
             client.with_client_auth_cert(identity.chain.clone(), identity.key.clone_key())?
         } else {
@@ -125,36 +124,66 @@ impl Tls {
             .with_single_cert(identity.chain.clone(), identity.key.clone_key())?;
         let server_name = server_name
             .map(|name| ServerName::try_from(name.to_owned()).map_err(|_| TlsError::ServerName(name.to_owned())));
-        Ok(Self {
-            connector: Arc::new(client).into(),
-            acceptor: Arc::new(server).into(),
-            server_name: server_name.transpose()?,
-        })
+        Ok(Self { client, anchors, acceptor: Arc::new(server).into(), server_name: server_name.transpose()? })
     }
 
     pub(super) async fn connect(
         &self,
         address: SocketAddr,
         stream: TcpStream,
-    ) -> io::Result<client::TlsStream<TcpStream>> {
-        self.connector.connect(self.server_name.clone().unwrap_or_else(|| address.ip().into()), stream).await
+    ) -> Result<client::TlsStream<TcpStream>, Trouble> {
+        let mut config = self.client.clone();
+        let verifier = Verifier::new(self.anchors.clone(), config.crypto_provider().signature_verification_algorithms);
+        config.dangerous().set_certificate_verifier(verifier.clone());
+        let name = self.server_name.clone().unwrap_or_else(|| address.ip().into());
+        TlsConnector::from(Arc::new(config)).connect(name, stream).await.map_err(|error| {
+            use AlertDescription::{HandshakeFailure, InsufficientSecurity, ProtocolVersion};
+            match cause_of(&error) {
+                Some(
+                    cause @ rustls::Error::AlertReceived(HandshakeFailure | InsufficientSecurity | ProtocolVersion),
+                ) if !verifier.saw_certificate() => Trouble::Tls(format!("{cause}; {NO_COMMON_SUITE}")),
+                _ => refusal(&error),
+            }
+        })
     }
 
-    pub(super) async fn accept(&self, stream: TcpStream) -> io::Result<server::TlsStream<TcpStream>> {
-        self.acceptor.accept(stream).await
+    pub(super) async fn accept(&self, stream: TcpStream) -> Result<server::TlsStream<TcpStream>, Trouble> {
+        self.acceptor.accept(stream).await.map_err(|error| refusal(&error))
     }
+}
+
+fn cause_of(error: &io::Error) -> Option<&rustls::Error> {
+    error.get_ref()?.downcast_ref()
+}
+
+fn refusal(error: &io::Error) -> Trouble {
+    explain(error).unwrap_or_else(|| {
+        Trouble::Tls(format!("{error}; check that this port speaks TLS 1.3, or TLS 1.2 with ECDHE and AES-GCM"))
+    })
 }
 
 /// The cause and the remedy, if TLS is what failed.
 pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
-    let cause = error.get_ref()?.downcast_ref::<rustls::Error>()?;
+    let cause = cause_of(error)?;
     let remedy = match cause {
         rustls::Error::InvalidCertificate(
             CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. },
-        ) => "set `iut.tls.server_name` to a name in the IUT's certificate",
+        ) => "set `iut.tls.server_name` to a name in the IUT's certificate, or `iut.tls.verify: false`",
         rustls::Error::InvalidCertificate(
             CertificateError::ExpiredContext { .. } | CertificateError::NotValidYetContext { .. },
         ) => "renew the IUT's certificate or correct this machine's clock, or set `iut.tls.verify: false`",
+        rustls::Error::InvalidCertificate(CertificateError::Other(other))
+            if other.to_string().contains("CertVersion") =>
+        {
+            "only an X.509 v3 certificate can be verified; give the IUT one, or set `iut.tls.verify: false`"
+        }
+        rustls::Error::PeerIncompatible(
+            PeerIncompatible::NoCipherSuitesInCommon
+            | PeerIncompatible::NoKxGroupsInCommon
+            | PeerIncompatible::NoSignatureSchemesInCommon
+            | PeerIncompatible::ServerDoesNotSupportTls12Or13
+            | PeerIncompatible::Tls12NotOffered,
+        ) => NO_COMMON_SUITE,
         rustls::Error::InvalidCertificate(_) => {
             "set `iut.tls.ca` to the CA that signed the IUT's certificate, or `iut.tls.verify: false` to skip the check"
         }
@@ -164,45 +193,4 @@ pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
         _ => "check that this port speaks TLS 1.2 or 1.3",
     };
     Some(Trouble::Tls(format!("{cause}; {remedy}")))
-}
-
-/// Takes any certificate, but still checks that the peer holds its key.
-#[derive(Debug)]
-struct AnyCertificate(WebPkiSupportedAlgorithms);
-
-type Signed = Result<HandshakeSignatureValid, rustls::Error>;
-
-impl ServerCertVerifier for AnyCertificate {
-    fn verify_server_cert(
-        &self,
-        _: &CertificateDer,
-        _: &[CertificateDer],
-        _: &ServerName,
-        _: &[u8],
-        _: UnixTime,
-    ) -> Result<ServerCertVerified, rustls::Error> {
-        Ok(ServerCertVerified::assertion())
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signature: &DigitallySignedStruct,
-    ) -> Signed {
-        verify_tls12_signature(message, certificate, signature, &self.0)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signature: &DigitallySignedStruct,
-    ) -> Signed {
-        verify_tls13_signature(message, certificate, signature, &self.0)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.0.supported_schemes()
-    }
 }

@@ -65,6 +65,8 @@ pub struct HttpMeans {
     pub body: Option<Text<Template>>,
     /// A PEM file with the CA of an https URL.
     pub ca: Option<PathBuf>,
+    /// Send the URL's password only as a digest, and not first as Basic.
+    pub digest: Option<Text<bool>>,
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -11,9 +11,10 @@ use super::pixit::PixitFile;
 use super::scalars::{Entries, Scalar, Text};
 use super::users::UsersFile;
 use super::yaml::Located;
-use super::{Condition, Events, Interface, PICS_ITEMS, Role, Term};
+use super::{Condition, Events, Interface, PICS_ITEMS, Role, Security, Term};
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
+use crate::sip::security::Algorithms;
 
 /// An mwi-ttf profile: the implementation under test and how to reach it.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -64,6 +65,8 @@ pub(super) struct IutFile {
     pub events: Option<Text<Events>>,
     /// Role ue: the conditions of TS 34.229-1 table A.6.1 that hold.
     pub conditions: Option<Vec<Text<Condition>>>,
+    /// For a UE and on `gm`: `ipsec` makes the security agreement of TS 33.203.
+    pub security: Option<Located<Text<Security>>>,
     pub tls: Option<Located<TlsFile>>,
 }
 
@@ -102,6 +105,8 @@ pub(super) struct TesterFile {
     pub headers: Entries<Text<String>>,
     /// Role ue: challenge its REGISTER.
     pub challenge: Option<Located<ChallengeFile>>,
+    /// The IPsec algorithms that it takes, the most wanted first.
+    pub ipsec: Option<Located<Vec<Text<Algorithms>>>>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -116,4 +121,8 @@ pub(super) struct ChallengeFile {
 impl Term for Option<Qop> {
     const WORDS: &'static [(&'static str, Self)] =
         &[("auth", Some(Qop::Auth)), ("auth-int", Some(Qop::AuthInt)), ("none", None)];
+}
+
+impl Term for Algorithms {
+    const WORDS: &'static [(&'static str, Self)] = &Self::NAMED;
 }

@@ -13,6 +13,7 @@ use super::{
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 use crate::sip::grammar::is_token;
+use crate::sip::security::Algorithms;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -47,9 +48,12 @@ impl Profile {
             let cause = format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.0);
             return Err(source.error(version.place, cause));
         }
-        let iut = iut(&file.iut, source, &folder, target)?;
+        let mut iut = iut(&file.iut, source, &folder, target)?;
         let users = file.users.unwrap_or_default().check(source)?;
-        let tester = tester(&file.tester.unwrap_or_default(), source, &users)?;
+        let mut tester = tester(&file.tester.unwrap_or_default(), source, &users)?;
+        if let Some(given) = &file.iut.security {
+            super::security::settle(&mut iut, &mut tester, &users).map_err(|cause| source.error(given.place, cause))?;
+        }
         if iut.role == Role::Scscf && !iut.bundled && tester.as_address.as_ref().is_none_or(|host| host.port.is_none())
         {
             let cause = "an S-CSCF needs `tester.as_address` in a profile: the HOST:PORT to which its filter criterion sends the SUBSCRIBE";
@@ -124,6 +128,7 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<H
         },
         events: file.events.unwrap_or_default().0,
         conditions: file.conditions.iter().flatten().map(|condition| condition.0).collect(),
+        security: file.security.as_ref().map(|security| security.0).unwrap_or_default(),
         tls,
     })
 }
@@ -146,6 +151,9 @@ fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, F
     }
     if let Some(keep_alive) = file.keep_alive.as_ref().filter(|keep_alive| keep_alive.0 < Duration::from_millis(100)) {
         return Err(source.error(keep_alive.place, "`keep_alive` must be at least 100 ms"));
+    }
+    if let Some(ipsec) = file.ipsec.as_ref().filter(|ipsec| ipsec.is_empty()) {
+        return Err(source.error(ipsec.place, "`ipsec` is empty; name a pair of algorithms, or leave it out"));
     }
     let challenge = file.challenge.as_ref().map(|given| {
         let algorithm = given.algorithm.unwrap_or_default().0;
@@ -175,5 +183,9 @@ fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, F
         network: file.network.as_ref().map_or("home2.net", |network| network).to_owned(),
         headers: file.headers.0.iter().map(header).collect::<Result<_, _>>()?,
         challenge: challenge.transpose()?,
+        ipsec: match &file.ipsec {
+            Some(given) => given.iter().map(|algorithms| algorithms.0).collect(),
+            None => Algorithms::NAMED.map(|(_, algorithms)| algorithms).to_vec(),
+        },
     })
 }

@@ -5,6 +5,7 @@ mod file;
 mod load;
 mod pixit;
 pub mod scalars;
+mod security;
 mod starter;
 mod template;
 mod terms;
@@ -17,13 +18,14 @@ use std::time::Duration;
 
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
+use crate::sip::security::Algorithms;
 pub use actions::{Actions, CallMeans, HttpMeans, Means};
 pub use file::ProfileFile;
 pub use pixit::Pixit;
 pub use starter::starter;
 pub use template::Template;
 pub(crate) use terms::term;
-pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Suite, Term, unknown};
+pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Security, Suite, Term, unknown};
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
@@ -77,6 +79,7 @@ pub struct Iut {
     pub interface: Interface,
     pub events: Events,
     pub conditions: Vec<Condition>,
+    pub security: Security,
     pub tls: TlsFiles,
 }
 
@@ -102,6 +105,8 @@ pub struct Tester {
     pub headers: Vec<(String, String)>,
     /// How the tester's registrar challenges a UE.
     pub challenge: Option<RegistrarChallenge>,
+    /// The IPsec algorithms that it takes, the most wanted first.
+    pub ipsec: Vec<Algorithms>,
 }
 
 #[derive(Debug, Clone, Copy)]

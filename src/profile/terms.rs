@@ -60,6 +60,12 @@ term! {
 }
 
 term! {
+    /// How SIP is protected on Gm.
+    #[derive(Default)]
+    Security { #[default] None = "none", Ipsec = "ipsec" }
+}
+
+term! {
     /// The event framework that the IUT follows.
     #[derive(Default)]
     Events { #[default] Rfc3265 = "rfc3265", Rfc6665 = "rfc6665" }

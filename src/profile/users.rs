@@ -22,6 +22,8 @@ pub struct User {
     pub aliases: Vec<String>,
     /// The public service identity of its message account.
     pub account: String,
+    /// The URI of its resource list.
+    pub list: String,
     pub credentials: Option<Credentials>,
     /// The profile does not name this user, so the IUT may well not know it.
     pub assumed: bool,
@@ -77,6 +79,8 @@ pub(super) struct UsersFile {
     diverted: Entries<Entry>,
     /// The account's public service identity. `{n}` stands for the served user's number.
     account: Option<Located<Text<String>>>,
+    /// The URI of a served user's resource list, which holds that user and the visitor. `{n}` stands for its number.
+    list: Option<Located<Text<String>>>,
     /// Who leaves the messages.
     depositor: Option<Entry>,
     /// A watcher in another network that may see the served users' presence.
@@ -120,11 +124,12 @@ struct FromEnvironment {
 struct Reader<'a> {
     source: &'a Source,
     account: Option<&'a Located<Text<String>>>,
+    list: Option<&'a Located<Text<String>>>,
 }
 
 impl UsersFile {
     pub fn check(&self, source: &Source) -> Result<Users, FileError> {
-        let reader = Reader { source, account: self.account.as_ref() };
+        let reader = Reader { source, account: self.account.as_ref(), list: self.list.as_ref() };
         let mut served = Vec::new();
         let entries = match self.served.as_ref().map(|served| (&served.value, served.place)) {
             None => Vec::new(),
@@ -207,6 +212,7 @@ impl Reader<'_> {
                 uri: identity(&uri).map_err(refuse)?,
                 aliases: aliases.map_err(refuse)?,
                 account: String::new(),
+                list: String::new(),
                 credentials: None,
                 assumed: false,
             };
@@ -216,13 +222,21 @@ impl Reader<'_> {
                 }
                 None => format!("sip:mailbox@{}", user.domain()),
             };
+            user.list = match self.list {
+                Some(list) => identity(&numbered(&list.0)).map_err(|cause| self.source.error(list.place, cause))?,
+                None => format!("sip:{}-list@{}", user.name(), user.domain()),
+            };
             if password.is_some() || aka.is_some() {
                 let username =
                     details.username.as_ref().map_or_else(|| user.name().to_owned(), |name| numbered(&name.0));
                 if username.contains(char::is_control) {
                     return Err(refuse("the username has a control character; remove it".into()));
                 }
-                user.credentials = Some(Credentials { username, password: password.clone(), aka: aka.clone() });
+                user.credentials = Some(Credentials {
+                    username,
+                    password: password.clone(),
+                    aka: aka.as_ref().map(AkaKeys::on_another_sim),
+                });
             }
             Ok(user)
         };

@@ -164,6 +164,9 @@ impl<C: Context> Matchers<'_, C> {
     }
 
     pub(super) fn xml_checks(&mut self, paths: &Entries<Matcher>, namespaces: &[(String, String)]) -> Checks {
+        for (path, _) in &paths.0 {
+            self.0.template(path, path.place)?;
+        }
         self.keyed_checks(paths, |path| XPath::parse(path, namespaces).map(Field::Xml))
     }
 

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
-use crate::profile::unknown;
+use crate::body::xml::XmlBody;
+use crate::profile::scalars::Scalar;
+use crate::profile::{Template, unknown};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct XPath {
@@ -63,22 +65,29 @@ impl XPath {
         if path.hops.is_empty() { Err(refuse()) } else { Ok(path) }
     }
 
-    /// The text of everything that the path selects, with where it lies in the document.
-    pub fn select(&self, document: &Document) -> Vec<(String, std::ops::Range<usize>)> {
-        let mut nodes = vec![document.root()];
+    /// The path with the `${...}` in its predicates filled in; `None` if it has none.
+    pub fn filled(&self, value_of: &dyn Fn(&str) -> Result<String, String>) -> Result<Option<Self>, String> {
+        if !self.text.contains("${") {
+            return Ok(None);
+        }
+        let mut path = self.clone();
+        let predicates = path.hops.iter_mut().filter_map(|hop| hop.with_attribute.as_mut().map(|(_, value)| value));
+        for text in predicates.chain([&mut path.text]) {
+            *text = Template::read(text)?.render(value_of)?.into_owned();
+        }
+        Ok(Some(path))
+    }
+
+    /// The text of everything that the path selects, with where it lies in the body.
+    pub fn select(&self, body: &XmlBody) -> Vec<(String, std::ops::Range<usize>)> {
+        let mut nodes = vec![body.root()];
         for hop in &self.hops {
             nodes = nodes
                 .into_iter()
-                .flat_map(|node| {
-                    if hop.any_depth {
-                        node.descendants().skip(1).collect::<Vec<_>>()
-                    } else {
-                        node.children().collect()
-                    }
-                })
+                .flat_map(|node| if hop.any_depth { body.descendants(node) } else { body.children(node) })
                 .filter(|node| hop.admits(*node))
                 .collect();
-            nodes.sort();
+            nodes.sort_by_cached_key(|node| body.span(*node, node.range()).start);
             nodes.dedup();
         }
         let value = |node: Node| match &self.attribute {
@@ -93,7 +102,7 @@ impl XPath {
                 node.range(),
             )),
         };
-        nodes.into_iter().filter_map(value).collect()
+        nodes.into_iter().filter_map(|node| value(node).map(|(text, range)| (text, body.span(node, range)))).collect()
     }
 }
 
@@ -122,7 +131,7 @@ mod tests {
     #[test]
     fn selects_by_namespace_not_by_prefix() {
         let xml = "<x:a xmlns:x='urn:one' xmlns:p='urn:two' k='v'><x:b id='1'><x:c> yes </x:c></x:b><p:b id='1'><p:c>no</p:c></p:b></x:a>";
-        let document = Document::parse(xml).unwrap();
+        let document = XmlBody::parse("text/xml", xml).unwrap();
         let select = |path| -> Vec<String> {
             let path = XPath::parse(path, &[("p".into(), "urn:one".into())]).unwrap();
             path.select(&document).into_iter().map(|(text, _)| text).collect()

@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use crate::net::Transport;
 use crate::sip::digest::{Algorithm, Credentials};
+use crate::sip::security::Algorithms;
 use crate::stack::Timers;
 pub use node::Running;
 pub use phone::{Phone, PhoneSetup};
@@ -31,6 +32,10 @@ pub struct Settings {
     pub barred: Vec<String>,
     /// Any other identity becomes a subscriber when it is first seen.
     pub open: bool,
+    /// The member of every resource list that is in another network.
+    pub visitor: String,
+    /// What the UE and the P-CSCF take on a network with IPsec.
+    pub ipsec: Vec<Algorithms>,
 }
 
 #[derive(Debug, Clone)]
@@ -39,6 +44,8 @@ pub struct Subscriber {
     pub identities: Vec<String>,
     /// The public service identity of its account, which several may share.
     pub account: String,
+    /// The URI of its resource list.
+    pub list: String,
     pub credentials: Option<Credentials>,
     /// The AS challenges its SUBSCRIBE.
     pub challenged: bool,

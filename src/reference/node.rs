@@ -13,7 +13,7 @@ use tokio::time::Instant;
 
 use super::Settings;
 use super::variations::{Outgoing, Quirk, Tamper};
-use crate::net::{Arrival, Network, OpenError, Peer, Port, Task, Transport};
+use crate::net::{Arrival, Network, OpenError, Peer, Port, Protection, Protector, Task, Transport};
 use crate::sip::{BRANCH_COOKIE, Draft, Message, Method, Uri};
 use crate::stack::{Due, Received, Transactions, reply_peer, response_to};
 
@@ -35,6 +35,7 @@ pub trait Machine: Sized + 'static {
 pub struct Request {
     pub message: Arc<Message>,
     pub source: Peer,
+    pub protection: Protection,
 }
 
 impl std::ops::Deref for Request {
@@ -62,6 +63,8 @@ pub struct Node<M: Machine> {
     pub settings: Rc<Settings>,
     tamper: Rc<Tamper>,
     port: Rc<dyn Port>,
+    /// A UE under a security agreement gives its protected server port in Via and Contact.
+    pub names_server_port: bool,
     /// A second source port, for the style that sends requests from one.
     side_port: Option<Rc<dyn Port>>,
     transactions: Transactions<Option<M::Context>>,
@@ -77,6 +80,19 @@ impl<M: Machine> Node<M> {
         self.port.address()
     }
 
+    pub fn protector(&self) -> Option<&dyn Protector> {
+        self.port.protector()
+    }
+
+    /// Where a peer under a security agreement reaches it.
+    pub fn protected_address(&self) -> SocketAddr {
+        SocketAddr::new(self.address().ip(), self.protector().map_or(self.address().port(), Protector::server_port))
+    }
+
+    fn sent_by(&self) -> SocketAddr {
+        if self.names_server_port { self.protected_address() } else { self.address() }
+    }
+
     /// Whether the variation in force asks for this quirk here. Ask only where it makes a difference.
     pub fn has(&self, quirk: Quirk) -> bool {
         self.tamper.has(quirk)
@@ -88,11 +104,11 @@ impl<M: Machine> Node<M> {
     }
 
     pub fn via(&mut self, transport: Transport) -> String {
-        format!("SIP/2.0/{} {};branch={BRANCH_COOKIE}{}", transport.token(), self.address(), self.unique())
+        format!("SIP/2.0/{} {};branch={BRANCH_COOKIE}{}", transport.token(), self.sent_by(), self.unique())
     }
 
     pub fn uri(&self, user: &str, transport: Transport) -> String {
-        format!("sip:{user}@{}{}", self.address(), transport.uri_param())
+        format!("sip:{user}@{}{}", self.sent_by(), transport.uri_param())
     }
 
     /// The address in a URI, or `known` when that needs a look-up or is still connected.
@@ -190,7 +206,14 @@ impl<M: Machine> Node<M> {
 
     fn receive(&mut self, machine: &mut M, arrival: Arrival) {
         let Arrival::Packet(packet) = arrival else { return };
-        let request = Request { message: Arc::new(Message::parse(packet.bytes)), source: packet.peer };
+        if matches!(packet.protection, Protection::Flawed(_)) {
+            return;
+        }
+        let request = Request {
+            message: Arc::new(Message::parse(packet.bytes)),
+            source: packet.peer,
+            protection: packet.protection,
+        };
         if request.is_final() {
             self.repeating.remove(request.branch());
         }
@@ -292,7 +315,7 @@ impl<M: Machine> Running<M> {
         let core = Rc::new(Core { parts: RefCell::new(None), bell: Notify::new(), sleeping_until: None.into() });
         let open = |address| {
             let core: Weak<Core<M>> = Rc::downgrade(&core);
-            network.open(
+            network.open_gm(
                 address,
                 Rc::new(move |arrival| {
                     if let Some(core) = core.upgrade() {
@@ -303,12 +326,24 @@ impl<M: Machine> Running<M> {
         };
         let port = open(address)?;
         let address = port.address();
-        let side_port =
-            tamper.has(Quirk::SendsFromAnotherPort).then(|| open(SocketAddr::new(address.ip(), 0))).transpose()?;
+        let side_port = (port.protector().is_none() && tamper.has(Quirk::SendsFromAnotherPort))
+            .then(|| open(SocketAddr::new(address.ip(), 0)))
+            .transpose()?;
         let transactions = Transactions::new(settings.timers);
         let (chores, repeating, prefix) = (BTreeMap::new(), HashSet::new(), fastrand::u32(..));
         *core.parts.borrow_mut() = Some((
-            Node { settings, tamper, port, side_port, transactions, chores, repeating, prefix, counter: 0 },
+            Node {
+                settings,
+                tamper,
+                port,
+                names_server_port: false,
+                side_port,
+                transactions,
+                chores,
+                repeating,
+                prefix,
+                counter: 0,
+            },
             machine,
         ));
         Ok(Self { _driver: Task::spawn(core.clone().drive()), core, address })

@@ -7,9 +7,9 @@ use super::node::{Machine, Node, Request};
 use super::variations::Quirk;
 use super::{Subscriber, algorithm_for, identity_key};
 use crate::body::summary;
-use crate::net::Peer;
+use crate::net::{Peer, Protection};
 use crate::sip::{Address, Draft, Message, Method, Uri};
-use crate::stack::{Admission, Gate, stamp_via};
+use crate::stack::{Admission, Gate, Registering, SecurityServer, stamp_via};
 
 const MAX_REGISTRATIONS: usize = 100_000;
 
@@ -21,6 +21,8 @@ pub struct Proxy {
     /// The registered identities by any of their keys.
     registered: HashMap<String, Vec<String>>,
     gates: HashMap<String, Gate>,
+    /// With IPsec, the security agreement of each identity.
+    agreements: HashMap<String, SecurityServer>,
 }
 
 /// The Contact URI of a REGISTER and its expiry, unless that is zero.
@@ -37,7 +39,13 @@ fn subscriber<'a>(subscribers: &'a [Subscriber], uri: &str) -> Option<&'a Subscr
 
 impl Proxy {
     pub fn new(application_server: Option<Peer>, catch_all: bool) -> Self {
-        Self { application_server, catch_all, registered: HashMap::new(), gates: HashMap::new() }
+        Self {
+            application_server,
+            catch_all,
+            registered: HashMap::new(),
+            gates: HashMap::new(),
+            agreements: HashMap::new(),
+        }
     }
 
     fn register(&mut self, node: &mut Node<Self>, request: &Request) {
@@ -48,7 +56,28 @@ impl Proxy {
             let gate =
                 self.gates.entry(identity_key(user)).or_insert_with(|| Gate::new(realm, algorithm_for(credentials)));
             gate.proxy = node.has(Quirk::ChallengesAsProxy);
-            match gate.admit(request, credentials) {
+            let mut challenge = node.response(request, 401);
+            let admission = match node.protector().filter(|_| credentials.aka.is_some()) {
+                None => gate.admit(request, credentials),
+                Some(port) => {
+                    let agreement = self
+                        .agreements
+                        .entry(identity_key(user))
+                        .or_insert_with(|| SecurityServer::new(&settings.ipsec));
+                    let (source, protection) = (request.source.address, &request.protection);
+                    match agreement.admit(
+                        Registering { request, source, protection, credentials },
+                        gate,
+                        port,
+                        &mut challenge,
+                    ) {
+                        Ok(Admission::Challenge) => return node.respond(request, challenge),
+                        Ok(admission) => admission,
+                        Err(_) => return node.answer(request, 494),
+                    }
+                }
+            };
+            match admission {
                 Admission::Granted => {}
                 Admission::Refused => return node.answer(request, 403),
                 admission => {
@@ -91,6 +120,8 @@ impl Proxy {
         if request.entries("Via").count() == 1 {
             let claimed = request.uri("P-Preferred-Identity").or(request.uri("From")).unwrap_or_default();
             self.registered.get(&identity_key(claimed)).ok_or(403u16)?;
+            let agreement = self.agreements.get(&identity_key(claimed));
+            agreement.map_or(Ok(()), |agreement| agreement.screen(request, &request.protection)).map_err(|_| 494u16)?;
             draft.remove("P-Preferred-Identity");
             draft.set("P-Asserted-Identity", format!("<{claimed}>"));
             draft.set("P-Charging-Vector", format!("icid-value={}", node.unique()));
@@ -99,11 +130,12 @@ impl Proxy {
             self.application_server.filter(|_| Self::is_for_mwi(node, request) || self.catch_all).ok_or(404u16)?;
         draft.set("Route", format!("<sip:{}{};lr>", server.address, server.transport.uri_param()));
         if matches!(request.method(), Some(Method::Subscribe | Method::Invite)) {
-            // One entry for each side where their transports differ (RFC 5658).
-            let mut transports = vec![request.source.transport, server.transport];
-            transports.dedup();
-            transports.into_iter().for_each(|transport| {
-                draft.add_first("Record-Route", format!("<{};lr>", node.uri("scscf", transport)))
+            // One entry for each side where their ports or transports differ (RFC 5658).
+            let inward = if request.protection == Protection::None { node.address() } else { node.protected_address() };
+            let mut sides = vec![(inward, request.source.transport), (node.address(), server.transport)];
+            sides.dedup();
+            sides.into_iter().for_each(|(address, transport)| {
+                draft.add_first("Record-Route", format!("<sip:scscf@{address}{};lr>", transport.uri_param()))
             });
         }
         Ok(server)
@@ -136,7 +168,7 @@ impl Machine for Proxy {
         while draft
             .header("Route")
             .and_then(|route| place(Address::uri_of(route)))
-            .is_some_and(|hop| hop.address == node.address())
+            .is_some_and(|hop| [node.address(), node.protected_address()].contains(&hop.address))
         {
             draft.remove_first("Route");
         }
@@ -150,7 +182,10 @@ impl Machine for Proxy {
             Ok(peer) => {
                 draft.set("Max-Forwards", request.number("Max-Forwards").map_or(70, |hops| hops - 1).to_string());
                 draft.edit("Via", |via| stamp_via(via, request.source));
+                // What does not come from a protected UE within a dialog goes to one.
+                node.names_server_port = request.protection == Protection::None && request.tag_of_to().is_some();
                 draft.add_first("Via", node.via(peer.transport));
+                node.names_server_port = false;
                 node.send(draft, peer, Some(request));
             }
             Err(_) if request.method() == Some(Method::Ack) => {}

@@ -179,6 +179,15 @@ impl Challenge {
         Ok(header)
     }
 
+    /// The Authorization of a REGISTER whose SIM refuses the sequence number. Its password is empty (RFC 3310 3.4).
+    pub fn resynchronisation(&self, credentials: &Credentials, uri: &str, auts: &str) -> String {
+        let blank = Credentials { password: Some(String::new()), ..credentials.clone() };
+        let as_md5 = Self { algorithm: Algorithm::Md5, ..self.clone() };
+        let answer = as_md5.answer(&blank, Signed { method: "REGISTER", uri, body: b"" }, 1, "resynchronise");
+        let answer = answer.unwrap_or_default().replacen(&as_md5.shared_fields(), &self.shared_fields(), 1);
+        format!("{answer}, auts={}", quote(auts))
+    }
+
     fn shared_fields(&self) -> String {
         let opaque = self.opaque.as_deref().map(|opaque| format!(", opaque={}", quote(opaque))).unwrap_or_default();
         format!(
@@ -197,7 +206,9 @@ impl Challenge {
         cnonce: &str,
     ) -> Result<String, DigestError> {
         let password = match self.algorithm {
-            Algorithm::AkaV1Md5 => credentials.aka.as_ref().ok_or(DigestError::NoKeys)?.respond(&self.nonce)?.to_vec(),
+            Algorithm::AkaV1Md5 => {
+                credentials.aka.as_ref().ok_or(DigestError::NoKeys)?.authenticate(&self.nonce)?.response.to_vec()
+            }
             _ => credentials.password.clone().ok_or(DigestError::NoPassword)?.into_bytes(),
         };
         let hash = |parts: &[&str]| self.algorithm.hash(&parts.iter().map(|part| part.as_bytes()).collect::<Vec<_>>());
@@ -211,6 +222,12 @@ impl Challenge {
             None => hash(&[&secret, &self.nonce, &request]),
         })
     }
+}
+
+/// The Authorization of a first REGISTER, from which an IMS registrar learns the private identity (TS 24.229 5.1.1.2.2).
+pub fn unanswered(credentials: &Credentials, domain: &str) -> String {
+    let username = quote(&credentials.username);
+    format!("Digest username={username}, realm=\"{domain}\", nonce=\"\", uri=\"sip:{domain}\", response=\"\"")
 }
 
 /// Whether an Authorization header proves the credentials. The caller vouches for its nonce.

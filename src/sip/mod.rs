@@ -13,6 +13,7 @@ mod method;
 pub mod names;
 mod params;
 mod parse;
+pub mod security;
 mod uri;
 mod validate;
 mod via;

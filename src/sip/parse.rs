@@ -17,7 +17,7 @@ impl Message {
         message
     }
 
-    /// Whether the message is too large to be read whole, which is no fault of its sender.
+    /// Whether the message is too large to be read whole, or compressed, which is no fault of its sender.
     pub fn exceeds_limits(&self) -> bool {
         self.deviations.iter().any(|deviation| deviation.clause == LIMIT)
     }
@@ -27,6 +27,10 @@ impl Message {
         let mut flaws = Flaws::default();
         if raw.len() > MAX_MESSAGE_BYTES {
             flaws.note(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"), LIMIT, 0..0);
+        }
+        // No SIP message can start with these five bits (RFC 3320 7).
+        if raw.first().is_some_and(|first| first >> 3 == 0b11111) {
+            flaws.note("the message is compressed with SigComp, which this tester does not read", LIMIT, 0..1);
         }
         let layout = Layout::of(&raw[..raw.len().min(MAX_MESSAGE_BYTES)], &mut flaws);
         let (head, stray_byte) = decode(layout.head);

@@ -86,3 +86,13 @@ fn the_framer_parts_messages_and_pings() {
     framer.push(b"IFY sip:a SIP/2.0\r\nl: 70000\r\n\r\n");
     assert!(matches!(framer.next_frame(), Some(Frame::Oversized(_))));
 }
+
+#[test]
+fn sigcomp_is_tolerated_as_a_parameter_and_named_as_a_message() {
+    let offer = "SUBSCRIBE sip:a@b;comp=sigcomp SIP/2.0\r\nVia: SIP/2.0/UDP [::1]:1357;comp=sigcomp;branch=z9hG4bK1\r\n\
+                 Route: <sip:p:7531;lr;comp=sigcomp>\r\nFrom: <sip:a@b>;tag=1\r\nTo: <sip:a@b>\r\nCall-ID: c\r\n\
+                 CSeq: 1 SUBSCRIBE\r\nContact: <sip:[::1]:1357;comp=sigcomp>\r\n\r\n";
+    assert_eq!(Message::parse(offer.as_bytes()).deviations(), []);
+    let compressed = Message::parse(&[0xf8, 0x0a, 0x11, 0x0f][..]);
+    assert!(compressed.deviations()[0].text.contains("compressed with SigComp") && compressed.exceeds_limits());
+}

@@ -100,28 +100,39 @@ pub struct Gate {
     /// Challenge as a proxy, with 407.
     pub proxy: bool,
     nonces: VecDeque<String>,
-    sequence: u64,
 }
 
 impl Gate {
     const NONCES_KEPT: usize = 1024;
 
     pub fn new(realm: &str, algorithm: Algorithm) -> Self {
-        Self {
-            realm: realm.to_owned(),
-            algorithm,
-            qop: Some(Qop::Auth),
-            proxy: false,
-            nonces: VecDeque::new(),
-            sequence: 0,
-        }
+        Self { realm: realm.to_owned(), algorithm, qop: Some(Qop::Auth), proxy: false, nonces: VecDeque::new() }
     }
 
     pub fn status(&self) -> u16 {
         SCHEMES[usize::from(self.proxy)].0
     }
 
+    /// The answer to one of this gate's nonces that has `auts` (RFC 3310 3.4).
+    fn resynchronisation<'a>(&self, request: &'a Message) -> Option<&'a str> {
+        request.values(SCHEMES[usize::from(self.proxy)].2).find(|answer| {
+            self.algorithm == Algorithm::AkaV1Md5
+                && digest::field(answer, "auts").is_some()
+                && digest::field(answer, "nonce").is_some_and(|nonce| self.nonces.contains(&nonce))
+        })
+    }
+
+    pub fn is_asked_to_resynchronise(&self, request: &Message) -> bool {
+        self.resynchronisation(request).is_some()
+    }
+
+    /// A valid `auts` moves the user's sequence number, and is challenged anew.
     pub fn admit(&self, request: &Message, credentials: &Credentials) -> Admission {
+        if let Some((answer, keys)) = self.resynchronisation(request).zip(credentials.aka.as_ref()) {
+            let field = |name| digest::field(answer, name).unwrap_or_default();
+            let moved = keys.resynchronise(&field("nonce"), &field("auts"));
+            return if moved.is_ok() { Admission::Challenge } else { Admission::Refused };
+        }
         let ours = |answer: &&str| {
             digest::field(answer, "realm").is_some_and(|realm| realm == self.realm)
                 && digest::field(answer, "response").is_some_and(|response| !response.is_empty())
@@ -157,11 +168,8 @@ impl Gate {
 
     pub fn fresh_nonce(&mut self, credentials: &Credentials) -> String {
         let random = fastrand::u128(..);
-        // The low five bits of a sequence number are its index (TS 33.102 C.3.2).
-        self.sequence += 32;
-        let [_, _, sqn @ ..] = self.sequence.to_be_bytes();
         let nonce = match credentials.aka.as_ref().filter(|_| self.algorithm == Algorithm::AkaV1Md5) {
-            Some(keys) => keys.nonce(random.to_be_bytes(), sqn, [0x80, 0]),
+            Some(keys) => keys.challenge(random.to_be_bytes(), std::time::SystemTime::now()),
             None => format!("{random:032x}"),
         };
         self.nonces.truncate(Self::NONCES_KEPT);

@@ -1,10 +1,16 @@
 //! Transactions, dialogs and authentication. It owns neither sockets nor the clock.
 
+mod agreement;
+#[cfg(test)]
+mod agreement_tests;
 mod auth;
 mod dialog;
 mod reply;
 mod transactions;
 
+#[cfg(test)]
+use agreement::AgreementError;
+pub use agreement::{Registering, SecurityClient, SecurityServer};
 pub use auth::{Admission, Authenticator, Gate};
 pub use dialog::Dialog;
 pub use reply::{reply_peer, response_to, stamp_via};

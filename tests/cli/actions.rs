@@ -90,6 +90,44 @@ fn a_refused_http_action_is_inconclusive_and_shows_no_secret() {
 }
 
 #[test]
+fn http_sends_the_urls_password_as_basic_and_then_as_a_digest() {
+    use base64::Engine;
+    use sha2::Digest;
+    let requests = Log::new();
+    let log = requests.clone();
+    let web = Mock::tcp(move |mut stream, _| {
+        let request = Wire::read(&mut stream).unwrap();
+        log.add(request.clone());
+        let field = |name| request.0.split(&format!(" {name}=")).nth(1).and_then(|rest| rest.split(['\r', ',']).next());
+        let [count, cnonce, response] =
+            ["nc", "cnonce", "response"].map(|name| field(name).unwrap_or("").trim_matches('"'));
+        let hash =
+            |text: String| sha2::Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+        let (secret, target) = (hash(format!("a@b:xcap:{TOKEN}")), hash("PUT:/doc?x=1".into()));
+        let proven =
+            response == hash(format!("{secret}:n1:{count}:{cnonce}:auth:{target}")) && request.body() == "<a/>";
+        let challenge = "Basic realm=\"b\", Digest realm=\"xcap\", nonce=\"n1\", qop=\"auth\", algorithm=SHA-256";
+        let status = if proven { "200 OK" } else { "401 Unauthorized" };
+        write!(stream, "HTTP/1.1 {status}\r\nWWW-Authenticate: {challenge}\r\nConnection: close\r\n\r\n{}", request.0)
+            .unwrap();
+    });
+    let scratch = Scratch::new();
+    let read = |password: &str, keys: &str| {
+        let http = format!("method: PUT, url: 'http://a%40b:{password}@{}/doc?x=1', body: <a/>, {keys}", web.address);
+        act(scratch.bundled_as("", &format!("actions: {{ read: {{ http: {{ {http} }} }} }}")), "read: {}")
+    };
+    read("${env.LAB_TOKEN}", "").exits(0);
+    let basic = |password: &str| base64::engine::general_purpose::STANDARD.encode(format!("a@b:{password}"));
+    assert_eq!(requests.all()[0].header("Authorization"), format!("Basic {}", basic(TOKEN)));
+    read("${env.LAB_TOKEN}", "digest: true").exits(0);
+    assert!(!requests.all()[2].0.to_lowercase().contains("authorization"));
+    let refused = read("s3-wrong", "");
+    refused.exits(3).says("was answered 401").says("USER:PASSWORD@");
+    let written = refused.text + &scratch.reports();
+    assert!(requests.all().len() == 6 && !written.contains("s3-wrong") && !written.contains(&basic("s3-wrong")));
+}
+
+#[test]
 fn calls_and_messages_fill_the_bundled_mailbox_on_each_interface() {
     let check = |iut: &str| {
         let scratch = Scratch::new();

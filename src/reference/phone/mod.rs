@@ -1,7 +1,9 @@
 //! The reference UE: it registers, subscribes, and shows what it is told.
 
 mod display;
+mod security;
 mod subscription;
+mod watcher;
 
 use std::time::Duration;
 
@@ -12,6 +14,7 @@ use crate::sip::digest::Credentials;
 use crate::sip::grammar::{number, unquote};
 use crate::sip::{Address, Draft, Message, Method, Uri};
 use crate::stack::{Authenticator, Dialog};
+use security::Security;
 use subscription::Subscription;
 
 const REGISTRATION: u32 = 3600;
@@ -43,6 +46,7 @@ pub struct Phone {
     public_gruu: Option<String>,
     /// For REGISTER, and for SUBSCRIBE.
     authenticators: [(Authenticator, u8); 2],
+    security: Security,
     subscription: Option<Subscription>,
     /// The Expires that it asks for.
     wanted: u32,
@@ -79,6 +83,7 @@ impl Phone {
             service_route: Vec::new(),
             public_gruu: None,
             authenticators: Default::default(),
+            security: Security::default(),
             subscription: None,
             wanted: 7200,
             barred: false,
@@ -116,6 +121,7 @@ impl Phone {
         if let Some(credentials) = &self.setup.credentials {
             self.authenticators[usize::from(!matches!(sent, Sent::Register))].0.sign(&mut draft, credentials);
         }
+        self.security.complete(node, &self.setup, &mut draft);
         node.send(draft, self.setup.proxy, Some(sent));
     }
 
@@ -131,14 +137,19 @@ impl Phone {
     }
 
     fn on_registration(&mut self, node: &mut Node<Self>, response: Option<&Message>) {
-        if self.learn_challenge(0, response) {
+        if self.learn_challenge(0, response)
+            && let Some((response, credentials)) = response.zip(self.setup.credentials.as_ref())
+            && self.security.challenged(node, self.setup.proxy, credentials, response)
+        {
             return self.register(node);
         }
         let Some(response) = response.filter(|response| response.is_success() && !self.leaving) else {
             self.registered = false;
+            self.security.reset(node);
             node.set_alarm(node.settings.timers.timeout(), Alarm::Register);
             return;
         };
+        self.security.registered();
         let binding = Address::params_of(response.first_entry("Contact").unwrap_or_default());
         self.public_gruu = binding.get("pub-gruu").map(|gruu| unquote(gruu).into_owned());
         self.service_route = response.entries("Service-Route").map(str::to_owned).collect();

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::watcher::{ListVersion, ask_for_presence};
 use super::{Alarm, Phone, Sent, refresh_time};
 use crate::body::{pidf, summary};
 use crate::reference::node::{Node, Request};
@@ -18,11 +19,12 @@ pub struct Subscription {
     accepted: bool,
     /// The highest CSeq from each notifier's tag, since a SUBSCRIBE may fork.
     notifiers: Vec<(String, u32)>,
+    list: ListVersion,
 }
 
 impl Phone {
     pub(super) fn subscribe(&mut self, node: &mut Node<Self>) {
-        let proxy = self.setup.proxy;
+        let proxy = self.security.proxy(self.setup.proxy);
         let target = if self.setup.account != self.setup.user && node.has(Quirk::KnowsNoServiceIdentity) {
             &self.setup.user
         } else {
@@ -37,7 +39,8 @@ impl Phone {
         );
         dialog.route_set =
             [&[format!("<sip:{}{};lr>", proxy.address, proxy.transport.uri_param())], &self.service_route[..]].concat();
-        self.subscription = Some(Subscription { dialog, accepted: false, notifiers: Vec::new() });
+        self.subscription =
+            Some(Subscription { dialog, accepted: false, notifiers: Vec::new(), list: ListVersion::default() });
         self.send_subscribe(node, self.wanted);
     }
 
@@ -67,14 +70,16 @@ impl Phone {
     fn send_subscribe(&mut self, node: &mut Node<Self>, expires: u32) {
         let contact = self.public_gruu.clone().filter(|_| self.setup.uses_gruu).unwrap_or_else(|| self.contact(node));
         let Some(Subscription { dialog, .. }) = &mut self.subscription else { return };
-        let accept = if self.setup.event == pidf::EVENT { pidf::MEDIA_TYPE } else { summary::MEDIA_TYPE };
         let mut draft = dialog
             .request(Method::Subscribe, [node.via(self.setup.proxy.transport)])
             .with("Contact", format!("<{contact}>"))
             .with("P-Preferred-Identity", format!("<{}>", self.setup.user))
             .with("Event", &self.setup.event)
             .with("Expires", expires.to_string())
-            .with("Accept", accept);
+            .with("Accept", summary::MEDIA_TYPE);
+        if self.setup.event == pidf::EVENT {
+            ask_for_presence(&mut draft, &dialog.remote_uri, dialog.remote_tag.is_none());
+        }
         self.setup.access_headers.iter().for_each(|(name, value)| draft.add(*name, *value));
         let sent = Sent::Subscribe(dialog.call_id.clone());
         self.send(node, draft, sent);
@@ -167,6 +172,7 @@ impl Phone {
         } else if !is_fork {
             subscription.dialog.refresh_target(notify);
         }
+        let missed_state = subscription.list.has_gap_before(node, notify);
         let status = if self.show(node, notify) { 200 } else { 400 };
         node.answer(notify, status);
         let seconds = |name| notify.param("Subscription-State", name).and_then(number::<u32>);
@@ -177,6 +183,7 @@ impl Phone {
                 notify.param("Subscription-State", "reason").unwrap_or_default(),
                 seconds("retry-after"),
             ),
+            _ if missed_state && !self.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
             Some(left) if !self.leaving => self.plan_refresh(node, left),
             _ => {}
         }

@@ -46,6 +46,10 @@ impl Account {
         self.recent.push_front((self.last_number, deposit));
     }
 
+    pub fn tuples(&self) -> Vec<Tuple> {
+        self.publications.values().flatten().cloned().collect()
+    }
+
     /// Each of these gives whether anything changed.
     pub fn read(&mut self, class: Class, delete: bool) -> bool {
         let Some(counts) = self.counts.get_mut(&class).filter(|counts| counts.new > 0) else { return false };
@@ -126,6 +130,7 @@ impl Accounts {
                 self.add(Subscriber {
                     identities: vec![identity.to_owned()],
                     account,
+                    list: identity.replacen('@', "-list@", 1),
                     credentials: None,
                     challenged: false,
                 })

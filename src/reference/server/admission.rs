@@ -25,6 +25,10 @@ pub(super) fn senders(request: &Request) -> Vec<&str> {
 
 impl Server {
     pub(super) fn subscribe(&mut self, node: &mut Node<Self>, request: &Request) {
+        let filters = match super::filters::read(node, request) {
+            Ok(filters) => filters,
+            Err(refusal) => return node.respond(request, refusal),
+        };
         let admitted =
             if request.tag_of_to().is_some() { self.refresh(node, request) } else { self.open(node, request) };
         let (id, granted) = match admitted {
@@ -36,6 +40,10 @@ impl Server {
         response.copy(request, "Record-Route");
         response.add("Contact", format!("<{}>", node.uri("mwi", request.source.transport)));
         response.add("Expires", granted.to_string());
+        if subscription.package == Package::List {
+            response.add("Require", crate::body::rlmi::OPTION_TAG);
+        }
+        subscription.filters.update(node, filters);
         if let Some(vector) = request.header("P-Charging-Vector") {
             let network = Uri::parse(&subscription.dialog.local_uri).map_or("", |uri| uri.host_port.host);
             response.add(
@@ -67,7 +75,10 @@ impl Server {
 
     fn open(&mut self, node: &mut Node<Self>, request: &Request) -> Result<(u64, u32), Refusal> {
         let package = package(node, request)?;
-        let (account, pending) = self.authorise(node, request, package)?;
+        let list_owner = if package == Package::Presence { self.list_owner(node, request)? } else { None };
+        let package = list_owner.map_or(package, |_| Package::List);
+        let (account, pending) =
+            list_owner.map_or_else(|| self.authorise(node, request, package), |owner| Ok((owner, false)))?;
         self.authenticate(node, request, account)?;
         let granted = grant(node, request)?;
         if request.uri("Contact").is_none() {
@@ -96,6 +107,7 @@ impl Server {
             told: self.accounts[account].last_number,
             leak: None,
             known_tuples: None,
+            filters: Default::default(),
         };
         self.subscriptions.insert(self.last_id, subscription);
         self.accounts[account].subscriptions.insert(self.last_id);

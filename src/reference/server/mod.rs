@@ -2,7 +2,9 @@
 
 mod accounts;
 mod admission;
+mod filters;
 mod intake;
+mod lists;
 mod notifier;
 mod presence;
 
@@ -28,6 +30,8 @@ enum Package {
     /// Presence in the partial format of RFC 5262.
     PartialPresence,
     Watchers,
+    /// The presence of a resource list.
+    List,
 }
 
 impl Package {
@@ -37,7 +41,7 @@ impl Package {
     fn media_type(self) -> &'static str {
         match self {
             Self::Summary => summary::MEDIA_TYPE,
-            Self::Presence => pidf::MEDIA_TYPE,
+            Self::Presence | Self::List => pidf::MEDIA_TYPE,
             Self::PartialPresence => pidf::DIFF_MEDIA_TYPE,
             Self::Watchers => pidf::WATCHER_MEDIA_TYPE,
         }
@@ -66,8 +70,9 @@ struct Subscription {
     told: u64,
     /// The account whose state the next NOTIFY wrongly carries, under a fault.
     leak: Option<usize>,
-    /// The presence that it has been told of.
+    /// The presence that it has been told of, before any filter.
     known_tuples: Option<Vec<pidf::Tuple>>,
+    filters: filters::Filters,
 }
 
 /// In rising urgency.

@@ -27,8 +27,13 @@ impl Server {
         } else {
             self.accounts[account].subscriptions.iter().copied().collect()
         };
+        let tuples = self.accounts[account].tuples();
         ids.retain(|id| {
-            self.subscriptions.get(id).is_some_and(|known| packages.contains(&known.package) && !known.pending)
+            self.subscriptions.get(id).is_some_and(|known| {
+                packages.contains(&known.package)
+                    && !known.pending
+                    && known.filters.is_triggered(node, known.known_tuples.as_deref().unwrap_or_default(), &tuples)
+            })
         });
         ids.sort_unstable();
         if ids.len() > 1 && node.has(Quirk::NotifiesOneDevice) {
@@ -88,7 +93,9 @@ impl Server {
             let options = subscription.dialog.clone().request(Method::Options, [node.via(peer.transport)]);
             node.send(options, peer, None);
         }
-        if !undecided && !subscription.pending {
+        if package == Package::List {
+            self.describe_list(node, id, cause == Cause::Subscribe, &mut notify);
+        } else if !undecided && !subscription.pending {
             notify.set_body(package.media_type(), self.body(node, id, first));
         }
         if let Some(target) = &self.accounts[account].diversion {
@@ -107,7 +114,7 @@ impl Server {
     fn body(&mut self, node: &Node<Self>, id: u64, first: bool) -> String {
         let Some(subscription) = self.subscriptions.get_mut(&id).filter(|known| known.package == Package::Summary)
         else {
-            return self.presence_body(id);
+            return self.presence_body(node, id);
         };
         if let Some(other) = subscription.leak.take().map(|other| &self.accounts[other]) {
             return other.summary(&other.owner.identities[0], other.last_number).to_string();

@@ -36,14 +36,14 @@ impl Server {
         publications.extend(given.or(earlier).filter(|_| expires > 0).map(|tuples| (etag.clone(), tuples)));
         let response = node.response(request, 200).with("SIP-ETag", etag).with("Expires", expires.to_string());
         node.respond(request, response);
-        self.announce(node, account, &[Package::Presence, Package::PartialPresence]);
+        self.announce(node, account, &[Package::Presence, Package::PartialPresence, Package::List]);
     }
 
-    pub(super) fn presence_body(&mut self, id: u64) -> String {
+    pub(super) fn presence_body(&mut self, node: &Node<Self>, id: u64) -> String {
         let Some(subscription) = self.subscriptions.get(&id) else { return String::new() };
         let (account, entity, sequence) =
             (&self.accounts[subscription.account], &subscription.dialog.local_uri, subscription.dialog.local_cseq);
-        let tuples: Vec<Tuple> = account.publications.values().flatten().cloned().collect();
+        let (tuples, wanted) = (account.tuples(), |tuples: &[Tuple]| subscription.filters.select(node, tuples));
         let body = match subscription.package {
             Package::Watchers => {
                 let all = account.subscriptions.iter().filter_map(|id| self.subscriptions.get(id));
@@ -55,10 +55,13 @@ impl Server {
                     watchers.map(|known| (known.dialog.remote_uri.as_str(), !known.pending)),
                 )
             }
-            Package::PartialPresence => {
-                pidf::partial_document(entity, sequence, subscription.known_tuples.as_deref(), &tuples)
-            }
-            Package::Presence | Package::Summary => pidf::document(entity, &tuples),
+            Package::PartialPresence => pidf::partial_document(
+                entity,
+                sequence,
+                subscription.known_tuples.as_deref().map(wanted).as_deref(),
+                &wanted(&tuples),
+            ),
+            Package::Presence | Package::Summary | Package::List => pidf::document(entity, &wanted(&tuples)),
         };
         self.subscriptions.entry(id).and_modify(|subscription| subscription.known_tuples = Some(tuples));
         body

@@ -125,7 +125,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("subscribe-expires-zero", "subscribes for no time", Subscribe, |out| out.put("Expires", "0")),
     fault("subscribe-expires-one", "unsubscribes with Expires: 1", Subscribe, |out| out.renumber("Expires", |seconds| seconds.max(1))),
     fault("subscribe-no-accept", "subscribes without Accept", Subscribe, |out| out.draft.remove("Accept")),
-    fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{media}2"))),
+    fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{}2", media.replace(',', "2,")))),
     fault("subscribe-no-route", "ignores the Service-Route", Subscribe, |out| out.draft.remove("Route")).only(Parties::UE),
     fault("subscribe-no-record-route", "does not stay on the route", Subscribe, |out| out.draft.remove_first("Record-Route")).only(Parties::SCSCF),
     fault("subscribe-no-credentials", "does not answer a challenge", Subscribe, |out| out.draft.remove("Authorization")).only(Parties::UE),

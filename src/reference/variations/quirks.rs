@@ -112,6 +112,7 @@ quirks! {
         SendsStrays "stray-requests" AS.and(UE), "sends OPTIONS and requests of other services in between";
         SendsFromAnotherPort "other-source-port" Parties::ALL, "sends requests from another port than it listens on";
         OpensOwnConnection "own-connection" AS, "opens a connection of its own for NOTIFY";
+        HasWornSim "worn-sim" UE, "has a SIM whose sequence number is far ahead, and asks to resynchronise";
         SkipsRegistration "no-registration" UE, "subscribes without registering";
         RefreshesAtTheLastMoment "late-legal-refresh" UE, "refreshes at nine tenths of the grant";
     }
