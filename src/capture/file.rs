@@ -16,22 +16,24 @@ use pcap_file::pcapng::blocks::{ENHANCED_PACKET_BLOCK, PACKET_BLOCK, SIMPLE_PACK
 use pcap_file::pcapng::{Block, PcapNgReader};
 use pcap_file::{DataLink, pcap::PcapTsResolution};
 
+use super::decode::protocol::Protocol;
 use super::frame::Frame;
 use super::ip::Network;
+use super::log;
 use super::pipeline::Sink;
+use super::sighting::Own;
 use super::skipped::Skip;
-use super::{Own, saved};
 use crate::report::{OUTBOUND, RuleSettings};
 
 /// Holds the largest block: a frame of 256 KiB, or the TLS secrets that Wireshark embeds.
 const BUFFER_BYTES: usize = 4 << 20;
-const MAX_TEXT_BYTES: u64 = 16 << 20;
+const MAX_TEXT_BYTES: u64 = 256 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
     #[error("cannot read {}: {cause}; name a pcap or pcapng file, or a text file with a SIP message", path.display())]
     Unreadable { path: PathBuf, cause: String },
-    #[error("{} is neither pcap nor pcapng, and does not start with a SIP message; save it from Wireshark as pcapng", .0.display())]
+    #[error("{} is neither pcap nor pcapng, and no SIP message was found in its text; save a capture from Wireshark as pcapng, or turn on the logging of whole SIP messages", .0.display())]
     UnknownFormat(PathBuf),
     #[error("{} holds no SIP message that can be read ({detail}); check the interface and the filter of the capture", path.display())]
     NoSip { path: PathBuf, detail: String },
@@ -41,7 +43,7 @@ pub enum ReadError {
 pub struct Ending {
     pub frames: u64,
     pub notes: Vec<String>,
-    /// Reading stopped before the end of the file.
+    /// Reading stopped before the end of the file, or a text holds SIP that cannot be read.
     pub damaged: bool,
 }
 
@@ -62,12 +64,13 @@ pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
         _ => {
             let mut text = Vec::new();
             input.take(MAX_TEXT_BYTES).read_to_end(&mut text).map_err(|cause| unreadable(&cause))?;
-            let mut notes = saved::read(&text, frames.sink).ok_or_else(|| ReadError::UnknownFormat(path.to_owned()))?;
-            let damaged = !exhausted.get();
+            let log::Read { mut notes, is_whole } =
+                log::read(&text, frames.sink).ok_or_else(|| ReadError::UnknownFormat(path.to_owned()))?;
+            let is_too_long = !exhausted.get();
             notes.extend(
-                damaged.then(|| format!("only the first {} MiB of a text file are read", MAX_TEXT_BYTES >> 20)),
+                is_too_long.then(|| format!("only the first {} MiB of a text file are read", MAX_TEXT_BYTES >> 20)),
             );
-            return Ok(Ending { frames: 0, notes, damaged });
+            return Ok(Ending { frames: 0, notes, damaged: is_too_long || !is_whole });
         }
     };
     frames.network.finish(frames.sink);
@@ -163,7 +166,7 @@ impl Frames<'_> {
                         Ok(Block::SectionHeader(section)) => is_own = self.section(section),
                         // Wireshark gives these a frame number too.
                         Ok(Block::SystemdJournalExport(_) | Block::CustomCopiable(_) | Block::CustomNonCopiable(_)) => {
-                            self.unusable(Skip::NotSip);
+                            self.unusable(Skip::Other(Protocol::Named("journal or custom block")));
                         }
                         Err(_) if is_packet => self.unusable(Skip::Damaged),
                         _ => {}

@@ -5,8 +5,8 @@ use std::net::{IpAddr, SocketAddr};
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::Sighting;
 use super::kept::Evidence;
+use super::sighting::Sighting;
 use crate::check::rules::{Registration, Watcher};
 use crate::sip::grammar::number;
 use crate::sip::{Message, Method};
@@ -42,7 +42,7 @@ struct Notifier {
 impl Flow {
     pub fn new(seen: &Sighting) -> Self {
         Self {
-            first_frame: seen.frame.unwrap_or(0),
+            first_frame: seen.place.number(),
             has_gap: false,
             evidence: None,
             registration: None,

@@ -8,8 +8,10 @@ use etherparse::{IpFragOffset, IpNumber, Ipv6ExtensionSlice, LaxIpSlice};
 use jiff::{SignedDuration, Timestamp};
 
 use super::pipeline::Sink;
+use super::recognise;
 use super::skipped::Skip;
 
+const UDP_HEADER_BYTES: usize = 8;
 const MAX_DATAGRAMS: usize = 256;
 /// As on Linux. Later, the same id may belong to another datagram.
 const LIFETIME: SignedDuration = SignedDuration::from_secs(30);
@@ -26,6 +28,8 @@ struct Datagram {
     key: Key,
     since: Timestamp,
     buffer: IpDefragBuf,
+    /// The same fragments once more, as in a capture on both sides of a tunnel.
+    copy: Option<IpDefragBuf>,
 }
 
 /// Complete datagrams stay for a while too, so that a second copy of a fragment is known as one.
@@ -40,12 +44,19 @@ impl Fragments {
         let (bytes, protocol) = (packet.payload().payload, packet.payload_ip_number());
         let key = Key { source: packet.source_addr(), destination: packet.destination_addr(), protocol, id };
         let mut known = self.0.iter().rposition(|datagram| datagram.key == key);
-        if let Some(buffer) = known.map(|at| &self.0[at].buffer) {
+        let empty = || IpDefragBuf::new(protocol, Vec::new(), Vec::new());
+        if let Some(Datagram { buffer, copy, .. }) = known.map(|at| &mut self.0[at]) {
             let start = usize::from(offset.byte_offset());
             let end = start + bytes.len();
             if buffer.sections().iter().any(|held| usize::from(held.start) <= start && end <= held.end.into()) {
                 if buffer.data().get(start..end) == Some(bytes) {
-                    sink.skip(Skip::Repeated);
+                    if buffer.is_complete() {
+                        let _ = copy.get_or_insert_with(empty).add(offset, more, bytes);
+                    }
+                    if copy.take_if(|copy| copy.is_complete()).is_some() {
+                        return Some(buffer.data().clone());
+                    }
+                    sink.skip(Skip::RepeatedPiece);
                     return None;
                 }
                 // Other bytes in the same place: the id is in use again.
@@ -53,7 +64,7 @@ impl Fragments {
             }
         }
         let at = known.unwrap_or_else(|| {
-            self.0.push_back(Datagram { key, since: time, buffer: IpDefragBuf::new(protocol, Vec::new(), Vec::new()) });
+            self.0.push_back(Datagram { key, since: time, buffer: empty(), copy: None });
             self.0.len() - 1
         });
         let buffer = &mut self.0[at].buffer;
@@ -85,9 +96,16 @@ impl Fragments {
     }
 
     fn drop_oldest(&mut self, sink: &mut Sink) {
-        if let Some(Datagram { key, .. }) = self.0.pop_front().filter(|datagram| !datagram.buffer.is_complete()) {
+        if let Some(Datagram { key, buffer, .. }) = self.0.pop_front().filter(|datagram| !datagram.buffer.is_complete())
+        {
             sink.skip(Skip::Fragments);
             sink.gap(key.source, key.destination);
+            // Behind the header of a tunnel or of HEP, SIP passes between other hosts.
+            let start = buffer.sections().iter().find(|held| held.start == 0);
+            let start = start.and_then(|held| buffer.data().get(..held.end.into()));
+            if start.and_then(recognise::find_start).is_some_and(|at| at > UDP_HEADER_BYTES) {
+                sink.lost_anywhere();
+            }
         }
     }
 }

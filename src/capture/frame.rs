@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use pcap_file::DataLink;
 
-use super::Own;
+use super::sighting::Own;
 
 pub struct Frame<'a> {
     pub number: u64,

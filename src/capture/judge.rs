@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 
+use super::decode::protocol::Protocol;
 use super::file::{Ending, ReadError};
 use super::flows::{Flow, Flows};
 use super::kept::{Evidence, Kept};
@@ -16,12 +17,13 @@ use super::outcome::Outcome;
 use super::pipeline::{Item, Remark};
 use super::registrations::Registrations;
 use super::repeats::Repeats;
+use super::sighting::{Own, Sighting};
 use super::skipped::{Skip, Skipped};
-use super::{Options, Own, Sighting, printed};
+use super::{Options, printed, text};
 use crate::check::rules::{Breach, Context, Registration, Rule, UeTable, Watcher};
 use crate::profile::Events;
 use crate::record::{FORMAT_VERSION, Level, Run};
-use crate::report::{Palette, RuleSettings, counted};
+use crate::report::{Palette, RuleSettings, counted, excerpt};
 use crate::sip::{Message, Method};
 
 /// The rules that a message missing from the capture could clear.
@@ -48,6 +50,8 @@ pub struct Judge<'a> {
     repeats: Repeats,
     /// For a pair of hosts, the latest frame before which something between them is missing.
     gaps: HashMap<[IpAddr; 2], u64>,
+    /// The same, for any hosts.
+    lost_anywhere: Option<u64>,
     kept: Kept,
     skipped: Skipped,
     broken: BTreeMap<(Rule, Level), u64>,
@@ -69,6 +73,7 @@ impl<'a> Judge<'a> {
             registrations: Registrations::default(),
             repeats: Repeats::default(),
             gaps: HashMap::new(),
+            lost_anywhere: None,
             kept: Kept::default(),
             skipped: Skipped::default(),
             broken: BTreeMap::new(),
@@ -84,6 +89,11 @@ impl<'a> Judge<'a> {
             Item::Message(seen, own, message) => self.message(seen, message, own.as_ref()),
             Item::Remark(Remark::Skip(skip)) => self.skip(skip),
             Item::Remark(Remark::Gap(one, other)) => self.gap(one, other),
+            Item::Remark(Remark::LostAnywhere) => self.lost_anywhere = Some(self.latest_frame),
+            Item::Remark(Remark::Undelivered(error)) => {
+                self.gap(error.1.source.ip(), error.1.destination.ip());
+                self.skip(Skip::Other(Protocol::Ip(1)));
+            }
             Item::Remark(Remark::Settings(settings)) => self.settings = *settings,
         }
     }
@@ -101,7 +111,7 @@ impl<'a> Judge<'a> {
     }
 
     fn message(&mut self, seen: Sighting, message: Arc<Message>, own: Option<&Own>) {
-        self.latest_frame = self.latest_frame.max(seen.frame.unwrap_or(0));
+        self.latest_frame = self.latest_frame.max(seen.place.number());
         self.sweep(seen.time);
         let test = own.and_then(|own| own.test.as_deref());
         if own.is_some() && test.is_none() {
@@ -111,10 +121,10 @@ impl<'a> Judge<'a> {
             self.gap(seen.source.ip(), seen.destination.ip());
             return self.skip(Skip::BeyondLimits);
         }
-        let is_repeat = match (own, seen.frame) {
+        let is_repeat = match (own, seen.has_addresses()) {
             (Some(own), _) => self.repeats.is_repeat_in_run(&message, own),
-            (None, Some(_)) => self.repeats.is_repeat(&message),
-            (None, None) => self.repeats.is_copy(&message),
+            (None, true) => self.repeats.is_repeat(&message),
+            (None, false) => self.repeats.is_copy(&message),
         };
         let (flows, key) = match test {
             Some(test) => (&mut self.flows.by_test, test),
@@ -131,7 +141,7 @@ impl<'a> Judge<'a> {
 
         // Calls and registrations need no state, unless a report is to show a finding in them.
         let is_followed = test.is_some() || matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify)));
-        let is_shown = self.options.keep_evidence && (seen.frame.is_none() || !message.deviations().is_empty());
+        let is_shown = self.options.keep_evidence && (seen.place.frame().is_none() || !message.deviations().is_empty());
         let mut entry = flows.remove_entry(key).or_else(|| {
             let mut flow = (is_followed || is_shown).then(|| Flow::new(&seen))?;
             flow.evidence = self.options.keep_evidence.then(|| Box::new(Evidence::new(printed::title(&message, test))));
@@ -139,7 +149,12 @@ impl<'a> Judge<'a> {
         });
         let breaches = match (own, &mut entry) {
             (Some(own), Some((_, flow))) => self.review_in_run(&seen, &message, own, flow),
-            (_, entry) => self.review(&seen, &message, entry.as_mut().map(|(_, flow)| flow)),
+            (_, entry) => {
+                let breaches = self.review(&seen, &message, entry.as_mut().map(|(_, flow)| flow));
+                let is_edited =
+                    |breach: &Breach| text::has_placeholder(excerpt(message.raw(), &breach.span).0.as_bytes());
+                self.without(breaches, Skip::Placeholder, |breach| seen.place.frame().is_none() && is_edited(breach))
+            }
         };
         for breach in &breaches {
             *self.broken.entry((breach.rule, breach.level)).or_default() += 1;
@@ -188,9 +203,12 @@ impl<'a> Judge<'a> {
         let ue = registration.is_some().then(|| UeTable { registration, ..UeTable::default() });
         let context = Context { events: self.events(), transport: seen.transport, ue };
         let Some(flow) = flow else { return Watcher::default().review(message, context) };
-        let breaches = flow.watcher(seen, message).review(message, context);
+        let mut breaches = flow.watcher(seen, message).review(message, context);
+        // A WebSocket frames its messages itself (RFC 7118 5.1), and HEP and logs do not tell it from TCP.
+        let is_websocket = || message.top_via().is_some_and(|via| via.transport.to_ascii_uppercase().starts_with("WS"));
+        breaches.retain(|breach| !(matches!(breach.rule, Rule::StreamLength | Rule::UeVia) && is_websocket()));
         flow.learn(seen.time, message);
-        let gap = || self.gaps.get(&hosts(seen.source.ip(), seen.destination.ip()));
+        let gap = || self.gaps.get(&hosts(seen.source.ip(), seen.destination.ip())).max(self.lost_anywhere.as_ref());
         let is_unsure = !breaches.is_empty() && (flow.has_gap || gap().is_some_and(|frame| *frame >= flow.first_frame));
         self.without(breaches, Skip::Unsure, |breach| is_unsure && NEED_HISTORY.contains(&breach.rule))
     }
@@ -220,7 +238,7 @@ impl<'a> Judge<'a> {
     }
 
     pub fn finish(mut self, path: &Path, ending: Ending) -> Result<Outcome, ReadError> {
-        let skipped = self.skipped.lines();
+        let skipped = self.skipped.lines(self.messages);
         if self.messages == 0 {
             let read = std::iter::once(counted(ending.frames, "frame") + " read");
             let detail = read.chain(skipped).chain(ending.notes).collect::<Vec<_>>().join("; ");

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Sighting;
+use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::{About, Case, Event, Finding, Happening, Hop, Lane, Level, Verdict};
 use crate::report::counted;
@@ -83,14 +83,14 @@ impl Evidence {
 
 impl Entry {
     fn into_event(self) -> Event {
-        let Sighting { frame, time, source, destination, transport } = self.seen;
+        let Sighting { place, time, source, destination, transport } = self.seen;
         let message = Arc::new(Message::parse(self.raw));
         let (from, to): (Lane, Lane) = match (source == destination, message.status()) {
-            (false, _) => (source.to_string().into(), destination.to_string().into()),
+            (false, _) => (host_name(source).into(), host_name(destination).into()),
             (true, None) => ("Sender".into(), "Receiver".into()),
             (true, Some(_)) => ("Receiver".into(), "Sender".into()),
         };
-        let retransmission = self.retransmission;
+        let (frame, retransmission) = (place.frame(), self.retransmission);
         let hop = Hop { from, to, source, destination, transport, frame, retransmission, postamble: false, message };
         Event { time, what: Happening::Message(hop) }
     }
@@ -122,7 +122,7 @@ impl Kept {
     /// The cases in the order of the capture, and a note if some flows are missing from them.
     pub fn into_cases(self) -> (Vec<Case>, Option<String>) {
         let mut flows: Vec<Evidence> = [self.with_must, self.with_should, self.clean].into_iter().flatten().collect();
-        flows.sort_by_key(|flow| flow.entries.first().map(|entry| (entry.seen.frame, entry.seen.time)));
+        flows.sort_by_key(|flow| flow.entries.first().map(|entry| entry.seen.place));
         let note = format!(
             "{} left out: a report holds {MAX_WITH_FINDINGS} with a broken MUST, {MAX_WITH_FINDINGS} with a broken \
              SHOULD and {MAX_CLEAN} others. The console lists every finding.",

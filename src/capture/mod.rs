@@ -2,6 +2,7 @@
 //!
 //! Bytes pass through `file`, `link`, `ip`, `tcp` and `stream` and the `pipeline` brings them to the `judge`.
 
+mod decode;
 mod file;
 mod flows;
 mod fragments;
@@ -10,24 +11,24 @@ mod ip;
 mod judge;
 mod kept;
 mod link;
+mod log;
+mod mirror;
 mod outcome;
 mod pipeline;
 mod printed;
 mod recognise;
+mod records;
 mod registrations;
 mod repeats;
-mod saved;
+mod sighting;
 mod skipped;
 mod stream;
 mod tcp;
+mod text;
 
 use std::io;
-use std::net::SocketAddr;
 use std::path::Path;
 
-use jiff::Timestamp;
-
-use crate::net::Transport;
 use crate::profile::Events;
 pub use file::ReadError;
 pub use outcome::Outcome;
@@ -41,24 +42,6 @@ pub struct Options {
     pub both_sides: bool,
     /// Keep messages for the ladders of a report.
     pub keep_evidence: bool,
-}
-
-/// Where and when a message was seen.
-#[derive(Debug, Clone, Copy)]
-struct Sighting {
-    /// `None` for a saved message.
-    frame: Option<u64>,
-    time: Timestamp,
-    source: SocketAddr,
-    destination: SocketAddr,
-    transport: Transport,
-}
-
-/// What a run's own capture says of a packet.
-#[derive(Debug, Clone)]
-struct Own {
-    from_tester: bool,
-    test: Option<Box<str>>,
 }
 
 /// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{io, thread};
 
+use super::decode::icmp::Undelivered;
+use super::sighting::{Own, Sighting};
 use super::skipped::Skip;
-use super::{Own, Sighting};
 use crate::report::RuleSettings;
 use crate::sip::Message;
 
@@ -26,6 +27,10 @@ pub enum Remark {
     Skip(Skip),
     /// The capture lacks something that passed between two hosts.
     Gap(IpAddr, IpAddr),
+    /// It lacks something, and the hosts are not known.
+    LostAnywhere,
+    /// An ICMP error, with its packet.
+    Undelivered(Box<(Sighting, Undelivered, Vec<u8>)>),
     /// The settings of the run that wrote the capture.
     Settings(Box<RuleSettings>),
 }
@@ -51,6 +56,14 @@ impl Sink {
 
     pub fn gap(&mut self, one: IpAddr, other: IpAddr) {
         self.push(Item::Remark(Remark::Gap(one, other)));
+    }
+
+    pub fn lost_anywhere(&mut self) {
+        self.push(Item::Remark(Remark::LostAnywhere));
+    }
+
+    pub fn undelivered(&mut self, seen: Sighting, undelivered: Undelivered, packet: &[u8]) {
+        self.push(Item::Remark(Remark::Undelivered(Box::new((seen, undelivered, packet.to_vec())))));
     }
 
     pub fn settings(&mut self, settings: RuleSettings) {

@@ -1,7 +1,7 @@
 //! What `analyze` prints. A capture may hold thousands of findings, so each takes four lines.
 
-use super::Sighting;
 use super::outcome::Outcome;
+use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::Level;
 use crate::report::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, level_word, one_line};
@@ -31,9 +31,14 @@ fn paint_level(level: Level, text: impl std::fmt::Display, palette: Palette) -> 
 pub fn finding(seen: &Sighting, message: &Message, test: Option<&str>, breach: &Breach, palette: Palette) -> String {
     let label = message.label();
     let belongs_to = test.map_or_else(|| call_id(message), |test| clipped(test, MAX_NAME_CHARS));
-    let place = match seen.frame {
-        Some(frame) => format!("frame {frame}: {label}, {} to {}, {belongs_to}", seen.source, seen.destination),
-        None => format!("{label}, {belongs_to}"),
+    let place = match seen.has_addresses() {
+        true => format!(
+            "{}: {label}, {} to {}, {belongs_to}",
+            seen.place,
+            host_name(seen.source),
+            host_name(seen.destination)
+        ),
+        false => format!("{}: {label}, {belongs_to}", seen.place),
     };
     let (line, mark) = excerpt(message.raw(), &breach.span);
     let bar = palette.paint(DIM, "|");
@@ -64,6 +69,7 @@ pub fn summary(outcome: &Outcome) -> String {
     }
     text.extend(outcome.run.notes.iter().map(|note| one_line(note) + "\n"));
     let totals = match (outcome.count(Level::Must), outcome.count(Level::Should)) {
+        (0, 0) if outcome.damaged => palette.paint(YELLOW, "What could be read breaks no rule, but it is not all."),
         (0, 0) => palette.paint(GREEN, "No rule is broken."),
         (musts, shoulds) => paint_level(
             if musts > 0 { Level::Must } else { Level::Should },

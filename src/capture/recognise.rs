@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use super::decode::hep;
 use crate::sip::Method;
 use crate::sip::grammar::is_token_byte;
 
@@ -47,6 +48,20 @@ pub fn is_tls(bytes: &[u8]) -> bool {
 
 pub fn is_http(bytes: &[u8]) -> bool {
     bytes.starts_with(b"HTTP/1.") || first_line(bytes).ends_with(b" HTTP/1.1")
+}
+
+/// Whether the head of an HTTP message asks for a WebSocket, or grants it.
+pub fn opens_websocket(head: &[u8]) -> bool {
+    let upgrades = |line: &[u8]| {
+        let line = line.to_ascii_lowercase();
+        line.strip_prefix(b"upgrade:").is_some_and(|value| value.trim_ascii() == b"websocket")
+    };
+    head.split(|byte| *byte == b'\n').any(upgrades)
+}
+
+/// Where a HEP packet starts: its magic, its length, and a first chunk of a standard type.
+pub fn find_hep(bytes: &[u8]) -> Option<usize> {
+    memmem::find_iter(bytes, hep::MAGIC).find(|at| bytes.get(at + 6..at + 9) == Some(&[0; 3]))
 }
 
 /// Where a message starts, in bytes from the middle of a stream. Strict, since a wrong guess is a false finding.

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::Sighting;
+use super::sighting::Sighting;
 use crate::check::rules::Registration;
 use crate::sip::{Address, Message, Method, Uri};
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
-use super::Own;
+use super::sighting::Own;
 use crate::sip::{Message, Method};
 
 /// Between this many and twice as many messages are remembered, in 10 MB at most.

@@ -2,16 +2,26 @@
 
 use std::collections::BTreeMap;
 
+use super::decode::protocol::{DeadEnd, Protocol};
 use crate::report::counted;
+
+/// The most tunnels around one packet.
+pub const MAX_TUNNELS: usize = 8;
+const MAX_NAMED_PROTOCOLS: usize = 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Skip {
-    NotSip,
+    Other(Protocol),
+    /// It holds SIP.
+    Unsupported(Protocol),
     KeepAlive,
-    Encrypted,
+    Encrypted(&'static str),
+    Compressed,
+    TooDeep,
     UnknownLink(u32),
     Damaged,
     Repeated,
+    RepeatedPiece,
     Cut,
     Fragments,
     StreamPiece,
@@ -19,8 +29,19 @@ pub enum Skip {
     NoTest,
     /// A finding, where the capture lacks messages that could clear it.
     Unsure,
+    /// A finding in a line of a text in which someone hid an address.
+    Placeholder,
     /// A finding against the tester.
     Tester,
+}
+
+impl From<DeadEnd> for Skip {
+    fn from(end: DeadEnd) -> Self {
+        match end {
+            DeadEnd::Damaged => Self::Damaged,
+            DeadEnd::Other(protocol) => Self::Other(protocol),
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -31,25 +52,54 @@ impl Skipped {
         *self.0.entry(skip).or_default() += 1;
     }
 
-    pub fn lines(&self) -> Vec<String> {
+    /// `judged` is the number of SIP messages that were not skipped.
+    pub fn lines(&self, judged: u64) -> Vec<String> {
         let line = |(skip, count): (&Skip, &u64)| {
             let (noun, rest) = match skip {
-                Skip::NotSip => ("frame", "without SIP over UDP or TCP"),
+                Skip::Other(_) => return None,
+                Skip::Unsupported(protocol) => ("frame", &*format!("with SIP over {protocol}, which is not supported")),
                 Skip::KeepAlive => ("keep-alive", ""),
-                Skip::Encrypted => ("frame", "of TLS or IPsec; export the decrypted PDUs from Wireshark"),
+                Skip::Encrypted(name) => {
+                    ("frame", &*format!("of {name}, encrypted; export the decrypted PDUs from Wireshark"))
+                }
+                Skip::Compressed => {
+                    ("compressed WebSocket message", "(permessage-deflate); export the PDUs from Wireshark")
+                }
+                Skip::TooDeep => ("frame", &*format!("inside more than {MAX_TUNNELS} tunnels")),
                 Skip::UnknownLink(link) => ("frame", &*format!("of link type {link}, which is not supported")),
                 Skip::Damaged => ("damaged frame", ""),
-                Skip::Repeated => ("repeat", "of what was already seen (retransmitted, or captured twice)"),
+                Skip::Repeated => (
+                    "repeat",
+                    &*format!("(retransmitted, or captured twice) among {} SIP messages in all", judged + count),
+                ),
+                Skip::RepeatedPiece => ("frame", "with a TCP segment or an IP fragment that was already seen"),
                 Skip::Cut => ("frame", "cut short by the snap length; capture with `-s 0`"),
                 Skip::Fragments => ("datagram", "with missing IP fragments; a capture filter on ports drops them"),
                 Skip::StreamPiece => ("piece", "of TCP streams that the capture holds only in part"),
                 Skip::BeyondLimits => ("message", "beyond the limits on size or header count"),
                 Skip::NoTest => ("message", "outside every test purpose"),
                 Skip::Unsure => ("possible finding", "in dialogs of which the capture lacks messages"),
+                Skip::Placeholder => ("possible finding", "in lines where an address was hidden before posting"),
                 Skip::Tester => ("finding", "against the tester, which breaks rules on purpose; see --both-sides"),
             };
-            format!("{} {rest}", counted(*count, noun)).trim_end().to_owned()
+            Some(format!("{} {rest}", counted(*count, noun)).trim_end().to_owned())
         };
-        self.0.iter().map(line).collect()
+        self.other_protocols().into_iter().chain(self.0.iter().filter_map(line)).collect()
+    }
+
+    fn other_protocols(&self) -> Option<String> {
+        let mut counts: BTreeMap<String, u64> = BTreeMap::new();
+        for (skip, count) in &self.0 {
+            if let Skip::Other(protocol) = skip {
+                *counts.entry(protocol.to_string()).or_default() += count;
+            }
+        }
+        let mut counts: Vec<(String, u64)> = counts.into_iter().collect();
+        counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        let total: u64 = counts.iter().map(|(_, count)| count).sum();
+        let mut names: Vec<String> =
+            counts.iter().take(MAX_NAMED_PROTOCOLS).map(|(name, count)| format!("{count} {name}")).collect();
+        names.extend((counts.len() > MAX_NAMED_PROTOCOLS).then(|| "and others".to_owned()));
+        (total > 0).then(|| format!("{} without SIP: {}", counted(total, "frame"), names.join(", ")))
     }
 }

@@ -6,10 +6,12 @@ use std::net::SocketAddr;
 use etherparse::TcpSlice;
 use jiff::{SignedDuration, Timestamp};
 
+use super::decode::protocol::Protocol;
 use super::pipeline::Sink;
+use super::recognise;
+use super::sighting::Sighting;
 use super::skipped::Skip;
 use super::stream::Reader;
-use super::{Sighting, recognise};
 
 /// Beyond this, a missing segment is taken as lost for good.
 const MAX_EARLY_BYTES: usize = 256 << 10;
@@ -40,21 +42,21 @@ impl Streams {
             earlier.finish(sink);
         }
         if bytes.is_empty() {
-            return Err(if cut { Skip::Cut } else { Skip::NotSip });
+            return Err(if cut { Skip::Cut } else { Skip::Other(Protocol::Named("TCP without data")) });
         }
         let stream = self.open.entry(key).or_insert_with(|| Stream::new(sequence, seen, false));
         stream.last = seen;
         if cut {
             // The next segment finds the rest missing.
             stream.receive(sequence, bytes, sink)?;
-            sink.gap(seen.source.ip(), seen.destination.ip());
+            stream.note_gap(sink);
             return Err(Skip::Cut);
         }
         stream.receive(sequence, bytes, sink)?;
-        match stream.reader.has_seen_sip() {
-            true => Ok(()),
-            false if recognise::is_tls(bytes) => Err(Skip::Encrypted),
-            false => Err(Skip::NotSip),
+        match stream.reader.other_protocol(seen) {
+            None => Ok(()),
+            Some(_) if recognise::is_tls(bytes) => Err(Skip::Encrypted("TLS")),
+            Some(protocol) => Err(Skip::Other(protocol)),
         }
     }
 
@@ -75,7 +77,7 @@ impl Streams {
 
 /// In the order of the capture, so that the output is the same each time.
 fn finish_all(mut streams: Vec<Stream>, sink: &mut Sink) {
-    streams.sort_by_key(|stream| stream.last.frame);
+    streams.sort_by_key(|stream| stream.last.place);
     streams.iter_mut().for_each(|stream| stream.finish(sink));
 }
 
@@ -111,7 +113,7 @@ impl Stream {
         }
         let is_held = self.early.get(&start).is_some_and(|(_, held)| held.len() >= bytes.len());
         if is_held || start + bytes.len() as i64 <= self.next {
-            return Err(Skip::Repeated);
+            return Err(Skip::RepeatedPiece);
         }
         if start <= self.next {
             self.append(self.last, start, bytes, sink);
@@ -120,11 +122,18 @@ impl Stream {
         }
         let replaced = self.early.insert(start, (self.last, bytes.to_vec()));
         self.early_bytes += bytes.len() - replaced.map_or(0, |(_, held)| held.len());
-        sink.gap(self.last.source.ip(), self.last.destination.ip());
+        self.note_gap(sink);
         while self.early_bytes > MAX_EARLY_BYTES {
             self.skip_gap(sink);
         }
         Ok(())
+    }
+
+    fn note_gap(&self, sink: &mut Sink) {
+        match self.reader.is_mirror() {
+            true => sink.lost_anywhere(),
+            false => sink.gap(self.last.source.ip(), self.last.destination.ip()),
+        }
     }
 
     fn append(&mut self, seen: Sighting, start: i64, bytes: &[u8], sink: &mut Sink) {
@@ -145,7 +154,7 @@ impl Stream {
     fn skip_gap(&mut self, sink: &mut Sink) {
         let Some((start, _)) = self.early.first_key_value() else { return };
         self.next = *start;
-        if self.reader.has_seen_sip() {
+        if self.reader.other_protocol(self.last).is_none() {
             sink.skip(Skip::StreamPiece);
         }
         self.reader.lose_track();
@@ -158,6 +167,7 @@ impl Stream {
         }
         if self.reader.is_inside_message() {
             sink.skip(Skip::StreamPiece);
+            self.note_gap(sink);
         }
     }
 }

@@ -1,6 +1,9 @@
 //! What `report::Capture` writes, read back.
 
+use jiff::Timestamp;
+
 use super::*;
+use crate::net::Transport;
 use crate::record::{Captured, Happening};
 use crate::report::{Capture, Output, RuleSettings};
 

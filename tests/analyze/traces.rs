@@ -89,21 +89,21 @@ impl Path {
         (builder, source.port(), destination.port())
     }
 
-    pub fn udp(self, hops: &[Hop]) -> Vec<Vec<u8>> {
-        let packet = |(from_phone, text): &Hop| {
+    pub fn udp<T: AsRef<[u8]>>(self, hops: &[(bool, T)]) -> Vec<Vec<u8>> {
+        let packet = |(from_phone, text): &(bool, T)| {
             let ((ip, source, destination), mut packet) = (self.ip(*from_phone), Vec::new());
-            ip.udp(source, destination).write(&mut packet, text.as_bytes()).unwrap();
+            ip.udp(source, destination).write(&mut packet, text.as_ref()).unwrap();
             packet
         };
         hops.iter().map(packet).collect()
     }
 
     /// Segments of at most `size` bytes, without a handshake. The sequence numbers wrap on the way.
-    pub fn tcp(self, hops: &[Hop], size: usize) -> Vec<Vec<u8>> {
+    pub fn tcp<T: AsRef<[u8]>>(self, hops: &[(bool, T)], size: usize) -> Vec<Vec<u8>> {
         let mut next = [u32::MAX - 500; 2];
         let mut packets = Vec::new();
         for (from_phone, text) in hops {
-            for bytes in text.as_bytes().chunks(size) {
+            for bytes in text.as_ref().chunks(size) {
                 let ((ip, source, destination), mut packet) = (self.ip(*from_phone), Vec::new());
                 let (ours, theirs) = (usize::from(*from_phone), usize::from(!*from_phone));
                 ip.tcp(source, destination, next[ours], 4096).ack(next[theirs]).write(&mut packet, bytes).unwrap();
@@ -162,4 +162,32 @@ pub fn pcapng(link: u32, frames: &[Vec<u8>]) -> Vec<u8> {
         file.extend(block(6, &[0, 0, at * 1000, frame.len() as u32, frame.len() as u32], frame));
     }
     file
+}
+
+/// HEP version 3 for a message between the phone and the server of `Path::v4`.
+pub fn hep((from_phone, text): &Hop) -> Vec<u8> {
+    let (phone, server) = (([192, 0, 2, 1], 40001u16.to_be_bytes()), ([192, 0, 2, 2], 7777u16.to_be_bytes()));
+    let (source, destination) = if *from_phone { (phone, server) } else { (server, phone) };
+    let chunks: [(u16, &[u8]); 8] = [
+        (1, &[2]),
+        (2, &[17]),
+        (3, &source.0),
+        (4, &destination.0),
+        (7, &source.1),
+        (8, &destination.1),
+        (11, &[1]),
+        (15, text.as_bytes()),
+    ];
+    let chunk = |(kind, value): (u16, &[u8])| {
+        [&[0, kind, value.len() as u16 + 6].map(u16::to_be_bytes).concat(), value].concat()
+    };
+    let body = chunks.map(chunk).concat();
+    [&b"HEP3"[..], &(body.len() as u16 + 6).to_be_bytes(), &body].concat()
+}
+
+/// An IPv4 packet between two routers.
+pub fn routed(protocol: u8, payload: &[u8]) -> Vec<u8> {
+    let length = (payload.len() as u16 + 20).to_be_bytes();
+    [&[0x45, 0, length[0], length[1], 0, 0, 0, 0, 64, protocol, 0, 0, 198, 51, 100, 1, 198, 51, 100, 2], payload]
+        .concat()
 }

@@ -1,61 +1,12 @@
-//! `analyze` on captures that the tests build, through the real binary.
-
-mod traces;
+//! Containers, links, fragments and streams, and what a capture may lack.
 
 use std::fs;
 use std::io::Write;
-use std::process::Command;
 
 use serde_json::Value;
-use traces::{ETHERNET, Hop, Path, RAW, altered, dialog, fragments, pcap, pcapng};
 
-const WHOLE: usize = 65_535;
-
-struct Analysis {
-    code: i32,
-    text: String,
-}
-
-impl Analysis {
-    fn of(file: &[u8], flags: &[&str]) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("trace"), file).unwrap();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_mwi-ttf"));
-        let output = command.args(["analyze", "trace"]).args(flags).current_dir(folder.path()).output().unwrap();
-        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        Self { code: output.status.code().unwrap(), text }
-    }
-
-    fn of_packets(packets: &[Vec<u8>]) -> Self {
-        Self::of(&pcap(RAW, packets, WHOLE), &[])
-    }
-
-    fn of_hops(hops: &[Hop]) -> Self {
-        Self::of_packets(&Path::v4().udp(hops))
-    }
-
-    fn rules(&self) -> Vec<&str> {
-        let findings = self.text.lines().filter_map(|line| line.strip_prefix("MUST[").or(line.strip_prefix("SHOULD[")));
-        findings.filter_map(|line| line.split(']').next()).collect()
-    }
-
-    #[track_caller]
-    fn is(&self, code: i32, rules: &[&str]) -> &Self {
-        assert_eq!((self.code, &self.rules()[..]), (code, rules), "{}", self.text);
-        self
-    }
-
-    #[track_caller]
-    fn says(&self, text: &str) -> &Self {
-        assert!(self.text.contains(text), "no `{text}` in:\n{}", self.text);
-        self
-    }
-}
-
-/// The grant in frame 2 is longer than what was asked for.
-fn faulty(call_id: &str) -> Vec<Hop> {
-    altered(dialog(call_id), 1, "Expires: 600", "Expires: 7200")
-}
+use crate::support::{Analysis, WHOLE, faulty};
+use crate::traces::{ETHERNET, Hop, Path, RAW, altered, dialog, fragments, pcap, pcapng};
 
 #[test]
 fn a_finding_names_frame_clause_and_text() {
@@ -130,7 +81,7 @@ fn tcp_is_reassembled_however_it_is_cut() {
     let mut reordered = Path::v6().tcp(&faulty("a"), 100);
     reordered.swap(1, 2);
     Analysis::of_packets(&reordered).is(1, &["grant"]).says("judged 10 SIP messages");
-    let joined = [true, false]
+    let joined: [Hop; 2] = [true, false]
         .map(|side| (side, faulty("a").into_iter().filter(|hop| hop.0 == side).map(|hop| hop.1).collect()));
     Analysis::of_packets(&Path::v4().tcp(&joined, WHOLE / 2))
         .says("[grant]")
@@ -275,7 +226,7 @@ fn a_file_without_sip_exits_2_and_says_why() {
     Analysis::of_hops(&[(true, "NOTIFY * HTTP/1.1\r\n\r\n".into())]).is(2, &[]).says("1 frame without SIP");
     let page = (false, format!("HTTP/1.1 200 OK\r\n\r\n{}", faulty("a")[0].1));
     Analysis::of_packets(&Path::v4().tcp(&[page], 1460)).is(2, &[]);
-    Analysis::of_packets(&Path::v4().tcp(&[(true, "\x17\x03\x03\0\x01x".into())], 1460)).is(2, &[]).says("of TLS");
+    Analysis::of_packets(&Path::v4().tcp(&[(true, "\x17\x03\x03\0\x01x")], 1460)).is(2, &[]).says("of TLS");
 }
 
 #[test]
