@@ -13,6 +13,8 @@ mod stack;
 
 mod profile;
 
+mod model;
+
 mod purpose;
 
 mod record;
