@@ -23,6 +23,8 @@ mod check;
 
 mod action;
 
+mod agent;
+
 mod engine;
 
 mod report;

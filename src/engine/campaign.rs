@@ -1,6 +1,6 @@
 //! Starts test purposes as users become free, as many at once and as often as asked.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,13 +8,14 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
+use super::lease::Pool;
+use super::outcome::Outcome;
 use super::repeat::Series;
-use super::session::{self, Lease};
-use super::{Outcome, TestSystem, plan};
+use super::system::TestSystem;
+use super::{interpreter, plan};
 use crate::net::gather_work_for;
-use crate::profile::User;
-use crate::purpose::{Global, Purpose};
-use crate::record::{About, Case, Verdict};
+use crate::purpose::Purpose;
+use crate::record::{Case, Verdict};
 
 /// How far a paced run may catch up after it was held back.
 const MAX_BACKLOG: Duration = Duration::from_millis(20);
@@ -53,7 +54,7 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
     if let Some(rate) = pace.rate.filter(|_| !system.profile.transport().is_reliable()) {
         gather_work_for(batch_time(rate, jobs.min(system.profile.users.served.len())));
     }
-    let mut pool = Pool { free: system.profile.users.served.iter().cloned().collect(), busy: HashSet::new() };
+    let mut pool = Pool::new(&system.profile);
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
     let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);
     loop {
@@ -65,7 +66,7 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
             paced = pace.rate.is_some() && Instant::now() < next_start;
             let mut leases = queue.iter().enumerate().take_while(|_| !paced);
             let Some((place, lease)) =
-                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], system)?)))
+                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], &system.profile)?)))
             else {
                 break;
             };
@@ -74,8 +75,12 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
             if all[index].wants_more() {
                 queue.push_back(index);
             }
-            let task =
-                running.spawn_local(session::run(system.clone(), purposes[index].clone(), lease.clone(), number == 1));
+            let task = running.spawn_local(interpreter::run(
+                system.clone(),
+                purposes[index].clone(),
+                lease.clone(),
+                number == 1,
+            ));
             started.insert(task.id(), (index, number, lease));
             if let Some(rate) = pace.rate {
                 next_start = next_start.max(Instant::now() - MAX_BACKLOG) + Duration::from_secs_f64(1.0 / rate);
@@ -110,53 +115,4 @@ fn batch_time(rate: f64, side_by_side: usize) -> Duration {
     // Batches must not slow the run down, so with few runs side by side they are short.
     let seconds = RUNS_IN_A_BATCH.min(side_by_side as f64 / BATCHES_IN_A_RUN) / rate;
     if rate >= LEAST_RATE && seconds >= 0.0005 { Duration::from_secs_f64(seconds.min(0.01)) } else { Duration::ZERO }
-}
-
-pub(super) fn about(purpose: &Purpose) -> About {
-    About {
-        title: purpose.title.clone(),
-        role: purpose.role.to_string(),
-        purpose: purpose.purpose.clone(),
-        reading: purpose.reading.clone(),
-        references: purpose.references.clone(),
-    }
-}
-
-/// The served users, the longest idle first, so that late packets of one test do not meet the next.
-struct Pool {
-    free: VecDeque<Arc<User>>,
-    /// By identity, since a named user may also be a served one.
-    busy: HashSet<String>,
-}
-
-impl Pool {
-    fn lease(&mut self, purpose: &Purpose, system: &TestSystem) -> Option<Lease> {
-        let fixed = plan::fixed_user(purpose, &system.profile);
-        let needs_alias = purpose.globals.contains(&Global::Alias);
-        let idle = |user: &&Arc<User>| !self.busy.contains(&user.uri);
-        let user = match fixed {
-            Some(user) => Some(user).filter(idle)?,
-            None => self.free.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
-        };
-        let mut other = None;
-        if purpose.globals.contains(&Global::Other) {
-            other = Some(self.free.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
-        }
-        let lease = Lease { user: user.clone(), other };
-        for user in lease.users() {
-            self.busy.insert(user.uri.clone());
-            if let Some(leased) =
-                self.free.iter().position(|free| Arc::ptr_eq(free, user)).and_then(|place| self.free.remove(place))
-            {
-                self.free.push_back(leased);
-            }
-        }
-        Some(lease)
-    }
-
-    fn release(&mut self, lease: Lease) {
-        for user in lease.users() {
-            self.busy.remove(&user.uri);
-        }
-    }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use hdrhistogram::Histogram;
 
-use super::campaign::about;
-use super::{Outcome, TestSystem};
+use super::outcome::Outcome;
+use super::system::TestSystem;
 use crate::purpose::Purpose;
-use crate::record::{Captured, Case, Happening, Percentiles, Repeats, Verdict};
+use crate::record::{About, Captured, Case, Happening, Percentiles, Repeats, Verdict};
 
 /// How many runs that did not pass are kept whole, for each verdict.
 const EVIDENCE_KEPT: usize = 10;
@@ -123,5 +123,15 @@ fn capture_afterwards(case: &mut Case, system: &TestSystem) {
             bytes: hop.message.raw(),
             test: Some(&case.id),
         });
+    }
+}
+
+fn about(purpose: &Purpose) -> About {
+    About {
+        title: purpose.title.clone(),
+        role: purpose.role.to_string(),
+        purpose: purpose.purpose.clone(),
+        reading: purpose.reading.clone(),
+        references: purpose.references.clone(),
     }
 }

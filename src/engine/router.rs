@@ -11,6 +11,7 @@ use memchr::memmem::Finder;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
+use super::received::Received;
 use crate::net::{Arrival, Network, OpenError, Packet, Peer, Port, Trouble};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer};
@@ -24,18 +25,8 @@ const MAX_QUEUED: usize = 1024;
 const LABELS_KEPT: usize = 512;
 
 #[derive(Debug, Clone)]
-pub(super) struct Arrived {
-    pub message: Arc<Message>,
-    pub at: Instant,
-    pub local: SocketAddr,
-    pub source: Peer,
-    pub leg: Leg,
-    pub frame: Option<u64>,
-}
-
-#[derive(Debug, Clone)]
 pub(super) enum Delivery {
-    Message(Arrived),
+    Message(Received),
     Trouble(Peer, Trouble),
     /// Something other than the network wants a look: the run is stopped, or a phone has ended.
     Wake,
@@ -70,6 +61,16 @@ impl Inbox {
     }
 }
 
+/// One moment on both the tester's clock and the calendar.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Epoch(Instant, Timestamp);
+
+impl Epoch {
+    pub fn timestamp(self, at: Instant) -> Timestamp {
+        self.1.checked_add(at.saturating_duration_since(self.0)).unwrap_or(self.1)
+    }
+}
+
 pub(super) struct Router {
     /// Starts every Call-ID, tag and branch of this run; the test purpose's serial follows it.
     marker: String,
@@ -78,13 +79,13 @@ pub(super) struct Router {
     retired: RefCell<VecDeque<(u64, Arc<str>)>>,
     serial: Cell<u64>,
     observer: Rc<dyn Observer>,
-    epoch: (Instant, Timestamp),
+    pub epoch: Epoch,
     stopped: RefCell<Option<String>>,
     /// Off under `--repeat`, where the capture must stay small.
     pub capture_strays: Cell<bool>,
     pub last_heard: Cell<Option<Instant>>,
     /// The latest packet that was not SIP enough to find its test purpose.
-    pub garbage: RefCell<Option<Arrived>>,
+    pub garbage: RefCell<Option<Received>>,
 }
 
 impl Router {
@@ -97,7 +98,7 @@ impl Router {
             retired: RefCell::default(),
             serial: Cell::new(0),
             observer,
-            epoch: (Instant::now(), Timestamp::now()),
+            epoch: Epoch(Instant::now(), Timestamp::now()),
             stopped: RefCell::default(),
             capture_strays: Cell::new(true),
             last_heard: Cell::new(None),
@@ -152,14 +153,10 @@ impl Router {
         self.stopped.borrow().clone()
     }
 
-    pub fn timestamp(&self, at: Instant) -> Timestamp {
-        self.epoch.1.checked_add(at.saturating_duration_since(self.epoch.0)).unwrap_or(self.epoch.1)
-    }
-
     pub fn capture(&self, packet: &Packet, from_tester: bool, test: Option<&str>) -> Option<u64> {
         let (source, destination) =
             if from_tester { (packet.local, packet.peer.address) } else { (packet.peer.address, packet.local) };
-        let (time, transport) = (self.timestamp(packet.at), packet.peer.transport);
+        let (time, transport) = (self.epoch.timestamp(packet.at), packet.peer.transport);
         self.observer.packet(Captured { time, source, destination, transport, from_tester, bytes: &packet.bytes, test })
     }
 
@@ -179,7 +176,8 @@ impl Router {
                     .for_each(|inbox| inbox.push(Delivery::Trouble(peer, trouble.clone())));
             }
         };
-        let message = Arc::new(Message::parse(packet.bytes.clone()));
+        let mut received = Received::of(&packet, leg);
+        let message = &received.message;
         self.last_heard.set(Some(packet.at));
         // A message with a spoilt Call-ID is still found by a tag or a branch.
         let serial = self.serial_in(message.call_id()).or_else(|| self.serial_in(message.head()));
@@ -188,23 +186,21 @@ impl Router {
         let inbox = serial
             .and_then(|serial| inboxes.get(&serial))
             .or_else(|| owner().filter(|_| serial.is_none() || message.method().is_some()));
-        let mut arrived =
-            Arrived { message, at: packet.at, local: packet.local, source: packet.peer, leg, frame: None };
         if let Some(inbox) = inbox {
-            arrived.frame = inbox.live.then(|| self.capture(&packet, false, Some(&inbox.label))).flatten();
-            return inbox.push(Delivery::Message(arrived));
+            received.frame = inbox.live.then(|| self.capture(&packet, false, Some(&inbox.label))).flatten();
+            return inbox.push(Delivery::Message(received));
         }
         let retired = self.retired.borrow();
         let label = retired.iter().find(|(old, _)| Some(*old) == serial).map(|(_, label)| &**label);
         let capture = |packet: &Packet, from_tester| {
             self.capture_strays.get().then(|| self.capture(packet, from_tester, label)).flatten()
         };
-        arrived.frame = capture(&packet, false);
-        if arrived.message.deviations().iter().any(|deviation| deviation.confined_to.is_none()) {
-            *self.garbage.borrow_mut() = Some(arrived);
-        } else if let Some(status) = stray_status(&arrived.message) {
-            let response = response_to(&arrived.message, packet.peer, status, "stray").to_bytes();
-            capture(&port.send(reply_peer(&arrived.message, packet.peer, port), response.into()), true);
+        received.frame = capture(&packet, false);
+        if received.is_garbled() {
+            *self.garbage.borrow_mut() = Some(received);
+        } else if let Some(status) = stray_status(&received.message) {
+            let response = response_to(&received.message, packet.peer, status, "stray").to_bytes();
+            capture(&port.send(reply_peer(&received.message, packet.peer, port), response.into()), true);
         }
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::path::PathWatch;
 use super::router::Router;
 use crate::action::{Controls, Operator};
+use crate::agent::LocalAddress;
 use crate::body::summary::Class;
 use crate::net::{Host, Network, OpenError, Peer, Port, local_address_towards};
 use crate::profile::{ActionKind, Means, Profile, Role};
@@ -40,8 +41,22 @@ pub enum SetupError {
 /// A listening port, and how the tester's own header entries name it.
 #[derive(Clone)]
 pub(super) struct LocalPort {
-    pub port: Rc<dyn Port>,
+    pub socket: Rc<dyn Port>,
     pub host_port: Rc<str>,
+    pub leg: Leg,
+}
+
+/// The way between one of the tester's ports and a peer (RFC 5626 3.1).
+#[derive(Clone)]
+pub(super) struct Flow {
+    pub port: LocalPort,
+    pub peer: Peer,
+}
+
+impl Flow {
+    pub fn local_address(&self) -> LocalAddress {
+        LocalAddress { host_port: self.port.host_port.clone(), transport: self.peer.transport }
+    }
 }
 
 pub struct TestSystem {
@@ -103,7 +118,7 @@ impl TestSystem {
             },
             None => port.address().into(),
         };
-        Ok(LocalPort { port, host_port: host.to_string().into() })
+        Ok(LocalPort { socket: port, host_port: host.to_string().into(), leg })
     }
 
     /// The ports for one test purpose. A UE's messages bear no mark of the test, so it gets a port to itself.
@@ -120,13 +135,25 @@ impl TestSystem {
         self.around.network.longest_stall(since).as_millis() < 40
     }
 
+    pub(super) fn has_heard_iut(&self) -> bool {
+        self.router.last_heard.get().is_some()
+    }
+
+    /// Ends the whole run, says so once, and gives the reason for which it ends.
+    pub(super) fn give_up(&self, reason: String) -> String {
+        if self.router.stop(&reason) {
+            self.around.observer.notice(&reason);
+        }
+        self.stopped().unwrap_or(reason)
+    }
+
     pub(super) fn one_at_a_time(&self) -> bool {
         self.profile.iut.role == Role::Ue && !self.ports.is_empty()
     }
 
     /// Where an S-CSCF must send what is meant for the AS.
     pub fn as_address(&self) -> Option<SocketAddr> {
-        self.ports.get(1).map(|port| port.port.address())
+        self.ports.get(1).map(|port| port.socket.address())
     }
 
     /// Ends every running test purpose as inconclusive, after its clean-up, and starts no other.

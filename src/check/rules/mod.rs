@@ -99,10 +99,6 @@ pub fn review(model: &Model, message: &Message, context: Context) -> Vec<Breach>
 pub struct Watcher(Model);
 
 impl Watcher {
-    pub fn remember(&mut self, message: &std::sync::Arc<Message>) {
-        self.0.observe(jiff::Timestamp::UNIX_EPOCH, message, Events::default());
-    }
-
     pub fn review(&mut self, message: &std::sync::Arc<Message>, context: Context) -> Vec<Breach> {
         let breaches = review(&self.0, message, context);
         self.0.observe(jiff::Timestamp::UNIX_EPOCH, message, context.events);

@@ -1,0 +1,93 @@
+//! The headers that a request gets from the place in the network where the tester stands.
+
+use std::net::SocketAddr;
+
+use super::local_address::{LocalAddress, route_entry};
+use crate::profile::{Interface, Role};
+use crate::sip::{Draft, Method};
+use crate::stack::Dialog;
+
+/// The name of the S-CSCF that the tester plays towards a UE (TS 34.229-1 table A.6.2).
+pub(super) const SCSCF: &str = "scscf.3gpp.org";
+
+/// What the tester plays in a dialog that it starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stand {
+    /// The S-CSCF, with a P-CSCF and a UE behind it (TS 24.406 table A.3).
+    Scscf,
+    /// The border of a neighbouring network.
+    Border,
+    /// The P-CSCF (table A.2).
+    Pcscf,
+    Ue,
+}
+
+impl Stand {
+    pub fn towards(role: Role, interface: Interface, from_abroad: bool) -> Self {
+        match (role, interface) {
+            (Role::Scscf, _) => Self::Pcscf,
+            (_, Interface::Gm) => Self::Ue,
+            (_, Interface::Isc) if !from_abroad => Self::Scscf,
+            _ => Self::Border,
+        }
+    }
+
+    /// The user parts of the proxies that it plays, nearest to the IUT first.
+    pub(super) fn proxies(self) -> &'static [&'static str] {
+        match self {
+            Self::Scscf => &["orig", "pcscf"],
+            Self::Border => &["ibcf"],
+            Self::Pcscf => &["pcscf"],
+            Self::Ue => &[],
+        }
+    }
+}
+
+/// The tester's place between a user and the IUT.
+#[derive(Debug, Clone)]
+pub struct Standpoint {
+    pub stand: Stand,
+    pub local: LocalAddress,
+    pub iut: SocketAddr,
+    /// The network that the requests come from.
+    pub network: String,
+}
+
+impl Standpoint {
+    /// Adds what the network puts on a request other than REGISTER.
+    pub(super) fn originate(&self, draft: &mut Draft, method: Method, dialog: &Dialog, service_route: &[String]) {
+        let identity = ["<", &dialog.local_uri, ">"].concat();
+        if self.stand != Stand::Ue {
+            draft.add("P-Asserted-Identity", &identity);
+            draft.add("P-Charging-Vector", ["icid-value=", &dialog.call_id, ";orig-ioi=", &self.network].concat());
+        }
+        if dialog.remote_tag.is_some() {
+            return;
+        }
+        let iut = |user: &str| route_entry(user, &self.iut.to_string(), self.local.transport);
+        let route = match self.stand {
+            Stand::Scscf => vec![iut(""), self.local.route_entry("orig")],
+            Stand::Border => Vec::new(),
+            Stand::Pcscf if service_route.is_empty() => vec![iut("orig")],
+            Stand::Pcscf => service_route.to_vec(),
+            Stand::Ue => [&[iut("")], service_route].concat(),
+        };
+        if !route.is_empty() {
+            draft.add("Route", route.join(", "));
+        }
+        if self.stand == Stand::Ue {
+            draft.add("P-Preferred-Identity", identity);
+        } else if matches!(method, Method::Subscribe | Method::Invite | Method::Refer) {
+            let entries: Vec<String> = self.stand.proxies().iter().map(|proxy| self.local.route_entry(proxy)).collect();
+            draft.add("Record-Route", entries.join(", "));
+        }
+        draft.add("Privacy", "none");
+    }
+
+    /// Adds what the network puts on a REGISTER.
+    pub(super) fn register(&self, draft: &mut Draft) {
+        if self.stand == Stand::Pcscf {
+            draft.add("Path", self.local.route_entry("pcscf"));
+        }
+    }
+}

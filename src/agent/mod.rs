@@ -1,0 +1,24 @@
+//! The parties that the tester plays. Each is a small type with its own state: a message goes in, and messages come
+//! out. None knows of steps, verdicts, sockets or the others.
+
+mod caller;
+mod identifiers;
+mod ims_headers;
+mod local_address;
+mod notifier;
+mod party;
+mod publisher;
+mod registrar;
+mod registration;
+mod subscriber;
+#[cfg(test)]
+mod testing;
+mod user_agent;
+
+pub use identifiers::Identifiers;
+pub use ims_headers::{Stand, Standpoint};
+pub use local_address::LocalAddress;
+pub use notifier::Notifier;
+pub use party::Party;
+pub use registrar::Registrar;
+pub use user_agent::UserAgent;

@@ -1,0 +1,101 @@
+//! Where a test purpose stands in its steps, and what follows from that for a message that arrives now.
+
+use std::sync::Arc;
+
+use super::plan;
+use crate::body::{pidf, summary};
+use crate::profile::{Interface, Profile, Role};
+use crate::purpose::{Awaited, Expect, Kind, Policy, Purpose, Statuses, Step};
+use crate::sip::{Message, Method, Params};
+
+pub(super) struct Agenda {
+    pub purpose: Arc<Purpose>,
+    profile: Arc<Profile>,
+    /// The index of the current step.
+    position: usize,
+    /// The `answer` steps in force, by index.
+    policies: Vec<usize>,
+}
+
+impl Agenda {
+    pub fn new(purpose: Arc<Purpose>, profile: Arc<Profile>) -> Self {
+        Self { purpose, profile, position: 0, policies: Vec::new() }
+    }
+
+    /// The body type of the test purpose's event package.
+    pub fn media_type(&self) -> &'static str {
+        match self.purpose.event.as_str() {
+            summary::EVENT => summary::MEDIA_TYPE,
+            pidf::EVENT => pidf::MEDIA_TYPE,
+            _ => "text/plain",
+        }
+    }
+
+    /// False for a SUBSCRIBE to some other package. One that only misspells the right one is for a step to judge.
+    pub fn concerns(&self, request: &Message) -> bool {
+        request.method() != Some(Method::Subscribe)
+            || self.purpose.role == Role::Scscf
+            || request.token("Event").is_none_or(|event| event.eq_ignore_ascii_case(&self.purpose.event))
+            || request.entries("Accept").any(|entry| Params::split_off(entry).0.eq_ignore_ascii_case(self.media_type()))
+    }
+
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn move_to(&mut self, position: usize) {
+        self.position = position;
+        if let Some(Step { kind: Kind::Answer(_), .. }) = self.purpose.steps.get(position) {
+            self.policies.push(position);
+        }
+    }
+
+    /// No step is left to take a message.
+    pub fn finish(&mut self) {
+        self.position = self.purpose.steps.len();
+    }
+
+    /// Requests get their usual answers again.
+    pub fn drop_policies(&mut self) {
+        self.policies.clear();
+    }
+
+    /// The `answer` steps in force, the latest first.
+    pub fn policies(&self) -> impl Iterator<Item = (&Step, &Policy)> {
+        self.policies.iter().rev().map(|at| &self.purpose.steps[*at]).filter_map(|step| match &step.kind {
+            Kind::Answer(policy) => Some((step, policy)),
+            _ => None,
+        })
+    }
+
+    /// The `expect` steps that come before the tester next acts or waits.
+    pub fn expectations(&self) -> impl Iterator<Item = (&Step, &Expect)> {
+        let coming = self.purpose.steps.iter().skip(self.position);
+        let mut coming = coming.filter(|step| plan::applies(step, &self.profile)).peekable();
+        coming.next_if(|current| current.is_stimulus());
+        coming
+            .take_while(|step| {
+                matches!(step.kind, Kind::Expect(_) | Kind::Reply(..) | Kind::Answer(_) | Kind::Indication(_))
+            })
+            .filter_map(|step| match &step.kind {
+                Kind::Expect(expect) => Some((step, &**expect)),
+                _ => None,
+            })
+    }
+
+    /// The challenges in a dialog that the next step to look is to see, and that the tester must not answer.
+    pub fn awaited_challenges(&self, dialog: &str) -> Vec<u16> {
+        let mut steps = self.purpose.steps[self.position..].iter().filter(|step| step.dialog == dialog);
+        let awaited = steps.find_map(|step| match &step.kind {
+            Kind::Expect(expect) => match &expect.awaited {
+                Awaited::Response(codes) => Some(codes),
+                Awaited::Request(_) => None,
+            },
+            _ => None,
+        });
+        // Where a 401 is awaited, a 407 is an answer to judge, unless a proxy of the IUT's stands in between.
+        let direct = self.profile.iut.interface == Interface::Isc;
+        let is_awaited = |codes: &Statuses, code| codes.names(code) || (direct && codes.names(401));
+        [401, 407].into_iter().filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code))).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! The parts of one running test purpose, as a step is given them.
+
+use tokio::time::Instant;
+
+use super::doubt::Doubt;
+use super::judge::{Flaws, Judge};
+use super::lease::Lease;
+use super::lower::LowerTester;
+use super::marks::Marks;
+use super::upper::UpperTester;
+use super::values::Values;
+use super::verdict::{self, Circumstances, Claim, Progress, Stop};
+use crate::profile::Pixit;
+use crate::purpose::Step;
+
+pub(super) struct Context {
+    pub lease: Lease,
+    pub lower: LowerTester,
+    pub upper: UpperTester,
+    pub marks: Marks,
+}
+
+impl Context {
+    pub fn pixit(&self) -> &Pixit {
+        &self.lower.system.profile.pixit
+    }
+
+    pub fn values<'a>(&'a self, step: &'a Step) -> Values<'a> {
+        Values { step, lease: &self.lease, lower: &self.lower, marks: &self.marks, depositor: self.upper.depositor() }
+    }
+
+    pub fn judge<'a>(&'a self, step: &'a Step) -> Judge<'a> {
+        let (purpose, iut, values) = (&self.lower.agenda.purpose, &self.lower.system.profile.iut, self.values(step));
+        Judge { purpose, step, iut, values: Box::new(move |name| values.get(name)) }
+    }
+
+    /// Handles the next thing that happens on the wire or to the phone; gives false at the deadline.
+    pub async fn pump(&mut self, deadline: Instant) -> Progress<bool> {
+        self.upper.check_phone(&self.lower)?;
+        self.lower.pump(deadline).await
+    }
+
+    /// What can be known without asking: how long the tester has stalled since a moment.
+    pub fn circumstances(&self, since: Instant) -> Circumstances {
+        Circumstances { stall: self.lower.system.around.network.longest_stall(since), ..Circumstances::default() }
+    }
+
+    pub fn doubt(&self, claim: Claim, facts: &Circumstances) -> Option<Doubt> {
+        verdict::doubt(claim, facts, self.pixit())
+    }
+
+    /// Books the flaws of the current step, and stops if any is a failure.
+    pub fn settle(&mut self, flaws: Flaws, doubt: Option<Doubt>) -> Progress {
+        let findings = self.lower.endpoint.log.book(self.lower.agenda.position(), flaws);
+        if findings.is_empty() { Ok(()) } else { Err(Stop { findings, doubt }) }
+    }
+}

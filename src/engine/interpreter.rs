@@ -1,0 +1,115 @@
+//! Runs one test purpose: walks its steps, cleans up, and has the verdict decided.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::context::Context;
+use super::lease::Lease;
+use super::lower::LowerTester;
+use super::marks::Marks;
+use super::outcome::Outcome;
+use super::system::TestSystem;
+use super::upper::UpperTester;
+use super::verdict::{self, Decision, Evidence, Progress};
+use super::{plan, postamble, requests, steps};
+use crate::profile::{Interface, Role};
+use crate::purpose::Purpose;
+use crate::record::{Case, Verdict};
+use crate::sip::Method;
+
+/// How long a UE is watched after the last step, so that a flood shows.
+const LINGER: Duration = Duration::from_millis(300);
+
+/// With `live`, packets go to the capture and waits to the console as they happen.
+pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
+    let lower = match LowerTester::open(system, purpose.clone(), &lease, live) {
+        Ok(lower) => lower,
+        Err(cause) => {
+            return Outcome::of(Case { verdict: Verdict::Error, reason: cause.to_string(), ..Case::default() });
+        }
+    };
+    let upper = UpperTester::new(&lower.system.profile, lease.clone());
+    let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper };
+    let stop = walk(&mut context, &purpose).await.err();
+    let in_precondition = purpose.steps.get(context.lower.agenda.position()).is_some_and(|step| step.given);
+    // Boxed, like every rare path: the size of this future is copied at each start.
+    Box::pin(postamble::run(&mut context)).await;
+    let LowerTester { endpoint, server, .. } = &mut context.lower;
+    let (reservation, warnings) = (server.flood().cloned(), std::mem::take(&mut endpoint.log.warnings));
+    let decision =
+        verdict::decide(Evidence { stop, in_precondition, reservation, warnings }, context.lower.system.around.strict);
+    outcome(&mut context.lower, decision)
+}
+
+async fn walk(context: &mut Context, purpose: &Purpose) -> Progress {
+    let system = context.lower.system.clone();
+    let registers = match purpose.role {
+        Role::As => system.profile.iut.interface == Interface::Gm,
+        Role::Scscf => context.lease.user.credentials.is_some(),
+        Role::Ue => false,
+    };
+    if registers {
+        Box::pin(requests::register(&mut context.lower, &context.lease)).await?;
+        context.marks.cursor = Instant::now();
+    }
+    let mut abandoned_block = None;
+    for (position, step) in purpose.steps.iter().enumerate() {
+        if !plan::applies(step, &system.profile) || (step.advisory.is_some() && step.advisory == abandoned_block) {
+            continue;
+        }
+        context.lower.agenda.move_to(position);
+        let Err(stop) = steps::take(context, step).await else { continue };
+        if step.advisory.is_none() || system.stopped().is_some() || context.lower.server.flood().is_some() {
+            return Err(stop);
+        }
+        abandoned_block = step.advisory;
+        match stop.advise(step.given) {
+            Ok(warnings) => context.lower.endpoint.log.warnings.extend(warnings),
+            Err(remark) => context.lower.endpoint.log.not_observable.push(remark),
+        }
+    }
+    context.lower.agenda.finish();
+    if purpose.role == Role::Ue {
+        context.lower.release_held();
+        Box::pin(context.lower.pump_until(Instant::now() + LINGER, |_| false)).await?;
+    }
+    Ok(())
+}
+
+fn outcome(lower: &mut LowerTester, decision: Decision) -> Outcome {
+    let Decision { verdict, reason, mut failures, mut warnings } = decision;
+    let named = || lower.dialogs.all_named().filter(|dialog| !dialog.is_incoming());
+    let dialogs = named().filter(|_| named().count() > 1);
+    let dialogs = dialogs.map(|dialog| (dialog.party.dialog().call_id.clone(), dialog.name.clone())).collect();
+    let latencies = latencies(lower);
+    let log = &mut lower.endpoint.log;
+    let timeline = log.take_timeline(failures.iter_mut().chain(&mut warnings));
+    let case = Case {
+        verdict,
+        reason,
+        duration_ms: lower.started.elapsed().as_millis() as u64,
+        warnings,
+        failures,
+        not_observable: std::mem::take(&mut log.not_observable),
+        dialogs,
+        timeline,
+        ..Case::default()
+    };
+    Outcome { case, broken: std::mem::take(&mut log.broken), latencies }
+}
+
+fn latencies(lower: &LowerTester) -> [Option<Duration>; 2] {
+    let Some(subscribe) =
+        lower.client.iter().find(|sent| sent.by_step && sent.request.method() == Some(Method::Subscribe))
+    else {
+        return [None; 2];
+    };
+    let accepted = subscribe.response.as_ref().filter(|_| subscribe.has_succeeded());
+    let mut requests = lower.server.iter().map(|transaction| &transaction.request);
+    let notify =
+        requests.find(|request| request.at >= subscribe.sent && request.message.method() == Some(Method::Notify));
+    [accepted, notify].map(|received| Some(received?.at.saturating_duration_since(subscribe.sent)))
+}

@@ -1,0 +1,194 @@
+//! The tester's requests and their responses. It signs them, meets challenges, and acknowledges calls.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use super::dialogs::{Dialog, DialogId, Dialogs};
+use crate::agent::Party;
+use crate::engine::endpoint::{ClientId, Endpoint};
+use crate::engine::received::Received;
+use crate::sip::{Draft, Message, Method};
+use crate::stack::Authenticator;
+
+/// A proxy's challenge, the server's own, and one stale nonce.
+const MAX_CHALLENGES: u8 = 3;
+
+/// A request of the tester's and its final response. One that is sent again with credentials stays the same entry.
+pub(in crate::engine) struct ClientTransaction {
+    pub dialog: DialogId,
+    draft: Draft,
+    pub request: Arc<Message>,
+    pub sent: Instant,
+    pub response: Option<Received>,
+    /// A step sent it, not the engine on its own.
+    pub by_step: bool,
+    /// Challenges with these codes are for a step to see; others are answered.
+    pub awaited_challenges: Vec<u16>,
+    pub challenges_answered: u8,
+    /// Why a challenge was not answered.
+    pub unanswerable: Option<String>,
+}
+
+impl ClientTransaction {
+    pub fn is_signed(&self) -> bool {
+        ["Authorization", "Proxy-Authorization"].iter().any(|name| self.request.header(name).is_some())
+    }
+
+    pub fn has_succeeded(&self) -> bool {
+        self.response.as_ref().is_some_and(|response| response.message.is_success())
+    }
+
+    fn acknowledge(&self, response: &Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        let invite = Some(&self.request).filter(|request| request.method() == Some(Method::Invite));
+        if let Some(ack) = invite.and_then(|invite| dialogs.acknowledgement(self.dialog, invite, response)) {
+            endpoint.transmit(&Arc::new(ack.build()), &dialogs[self.dialog].flow, false);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(in crate::engine) struct Client {
+    transactions: Vec<ClientTransaction>,
+    /// By user, and apart for the engine's own registration, whose nonce is no test's business.
+    authenticators: Vec<((String, bool), Authenticator)>,
+}
+
+impl Client {
+    pub fn iter(&self) -> std::slice::Iter<'_, ClientTransaction> {
+        self.transactions.iter()
+    }
+
+    /// The latest request that a step has sent in a dialog.
+    pub fn latest_in(&self, dialog: DialogId) -> Option<ClientId> {
+        self.transactions.iter().rposition(|sent| sent.dialog == dialog && sent.by_step).map(ClientId)
+    }
+
+    pub fn send(&mut self, id: DialogId, mut draft: Draft, dialog: &mut Dialog, endpoint: &mut Endpoint) -> ClientId {
+        let number = ClientId(self.transactions.len());
+        let (request, sent) = self.launch(number, &mut draft, dialog, endpoint);
+        self.transactions.push(ClientTransaction {
+            dialog: id,
+            draft,
+            request,
+            sent,
+            response: None,
+            by_step: false,
+            awaited_challenges: Vec::new(),
+            challenges_answered: 0,
+            unanswerable: None,
+        });
+        number
+    }
+
+    /// Sends a request again, unchanged, and forgets its response.
+    pub fn resend(&mut self, id: ClientId, dialogs: &Dialogs, endpoint: &mut Endpoint) {
+        let transaction = &mut self[id];
+        transaction.sent = endpoint.request(&transaction.request, &dialogs[transaction.dialog].flow, id);
+        transaction.response = None;
+    }
+
+    fn launch(
+        &mut self,
+        id: ClientId,
+        draft: &mut Draft,
+        dialog: &mut Dialog,
+        endpoint: &mut Endpoint,
+    ) -> (Arc<Message>, Instant) {
+        if let Some(credentials) = &dialog.party.user().credentials {
+            self.authenticator(dialog).sign(draft, credentials);
+        }
+        let request = Arc::new(draft.build());
+        dialog.party.on_sent(&request);
+        let sent = endpoint.request(&request, &dialog.flow, id);
+        (request, sent)
+    }
+
+    fn authenticator(&mut self, dialog: &Dialog) -> &mut Authenticator {
+        let is_own_registration = matches!(dialog.party, Party::RegisteringUe(_)) && dialog.name.is_empty();
+        let key = (dialog.party.user().uri.clone(), is_own_registration);
+        let known = &mut self.authenticators;
+        let at = known.iter().position(|(found, _)| *found == key).unwrap_or(known.len());
+        if at == known.len() {
+            known.push((key, Authenticator::default()));
+        }
+        &mut known[at].1
+    }
+
+    pub fn on_response(&mut self, id: ClientId, response: Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        let (dialog, message) = (self[id].dialog, &response.message);
+        dialogs[dialog].party.on_response(&self[id].request, message);
+        if !message.is_final() {
+            return;
+        }
+        if message.is_success() && dialogs[dialog].party.user().credentials.is_some() {
+            self.authenticator(&dialogs[dialog]).follow(message);
+        }
+        self[id].acknowledge(&response, dialogs, endpoint);
+        if Authenticator::is_challenge(message) {
+            match self.meet_challenge(id, message, &dialogs[dialog]) {
+                Ok(true) => {
+                    self[id].challenges_answered += 1;
+                    return self.send_anew(id, dialogs, endpoint);
+                }
+                Ok(false) => {}
+                Err(cause) => self[id].unanswerable = Some(cause),
+            }
+        }
+        self[id].response = Some(response);
+    }
+
+    /// A response to an INVITE comes again when its ACK was lost.
+    pub fn on_repeat(&self, response: &Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        let answered = self.iter().find(|sent| sent.request.branch() == response.message.branch());
+        if let Some(transaction) = answered.filter(|_| response.message.is_final()) {
+            transaction.acknowledge(response, dialogs, endpoint);
+        }
+    }
+
+    /// Learns a challenge, and gives whether the request is to be sent again with credentials.
+    fn meet_challenge(&mut self, id: ClientId, response: &Message, dialog: &Dialog) -> Result<bool, String> {
+        let user = dialog.party.user();
+        let credentials = user.credentials.as_ref().ok_or_else(|| {
+            format!("the IUT asks for the credentials of {}; give that user a `password` under `users`", user.uri)
+        })?;
+        self.authenticator(dialog).learn(response, credentials).map_err(|cause| cause.to_string())?;
+        if response.status().is_some_and(|status| self[id].awaited_challenges.contains(&status)) {
+            return Ok(false);
+        }
+        if self[id].challenges_answered >= MAX_CHALLENGES {
+            return Err(format!(
+                "the IUT rejects the credentials of {}; check that user's `username` and `password`",
+                user.uri
+            ));
+        }
+        Ok(true)
+    }
+
+    /// Sends the same request in a new transaction.
+    fn send_anew(&mut self, id: ClientId, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        let (mut draft, method) = (self[id].draft.clone(), self[id].request.method().unwrap_or(Method::Extension));
+        let branch = dialogs.ids.fresh();
+        let dialog = &mut dialogs[self[id].dialog];
+        draft.edit("Via", |_| dialog.flow.local_address().via(&branch, ";rport"));
+        draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
+        let (request, sent) = self.launch(id, &mut draft, dialog, endpoint);
+        let transaction = &mut self[id];
+        (transaction.draft, transaction.request, transaction.sent) = (draft, request, sent);
+    }
+}
+
+impl Index<ClientId> for Client {
+    type Output = ClientTransaction;
+
+    fn index(&self, id: ClientId) -> &ClientTransaction {
+        &self.transactions[id.0]
+    }
+}
+
+impl IndexMut<ClientId> for Client {
+    fn index_mut(&mut self, id: ClientId) -> &mut ClientTransaction {
+        &mut self.transactions[id.0]
+    }
+}

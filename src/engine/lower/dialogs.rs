@@ -1,0 +1,165 @@
+//! The dialogs of one test purpose: which party the tester plays in each, and which way its messages go.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use crate::agent::{Identifiers, Notifier, Party, Stand, Standpoint, UserAgent};
+use crate::engine::endpoint::Endpoint;
+use crate::engine::lease::Lease;
+use crate::engine::received::Received;
+use crate::engine::system::Flow;
+use crate::model::{Life, Subscription};
+use crate::profile::{Profile, Role};
+use crate::sip::{Draft, Message, Method};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) struct DialogId(usize);
+
+/// A dialog, or the requests that share a Call-ID without forming one.
+pub(in crate::engine) struct Dialog {
+    /// Empty for one that no step has named.
+    pub name: String,
+    pub party: Party,
+    pub flow: Flow,
+}
+
+impl Dialog {
+    pub fn subscription<'e>(&self, endpoint: &'e Endpoint) -> Option<&'e Subscription> {
+        self.party.subscription(endpoint.model(self.flow.port.leg))
+    }
+
+    pub fn life<'e>(&self, endpoint: &'e Endpoint) -> &'e Life {
+        self.party.life(endpoint.model(self.flow.port.leg))
+    }
+
+    /// Whether the IUT started it, so that the tester is the notifier.
+    pub fn is_incoming(&self) -> bool {
+        self.party.notifier().is_some()
+    }
+}
+
+pub(in crate::engine) struct Dialogs {
+    pub ids: Identifiers,
+    profile: Arc<Profile>,
+    lease: Lease,
+    all: Vec<Dialog>,
+}
+
+impl Dialogs {
+    pub fn new(profile: Arc<Profile>, lease: Lease, ids: Identifiers) -> Self {
+        Self { ids, profile, lease, all: Vec::new() }
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (DialogId, &Dialog)> + ExactSizeIterator {
+        self.all.iter().enumerate().map(|(index, dialog)| (DialogId(index), dialog))
+    }
+
+    /// Those that a step has named.
+    pub fn all_named(&self) -> impl Iterator<Item = &Dialog> {
+        self.all.iter().filter(|dialog| !dialog.name.is_empty())
+    }
+
+    pub fn named(&self, name: &str) -> Option<DialogId> {
+        self.all.iter().rposition(|dialog| dialog.name == name).map(DialogId)
+    }
+
+    /// Empty outside the named dialogs.
+    pub fn name_of(&self, id: Option<DialogId>) -> &str {
+        id.map_or("", |id| &self[id].name)
+    }
+
+    pub fn holding(&self, request: &Received) -> Option<DialogId> {
+        let holds = |dialog: &Dialog| dialog.flow.port.leg == request.leg && dialog.party.holds(&request.message);
+        self.all.iter().rposition(holds).map(DialogId)
+    }
+
+    fn add(&mut self, name: &str, party: Party, flow: Flow) -> DialogId {
+        self.all.push(Dialog { name: name.to_owned(), party, flow });
+        DialogId(self.all.len() - 1)
+    }
+
+    /// Prepares a dialog that the tester starts.
+    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], abroad: bool, flow: Flow) -> DialogId {
+        let Profile { iut, users, tester, .. } = &*self.profile;
+        let named = [&users.unprovisioned, &users.depositor, &users.visitor];
+        let named = named.into_iter().find(|user| user.identities().any(|identity| identity == from));
+        let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
+        let stand = Stand::towards(iut.role, iut.interface, abroad);
+        let network = if stand == Stand::Border { &tester.network } else { user.domain() }.to_owned();
+        let standpoint = Standpoint { stand, local: flow.local_address(), iut: flow.peer.address, network };
+        let agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
+        let party = Party::sending(method, agent, iut.events);
+        self.add(name, party, flow)
+    }
+
+    /// The dialog in which to send a request under the same name and Call-ID. While no dialog is established, a request
+    /// that sets up something else needs another party, and the first stays to undo what it has set up.
+    pub fn recast(&mut self, id: DialogId, method: Method) -> DialogId {
+        let Dialog { name, party, flow } = &self[id];
+        let free = party.agent().filter(|agent| agent.dialog.remote_tag.is_none() && party.method() != Some(method));
+        match free.map(|agent| Party::sending(method, agent.clone(), self.profile.iut.events)) {
+            Some(Party::Sender(_)) | None => id,
+            Some(party) => self.add(&name.clone(), party, flow.clone()),
+        }
+    }
+
+    /// Makes a request the start of a dialog in which the tester answers.
+    pub fn adopt(&mut self, name: &str, request: &Received, package: &str, flow: Flow) -> DialogId {
+        let (user, plays_network) = (self.lease.user.clone(), self.profile.iut.role == Role::Ue);
+        let notifier =
+            Notifier::new(&request.message, user, flow.local_address(), plays_network, package, &mut self.ids);
+        self.add(name, Party::Notifier(notifier), flow)
+    }
+
+    /// The next request of a dialog, complete but for what its sender adds.
+    pub fn draft(&mut self, id: DialogId, method: Method, endpoint: &Endpoint) -> Draft {
+        self.learn_service_route(id);
+        let Dialog { party, flow, .. } = &mut self.all[id.0];
+        let draft = party.request(method, endpoint.model(flow.port.leg), endpoint.now(), &mut self.ids);
+        self.with_own_headers(draft)
+    }
+
+    /// The request that undoes what the tester has set up in a dialog, if anything is left.
+    pub fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
+        let Dialog { party, flow, .. } = &mut self.all[id.0];
+        let draft = party.withdrawal(endpoint.model(flow.port.leg), &mut self.ids)?;
+        Some(self.with_own_headers(draft))
+    }
+
+    /// The ACK for a final response to an INVITE.
+    pub fn acknowledgement(&mut self, id: DialogId, invite: &Message, response: &Received) -> Option<Draft> {
+        let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
+        let ack = caller.acknowledge(invite, &response.message, &mut self.ids);
+        Some(self.with_own_headers(ack))
+    }
+
+    fn with_own_headers(&self, mut draft: Draft) -> Draft {
+        self.profile.tester.headers.iter().for_each(|(name, value)| draft.set(name.clone(), value));
+        draft
+    }
+
+    fn learn_service_route(&mut self, id: DialogId) {
+        let user = &self[id].party.user().uri;
+        let route = self.all.iter().rev().find_map(|dialog| match &dialog.party {
+            Party::RegisteringUe(ue) if ue.agent.user.uri == *user => ue.service_route().map(<[String]>::to_vec),
+            _ => None,
+        });
+        if let Some((agent, route)) = self[id].party.agent_mut().zip(route) {
+            agent.service_route = route;
+        }
+    }
+}
+
+impl Index<DialogId> for Dialogs {
+    type Output = Dialog;
+
+    fn index(&self, id: DialogId) -> &Dialog {
+        &self.all[id.0]
+    }
+}
+
+impl IndexMut<DialogId> for Dialogs {
+    fn index_mut(&mut self, id: DialogId) -> &mut Dialog {
+        &mut self.all[id.0]
+    }
+}

@@ -1,0 +1,11 @@
+//! The lower tester (ISO/IEC 9646-2): all that one test purpose does over SIP.
+
+mod answers;
+mod client;
+mod dialogs;
+mod server;
+mod tester;
+
+pub(super) use dialogs::DialogId;
+pub(super) use server::{ServerId, ServerTransaction, Standing};
+pub(super) use tester::LowerTester;

@@ -1,0 +1,179 @@
+//! The IUT's requests, and what has become of each.
+
+use std::collections::VecDeque;
+use std::ops::{Index, IndexMut};
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::dialogs::{DialogId, Dialogs};
+use crate::engine::doubt::Doubt;
+use crate::engine::received::Received;
+use crate::model::Notification;
+use crate::purpose::{Awaited, Expect, Scope, Step};
+use crate::record::spoken;
+use crate::sip::{Message, Method};
+
+/// More requests than this in one second, or in all, are a flood.
+const FLOOD_RATE: usize = 100;
+const FLOOD_TOTAL: usize = 2000;
+/// How many stray responses, and how many copies of one request, are remembered.
+const COPIES_KEPT: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) struct ServerId(usize);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) enum Standing {
+    /// Kept for a coming `expect`.
+    Held,
+    /// An `expect` took it.
+    Taken,
+    /// No step wanted it.
+    Passed,
+}
+
+pub(in crate::engine) struct ServerTransaction {
+    pub request: Received,
+    pub dialog: Option<DialogId>,
+    /// It is addressed to the diversion target.
+    pub to_target: bool,
+    /// False for a SUBSCRIBE to another event package than the test purpose's.
+    pub is_relevant: bool,
+    pub standing: Standing,
+    /// The tester's status code, and when it left.
+    pub answer: Option<(u16, Instant)>,
+    /// Its retransmissions.
+    pub copies: Vec<Received>,
+    /// What the model makes of a NOTIFY in one of the tester's subscriptions.
+    pub notification: Option<Notification>,
+}
+
+impl ServerTransaction {
+    pub fn message(&self) -> &Message {
+        &self.request.message
+    }
+
+    pub fn is_awaited_by(&self, step: &Step, expect: &Expect, dialogs: &Dialogs) -> bool {
+        let message = self.message();
+        if !matches!(expect.awaited, Awaited::Request(method) if message.method() == Some(method)) || !self.is_relevant
+        {
+            return false;
+        }
+        if self.dialog.is_some() {
+            return !expect.opens_dialog && dialogs.name_of(self.dialog) == step.dialog;
+        }
+        // A To tag on a Call-ID that was never accepted is a flaw of a new request, not a dialog.
+        let is_new = message.tag_of_to().is_none()
+            || !dialogs
+                .iter()
+                .any(|(_, known)| known.is_incoming() && known.party.dialog().call_id == message.call_id());
+        expect.opens_dialog && is_new && self.request.leg == expect.leg
+    }
+
+    /// `step` gives `Scope::Dialog` its dialog.
+    pub fn is_in(&self, scope: Scope, step: &Step, dialogs: &Dialogs) -> bool {
+        match scope {
+            Scope::Target => self.to_target,
+            Scope::Dialog => self.is_relevant && dialogs.name_of(self.dialog) == step.dialog,
+            Scope::New => self.is_relevant && dialogs.name_of(self.dialog).is_empty(),
+            Scope::Any => self.is_relevant,
+        }
+    }
+
+    /// The status and the time with which a step refused it.
+    pub fn refusal(&self) -> Option<(u16, Instant)> {
+        self.answer.filter(|(status, _)| *status >= 300 && self.standing == Standing::Taken)
+    }
+
+    /// Whether it could be the first copy to get through of a request that was sent earlier.
+    /// Only a NOTIFY with a changed body shows that it was made after the change.
+    pub fn may_be_old(&self) -> bool {
+        !self.to_target
+            && (self.message().method() != Some(Method::Notify)
+                || self.message().has_state("terminated")
+                || self.notification.as_ref().is_some_and(|notification| notification.has_same_body))
+    }
+}
+
+#[derive(Default)]
+pub(in crate::engine) struct Server {
+    transactions: Vec<ServerTransaction>,
+    /// Responses to no request, and what is not SIP.
+    strays: Vec<Received>,
+    /// When the requests of the last second came.
+    recent: VecDeque<Instant>,
+    flood: Option<Doubt>,
+}
+
+impl Server {
+    pub fn iter(&self) -> std::slice::Iter<'_, ServerTransaction> {
+        self.transactions.iter()
+    }
+
+    pub fn add(&mut self, transaction: ServerTransaction) -> ServerId {
+        self.transactions.push(transaction);
+        ServerId(self.transactions.len() - 1)
+    }
+
+    /// The oldest request that is held and meets a condition.
+    pub fn first_held(&self, wanted: impl Fn(&ServerTransaction) -> bool) -> Option<ServerId> {
+        self.iter().position(|held| held.standing == Standing::Held && wanted(held)).map(ServerId)
+    }
+
+    pub fn holds_a_request(&self) -> bool {
+        self.first_held(|_| true).is_some()
+    }
+
+    /// Files a retransmission with its request, and gives that.
+    pub fn add_copy(&mut self, copy: &Received) -> Option<&ServerTransaction> {
+        let original = self.transactions.iter_mut().rfind(|known| {
+            known.message().branch() == copy.message.branch() && known.message().cseq() == copy.message.cseq()
+        })?;
+        original.copies.extend((original.copies.len() < COPIES_KEPT).then(|| copy.clone()));
+        Some(original)
+    }
+
+    pub fn add_stray(&mut self, stray: Received) {
+        self.strays.extend((self.strays.len() < COPIES_KEPT).then_some(stray));
+    }
+
+    pub fn strays(&self) -> &[Received] {
+        &self.strays
+    }
+
+    pub fn flood(&self) -> Option<&Doubt> {
+        self.flood.as_ref()
+    }
+
+    /// Counts a request or a copy of one, and refuses it if the IUT floods the tester.
+    pub fn count(&mut self, request: &Received) -> Result<(), Doubt> {
+        self.recent.push_back(request.at);
+        while self.recent.pop_front_if(|first| *first + Duration::from_secs(1) < request.at).is_some() {}
+        let amount = if self.recent.len() > FLOOD_RATE {
+            format!(
+                "more than {FLOOD_RATE} requests in {}",
+                spoken(request.at.saturating_duration_since(self.recent[0]))
+            )
+        } else if self.transactions.len() >= FLOOD_TOTAL {
+            format!("more than {FLOOD_TOTAL} requests in all")
+        } else {
+            return Ok(());
+        };
+        Err(self.flood.get_or_insert_with(|| Doubt::Flood { amount, latest: request.message.label() }).clone())
+    }
+}
+
+impl Index<ServerId> for Server {
+    type Output = ServerTransaction;
+
+    fn index(&self, id: ServerId) -> &ServerTransaction {
+        &self.transactions[id.0]
+    }
+}
+
+impl IndexMut<ServerId> for Server {
+    fn index_mut(&mut self, id: ServerId) -> &mut ServerTransaction {
+        &mut self.transactions[id.0]
+    }
+}

@@ -1,0 +1,65 @@
+//! The moments and messages of the steps so far, from which later steps count and read.
+
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use super::endpoint::ClientId;
+use super::lower::ServerId;
+use crate::purpose::Step;
+use crate::sip::Message;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum TransactionId {
+    Client(ClientId),
+    Server(ServerId),
+}
+
+/// A step's message and moment. The IUT acted at some time between the two instants.
+pub(super) struct Mark {
+    pub message: Option<(Arc<Message>, TransactionId)>,
+    pub earliest: Instant,
+    pub latest: Instant,
+}
+
+pub(super) struct Marks {
+    /// When the tester last began to do something.
+    pub stimulus: Instant,
+    /// When the last step had its effect; waits count from here.
+    pub cursor: Instant,
+    named: Vec<(String, Mark)>,
+}
+
+impl Marks {
+    pub fn starting_at(start: Instant) -> Self {
+        Self { stimulus: start, cursor: start, named: Vec::new() }
+    }
+
+    /// Notes that a step had its effect, under its name if it has one.
+    pub fn set(&mut self, step: &Step, mark: Mark) {
+        self.cursor = self.cursor.max(mark.latest);
+        self.named.extend(step.name.clone().zip(Some(mark)));
+    }
+
+    pub fn get(&self, name: &str) -> Result<&Mark, String> {
+        self.named.iter().rfind(|(known, _)| known == name).map(|(_, mark)| mark).ok_or_else(|| {
+            format!("the step named `{name}` did not run, but a later one refers to it; correct the test purpose")
+        })
+    }
+
+    /// The request that a named step sent.
+    pub fn sent(&self, name: &str) -> Result<ClientId, String> {
+        match self.get(name)?.message {
+            Some((_, TransactionId::Client(id))) => Ok(id),
+            _ => Err(format!("the step named `{name}` sent no request; correct the test purpose")),
+        }
+    }
+
+    /// The request that a named step took.
+    pub fn taken(&self, name: &str) -> Result<ServerId, String> {
+        match self.get(name)?.message {
+            Some((_, TransactionId::Server(id))) => Ok(id),
+            _ => Err(format!("the step named `{name}` took no request; correct the test purpose")),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! A message from the IUT, with what is known about it.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use crate::check::rules::Breach;
+use crate::net::{Packet, Peer};
+use crate::purpose::Leg;
+use crate::sip::Message;
+
+#[derive(Debug, Clone)]
+pub(super) struct Received {
+    pub message: Arc<Message>,
+    pub at: Instant,
+    pub local: SocketAddr,
+    pub source: Peer,
+    pub leg: Leg,
+    /// Its number in the capture.
+    pub frame: Option<u64>,
+    /// Its place in the timeline, unless that was full.
+    pub event: Option<usize>,
+    /// The standing rules that it breaks.
+    pub breaches: Vec<Breach>,
+}
+
+impl Received {
+    pub fn of(packet: &Packet, leg: Leg) -> Self {
+        Self {
+            message: Arc::new(Message::parse(packet.bytes.clone())),
+            at: packet.at,
+            local: packet.local,
+            source: packet.peer,
+            leg,
+            frame: None,
+            event: None,
+            breaches: Vec::new(),
+        }
+    }
+
+    /// Whether more than a single header is unsound.
+    pub fn is_garbled(&self) -> bool {
+        self.message.deviations().iter().any(|deviation| deviation.confined_to.is_none())
+    }
+}

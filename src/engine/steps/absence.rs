@@ -1,0 +1,164 @@
+//! An awaited message is missing or late: gathers the facts about that, and says what came in its place.
+
+use std::time::Duration;
+
+use super::awaited::{Wanted, Window, request_of};
+use super::search::{Match, Search};
+use crate::check::Subject;
+use crate::engine::context::Context;
+use crate::engine::judge::{Flaws, Key, transaction_keys};
+use crate::engine::lower::{LowerTester, Standing};
+use crate::engine::marks::TransactionId;
+use crate::engine::probe;
+use crate::engine::received::Received;
+use crate::engine::verdict::{Claim, Progress, Stop};
+use crate::purpose::{Aspect, Step};
+use crate::record::{Evidence, Finding, Happening, spoken};
+
+/// How often an unanswered request is tried again on a path that seems clean.
+const LAST_TRIES: usize = 3;
+
+/// Ends the step, unless the message turns out to have reached the socket in time.
+pub(super) async fn explain(
+    context: &mut Context,
+    search: &mut Search<'_>,
+    window: Window,
+    mut late: Option<Match>,
+) -> Progress<Match> {
+    let (step, wanted) = (search.step, Wanted::by(&context.lower, search.step, search.expect));
+    probe::check_reachable(&mut context.lower).await?;
+    if context.lower.peer().is_none() {
+        return Err(context.upper.silent_phone(&context.lower, window.limit).into());
+    }
+    let mut facts = context.circumstances(window.earliest);
+    facts.path = probe::path_quality(&mut context.lower, window.start).await?;
+    if wanted.is_response && !facts.path.lossy {
+        facts.path.lossy = answers_another_copy(&mut context.lower, step, facts.path.slowest).await?;
+    }
+    if late.is_none() {
+        // On a lossy path only a whole transaction's time without it shows that it was never sent.
+        let patience = if facts.path.lossy { context.pixit().timers().timeout() } else { Duration::ZERO };
+        context.lower.announce(&format_args!("a late {wanted}"), patience);
+        late = search.until(context, window.end() + patience).await?;
+    }
+    if let Some(timely) = late.take_if(|found| found.received.at <= window.end()) {
+        return Ok(timely);
+    }
+    let lower = &mut context.lower;
+    let text = format!("no {wanted} within {}", spoken(window.limit));
+    let timed_out = lower.endpoint.log.keep(window.end(), Happening::Note { text });
+    facts.connection_lost = lower.has_lost_connection_since(window.earliest);
+    facts.unregistered = lower.registrar.refusal().map(str::to_owned);
+    facts.mute = lower.system.iut.is_some()
+        && lower.system.router.last_heard.get().is_none_or(|at| at < window.earliest)
+        && lower.client.iter().all(|sent| sent.response.is_none());
+    let passed_over = search.passed_over.take().map(|found| found.flaws).filter(|flaws| !flaws.failures.is_empty());
+    let flawed = late.is_none().then(|| passed_over.or_else(|| near_miss(context, step, wanted, window))).flatten();
+    let (claim, flaws) = match (flawed, &late) {
+        (Some(mut flaws), _) => {
+            flaws.add_note(&format!("no other {wanted} came within {}", spoken(window.limit)));
+            (Claim::Flawed(window.limit), flaws)
+        }
+        (None, late) => {
+            let late = late.as_ref().map(|late| &late.received);
+            let mut finding = absence(context, step, wanted, window, late);
+            finding.evidence = Some(Evidence { event: timed_out, span: None });
+            let claim = if late.is_some() { Claim::Late(window.limit) } else { Claim::Missing(window.limit) };
+            (claim, Flaws::of(Aspect::Arrival, finding, late))
+        }
+    };
+    if let Some(Match { id: TransactionId::Server(id), .. }) = late {
+        context.lower.pass(id);
+    }
+    let findings = context.lower.endpoint.log.book(context.lower.agenda.position(), flaws);
+    Err(Stop { findings, doubt: context.doubt(claim, &facts) })
+}
+
+/// Whether a further copy of the step's request is answered at once, so that the others were lost.
+async fn answers_another_copy(lower: &mut LowerTester, step: &Step, round_trip: Duration) -> Progress<bool> {
+    let Some(id) = request_of(lower, step).filter(|id| lower.client[*id].response.is_none()) else { return Ok(false) };
+    let (request, flow) = (lower.client[id].request.clone(), lower.dialogs[lower.client[id].dialog].flow.clone());
+    for _ in 0..if flow.peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
+        let due = lower.endpoint.transmit(&request, &flow, true) + round_trip * 2 + Duration::from_millis(20);
+        if lower.pump_until(due, |lower| lower.client[id].response.is_some()).await? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn absence(context: &Context, step: &Step, wanted: Wanted, window: Window, late: Option<&Received>) -> Finding {
+    let (lower, limit) = (&context.lower, spoken(window.limit));
+    let after = |received: &Received| spoken(received.at.saturating_duration_since(window.start));
+    let is_further = lower.dialogs.named(&step.dialog).is_none() && lower.dialogs.all_named().next().is_some();
+    let place = if is_further { " in a new dialog" } else { "" };
+    let mut finding = context.judge(step).finding(format!("no {wanted}{place} came within {limit}"));
+    finding.expected = Some(format!("a {wanted}{place} within {limit}"));
+    finding.received =
+        Some(late.map_or("nothing".to_owned(), |late| format!("{} after {}", late.message.label(), after(late))));
+    let passed =
+        lower.server.iter().filter(|other| other.standing == Standing::Passed && other.request.at >= window.earliest);
+    for other in passed.filter(|other| other.message().method() == Some(wanted.method)).take(3) {
+        let (message, status) = (other.message(), other.answer.map_or(0, |(status, _)| status));
+        let is_inside = other.dialog.is_some() && message.tag_of_to().is_some();
+        finding.notes.push(format!(
+            "a {} for {} came after {} {}, with the Call-ID {}, and was answered {status}",
+            wanted.method,
+            message.token("Event").unwrap_or("no event"),
+            after(&other.request),
+            if is_inside { "in an existing dialog" } else { "outside the dialog" },
+            message.call_id()
+        ));
+    }
+    finding.notes.extend(window.key.map(|key| format!("if the IUT may be this slow, raise `pixit.{key}`")));
+    finding
+}
+
+/// A message that was probably meant to be the awaited one, and why it is not.
+fn near_miss(context: &Context, step: &Step, wanted: Wanted, window: Window) -> Option<Flaws> {
+    let (lower, judge) = (&context.lower, context.judge(step));
+    let strays = || lower.server.strays().iter();
+    let mut suspects: Vec<&Received> = strays().filter(|stray| stray.message.status().is_none()).collect();
+    let dialog = lower.dialogs.named(&step.dialog).map(|id| &lower.dialogs[id]);
+    let (keys, complaint) = match (wanted.is_response, request_of(lower, step), dialog) {
+        (true, Some(id), _) => {
+            suspects.extend(strays().filter(|stray| stray.message.is_final()));
+            (transaction_keys(&lower.client[id].request), "is not that of its request")
+        }
+        (false, _, Some(dialog)) => {
+            let homeless = lower.server.iter().filter(|other| lower.dialogs.name_of(other.dialog).is_empty());
+            let alike = homeless.filter(|other| other.message().method() == Some(wanted.method) && other.is_relevant);
+            suspects.extend(alike.map(|other| &other.request));
+            let own = dialog.party.dialog();
+            let mut keys = vec![Key::call_id(&own.call_id), Key::tag_of_to(&own.local_tag)];
+            keys.extend(own.remote_tag.as_deref().filter(|_| dialog.is_incoming()).map(Key::tag_of_from));
+            (keys, "is not that of the subscription's dialog")
+        }
+        _ => (Vec::new(), ""),
+    };
+    let (unrouted, cut_off) = (lower.system.router.garbage.borrow().clone(), lower.endpoint.unfinished().next());
+    let recent = suspects.into_iter().chain(&unrouted).filter(|suspect| suspect.at >= window.earliest);
+    let flaw_of = |suspect: &Received| {
+        judge
+            .malformed(&[], suspect, &Subject::of(&suspect.message))
+            .or_else(|| judge.misplaced(suspect, &keys, complaint))
+    };
+    recent.chain(&cut_off).find_map(flaw_of).or_else(|| changed_copy(context, step, window))
+}
+
+/// A new request that reuses an old one's branch and CSeq can only be taken for its copy.
+fn changed_copy(context: &Context, step: &Step, window: Window) -> Option<Flaws> {
+    let copy = context.lower.server.iter().find_map(|original| {
+        original.copies.iter().find(|copy| copy.at >= window.earliest && copy.message.raw() != original.message().raw())
+    })?;
+    let text = format!(
+        "a new {} reuses the Via branch and the CSeq of an earlier one, which makes it a retransmission",
+        copy.message.label()
+    );
+    let finding = context.judge(step).pointing(text, copy.message.span_of_header("CSeq"));
+    Some(Flaws::of(
+        Aspect::Belonging,
+        Finding { clause: "RFC 3261 8.1.1.7, 12.2.1.1".to_owned(), ..finding },
+        Some(copy),
+    ))
+}

@@ -1,0 +1,122 @@
+//! The `expect` step: waits for its message, answers it, and books what is wrong with it.
+
+use tokio::time::Instant;
+
+use super::awaited::{Wanted, Window};
+use super::search::{Match, Search};
+use super::{absence, send};
+use crate::engine::context::Context;
+use crate::engine::doubt::Doubt;
+use crate::engine::endpoint::ClientId;
+use crate::engine::judge::Flaws;
+use crate::engine::lower::LowerTester;
+use crate::engine::marks::{Mark, TransactionId};
+use crate::engine::probe;
+use crate::engine::received::Received;
+use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::purpose::{Aspect, Awaited, Expect, Step, UserKind};
+use crate::record::spoken;
+
+pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> Progress {
+    let mut search = Search { step, expect, passed_over: None };
+    let mut window = Window::of(context, step, expect)?;
+    let found = loop {
+        let left = window.end().saturating_duration_since(Instant::now());
+        context.lower.announce(&Wanted::by(&context.lower, step, expect), left);
+        let mut found = search.until(context, window.end()).await?;
+        if found.is_none() && expect.optional {
+            let longer = Box::pin(probe::time_to_outlast_loss(&mut context.lower)).await?;
+            found = Box::pin(search.until(context, window.end() + longer)).await?;
+        }
+        // Answering a challenge starts the wait anew.
+        if matches!(expect.awaited, Awaited::Response(_)) {
+            window = Window::of(context, step, expect)?;
+        }
+        match found
+            .or_else(|| search.passed_over.take_if(|interim| interim.flaws.failures.is_empty()).map(|interim| *interim))
+        {
+            Some(found) if found.received.at <= window.end() || expect.optional => break found,
+            None if expect.optional && search.passed_over.is_none() => return Ok(()),
+            None if window.end() > Instant::now() => {}
+            late => break Box::pin(absence::explain(context, &mut search, window, late)).await?,
+        }
+    };
+    accept(context, step, expect, found, window)
+}
+
+fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, window: Window) -> Progress {
+    let Match { id, received, mut flaws } = found;
+    if let Some(least) = expect.not_before.as_ref().map(|least| context.values(step).time(least)).transpose()? {
+        let after = received.at.saturating_duration_since(window.earliest);
+        if after < least {
+            let wanted = Wanted::by(&context.lower, step, expect);
+            let mut finding = context.judge(step).finding(format!("the {wanted} came too early"));
+            finding.expected = Some(format!("after at least {}", spoken(least)));
+            finding.received = Some(format!("after {}", spoken(after)));
+            flaws.add(Aspect::NotEarly, finding, Some(&received));
+        }
+    }
+    let (mut earliest, mut latest) = (window.earliest.min(received.at), received.at);
+    if let TransactionId::Server(id) = id {
+        if expect.opens_dialog && expect.reply.as_ref().is_none_or(|reply| reply.status < 300) {
+            context.lower.adopt(id, &step.dialog);
+        }
+        if let Some(reply) = &expect.reply {
+            (earliest, latest) = (received.at, send::reply(context, step, id, reply)?);
+        }
+    }
+    context.marks.set(step, Mark { message: Some((received.message.clone(), id)), earliest, latest });
+    match id {
+        TransactionId::Client(id) if flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::Status) => {
+            let facts = circumstances_of_refusal(context, id, &received, &mut flaws);
+            context.settle(flaws, context.doubt(Claim::WrongStatus, &facts))
+        }
+        TransactionId::Server(_)
+            if expect.within.is_none()
+                && !expect.optional
+                && flaws.failures.is_empty()
+                && may_be_late(&context.lower, &received, window) =>
+        {
+            Err(Doubt::PerhapsLate(received.message.label()).into())
+        }
+        _ => context.settle(flaws, None),
+    }
+}
+
+/// A NOTIFY's time counts from the response before it. If that was lost at first, the IUT has had longer.
+fn may_be_late(lower: &LowerTester, notify: &Received, window: Window) -> bool {
+    let prompt = lower.client.iter().rfind(|sent| sent.by_step && sent.sent >= window.earliest);
+    lower.system.path.has_shown_loss()
+        && prompt.is_some_and(|prompt| {
+            prompt.response.as_ref().is_some_and(|response| window.start <= response.at)
+                && notify.at > prompt.sent + window.limit
+        })
+}
+
+/// What in the profile may have caused an unexpected status. Credentials that the IUT has taken once are known not to
+/// be a mistake, so trouble with those is only noted.
+fn circumstances_of_refusal(context: &Context, id: ClientId, response: &Received, flaws: &mut Flaws) -> Circumstances {
+    let (lower, status) = (&context.lower, response.message.status());
+    let transaction = &lower.client[id];
+    let sender = lower.dialogs[transaction.dialog].party.user();
+    let rejected = || {
+        format!(
+            "the IUT may have rejected the credentials of {}; check that user's `username` and `password`",
+            sender.uri
+        )
+    };
+    let mut facts = context.circumstances(lower.started);
+    match transaction.unanswerable.clone().or_else(|| (transaction.is_signed() && status == Some(403)).then(rejected)) {
+        Some(cause) if lower.client.iter().any(|sent| sent.by_step && sent.is_signed() && sent.has_succeeded()) => {
+            flaws.add_note(&cause);
+        }
+        Some(cause) => facts.unproven_credentials = Some(cause),
+        None => {
+            let refuses_sender =
+                matches!(status, Some(403 | 404 | 604)) || lower.agenda.purpose.user == UserKind::Unprovisioned;
+            let is_unknown = sender.assumed && refuses_sender && transaction.request.tag_of_to().is_none();
+            facts.assumed_user = is_unknown.then(|| sender.uri.clone());
+        }
+    }
+    facts
+}

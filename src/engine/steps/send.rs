@@ -1,0 +1,66 @@
+//! The steps that send a message: `send`, `resend` and `reply`.
+
+use tokio::time::Instant;
+
+use crate::engine::context::Context;
+use crate::engine::lower::{DialogId, ServerId};
+use crate::engine::marks::{Mark, TransactionId};
+use crate::engine::verdict::Progress;
+use crate::purpose::{Reply, Send, Step};
+use crate::sip::Method;
+
+pub(super) fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {
+    let dialog = match context.lower.dialogs.named(&step.dialog) {
+        Some(known) => context.lower.dialogs.recast(known, send.method),
+        None => open_dialog(context, step, send)?,
+    };
+    let mut draft = context.lower.draft(dialog, send.method);
+    let values = context.values(step);
+    if let Some(body) = &send.body {
+        let lines: String = values.text(body)?.lines().flat_map(|line| [line, "\r\n"]).collect();
+        draft.set_body(context.lower.agenda.media_type(), lines);
+    }
+    values.apply(&send.headers, &mut draft)?;
+    if send.compact {
+        draft.compact();
+    }
+    if let Some(phone) = context.upper.phone().filter(|_| send.method == Method::Notify) {
+        phone.forget_output();
+    }
+    let id = context.lower.send(dialog, draft);
+    let transaction = &mut context.lower.client[id];
+    (transaction.by_step, transaction.awaited_challenges) =
+        (true, context.lower.agenda.awaited_challenges(&step.dialog));
+    let (message, sent) = (Some((transaction.request.clone(), TransactionId::Client(id))), transaction.sent);
+    context.marks.set(step, Mark { message, earliest: sent, latest: sent });
+    Ok(())
+}
+
+fn open_dialog(context: &mut Context, step: &Step, send: &Send) -> Result<DialogId, String> {
+    let (values, user) = (context.values(step), &context.lease.user.uri);
+    let [from, to] = [&send.from, &send.uri].map(|given| given.as_ref().map(|given| values.text(given)).transpose());
+    let (from, to) = (from?, to?);
+    let ends = [from.as_deref().unwrap_or(user), to.as_deref().unwrap_or(user)];
+    context.lower.open_dialog(&step.dialog, send.method, ends, send.from_abroad)
+}
+
+pub(super) fn again(context: &mut Context, name: &str) -> Progress {
+    let lower = &mut context.lower;
+    lower.client.resend(context.marks.sent(name)?, &lower.dialogs, &mut lower.endpoint);
+    Ok(())
+}
+
+pub(super) fn late_reply(context: &mut Context, step: &Step, name: &str, answer: &Reply) -> Progress {
+    context.marks.cursor = reply(context, step, context.marks.taken(name)?, answer)?;
+    Ok(())
+}
+
+/// Answers a request unless that has been done, and gives when the response left.
+pub(super) fn reply(context: &mut Context, step: &Step, id: ServerId, reply: &Reply) -> Result<Instant, String> {
+    if let Some((_, at)) = context.lower.server[id].answer {
+        return Ok(at);
+    }
+    let mut response = context.lower.response(id, reply.status);
+    context.values(step).apply(&reply.headers, &mut response)?;
+    Ok(context.lower.respond(id, reply.status, response))
+}

@@ -1,0 +1,196 @@
+//! The `silence` and `tally` steps: watch for a time, then judge how many requests came.
+
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use super::wait::pass_time;
+use crate::engine::context::Context;
+use crate::engine::judge::Flaws;
+use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
+use crate::engine::probe;
+use crate::engine::received::Received;
+use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::purpose::{Aspect, Scope, Step, Tally};
+use crate::record::{Finding, spoken};
+
+pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Progress {
+    let count = Count::new(context, step, tally)?;
+    let (start, watch) = (Instant::now(), context.values(step).time(&tally.watch)?);
+    let text = format!("{} {}", if tally.at_most == Some(0) { "silence: no" } else { "counting each" }, count.what);
+    let is_decided = |context: &Context| count.is_decided(context);
+    pass_time(context, text.clone(), start + watch, &is_decided).await?;
+    // A limit above zero is a rate, which a longer watch would falsify.
+    if !is_decided(context) && tally.at_most.is_none_or(|most| most == 0) {
+        let longer = probe::time_to_outlast_loss(&mut context.lower).await?;
+        if !longer.is_zero() {
+            pass_time(context, text, start + watch + longer, &is_decided).await?;
+        }
+    }
+    let Some(flaws) = count.flaws(context)? else {
+        return context
+            .doubt(Claim::Silence(watch), &context.circumstances(start))
+            .map_or(Ok(()), |doubt| Err(doubt.into()));
+    };
+    let is_surplus = flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::AtMost);
+    let mut facts =
+        Circumstances { may_be_old: count.requests(context).all(ServerTransaction::may_be_old), ..Default::default() };
+    if facts.may_be_old || !is_surplus {
+        facts.path = probe::path_quality(&mut context.lower, count.since).await?;
+    }
+    if is_surplus && !facts.path.lossy {
+        facts.refusal_unheard = is_refusal_unheard(&mut context.lower, count.since).await?;
+    }
+    facts.stall = context.circumstances(context.lower.started).stall;
+    context.settle(flaws, context.doubt(if is_surplus { Claim::Surplus } else { Claim::Shortfall }, &facts))
+}
+
+/// The requests that one step counts.
+struct Count<'a> {
+    step: &'a Step,
+    tally: &'a Tally,
+    since: Instant,
+    /// Them in words, as in `NOTIFY in a new dialog`.
+    what: String,
+}
+
+impl<'a> Count<'a> {
+    fn new(context: &Context, step: &'a Step, tally: &'a Tally) -> Result<Self, String> {
+        let marks = &context.marks;
+        let since =
+            tally.since.as_ref().map_or(Ok(marks.stimulus), |name| marks.get(name).map(|mark| mark.earliest))?;
+        let place = match tally.scope {
+            Scope::Dialog if context.lower.dialogs.all_named().count() > 1 => {
+                format!(" in the dialog `{}`", step.dialog)
+            }
+            Scope::Target => " to the diversion target".to_owned(),
+            Scope::New => " in a new dialog".to_owned(),
+            Scope::Dialog | Scope::Any => String::new(),
+        };
+        Ok(Self {
+            step,
+            tally,
+            since,
+            what: tally.method.map_or("request".to_owned(), |method| method.to_string()) + &place,
+        })
+    }
+
+    fn requests<'c>(&'c self, context: &'c Context) -> impl Iterator<Item = &'c ServerTransaction> {
+        let marked = self.tally.since.as_ref().and_then(|name| context.marks.get(name).ok()?.message.as_ref());
+        context.lower.server.iter().filter(move |counted| {
+            counted.request.at >= self.since
+                && marked.is_none_or(|(marked, _)| !Arc::ptr_eq(marked, &counted.request.message))
+                && !(self.tally.unexpected_only && counted.standing == Standing::Taken)
+                && self.tally.method.is_none_or(|method| counted.message().method() == Some(method))
+                && counted.is_in(self.tally.scope, self.step, &context.lower.dialogs)
+        })
+    }
+
+    /// Whether no further request can change the outcome.
+    fn is_decided(&self, context: &Context) -> bool {
+        let count = self.requests(context).count();
+        match self.tally.at_most {
+            Some(most) => count > most,
+            None => self.tally.min_gap.is_none() && self.tally.at_least.is_some_and(|least| count >= least),
+        }
+    }
+
+    fn flaws(&self, context: &Context) -> Result<Option<Flaws>, String> {
+        let Self { step, tally, what, .. } = self;
+        let requests: Vec<&Received> = self.requests(context).map(|counted| &counted.request).collect();
+        let least_gap =
+            tally.min_gap.as_ref().map(|gap| context.values(step).time(gap)).transpose()?.unwrap_or_default();
+        let gap = |pair: &[&Received]| pair[1].at.saturating_duration_since(pair[0].at);
+        Ok(if let Some((most, extra)) = tally.at_most.and_then(|most| Some((most, *requests.get(most)?))) {
+            Some(Flaws::of(Aspect::AtMost, self.surplus(context, most, extra), Some(extra)))
+        } else if let Some(least) = tally.at_least.filter(|least| requests.len() < *least) {
+            let mut finding = context.judge(step).finding(match requests.len() {
+                0 => format!("no {what} came"),
+                count => format!("a {what} came only {count} of {least} times"),
+            });
+            finding.expected = Some(format!("at least {least}"));
+            finding.received = Some(format!("{} in {}", requests.len(), spoken(self.since.elapsed())));
+            Some(Flaws::of(Aspect::AtLeast, finding, None))
+        } else {
+            requests.windows(2).find(|pair| gap(pair) < least_gap).map(|pair| {
+                let text = format!("a {what} followed the one before it after only {}", spoken(gap(pair)));
+                let finding =
+                    self.about(context, pair[1], text, format!("at least {}", spoken(least_gap)), spoken(gap(pair)));
+                Flaws::of(Aspect::Gap, finding, Some(pair[1]))
+            })
+        })
+    }
+
+    fn about(
+        &self,
+        context: &Context,
+        request: &Received,
+        text: String,
+        expected: String,
+        received: String,
+    ) -> Finding {
+        let finding = context.judge(self.step).pointing(text, request.message.span_of(request.message.start_line()));
+        Finding { expected: Some(expected), received: Some(received), ..finding }
+    }
+
+    fn surplus(&self, context: &Context, most: usize, extra: &Received) -> Finding {
+        let Self { step, tally, what, since } = self;
+        let start =
+            tally.since.as_ref().map_or("the tester's last move".to_owned(), |name| format!("the step `{name}`"));
+        let came =
+            format!("{}, {} after {start}", extra.message.label(), spoken(extra.at.saturating_duration_since(*since)));
+        if most > 0 {
+            let text = format!("a {what} came more than {most} times");
+            return self.about(context, extra, text, format!("at most {most}"), format!("one more: {came}"));
+        }
+        let refusal = self.refusal_before(&context.lower, extra);
+        let after = refusal.as_ref().map(|(status, _)| format!(" after the tester's {status}")).unwrap_or_default();
+        let force = if step.advisory.is_some() { "should" } else { "may" };
+        let mut finding = self.about(
+            context,
+            extra,
+            format!("a {what} came{after}, although none {force}"),
+            "silence".to_owned(),
+            came,
+        );
+        finding.notes.splice(..0, refusal.map(|(_, told)| told));
+        finding
+    }
+
+    /// The status with which a step last refused a request like the unwanted one, and a sentence that tells which
+    /// request that was. With several dialogs open, a reader cannot see that from the unwanted one alone.
+    fn refusal_before(&self, lower: &LowerTester, unwanted: &Received) -> Option<(u16, String)> {
+        let mut alike =
+            lower.server.iter().rev().filter(|earlier| earlier.is_in(self.tally.scope, self.step, &lower.dialogs));
+        alike.find_map(|refused| {
+            let (status, at) = refused.refusal().filter(|(_, at)| *at <= unwanted.at)?;
+            let message = refused.message();
+            let same = if message.call_id() == unwanted.message.call_id() { "the same" } else { "the" };
+            let told = format!(
+                "{} earlier, the tester answered {status} to the {}{}, which has {same} Call-ID {}",
+                spoken(unwanted.at - at),
+                message.label(),
+                refused.request.frame.map(|frame| format!(" of frame {frame}")).unwrap_or_default(),
+                message.call_id()
+            );
+            Some((status, told))
+        })
+    }
+}
+
+/// Whether the IUT still repeats a request that a step refused, so that the refusal had not reached it.
+async fn is_refusal_unheard(lower: &mut LowerTester, since: Instant) -> Progress<bool> {
+    if lower.transport().is_reliable() || lower.server.iter().all(|transaction| transaction.refusal().is_none()) {
+        return Ok(false);
+    }
+    let (half_t1, t2) = (lower.system.profile.pixit.t1 / 2, lower.system.profile.pixit.t2);
+    let is_repeated = |lower: &LowerTester| {
+        let mut refused = lower.server.iter().filter(|transaction| transaction.refusal().is_some());
+        refused.any(|refused| refused.copies.iter().any(|copy| copy.at > since.max(refused.request.at + half_t1)))
+    };
+    // An IUT that simply ignores the refusal repeats its request too, but on a clean path.
+    if !lower.system.path.has_shown_loss() && !is_repeated(lower) || !probe::path_quality(lower, since).await?.lossy {
+        return Ok(false);
+    }
+    lower.pump_until(Instant::now() + t2 * 2, is_repeated).await
+}

@@ -1,0 +1,34 @@
+//! The `wait` step, and the waiting of the steps that watch.
+
+use tokio::time::Instant;
+
+use crate::engine::context::Context;
+use crate::engine::verdict::Progress;
+use crate::purpose::{Span, Step};
+use crate::record::Happening;
+
+pub(super) async fn run(context: &mut Context, step: &Step, span: &Span) -> Progress {
+    let start =
+        span.since.as_ref().map_or(Ok(Instant::now()), |name| context.marks.get(name).map(|mark| mark.latest))?;
+    let until = start + context.values(step).time(&span.length)?;
+    pass_time(context, "time to pass".to_owned(), until, &|_| false).await
+}
+
+/// Serves the IUT until a moment, or until enough has been seen, and shows that in the ladder.
+pub(super) async fn pass_time(
+    context: &mut Context,
+    text: String,
+    until: Instant,
+    enough: &dyn Fn(&Context) -> bool,
+) -> Progress {
+    let now = Instant::now();
+    context.lower.announce(&text, until.saturating_duration_since(now));
+    let event = context.lower.endpoint.log.add(now, Happening::Wait { text, duration_ms: 0 });
+    let mut outcome = Ok(true);
+    while matches!(outcome, Ok(true)) && !enough(context) {
+        outcome = context.pump(until).await;
+    }
+    event.into_iter().for_each(|event| context.lower.endpoint.log.end_wait(event, now));
+    context.marks.cursor = Instant::now();
+    outcome.map(drop)
+}
