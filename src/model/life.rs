@@ -89,7 +89,7 @@ impl Life {
             status if !is_refresh && self.state == State::Asked && self.grant.is_none() => {
                 self.close(End::Refused(status), time);
             }
-            _ => {}
+            _ => self.asked_after_end = false,
         }
     }
 
@@ -169,6 +169,7 @@ impl Life {
     }
 
     /// The moment after which no message gives it any more time.
+    #[cfg_attr(not(test), expect(dead_code))]
     pub fn latest_expiry(&self) -> Option<Timestamp> {
         self.latest_expiry
     }

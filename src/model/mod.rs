@@ -63,6 +63,7 @@ impl Model {
         push_bounded(&mut self.subscriptions, subscription);
     }
 
+    #[cfg_attr(not(test), expect(dead_code))]
     pub fn subscriptions(&self) -> &[Subscription] {
         &self.subscriptions
     }
