@@ -68,6 +68,21 @@ fn only_the_lines_that_matter_differ() {
 }
 
 #[test]
+fn the_ports_and_session_ids_of_sdp_are_masked_but_a_refused_stream_is_not() {
+    let offer = |verdict: &str, run: u16, port: u16| {
+        let mut case = case(verdict, run, 600);
+        let sdp =
+            format!("v=0\r\no=- 77{run} {run} IN IP4 127.0.0.1\r\nm=audio {port} RTP/AVP 0\r\na=rtcp:900{run}\r\n");
+        case["timeline"][0]["text"] = (case["timeline"][0]["text"].as_str().unwrap().to_owned() + &sdp).into();
+        results(&[case])
+    };
+    let (_, text) = diff(&offer("pass", 1, 31000), &offer("fail", 2, 32000), &[]);
+    assert!(text.contains("the messages are the same"), "{text}");
+    let (_, text) = diff(&offer("pass", 1, 31000), &offer("fail", 2, 0), &[]);
+    assert!(text.contains("+ m=audio 0 RTP/AVP 0"), "{text}");
+}
+
+#[test]
 fn results_are_read_as_people_save_them() {
     let plain = verdicts(&[("A", "pass")]);
     let text = String::from_utf8(plain.clone()).unwrap();
@@ -93,7 +108,8 @@ fn a_wrong_file_exits_2_and_names_cause_and_remedy() {
     for (bad, cause) in [
         (&br#"{"version": 2, "results": {}}"#[..], "format version 2, and this mwi-ttf reads up to 1; upgrade"),
         (b"<testsuites/>", "old.json is not a results.json: expected value at line 1 column 1"),
-        (&verdicts(&[("A", "passed")]), "unknown variant `passed`"),
+        (&verdicts(&[("A", "passed")]), "unknown word `passed`"),
+        (br#"{"version": 1, "results": [7]}"#, "a value of the wrong kind stands at line 1"),
         (br#"{"version": 1, "analyzed": "a.pcap", "results": []}"#, "comes from `analyze`"),
     ] {
         let (code, text) = diff(bad, &good, &[]);

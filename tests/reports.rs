@@ -65,7 +65,7 @@ fn what_the_tester_breaks_on_purpose_is_reported_only_on_request() {
 fn junit_and_the_summary_carry_the_failure_text_of_the_console() {
     let folder = tempfile::tempdir().unwrap();
     let console = exits(1, folder.path(), &format!("{ONE_FAILURE} --out run"));
-    assert!(!console.contains('\x1b') && console.starts_with("pass   MWI_N03_001"), "{console}");
+    assert!(!console.contains('\x1b') && console.contains("\npass   MWI_N03_001"), "{console}");
     let read = |name: &str| fs::read_to_string(folder.path().join("run").join(name)).unwrap();
     let xml = read("junit.xml");
     let xml = roxmltree::Document::parse(&xml).unwrap();

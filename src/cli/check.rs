@@ -11,8 +11,8 @@ use super::init::for_a_shell;
 use super::options::{Choosing, Interruptions};
 use crate::engine::{self, Pace, obstacle};
 use crate::lab::{Bed, Trial, Trials, Wiring};
-use crate::net::{Clock, Host, Task, Transport, block_on};
-use crate::profile::{Profile, Role, Suite, Term};
+use crate::net::{Clock, Task, Transport, block_on};
+use crate::profile::{Profile, Role, Suite, Target, Term};
 use crate::purpose::Purpose;
 use crate::record::{Case, Happening, Unwatched, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
@@ -30,7 +30,7 @@ pub struct Arguments {
     profile: PathBuf,
     /// The IUT's address, in place of the profile's
     #[arg(long, value_name = "HOST:PORT")]
-    target: Option<Host>,
+    target: Option<Target>,
     #[command(flatten)]
     choosing: Choosing,
 }
@@ -41,7 +41,7 @@ impl Arguments {
         let Choosing { tp, suite, tp_dir } = &self.choosing;
         let options = [
             ("profile", Some(self.profile.display().to_string())),
-            ("target", self.target.as_ref().map(Host::to_string)),
+            ("target", self.target.as_ref().map(Target::to_string)),
             ("suite", suite.map(|suite| suite.to_string())),
             ("tp", Some(tp.join(",")).filter(|patterns| !patterns.is_empty())),
             ("tp-dir", tp_dir.as_ref().map(|folder| folder.display().to_string())),

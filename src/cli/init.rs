@@ -5,12 +5,9 @@ use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use super::options::word;
-use crate::net::Host;
-use crate::profile::{Role, Term, starter};
+use super::options::{USUAL_PROFILE, word};
+use crate::profile::{Role, Target, Term, starter};
 use crate::report::{one_line, say};
-
-const USUAL_FILE: &str = "mwi-ttf.yaml";
 
 #[derive(clap::Args)]
 #[command(override_usage = "mwi-ttf init [OPTIONS] [ROLE] [FILE]")]
@@ -20,7 +17,7 @@ pub struct Arguments {
     iut: Option<Role>,
     /// The IUT's address
     #[arg(long, value_name = "HOST:PORT")]
-    target: Option<Host>,
+    target: Option<Target>,
     /// The file to write, or - for standard output; the role may stand before it [default: mwi-ttf.yaml]
     #[arg(value_name = "FILE", num_args = 0..=2)]
     words: Vec<PathBuf>,
@@ -40,7 +37,7 @@ impl Arguments {
             (Some(flag), Some(named)) if flag != named => {
                 Err(format!("--iut says {flag}, but the role {named} follows; give one"))
             }
-            _ => Ok((self.iut.or(named).unwrap_or(Role::As), file.map_or(Path::new(USUAL_FILE), PathBuf::as_path))),
+            _ => Ok((self.iut.or(named).unwrap_or(Role::As), file.map_or(Path::new(USUAL_PROFILE), PathBuf::as_path))),
         }
     }
 }
@@ -50,11 +47,11 @@ pub fn run(arguments: Arguments) -> Exit {
     if role == Role::Ue && arguments.target.is_some() {
         return Err("a UE calls the tester, so it has no address; leave --target out".into());
     }
-    if arguments.target.as_ref().is_some_and(|target| target.port == Some(0)) {
+    if arguments.target.as_ref().is_some_and(|target| target.host.port == Some(0)) {
         return Err("port 0 cannot be reached; give --target the IUT's port".into());
     }
     let to_stdout = file == Path::new("-");
-    let name = if to_stdout { USUAL_FILE.to_owned() } else { one_line(&file.to_string_lossy()) };
+    let name = if to_stdout { USUAL_PROFILE.to_owned() } else { one_line(&file.to_string_lossy()) };
     let next = format!("mwi-ttf check --profile {}", for_a_shell(&name));
     let text = starter(role, arguments.target.as_ref(), &next);
     if to_stdout {

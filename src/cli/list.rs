@@ -1,7 +1,7 @@
 //! `mwi-ttf list`.
 
 use super::Exit;
-use super::options::{Choosing, word};
+use super::options::{Choosing, catalogue, word};
 use crate::check::rules::Rule;
 use crate::lab::party;
 use crate::profile::{Events, Role, Suite, Term};
@@ -21,6 +21,9 @@ pub struct Arguments {
     /// List the standing rules instead
     #[arg(long)]
     rules: bool,
+    /// List the fragments that a test purpose can `use` instead
+    #[arg(long, conflicts_with_all = ["rules", "faults"])]
+    fragments: bool,
 }
 
 pub fn run(arguments: Arguments) -> Exit {
@@ -34,6 +37,10 @@ pub fn run(arguments: Arguments) -> Exit {
                 format!("{:21} {:36} {}", rule.id(), force(*rule, Events::Rfc3265), force(*rule, Events::Rfc6665))
             })
             .collect()
+    } else if arguments.fragments {
+        let sheets = catalogue(arguments.choosing.tp_dir.as_deref())?.fragments()?;
+        let first_sentence = |about: &str| about.split_inclusive(". ").next().unwrap_or_default().to_owned();
+        sheets.iter().map(|sheet| one_line(&format!("{:20} {}", sheet.name, first_sentence(&sheet.about)))).collect()
     } else {
         let purposes = arguments.choosing.purposes(arguments.iut, Suite::Etsi)?;
         purposes

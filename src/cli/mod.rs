@@ -8,6 +8,7 @@ mod diff;
 mod init;
 mod list;
 mod options;
+mod report;
 mod run;
 mod schema;
 mod selftest;
@@ -47,9 +48,9 @@ enum Command {
     Init(init::Arguments),
     /// Try a profile, its IUT and its actions, and say what would stop a run
     Check(check::Arguments),
-    /// List the test purposes, or the faults of the bundled IUTs
+    /// List the test purposes, the fragments, or the faults of the bundled IUTs
     List(list::Arguments),
-    /// Show one test purpose with its flow
+    /// Show one test purpose with its flow, or a fragment
     Show(show::Arguments),
     /// Run a bundled IUT on its own
     Serve(serve::Arguments),
@@ -59,6 +60,8 @@ enum Command {
     Selftest(selftest::Arguments),
     /// Check a capture or a saved SIP message against the standing rules
     Analyze(analyze::Arguments),
+    /// Merge several runs against one IUT into one report
+    Report(report::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
     Diff(diff::Arguments),
     /// Print the JSON Schema of profiles or test purposes, for an editor
@@ -81,6 +84,7 @@ pub fn main() -> ExitCode {
         Command::Control(arguments) => control::run(arguments),
         Command::Selftest(arguments) => selftest::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
+        Command::Report(arguments) => report::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
         Command::Schema(arguments) => schema::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),

@@ -1,7 +1,8 @@
 //! The arguments that several subcommands share.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::builder::{PossibleValue, TypedValueParser};
@@ -11,6 +12,10 @@ use crate::lab::party;
 use crate::profile::{Role, Suite, Term, unknown};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::reference::variations::{Choice, Timing, Variation};
+use crate::report::one_line;
+
+/// The profile that `init` writes unless told otherwise.
+pub const USUAL_PROFILE: &str = "mwi-ttf.yaml";
 
 /// Reads a [`Term`] as a profile would, and offers its words to help and completion.
 #[derive(Clone)]
@@ -52,9 +57,21 @@ pub struct Choosing {
 
 impl Choosing {
     pub fn purposes(&self, role: Option<Role>, usual: Suite) -> Result<Vec<Arc<Purpose>>, Box<dyn Error>> {
-        let selection = Selection { suite: self.suite.unwrap_or(usual), patterns: &self.tp, role };
-        Ok(Catalogue::load(self.tp_dir.as_deref())?.select(selection)?)
+        Ok(catalogue(self.tp_dir.as_deref())?.select(self.selection(role, usual))?)
     }
+
+    pub fn selection(&self, role: Option<Role>, usual: Suite) -> Selection<'_> {
+        Selection { suite: self.suite.unwrap_or(usual), patterns: &self.tp, role }
+    }
+}
+
+/// Says on stderr what it leaves out of the folder, since a file that is silently passed over seems to have passed.
+pub fn catalogue(tp_dir: Option<&Path>) -> Result<Catalogue, Box<dyn Error>> {
+    let catalogue = Catalogue::load(tp_dir)?;
+    for (path, reason) in &catalogue.ignored {
+        let _ = writeln!(std::io::stderr(), "note: --tp-dir ignores {}: {reason}", one_line(&path.to_string_lossy()));
+    }
+    Ok(catalogue)
 }
 
 /// `NAME`, `NAME@2` for its second occasion only, or `NAME/1000` for every thousandth.

@@ -100,7 +100,7 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
         return Err("its Via and Contact must name one address; give --listen the IP address that its peers use".into());
     }
     let mut profile = match &arguments.profile {
-        Some(path) => Profile::load(path, Some(Host::from(address)))?,
+        Some(path) => Profile::load(path, Some(Host::from(address).into()))?,
         None => Profile {
             pixit: Pixit::default(),
             ..Profile::bundled(if arguments.role == Role::Ue { Role::Ue } else { Role::As })?

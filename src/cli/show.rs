@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 
 use super::Exit;
+use super::options::catalogue;
 use crate::check::describe;
-use crate::profile::{Role, Suite, Template};
-use crate::purpose::{Awaited, Catalogue, Check, Expect, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally};
+use crate::profile::{Role, Suite, Template, unknown};
+use crate::purpose::{Awaited, Check, Expect, FragmentSheet, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally};
 use crate::report::{LadderRow, printable, say, text_ladder};
 
 const WIDTH: usize = 96;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The test purpose's id
+    /// The test purpose's id, or the fragment's name
     id: String,
     /// A folder whose test purposes are added, or replace those with their id
     #[arg(long, value_name = "DIR")]
@@ -23,11 +24,39 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Exit {
-    let selection = Selection { suite: Suite::All, patterns: &[arguments.id], role: None };
-    for purpose in Catalogue::load(arguments.tp_dir.as_deref())?.select(selection)? {
+    let catalogue = catalogue(arguments.tp_dir.as_deref())?;
+    let fragments = catalogue.fragments()?;
+    let name = arguments.id.trim_start_matches("fragments/").trim_end_matches(".yaml");
+    let purposes =
+        catalogue.select(Selection { suite: Suite::All, patterns: std::slice::from_ref(&arguments.id), role: None });
+    if let Some(sheet) = fragments.iter().find(|sheet| purposes.is_err() && sheet.name.eq_ignore_ascii_case(name)) {
+        say(&printable(&if arguments.yaml { sheet.source.text.to_string() } else { fragment_page(sheet) }));
+        return Ok(0);
+    }
+    // Every built-in id has a digit, and no built-in fragment's name has.
+    if purposes.is_err()
+        && !name.contains(|letter: char| letter.is_ascii_digit() || letter.is_uppercase() || letter == '*')
+    {
+        let cause = unknown("fragment or test purpose", name, fragments.iter().map(|sheet| sheet.name.as_str()));
+        return Err(format!("{cause} (`mwi-ttf list --fragments` and `mwi-ttf list --suite all` show all)").into());
+    }
+    for purpose in purposes? {
         say(&printable(&if arguments.yaml { purpose.source.text.to_string() } else { page(&purpose) }));
     }
     Ok(0)
+}
+
+fn fragment_page(sheet: &FragmentSheet) -> String {
+    let parameters: Vec<String> = sheet.parameters.iter().map(|(name, default)| format!("{name}: {default}")).collect();
+    let usage = match parameters.join(", ") {
+        none if none.is_empty() => format!("use: {}", sheet.name),
+        defaults => format!("use: {{ fragment: {}, with: {{ {defaults} }} }}", sheet.name),
+    };
+    let facts = [("Purpose", &sheet.about), ("Step", &usage), ("File", &sheet.source.name)];
+    let facts: String =
+        facts.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| wrapped(label, text)).collect();
+    let steps: String = sheet.source.text.split_inclusive('\n').skip_while(|line| line.starts_with('#')).collect();
+    format!("{}: a fragment\n\n{facts}\n{steps}", sheet.name)
 }
 
 fn page(purpose: &Purpose) -> String {

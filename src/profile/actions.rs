@@ -182,6 +182,9 @@ fn check_names(templates: Vec<&Template>) -> Result<(), String> {
         Some(variable) if std::env::var(variable).is_err() => {
             Err(format!("the environment variable {variable} is not set; export it"))
         }
+        None if !name.contains(char::is_lowercase) && name.contains('_') => {
+            Err(format!("an environment variable is written ${{env.{name}}} here"))
+        }
         None if !Means::VALUES.contains(&name) => Err(unknown("value", name, Means::VALUES)),
         _ => Ok(()),
     })

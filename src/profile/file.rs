@@ -1,14 +1,17 @@
 //! A profile as it is written. The doc comments become the JSON Schema's descriptions.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::actions::ActionsFile;
 use super::pixit::PixitFile;
 use super::scalars::{Entries, Scalar, Text};
+use super::target::Target;
 use super::users::UsersFile;
 use super::yaml::Located;
 use super::{Condition, Events, Interface, PICS_ITEMS, Role, Security, Term};
@@ -31,6 +34,24 @@ pub struct ProfileFile {
     pub(super) pixit: Option<PixitFile>,
     pub(super) users: Option<UsersFile>,
     pub(super) actions: Option<ActionsFile>,
+    pub(super) report: Option<ReportDetails>,
+    /// What `init --probe` found, by keys such as pixit.t1. A value that still equals its entry is reported as observed.
+    #[schemars(with = "Option<BTreeMap<String, serde_json::Value>>")]
+    pub(super) observed: Option<Entries<IgnoredAny>>,
+}
+
+/// Who tests for whom, for the formal report.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ReportDetails {
+    /// The test laboratory.
+    pub lab: Text<String>,
+    /// Who runs the tests.
+    pub operator: Text<String>,
+    /// Who ordered them.
+    pub client: Text<String>,
+    /// The report's number.
+    pub number: Text<String>,
 }
 
 fn pics_schema(_: &mut SchemaGenerator) -> Schema {
@@ -54,8 +75,10 @@ pub(super) struct IutFile {
     pub role: Text<Role>,
     /// Its name in reports.
     pub name: Option<Text<String>>,
-    /// HOST or HOST:PORT. A name without a port is looked up by NAPTR and SRV.
-    pub address: Option<Located<Text<Host>>>,
+    /// Its version in reports.
+    pub version: Option<Text<String>>,
+    /// HOST or HOST:PORT, optionally with ;transport=tcp. A name without a port is looked up by NAPTR and SRV.
+    pub address: Option<Located<Text<Target>>>,
     /// Test the bundled IUT of this role, set up from this profile.
     pub bundled: Option<Text<bool>>,
     pub transport: Option<Text<Transport>>,

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::file::{IutFile, TesterFile};
+use super::provenance::Provenances;
 use super::scalars::Text;
+use super::target::Target;
 use super::yaml::{FileError, Located, Source};
 use super::{
     ActionKind, Actions, Interface, Iut, Means, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
@@ -19,7 +21,7 @@ const FORMAT_VERSION: u32 = 1;
 
 impl Profile {
     /// `target` replaces the IUT's address.
-    pub fn load(path: &Path, target: Option<Host>) -> Result<Self, FileError> {
+    pub fn load(path: &Path, target: Option<Target>) -> Result<Self, FileError> {
         let folder =
             std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned())).unwrap_or_default();
         Self::read(&Source::read(path)?, folder, target)
@@ -36,18 +38,24 @@ impl Profile {
     }
 
     /// An IUT of which only the address is known.
-    pub fn of_target(role: Role, target: Host) -> Result<Self, FileError> {
+    pub fn of_target(role: Role, target: Target) -> Result<Self, FileError> {
         let source =
             Source { name: "--target without --profile".to_owned(), text: format!("iut: {{ role: {role} }}").into() };
         Self::read(&source, PathBuf::from("."), Some(target))
     }
 
-    pub fn read(source: &Source, folder: PathBuf, target: Option<Host>) -> Result<Self, FileError> {
+    pub fn read(source: &Source, folder: PathBuf, target: Option<Target>) -> Result<Self, FileError> {
         let file: ProfileFile = source.parse()?;
         if let Some(version) = file.version.as_ref().filter(|version| version.0 != FORMAT_VERSION) {
             let cause = format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.0);
             return Err(source.error(version.place, cause));
         }
+        let mut provenances = Provenances::of(source, file.observed.as_ref())?;
+        let address = target.as_ref().or(file.iut.address.as_ref().map(|address| &address.0));
+        if address.is_some_and(|address| address.transport.is_some()) {
+            provenances.state("iut.transport");
+        }
+        provenances.state("iut.address");
         let mut iut = iut(&file.iut, source, &folder, target)?;
         let users = file.users.unwrap_or_default().check(source)?;
         let mut tester = tester(&file.tester.unwrap_or_default(), source, &users)?;
@@ -74,14 +82,24 @@ impl Profile {
             check_pics_item(&name).map(|()| (name, supported.0)).map_err(|cause| source.error(item.place, cause))
         });
         let pics = pics.collect::<Result<_, _>>()?;
-        Ok(Self { folder, iut, tester, pics, pixit: file.pixit.unwrap_or_default().check(source)?, users, actions })
+        Ok(Self {
+            folder,
+            iut,
+            tester,
+            pics,
+            pixit: file.pixit.unwrap_or_default().check(source)?,
+            users,
+            actions,
+            report: file.report.unwrap_or_default(),
+            provenances,
+        })
     }
 }
 
-fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<Host>) -> Result<Iut, FileError> {
+fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<Target>) -> Result<Iut, FileError> {
     let role = file.role.0;
     let bundled = target.is_none() && file.bundled.is_some_and(|bundled| bundled.0);
-    if let Some(address) = file.address.as_ref().filter(|address| bundled || address.0.port == Some(0)) {
+    if let Some(address) = file.address.as_ref().filter(|address| bundled || address.0.host.port == Some(0)) {
         let cause = if bundled {
             "a bundled IUT picks its own address; remove `address` or `bundled`"
         } else {
@@ -89,7 +107,18 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<H
         };
         return Err(source.error(address.place, cause));
     }
-    let address = target.or_else(|| file.address.as_ref().map(|address| address.0.clone()));
+    let (written, keyed) = (file.address.as_ref(), file.transport.map(|transport| transport.0));
+    let differs =
+        |address: &&Located<Text<Target>>| address.0.transport.zip(keyed).is_some_and(|(one, other)| one != other);
+    if let Some(address) = written.filter(differs) {
+        return Err(source.error(address.place, "this address and `transport` name different transports; remove one"));
+    }
+    let transport = target
+        .as_ref()
+        .and_then(|target| target.transport)
+        .or(written.and_then(|address| address.0.transport))
+        .or(keyed);
+    let address = target.map(|target| target.host).or_else(|| written.map(|address| address.0.host.clone()));
     if address.is_none() && !bundled && role != Role::Ue {
         return Err(source.error(file.place, "the IUT has no address; add `address: HOST:PORT`, or pass --target"));
     }
@@ -98,7 +127,7 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<H
         if given.certificate.is_some() != given.key.is_some() {
             return Err(source.error(given.place, "`certificate` and `key` go together; give both or neither"));
         }
-        let unused = file.transport.is_some_and(|transport| transport.0 != Transport::Tls);
+        let unused = transport.is_some_and(|transport| transport != Transport::Tls);
         let find = |path: &Option<Located<PathBuf>>| match path {
             Some(path) if !unused && !folder.join(&path.value).exists() => {
                 let cause = format!("there is no file {}; paths start from the profile's folder", path.display());
@@ -118,9 +147,10 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<H
     Ok(Iut {
         role,
         name: file.name.as_ref().map_or_else(unnamed, |name| name.0.clone()),
+        version: file.version.as_ref().map(|version| version.0.clone()).unwrap_or_default(),
         address,
         bundled,
-        transport: file.transport.map(|transport| transport.0),
+        transport,
         interface: match role {
             Role::As => file.interface.map_or(Interface::Isc, |interface| interface.0),
             Role::Ue => Interface::Gm,

@@ -4,9 +4,11 @@ mod actions;
 mod file;
 mod load;
 mod pixit;
+mod provenance;
 pub mod scalars;
 mod security;
 mod starter;
+mod target;
 mod template;
 mod terms;
 mod users;
@@ -20,9 +22,11 @@ use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 use crate::sip::security::Algorithms;
 pub use actions::{Actions, CallMeans, HttpMeans, Means};
-pub use file::ProfileFile;
+pub use file::{ProfileFile, ReportDetails};
 pub use pixit::Pixit;
+pub use provenance::{Provenance, Provenances};
 pub use starter::starter;
+pub use target::Target;
 pub use template::Template;
 pub(crate) use terms::term;
 pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Security, Suite, Term, unknown};
@@ -54,6 +58,16 @@ pub fn check_pics_item(item: &str) -> Result<(), String> {
     Err(format!("{} (an item of your own must start with `x-`)", unknown("PICS item", item, known)))
 }
 
+/// Whether a test purpose for this role can depend on the item.
+pub fn pics_item_concerns(item: &str, role: Role) -> bool {
+    match role {
+        _ if item.starts_with("x-") => true,
+        Role::As => !item.starts_with("1.2/"),
+        Role::Ue => item.starts_with("1.2/") || item == "presence",
+        Role::Scscf => false,
+    }
+}
+
 /// A checked profile with every default filled in.
 #[derive(Debug, Clone)]
 pub struct Profile {
@@ -65,12 +79,16 @@ pub struct Profile {
     pub pixit: Pixit,
     pub users: Users,
     pub actions: Actions,
+    pub report: ReportDetails,
+    pub provenances: Provenances,
 }
 
 #[derive(Debug, Clone)]
 pub struct Iut {
     pub role: Role,
     pub name: String,
+    /// Empty if not given.
+    pub version: String,
     /// `None` for a UE, and for a bundled IUT until it listens.
     pub address: Option<Host>,
     pub bundled: bool,

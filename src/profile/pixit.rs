@@ -5,15 +5,16 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::Role;
 use super::scalars::Text;
 use super::yaml::{FileError, Located, Place, Source};
 use crate::stack::Timers;
 
 macro_rules! pixit {
-    ($($(#[$doc:meta])* $name:ident = $millis:literal,)+) => {
+    ($($(#[doc = $doc:literal])* $name:ident = $millis:literal,)+) => {
         #[derive(Debug, Clone, PartialEq, Eq)]
         pub struct Pixit {
-            $($(#[$doc])* pub $name: Duration,)+
+            $($(#[doc = $doc])* pub $name: Duration,)+
             pub register_after_challenge: bool,
         }
 
@@ -21,7 +22,7 @@ macro_rules! pixit {
         #[derive(Debug, Default, Deserialize, JsonSchema)]
         #[serde(default, deny_unknown_fields)]
         pub(super) struct PixitFile {
-            $($(#[$doc])* $name: Option<Located<Text<Duration>>>,)+
+            $($(#[doc = $doc])* $name: Option<Located<Text<Duration>>>,)+
             /// Whether a REGISTER follows the 401 to a SUBSCRIBE.
             register_after_challenge: Option<Text<bool>>,
         }
@@ -33,6 +34,11 @@ macro_rules! pixit {
         }
 
         impl Pixit {
+            pub const MEANINGS: &[(&str, &str)] = &[
+                $((stringify!($name), concat!($($doc),*)),)+
+                ("register_after_challenge", "Whether a REGISTER follows the 401 to a SUBSCRIBE."),
+            ];
+
             pub fn durations(&self) -> impl Iterator<Item = (&'static str, Duration)> + use<> {
                 [$((stringify!($name), self.$name)),+].into_iter()
             }
@@ -87,6 +93,15 @@ pixit! {
 }
 
 impl Pixit {
+    /// Whether a key can matter to an IUT of this role.
+    pub fn concerns(key: &str, role: Role) -> bool {
+        match key {
+            "min_expires" | "max_expires" | "register_after_challenge" | "settle" => role == Role::As,
+            "short_grant" | "retry_timeout" | "start_timeout" => role == Role::Ue,
+            _ => true,
+        }
+    }
+
     pub fn timers(&self) -> Timers {
         Timers { t1: self.t1, t2: self.t2 }
     }

@@ -114,6 +114,9 @@ impl Scalar for u32 {
 
 impl Scalar for Host {
     fn read(text: &str) -> Result<Self, String> {
+        if text.contains(';') {
+            return Err(format!("`{text}` has a parameter, which only `iut.address` takes; write HOST or HOST:PORT"));
+        }
         text.parse()
     }
 }
@@ -187,6 +190,7 @@ pub fn identity(text: &str) -> Result<String, String> {
         .filter(|(scheme, _)| ["sip", "sips", "tel"].iter().any(|known| known.eq_ignore_ascii_case(scheme)));
     let uri = match scheme {
         Some((scheme, rest)) => format!("{}:{rest}", scheme.to_ascii_lowercase()),
+        None if bare.starts_with('-') => return Err("a space must follow the dash of a list".to_owned()),
         None if bare.contains('@') => format!("sip:{bare}"),
         None if bare.starts_with('+') => format!("tel:{bare}"),
         None => return Err(format!("`{text}` has no domain; write it as sip:{bare}@home1.net, or as tel:+NUMBER")),

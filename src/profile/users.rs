@@ -204,6 +204,7 @@ impl Reader<'_> {
             }
         };
         let password = details.password.as_ref().map(|secret| self.secret(secret)).transpose()?;
+        let username = details.username.as_ref().map(|name| self.resolved(&name.0, entry.place)).transpose()?;
         let aka = details.aka.as_ref().map(|aka| self.keys(aka)).transpose()?;
         let user = |(uri, number): (String, String)| {
             let numbered = |text: &str| text.replace("{n}", &number);
@@ -227,8 +228,7 @@ impl Reader<'_> {
                 None => format!("sip:{}-list@{}", user.name(), user.domain()),
             };
             if password.is_some() || aka.is_some() {
-                let username =
-                    details.username.as_ref().map_or_else(|| user.name().to_owned(), |name| numbered(&name.0));
+                let username = username.as_deref().map_or_else(|| user.name().to_owned(), numbered);
                 if username.contains(char::is_control) {
                     return Err(refuse("the username has a control character; remove it".into()));
                 }
@@ -248,13 +248,20 @@ impl Reader<'_> {
         self.source.line(place)[self.source.span(place)].to_owned()
     }
 
+    fn variable(&self, name: &str, place: Place) -> Result<String, FileError> {
+        std::env::var(name)
+            .map_err(|_| self.source.error(place, format!("the environment variable {name} is not set; export it")))
+    }
+
+    fn resolved(&self, text: &str, place: Place) -> Result<String, FileError> {
+        variable_in(text).map_or_else(|| Ok(text.to_owned()), |name| self.variable(name, place))
+    }
+
     fn secret(&self, secret: &Secret) -> Result<String, FileError> {
         match &secret.value {
-            Shape::Scalar(text) => Ok(text.clone()),
+            Shape::Scalar(text) => self.resolved(text, secret.place),
             Shape::Typed(_) => Ok(self.spelling(secret.place)),
-            Shape::Map(FromEnvironment { env }) => std::env::var(env).map_err(|_| {
-                self.source.error(secret.place, format!("the environment variable {env} is not set; export it"))
-            }),
+            Shape::Map(FromEnvironment { env }) => self.variable(env, secret.place),
             Shape::Empty | Shape::List(_) => {
                 Err(self.source.error(secret.place, "the value is missing; give it, or { env: NAME }"))
             }
@@ -278,12 +285,33 @@ impl Reader<'_> {
     }
 }
 
+/// The environment variable that a whole value names, as shells and CI servers write it.
+fn variable_in(text: &str) -> Option<&str> {
+    let between = |start, end| text.strip_prefix(start)?.strip_suffix(end).map(str::trim);
+    let braced = [("${{", "}}"), ("${", "}"), ("{{", "}}"), ("$(", ")")]
+        .into_iter()
+        .find_map(|(start, end)| between(start, end));
+    // A password may itself start with `$`, so without braces the name must look like a variable's.
+    let is_likely =
+        |name: &&str| !name.contains(char::is_lowercase) && (name.contains('_') || std::env::var_os(name).is_some());
+    let name = braced.map(|name| name.trim_start_matches("env.").trim_start_matches("env:"));
+    let name = name.or_else(|| between("$", "").or(between("%", "%")).filter(is_likely))?;
+    let is_name = name.starts_with(|letter: char| !letter.is_ascii_digit())
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    is_name.then_some(name)
+}
+
 /// Each identity of `user{1..3}` with its number. Leading zeros set the width.
 fn range(pattern: &str, room: usize) -> Result<Vec<(String, String)>, String> {
     let too_many = || format!("that is more than the limit of {MAX_USERS} users; narrow the range");
     let Some((before, rest)) = pattern.split_once('{') else {
         return if room == 0 { Err(too_many()) } else { Ok(vec![(pattern.to_owned(), "1".to_owned())]) };
     };
+    if before.ends_with('$') {
+        return Err(format!(
+            "`{pattern}` names a variable, which only `username` and secrets may; write the identity out"
+        ));
+    }
     let bounds = rest.split_once('}').and_then(|(inside, after)| {
         let (first, last) = inside.split_once("..")?;
         Some((first.trim().parse::<u64>().ok()?, last.trim().parse::<u64>().ok()?, first.trim().len(), after))

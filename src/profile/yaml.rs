@@ -1,5 +1,8 @@
 //! Reads YAML files as people save them, and says where they are wrong.
 
+mod slips;
+mod wording;
+
 use std::borrow::Cow;
 use std::fmt;
 use std::fs::File;
@@ -14,10 +17,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_saphyr::{Location, Spanned};
 
-use super::unknown;
+use wording::{MAX_DEPTH, MAX_VALUES};
 
 const MAX_BYTES: u64 = 1 << 20;
-const MAX_DEPTH: usize = 32;
 
 /// A place in a file. Lines and columns count from 1; the default is nowhere.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -111,7 +113,7 @@ impl Source {
                 "{name}:{line}: this line is neither UTF-8 nor likely to be Windows-1252; save the file as UTF-8"
             ))
         })?;
-        Ok(Self { name, text: text.replace("\r\n", "\n").replace('\r', "\n").into() })
+        Ok(Self { name, text: slips::straightened(text.replace("\r\n", "\n").replace('\r', "\n")).into() })
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
@@ -119,48 +121,35 @@ impl Source {
             strict_booleans: true,
             leading_zero_numbers_as_strings: true,
             with_snippet: false,
-            budget: serde_saphyr::budget! { max_depth: MAX_DEPTH, max_nodes: 100_000 },
+            budget: serde_saphyr::budget! { max_depth: MAX_DEPTH, max_nodes: MAX_VALUES },
         };
-        serde_saphyr::from_str_with_options(&self.text, options).map_err(|error| {
-            let place = error.location().map(Place::from).unwrap_or_default();
-            self.error(place, self.cause(&error, place))
-        })
+        serde_saphyr::from_str_with_options(&self.text, options).map_err(|error| self.explain(&error))
     }
 
-    fn cause(&self, error: &serde_saphyr::Error, place: Place) -> String {
-        use serde_saphyr::Error;
+    fn explain(&self, error: &serde_saphyr::Error) -> FileError {
+        let place = error.location().map(Place::from).unwrap_or_default();
         let line = self.line(place);
-        if let Some(breach) = error.budget_breach() {
-            return format!(
-                "the file is beyond a limit ({breach:?}); it may nest {MAX_DEPTH} levels and hold 100,000 values"
-            );
-        }
-        match error.original_error() {
-            _ if line.contains('\u{a0}') => "this line has a no-break space; retype it".to_owned(),
-            Error::SerdeUnknownField { field, expected, .. } => unknown("key", field, expected.iter().copied()),
-            Error::SerdeUnknownVariant { variant, expected, .. } => unknown("key", variant, expected.iter().copied()),
-            Error::SerdeMissingField { field, .. } => format!("the key `{field}` is missing; add it"),
-            _ if self.text.trim().is_empty() => {
-                "the file is empty; `mwi-ttf init` writes a profile to start from".to_owned()
-            }
-            _ if self.text.starts_with("```") => {
-                "the file starts with a Markdown fence; remove the ``` lines".to_owned()
-            }
-            _ if line.trim_start_matches(' ').starts_with('\t') => {
-                "this line is indented with a tab; YAML needs spaces".to_owned()
-            }
-            _ if line.contains(['“', '”']) => "this line has a typographic quote; retype it".to_owned(),
-            other => {
-                let text = other.render_with_formatter(&serde_saphyr::UserMessageFormatter);
-                match text.split(" at line ").next().unwrap_or(&text) {
-                    "expected sequence start" => "a list is wanted here; write it as [first, second]".to_owned(),
-                    "expected mapping start" => {
-                        "keys with values are wanted here; write them as { key: value }".to_owned()
-                    }
-                    cause => cause.to_owned(),
+        let cause = if let Some(breach) = error.budget_breach() {
+            wording::limit(breach)
+        } else if self.text.lines().all(|line| line.trim().is_empty() || line.trim_start().starts_with('#')) {
+            "the file is empty; `mwi-ttf init` writes a profile to start from".to_owned()
+        } else if self.text.starts_with("```") {
+            "the file starts with a Markdown fence; remove the ``` lines".to_owned()
+        } else if let Some(slip) = slips::behind(&self.text, place.line) {
+            return self.error(Place { line: slip.line, column: slip.column, length: 1 }, slip.cause);
+        } else {
+            let marked = &line[self.span(place)];
+            let cause = wording::cause(error.original_error(), marked);
+            match slips::empty_section_above(&self.text, place.line).filter(|_| cause.starts_with("unknown key")) {
+                Some(section) => format!("{cause} (if it belongs under `{section}`, indent it)"),
+                None if marked.contains('\u{a0}') => "this line has a no-break space; retype it".to_owned(),
+                None if marked.contains(['“', '”', '‘', '’']) => {
+                    "this line has a typographic quote; retype it".to_owned()
                 }
+                None => cause,
             }
-        }
+        };
+        self.error(place, cause)
     }
 
     pub fn line(&self, place: Place) -> &str {

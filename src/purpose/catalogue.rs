@@ -1,5 +1,6 @@
 //! The embedded test purposes and fragments, and a lab's own.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,7 +8,8 @@ use std::sync::Arc;
 use wildmatch::WildMatch;
 
 use super::compile::compile;
-use super::fragments::Fragments;
+use super::fragments::{FragmentSheet, Fragments};
+use super::listing::{Listing, digest};
 use super::{PURPOSES, Purpose};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Role, Suite, unknown};
@@ -17,6 +19,10 @@ use crate::profile::{Role, Suite, unknown};
 pub struct Catalogue {
     own: BTreeMap<String, Arc<Purpose>>,
     fragments: Fragments,
+    /// The lab's files that take the place of a built-in fragment, by its name.
+    pub replaced_fragments: BTreeMap<String, String>,
+    /// What lies in the lab's folder but was not read, and why.
+    pub ignored: Vec<(PathBuf, &'static str)>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -44,11 +50,15 @@ impl Catalogue {
         let mut catalogue = Self::default();
         let Some(folder) = folder else { return Ok(catalogue) };
         let fragments = folder.join("fragments");
-        for path in if fragments.is_dir() { yaml_files(&fragments)? } else { Vec::new() } {
-            let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            catalogue.fragments.add(&name, Source::read(&path)?)?;
+        for path in if fragments.is_dir() { yaml_files(&fragments, None, &mut catalogue.ignored)? } else { Vec::new() }
+        {
+            let (name, source) = (path.file_stem().unwrap_or_default().to_string_lossy(), Source::read(&path)?);
+            if Fragments::is_built_in(&name) {
+                catalogue.replaced_fragments.insert(name.to_string(), source.name.clone());
+            }
+            catalogue.fragments.add(&name, source)?;
         }
-        for path in yaml_files(folder)? {
+        for path in yaml_files(folder, Some(&fragments), &mut catalogue.ignored)? {
             let purpose = compile(Source::read(&path)?, &catalogue.fragments)?;
             if let Some(twin) = catalogue.own.insert(purpose.id.to_ascii_uppercase(), Arc::new(purpose)) {
                 return Err(CatalogueError::Selection(format!(
@@ -64,6 +74,36 @@ impl Catalogue {
     /// A test purpose that may use the fragments, but does not join the catalogue.
     pub fn compile(&self, source: Source) -> Result<Purpose, FileError> {
         compile(source, &self.fragments)
+    }
+
+    pub fn fragments(&self) -> Result<Vec<FragmentSheet>, FileError> {
+        self.fragments.sheets()
+    }
+
+    /// The lab's file with this id, if the id belongs to a built-in suite.
+    pub fn replacement(&self, id: &str) -> Option<&str> {
+        let id = id.to_ascii_uppercase();
+        Suite::of(&id).and(self.own.get(&id)).map(|purpose| purpose.source.name.as_str())
+    }
+
+    /// Every test purpose of the suites that the chosen ones belong to, for their roles.
+    pub fn listing(&self, chosen: &[Arc<Purpose>]) -> Vec<Listing> {
+        let suite = |id: &str| Suite::of(&id.to_ascii_uppercase());
+        let suites: Vec<Option<Suite>> = chosen.iter().map(|purpose| suite(&purpose.id)).collect();
+        let (built_in, all) = (self.fragments.digest(false), LazyCell::new(|| self.fragments.digest(true)));
+        let embedded = PURPOSES.iter().filter(|(id, _)| suites.contains(&Suite::of(id)) && !self.own.contains_key(*id));
+        let own = self.own.values().filter(|purpose| suites.contains(&suite(&purpose.id))).map(|purpose| Listing {
+            id: purpose.id.clone(),
+            title: purpose.title.clone(),
+            role: purpose.role,
+            select: purpose.select.clone(),
+            digest: digest([&*purpose.source.text, &all]),
+        });
+        let mut listing: Vec<Listing> =
+            embedded.filter_map(|(id, text)| Listing::skim(id, text, &built_in)).chain(own).collect();
+        listing.retain(|listed| chosen.iter().any(|purpose| purpose.role == listed.role));
+        listing.sort_by_cached_key(|listed| (Suite::of(&listed.id).unwrap_or(Suite::All), listed.id.clone()));
+        listing
     }
 
     /// The wanted test purposes, suite by suite and then by id. Selecting nothing is an error.
@@ -111,17 +151,32 @@ impl Catalogue {
     }
 }
 
-fn yaml_files(folder: &Path) -> Result<Vec<PathBuf>, CatalogueError> {
+/// `fragments` is the one folder inside that is read too.
+fn yaml_files(
+    folder: &Path,
+    fragments: Option<&Path>,
+    ignored: &mut Vec<(PathBuf, &'static str)>,
+) -> Result<Vec<PathBuf>, CatalogueError> {
     let entries =
         std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| entry.map(|entry| entry.path())).collect());
     let mut files: Vec<PathBuf> =
         entries.map_err(|cause| CatalogueError::Folder { folder: folder.to_owned(), cause })?;
-    // Editors and archivers leave hidden files beside the real ones.
+    files.sort();
     files.retain(|file| {
         let name = file.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        !name.starts_with('.') && (name.ends_with(".yaml") || name.ends_with(".yml"))
+        let reason = if file.is_dir() {
+            "of the folders inside, only `fragments` is read"
+        } else if name.starts_with('.') {
+            // Editors and archivers leave hidden files beside the real ones.
+            "it is hidden"
+        } else if name.ends_with(".yaml") || name.ends_with(".yml") {
+            return true;
+        } else {
+            "its name does not end in .yaml or .yml"
+        };
+        ignored.extend((Some(file.as_path()) != fragments).then(|| (file.clone(), reason)));
+        false
     });
-    files.sort();
     Ok(files)
 }
 
@@ -136,6 +191,18 @@ mod tests {
         assert_eq!(all.iter().filter(|purpose| Suite::of(&purpose.id) == Some(Suite::Etsi)).count(), 46);
         for purpose in all {
             assert!(!purpose.references.is_empty() && !purpose.purpose.is_empty(), "{} is not explained", purpose.id);
+        }
+    }
+
+    #[test]
+    fn the_listing_says_what_the_compiled_files_say() {
+        let catalogue = Catalogue::default();
+        let all = catalogue.select(Selection { suite: Suite::All, patterns: &[], role: None }).unwrap();
+        let listing = catalogue.listing(&all);
+        assert_eq!(listing.len(), all.len());
+        for (listed, purpose) in listing.iter().zip(&all) {
+            assert_eq!((&listed.id, &listed.title, listed.role), (&purpose.id, &purpose.title, purpose.role));
+            assert_eq!(listed.select, purpose.select, "{}", purpose.id);
         }
     }
 

@@ -1,5 +1,6 @@
 //! The one record of a run. Every report is a view of it, and results.json is its stored form.
 
+mod formal;
 mod timeline;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::net::Transport;
+use crate::profile::Provenance;
+pub use formal::{Checked, Identification, Listed, MergedRun};
 pub use timeline::{Event, Happening, Hop, Lane};
 
 /// The version of results.json.
@@ -32,6 +35,19 @@ pub struct Run {
     pub suites: Vec<String>,
     #[serde(default)]
     pub iuts: Vec<Iut>,
+    #[serde(default)]
+    pub report: Identification,
+    /// Every test purpose of those suites for the IUT's role, and one digest over them all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub catalogue: Vec<Listed>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub digest: String,
+    /// The lab's files that change a built-in suite, by the test purpose or fragment that each holds.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub replaced: BTreeMap<String, String>,
+    /// The runs that `report` made this one from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub merged: Vec<MergedRun>,
     /// What a reader must know about the whole run.
     #[serde(default)]
     pub notes: Vec<String>,
@@ -46,10 +62,14 @@ pub struct Run {
 #[serde(default)]
 pub struct Iut {
     pub name: String,
+    pub version: String,
+    pub bundled: bool,
     /// Role, address, transport, interface, the events RFC, and the kind of each action.
     pub setup: BTreeMap<String, String>,
     pub pics: BTreeMap<String, bool>,
     pub pixit: BTreeMap<String, String>,
+    /// Who says so, by the profile's key.
+    pub provenance: BTreeMap<String, Provenance>,
 }
 
 /// From best to worst.
@@ -103,6 +123,14 @@ pub struct Case {
     pub timeline: Vec<Event>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repeats: Option<Repeats>,
+    /// What a pass rests on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub checked: Vec<Checked>,
+    /// In a merged report: the number of its run, from 1, and the other attempts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub run: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub attempts: Vec<Case>,
 }
 
 /// What a test purpose says of itself.

@@ -39,13 +39,23 @@ pub fn load_run(path: &Path) -> Result<Run, LoadError> {
     };
     let (text, ..) = encoding.decode(&bytes);
     let malformed =
-        |error: serde_json::Error| LoadError::Malformed { path: path.clone(), cause: one_line(&error.to_string()) };
+        |error: serde_json::Error| LoadError::Malformed { path: path.clone(), cause: in_plain_words(&error) };
     let Versioned { version } = serde_json::from_str(&text).map_err(malformed)?;
     if version > FORMAT_VERSION.into() {
         return Err(LoadError::Newer { path, version });
     }
     let run: Run = serde_json::from_str(&text).map_err(malformed)?;
     if run.analyzed.is_some() { Err(LoadError::Analysis { path }) } else { Ok(run) }
+}
+
+/// The JSON reader names Rust's types.
+fn in_plain_words(error: &serde_json::Error) -> String {
+    let text = one_line(&error.to_string());
+    let place = format!("at line {} column {}", error.line(), error.column());
+    if text.starts_with("invalid ") && error.is_data() {
+        return format!("a value of the wrong kind stands {place}");
+    }
+    text.replace("unknown variant", "unknown word").replace(" field `", " key `").replace("EOF", "it ends")
 }
 
 /// How a verdict stands against an earlier one.

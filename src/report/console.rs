@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::live::LiveArea;
 use super::text::{BOLD, DIM, Palette, counted, one_line, printable, say, style_of};
-use super::{Baseline, Output, flow, summary, tally};
-use crate::record::{Case, Run, Verdict};
+use super::{Baseline, Output, campaign, flow, summary, tally};
+use crate::record::{Case, Iut, Run, Verdict};
 
 pub struct Console {
     palette: Palette,
@@ -29,6 +29,12 @@ impl Console {
         let live = LiveArea::on_terminal(total_cases).filter(|_| !verbose);
         let state = RefCell::new(State { live, held: None, notices: Vec::new() });
         Self { palette: Palette::of_stdout(), verbose, state }
+    }
+
+    /// The first line, so that nobody takes one IUT's green for another's.
+    pub fn introduce(&self, iuts: &[Iut]) {
+        let names: Vec<String> = iuts.iter().map(introduction).collect();
+        self.print(&format!("{} {}\n", self.palette.paint(BOLD, "IUT:"), one_line(&names.join("; "))));
     }
 
     pub fn waiting(&self, id: &str, what: &dyn Display, limit: Duration) {
@@ -98,6 +104,16 @@ impl Console {
     }
 }
 
+fn introduction(iut: &Iut) -> String {
+    let (name, setting) = (tally::iut_name(iut), |key| iut.setup.get(key).map_or("", String::as_str));
+    if iut.bundled {
+        return format!("{name} (bundled)");
+    }
+    let address = setting("address");
+    let place = if name.contains(address) { String::new() } else { format!(" at {address}") };
+    format!("{name}{place}, over {}", setting("transport").to_uppercase())
+}
+
 fn case_line(case: &Case, palette: Palette) -> String {
     let mut remarks = Vec::new();
     match case.verdict {
@@ -105,6 +121,7 @@ fn case_line(case: &Case, palette: Palette) -> String {
         _ => remarks.push(tally::took(case.duration_ms)),
     }
     remarks.extend((!case.warnings.is_empty()).then(|| counted(case.warnings.len(), "warning")));
+    remarks.extend(campaign::history(case));
     format!(
         "{} {}  {} {}\n",
         palette.paint(style_of(case.verdict), format!("{:<6}", case.verdict)),

@@ -12,6 +12,8 @@ use crate::record::{Case, Finding, Hop, SourceLine, Verdict};
 /// Beyond this many lines, only those around the mark are shown.
 const MAX_MESSAGE_LINES: usize = 40;
 const MAX_VALUE_CHARS: usize = 2000;
+/// A longer line is shortened by itself. The renderer would shift all lines to keep the mark in sight.
+const MAX_LINE_CHARS: usize = 150;
 
 /// Each failure of a case, then its ladder.
 pub fn case(case: &Case, palette: Palette) -> String {
@@ -37,6 +39,7 @@ fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> 
     let mut check = Group::with_title(title);
     if let Some(source) = &finding.source {
         let (text, span) = shown_with_span(source.text.as_bytes(), &marked_span(source));
+        let (text, span) = narrowed(&text, &span);
         let snippet = Snippet::source(text).path(one_line(&source.file)).line_start(source.line);
         check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
     }
@@ -51,7 +54,7 @@ fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> 
     let mut groups = vec![check];
     groups.extend(flow::evidence(case, finding).map(|hop| message(hop, finding, repeated)));
     let renderer = if palette == Palette::Plain { Renderer::plain() } else { Renderer::styled() };
-    renderer.term_width(160).render(&groups)
+    renderer.term_width(100 * MAX_LINE_CHARS).render(&groups)
 }
 
 /// Where the YAML gives only the start of a step, the rest of the line is marked.
@@ -89,8 +92,42 @@ fn message(hop: &Hop, finding: &Finding, repeated: bool) -> Group<'static> {
     let span = span.unwrap_or_else(|| hop.message.span_of(hop.message.start_line()));
     let (mut text, span) = shown_with_span(hop.message.raw(), &span);
     text.truncate(text.trim_end().len().max(span.end));
+    let (text, span) = narrowed(&text, &span);
     let fold = repeated || text.lines().count() > MAX_MESSAGE_LINES;
     let snippet = Snippet::source(text).fold(fold).annotation(AnnotationKind::Primary.span(span));
     let title = format!("{} ({})", flow::whereabouts(hop), flow::route(hop));
     Level::ERROR.with_name("message").secondary_title(title).element(snippet)
+}
+
+/// Shortens each long line, keeping its start and the start of the mark, and gives where the span has moved to.
+fn narrowed(text: &str, span: &Range<usize>) -> (String, Range<usize>) {
+    const HEAD: usize = 40;
+    const LEAD: usize = 30;
+    let (mut kept, mut moved, mut offset) = (String::new(), 0..0, 0);
+    for line in text.split_inclusive('\n') {
+        let is_long = line.chars().count() > MAX_LINE_CHARS;
+        let mark = span.start.checked_sub(offset).and_then(|at| line.get(..at).filter(|_| at < line.len()));
+        let resume = mark.map_or(0, |before| before.chars().count().saturating_sub(LEAD)).max(HEAD);
+        let mut skipping = false;
+        for (column, letter) in line.chars().enumerate() {
+            let shown = !is_long
+                || letter == '\n'
+                || column < HEAD
+                || (resume..resume + MAX_LINE_CHARS - HEAD).contains(&column);
+            if shown {
+                kept.push(letter);
+            } else if !skipping {
+                kept.push_str("...");
+            }
+            skipping = !shown;
+            offset += letter.len_utf8();
+            if offset <= span.start {
+                moved.start = kept.len();
+            }
+            if offset <= span.end {
+                moved.end = kept.len();
+            }
+        }
+    }
+    (kept, moved)
 }

@@ -8,3 +8,13 @@ pub const SUMMARY: &str = "summary.md";
 
 /// Every file that we write names the tool within its first bytes.
 pub const SIGNATURE: &str = env!("CARGO_PKG_NAME");
+
+/// The copy of a run's capture beside a merged report. Runs count from 1.
+pub fn merged_capture(run: usize) -> String {
+    format!("capture-{run}.pcapng")
+}
+
+pub fn is_merged_capture(name: &str) -> bool {
+    let number = name.strip_prefix("capture-").and_then(|rest| rest.strip_suffix(".pcapng"));
+    number.is_some_and(|number| number.parse::<usize>().is_ok())
+}

@@ -9,6 +9,7 @@ use jiff::Timestamp;
 
 use super::ladder::{LadderRow, MarginRow, with_margins};
 use super::text::{clipped, one_line, shown};
+use crate::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
 use crate::record::{Case, Event, Finding, Happening, Hop, spoken};
 use crate::sip::Method;
 
@@ -97,6 +98,23 @@ fn key_value(hop: &Hop) -> Option<String> {
     Some(clipped(&one_line(&gist), 34))
 }
 
+/// What a message summary says: `waiting yes, voice 2/0, fax 1/0`.
+pub fn mailbox(hop: &Hop) -> Option<String> {
+    let media_type = hop.message.header("Content-Type")?.split(';').next()?.trim();
+    if hop.retransmission || !media_type.eq_ignore_ascii_case(MEDIA_TYPE) {
+        return None;
+    }
+    let reading = Reading::of(hop.message.body());
+    let status = reading.lines.iter().find(|line| line.name.eq_ignore_ascii_case(STATUS_LINE));
+    let counts = reading.summary.counts.iter().map(|(class, counts)| {
+        let has_urgent = counts.urgent.is_some_and(|urgent| urgent != (0, 0));
+        let counts = if has_urgent { counts.to_string() } else { format!("{}/{}", counts.new, counts.old) };
+        format!("{} {counts}", class.name().trim_end_matches("-message"))
+    });
+    let parts = status.map(|line| format!("waiting {}", line.value)).into_iter().chain(counts);
+    parts.reduce(|left, right| format!("{left}, {right}")).map(|text| clipped(&one_line(&text), 48))
+}
+
 /// `frame 7, AS to Tester`.
 pub fn whereabouts(hop: &Hop) -> String {
     let frame = hop.frame.map(|frame| format!("frame {frame}, ")).unwrap_or_default();
@@ -132,7 +150,12 @@ pub fn ladder(case: &Case) -> String {
         let (row, gist) = match hop(event) {
             Some(hop) => {
                 let (from, to) = (lanes.index(&hop.from), lanes.index(&hop.to));
-                (LadderRow::Arrow { from, to, label, details: Vec::new() }, dialogs.gist(hop))
+                let gist = dialogs
+                    .gist(hop)
+                    .into_iter()
+                    .chain(mailbox(hop))
+                    .reduce(|gist, counts| format!("{gist}, {counts}"));
+                (LadderRow::Arrow { from, to, label, details: Vec::new() }, gist)
             }
             None => (LadderRow::Note(label), None),
         };

@@ -6,7 +6,7 @@ use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStat
 
 use super::files::SIGNATURE;
 use super::text::{Palette, one_line, printable};
-use super::{Baseline, explain, flow, tally};
+use super::{Baseline, campaign, explain, flow, tally, warnings};
 use crate::record::{Case, Run, Verdict};
 
 pub fn render(run: &Run, baseline: Option<&Baseline>) -> Result<String, SerializeError> {
@@ -15,10 +15,14 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> Result<String, Serializ
     suite.extra.insert("timestamp".into(), run.started.strftime("%Y-%m-%dT%H:%M:%S").to_string().into());
     suite.add_property(("tool", one_line(&run.tool).as_str()));
     for iut in &run.iuts {
-        suite.add_property(("iut", one_line(&iut.name).as_str()));
+        suite.add_property(("iut", one_line(&tally::iut_name(iut)).as_str()));
     }
-    if !run.notes.is_empty() {
-        suite.set_system_out(printable(&run.notes.join("\n")));
+    for (name, file) in &run.replaced {
+        suite.add_property(("replaced", one_line(&format!("{name}: {file}")).as_str()));
+    }
+    let notes = campaign::notes(run);
+    if !notes.is_empty() {
+        suite.set_system_out(printable(&notes.join("\n")));
     }
     suite.add_test_cases(run.results.iter().map(|case| test_case(case, baseline)));
     let mut report = Report::new(SIGNATURE);
@@ -36,13 +40,15 @@ fn test_case(case: &Case, baseline: Option<&Baseline>) -> TestCase {
     };
     status.set_message(one_line(&case.reason));
     let mut lines: Vec<String> = baseline.and_then(|baseline| baseline.remark(case)).into_iter().collect();
+    lines.extend(campaign::history(case));
     lines.extend(case.repeats.iter().flat_map(tally::repeat_lines));
     lines.extend(case.not_observable.iter().map(|check| format!("not observable: {}", one_line(check))));
-    lines.extend(case.warnings.iter().map(|finding| {
+    lines.extend(warnings::of_case(case).into_iter().map(|(finding, times)| {
         let place =
             flow::evidence(case, finding).map(|hop| format!("; {}", flow::whereabouts(hop))).unwrap_or_default();
-        let (rule, level) = (finding.rule.as_deref().unwrap_or("check"), tally::level_word(finding.level));
-        one_line(&format!("warning[{rule}]: {} ({level}, {}{place})", finding.text, finding.clause))
+        let (rule, level) = (warnings::rule_name(finding), tally::level_word(finding.level));
+        let times = if times > 1 { format!(", {times} times") } else { String::new() };
+        one_line(&format!("warning[{rule}]: {} ({level}, {}{place}){times}", finding.text, finding.clause))
     }));
     if tally::needs_explaining(case) {
         status.set_type(case.verdict.to_string()).set_description(explain::case(case, Palette::Plain));

@@ -2,7 +2,8 @@
 
 use super::files::SIGNATURE;
 use super::text::{Palette, clipped, counted, listed, one_line};
-use super::{Baseline, explain, tally};
+use super::warnings::{self, MAX_CAUSES as MAX_WARNING_CAUSES};
+use super::{Baseline, campaign, explain, tally};
 use crate::record::Run;
 
 /// GitHub refuses a job summary above 1 MiB.
@@ -14,18 +15,17 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
         .into_iter()
         .map(|(verdict, count)| format!("{count} {}", tally::verdict_word(run, verdict)))
         .collect();
-    let subjects: Vec<&str> = run.iuts.iter().map(|iut| iut.name.as_str()).chain(run.analyzed.as_deref()).collect();
     let mut blocks = vec![
         format!("## {SIGNATURE}: {}", totals.join(", ")),
         format!(
             "{}: {} in {}, {}",
-            escaped(&subjects.join(", ")),
+            escaped(&tally::subject(run)),
             counted(run.results.len(), tally::noun(run)),
             tally::took(run.duration_ms),
             run.started.strftime("%Y-%m-%d %H:%M UTC"),
         ),
     ];
-    blocks.extend(run.notes.iter().map(|note| format!("> {}", escaped(note))));
+    blocks.extend(campaign::notes(run).iter().map(|note| format!("> {}", escaped(note))));
     if let Some(baseline) = baseline {
         blocks.push(format!("### Against the baseline: {}", baseline.outcome(run)));
         let remarks = baseline.remarks(run).into_iter();
@@ -33,11 +33,19 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
         blocks.extend(table(["Test purpose", "Verdict", "Change"], rows));
     }
     blocks.extend(causes(run));
-    let warnings = tally::warnings(run).into_iter().map(|group| {
-        let (level, example) = (tally::level_word(group.level), group.found[0].1.text.as_str());
-        [group.rule, level, group.clause, &group.found.len().to_string(), example].map(str::to_owned)
+    let rules = warnings::by_rule(run);
+    let warnings =
+        rules.iter().flat_map(|rule| rule.causes.iter().take(MAX_WARNING_CAUSES).map(move |cause| (rule, cause)));
+    let warnings = warnings.map(|(rule, cause)| {
+        let (level, clause) = (tally::level_word(rule.level), &cause.found[0].1.clause);
+        [rule.name, level, clause, &cause.found.len().to_string(), cause.text()].map(str::to_owned)
     });
     blocks.extend(table(["Warning", "Level", "Clause", "Times", "Example"], warnings));
+    let retried = run
+        .results
+        .iter()
+        .filter_map(|case| Some([case.id.clone(), case.verdict.to_string(), campaign::history(case)?]));
+    blocks.extend(table(["Tried again", "Verdict", "Attempts"], retried));
     let hidden = tally::not_observable(run).into_iter().map(|(check, ids)| [check.to_owned(), listed(&ids, 8)]);
     blocks.extend(table(["Not observable", "In"], hidden));
     let repeated = run.results.iter().filter_map(|case| Some((case.id.clone(), case.repeats.as_ref()?)));

@@ -1,4 +1,4 @@
-//! Takes out of a message what differs between any two runs: tags, branches, addresses, users and times.
+//! Takes out of a message what differs between any two runs: tags, branches, addresses, users, times and media ports.
 
 use std::sync::LazyLock;
 
@@ -9,12 +9,16 @@ use crate::record::Hop;
 use crate::sip::{Message, Uri};
 
 /// Patterns whose first group stays, while the rest of the match becomes `*`.
-const VOLATILE: [&str; 4] = [
+const VOLATILE: [&str; 7] = [
     r#"(?i)([;, ]\s*(?:tag|ftag|branch|rport|nonce|cnonce|opaque|response|icid-value|gr|odi|spi-[cs]|port-[cs])\s*=\s*)(?:"[^"\n]*"|[^;,>\s]+)"#,
     r"(?im)^((?:Call-ID|i|Date|Timestamp|SIP-ETag|SIP-If-Match|Message-ID|Session-ID)\s*:\s*).*",
     r"(?im)^(CSeq\s*:\s*)\d+",
     // It follows the length of what is masked in the body.
     r"(?im)^((?:Content-Length|l)\s*:\s*)[1-9]\d*",
+    // SDP: the session's id and version, and media ports. Port 0 refuses a stream, which is a real difference.
+    r"(?m)^(o=\S+ )\d+ \d+",
+    r"(?m)^(m=\w+ |a=rtcp:)[1-9]\d*",
+    r"(?m)^(a=(?:ssrc|ice-ufrag|ice-pwd):|a=crypto:.*inline:)[^\s|]+",
 ];
 
 static PATTERNS: LazyLock<Vec<Regex>> =

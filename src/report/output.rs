@@ -1,16 +1,17 @@
 //! The folder that a run writes to.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::files::{CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
+use super::files::{self, CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
 use super::{Baseline, html, junit, load_run, markdown};
 use crate::record::Run;
 
 const DEFAULT_PARENT: &str = "reports";
+const REPORTS: [&str; 4] = [RESULTS, JUNIT, HTML, SUMMARY];
 
 #[derive(Debug, thiserror::Error)]
 pub enum OutputError {
@@ -20,6 +21,12 @@ pub enum OutputError {
     Foreign(PathBuf),
     #[error("{} holds the results of a run, which an analysis would replace; name another folder with --out", .0.display())]
     HoldsRun(PathBuf),
+    #[error("{} is in use by another {SIGNATURE}; wait for it to end, or name another folder with --out", .0.display())]
+    InUse(PathBuf),
+    #[error("{} holds the earlier run, which would be lost; name another folder with --out", .0.display())]
+    HoldsInput(PathBuf),
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\nerror: "))]
+    Several(Vec<OutputError>),
 }
 
 fn remedy(cause: &io::Error) -> &'static str {
@@ -35,50 +42,118 @@ impl OutputError {
     pub(super) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |cause| Self::Unwritable { path: path.to_owned(), cause }
     }
+
+    /// Every error among the outcomes, not just the first.
+    pub fn gather(outcomes: impl IntoIterator<Item = Result<(), Self>>) -> Result<(), Self> {
+        let errors: Vec<Self> = outcomes.into_iter().filter_map(Result::err).collect();
+        if errors.is_empty() { Ok(()) } else { Err(Self::Several(errors)) }
+    }
 }
 
 #[derive(Debug)]
 pub struct Output {
     folder: PathBuf,
+    /// The kernel lifts this lock when the process ends, however it ends.
+    _lock: File,
 }
 
 impl Output {
-    /// Makes the folder, and finds out now what would otherwise lose the results later.
+    /// Takes the folder, and finds out now what would otherwise lose the results later. An earlier run's files go at
+    /// once, so that they cannot pass for those of a run that is killed.
     pub fn prepare(folder: Option<&Path>) -> Result<Self, OutputError> {
-        let Some(folder) = folder else { return new_folder(Path::new(DEFAULT_PARENT)).map(|folder| Self { folder }) };
-        fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).map_err(OutputError::at(folder))?;
-        for name in [RESULTS, JUNIT, HTML, SUMMARY, CAPTURE] {
-            check_replaceable(&folder.join(name))?;
-        }
-        Ok(Self { folder: folder.to_owned() })
+        let output = match folder {
+            Some(folder) => Self::lock(folder)?,
+            None => Self::lock(&new_folder(Path::new(DEFAULT_PARENT))?)?,
+        };
+        let names = fs::read_dir(&output.folder).map_err(OutputError::at(&output.folder))?.flatten();
+        let copies: Vec<String> = names.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        let copies = copies.iter().map(String::as_str).filter(|name| files::is_merged_capture(name));
+        let copies = copies.filter(|name| check_replaceable(&output.folder.join(name)).is_ok());
+        output.remove(&REPORTS.into_iter().chain([CAPTURE]).chain(copies).collect::<Vec<_>>())?;
+        Ok(output)
     }
 
-    /// An analysis does not take the place of a run, whose verdicts cannot be had again.
+    /// An analysis does not take the place of a run, whose verdicts cannot be had again. A capture may be its input.
     pub fn prepare_for_analysis(folder: &Path) -> Result<Self, OutputError> {
+        let output = Self::lock(folder)?;
         if folder.join(RESULTS).is_file() && load_run(folder).is_ok() {
             return Err(OutputError::HoldsRun(folder.to_owned()));
         }
-        Self::prepare(Some(folder))
+        output.remove(&REPORTS)?;
+        Ok(output)
+    }
+
+    /// Refuses a folder whose results are about to be read and would then be lost.
+    pub fn check_apart(folder: Option<&Path>, earlier: &Path) -> Result<(), OutputError> {
+        let results =
+            |path: &Path| fs::canonicalize(if path.is_dir() { path.join(RESULTS) } else { path.to_owned() }).ok();
+        match folder.filter(|folder| results(folder).is_some() && results(folder) == results(earlier)) {
+            Some(folder) => Err(OutputError::HoldsInput(folder.to_owned())),
+            None => Ok(()),
+        }
+    }
+
+    fn lock(folder: &Path) -> Result<Self, OutputError> {
+        let opened =
+            fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).and_then(|_| File::open(folder));
+        let lock = opened.map_err(OutputError::at(folder))?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(OutputError::InUse(folder.to_owned())),
+            // Some network file systems lock no folder, which is no reason to refuse them.
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { folder: folder.to_owned(), _lock: lock }),
+        }
+    }
+
+    /// All of them, or none if one is somebody else's.
+    fn remove(&self, names: &[&str]) -> Result<(), OutputError> {
+        let paths: Vec<PathBuf> = names.iter().map(|name| self.folder.join(name)).collect();
+        paths.iter().try_for_each(|path| check_replaceable(path))?;
+        let files = paths.iter().map(|path| behind_link(path)).flat_map(|path| [partial(&path), path]);
+        files.filter(|path| path.is_file()).try_for_each(|path| fs::remove_file(&path).map_err(OutputError::at(&path)))
     }
 
     pub fn path(&self) -> &Path {
         &self.folder
     }
 
-    /// Tries every file, and gives the first error.
+    /// Tries every file.
     pub fn write(&self, run: &Run, baseline: Option<&Baseline>) -> Result<(), OutputError> {
-        let save = |name: &str, text: io::Result<String>| {
-            let path = self.folder.join(name);
-            text.and_then(|text| fs::write(&path, text)).map_err(OutputError::at(&path))
-        };
-        let outcomes = [
+        let save = |name: &str, text: io::Result<String>| self.save(name, |path| fs::write(path, text?));
+        OutputError::gather([
             save(RESULTS, serde_json::to_string_pretty(run).map(|json| json + "\n").map_err(io::Error::other)),
             save(JUNIT, junit::render(run, baseline).map_err(io::Error::other)),
             save(HTML, html::render(run, baseline).map_err(io::Error::other)),
             save(SUMMARY, Ok(markdown::render(run, baseline))),
-        ];
-        outcomes.into_iter().collect()
+        ])
     }
+
+    pub fn copy_in(&self, original: &Path, name: &str) -> Result<(), OutputError> {
+        check_replaceable(&self.folder.join(name))?;
+        self.save(name, |path| fs::copy(original, path).map(drop))
+    }
+
+    /// The file gets its name only once it is whole.
+    fn save(&self, name: &str, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), OutputError> {
+        let named = self.folder.join(name);
+        let path = behind_link(&named);
+        if fs::metadata(&path).is_ok_and(|found| !found.is_file()) {
+            return fill(&path).map_err(OutputError::at(&named));
+        }
+        let partial = partial(&path);
+        let saved = fill(&partial).and_then(|()| fs::rename(&partial, &path));
+        saved.inspect_err(|_| drop(fs::remove_file(&partial))).map_err(OutputError::at(&named))
+    }
+}
+
+/// A report may be a link to where a CI server looks for it, and the link must stay.
+fn behind_link(path: &Path) -> PathBuf {
+    let is_special = fs::metadata(path).is_ok_and(|found| !found.is_file());
+    let target = fs::read_link(path).ok().filter(|_| !is_special);
+    target.map_or_else(|| path.to_owned(), |target| path.with_file_name("").join(target))
+}
+
+fn partial(path: &Path) -> PathBuf {
+    path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()))
 }
 
 /// Named after the time in UTC. Creating the folder is what claims the name, so parallel runs cannot share one.

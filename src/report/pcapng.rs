@@ -16,6 +16,7 @@ use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeade
 
 use super::files::{CAPTURE, SIGNATURE};
 use super::output::OutputError;
+use super::text::clipped;
 use super::{Output, RuleSettings, wire};
 use crate::net::Transport;
 use crate::record::Captured;
@@ -42,10 +43,17 @@ struct Writer {
 }
 
 impl Capture {
+    #[cfg(test)]
     pub fn create(output: &Output, settings: &RuleSettings) -> Result<Self, OutputError> {
+        Self::with_notes(output, settings, &[])
+    }
+
+    /// Wireshark shows the notes as the file's comments.
+    pub fn with_notes(output: &Output, settings: &RuleSettings, notes: &[String]) -> Result<Self, OutputError> {
         let path = output.path().join(CAPTURE);
-        let writer =
-            File::create(&path).and_then(|file| Writer::start(file, settings)).map_err(OutputError::at(&path))?;
+        let writer = File::create(&path)
+            .and_then(|file| Writer::start(file, settings, notes))
+            .map_err(OutputError::at(&path))?;
         Ok(Self { path, writer: RefCell::new(writer) })
     }
 
@@ -69,10 +77,10 @@ impl Capture {
 }
 
 impl Writer {
-    fn start(file: File, settings: &RuleSettings) -> io::Result<Self> {
+    fn start(file: File, settings: &RuleSettings, notes: &[String]) -> io::Result<Self> {
         let application = format!("{SIGNATURE} {}", env!("CARGO_PKG_VERSION"));
         let mut options = vec![SectionHeaderOption::UserApplication(application.into())];
-        let comments = settings.to_comments().into_iter();
+        let comments = settings.to_comments().into_iter().chain(notes.iter().map(|note| clipped(note, 4000)));
         options.extend(comments.map(|text| SectionHeaderOption::Common(CommonOption::Comment(text.into()))));
         let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
         let blocks = PcapNgWriter::with_section_header(Vec::new(), section).map_err(io::Error::other)?;

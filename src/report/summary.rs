@@ -1,15 +1,15 @@
 //! What the console says when a run is over. The totals come last, where the eye is.
 
 use super::files::HTML;
-use super::tally::{self, Warnings};
-use super::text::{BOLD, DIM, Palette, YELLOW, counted, excerpt, listed, one_line, printable, style_of};
-use super::{Baseline, Output, explain, flow};
+use super::text::{BOLD, DIM, Palette, YELLOW, counted, listed, one_line, printable, style_of};
+use super::warnings::{self, MAX_CAUSES, Rule};
+use super::{Baseline, Output, campaign, explain, tally};
 use crate::record::{Case, Run};
 
 /// Leaves out the notes that were `said` while the run went on.
 pub fn render(run: &Run, baseline: Option<&Baseline>, said: &[String], palette: Palette) -> String {
     let heading = |text: &str| palette.paint(BOLD, text);
-    let mut sections: Vec<String> = tally::warnings(run).iter().map(|group| warnings(run, group, palette)).collect();
+    let mut sections: Vec<String> = warnings::by_rule(run).iter().map(|rule| broken(run, rule, palette)).collect();
     sections.push(
         tally::not_observable(run)
             .iter()
@@ -21,15 +21,17 @@ pub fn render(run: &Run, baseline: Option<&Baseline>, said: &[String], palette: 
         let lines = tally::repeat_lines(case.repeats.as_ref()?);
         Some(format!("{}  {}\n", heading(&one_line(&case.id)), lines.join("\n  ")))
     }));
-    let notes = run.notes.iter().filter(|note| !said.contains(note));
-    sections.push(notes.map(|note| format!("{}: {}\n", heading("note"), printable(note))).collect());
+    let notes = campaign::notes(run).into_iter().filter(|note| !said.contains(note));
+    sections.push(notes.map(|note| format!("{}: {}\n", heading("note"), printable(&note))).collect());
     sections.extend(baseline.map(|baseline| against(baseline, run, palette)));
     sections.push(totals(run, palette));
     sections.iter().filter(|section| !section.is_empty()).map(|section| format!("\n{section}")).collect()
 }
 
+/// Nothing if the report could not be written.
 pub fn where_to_look(output: &Output) -> String {
-    format!("Report: {}\n", one_line(&output.path().join(HTML).to_string_lossy()))
+    let path = output.path().join(HTML);
+    if path.is_file() { format!("Report: {}\n", one_line(&path.to_string_lossy())) } else { String::new() }
 }
 
 fn cause(group: &[&Case], palette: Palette) -> String {
@@ -42,23 +44,24 @@ fn cause(group: &[&Case], palette: Palette) -> String {
     text
 }
 
-fn warnings(run: &Run, group: &Warnings, palette: Palette) -> String {
+fn broken(run: &Run, rule: &Rule, palette: Palette) -> String {
+    let ids: Vec<&str> = rule.firsts().into_iter().map(|(case, _)| run.results[case].id.as_str()).collect();
     let mut text = format!(
         "{}: {} of {}, broken {} in {}\n",
-        palette.paint(YELLOW, format!("warning[{}]", one_line(group.rule))),
-        tally::level_word(group.level),
-        if group.clause.is_empty() { "a test purpose".to_owned() } else { one_line(group.clause) },
-        counted(group.found.len(), "time"),
-        listed(&group.cases(run), 3),
+        palette.paint(YELLOW, format!("warning[{}]", one_line(rule.name))),
+        tally::level_word(rule.level),
+        one_line(&rule.clauses()),
+        counted(rule.times(), "time"),
+        listed(&ids, 3),
     );
-    for (case, finding) in group.examples(3) {
-        text += &format!("  {}\n", one_line(&finding.text));
-        let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.as_ref());
-        if let Some((hop, span)) = flow::evidence(&run.results[case], finding).zip(span) {
-            let place = palette.paint(DIM, format!("{} |", flow::whereabouts(hop)));
-            text += &format!("    {place} {}\n", excerpt(hop.message.raw(), span).0);
+    for (at, cause) in rule.causes.iter().take(MAX_CAUSES).enumerate() {
+        let frequency = if rule.times() > 1 { format!(" ({})", cause.frequency()) } else { String::new() };
+        text += &format!("  {}{}\n", one_line(cause.text()), palette.paint(DIM, frequency));
+        if let Some((place, line)) = cause.example(run).filter(|_| at == 0) {
+            text += &format!("    {} {line}\n", palette.paint(DIM, format!("{place} |")));
         }
     }
+    text.extend(rule.unlisted().map(|more| format!("  {more}\n")));
     text
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::record::{Case, Finding, Level, Percentiles, Repeats, Run, Verdict, spoken};
+use crate::record::{Case, Iut, Level, Percentiles, Repeats, Run, Verdict, spoken};
 
 pub fn count(run: &Run, verdict: Verdict) -> usize {
     run.results.iter().filter(|case| case.verdict == verdict).count()
@@ -54,48 +54,14 @@ pub fn by_cause(run: &Run) -> Vec<Vec<&Case>> {
     groups
 }
 
-/// The warnings of one standing rule under one clause, or of one check.
-pub struct Warnings<'a> {
-    pub rule: &'a str,
-    pub level: Level,
-    pub clause: &'a str,
-    /// With the index of the case in the run. Never empty.
-    pub found: Vec<(usize, &'a Finding)>,
+/// `Voicemail 4.2`.
+pub fn iut_name(iut: &Iut) -> String {
+    if iut.version.is_empty() { iut.name.clone() } else { format!("{} {}", iut.name, iut.version) }
 }
 
-impl<'a> Warnings<'a> {
-    pub fn cases(&self, run: &'a Run) -> Vec<&'a str> {
-        let mut ids: Vec<&str> = self.found.iter().map(|(case, _)| run.results[*case].id.as_str()).collect();
-        ids.dedup();
-        ids
-    }
-
-    /// One finding for each different text.
-    pub fn examples(&self, most: usize) -> Vec<(usize, &'a Finding)> {
-        let mut examples: Vec<(usize, &Finding)> = Vec::new();
-        for found in &self.found {
-            if examples.len() < most && !examples.iter().any(|(_, known)| known.text == found.1.text) {
-                examples.push(*found);
-            }
-        }
-        examples
-    }
-}
-
-/// MUST before SHOULD.
-pub fn warnings(run: &Run) -> Vec<Warnings<'_>> {
-    let mut groups = BTreeMap::new();
-    for (at, case) in run.results.iter().enumerate() {
-        for finding in &case.warnings {
-            let (rule, level, clause) = (finding.rule.as_deref().unwrap_or("check"), finding.level, &finding.clause);
-            groups
-                .entry((level, rule, clause))
-                .or_insert_with(|| Warnings { rule, level, clause, found: Vec::new() })
-                .found
-                .push((at, finding));
-        }
-    }
-    groups.into_values().collect()
+/// What was tested or analysed.
+pub fn subject(run: &Run) -> String {
+    run.iuts.iter().map(iut_name).chain(run.analyzed.clone()).collect::<Vec<_>>().join(", ")
 }
 
 pub fn level_word(level: Level) -> &'static str {

@@ -3,6 +3,8 @@
 mod actions;
 mod credentials;
 mod first_steps;
+mod formal;
+mod green;
 mod input;
 mod interfaces;
 mod interruption;
@@ -15,6 +17,7 @@ mod profiles;
 mod readers;
 mod running;
 mod serve;
+mod slips;
 mod streams;
 mod support;
 mod tls;

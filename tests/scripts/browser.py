@@ -108,4 +108,4 @@ class Browser:
         path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
 
     def print(self, path):
-        path.write_bytes(base64.b64decode(self.call("Page.printToPDF")["data"]))
+        path.write_bytes(base64.b64decode(self.call("Page.printToPDF", preferCSSPageSize=True)["data"]))

@@ -12,7 +12,7 @@ fail() {
     exit 1
 }
 
-for tool in chromium python3 pdftotext xmllint tshark timeout; do
+for tool in chromium python3 pdftotext pdfinfo xmllint tshark timeout; do
     command -v "$tool" >/dev/null || fail "$tool is missing; install chromium, python3, poppler-utils, libxml2-utils and tshark"
 done
 
@@ -48,5 +48,5 @@ echo "capture.pcapng: $all packets: ok"
 timeout 180 python3 -B "$(dirname "$0")/report_page.py" "$work/run" "$work/hostile"
 if [[ $# -gt 0 ]]; then
     mkdir -p "$1"
-    cp "$work"/run/{light.png,dark.png,report.pdf} "$1"
+    cp "$work"/run/{light.png,dark.png,narrow.png,formal.png,report.pdf} "$1"
 fi

@@ -1,6 +1,6 @@
 """Uses report.html as a reader would. Arguments: the folder of a run with a failure, and that of a hostile analysis.
 
-Leaves light.png, dark.png and report.pdf in the run's folder.
+Leaves light.png, dark.png, narrow.png, formal.png and report.pdf in the run's folder.
 """
 
 import json
@@ -67,21 +67,53 @@ def keyboard_alone(browser):
     same(len(browser.visible(".case.pass .ladder")), 1)
 
 
-def looks(browser, folder, case):
+def looks(browser, folder):
     brightness = lambda: int(browser.value("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]"))
     for scheme in ["light", "dark"]:
         browser.prefer(scheme)
         same(brightness() < 128, scheme == "dark")
         browser.screenshot(folder / f"{scheme}.png")
-    browser.print(folder / "report.pdf")
-    printed = " ".join(subprocess.check_output(["pdftotext", folder / "report.pdf", "-"], text=True).split())
-    for text in [case["id"], case["failures"][0]["clause"], "Call-ID:", "PIXIT"]:
-        assert text in printed, f"the PDF lacks {text}"
-    assert "Open all" not in printed
     browser.click("#theme")
     assert brightness() > 128
-    browser.resize(400, 800)
-    assert browser.value("document.documentElement.scrollWidth <= 400"), "the page is wider than a phone"
+
+
+def formal_report(browser, folder, run):
+    top = lambda selector: browser.value(f"document.querySelector('{selector}').getBoundingClientRect().top")
+    assert top(".case.fail") < 900 < top(".settings"), "the failures do not come before the settings"
+    same(browser.visible("#campaign tbody a"), [listed["id"] for listed in run["catalogue"]])
+    same(browser.visible("#campaign .verdict"), [case["verdict"] for case in run["results"]])
+    browser.click("a[href='#formal']")
+    browser.screenshot(folder / "formal.png")
+    browser.value("void (window.followed = new Promise(done => addEventListener('hashchange', () => setTimeout(done))))")
+    browser.click("#campaign tbody a")
+    browser.value("window.followed")
+    same(browser.value("document.activeElement.querySelector('.id').textContent"), run["results"][0]["id"])
+    assert any("voice" in text for text in browser.visible(".case.fail .mailbox")), "no arrow shows the counts"
+
+
+def on_a_phone(browser, folder):
+    browser.resize(390, 844)
+    browser.screenshot(folder / "narrow.png")
+    browser.click("#expand")
+    assert browser.value("document.documentElement.scrollWidth <= 390"), "the page is wider than a phone"
+    cut = "[...document.querySelectorAll('.chart, table, pre')].filter(item => item.scrollWidth > item.clientWidth + 1)"
+    same(browser.value(f"{cut}.length"), 0)
+    assert browser.value("document.querySelector('.ladder').clientWidth") > 330, "the ladder is too small to read"
+    browser.resize(1280, 900)
+
+
+def on_paper(browser, folder, run, case):
+    pdf = folder / "report.pdf"
+    browser.print(pdf)
+    assert "(A4)" in subprocess.check_output(["pdfinfo", pdf], text=True)
+    pages = [" ".join(page.split()) for page in subprocess.check_output(["pdftotext", pdf, "-"], text=True).split("\f")]
+    assert pages[0].startswith("Protocol conformance test report"), pages[0]
+    signed, annex = " ".join(pages).split("Annex: ")
+    for text in [run["digest"], "PIXIT", "Signature", "Page 1 of", *(listed["id"] for listed in run["catalogue"])]:
+        assert text in signed, f"the formal report on paper lacks {text}"
+    for text in [case["id"], case["failures"][0]["clause"], "Call-ID:"]:
+        assert text in annex, f"the annex lacks {text}"
+    assert "Open all" not in annex
 
 
 def hostile_text(browser):
@@ -91,7 +123,8 @@ def hostile_text(browser):
 
 
 def main(run, hostile):
-    cases = json.loads((run / "results.json").read_text())["results"]
+    record = json.loads((run / "results.json").read_text())
+    cases = record["results"]
     failed = [case for case in cases if case["verdict"] == "fail"]
     page = run / "report.html"
     with Browser() as browser:
@@ -99,7 +132,10 @@ def main(run, hostile):
             (page, filter_and_search, cases, failed),
             (page, arrows, failed[0]),
             (page, keyboard_alone),
-            (page, looks, run, failed[0]),
+            (page, formal_report, run, record),
+            (page, on_a_phone, run),
+            (page, on_paper, run, record, failed[0]),
+            (page, looks, run),
             (hostile / "report.html", hostile_text),
         ]:
             browser.open(path)

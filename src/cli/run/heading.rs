@@ -1,22 +1,75 @@
 //! What a report says about the run as a whole.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::sync::Arc;
 
+use crate::cli::options::USUAL_PROFILE;
 use crate::lab::Bed;
 use crate::net::Transport;
-use crate::profile::{ActionKind, Means, PICS_ITEMS, Role, Suite, Term, User};
-use crate::purpose::Purpose;
-use crate::record::{Iut, spoken};
+use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Suite, Term, User};
+use crate::purpose::{Catalogue, Listing, Purpose, digest};
+use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
 use crate::reference::variations::Choice;
 use crate::report::RuleSettings;
 
-pub fn suites(purposes: &[Arc<Purpose>]) -> Vec<String> {
-    let suites: BTreeSet<Option<Suite>> = purposes.iter().map(|purpose| Suite::of(&purpose.id)).collect();
-    suites.into_iter().map(|suite| suite.map_or("test purposes of the lab's own", Suite::edition).to_owned()).collect()
+/// The record as it stands before the first test purpose.
+pub fn of_run(beds: &[Bed], catalogue: &Catalogue, purposes: &[Arc<Purpose>]) -> Run {
+    let listed = |listing: Listing| {
+        let profile = beds.iter().map(|bed| &bed.profile).find(|profile| profile.iut.role == listing.role);
+        let selected = profile.is_some_and(|profile| listing.select.iter().all(|selector| selector.holds(profile)));
+        Listed { id: listing.id, title: listing.title, selected, digest: listing.digest }
+    };
+    let listing: Vec<Listed> = catalogue.listing(purposes).into_iter().map(listed).collect();
+    let replaced =
+        listing.iter().filter_map(|listed| Some((listed.id.clone(), catalogue.replacement(&listed.id)?.to_owned())));
+    let fragments = catalogue.replaced_fragments.iter().map(|(name, file)| (format!("fragment {name}"), file.clone()));
+    let replaced: BTreeMap<String, String> = replaced.chain(fragments).collect();
+    let ReportDetails { lab, operator, client, number } =
+        beds.first().map(|bed| bed.profile.report.clone()).unwrap_or_default();
+    Run {
+        version: FORMAT_VERSION,
+        tool: concat!("mwi-ttf ", env!("CARGO_PKG_VERSION")).to_owned(),
+        suites: suites(&listing, catalogue),
+        iuts: beds.iter().map(iut).collect(),
+        report: Identification { lab: lab.0, operator: operator.0, client: client.0, number: number.0 },
+        digest: digest(listing.iter().map(|listed| listed.digest.as_str())),
+        catalogue: listing,
+        notes: replaced
+            .iter()
+            .map(|(name, file)| format!("This is not the published suite: {name} comes from the lab's file {file}."))
+            .collect(),
+        replaced,
+        ..Run::default()
+    }
 }
 
-pub fn iut(bed: &Bed) -> Iut {
+/// A suite that the lab has changed does not get the name of its edition.
+fn suites(listing: &[Listed], catalogue: &Catalogue) -> Vec<String> {
+    let suite_of = |listed: &Listed| Suite::of(&listed.id.to_ascii_uppercase());
+    let is_changed = |suite: Suite| {
+        let mut members = listing.iter().filter(|listed| suite_of(listed) == Some(suite));
+        !catalogue.replaced_fragments.is_empty() || members.any(|listed| catalogue.replacement(&listed.id).is_some())
+    };
+    let name = |suite: Option<Suite>| match suite {
+        None => "test purposes of the lab's own",
+        Some(suite) if is_changed(suite) => "test purposes modified by the lab, not a published suite",
+        Some(suite) => suite.edition(),
+    };
+    let mut names: Vec<&str> = listing.iter().map(suite_of).collect::<BTreeSet<_>>().into_iter().map(name).collect();
+    names.dedup();
+    names.into_iter().map(str::to_owned).collect()
+}
+
+/// For a run without `--profile`, whose user may think that the file is found by itself.
+pub fn unread_profile() -> Option<String> {
+    let note = || {
+        format!("{USUAL_PROFILE} lies in this folder but is not used; to test its IUT, add --profile {USUAL_PROFILE}")
+    };
+    Path::new(USUAL_PROFILE).is_file().then(note)
+}
+
+fn iut(bed: &Bed) -> Iut {
     let (profile, iut, users) = (&bed.profile, &bed.profile.iut, &bed.profile.users);
     let words = [
         ("role", iut.role.word()),
@@ -46,11 +99,19 @@ pub fn iut(bed: &Bed) -> Iut {
         );
     }
     let standard = PICS_ITEMS.iter().map(|(item, _)| ((*item).to_owned(), true));
-    Iut { name: iut.name.clone(), setup, pics: standard.chain(profile.pics.clone()).collect(), pixit }
+    let pics: BTreeMap<String, bool> = standard.chain(profile.pics.clone()).collect();
+    let keys = setup.keys().map(|key| format!("iut.{key}")).chain(pics.keys().map(|item| format!("pics.{item}")));
+    let keys = keys.chain(pixit.keys().map(|key| if key.contains('.') { key.clone() } else { format!("pixit.{key}") }));
+    let provenance: BTreeMap<String, Provenance> =
+        keys.map(|key| (key.clone(), profile.provenances.get(&key))).collect();
+    Iut { name: iut.name.clone(), version: iut.version.clone(), bundled: iut.bundled, setup, pics, pixit, provenance }
 }
 
 pub fn notes(beds: &[Bed], faults: &[Choice], strict: bool) -> Vec<String> {
     let mut notes = Vec::new();
+    if beds.iter().any(|bed| bed.profile.iut.bundled) {
+        notes.push("The IUT was the bundled one, so these verdicts say nothing of any other system.".to_owned());
+    }
     for Bed { profile, .. } in beds {
         if profile
             .actions

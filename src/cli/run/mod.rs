@@ -1,6 +1,7 @@
 //! `mwi-ttf run`.
 
 mod heading;
+mod rerun;
 mod watching;
 
 use std::error::Error;
@@ -12,15 +13,15 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::Exit;
-use super::options::{Choosing, Interruptions, check_faults, fault, word};
+use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, word};
 use crate::engine::{self, Pace};
 use crate::lab::{Bed, Wiring, party};
-use crate::net::{Clock, Host, Task, block_on};
-use crate::profile::{Profile, Role, Suite, Term};
-use crate::purpose::Purpose;
-use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
+use crate::net::{Clock, Task, block_on};
+use crate::profile::{Profile, Role, Suite, Target, Term};
+use crate::purpose::{Catalogue, Purpose, Selection};
+use crate::record::{Case, Run, Verdict};
 use crate::reference::variations::{Choice, Tamper};
-use crate::report::{Baseline, Capture, Console, Output};
+use crate::report::{Baseline, Capture, Console, Output, OutputError};
 use watching::Watching;
 
 /// Starts a second under --repeat, against an IUT that is not ours to flood.
@@ -37,7 +38,7 @@ pub struct Arguments {
     profile: Option<PathBuf>,
     /// The IUT's address, without a profile or in place of the profile's
     #[arg(long, value_name = "HOST:PORT")]
-    target: Option<Host>,
+    target: Option<Target>,
     #[command(flatten)]
     choosing: Choosing,
     /// The folder for the reports [default: a new one under reports/]
@@ -52,6 +53,9 @@ pub struct Arguments {
     /// An earlier results.json: exit 0 unless a verdict is worse than there
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
+    /// Run only what failed or was inconclusive in this earlier run: its folder, or its results.json
+    #[arg(long, value_name = "DIR", conflicts_with = "suite")]
+    rerun: Option<PathBuf>,
     /// Run each test purpose this many times; one failure fails it
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
@@ -96,6 +100,24 @@ impl Arguments {
         }
     }
 
+    fn purposes(&self, catalogue: &Catalogue, given: Option<&Profile>) -> Result<Vec<Arc<Purpose>>, Box<dyn Error>> {
+        let selection = self.choosing.selection(given.map(|profile| profile.iut.role).or(self.iut), Suite::Etsi);
+        let Some(earlier) = &self.rerun else { return Ok(catalogue.select(selection)?) };
+        let ids = rerun::unpassed(earlier, given)?;
+        Output::check_apart(self.out.as_deref(), earlier)?;
+        if selection.patterns.is_empty() {
+            return Ok(catalogue.select(Selection { patterns: &ids, ..selection })?);
+        }
+        let mut purposes = catalogue.select(selection)?;
+        purposes.retain(|purpose| ids.iter().any(|id| id.eq_ignore_ascii_case(&purpose.id)));
+        if purposes.is_empty() {
+            return Err(
+                format!("nothing to run: --tp selects nothing that did not pass in {}", earlier.display()).into()
+            );
+        }
+        Ok(purposes)
+    }
+
     fn plan(&self, purposes: &[Arc<Purpose>], mut given: Option<Profile>) -> Result<Vec<Job>, Box<dyn Error>> {
         let mut jobs = Vec::new();
         for (_, role) in Role::WORDS {
@@ -121,31 +143,33 @@ impl Arguments {
 
 pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     let given = arguments.given_profile()?;
-    let purposes =
-        arguments.choosing.purposes(given.as_ref().map(|profile| profile.iut.role).or(arguments.iut), Suite::Etsi)?;
+    let catalogue = catalogue(arguments.choosing.tp_dir.as_deref())?;
+    let purposes = arguments.purposes(&catalogue, given.as_ref())?;
     let jobs = arguments.plan(&purposes, given)?;
     let baseline = arguments.baseline.as_deref().map(Baseline::load).transpose()?;
     let watching = Rc::new(Watching::new(Console::new(purposes.len(), verbose)));
     block_on(Clock::Real, async {
         let interruptions = Interruptions::catch()?;
+        // A folder that exists is taken at once; a new one is made only for a run that can start.
+        let taken = arguments
+            .out
+            .as_deref()
+            .filter(|folder| folder.is_dir())
+            .map(|folder| Output::prepare(Some(folder)))
+            .transpose()?;
         let beds = assemble(&arguments, &jobs, &watching).await?;
-        let output = Output::prepare(arguments.out.as_deref())?;
-        watching.start_capture(Capture::create(&output, &heading::rule_settings(&beds))?);
-        let (started, clock) = (Timestamp::now(), Instant::now());
-        let mut results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
-        results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
-        let run = Run {
-            version: FORMAT_VERSION,
-            tool: concat!("mwi-ttf ", env!("CARGO_PKG_VERSION")).to_owned(),
-            started,
-            duration_ms: clock.elapsed().as_millis() as u64,
-            suites: heading::suites(&purposes),
-            iuts: beds.iter().map(heading::iut).collect(),
-            notes: heading::notes(&beds, &arguments.fault, arguments.strict),
-            results,
-            ..Run::default()
-        };
-        let written = output.write(&run, baseline.as_ref()).and(watching.finish_capture());
+        let output = taken.map_or_else(|| Output::prepare(arguments.out.as_deref()), Ok)?;
+        let mut run = heading::of_run(&beds, &catalogue, &purposes);
+        run.notes.extend(heading::notes(&beds, &arguments.fault, arguments.strict));
+        watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
+        watching.console.introduce(&run.iuts);
+        heading::unread_profile().filter(|_| arguments.profile.is_none()).inspect(|note| watching.console.notice(note));
+        let clock = Instant::now();
+        run.started = Timestamp::now();
+        run.results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
+        run.results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
+        run.duration_ms = clock.elapsed().as_millis() as u64;
+        let written = OutputError::gather([output.write(&run, baseline.as_ref()), watching.finish_capture()]);
         watching.console.summary(&run, &output, baseline.as_ref());
         written?;
         exit_code(&run, baseline.as_ref())
@@ -200,7 +224,7 @@ async fn execute(
     Ok(cases)
 }
 
-fn exit_code(run: &Run, baseline: Option<&Baseline>) -> Exit {
+pub fn exit_code(run: &Run, baseline: Option<&Baseline>) -> Exit {
     let any = |verdict| run.results.iter().any(|case| case.verdict == verdict);
     Ok(match baseline {
         Some(baseline) if baseline.has_regression(run) => 1,

@@ -3,7 +3,8 @@ version: 1
 iut:
   role: as
   address: "ADDRESS"
-  # name: Voicemail 4.2              # for the reports
+  # name: Voicemail                  # for the reports
+  # version: "4.2"
   # transport: udp                   # udp, tcp or tls
   # interface: isc                   # the tester is the S-CSCF (isc), another network (nni) or a UE (gm)
   # events: rfc3265                  # or rfc6665
@@ -47,3 +48,10 @@ pixit:
   # response_timeout: 5s
   # notify_timeout: 5s
   # register_after_challenge: true   # false if the AS takes no REGISTER
+
+# For the formal report.
+report:
+  # lab: Example Test Lab
+  # operator: Shift A
+  # client: Example Networks
+  # number: TR-001

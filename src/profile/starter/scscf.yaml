@@ -3,7 +3,8 @@ version: 1
 iut:
   role: scscf
   address: "ADDRESS"
-  # name: Core 7.0                   # for the reports
+  # name: Core                       # for the reports
+  # version: "7.0"
   # transport: udp                   # udp, tcp or tls
   # tls: { ca: ca.pem, server_name: scscf.home1.net }
 
@@ -21,3 +22,10 @@ users:
 pixit:
   # response_timeout: 5s
   # notify_timeout: 5s
+
+# For the formal report.
+report:
+  # lab: Example Test Lab
+  # operator: Shift A
+  # client: Example Networks
+  # number: TR-001

@@ -2,7 +2,8 @@ version: 1
 
 iut:
   role: ue
-  # name: Desk phone 2.1             # for the reports
+  # name: Desk phone                 # for the reports
+  # version: "2.1"
   # transport: udp                   # udp, tcp or tls
   # events: rfc3265                  # or rfc6665
 
@@ -35,3 +36,10 @@ pixit:
   # start_timeout: 30s               # from being switched on to its SUBSCRIBE
   # short_grant: 10s                 # the expiry granted to provoke a refresh
   # retry_timeout: 90s               # how long a new subscription may take
+
+# For the formal report.
+report:
+  # lab: Example Test Lab
+  # operator: Shift A
+  # client: Example Networks
+  # number: TR-001

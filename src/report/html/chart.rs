@@ -1,18 +1,22 @@
 //! The geometry of the SVG ladder, in pixels.
 
-use super::event_anchor;
 use crate::record::{Case, Happening, Verdict};
 use crate::report::flow::{self, Dialogs, Lanes};
 use crate::report::text::clipped;
 
-/// Room for the times on the left.
-const FIRST_LANE: usize = 120;
-const RIGHT_MARGIN: usize = 84;
+/// Room for the times on the left. With two lanes the ladder fits a phone.
+const FIRST_LANE: usize = 76;
+const RIGHT_MARGIN: usize = 36;
+const LANE_GAP: usize = 270;
 const TOP: usize = 40;
 const ARROW_HEIGHT: usize = 42;
 const LINE_HEIGHT: usize = 15;
 /// A generous mean for the 12 px text.
 const CHARACTER_WIDTH: usize = 7;
+
+pub fn event_anchor(case_anchor: &str, event: usize) -> String {
+    format!("{case_anchor}-m{event}")
+}
 
 pub struct Chart {
     pub width: usize,
@@ -48,6 +52,7 @@ pub struct Arrow {
     /// Where the arrowhead's base stands.
     pub neck: usize,
     pub gist: String,
+    pub mailbox: Option<String>,
     pub whereabouts: String,
     pub anchor: String,
     pub selected: bool,
@@ -58,7 +63,7 @@ impl Chart {
     pub fn of(case: &Case, anchor: &str, selected: Option<usize>) -> Option<Self> {
         let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(case));
         let longest_name = lanes.0.iter().map(|lane| lane.chars().count()).max().unwrap_or(0);
-        let gap = (if lanes.0.len() > 2 { 240 } else { 320 }).max(longest_name * CHARACTER_WIDTH + 24);
+        let gap = LANE_GAP.max(longest_name * CHARACTER_WIDTH + 24);
         let first = FIRST_LANE.max(longest_name * CHARACTER_WIDTH / 2 + 8);
         let x = |lane: &str| first + gap * lanes.index(lane);
         let span = gap * (lanes.0.len().max(2) - 1);
@@ -74,6 +79,7 @@ impl Chart {
                         to,
                         neck: if to > from { to - 9 } else { to + 9 },
                         gist: dialogs.gist(hop).unwrap_or_default(),
+                        mailbox: flow::mailbox(hop),
                         whereabouts: flow::whereabouts(hop),
                         anchor: event_anchor(anchor, at),
                         selected: selected == Some(at),
@@ -91,7 +97,7 @@ impl Chart {
                 Happening::Note { .. } => ("note", band(first, span, &caption)),
             };
             let height = match &shape {
-                Shape::Arrow(_) => ARROW_HEIGHT,
+                Shape::Arrow(arrow) => ARROW_HEIGHT + arrow.mailbox.as_ref().map_or(0, |_| LINE_HEIGHT),
                 Shape::Band { lines, .. } => lines.len() * LINE_HEIGHT + 17,
             };
             let (mark, flag) = mark(case, at);
@@ -119,7 +125,7 @@ fn mark(case: &Case, event: usize) -> (&'static str, &'static str) {
 }
 
 fn band(first_lane: usize, span: usize, text: &str) -> Shape {
-    let width = span + 40;
+    let width = span + 32;
     let room = width / CHARACTER_WIDTH;
     let mut lines: Vec<String> = Vec::new();
     for word in clipped(text, 6 * room).split_whitespace() {
@@ -128,5 +134,5 @@ fn band(first_lane: usize, span: usize, text: &str) -> Shape {
             _ => lines.push(clipped(word, room)),
         }
     }
-    Shape::Band { left: first_lane - 20, width, lines }
+    Shape::Band { left: first_lane - 16, width, lines }
 }

@@ -1,6 +1,7 @@
 //! report.html: one file that needs no network, and shows everything but the filters without scripts.
 
 mod chart;
+mod formal;
 mod marks;
 
 use std::collections::BTreeMap;
@@ -9,16 +10,17 @@ use askama::Template;
 use base64::Engine;
 use sha2::{Digest, Sha256};
 
-use super::text::{counted, excerpt, printable};
-use super::{Baseline, explain, flow, tally};
+use super::text::{counted, printable};
+use super::warnings::{self, MAX_CAUSES};
+use super::{Baseline, campaign, explain, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
-use chart::Chart;
+use chart::{Chart, event_anchor};
+use formal::Formal;
 use marks::Piece;
 
 const STYLE: &str = include_str!("report.css");
 const SCRIPT: &str = include_str!("report.js");
-/// The most texts, and the most cases, listed under one rule.
-const MAX_EXAMPLES: usize = 5;
+/// The most cases listed under one rule.
 const MAX_LINKS: usize = 60;
 
 pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> {
@@ -36,8 +38,10 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> 
         noun: tally::noun(run),
         totals: tally::totals(run),
         baseline: baseline.map(|baseline| baseline.outcome(run)),
-        rules: tally::warnings(run).into_iter().map(|group| RuleView::new(run, group)).collect(),
+        rules: warnings::by_rule(run).into_iter().map(|group| RuleView::new(run, group)).collect(),
         hidden: tally::not_observable(run),
+        notes: campaign::notes(run),
+        formal: run.analyzed.is_none().then(|| Formal::of(run)),
         cases,
         script_hash: base64::engine::general_purpose::STANDARD.encode(Sha256::digest(printable(SCRIPT).as_bytes())),
     };
@@ -59,6 +63,8 @@ struct Page<'a> {
     baseline: Option<String>,
     rules: Vec<RuleView<'a>>,
     hidden: BTreeMap<&'a str, Vec<&'a str>>,
+    notes: Vec<String>,
+    formal: Option<Formal<'a>>,
     cases: Vec<CaseView<'a>>,
     script_hash: String,
 }
@@ -68,11 +74,6 @@ impl Page<'_> {
         tally::verdict_word(self.run, *verdict)
     }
 
-    fn subject(&self) -> String {
-        let names = self.run.iuts.iter().map(|iut| iut.name.as_str());
-        names.chain(self.run.analyzed.as_deref()).collect::<Vec<_>>().join(", ")
-    }
-
     fn warned(&self) -> usize {
         self.run.results.iter().filter(|case| !case.warnings.is_empty()).count()
     }
@@ -80,30 +81,21 @@ impl Page<'_> {
 
 /// The warnings of one rule.
 struct RuleView<'a> {
-    group: tally::Warnings<'a>,
-    /// A text, and the line that it is about.
-    examples: Vec<(&'a str, String)>,
+    group: warnings::Rule<'a>,
     /// A case's id, and the anchor of its first such warning.
     links: Vec<(&'a str, String)>,
     unlisted: usize,
 }
 
 impl<'a> RuleView<'a> {
-    fn new(run: &'a Run, group: tally::Warnings<'a>) -> Self {
-        let example = |(case, finding): (usize, &'a Finding)| {
-            let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.as_ref());
-            let line = flow::evidence(&run.results[case], finding).zip(span);
-            (finding.text.as_str(), line.map(|(hop, span)| excerpt(hop.message.raw(), span).0).unwrap_or_default())
-        };
-        let examples = group.examples(MAX_EXAMPLES).into_iter().map(example).collect();
-        let mut firsts = group.found.clone();
-        firsts.dedup_by_key(|(case, _)| *case);
+    fn new(run: &'a Run, group: warnings::Rule<'a>) -> Self {
+        let firsts = group.firsts();
         let link = |(at, finding): &(usize, &Finding)| {
             let case = &run.results[*at];
             (case.id.as_str(), message_anchor(&anchor(*at), case, finding).unwrap_or_else(|| anchor(*at)))
         };
         let links = firsts.iter().take(MAX_LINKS).map(link).collect();
-        Self { group, examples, links, unlisted: firsts.len().saturating_sub(MAX_LINKS) }
+        Self { group, links, unlisted: firsts.len().saturating_sub(MAX_LINKS) }
     }
 }
 
@@ -113,32 +105,45 @@ fn message_anchor(case_anchor: &str, case: &Case, finding: &Finding) -> Option<S
         .map(|evidence| event_anchor(case_anchor, evidence.event))
 }
 
-fn event_anchor(case_anchor: &str, event: usize) -> String {
-    format!("{case_anchor}-m{event}")
-}
-
 struct CaseView<'a> {
     case: &'a Case,
     anchor: String,
     word: String,
     open: bool,
-    remark: Option<String>,
+    remarks: Vec<String>,
+    /// In a merged report: the run that decided.
+    origin: Option<String>,
     repeats: Vec<String>,
-    /// The run that the case shows, then the other runs that `--repeat` kept.
+    /// The run that the case shows, then the other attempts, and the other runs that `--repeat` kept.
     runs: Vec<RunView<'a>>,
 }
 
 impl<'a> CaseView<'a> {
     fn new(run: &Run, case: &'a Case, anchor: String, baseline: Option<&Baseline>) -> Self {
         let kept = case.repeats.iter().flat_map(|repeats| &repeats.kept);
-        let kept = kept.map(|(number, case)| RunView::new(case, &format!("{anchor}-r{number}"), Some(*number)));
+        let kept = kept
+            .map(|(number, case)| RunView::new(case, &format!("{anchor}-r{number}"), Some(format!("Run {number}"))));
+        let origin = |case: &Case| {
+            let (number, part) = case.run.and_then(|number| Some((number, run.merged.get(number.checked_sub(1)?)?)))?;
+            let capture = if part.capture.is_empty() { String::new() } else { format!(", {}", part.capture) };
+            Some(format!("Run {number} of {}{capture}", part.started.strftime("%Y-%m-%d %H:%M UTC")))
+        };
+        let attempts = case.attempts.iter().enumerate();
+        let attempts = attempts
+            .map(|(at, case)| RunView::new(case, &format!("{anchor}-a{at}"), Some(origin(case).unwrap_or_default())));
+        let remarks = [
+            run.replaced.get(&case.id).map(|file| format!("from {file}")),
+            baseline.and_then(|baseline| baseline.remark(case)),
+            campaign::history(case),
+        ];
         Self {
             case,
             word: tally::verdict_word(run, case.verdict),
             open: tally::needs_explaining(case),
-            remark: baseline.and_then(|baseline| baseline.remark(case)),
+            remarks: remarks.into_iter().flatten().collect(),
+            origin: origin(case),
             repeats: case.repeats.iter().flat_map(tally::repeat_lines).collect(),
-            runs: std::iter::once(RunView::new(case, &anchor, None)).chain(kept).collect(),
+            runs: std::iter::once(RunView::new(case, &anchor, None)).chain(attempts).chain(kept).collect(),
             anchor,
         }
     }
@@ -147,21 +152,29 @@ impl<'a> CaseView<'a> {
 /// The findings, the ladder and the messages of one run of a case.
 struct RunView<'a> {
     case: &'a Case,
-    number: Option<u64>,
+    /// Only a run that is folded away has one.
+    label: Option<String>,
+    anchor: String,
     findings: Vec<FindingView<'a>>,
     chart: Option<Chart>,
     messages: Vec<MessageView<'a>>,
 }
 
 impl<'a> RunView<'a> {
-    fn new(case: &'a Case, anchor: &str, number: Option<u64>) -> Self {
+    fn new(case: &'a Case, anchor: &str, label: Option<String>) -> Self {
         let failures = case.failures.iter().map(|finding| (finding, case.verdict.to_string()));
         // An analysis lists a broken MUST on both sides; once is enough here.
         let is_new =
             |finding: &&Finding| finding.rule.is_none() || !case.failures.iter().any(|known| same(known, finding));
-        let warnings = case.warnings.iter().filter(is_new).map(|finding| (finding, "warning".to_owned()));
+        let failures: Vec<FindingView> =
+            failures.map(|(finding, kind)| FindingView::new(case, finding, kind, anchor)).collect();
+        let warning = |finding| FindingView::new(case, finding, "warning".to_owned(), anchor);
+        // Each message shows its own warnings; the list above the ladder has one for each cause.
+        let grouped = warnings::of_case(case).into_iter().filter(|(finding, _)| is_new(finding));
+        let grouped = grouped.map(|(finding, times)| FindingView { times, ..warning(finding) });
+        let listed: Vec<FindingView> = failures.iter().cloned().chain(grouped).collect();
         let findings: Vec<FindingView> =
-            failures.chain(warnings).map(|(finding, kind)| FindingView::new(case, finding, kind, anchor)).collect();
+            failures.into_iter().chain(case.warnings.iter().filter(is_new).map(warning)).collect();
 
         let has_message = |view: &&FindingView| view.link.is_some();
         let first_marked = findings.iter().find(has_message).and_then(|view| view.finding.evidence.as_ref());
@@ -183,7 +196,14 @@ impl<'a> RunView<'a> {
             })
         };
         let messages = case.timeline.iter().enumerate().filter_map(message).collect();
-        Self { case, number, chart: Chart::of(case, anchor, selected), findings, messages }
+        Self {
+            case,
+            label,
+            anchor: anchor.to_owned(),
+            chart: Chart::of(case, anchor, selected),
+            findings: listed,
+            messages,
+        }
     }
 }
 
@@ -197,6 +217,7 @@ struct FindingView<'a> {
     finding: &'a Finding,
     /// A verdict, or `warning`.
     kind: String,
+    times: usize,
     source: Vec<Piece>,
     expected: Vec<Piece>,
     received: Vec<Piece>,
@@ -215,7 +236,7 @@ impl<'a> FindingView<'a> {
         });
         let (expected, received) = marks::compared(finding.expected.as_deref(), finding.received.as_deref());
         let link = message_anchor(anchor, case, finding).zip(flow::evidence(case, finding).map(flow::whereabouts));
-        Self { finding, kind, source: source.unwrap_or_default(), expected, received, link }
+        Self { finding, kind, times: 1, source: source.unwrap_or_default(), expected, received, link }
     }
 }
 
