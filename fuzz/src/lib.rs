@@ -7,3 +7,20 @@ pub mod body;
 pub mod esp;
 #[path = "../../src/sip/mod.rs"]
 pub mod sip;
+
+#[path = "../../src/capture"]
+pub mod capture {
+    pub mod decode;
+    pub mod recognise;
+    pub mod text;
+}
+
+/// All that those layers need of the network.
+pub mod net {
+    #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+    pub enum Transport {
+        Udp,
+        Tcp,
+        Tls,
+    }
+}
