@@ -3,18 +3,16 @@
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use super::kept::Evidence;
 use super::sighting::Sighting;
-use crate::check::rules::{Registration, Watcher};
-use crate::sip::grammar::number;
+use crate::check::rules::Registration;
+use crate::model::{End, Life, Model, Subscription};
 use crate::sip::{Message, Method};
 
 /// How long a flow outlives its subscription: twice the 32 s that a transaction may take.
 const GRACE_SECONDS: i64 = 64;
-/// RFC 3842 3.4.
-const DEFAULT_EXPIRY: u32 = 3600;
 const MAX_NOTIFIERS: usize = 8;
 
 /// One Call-ID; in a run's own capture, one test purpose.
@@ -27,15 +25,12 @@ pub struct Flow {
     pub registration: Option<Box<Registration>>,
     notifiers: Vec<Notifier>,
     last: Timestamp,
-    expiry: Timestamp,
-    open_transactions: u32,
-    ended: bool,
 }
 
 /// Each host is judged by the SUBSCRIBEs that it was seen to receive, since proxies rewrite them on the way.
 struct Notifier {
     host: Option<IpAddr>,
-    watcher: Watcher,
+    model: Model,
     notifies: Option<SocketAddr>,
 }
 
@@ -48,19 +43,21 @@ impl Flow {
             registration: None,
             notifiers: Vec::with_capacity(1),
             last: seen.time,
-            expiry: seen.time,
-            open_transactions: 0,
-            ended: false,
         }
     }
 
-    /// The one watcher of a test purpose.
-    pub fn sole_watcher(&mut self) -> &mut Watcher {
-        &mut self.notifier(None).watcher
+    /// The one model of a test purpose.
+    pub fn sole_model(&mut self) -> &mut Model {
+        &mut self.notifier(None).model
     }
 
-    pub fn watcher(&mut self, seen: &Sighting, message: &Message) -> &mut Watcher {
+    /// The model of the hop that a message was seen at. What the message shows to be missing is noted.
+    pub fn model_for(&mut self, seen: &Sighting, message: &Message) -> &mut Model {
+        self.has_gap |= self.last.duration_since(seen.time).as_secs() > 1;
+        self.last = self.last.max(seen.time);
         let is_notify = matches!(message.cseq(), Some((_, Method::Notify)));
+        let is_followed = is_notify || matches!(message.cseq(), Some((_, Method::Subscribe)));
+        self.has_gap |= is_followed && message.is_final() && !self.has_open_transactions();
         let from_notifier = is_notify == message.method().is_some();
         let host = Some(if from_notifier { seen.source.ip() } else { seen.destination.ip() });
         // A NOTIFY may be tried again at another address with the same CSeq (RFC 3263 4.3).
@@ -68,56 +65,42 @@ impl Flow {
             let earlier = self.notifier(host).notifies.replace(seen.destination);
             self.has_gap |= earlier.is_some_and(|earlier| earlier != seen.destination);
         }
-        &mut self.notifier(host).watcher
+        &mut self.notifier(host).model
     }
 
     fn notifier(&mut self, host: Option<IpAddr>) -> &mut Notifier {
         let at = self.notifiers.iter().position(|notifier| notifier.host == host).unwrap_or_else(|| {
             self.notifiers.truncate(MAX_NOTIFIERS - 1);
-            self.notifiers.push(Notifier { host, watcher: Watcher::default(), notifies: None });
+            self.notifiers.push(Notifier { host, model: Model::default(), notifies: None });
             self.notifiers.len() - 1
         });
         &mut self.notifiers[at]
     }
 
-    /// Follows the life of the subscription.
-    pub fn learn(&mut self, time: Timestamp, message: &Message) {
-        self.has_gap |= self.last.duration_since(time).as_secs() > 1;
-        self.last = self.last.max(time);
-        let Some((_, method @ (Method::Subscribe | Method::Notify))) = message.cseq() else { return };
-        let seconds = match (message.status(), method) {
-            (None, Method::Notify) => {
-                self.ended |= message.has_state("terminated");
-                message.param("Subscription-State", "expires").and_then(number)
-            }
-            (None, _) => {
-                self.ended &= message.tag_of_to().is_some();
-                None
-            }
-            (Some(200..=299), Method::Subscribe) => message.number("Expires").or(Some(DEFAULT_EXPIRY)),
-            (Some(status), _) => {
-                // Any other refusal may be followed by a second try.
-                self.ended |= matches!(status, 403 | 404 | 481 | 489 | 603);
-                None
-            }
+    fn lives(&self) -> impl Iterator<Item = &Life> {
+        self.notifiers.iter().flat_map(|notifier| notifier.model.subscriptions()).map(Subscription::life)
+    }
+
+    fn has_open_transactions(&self) -> bool {
+        self.notifiers.iter().any(|notifier| notifier.model.has_open_transactions())
+    }
+
+    fn has_ended(&self) -> bool {
+        let is_final = |life: &Life| match life.end() {
+            // Any other refusal may be followed by a second try.
+            Some(End::Refused(status) | End::NotifyRefused(status)) => matches!(status, 403 | 404 | 481 | 489 | 603),
+            end => end.is_some(),
         };
-        let lifetime = SignedDuration::from_secs(seconds.unwrap_or(0).into());
-        self.expiry = self.expiry.max(time.checked_add(lifetime).unwrap_or(Timestamp::MAX));
-        if message.method().is_some() {
-            self.open_transactions = self.open_transactions.saturating_add(1);
-        } else if message.is_final() {
-            self.has_gap |= self.open_transactions == 0;
-            self.open_transactions = self.open_transactions.saturating_sub(1);
-        }
+        self.lives().last().is_some_and(is_final)
     }
 
     pub fn is_over(&self) -> bool {
-        self.ended && self.open_transactions == 0
+        self.has_ended() && !self.has_open_transactions()
     }
 
     fn is_stale(&self, now: Timestamp) -> bool {
-        let alive_until = if self.ended { self.last } else { self.expiry.max(self.last) };
-        now.duration_since(alive_until).as_secs() > GRACE_SECONDS
+        let expiry = self.lives().filter_map(Life::latest_expiry).max().filter(|_| !self.has_ended());
+        now.duration_since(expiry.map_or(self.last, |expiry| expiry.max(self.last))).as_secs() > GRACE_SECONDS
     }
 }
 

@@ -20,7 +20,8 @@ use super::repeats::Repeats;
 use super::sighting::{Own, Sighting};
 use super::skipped::{Skip, Skipped};
 use super::{Options, printed, text};
-use crate::check::rules::{Breach, Context, Registration, Rule, UeTable, Watcher};
+use crate::check::rules::{self, Breach, Context, Registration, Rule, UeTable};
+use crate::model::Model;
 use crate::profile::Events;
 use crate::record::{FORMAT_VERSION, Level, Run};
 use crate::report::{Palette, RuleSettings, counted, excerpt};
@@ -190,7 +191,8 @@ impl<'a> Judge<'a> {
             from_the_start: true,
         });
         let breaches =
-            flow.sole_watcher().review(message, Context { events: self.events(), transport: seen.transport, ue });
+            rules::review(flow.sole_model(), message, Context { events: self.events(), transport: seen.transport, ue });
+        flow.sole_model().observe(seen.time, message, self.events());
         flow.registration = registration;
         let is_excused = own.from_tester && !self.options.both_sides;
         self.without(breaches, Skip::Tester, |_| is_excused)
@@ -202,12 +204,13 @@ impl<'a> Judge<'a> {
         let registration = is_subscribe.then(|| self.registrations.behind(seen, message)).flatten();
         let ue = registration.is_some().then(|| UeTable { registration, ..UeTable::default() });
         let context = Context { events: self.events(), transport: seen.transport, ue };
-        let Some(flow) = flow else { return Watcher::default().review(message, context) };
-        let mut breaches = flow.watcher(seen, message).review(message, context);
+        let Some(flow) = flow else { return rules::review(&Model::default(), message, context) };
+        let model = flow.model_for(seen, message);
+        let mut breaches = rules::review(model, message, context);
+        model.observe(seen.time, message, context.events);
         // A WebSocket frames its messages itself (RFC 7118 5.1), and HEP and logs do not tell it from TCP.
         let is_websocket = || message.top_via().is_some_and(|via| via.transport.to_ascii_uppercase().starts_with("WS"));
         breaches.retain(|breach| !(matches!(breach.rule, Rule::StreamLength | Rule::UeVia) && is_websocket()));
-        flow.learn(seen.time, message);
         let gap = || self.gaps.get(&hosts(seen.source.ip(), seen.destination.ip())).max(self.lost_anywhere.as_ref());
         let is_unsure = !breaches.is_empty() && (flow.has_gap || gap().is_some_and(|frame| *frame >= flow.first_frame));
         self.without(breaches, Skip::Unsure, |breach| is_unsure && NEED_HISTORY.contains(&breach.rule))

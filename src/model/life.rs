@@ -169,7 +169,6 @@ impl Life {
     }
 
     /// The moment after which no message gives it any more time.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn latest_expiry(&self) -> Option<Timestamp> {
         self.latest_expiry
     }

@@ -17,7 +17,7 @@ use jiff::Timestamp;
 use crate::profile::Events;
 use crate::sip::{Message, Method};
 use bounded::{MAX_FOLLOWED, push_bounded};
-pub use life::{DEFAULT_EXPIRY, Life};
+pub use life::{DEFAULT_EXPIRY, End, Life};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};
 use subscription::{SubscriptionId, opens};
@@ -63,7 +63,6 @@ impl Model {
         push_bounded(&mut self.subscriptions, subscription);
     }
 
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn subscriptions(&self) -> &[Subscription] {
         &self.subscriptions
     }
@@ -82,6 +81,10 @@ impl Model {
     /// found out.
     pub fn subscription_of(&self, message: &Message) -> Option<&Subscription> {
         self.position(SubscriptionId::of(message)).or_else(|| self.namesake(message)).map(|at| &self.subscriptions[at])
+    }
+
+    pub fn has_open_transactions(&self) -> bool {
+        !self.unanswered.is_empty()
     }
 
     /// The unanswered request that a response is for.

@@ -93,15 +93,3 @@ pub fn review(model: &Model, message: &Message, context: Context) -> Vec<Breach>
     }
     review.breaches
 }
-
-/// A model and its rules, for a reader that has no use for times.
-#[derive(Debug, Default)]
-pub struct Watcher(Model);
-
-impl Watcher {
-    pub fn review(&mut self, message: &std::sync::Arc<Message>, context: Context) -> Vec<Breach> {
-        let breaches = review(&self.0, message, context);
-        self.0.observe(jiff::Timestamp::UNIX_EPOCH, message, context.events);
-        breaches
-    }
-}
