@@ -37,8 +37,9 @@ pub struct Related<'a> {
     root: usize,
 }
 
-pub fn is_related(content_type: &str) -> bool {
-    Params::split_off(content_type).0.eq_ignore_ascii_case(MEDIA_TYPE)
+/// Any subtype is read alike, so that a wrong one is blamed on Content-Type and not on the body.
+pub fn is_multipart(content_type: &str) -> bool {
+    content_type.get(..10).is_some_and(|start| start.eq_ignore_ascii_case("multipart/"))
 }
 
 fn bare(id: &str) -> String {

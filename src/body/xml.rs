@@ -49,7 +49,7 @@ impl<'a> XmlBody<'a> {
         let flaw = |text: String, clause| Flaw { text, clause, span: span.clone() };
         // Parts are cut at line ends, which lie between characters.
         let text = body.get(span.clone()).unwrap_or_default();
-        if !multipart::is_related(content_type) {
+        if !multipart::is_multipart(content_type) {
             let what = if depth == 0 { "the body" } else { "a part of the body" };
             let document = Document::parse(text);
             let document =

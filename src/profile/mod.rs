@@ -33,7 +33,7 @@ pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Secur
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
-pub const PICS_ITEMS: [(&str, &str); 14] = [
+pub const PICS_ITEMS: [(&str, &str); 16] = [
     ("1.2/1", "the UE subscribes to the account's public service identity"),
     ("1.2/2", "the UE subscribes to a public user identity"),
     ("1.3/1", "the AS sends Message-Account"),
@@ -48,7 +48,12 @@ pub const PICS_ITEMS: [(&str, &str); 14] = [
     ("text", "the AS keeps text messages"),
     ("partial_notification", "the presence server sends partial notifications"),
     ("watcher_info", "the presence server offers watcher information"),
+    ("resource_lists", "the server or the watcher supports resource lists"),
+    ("filters", "the presence server applies filters, or the watcher sends one"),
 ];
+
+/// Few IUTs have these, and a list must be set up, so they count only where a profile claims them.
+const CLAIMED_ITEMS: [&str; 2] = ["resource_lists", "filters"];
 
 pub fn check_pics_item(item: &str) -> Result<(), String> {
     let known = PICS_ITEMS.iter().map(|(item, _)| *item);
@@ -135,9 +140,9 @@ pub struct RegistrarChallenge {
 }
 
 impl Profile {
-    /// An item left out counts as supported.
+    /// Most items count as supported if they are left out.
     pub fn supports(&self, item: &str) -> bool {
-        self.pics.get(item).copied().unwrap_or(true)
+        self.pics.get(item).copied().unwrap_or(self.iut.bundled || !CLAIMED_ITEMS.contains(&item))
     }
 
     /// What must appear in no report: passwords, and the variables and credentials of HTTP actions.

@@ -13,6 +13,8 @@ term! {
         Identities = "identities",
         /// Its account's public service identity.
         Account = "account",
+        /// Its resource list.
+        List = "list",
         /// A second served user, leased with the first.
         Other = "other",
         Unprovisioned = "unprovisioned",

@@ -98,7 +98,7 @@ fn iut(bed: &Bed) -> Iut {
             means.name().to_owned(),
         );
     }
-    let standard = PICS_ITEMS.iter().map(|(item, _)| ((*item).to_owned(), true));
+    let standard = PICS_ITEMS.iter().map(|(item, _)| ((*item).to_owned(), profile.supports(item)));
     let pics: BTreeMap<String, bool> = standard.chain(profile.pics.clone()).collect();
     let keys = setup.keys().map(|key| format!("iut.{key}")).chain(pics.keys().map(|item| format!("pics.{item}")));
     let keys = keys.chain(pixit.keys().map(|key| if key.contains('.') { key.clone() } else { format!("pixit.{key}") }));

@@ -4,6 +4,7 @@ use super::Phone;
 use crate::body::multipart::{self, Related};
 use crate::body::{filter, pidf, rlmi};
 use crate::reference::node::Node;
+use crate::reference::variations::Quirk;
 use crate::sip::{Draft, Message};
 
 /// Adds to a SUBSCRIBE for presence. A filter lasts as long as its subscription, so only the first has one.
@@ -21,13 +22,13 @@ pub struct ListVersion(Option<u32>);
 
 impl ListVersion {
     /// Takes a NOTIFY, and gives whether a partial state was missed before it.
-    pub fn has_gap_before(&mut self, _node: &Node<Phone>, notify: &Message) -> bool {
+    pub fn has_gap_before(&mut self, node: &Node<Phone>, notify: &Message) -> bool {
         let related = Related::parse(notify.header("Content-Type").unwrap_or_default(), notify.body()).ok();
         let Some((version, full)) = related.and_then(|related| rlmi::version(related.root().content)) else {
             return false;
         };
         let missed = !full && self.0.is_none_or(|held| version > held.saturating_add(1));
         self.0 = self.0.max(Some(version));
-        missed
+        missed && !node.has(Quirk::IgnoresListGaps)
     }
 }

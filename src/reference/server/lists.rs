@@ -1,11 +1,12 @@
 //! The AS as a resource list server (RFC 4662). Each subscriber has one list: itself and the visitor.
 
 use super::admission::senders;
-use super::{Server, Subscription};
+use super::{Cause, Server, Subscription};
 use crate::body::rlmi::{self, List, Resource};
 use crate::body::{multipart, pidf};
 use crate::reference::identity_key;
 use crate::reference::node::{Node, Request};
+use crate::reference::variations::Quirk;
 use crate::sip::Draft;
 
 impl Server {
@@ -16,7 +17,9 @@ impl Server {
         let Some(owner) = own.filter(|own| identity_key(&self.accounts[*own].owner.list) == target) else {
             return Ok(None);
         };
-        if !request.entries("Supported").any(|tag| tag.eq_ignore_ascii_case(rlmi::OPTION_TAG)) {
+        if !request.entries("Supported").any(|tag| tag.eq_ignore_ascii_case(rlmi::OPTION_TAG))
+            && !node.has(Quirk::NeedsNoEventlist)
+        {
             return Err(node.response(request, 421).with("Require", rlmi::OPTION_TAG));
         }
         Ok(Some(owner))
@@ -24,10 +27,13 @@ impl Server {
 
     /// A SUBSCRIBE gets the whole list, and a change only the member that it concerns (RFC 4662 4.5, 5.2).
     pub(super) fn describe_list(&mut self, node: &Node<Self>, id: u64, full: bool, notify: &mut Draft) {
-        let Some(Subscription { dialog, account, .. }) = self.subscriptions.get(&id) else { return };
+        let Some(Subscription { dialog, account, owed, .. }) = self.subscriptions.get_mut(&id) else { return };
+        let bare = dialog.local_cseq == 1 && node.has(Quirk::StartsListsBare);
+        *owed = (*owed).max(bare.then_some(Cause::Subscribe));
         let account = &self.accounts[*account];
         let (owner, tuples) = (&account.owner.identities[0], account.tuples());
-        let mut resources = vec![Resource { uri: owner.clone(), state: Some(pidf::document(owner, &tuples)) }];
+        let mut resources =
+            vec![Resource { uri: owner.clone(), state: (!bare).then(|| pidf::document(owner, &tuples)) }];
         // Nothing is known here of a user of another network.
         resources.extend(full.then(|| Resource { uri: node.settings.visitor.clone(), state: None }));
         let list = List { uri: account.owner.list.clone(), version: dialog.local_cseq - 1, full, resources };

@@ -3,6 +3,7 @@
 mod body_faults;
 mod message_faults;
 mod outgoing;
+mod presence_faults;
 mod quirks;
 mod styles;
 
@@ -102,7 +103,7 @@ const fn fault(name: &'static str, about: &'static str, occasion: Occasion, chan
 
 impl Variation {
     pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
-        [quirks::ALL, message_faults::ALL, body_faults::ALL, styles::ALL].into_iter().flatten()
+        [quirks::ALL, message_faults::ALL, body_faults::ALL, presence_faults::ALL, styles::ALL].into_iter().flatten()
     }
 
     const fn only(mut self, parties: Parties) -> Self {

@@ -65,6 +65,13 @@ quirks! {
         KeepsLampOn "lamp-stays-on" AS.and(UE), "never goes back to no messages waiting";
         DescribesAtOnce "headers-in-first-notify" AS, "puts message headers in the first NOTIFY";
         DescribesAgain "repeats-headers" AS, "describes messages again that it has described before";
+        IgnoresFilters "ignores-filter" AS, "accepts a filter and sends the whole state";
+        FiltersAll "filters-all" AS, "sends no tuple to a watcher with a filter";
+        ForgetsFilters "forgets-filter" AS, "drops a filter at a refresh without a body";
+        KeepsFilters "keeps-filter" AS, "ignores the removal of a filter";
+        IgnoresTriggers "ignores-trigger" AS, "notifies of a change that the filter does not ask for";
+        TakesAnyFilter "any-filter" AS, "accepts a filter that it cannot read";
+        NeedsNoEventlist "list-for-anyone" AS, "sends a list to a watcher that does not support lists";
         TakesCopiesAsNew "no-transactions" AS.and(UE), "takes a retransmitted request for a new one";
         IgnoresCopies "ignores-retransmission" AS.and(UE), "does not answer a retransmitted request";
         NeverRefreshes "no-refresh" UE, "lets its subscription expire";
@@ -92,6 +99,7 @@ quirks! {
         SwapsCounts "swaps-counts" UE, "shows old counts as new ones";
         MiscountsOtherClasses "miscounts-classes" UE, "adds old to new in the classes other than voice";
         WrapsCounts "wraps-counts" UE, "shows a count above 2^32-1 as zero";
+        IgnoresListGaps "ignores-list-gap" UE, "does not ask for the whole list after a missed version";
         Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
     }
     true {
@@ -108,6 +116,7 @@ quirks! {
         UsesNoQop "no-qop" AS, "challenges without qop";
         UsesNoncesOnce "stale-nonces" AS, "takes each nonce only once";
         GivesNextNonce "nextnonce" AS, "gives a nextnonce in the 200 to REGISTER";
+        StartsListsBare "list-states-later" AS, "sends the states of a list's members after the list";
         ChallengesAsProxy "proxy-challenge" SCSCF, "challenges with 407";
         SendsStrays "stray-requests" AS.and(UE), "sends OPTIONS and requests of other services in between";
         SendsFromAnotherPort "other-source-port" Parties::ALL, "sends requests from another port than it listens on";

@@ -24,6 +24,14 @@ fn revalue(out: &mut Outgoing, shapes: &[Shape], change: fn(&str) -> String) {
     fitting.for_each(|(_, value)| *value = change(value));
 }
 
+/// The parameters of a multipart type name things in the body, so their case counts.
+fn upper_case(value: &str) -> String {
+    match value.split_once(';').filter(|_| value.starts_with("multipart/")) {
+        Some((media_type, parameters)) => format!("{};{parameters}", media_type.to_uppercase()),
+        None => value.to_uppercase(),
+    }
+}
+
 fn look_alikes(out: &mut Outgoing) {
     for (name, value) in [
         ("X-Event", "presence"),
@@ -76,7 +84,7 @@ pub(super) static ALL: &[Variation] = &[
     style("folded-headers", "folds every header", Any, |out| out.draft.headers.iter_mut().for_each(|(_, value)| value.insert_str(0, "\r\n\t"))),
     style("lower-case-names", "writes header names in lower case", Any, |out| rename(out, str::to_lowercase)),
     style("upper-case-names", "writes header names in capitals", Any, |out| rename(out, str::to_uppercase)),
-    style("upper-case-values", "writes states and body types in capitals", Any, |out| revalue(out, &[Shape::Token, Shape::Media], str::to_uppercase)),
+    style("upper-case-values", "writes states and body types in capitals", Any, |out| revalue(out, &[Shape::Token, Shape::Media], upper_case)),
     style("spaced-colons", "puts white space before each colon", Any, |out| rename(out, |name| format!("{name} \t"))),
     style("spaced-parameters", "puts white space around ; and =", Any, |out| revalue(out, &[Shape::Token, Shape::Via], |value| value.replace(';', " ; ").replace('=', " = "))),
     style("leading-zeros", "writes Expires with leading zeros", Any, |out| out.draft.edit("Expires", |seconds| format!("00{seconds}"))),

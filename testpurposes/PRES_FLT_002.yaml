@@ -1,0 +1,35 @@
+id: PRES_FLT_002
+title: A filter lasts until it is removed
+iut: as
+references: [RFC 4660 3.3.3, RFC 4660 5.2.2]
+select: filters
+event: presence
+namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
+purpose: >
+  A refresh without a body leaves the filter in force. One that removes the filter brings the whole
+  state back.
+preamble:
+  - use: both-tuples-seen
+  - use: filter-subscribe
+  - expect: { response: [200, 202] }
+  - expect: { request: NOTIFY, xml: { "//p:tuple[@id='spare']": absent } }
+steps:
+  - send:
+      request: SUBSCRIBE
+      headers: { Event: presence, Expires: 3600, Accept: application/pidf+xml }
+  - expect: { response: [200, 202] }
+  - expect:
+      request: NOTIFY
+      xml:
+        "//p:tuple[@id='mwi-ttf']": present
+        "//p:tuple[@id='spare']": absent
+  - send:
+      request: SUBSCRIBE
+      headers: { Event: presence, Expires: 3600, Accept: application/pidf+xml, Content-Type: application/simple-filter+xml }
+      body: |
+        <?xml version="1.0" encoding="UTF-8"?>
+        <filter-set xmlns="urn:ietf:params:xml:ns:simple-filter">
+          <filter id="one" uri="${user}" remove="true"/>
+        </filter-set>
+  - expect: { response: [200, 202] }
+  - expect: { request: NOTIFY, eventually: true, xml: { "//p:tuple[@id='spare']": present } }
