@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use super::local_address::{LocalAddress, route_entry};
-use crate::profile::{Interface, Role};
+use crate::profile::{Interface, Role, User};
 use crate::sip::{Draft, Method};
 use crate::stack::Dialog;
 
@@ -59,7 +59,7 @@ impl Standpoint {
         let identity = ["<", &dialog.local_uri, ">"].concat();
         if self.stand != Stand::Ue {
             draft.add("P-Asserted-Identity", &identity);
-            draft.add("P-Charging-Vector", ["icid-value=", &dialog.call_id, ";orig-ioi=", &self.network].concat());
+            self.charge(draft, dialog);
         }
         if dialog.remote_tag.is_some() {
             return;
@@ -75,6 +75,14 @@ impl Standpoint {
         if !route.is_empty() {
             draft.add("Route", route.join(", "));
         }
+        if self.stand == Stand::Scscf {
+            // A message is left on the callee's behalf (RFC 5502 6).
+            let (served, case) = match method {
+                Method::Invite | Method::Message => (&dialog.remote_uri, "term"),
+                _ => (&dialog.local_uri, "orig"),
+            };
+            draft.add("P-Served-User", ["<", served, ">;sescase=", case, ";regstate=reg"].concat());
+        }
         if self.stand == Stand::Ue {
             draft.add("P-Preferred-Identity", identity);
         } else if matches!(method, Method::Subscribe | Method::Invite | Method::Refer) {
@@ -84,10 +92,33 @@ impl Standpoint {
         draft.add("Privacy", "none");
     }
 
-    /// Adds what the network puts on a REGISTER.
-    pub(super) fn register(&self, draft: &mut Draft) {
+    pub(super) fn charge(&self, draft: &mut Draft, dialog: &Dialog) {
+        draft.add("P-Charging-Vector", ["icid-value=", &dialog.call_id, ";orig-ioi=", &self.network].concat());
+    }
+
+    /// Adds what a P-CSCF puts on a REGISTER (TS 24.229 5.2.2.1).
+    pub(super) fn register(&self, draft: &mut Draft, dialog: &Dialog) {
         if self.stand == Stand::Pcscf {
             draft.add("Path", self.local.route_entry("pcscf"));
+            draft.add("Require", "path");
+            draft.add("P-Visited-Network-ID", crate::sip::grammar::quote(&self.network));
+            self.charge(draft, dialog);
         }
+    }
+}
+
+/// Puts the profile's own headers on a user's request. A `${...}` that names nothing known stays as it is.
+pub fn add_own_headers(draft: &mut Draft, headers: &[(String, String)], user: &User) {
+    for (name, template) in headers {
+        let username = user.credentials.as_ref().map_or(user.name(), |credentials| &credentials.username);
+        let values = [
+            ("user", &*user.uri),
+            ("user_name", user.name()),
+            ("username", username),
+            ("domain", user.domain()),
+            ("account", &user.account),
+        ];
+        let fill = |text: String, (key, value): (&str, &str)| text.replace(&format!("${{{key}}}"), value);
+        draft.set(name.clone(), values.into_iter().fold(template.clone(), fill));
     }
 }

@@ -16,9 +16,10 @@ mod testing;
 mod user_agent;
 
 pub use identifiers::Identifiers;
-pub use ims_headers::{Stand, Standpoint};
+pub use ims_headers::{Stand, Standpoint, add_own_headers};
 pub use local_address::LocalAddress;
 pub use notifier::Notifier;
 pub use party::Party;
 pub use registrar::Registrar;
+pub use registration::RegisteringUe;
 pub use user_agent::UserAgent;

@@ -1,14 +1,17 @@
 //! The tester as a UE's registrar (RFC 3261 10.3, TS 24.229 5.4.1).
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use super::ims_headers::SCSCF;
 use crate::body::pidf::escape;
+use crate::net::{Protection, Protector};
 use crate::profile::{RegistrarChallenge, User};
 use crate::sip::digest::{Algorithm, Credentials};
 use crate::sip::grammar::unquote;
+use crate::sip::security::Algorithms;
 use crate::sip::{Address, Draft, Message};
-use crate::stack::{Admission, Gate};
+use crate::stack::{Admission, AgreementError, Gate, Registering, SecurityServer};
 
 /// Long, so that a re-REGISTER does not cause what a test purpose awaits.
 const LONG_REGISTRATION: u32 = 600_000;
@@ -19,6 +22,8 @@ pub struct Registrar {
     /// How it challenges, if a REGISTER is to be challenged at all.
     challenge: Option<RegistrarChallenge>,
     gate: Option<Gate>,
+    /// It is used only on a port with IPsec.
+    agreement: SecurityServer,
     longest_binding: u32,
     /// The registered Contact URI.
     contact: Option<String>,
@@ -27,7 +32,20 @@ pub struct Registrar {
 
 impl Registrar {
     pub fn new(user: Arc<User>, challenge: Option<RegistrarChallenge>) -> Self {
-        Self { user, challenge, gate: None, longest_binding: LONG_REGISTRATION, contact: None, refusal: None }
+        let agreement = SecurityServer::new(&[]);
+        Self {
+            user,
+            challenge,
+            gate: None,
+            agreement,
+            longest_binding: LONG_REGISTRATION,
+            contact: None,
+            refusal: None,
+        }
+    }
+
+    pub fn taking(self, algorithms: &[Algorithms]) -> Self {
+        Self { agreement: SecurityServer::new(algorithms), ..self }
     }
 
     pub fn limit_bindings_to(&mut self, seconds: u32) {
@@ -75,25 +93,52 @@ impl Registrar {
             self.gate().proxy = challenge.proxy;
             self.admit(request)
         });
-        self.refusal = None;
+        if matches!(admission, Admission::Challenge | Admission::Stale) {
+            let as_proxy = self.gate().proxy;
+            response.set_status(self.gate().status());
+            self.challenge(response, as_proxy, admission == Admission::Stale);
+        }
+        self.conclude(admission, request, response);
+    }
+
+    /// Why a P-CSCF with IPsec would not take this message from the UE.
+    pub fn screen(&self, message: &Message, protection: &Protection) -> Result<(), AgreementError> {
+        self.agreement.screen(message, protection)
+    }
+
+    /// Like [`Self::on_register`], and makes the security agreement.
+    pub fn on_register_with_ipsec(
+        &mut self,
+        request: &Message,
+        (source, protection): (SocketAddr, &Protection),
+        port: &dyn Protector,
+        response: &mut Draft,
+    ) -> Result<(), AgreementError> {
+        let credentials = &self.credentials();
+        self.gate().proxy = false;
+        let Some(gate) = &mut self.gate else { return Ok(()) };
+        let admission =
+            self.agreement.admit(Registering { request, source, protection, credentials }, gate, port, response)?;
+        self.conclude(admission, request, response);
+        Ok(())
+    }
+
+    fn conclude(&mut self, admission: Admission, request: &Message, response: &mut Draft) {
+        let user = &self.user.uri;
+        self.refusal = match admission {
+            Admission::Granted => None,
+            Admission::Refused => {
+                Some(format!("its REGISTER did not prove the credentials of {user}; check them on both sides"))
+            }
+            Admission::Challenge | Admission::Stale => Some(
+                "it did not answer the challenge to its REGISTER; check its credentials and `tester.challenge`"
+                    .to_owned(),
+            ),
+        };
         match admission {
             Admission::Granted => self.bind(request, response),
-            Admission::Refused => {
-                self.refusal = Some(format!(
-                    "its REGISTER did not prove the credentials of {}; check them on both sides",
-                    self.user.uri
-                ));
-                response.set_status(403);
-            }
-            Admission::Challenge | Admission::Stale => {
-                self.refusal = Some(
-                    "it did not answer the challenge to its REGISTER; check its credentials and `tester.challenge`"
-                        .to_owned(),
-                );
-                let as_proxy = self.gate().proxy;
-                response.set_status(self.gate().status());
-                self.challenge(response, as_proxy, admission == Admission::Stale);
-            }
+            Admission::Refused => response.set_status(403),
+            Admission::Challenge | Admission::Stale => {}
         }
     }
 

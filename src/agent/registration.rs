@@ -1,8 +1,9 @@
-//! The tester as a UE that registers (RFC 3261 10.2, TS 24.229 5.1.1).
+//! The tester as a UE that registers (RFC 3261 10.2, TS 24.229 5.1.1), or as the S-CSCF that tells an AS so (5.4.1.7).
 
 use super::identifiers::Identifiers;
+use super::ims_headers::Stand;
 use super::user_agent::UserAgent;
-use crate::sip::grammar::quote;
+use crate::sip::digest::{self, Algorithm};
 use crate::sip::{Draft, Message, Method};
 
 #[derive(Debug)]
@@ -10,28 +11,55 @@ pub struct RegisteringUe {
     pub agent: UserAgent,
     /// The Service-Route of the binding, while there is one.
     service_route: Option<Vec<String>>,
+    is_third_party: bool,
 }
 
 impl RegisteringUe {
     pub fn new(mut agent: UserAgent) -> Self {
         agent.dialog.remote_target = format!("sip:{}", agent.user.domain());
-        Self { agent, service_route: None }
+        Self { agent, service_route: None, is_third_party: false }
+    }
+
+    /// The S-CSCF registers the user at the AS in its own name.
+    pub fn third_party(mut agent: UserAgent) -> Self {
+        let (local, iut) = (&agent.standpoint.local, agent.standpoint.iut);
+        agent.dialog.remote_target = format!("sip:{iut}{}", local.transport.uri_param());
+        (agent.dialog.local_uri, agent.contact) = (format!("sip:{}", local.host_port), local.contact("orig"));
+        Self { agent, service_route: None, is_third_party: true }
     }
 
     pub fn register(&mut self, ids: &mut Identifiers) -> Draft {
+        if self.is_third_party {
+            let UserAgent { dialog, standpoint, contact, .. } = &mut self.agent;
+            let mut draft = dialog.request(Method::Register, [standpoint.local.via(&ids.fresh(), ";rport")]);
+            draft.set("Max-Forwards", "70");
+            standpoint.charge(&mut draft, dialog);
+            return draft.with("Contact", format!("<{contact}>")).with("Expires", "3600");
+        }
         let mut draft = self.agent.request(Method::Register, ids).with("Expires", "3600").with("Supported", "path");
-        // An IMS registrar needs the private identity before it can make an AKA challenge (TS 24.229 5.1.1.2.2).
         if let Some(credentials) = self.agent.user.credentials.as_ref().filter(|credentials| credentials.aka.is_some())
         {
-            let (username, realm) = (quote(&credentials.username), self.agent.user.domain());
-            draft.add(
-                "Authorization",
-                format!(
-                    "Digest username={username}, realm=\"{realm}\", nonce=\"\", uri=\"sip:{realm}\", response=\"\""
-                ),
-            );
+            draft.add("Authorization", digest::unanswered(credentials, self.agent.user.domain()));
         }
         draft
+    }
+
+    /// As P-CSCF, tells the S-CSCF how far the signed REGISTER can be trusted (TS 24.229 5.2.2.2, 5.2.2.3).
+    pub fn vouch(&self, signed: &mut Draft) {
+        if self.agent.standpoint.stand != Stand::Pcscf {
+            return;
+        }
+        signed.edit("Authorization", |answer| {
+            let field = |name| digest::field(answer, name).unwrap_or_default();
+            let protection = match Algorithm::from_name(&field("algorithm")) {
+                _ if digest::field(answer, "integrity-protected").is_some() => return answer.to_owned(),
+                _ if field("response").is_empty() => "no",
+                Some(Algorithm::AkaV1Md5) => "yes",
+                _ if self.service_route.is_some() => "ip-assoc-yes",
+                _ => "ip-assoc-pending",
+            };
+            format!("{answer}, integrity-protected=\"{protection}\"")
+        });
     }
 
     pub fn on_response(&mut self, request: &Message, response: &Message) {

@@ -12,14 +12,14 @@ pub struct Subscriber {
     events: Events,
     /// The Event of its latest SUBSCRIBE.
     event: Option<String>,
-    /// The Accept of its first.
-    accept: Option<Vec<String>>,
+    /// The Accept and the Supported of its first. A list server knows its dialog only with the latter.
+    abilities: Option<Vec<(&'static str, String)>>,
     was_notified: bool,
 }
 
 impl Subscriber {
     pub fn new(agent: UserAgent, events: Events) -> Self {
-        Self { agent, events, event: None, accept: None, was_notified: false }
+        Self { agent, events, event: None, abilities: None, was_notified: false }
     }
 
     pub fn on_sent(&mut self, request: &Message) {
@@ -27,7 +27,8 @@ impl Subscriber {
             return;
         }
         self.event = request.header("Event").map(str::to_owned);
-        self.accept.get_or_insert_with(|| request.values("Accept").map(str::to_owned).collect());
+        let lines = |name| request.values(name).map(move |value| (name, value.to_owned()));
+        self.abilities.get_or_insert_with(|| lines("Accept").chain(lines("Supported")).collect());
         if let Some(contact) = request.uri("Contact") {
             contact.clone_into(&mut self.agent.contact);
         }
@@ -53,7 +54,7 @@ impl Subscriber {
         self.agent.dialog.remote_tag.as_ref().filter(|_| !life.is_closed())?;
         let mut draft = self.agent.request(Method::Subscribe, ids);
         self.event.iter().for_each(|event| draft.add("Event", event));
-        self.accept.iter().flatten().for_each(|accept| draft.add("Accept", accept));
+        self.abilities.iter().flatten().for_each(|(name, value)| draft.add(*name, value));
         Some(draft.with("Expires", "0"))
     }
 }

@@ -40,7 +40,7 @@ impl UserAgent {
             draft.add("Contact", ["<", &self.contact, ">"].concat());
         }
         if method == Method::Register {
-            self.standpoint.register(&mut draft);
+            self.standpoint.register(&mut draft, &self.dialog);
         } else {
             self.standpoint.originate(&mut draft, method, &self.dialog, &self.service_route);
         }

@@ -92,7 +92,17 @@ impl Endpoint {
 
     /// The port at which a message arrived.
     pub fn port_of(&self, received: &Received) -> &LocalPort {
-        self.ports.iter().find(|port| port.leg == received.leg).unwrap_or(self.main_port())
+        self.port_at(received.port).unwrap_or(self.main_port())
+    }
+
+    pub fn port_at(&self, address: std::net::SocketAddr) -> Option<&LocalPort> {
+        self.ports.iter().find(|port| port.socket.address() == address)
+    }
+
+    /// The port from which the owner of an identity sends.
+    pub fn port_for(&self, identity: &str) -> &LocalPort {
+        let is_owners = |port: &&LocalPort| port.user.iter().any(|user| user.identities().any(|own| own == identity));
+        self.ports.iter().find(is_owners).unwrap_or(self.main_port())
     }
 
     pub fn model(&self, leg: Leg) -> &Model {

@@ -112,7 +112,7 @@ impl Log {
     }
 
     /// A message's place in the timeline, which evidence gets even in a full one.
-    fn event_of(&mut self, received: &Received) -> usize {
+    pub fn event_of(&mut self, received: &Received) -> usize {
         received.event.unwrap_or_else(|| self.keep(received.at, self.arrival(received, false)))
     }
 

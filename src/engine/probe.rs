@@ -38,7 +38,7 @@ async fn send_options(system: &Rc<TestSystem>, flow: &Flow, label: Arc<str>, liv
     for number in 1..=count {
         let mut dialog = Dialog::outgoing(ids.fresh(), &own, ids.fresh(), &format!("sip:{}", flow.peer.address));
         let mut draft = dialog.request(Method::Options, [flow.local_address().via(&ids.fresh(), ";rport")]);
-        system.profile.tester.headers.iter().for_each(|(name, value)| draft.set(name.clone(), value));
+        crate::agent::add_own_headers(&mut draft, &system.profile.tester.headers, &system.profile.users.served[0]);
         let sent = endpoint.transmit(&Arc::new(draft.build()), flow, false);
         unanswered.push((dialog.call_id, sent));
         let until = sent + if number < count { SPACING } else { PATIENCE };

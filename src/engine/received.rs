@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::time::Instant;
 
 use crate::check::rules::Breach;
-use crate::net::{Packet, Peer};
+use crate::net::{Packet, Peer, Protection};
 use crate::purpose::Leg;
 use crate::sip::Message;
 
@@ -15,7 +15,10 @@ pub(super) struct Received {
     pub message: Arc<Message>,
     pub at: Instant,
     pub local: SocketAddr,
+    /// The address of the listening port that it belongs to.
+    pub port: SocketAddr,
     pub source: Peer,
+    pub protection: Protection,
     pub leg: Leg,
     /// Its number in the capture.
     pub frame: Option<u64>,
@@ -31,7 +34,9 @@ impl Received {
             message: Arc::new(Message::parse(packet.bytes.clone())),
             at: packet.at,
             local: packet.local,
+            port: packet.local,
             source: packet.peer,
+            protection: packet.protection.clone(),
             leg,
             frame: None,
             event: None,

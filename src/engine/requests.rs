@@ -41,7 +41,7 @@ pub(super) async fn transact(
             return Ok(Err(format!("{method} got no final response within {}", spoken(limit))));
         };
         match response.number("Min-Expires").filter(|_| longer.is_none()) {
-            _ if response.is_success() => return Ok(Ok(response)),
+            _ if response.is_success() && lower.client[id].unanswerable.is_none() => return Ok(Ok(response)),
             Some(seconds) => longer = Some(seconds),
             None => {
                 let rejected = "the credentials were rejected; check the user's `username` and `password`";

@@ -120,7 +120,7 @@ impl Router {
                 router.route(arrival, &*port, leg, exclusive);
             }
         };
-        let port = network.open(address, Rc::new(deliver))?;
+        let port = network.open_gm(address, Rc::new(deliver))?;
         own_port.get_or_init(|| Rc::downgrade(&port));
         Ok(port)
     }
@@ -176,7 +176,7 @@ impl Router {
                     .for_each(|inbox| inbox.push(Delivery::Trouble(peer, trouble.clone())));
             }
         };
-        let mut received = Received::of(&packet, leg);
+        let mut received = Received { port: port.address(), ..Received::of(&packet, leg) };
         let message = &received.message;
         self.last_heard.set(Some(packet.at));
         // A message with a spoilt Call-ID is still found by a tag or a branch.

@@ -1,5 +1,6 @@
 //! What all test purposes against one IUT share: the profile, the ports, the clock.
 
+use std::cell::RefCell;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,9 +11,10 @@ use crate::action::{Controls, Operator};
 use crate::agent::LocalAddress;
 use crate::body::summary::Class;
 use crate::net::{Host, Network, OpenError, Peer, Port, local_address_towards};
-use crate::profile::{ActionKind, Means, Profile, Role};
+use crate::profile::{ActionKind, Means, Profile, Role, Security, User};
 use crate::purpose::Leg;
 use crate::record::Observer;
+use crate::stack::SecurityClient;
 
 /// What a run is given besides its profile.
 #[derive(Clone)]
@@ -43,7 +45,13 @@ pub enum SetupError {
 pub(super) struct LocalPort {
     pub socket: Rc<dyn Port>,
     pub host_port: Rc<str>,
+    /// Where a UE first reaches it. This differs from `host_port` only with IPsec.
+    pub entrance: Rc<str>,
     pub leg: Leg,
+    /// The user whose UE has this port to itself, unless that is the leased one.
+    pub user: Option<Arc<User>>,
+    /// The security agreement of the tester as UE.
+    pub agreement: Option<Rc<RefCell<SecurityClient>>>,
 }
 
 /// The way between one of the tester's ports and a peer (RFC 5626 3.1).
@@ -57,6 +65,11 @@ impl Flow {
     pub fn local_address(&self) -> LocalAddress {
         LocalAddress { host_port: self.port.host_port.clone(), transport: self.peer.transport }
     }
+}
+
+/// Security associations are between ports, so each UE that the tester plays needs its own.
+fn has_port_for_each_user(profile: &Profile) -> bool {
+    profile.iut.role == Role::As && profile.iut.security == Security::Ipsec
 }
 
 pub struct TestSystem {
@@ -86,7 +99,7 @@ impl TestSystem {
         let port = given.map_or(0, |address| address.port());
         let spawns =
             matches!(profile.actions.get(ActionKind::Start, Class::Voice), Some(Means::Spawn(_) | Means::Bundled));
-        let port_for_each = profile.iut.role == Role::Ue && spawns && port == 0;
+        let port_for_each = (profile.iut.role == Role::Ue && spawns && port == 0) || has_port_for_each_user(&profile);
         let router = Router::new(around.observer.clone());
         let iut = iut.filter(|_| profile.iut.role != Role::Ue);
         let mut system = Self { profile, around, iut, router, path: PathWatch::default(), own_ip, ports: Vec::new() };
@@ -118,13 +131,24 @@ impl TestSystem {
             },
             None => port.address().into(),
         };
-        Ok(LocalPort { socket: port, host_port: host.to_string().into(), leg })
+        let protected = port.protector().map(|protector| Host { port: Some(protector.server_port()), ..host.clone() });
+        let plays_ue = protected.is_some() && self.profile.iut.role != Role::Ue;
+        Ok(LocalPort {
+            socket: port,
+            host_port: protected.as_ref().unwrap_or(&host).to_string().into(),
+            entrance: host.to_string().into(),
+            leg,
+            user: None,
+            agreement: plays_ue.then(|| Rc::new(SecurityClient::new(&self.profile.tester.ipsec).into())),
+        })
     }
 
     /// The ports for one test purpose. A UE's messages bear no mark of the test, so it gets a port to itself.
-    pub(super) fn ports(&self) -> Result<Vec<LocalPort>, OpenError> {
+    pub(super) fn ports(&self, other: Option<&Arc<User>>) -> Result<Vec<LocalPort>, OpenError> {
         if self.ports.is_empty() {
-            Ok(vec![self.port(SocketAddr::new(self.own_ip, 0), Leg::Main, true)?])
+            let users = [None].into_iter().chain(other.filter(|_| has_port_for_each_user(&self.profile)).map(Some));
+            let port = || self.port(SocketAddr::new(self.own_ip, 0), Leg::Main, true);
+            users.map(|user| Ok(LocalPort { user: user.cloned(), ..port()? })).collect()
         } else {
             Ok(self.ports.clone())
         }

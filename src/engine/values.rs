@@ -63,6 +63,7 @@ impl Values<'_> {
             Global::Alias => user.aliases.first()?.clone(),
             Global::Identities => user.identities().chain([&user.account]).cloned().collect::<Vec<_>>().join(", "),
             Global::Account => user.account.clone(),
+            Global::List => user.list.clone(),
             Global::Other => self.lease.other.as_ref()?.uri.clone(),
             Global::Unprovisioned => users.unprovisioned.uri.clone(),
             Global::Visitor => users.visitor.uri.clone(),

@@ -44,6 +44,7 @@ pub fn settings(profile: &Profile) -> Settings {
         too_late: pixit.response_timeout.max(pixit.notify_timeout).mul_f64(1.5),
         subscribers: served.chain(users.challenged.iter().map(|user| subscriber(user, true))).collect(),
         barred: vec![users.unprovisioned.uri.clone()],
+        unserved: vec![subscriber(&users.unprovisioned, false)],
         open: false,
         visitor: users.visitor.uri.clone(),
         ipsec: profile.tester.ipsec.clone(),

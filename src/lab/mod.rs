@@ -11,8 +11,10 @@ use std::sync::Arc;
 use crate::action::Operator;
 use crate::engine::{SetupError, Surroundings, TestSystem};
 use crate::net::tls::{Identity, Tls, TlsError, Trust};
-use crate::net::{Host, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve};
-use crate::profile::{Profile, Role};
+use crate::net::{
+    Host, Ipsec, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve,
+};
+use crate::profile::{Profile, Role, Security};
 use crate::record::Observer;
 use crate::reference::variations::{Parties, Tamper};
 pub use bundled::{Bundled, phone_setup, settings};
@@ -64,10 +66,13 @@ impl Bed {
                 }
             }
         }
-        let network = match wiring.network {
+        let mut network = match wiring.network {
             Some(network) => network,
             None => sockets(&profile)?,
         };
+        if profile.iut.security == Security::Ipsec {
+            network = Rc::new(Ipsec::over(network, loopback(&profile).ip())?);
+        }
         let bundled = profile
             .iut
             .bundled

@@ -113,9 +113,9 @@ pub enum Trouble {
     Closed,
     #[error("sending failed: {0}; check the address and the route to it")]
     Io(String),
-    /// The peer's packet was discarded.
-    #[error("{0}")]
-    Esp(String),
+    /// The peer's packet for the port with this address was discarded.
+    #[error("{cause}")]
+    Esp { port: SocketAddr, cause: String },
 }
 
 #[derive(Debug, Clone)]
@@ -136,6 +136,11 @@ pub trait Port {
 
     /// Whether a packet to this peer needs no new connection.
     fn is_connected(&self, peer: Peer) -> bool;
+
+    /// Whether that connection's handshake is over, too.
+    fn is_established(&self, peer: Peer) -> bool {
+        self.is_connected(peer)
+    }
 
     /// Delivers at once the datagrams that have arrived but were not read yet.
     fn catch_up(&self) {}

@@ -126,6 +126,10 @@ impl Port for SocketPort {
         !peer.transport.is_reliable() || self.streams.is_connected(peer)
     }
 
+    fn is_established(&self, peer: Peer) -> bool {
+        !peer.transport.is_reliable() || self.streams.is_established(peer)
+    }
+
     fn catch_up(&self) {
         self.socket.deliver_queued(BACKLOG);
     }

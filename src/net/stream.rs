@@ -34,6 +34,7 @@ struct Connection {
     local: SocketAddr,
     outbox: mpsc::Sender<Arc<[u8]>>,
     reader: Rc<RefCell<StreamReader>>,
+    established: bool,
     _task: Task,
 }
 
@@ -66,6 +67,10 @@ impl Streams {
         self.connections.borrow().contains_key(&peer)
     }
 
+    pub fn is_established(&self, peer: Peer) -> bool {
+        self.connections.borrow().get(&peer).is_some_and(|connection| connection.established)
+    }
+
     /// Queues the bytes and gives the connection's local address.
     pub fn send(self: &Rc<Self>, peer: Peer, bytes: Arc<[u8]>) -> io::Result<SocketAddr> {
         if !self.is_connected(peer) {
@@ -96,7 +101,9 @@ impl Streams {
         let keep_alive = matches!(opening, Opening::Dialled(_)).then_some(self.keep_alive);
         let link = Link { peer, local, unsent, reader: reader.clone(), deliver: self.deliver.clone(), keep_alive };
         let task = Task::spawn(link.run(opening, self.tls.clone(), Rc::downgrade(self)));
-        self.connections.borrow_mut().insert(peer, Connection { local, outbox, reader, _task: task });
+        self.connections
+            .borrow_mut()
+            .insert(peer, Connection { local, outbox, reader, established: false, _task: task });
     }
 }
 
@@ -124,6 +131,9 @@ impl Link {
     async fn run(mut self, opening: Opening, tls: Option<Tls>, streams: Weak<Streams>) {
         let trouble = match timeout(CONNECT_TIMEOUT, self.establish(opening, tls)).await {
             Ok(Ok(stream)) => {
+                if let Some(streams) = streams.upgrade() {
+                    streams.connections.borrow_mut().entry(self.peer).and_modify(|own| own.established = true);
+                }
                 self.exchange(stream).await.err().and_then(|error| tls::explain(&error)).unwrap_or(Trouble::Closed)
             }
             Ok(Err(trouble)) => trouble,

@@ -30,6 +30,8 @@ pub struct Settings {
     pub subscribers: Vec<Subscriber>,
     /// The identities without the service.
     pub barred: Vec<String>,
+    /// The same as the IMS core knows them, which a security agreement needs.
+    pub unserved: Vec<Subscriber>,
     /// Any other identity becomes a subscriber when it is first seen.
     pub open: bool,
     /// The member of every resource list that is in another network.

@@ -201,7 +201,9 @@ impl<M: Machine> Node<M> {
     }
 
     fn transmit(&self, request: &Message, peer: Peer) {
-        self.side_port.as_ref().unwrap_or(&self.port).send(peer, request.raw().clone());
+        // Beside a port with IPsec, the second one has no associations.
+        let may_leave = self.protector().is_none() || request.method() == Some(Method::Subscribe);
+        self.side_port.as_ref().filter(|_| may_leave).unwrap_or(&self.port).send(peer, request.raw().clone());
     }
 
     fn receive(&mut self, machine: &mut M, arrival: Arrival) {
@@ -326,9 +328,8 @@ impl<M: Machine> Running<M> {
         };
         let port = open(address)?;
         let address = port.address();
-        let side_port = (port.protector().is_none() && tamper.has(Quirk::SendsFromAnotherPort))
-            .then(|| open(SocketAddr::new(address.ip(), 0)))
-            .transpose()?;
+        let quirk = if port.protector().is_some() { Quirk::SubscribesUnprotected } else { Quirk::SendsFromAnotherPort };
+        let side_port = tamper.has(quirk).then(|| open(SocketAddr::new(address.ip(), 0))).transpose()?;
         let transactions = Transactions::new(settings.timers);
         let (chores, repeating, prefix) = (BTreeMap::new(), HashSet::new(), fastrand::u32(..));
         *core.parts.borrow_mut() = Some((

@@ -3,6 +3,7 @@
 
 mod faults;
 mod impairments;
+mod ipsec;
 mod matrix;
 mod trial;
 
@@ -40,6 +41,9 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
             noticed.extend((!rules.is_empty()).then_some(fault));
             fired.extend(rules);
         }
+        let (faults, with_ipsec) = ipsec::prove(purposes)?;
+        noticed.extend(faults);
+        problems.extend(with_ipsec);
         let missed = Variation::all().filter(|variation| !variation.legal && !noticed.contains(variation.name));
         problems.extend(missed.map(|fault| format!("nothing notices the fault {}", fault.name)));
         problems.extend(

@@ -67,6 +67,16 @@ fn session_keys<'a>(
     keys.authenticate(&nonce).map(|found| found.keys).map_err(unable)
 }
 
+/// Why either side would drop this message. Only a REGISTER and its responses may travel bare; an OPTIONS that only
+/// keeps the path open is let pass.
+pub fn screen_protection(message: &Message, protection: &Protection) -> Result<(), AgreementError> {
+    match (protection, message.method()) {
+        (Protection::Flawed(how), _) => Err(breach("", format!("the {} came {how}", message.label()))),
+        (Protection::Esp(_), _) | (_, None | Some(Method::Register | Method::Options)) => Ok(()),
+        (Protection::None, _) => Err(breach("", format!("the {} came without ESP", message.label()))),
+    }
+}
+
 /// The UE's side.
 #[derive(Debug)]
 pub struct SecurityClient {
@@ -197,14 +207,12 @@ impl SecurityServer {
     pub fn screen(&self, message: &Message, protection: &Protection) -> Result<(), AgreementError> {
         let label = message.label();
         let registers = message.method() == Some(Method::Register);
-        match protection {
-            Protection::Flawed(how) => return Err(breach("", format!("the {label} came {how}"))),
-            _ if message.method().is_none() => return Ok(()),
-            Protection::None if !registers => return Err(breach("", format!("the {label} came without ESP"))),
-            Protection::None if self.answers_challenge(message) => {
-                return Err(breach("", "the REGISTER that answers the challenge came without ESP"));
-            }
-            _ => {}
+        screen_protection(message, protection)?;
+        if message.method().is_none() {
+            return Ok(());
+        }
+        if *protection == Protection::None && registers && self.answers_challenge(message) {
+            return Err(breach("", "the REGISTER that answers the challenge came without ESP"));
         }
         let Some(agreed) = self.agreed(protection) else { return Ok(()) };
         let repeats = |header, list: &[String]| same_list(message.entries(header), list.iter().map(String::as_str));

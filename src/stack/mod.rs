@@ -8,9 +8,7 @@ mod dialog;
 mod reply;
 mod transactions;
 
-#[cfg(test)]
-use agreement::AgreementError;
-pub use agreement::{Registering, SecurityClient, SecurityServer};
+pub use agreement::{AgreementError, Registering, SecurityClient, SecurityServer, screen_protection};
 pub use auth::{Admission, Authenticator, Gate};
 pub use dialog::Dialog;
 pub use reply::{reply_peer, response_to, stamp_via};

@@ -6,9 +6,12 @@ use std::sync::Arc;
 use tokio::time::Instant;
 
 use super::dialogs::{Dialog, DialogId, Dialogs};
+use super::large::LargeRequests;
+use super::security;
 use crate::agent::Party;
 use crate::engine::endpoint::{ClientId, Endpoint};
 use crate::engine::received::Received;
+use crate::net::Peer;
 use crate::sip::{Draft, Message, Method};
 use crate::stack::Authenticator;
 
@@ -53,6 +56,7 @@ pub(in crate::engine) struct Client {
     transactions: Vec<ClientTransaction>,
     /// By user, and apart for the engine's own registration, whose nonce is no test's business.
     authenticators: Vec<((String, bool), Authenticator)>,
+    large: LargeRequests,
 }
 
 impl Client {
@@ -84,8 +88,9 @@ impl Client {
 
     /// Sends a request again, unchanged, and forgets its response.
     pub fn resend(&mut self, id: ClientId, dialogs: &Dialogs, endpoint: &mut Endpoint) {
-        let transaction = &mut self[id];
-        transaction.sent = endpoint.request(&transaction.request, &dialogs[transaction.dialog].flow, id);
+        let transaction = &mut self.transactions[id.0];
+        let flow = self.large.flow_of(id).unwrap_or(&dialogs[transaction.dialog].flow);
+        transaction.sent = endpoint.request(&transaction.request, flow, id);
         transaction.response = None;
     }
 
@@ -99,10 +104,32 @@ impl Client {
         if let Some(credentials) = &dialog.party.user().credentials {
             self.authenticator(dialog).sign(draft, credentials);
         }
-        let request = Arc::new(draft.build());
+        if let Party::RegisteringUe(ue) = &dialog.party {
+            ue.vouch(draft);
+        }
+        let protected = security::protect(draft, &dialog.flow);
+        let draft = protected.as_ref().unwrap_or(draft);
+        let request = draft.build();
+        let diverted = self.large.divert(id, draft, request.raw().len(), &dialog.flow);
+        let request = Arc::new(diverted.as_ref().map_or(request, |(draft, _)| draft.build()));
         dialog.party.on_sent(&request);
-        let sent = endpoint.request(&request, &dialog.flow, id);
+        let sent = endpoint.request(&request, diverted.as_ref().map_or(&dialog.flow, |(_, flow)| flow), id);
         (request, sent)
+    }
+
+    /// When to look whether the connection for a large request stands.
+    pub fn next_check(&self) -> Option<Instant> {
+        self.large.next_check()
+    }
+
+    /// Sends the large requests over UDP after all whose connection has `failed`, or does not stand in time.
+    pub fn fall_back(&mut self, failed: Option<Peer>, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        for id in self.large.take_stranded(failed) {
+            if self[id].response.is_none() {
+                endpoint.abandon(&self[id].request);
+                self.send_anew(id, dialogs, endpoint);
+            }
+        }
     }
 
     fn authenticator(&mut self, dialog: &Dialog) -> &mut Authenticator {
@@ -126,7 +153,10 @@ impl Client {
             self.authenticator(&dialogs[dialog]).follow(message);
         }
         self[id].acknowledge(&response, dialogs, endpoint);
-        if Authenticator::is_challenge(message) {
+        let credentials = dialogs[dialog].party.user().credentials.as_ref();
+        if let Err(cause) = security::follow(message, &dialogs[dialog].flow, credentials) {
+            self[id].unanswerable = Some(cause);
+        } else if Authenticator::is_challenge(message) {
             match self.meet_challenge(id, message, &dialogs[dialog]) {
                 Ok(true) => {
                     self[id].challenges_answered += 1;

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use crate::agent::{Identifiers, Notifier, Party, Stand, Standpoint, UserAgent};
+use crate::agent::{Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers};
 use crate::engine::endpoint::Endpoint;
 use crate::engine::lease::Lease;
 use crate::engine::received::Received;
@@ -88,7 +88,10 @@ impl Dialogs {
         let network = if stand == Stand::Border { &tester.network } else { user.domain() }.to_owned();
         let standpoint = Standpoint { stand, local: flow.local_address(), iut: flow.peer.address, network };
         let agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
-        let party = Party::sending(method, agent, iut.events);
+        let party = match (stand, method, name) {
+            (Stand::Scscf, Method::Register, "") => Party::RegisteringUe(RegisteringUe::third_party(agent)),
+            _ => Party::sending(method, agent, iut.events),
+        };
         self.add(name, party, flow)
     }
 
@@ -116,25 +119,25 @@ impl Dialogs {
         self.learn_service_route(id);
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.request(method, endpoint.model(flow.port.leg), endpoint.now(), &mut self.ids);
-        self.with_own_headers(draft)
+        self.with_own_headers(id, draft)
     }
 
     /// The request that undoes what the tester has set up in a dialog, if anything is left.
     pub fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.withdrawal(endpoint.model(flow.port.leg), &mut self.ids)?;
-        Some(self.with_own_headers(draft))
+        Some(self.with_own_headers(id, draft))
     }
 
     /// The ACK for a final response to an INVITE.
     pub fn acknowledgement(&mut self, id: DialogId, invite: &Message, response: &Received) -> Option<Draft> {
         let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
         let ack = caller.acknowledge(invite, &response.message, &mut self.ids);
-        Some(self.with_own_headers(ack))
+        Some(self.with_own_headers(id, ack))
     }
 
-    fn with_own_headers(&self, mut draft: Draft) -> Draft {
-        self.profile.tester.headers.iter().for_each(|(name, value)| draft.set(name.clone(), value));
+    fn with_own_headers(&self, id: DialogId, mut draft: Draft) -> Draft {
+        add_own_headers(&mut draft, &self.profile.tester.headers, self[id].party.user());
         draft
     }
 

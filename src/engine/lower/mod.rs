@@ -3,6 +3,8 @@
 mod answers;
 mod client;
 mod dialogs;
+mod large;
+mod security;
 mod server;
 mod tester;
 

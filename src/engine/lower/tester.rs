@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::answers::{self, Answer};
 use super::client::Client;
 use super::dialogs::{DialogId, Dialogs};
+use super::security;
 use super::server::{Server, ServerId, ServerTransaction, Standing};
 use crate::agent::{LocalAddress, Party, Registrar};
 use crate::engine::agenda::Agenda;
@@ -24,7 +25,7 @@ use crate::profile::Role;
 use crate::purpose::Purpose;
 use crate::record::Happening;
 use crate::sip::{Draft, Method, Uri};
-use crate::stack::REGISTRAR_DELAY;
+use crate::stack::{AgreementError, REGISTRAR_DELAY, screen_protection};
 
 /// How often a closed connection is opened again for one test purpose.
 const MAX_RECONNECTS: u8 = 2;
@@ -43,6 +44,8 @@ pub(in crate::engine) struct LowerTester {
     /// When a connection of this test purpose was last closed under it.
     dropped: Option<Instant>,
     reconnects: u8,
+    /// Why the latest REGISTER led to no security agreement.
+    refused_agreement: Option<AgreementError>,
 }
 
 impl LowerTester {
@@ -50,7 +53,8 @@ impl LowerTester {
     pub fn open(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: &Lease, live: bool) -> Result<Self, OpenError> {
         let ue = (purpose.role == Role::Ue).then(|| lease.user.clone());
         let challenge = system.profile.tester.challenge.filter(|_| ue.is_some());
-        let (endpoint, ids) = Endpoint::open(system.clone(), system.ports()?, purpose.id.as_str().into(), live, ue);
+        let ports = system.ports(lease.other.as_ref())?;
+        let (endpoint, ids) = Endpoint::open(system.clone(), ports, purpose.id.as_str().into(), live, ue);
         Ok(Self {
             started: Instant::now(),
             agenda: Agenda::new(purpose, system.profile.clone()),
@@ -58,10 +62,11 @@ impl LowerTester {
             dialogs: Dialogs::new(system.profile.clone(), lease.clone(), ids),
             client: Client::default(),
             server: Server::default(),
-            registrar: Registrar::new(lease.user.clone(), challenge),
+            registrar: Registrar::new(lease.user.clone(), challenge).taking(&system.profile.tester.ipsec),
             last_source: None,
             dropped: None,
             reconnects: 0,
+            refused_agreement: None,
             system,
         })
     }
@@ -112,6 +117,7 @@ impl LowerTester {
         abroad: bool,
     ) -> Result<DialogId, String> {
         let flow = self.main_flow().ok_or("the UE has sent nothing, so there is nowhere to send a request")?;
+        let flow = Flow { port: self.endpoint.port_for(ends[0]).clone(), ..flow };
         Ok(self.dialogs.open(name, method, ends, abroad, flow))
     }
 
@@ -128,7 +134,14 @@ impl LowerTester {
         if let Some(reason) = self.system.stopped().filter(|_| !self.endpoint.log.in_postamble) {
             return Err(reason.into());
         }
-        let Some(incoming) = self.endpoint.next(deadline).await else { return Ok(false) };
+        let check = self.client.next_check().filter(|check| *check < deadline);
+        let Some(incoming) = self.endpoint.next(check.unwrap_or(deadline)).await else {
+            self.client.fall_back(None, &mut self.dialogs, &mut self.endpoint);
+            return Ok(check.is_some());
+        };
+        if let Incoming::Request(received) | Incoming::Response(received, _) = &incoming {
+            self.screen(received)?;
+        }
         match incoming {
             Incoming::Request(request) => self.on_request(request)?,
             Incoming::Repeat(copy) if copy.message.method().is_some() => self.on_retransmission(&copy)?,
@@ -168,6 +181,17 @@ impl LowerTester {
         }
     }
 
+    /// Refuses what a peer with IPsec would not take.
+    fn screen(&mut self, received: &Received) -> Progress {
+        let port = self.endpoint.port_of(received);
+        let screened = match (port.socket.protector(), &port.agreement) {
+            (None, _) => return Ok(()),
+            (Some(_), Some(_)) => screen_protection(&received.message, &received.protection),
+            (Some(_), None) => self.registrar.screen(&received.message, &received.protection),
+        };
+        screened.map_err(|error| security::stop(error, Some(received), &mut self.endpoint))
+    }
+
     fn on_request(&mut self, request: Received) -> Progress {
         self.server.count(&request)?;
         self.last_source = Some(request.source);
@@ -200,7 +224,8 @@ impl LowerTester {
             Some(true) if is_notify => self.answer(id, 200),
             Some(_) => {}
         }
-        Ok(())
+        let refused = self.refused_agreement.take();
+        refused.map_or(Ok(()), |error| Err(security::stop(error, Some(&self.server[id].request), &mut self.endpoint)))
     }
 
     fn on_retransmission(&mut self, copy: &Received) -> Progress {
@@ -220,6 +245,12 @@ impl LowerTester {
     }
 
     fn on_trouble(&mut self, peer: Peer, trouble: &Trouble) -> Progress {
+        if let Trouble::Esp { port, cause } = trouble {
+            let breach = AgreementError::Breach { header: "", text: cause.clone() };
+            let is_ours = self.endpoint.port_at(*port).is_some();
+            return if is_ours { Err(security::stop(breach, None, &mut self.endpoint)) } else { Ok(()) };
+        }
+        self.client.fall_back(Some(peer), &mut self.dialogs, &mut self.endpoint);
         let is_iut = self.peer() == Some(peer);
         let is_ours = is_iut || self.server.iter().any(|transaction| transaction.request.source == peer);
         // The IUT's own connection failed before it carried a message that would say whose it is.
@@ -267,7 +298,16 @@ impl LowerTester {
             Answer::Status(status) => self.answer(id, status),
             Answer::Register => {
                 let mut response = self.response(id, 200);
-                self.registrar.on_register(self.server[id].message(), &mut response);
+                let Received { message, source, protection, .. } = &self.server[id].request;
+                match self.endpoint.main_port().socket.protector() {
+                    None => self.registrar.on_register(message, &mut response),
+                    Some(port) => {
+                        let way = (source.address, protection);
+                        self.refused_agreement =
+                            self.registrar.on_register_with_ipsec(message, way, port, &mut response).err();
+                        self.refused_agreement.iter().for_each(|_| response.set_status(494));
+                    }
+                }
                 self.endpoint.respond_after(REGISTRAR_DELAY, &self.server[id].request, response);
             }
             Answer::Subscription => {

@@ -66,7 +66,7 @@ impl UpperTester {
             from: profile.users.depositor.uri.clone(),
             service: None,
             target: lower.diversion_target(),
-            proxy: lower.endpoint.main_port().host_port.to_string(),
+            proxy: lower.endpoint.main_port().entrance.to_string(),
             account: if profile.supports("1.2/2") { &user.uri } else { &user.account }.clone(),
             event: lower.agenda.purpose.event.clone(),
             workdir: Default::default(),
@@ -191,7 +191,7 @@ impl UpperTester {
         });
         format!(
             "the UE sent nothing to {} in {}; check `actions.start` and the phone's outbound proxy{}",
-            lower.endpoint.main_port().host_port,
+            lower.endpoint.main_port().entrance,
             spoken(waited),
             program.unwrap_or_default()
         )
@@ -206,7 +206,7 @@ impl UpperTester {
         }
         self.phone = None;
         if let Some(controls) = &lower.system.around.controls {
-            controls.release(&lower.endpoint.main_port().host_port);
+            controls.release(&lower.endpoint.main_port().entrance);
         }
     }
 }

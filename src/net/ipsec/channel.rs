@@ -261,7 +261,7 @@ impl Channel {
     }
 
     fn discard(&self, cause: String) {
-        (self.deliver)(Arrival::Trouble(self.peer(Transport::Udp), Trouble::Esp(cause)));
+        (self.deliver)(Arrival::Trouble(self.peer(Transport::Udp), Trouble::Esp { port: self.selectors.local, cause }));
     }
 }
 

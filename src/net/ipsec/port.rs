@@ -126,7 +126,10 @@ impl ProtectedPort {
         let Some(set) = set else { return };
         let mut packet = match arrival {
             Arrival::Packet(packet) => packet,
-            Arrival::Trouble(peer, trouble) if at_client_port && !matches!(trouble, Trouble::Esp(_)) => {
+            Arrival::Trouble(peer, Trouble::Esp { cause, .. }) => {
+                return (self.deliver)(Arrival::Trouble(peer, Trouble::Esp { port: self.address(), cause }));
+            }
+            Arrival::Trouble(peer, trouble) if at_client_port => {
                 return (self.deliver)(Arrival::Trouble(self.as_addressed(&set, peer), trouble));
             }
             trouble => return (self.deliver)(trouble),
@@ -184,6 +187,13 @@ impl Port for ProtectedPort {
 
     fn is_connected(&self, peer: Peer) -> bool {
         !self.table.borrow().sets_with(peer.address).is_empty() || self.plain().is_connected(peer)
+    }
+
+    fn is_established(&self, peer: Peer) -> bool {
+        match self.table.borrow().sets_with(peer.address) {
+            [] => self.plain().is_established(peer),
+            sets => sets.iter().any(|set| set.client.is_connected()),
+        }
     }
 
     fn catch_up(&self) {

@@ -178,7 +178,7 @@ fn each_departure_from_the_agreement_is_named() {
             ue.send(&proxy, transport, request("REGISTER", 1));
             let text = match proxy.arrivals().await.remove(0) {
                 Arrival::Packet(Packet { protection: Protection::Flawed(text), .. }) => text.to_string(),
-                Arrival::Trouble(_, Trouble::Esp(text)) => text,
+                Arrival::Trouble(_, Trouble::Esp { cause: text, .. }) => text,
                 other => panic!("{named}: {other:?}"),
             };
             assert!(text.contains(named), "{text}");

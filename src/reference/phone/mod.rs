@@ -1,6 +1,7 @@
 //! The reference UE: it registers, subscribes, and shows what it is told.
 
 mod display;
+mod missteps;
 mod security;
 mod subscription;
 mod watcher;

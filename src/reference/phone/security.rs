@@ -1,5 +1,6 @@
 //! The UE's SIM and its security agreement (TS 24.229 5.1.1.5).
 
+use super::missteps::{Careless, alter_security_verify};
 use super::{Phone, PhoneSetup};
 use crate::net::Peer;
 use crate::reference::node::Node;
@@ -35,6 +36,7 @@ impl Security {
             let agreement = self.agreement.get_or_insert_with(|| SecurityClient::new(&node.settings.ipsec));
             // Without a free port it goes out bare, and the network refuses it.
             let _ = agreement.complete(request, setup.proxy.address, port);
+            alter_security_verify(node, request);
         }
     }
 
@@ -62,7 +64,7 @@ impl Security {
             self.sequence = offered;
         }
         let Some((agreement, port)) = self.agreement.as_mut().zip(node.protector()) else { return true };
-        let agreed = agreement.challenged(response, credentials, proxy.address, port).is_ok();
+        let agreed = agreement.challenged(response, credentials, proxy.address, &Careless(port, node)).is_ok();
         node.names_server_port |= agreed;
         agreed
     }

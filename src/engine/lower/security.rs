@@ -1,0 +1,70 @@
+//! IPsec on Gm, as one test purpose meets it: the tester's own side of the agreement, and what the IUT does against it.
+
+use tokio::time::Instant;
+
+use crate::engine::endpoint::Endpoint;
+use crate::engine::received::Received;
+use crate::engine::system::Flow;
+use crate::engine::verdict::Stop;
+use crate::record::{Evidence, Finding, Happening};
+use crate::sip::digest::Credentials;
+use crate::sip::{Draft, Message, Method};
+use crate::stack::AgreementError;
+
+/// Gives a request of the tester as UE the headers and the ports of its agreement, if it has one.
+pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
+    let (port, mut request) = (flow.port.socket.protector()?, request.clone());
+    let mut agreement = flow.port.agreement.as_ref()?.borrow_mut();
+    // Without a free port it goes out bare, and the P-CSCF refuses it.
+    let _ = agreement.complete(&mut request, flow.peer.address, port);
+    let mut rename = |header, old: &str, new: &str| request.edit(header, |value| value.replacen(old, new, 1));
+    match agreement.proxy_port() {
+        Some(protected) => {
+            let proxy = std::net::SocketAddr::new(flow.peer.address.ip(), protected);
+            rename("Route", &format!("<sip:{};", flow.peer.address), &format!("<sip:{proxy};"));
+        }
+        None => {
+            ["Via", "Contact"].into_iter().for_each(|header| rename(header, &flow.port.host_port, &flow.port.entrance))
+        }
+    }
+    Some(request)
+}
+
+/// Takes the final response to a request of the tester as UE. Fails if the agreement cannot go on.
+pub(super) fn follow(response: &Message, flow: &Flow, credentials: Option<&Credentials>) -> Result<(), String> {
+    let Some((agreement, port)) = flow.port.agreement.as_ref().zip(flow.port.socket.protector()) else { return Ok(()) };
+    let mut agreement = agreement.borrow_mut();
+    match (response.cseq(), response.status(), credentials) {
+        (Some((_, Method::Register)), Some(401), Some(credentials)) => agreement
+            .challenged(response, credentials, flow.peer.address, port)
+            .map_err(|error| format!("{error}{HINT}")),
+        (Some((_, Method::Register)), Some(200..=299), _) => {
+            agreement.registered();
+            let unmade = || format!("the P-CSCF took the REGISTER without a security agreement{HINT}");
+            agreement.proxy_port().map(drop).ok_or_else(unmade)
+        }
+        _ => Ok(()),
+    }
+}
+
+const HINT: &str = "; check that the IUT is set up for IPsec, or remove `iut.security`";
+
+/// Ends the test purpose, since a real peer would have dropped the message and the lamp would stay dark.
+pub(super) fn stop(error: AgreementError, received: Option<&Received>, endpoint: &mut Endpoint) -> Stop {
+    let AgreementError::Breach { header, text } = error else { return error.to_string().into() };
+    let evidence = match received {
+        Some(received) => {
+            Evidence { event: endpoint.log.event_of(received), span: Some(received.message.span_of_header(header)) }
+        }
+        None => {
+            Evidence { event: endpoint.log.keep(Instant::now(), Happening::Note { text: text.clone() }), span: None }
+        }
+    };
+    let clause = if header.is_empty() { "TS 33.203 7.1" } else { "TS 33.203 7.2, RFC 3329 2.3.1" }.to_owned();
+    let notes = vec!["the profile has `iut.security: ipsec`".to_owned()];
+    let finding = Finding { text, clause, notes, evidence: Some(evidence), ..Finding::default() };
+    if endpoint.log.in_postamble {
+        endpoint.log.warnings.push(finding.clone());
+    }
+    Stop { findings: vec![finding], doubt: None }
+}
