@@ -47,7 +47,11 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
 async fn walk(context: &mut Context, purpose: &Purpose) -> Progress {
     let system = context.lower.system.clone();
     let registers = match purpose.role {
-        Role::As => system.profile.iut.interface == Interface::Gm,
+        Role::As => match system.profile.iut.interface {
+            Interface::Gm => true,
+            Interface::Isc => system.profile.tester.third_party_register,
+            Interface::Nni => false,
+        },
         Role::Scscf => context.lease.user.credentials.is_some(),
         Role::Ue => false,
     };

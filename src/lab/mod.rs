@@ -2,6 +2,7 @@
 
 mod bundled;
 mod controls;
+mod failover;
 mod trial;
 
 use std::net::SocketAddr;
@@ -54,10 +55,13 @@ pub struct Bed {
 impl Bed {
     /// An IUT that cannot be found is no error: the test system is stopped, so every test purpose is inconclusive.
     pub async fn assemble(mut profile: Arc<Profile>, wiring: Wiring) -> Result<Self, LabError> {
-        let (mut iut, mut unreachable) = (None, None);
+        let (mut servers, mut unreachable) = (Vec::new(), None);
         if let Some(host) = &profile.iut.address {
             match locate(host, &profile).await {
-                Ok(peer) => (iut, Arc::make_mut(&mut profile).iut.transport) = (Some(peer), Some(peer.transport)),
+                Ok(found) => {
+                    Arc::make_mut(&mut profile).iut.transport = found.first().map(|peer| peer.transport);
+                    servers = found;
+                }
                 Err(cause) => {
                     unreachable = Some(format!("the IUT is unreachable: {cause}"));
                     // Without a route, 0.0.0.0 stands for no address.
@@ -73,6 +77,7 @@ impl Bed {
         if profile.iut.security == Security::Ipsec {
             network = Rc::new(Ipsec::over(network, loopback(&profile).ip())?);
         }
+        let iut = failover::choose(&servers, &*network, &profile, &*wiring.observer).await;
         let bundled = profile
             .iut
             .bundled
@@ -97,16 +102,19 @@ impl Bed {
     }
 }
 
-async fn locate(host: &Host, profile: &Profile) -> Result<Peer, String> {
+async fn locate(host: &Host, profile: &Profile) -> Result<Vec<Peer>, String> {
     let dns = profile.tester.dns.as_ref().and_then(|dns| dns.literal(53));
     let preferences = Preferences { transport: profile.iut.transport, dns, ipv6: uses_ipv6(profile) };
-    let peer = resolve(host, preferences).await.map_err(|cause| cause.to_string())?;
-    match local_address_towards(peer.address) {
+    let mut servers = resolve(host, preferences).await.map_err(|cause| cause.to_string())?;
+    let mut unrouted = None;
+    servers.retain(|peer| match local_address_towards(peer.address) {
         Err(cause) if !peer.address.ip().is_loopback() => {
-            Err(SetupError::Route { peer: peer.address, cause }.to_string())
+            unrouted.get_or_insert(SetupError::Route { peer: peer.address, cause }.to_string());
+            false
         }
-        _ => Ok(peer),
-    }
+        _ => true,
+    });
+    unrouted.filter(|_| servers.is_empty()).map_or(Ok(servers), Err)
 }
 
 fn uses_ipv6(profile: &Profile) -> bool {

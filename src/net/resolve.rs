@@ -14,6 +14,7 @@ use super::{Peer, Transport};
 use crate::sip::HostPort;
 
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(8);
+const MAX_TARGETS: usize = 8;
 /// Each transport's NAPTR service and SRV prefix, in the order tried without NAPTR.
 const SERVICES: [(Transport, &str, &str); 3] = [
     (Transport::Udp, "SIP+D2U", "_sip._udp"),
@@ -99,22 +100,33 @@ pub struct Preferences {
     pub ipv6: bool,
 }
 
-/// Finds the first choice among a host's servers.
-pub async fn resolve(host: &Host, Preferences { transport, dns, ipv6 }: Preferences) -> Result<Peer, ResolveError> {
+/// A host's servers in the order in which to try them. There is at least one, and all have the same transport.
+pub async fn resolve(
+    host: &Host,
+    Preferences { transport, dns, ipv6 }: Preferences,
+) -> Result<Vec<Peer>, ResolveError> {
     let plain = transport.unwrap_or_default();
     if let Some(address) = host.literal(plain.default_port()) {
-        return Ok(Peer { address, transport: plain });
+        return Ok(vec![Peer { address, transport: plain }]);
     }
     let lookup = async {
         let resolver = resolver(dns)?;
         let service = if host.port.is_none() { find_service(&resolver, &host.name, transport).await } else { None };
-        let (transport, name, port) =
-            service.unwrap_or((plain, host.name.clone(), host.port.unwrap_or(plain.default_port())));
-        let found = resolver.lookup_ip(name.as_str()).await.map_err(|error| {
-            if error.is_no_records_found() { format!("{name} has no address record") } else { error.to_string() }
-        })?;
-        let ip = found.iter().min_by_key(|ip| ip.is_ipv6() != ipv6).ok_or("it has no address record")?;
-        Ok(Peer { address: SocketAddr::new(ip, port), transport })
+        let (transport, targets) =
+            service.unwrap_or((plain, vec![(host.name.clone(), host.port.unwrap_or(plain.default_port()))]));
+        let (mut servers, mut failure) = (Vec::new(), None);
+        for (name, port) in targets {
+            match resolver
+                .lookup_ip(name.as_str())
+                .await
+                .map(|found| found.iter().min_by_key(|ip| ip.is_ipv6() != ipv6))
+            {
+                Ok(Some(ip)) => servers.push(Peer { address: SocketAddr::new(ip, port), transport }),
+                Err(error) if !error.is_no_records_found() => _ = failure.get_or_insert(error.to_string()),
+                _ => _ = failure.get_or_insert(format!("{name} has no address record")),
+            }
+        }
+        if servers.is_empty() { Err(failure.unwrap_or_default()) } else { Ok(servers) }
     };
     let outcome = tokio::time::timeout(LOOKUP_TIMEOUT, lookup)
         .await
@@ -143,12 +155,12 @@ async fn records(resolver: &TokioResolver, name: &str, kind: RecordType) -> Vec<
     found.map(|found| found.answers().iter().map(|record| record.data.clone()).collect()).unwrap_or_default()
 }
 
-/// NAPTR chooses the transport unless one is given; SRV gives the host and the port.
+/// NAPTR chooses the transport unless one is given; SRV gives the hosts and their ports.
 async fn find_service(
     resolver: &TokioResolver,
     domain: &str,
     wanted: Option<Transport>,
-) -> Option<(Transport, String, u16)> {
+) -> Option<(Transport, Vec<(String, u16)>)> {
     let services = || SERVICES.into_iter().filter(|(transport, ..)| wanted.is_none_or(|wanted| wanted == *transport));
     let mut pointers = Vec::new();
     for record in records(resolver, domain, RecordType::NAPTR).await {
@@ -165,11 +177,14 @@ async fn find_service(
             RData::SRV(server) if !server.target.is_root() => Some(server),
             _ => None,
         });
-        // The heaviest, not a weighted draw: a run must be repeatable against one server.
-        if let Some(server) =
-            servers.min_by_key(|server| (server.priority, std::cmp::Reverse(server.weight), server.port))
-        {
-            return Some((transport, server.target.to_string(), server.port));
+        let mut servers: Vec<_> = servers.collect();
+        // The heaviest first, not a weighted draw: a run must be repeatable against one server.
+        servers.sort_by_key(|server| {
+            (server.priority, std::cmp::Reverse(server.weight), server.port, server.target.clone())
+        });
+        if !servers.is_empty() {
+            let targets = servers.iter().take(MAX_TARGETS).map(|server| (server.target.to_string(), server.port));
+            return Some((transport, targets.collect()));
         }
     }
     None

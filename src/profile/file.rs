@@ -124,7 +124,9 @@ pub(super) struct TesterFile {
     pub keep_alive: Option<Located<Text<Duration>>>,
     /// Interface nni: the tester's network, for orig-ioi.
     pub network: Option<Located<String>>,
-    /// Headers added to every request.
+    /// Interface isc: register each user at the AS before a test purpose, as an S-CSCF does.
+    pub third_party_register: Option<Text<bool>>,
+    /// Headers added to every request. They may hold ${user}, ${user_name}, ${username}, ${domain} and ${account}.
     pub headers: Entries<Text<String>>,
     /// Role ue: challenge its REGISTER.
     pub challenge: Option<Located<ChallengeFile>>,

@@ -211,6 +211,7 @@ fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, F
         dns: literal(&file.dns)?,
         keep_alive: file.keep_alive.as_ref().map_or(Duration::from_secs(90), |given| given.0),
         network: file.network.as_ref().map_or("home2.net", |network| network).to_owned(),
+        third_party_register: file.third_party_register.is_some_and(|wanted| wanted.0),
         headers: file.headers.0.iter().map(header).collect::<Result<_, _>>()?,
         challenge: challenge.transpose()?,
         ipsec: match &file.ipsec {

@@ -125,6 +125,7 @@ pub struct Tester {
     pub keep_alive: Duration,
     /// The neighbouring network that the tester plays on NNI.
     pub network: String,
+    pub third_party_register: bool,
     pub headers: Vec<(String, String)>,
     /// How the tester's registrar challenges a UE.
     pub challenge: Option<RegistrarChallenge>,

@@ -50,7 +50,8 @@ impl Proxy {
 
     fn register(&mut self, node: &mut Node<Self>, request: &Request) {
         let (settings, user) = (node.settings.clone(), request.uri("To").unwrap_or_default());
-        let known = subscriber(&settings.subscribers, user).or_else(|| node.protector().and(subscriber(&settings.unserved, user)));
+        let known = subscriber(&settings.subscribers, user)
+            .or_else(|| node.protector().and(subscriber(&settings.unserved, user)));
         if let Some(credentials) = known.and_then(|known| known.credentials.as_ref()) {
             let realm = Uri::parse(user).map_or("", |uri| uri.host_port.host);
             let gate =

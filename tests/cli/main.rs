@@ -1,6 +1,7 @@
 //! The product as its users meet it: the real binary, real sockets, real files.
 
 mod actions;
+mod core;
 mod credentials;
 mod first_steps;
 mod formal;
@@ -8,6 +9,7 @@ mod green;
 mod input;
 mod interfaces;
 mod interruption;
+mod ipsec;
 mod layout;
 mod manual;
 mod mocks;

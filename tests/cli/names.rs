@@ -105,3 +105,22 @@ fn an_unresolved_name_makes_every_test_purpose_inconclusive() {
     scratch.is_unreachable(&["cannot resolve the name as.lab.test", "check its spelling and `tester.dns`"]);
     scratch.exec("check --profile p.yaml").exits(3).says("cannot resolve the name as.lab.test");
 }
+
+#[test]
+fn srv_targets_fail_over_in_their_order() {
+    use crate::mocks::sip_server;
+    let scratch = Scratch::new();
+    let (sound, spare) = (scratch.serve("as"), scratch.serve("as"));
+    let (silent, _) = sip_server(|_, _| Vec::new());
+    let (overloaded, _) = sip_server(|request, _| vec![request.response("503 Service Unavailable", "", "")]);
+    for service in ["_sip._udp.lab.test", "_sip._tcp.lab.test"] {
+        let ports = [silent.address, overloaded.address, sound.address, spare.address].map(|address| address.port());
+        let mut zone = vec![host("as.lab.test"), srv(service, 0, ports[3], "gone.lab.test")];
+        zone.extend((1..).zip(ports).map(|(priority, port)| srv(service, priority, port, "as.lab.test")));
+        let dns = name_server(zone);
+        let rest = format!("tester: {{ dns: '{}' }}\npixit: {{ response_timeout: 2s }}", dns.address);
+        let ran = scratch.outside_as("lab.test", "", &rest).try_out(FIRST);
+        assert_eq!(ran.exits(0).case(FIRST)["timeline"][0]["destination"], sound.address.to_string());
+        ran.says(&format!("the SRV target {} over", silent.address));
+    }
+}
