@@ -11,11 +11,18 @@ use crate::record::Observer;
 pub struct Operator(Mutex<Option<mpsc::UnboundedReceiver<String>>>);
 
 /// Hands the terminal back also when a question is dropped unanswered.
-struct Prompt<'a>(&'a dyn Observer);
+struct Prompt<'a> {
+    observer: &'a dyn Observer,
+    is_answered: bool,
+}
 
 impl Drop for Prompt<'_> {
     fn drop(&mut self) {
-        self.0.prompting(false);
+        // No Enter has ended the question's line, so the progress bar would be drawn over it.
+        if !self.is_answered {
+            let _ = writeln!(std::io::stderr(), "(no answer is needed any more)");
+        }
+        self.observer.prompting(false);
     }
 }
 
@@ -54,11 +61,13 @@ impl Operator {
         // What was typed before the question cannot be its answer.
         while lines.try_recv().is_ok() {}
         observer.prompting(true);
-        let _prompt = Prompt(observer);
+        let mut shown = Prompt { observer, is_answered: false };
         loop {
             let _ = write!(std::io::stderr(), "\n? {prompt}");
             let answer = lines.recv().await.ok_or("the terminal's input was closed")?.trim().to_lowercase();
             if answers.contains(&answer.as_str()) {
+                shown.is_answered = true;
+                drop(shown);
                 return Ok(answer);
             }
         }

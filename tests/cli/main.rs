@@ -14,6 +14,7 @@ mod layout;
 mod manual;
 mod mocks;
 mod names;
+mod operator;
 mod phones;
 mod profiles;
 mod readers;

@@ -35,7 +35,8 @@ pub(super) async fn run(context: &mut Context, step: &Step, indication: &Indicat
 
 async fn ask_operator(context: &mut Context, step: &Step, indication: &Indication) -> Progress<Flaws> {
     let around = context.lower.system.around.clone();
-    let answer = context.lower.meanwhile(around.operator.confirm(&indication.ask, &*around.observer)).await?;
+    let question = format!("{}: {}", context.lower.agenda.purpose.id, indication.ask);
+    let answer = context.lower.meanwhile(around.operator.confirm(&question, &*around.observer)).await?;
     if answer.map_err(|cause| format!("the action `indication` failed: {cause}"))? {
         return Ok(Flaws::default());
     }

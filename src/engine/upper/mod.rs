@@ -1,7 +1,9 @@
 //! The upper tester (ISO/IEC 9646-2): carries out the actions of one test purpose, and remembers how to undo them.
 
 mod by_sip;
+mod effect;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,6 +18,7 @@ use super::router::Delivery;
 use super::system::TestSystem;
 use super::verdict::Progress;
 use crate::action::{Order, Phone, command, excerpt, http};
+use crate::net::Task;
 use crate::profile::{ActionKind, Interface, Means, Profile, User};
 use crate::record::{Happening, spoken};
 use by_sip::Publications;
@@ -143,6 +146,7 @@ impl UpperTester {
                 Some(controls) => controls.perform(&order),
                 None => Err("this IUT has no controls".to_owned()),
             },
+            (Means::Manual {}, _) => done(ask_operator(lower, &order).await?),
             _ if matches!(kind, ActionKind::Start | ActionKind::Logoff) => {
                 self.overlapping(lower, means, order).await?
             }
@@ -170,9 +174,6 @@ impl UpperTester {
         while !lower.pump_until(Instant::now() + Duration::from_secs(3600), has_shown).await? {}
         if let Some(task) = self.unfinished.pop_if(|task| task.is_finished()) {
             return Ok(task.await.unwrap_or_else(|crash| Err(crash.to_string())));
-        }
-        if let Some(prompt) = self.unfinished.pop_if(|_| matches!(means, Means::Manual {})) {
-            prompt.abort();
         }
         Ok(Ok(String::new()))
     }
@@ -211,17 +212,26 @@ impl UpperTester {
     }
 }
 
+/// Ends with the operator's answer, or as soon as the wire shows that it is done.
+async fn ask_operator(lower: &mut LowerTester, order: &Order) -> Progress<Result<(), String>> {
+    let (around, inbox, asked) = (lower.system.around.clone(), lower.endpoint.inbox.clone(), Instant::now());
+    let (instruction, answer) =
+        (format!("{}: {}", lower.agenda.purpose.id, order.instruction()), Rc::new(OnceCell::new()));
+    let given = answer.clone();
+    let _prompt = Task::spawn(async move {
+        let _ = given.set(around.operator.instruct(&instruction, &*around.observer).await);
+        inbox.push(Delivery::Wake);
+    });
+    let is_over = |lower: &LowerTester| answer.get().is_some() || effect::has_shown(lower, order.kind, asked);
+    while !lower.pump_until(Instant::now() + Duration::from_secs(3600), is_over).await? {}
+    Ok(answer.get().cloned().unwrap_or(Ok(())))
+}
+
 /// The means that need nothing of the test purpose.
 async fn outside(system: Rc<TestSystem>, means: Means, order: Order) -> Result<String, String> {
     match &means {
         Means::Command(words) => command::run(words, &order, &system.profile).await,
         Means::Http(request) => http::run(request, &order, &system.profile).await.map(|()| String::new()),
-        Means::Manual {} => system
-            .around
-            .operator
-            .instruct(&order.instruction(), &*system.around.observer)
-            .await
-            .map(|()| String::new()),
         other => Err(format!("`{}` cannot carry it out", other.name())),
     }
 }
