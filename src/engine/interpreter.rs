@@ -11,6 +11,7 @@ use super::lease::Lease;
 use super::lower::LowerTester;
 use super::marks::Marks;
 use super::outcome::Outcome;
+use super::steps::Checklist;
 use super::system::TestSystem;
 use super::upper::UpperTester;
 use super::verdict::{self, Decision, Evidence, Progress};
@@ -33,7 +34,9 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     };
     let upper = UpperTester::new(&lower.system.profile, lease.clone());
     let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper };
-    let stop = walk(&mut context, &purpose).await.err();
+    // Of thousands of repeats only the first is worth the words.
+    let mut checklist = live.then(Checklist::default);
+    let stop = walk(&mut context, &purpose, &mut checklist).await.err();
     let in_precondition = purpose.steps.get(context.lower.agenda.position()).is_some_and(|step| step.given);
     // Boxed, like every rare path: the size of this future is copied at each start.
     Box::pin(postamble::run(&mut context)).await;
@@ -41,10 +44,14 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     let (reservation, warnings) = (server.flood().cloned(), std::mem::take(&mut endpoint.log.warnings));
     let decision =
         verdict::decide(Evidence { stop, in_precondition, reservation, warnings }, context.lower.system.around.strict);
-    outcome(&mut context.lower, decision)
+    let mut outcome = outcome(&mut context.lower, decision);
+    if let Some(checklist) = checklist.filter(|_| outcome.case.verdict == Verdict::Pass) {
+        outcome.case.checked = checklist.placed_in(&outcome.case.timeline);
+    }
+    outcome
 }
 
-async fn walk(context: &mut Context, purpose: &Purpose) -> Progress {
+async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<Checklist>) -> Progress {
     let system = context.lower.system.clone();
     let registers = match purpose.role {
         Role::As => match system.profile.iut.interface {
@@ -65,7 +72,7 @@ async fn walk(context: &mut Context, purpose: &Purpose) -> Progress {
             continue;
         }
         context.lower.agenda.move_to(position);
-        let Err(stop) = steps::take(context, step).await else { continue };
+        let Err(stop) = steps::take(context, step, checklist.as_mut()).await else { continue };
         if step.advisory.is_none() || system.stopped().is_some() || context.lower.server.flood().is_some() {
             return Err(stop);
         }

@@ -58,6 +58,10 @@ impl Log {
         self.events.len() - 1
     }
 
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
     /// Gives a wait that has ended its length.
     pub fn end_wait(&mut self, event: usize, started: Instant) {
         if let Happening::Wait { duration_ms, .. } = &mut self.events[event].what {

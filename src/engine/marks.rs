@@ -27,17 +27,20 @@ pub(super) struct Marks {
     pub stimulus: Instant,
     /// When the last step had its effect; waits count from here.
     pub cursor: Instant,
+    /// The message of the current step, once it has one.
+    pub latest: Option<Arc<Message>>,
     named: Vec<(String, Mark)>,
 }
 
 impl Marks {
     pub fn starting_at(start: Instant) -> Self {
-        Self { stimulus: start, cursor: start, named: Vec::new() }
+        Self { stimulus: start, cursor: start, latest: None, named: Vec::new() }
     }
 
     /// Notes that a step had its effect, under its name if it has one.
     pub fn set(&mut self, step: &Step, mark: Mark) {
         self.cursor = self.cursor.max(mark.latest);
+        self.latest = mark.message.as_ref().map(|(message, _)| message.clone());
         self.named.extend(step.name.clone().zip(Some(mark)));
     }
 

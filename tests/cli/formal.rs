@@ -148,3 +148,24 @@ fn many_warnings_read_as_a_few_lines() {
     assert_eq!(scratch.read("out/junit.xml").matches("warning[").count(), warned);
     assert_eq!(scratch.read("out/summary.md").matches("| max-forwards |").count(), 1);
 }
+
+#[test]
+fn a_pass_lists_what_was_checked() {
+    let scratch = Scratch::new();
+    let ran = scratch.run("--tp MWI_N03_027 MWI_N03_017");
+    shows(
+        &scratch.page("out"),
+        &["What was checked", "SUBSCRIBE was answered 200", "the new count of Voice-Message is 2"],
+    );
+    shows(&scratch.page("out"), &["Precondition: a NOTIFY came in the dialog `witness`", "no further NOTIFY came in "]);
+    let case = ran.exits(0).case("MWI_N03_027");
+    let last = case["checked"].as_array().unwrap().last().unwrap();
+    let message = case["timeline"][last["event"].as_u64().unwrap() as usize]["text"].as_str().unwrap();
+    assert!(message.contains("Voice-Message: 2/0"), "{message}");
+}
+
+#[test]
+fn a_failure_says_where_its_expectation_came_from() {
+    let ran = Scratch::new().run("--tp MWI_N03_027 --fault counts-twice");
+    ran.exits(1).says("expected 3").says("is 2 + 1, where 2 is the new count of Voice-Message in the NOTIFY of frame ");
+}

@@ -3,7 +3,9 @@
 mod absence;
 mod act;
 mod awaited;
+mod checked;
 mod expect;
+mod grounds;
 mod indication;
 mod retransmissions;
 mod search;
@@ -16,8 +18,20 @@ use tokio::time::Instant;
 use super::context::Context;
 use super::verdict::Progress;
 use crate::purpose::{Kind, Step};
+pub(super) use checked::Checklist;
 
-pub(super) async fn take(context: &mut Context, step: &Step) -> Progress {
+pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> Progress {
+    context.marks.latest = None;
+    let mut progress = perform(context, step).await;
+    match (&mut progress, checklist) {
+        (Ok(()), Some(checklist)) => checklist.add(checked::by(context, step)),
+        (Ok(()), None) => {}
+        (Err(stop), _) => stop.findings.iter_mut().for_each(|finding| grounds::explain(context, step, finding)),
+    }
+    progress
+}
+
+async fn perform(context: &mut Context, step: &Step) -> Progress {
     if step.is_stimulus() || matches!(step.kind, Kind::Wait(_) | Kind::Tally(_) | Kind::Retransmissions(_)) {
         context.lower.release_held();
     }
