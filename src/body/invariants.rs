@@ -33,3 +33,15 @@ mod tests {
         }
     }
 }
+
+/// As a list notification, each node and each flaw lies within the body.
+#[cfg(fuzzing)]
+pub fn list(bytes: &[u8]) {
+    let body = crate::sip::grammar::lossy_in_place(bytes);
+    match super::xml::XmlBody::parse("multipart/related;boundary=b", &body) {
+        Ok(tree) => assert!(
+            tree.descendants(tree.root()).into_iter().all(|node| tree.span(node, node.range()).end <= bytes.len())
+        ),
+        Err(flaw) => assert!(flaw.span.end <= bytes.len()),
+    }
+}

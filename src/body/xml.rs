@@ -12,7 +12,7 @@ use crate::sip::Params;
 /// How deep lists may lie within lists.
 const MAX_DEPTH: usize = 8;
 /// Many instances may name one part, so nested lists could otherwise multiply without bound.
-const MAX_DOCUMENTS: usize = 2048;
+const MAX_DOCUMENTS: usize = 512;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Flaw {

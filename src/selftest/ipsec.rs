@@ -20,6 +20,16 @@ const FAULTS: [Quirk; 5] = [
     Quirk::AltersSecurityVerify,
 ];
 
+fn profile(transport: &str) -> Result<Arc<Profile>, FileError> {
+    let text = format!(
+        "iut: {{ role: ue, bundled: true, security: ipsec, transport: {transport} }}\n\
+             users: {{ served: {{ uri: user1@home1.net, aka: {{ k: {key}, opc: {key} }} }} }}",
+        key = "ab".repeat(16)
+    );
+    let source = Source { name: "the selftest's profile".to_owned(), text: text.into() };
+    Profile::read(&source, ".".into(), None).map(Arc::new)
+}
+
 /// Over UDP and over TCP, a UE must pass with a fresh and with a worn SIM, and fail with each fault.
 /// Gives the faults, and the problems.
 pub fn prove(purposes: &[Arc<Purpose>]) -> Result<(Vec<&'static str>, Vec<String>), FileError> {
@@ -32,13 +42,7 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<(Vec<&'static str>, Vec<String
         return Ok(Default::default());
     };
     for transport in [Transport::Udp, Transport::Tcp].map(Transport::token) {
-        let text = format!(
-            "iut: {{ role: ue, bundled: true, security: ipsec, transport: {transport} }}\n\
-             users: {{ served: {{ uri: user1@home1.net, aka: {{ k: {key}, opc: {key} }} }} }}",
-            key = "ab".repeat(16)
-        );
-        let source = Source { name: "the selftest's profile".to_owned(), text: text.into() };
-        let profile = Arc::new(Profile::read(&source, ".".into(), None)?);
+        let profile = profile(transport)?;
         for variation in faults.iter().copied().map(Some).chain(styles.clone()) {
             let case =
                 trial(&profile, purpose, Rc::new(Tamper::new(variation.map(always))), Impairments::default(), 0).case;
@@ -52,4 +56,35 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<(Vec<&'static str>, Vec<String
         }
     }
     Ok((faults.iter().map(|fault| fault.name).collect(), problems))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::profile::Suite;
+    use crate::purpose::{Catalogue, Selection};
+
+    fn phone_purposes() -> Vec<Arc<Purpose>> {
+        let selection = Selection { suite: Suite::Etsi, patterns: &[], role: Some(Role::Ue) };
+        Catalogue::load(None).unwrap().select(selection).unwrap()
+    }
+
+    #[test]
+    fn each_fault_fails_and_a_sound_phone_passes() {
+        let (faults, problems) = prove(&phone_purposes()).unwrap();
+        assert_eq!((faults.len(), problems), (FAULTS.len(), Vec::new()));
+    }
+
+    #[test]
+    fn a_bad_network_fails_no_sound_phone() {
+        let impairments =
+            Impairments { loss: 0.05, duplication: 0.1, jitter: Duration::from_millis(200), ..Default::default() };
+        for (seed, purpose) in (0..56).zip(phone_purposes().iter().cycle()) {
+            let profile = profile([Transport::Udp, Transport::Tcp][seed as usize % 2].token()).unwrap();
+            let case = trial(&profile, purpose, Rc::default(), impairments, seed).case;
+            assert_ne!(case.verdict, Verdict::Fail, "{} with seed {seed}: {}", purpose.id, case.reason);
+        }
+    }
 }

@@ -100,11 +100,11 @@ quirks! {
         MiscountsOtherClasses "miscounts-classes" UE, "adds old to new in the classes other than voice";
         WrapsCounts "wraps-counts" UE, "shows a count above 2^32-1 as zero";
         IgnoresListGaps "ignores-list-gap" UE, "does not ask for the whole list after a missed version";
-        SubscribesUnprotected "unprotected-subscribe" UE, "with IPsec, sends SUBSCRIBE without ESP";
-        UsesWrongSpi "wrong-spi" UE, "with IPsec, sends with another SPI than the agreed one";
-        UsesWrongPort "wrong-protected-port" UE, "with IPsec, sends from its server port";
-        UsesWrongKey "wrong-esp-key" UE, "with IPsec, signs with another key than IK";
-        AltersSecurityVerify "security-verify-differs" UE, "with IPsec, does not repeat Security-Server exactly";
+        SubscribesUnprotected "unprotected-subscribe" UE, "sends SUBSCRIBE without ESP despite its security agreement";
+        UsesWrongSpi "wrong-spi" UE, "sends with another SPI than the agreed one, under IPsec";
+        UsesWrongPort "wrong-protected-port" UE, "sends from its server port, under IPsec";
+        UsesWrongKey "wrong-esp-key" UE, "signs with another key than IK, under IPsec";
+        AltersSecurityVerify "security-verify-differs" UE, "does not repeat Security-Server exactly, under IPsec";
         Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
     }
     true {

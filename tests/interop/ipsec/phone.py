@@ -37,7 +37,9 @@ def request(start: str, sequence: int, transport: str, sent_by: str, *more: str)
     lines = [f"{start} SIP/2.0", f"Via: SIP/2.0/{transport} {sent_by};branch=z9hG4bK{uuid.uuid4().hex};rport"]
     lines += ["Max-Forwards: 70", f"From: <{USER}>;tag=1", f"To: <{USER}>", f"Call-ID: {method}-{os.getpid()}"]
     lines += [f"CSeq: {sequence} {method}", f"Contact: <sip:{sent_by}>", "Expires: 600000"]
-    return "\r\n".join([*lines, "Require: sec-agree", "Proxy-Require: sec-agree", *more, "Content-Length: 0\r\n\r\n"]).encode()
+    return "\r\n".join(
+        [*lines, "Require: sec-agree", "Proxy-Require: sec-agree", *more, "Content-Length: 0\r\n\r\n"]
+    ).encode()
 
 
 def authorization(challenge: dict[str, str], res: bytes) -> str:
@@ -59,7 +61,9 @@ def move_behind_tun(own: str) -> int:
     tun = os.open("/dev/net/tun", os.O_RDWR)
     fcntl.ioctl(tun, TUNSETIFF, struct.pack("16sH22x", b"inner", TUN_WITHOUT_HEADER))
     address = f"{own}/64 dev inner nodad" if FAMILY == socket.AF_INET6 else f"{own}/24 dev inner"
-    subprocess.run(["ip", "-batch", "-"], input=f"link set inner mtu 9000 up\naddress add {address}\n", text=True, check=True)
+    subprocess.run(
+        ["ip", "-batch", "-"], input=f"link set inner mtu 9000 up\naddress add {address}\n", text=True, check=True
+    )
     return tun
 
 
@@ -105,7 +109,9 @@ def main() -> None:
     padding = "User-Agent: " + "x" * 3000
     stream = socket.create_connection(proxy, source_address=(own, PORT_C))
     proof = authorization(challenge, keys.res)
-    stream.sendall(request("REGISTER sip:home1.net", 2, "TCP", sent_by, f"Security-Client: {OFFER}", verify, proof, padding))
+    stream.sendall(
+        request("REGISTER sip:home1.net", 2, "TCP", sent_by, f"Security-Client: {OFFER}", verify, proof, padding)
+    )
     route = f"Route: <sip:{PROXY_HOST}:{proxy[1]};lr>, {header(stream.recv(65535).decode(), 'Service-Route')}"
 
     sending, listening = socket.socket(FAMILY, socket.SOCK_DGRAM), socket.socket(FAMILY, socket.SOCK_DGRAM)
