@@ -10,6 +10,7 @@ use super::Exit;
 use super::init::for_a_shell;
 use super::options::{Choosing, Interruptions};
 use crate::engine::{self, Pace, obstacle};
+use crate::lab::probe::{Agreement, Comparison, Visitor};
 use crate::lab::{Bed, Trial, Trials, Wiring};
 use crate::net::{Clock, Task, Transport, block_on};
 use crate::profile::{Profile, Role, Suite, Target, Term};
@@ -54,7 +55,7 @@ impl Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let mut profile = Profile::load(&arguments.profile, arguments.target.clone())?;
     let purposes = arguments.choosing.purposes(Some(profile.iut.role), Suite::Etsi)?;
-    let mut sheet = Sheet { palette: Palette::of_stdout(), problems: 0 };
+    let mut sheet = Sheet { palette: Palette::of_stdout(), problems: 0, cases: Vec::new() };
     block_on(Clock::Real, async {
         let mut interruptions = Interruptions::catch()?;
         let unattended = Profile { actions: profile.actions.without_manual(), ..profile.clone() };
@@ -68,12 +69,12 @@ pub fn run(arguments: Arguments) -> Exit {
         let bed = Bed::assemble(Arc::new(unattended), wiring).await?;
         // NAPTR may have chosen it, and it selects test purposes.
         profile.iut.transport = bed.profile.iut.transport;
-        let system = bed.system.clone();
+        let (system, visitor) = (bed.system.clone(), Visitor::default());
         let _attendant = Task::spawn(async move {
             system.interrupt(&format!("the check was interrupted by {}", interruptions.next().await));
         });
         sheet.ok(&format!("{} is a valid profile: {}", arguments.profile.display(), setup(&profile, &bed)));
-        sheet.try_all(&profile, &bed, &purposes).await
+        sheet.try_all(&profile, Agreement { visitor: &visitor, bed: &bed }, &purposes).await
     })??;
     let runnable = sheet.forecast(&profile, &purposes);
     let total = counted(purposes.len(), "test purpose");
@@ -97,11 +98,20 @@ fn setup(profile: &Profile, bed: &Bed) -> String {
 struct Sheet {
     palette: Palette,
     problems: usize,
+    /// The records of the trials so far.
+    cases: Vec<Case>,
 }
 
 impl Sheet {
-    async fn try_all(&mut self, profile: &Profile, bed: &Bed, wanted: &[Arc<Purpose>]) -> Result<(), Box<dyn Error>> {
-        let trials = Trials(profile);
+    async fn try_all(
+        &mut self,
+        profile: &Profile,
+        agreement: Agreement<'_>,
+        wanted: &[Arc<Purpose>],
+    ) -> Result<(), Box<dyn Error>> {
+        let (trials, bed) = (Trials(profile), agreement.bed);
+        // A bundled IUT takes its values from the profile.
+        let compares = profile.iut.role == Role::As && !profile.iut.bundled;
         if let Some(first) = trials.first()? {
             self.attempt(&first, bed, None).await;
             // A user that the IUT does not know would fail whichever test purpose leases it.
@@ -112,13 +122,37 @@ impl Sheet {
             }
         }
         let unserved = self.problems > 0;
+        if let Some(first) = self.cases.first().filter(|_| compares).cloned() {
+            if unserved {
+                self.compare(agreement.first_notify(&first).await?);
+            } else {
+                self.compare(Some(agreement.min_expires().await?));
+                self.compare(agreement.max_expires(&first));
+                self.compare(agreement.final_notify().await?);
+            }
+        }
         for mut trial in trials.named_users()?.into_iter().chain(trials.actions(wanted)?) {
             if unserved {
                 trial.purpose = trial.purpose.and(Err("the IUT must work first"));
             }
             self.attempt(&trial, bed, None).await;
         }
+        if compares && profile.supports("1.3/1") {
+            self.compare(agreement.account(&self.cases));
+        }
         Ok(())
+    }
+
+    fn compare(&mut self, compared: Option<(String, Comparison)>) {
+        match compared {
+            None => {}
+            Some((subject, Comparison::Agrees)) => self.ok(&subject),
+            Some((subject, Comparison::Differs(how))) => self.line(YELLOW, "differs", &subject, &[how]),
+            Some((subject, Comparison::Conflicts(how))) => {
+                self.problems += 1;
+                self.line(RED, "failed", &subject, &[how]);
+            }
+        }
     }
 
     async fn attempt(&mut self, trial: &Trial, bed: &Bed, repeat: Option<u64>) {
@@ -134,6 +168,7 @@ impl Sheet {
                 self.problems += 1;
                 self.line(RED, "failed", &trial.subject, &causes);
             }
+            self.cases.push(outcome.case);
         }
     }
 

@@ -1,13 +1,17 @@
 //! `mwi-ttf init`.
 
+mod probing;
+
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::options::{USUAL_PROFILE, word};
-use crate::profile::{Role, Target, Term, starter};
-use crate::report::{one_line, say};
+use crate::lab::probe::{Brief, quoted};
+use crate::profile::scalars::identity;
+use crate::profile::{Role, Target, Term, starter, with_value};
+use crate::report::{one_line, printable, say};
 
 #[derive(clap::Args)]
 #[command(override_usage = "mwi-ttf init [OPTIONS] [ROLE] [FILE]")]
@@ -18,12 +22,37 @@ pub struct Arguments {
     /// The IUT's address
     #[arg(long, value_name = "HOST:PORT")]
     target: Option<Target>,
+    /// A test account with the service, such as sip:ann@home1.net
+    #[arg(long, value_name = "URI")]
+    user: Option<String>,
+    /// Ask the AS for its settings, and write them down as observed. A password is read from MWI_PASSWORD
+    #[arg(long, requires_all = ["target", "user"])]
+    probe: bool,
+    /// The account's private identity, if it is not the user part of its URI
+    #[arg(long, value_name = "NAME", requires = "probe")]
+    username: Option<String>,
+    /// Let the probe leave messages in the account's mailbox, to find how that is done and which classes are kept
+    #[arg(long, requires = "probe")]
+    deposit: bool,
+    /// A program that empties the mailbox, with its arguments. The probe cleans up with it, and it becomes `actions.clear`
+    #[arg(long, value_name = "COMMAND", requires = "deposit")]
+    clear: Option<String>,
     /// The file to write, or - for standard output; the role may stand before it [default: mwi-ttf.yaml]
     #[arg(value_name = "FILE", num_args = 0..=2)]
     words: Vec<PathBuf>,
 }
 
 impl Arguments {
+    fn brief(&self) -> Option<Brief> {
+        Some(Brief {
+            target: self.target.clone().filter(|_| self.probe)?,
+            user: self.user.clone()?,
+            username: self.username.clone(),
+            may_deposit: self.deposit,
+            clear: self.clear.iter().flat_map(|command| command.split_whitespace()).map(str::to_owned).collect(),
+        })
+    }
+
     fn role_and_file(&self) -> Result<(Role, &Path), String> {
         let role_in = |word: &Path| Role::from_word(&word.to_string_lossy());
         let (named, file) = match &self.words[..] {
@@ -53,19 +82,49 @@ pub fn run(arguments: Arguments) -> Exit {
     let to_stdout = file == Path::new("-");
     let name = if to_stdout { USUAL_PROFILE.to_owned() } else { one_line(&file.to_string_lossy()) };
     let next = format!("mwi-ttf check --profile {}", for_a_shell(&name));
-    let text = starter(role, arguments.target.as_ref(), &next);
+    let mut text = starter(role, arguments.target.as_ref(), &next);
+    if let Some(user) = &arguments.user {
+        identity(&user.replacen(['{', '}'], "", 2)).map_err(|cause| format!("--user: {cause}"))?;
+    }
+    let unwritable = |cause: std::io::Error| match cause.kind() {
+        ErrorKind::AlreadyExists => format!("{name} exists already; name another file, or remove it"),
+        _ => format!("cannot write {name}: {cause}; check the folder"),
+    };
+    // With the profile on stdout, what is said about it must not end up in it.
+    let tell = |words: &str| if to_stdout { drop(std::io::stderr().write_all(words.as_bytes())) } else { say(words) };
+    let (mut advice, mut code) = (format!("Fill in what you know of the {}, then try it:\n  {next}", role.lane()), 0);
+    if let Some(brief) = arguments.brief() {
+        if role != Role::As {
+            return Err("only an AS can be probed; leave --probe out".into());
+        }
+        if !to_stdout {
+            // Found out now, not after a minute.
+            File::create_new(file).and_then(|_| std::fs::remove_file(file)).map_err(unwritable)?;
+        }
+        let survey = probing::survey(&brief, tell)?;
+        if let Some(obstacle) = survey.obstacle.as_ref().filter(|_| survey.found.is_empty()) {
+            tell(&format!("\nNo profile was written: {}\n", printable(obstacle)));
+            return Ok(3);
+        }
+        text = probing::written_into(text, &brief, &survey);
+        (advice, code) = match &survey.obstacle {
+            Some(obstacle) => {
+                (format!("The probe ended early: {}. Then remove the file and probe again.", one_line(obstacle)), 3)
+            }
+            None => (format!("Hold its observed values against what the vendor claims, then try it:\n  {next}"), 0),
+        };
+        tell("\n");
+    } else if let Some(user) = &arguments.user {
+        text = with_value(&text, "users.served", &format!("[{}]", quoted(user)), "");
+    }
     if to_stdout {
         say(&text);
-        return Ok(0);
+        tell(&if code == 0 { String::new() } else { advice + "\n" });
+    } else {
+        File::create_new(file).and_then(|mut file| file.write_all(text.as_bytes())).map_err(unwritable)?;
+        tell(&format!("Wrote {name}. {advice}\n"));
     }
-    File::create_new(file).and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| {
-        match cause.kind() {
-            ErrorKind::AlreadyExists => format!("{name} exists already; name another file, or remove it"),
-            _ => format!("cannot write {name}: {cause}; check the folder"),
-        }
-    })?;
-    say(&format!("Wrote {name}. Fill in what you know of the {}, then try it:\n  {next}\n", role.lane()));
-    Ok(0)
+    Ok(code)
 }
 
 pub fn for_a_shell(word: &str) -> String {

@@ -3,6 +3,7 @@
 mod bundled;
 mod controls;
 mod failover;
+pub mod probe;
 mod trial;
 
 use std::net::SocketAddr;

@@ -25,7 +25,7 @@ pub use actions::{Actions, CallMeans, HttpMeans, Means};
 pub use file::{ProfileFile, ReportDetails};
 pub use pixit::Pixit;
 pub use provenance::{Provenance, Provenances};
-pub use starter::starter;
+pub use starter::{starter, with_value};
 pub use target::Target;
 pub use template::Template;
 pub(crate) use terms::term;
@@ -68,7 +68,7 @@ pub fn pics_item_concerns(item: &str, role: Role) -> bool {
     match role {
         _ if item.starts_with("x-") => true,
         Role::As => !item.starts_with("1.2/"),
-        Role::Ue => item.starts_with("1.2/") || item == "presence",
+        Role::Ue => item.starts_with("1.2/") || item == "presence" || CLAIMED_ITEMS.contains(&item),
         Role::Scscf => false,
     }
 }

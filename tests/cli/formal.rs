@@ -59,7 +59,13 @@ fn only_what_the_profile_states_is_a_claim() {
     let rest = "pics: { 1.3/1: yes, 1.3/3: no, cdiv: no, psi: no }\nobserved: { pics.cdiv: no, pics.psi: yes }";
     scratch.bundled_as("", rest).try_out(FIRST).exits(0).says("37 were not run, 6 of them as not applicable");
     let page = scratch.page("out");
-    shows(&page, &["the AS sends Message-Account yes stated", "the AS sends summary lines not stated default"]);
+    shows(
+        &page,
+        &[
+            "the AS sends Message-Account yes stated",
+            "the AS sends summary lines not stated; selects its tests default",
+        ],
+    );
     shows(&page, &["exists in this system no observed", "public service identity no stated"]);
     shows(&page, &["that the AS accepts 3 s stated", "that the AS grants 7200 s default"]);
     assert_eq!(page.matches(" no no not run").count(), 6);

@@ -16,6 +16,7 @@ mod mocks;
 mod names;
 mod operator;
 mod phones;
+mod probing;
 mod profiles;
 mod readers;
 mod running;

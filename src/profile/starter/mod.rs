@@ -19,3 +19,18 @@ pub fn starter(role: Role, target: Option<&Target>, next: &str) -> String {
         body.replace("ADDRESS", &address)
     )
 }
+
+/// A starter with a key such as `pixit.t1` set, in the place of its example or else at the head of its section.
+pub fn with_value(text: &str, key: &str, value: &str, comment: &str) -> String {
+    let (section, name) = key.split_once('.').unwrap_or_default();
+    let line = format!("{:35}  {}{comment}", format!("  {name}: {value}"), if comment.is_empty() { "" } else { "# " });
+    let mut lines: Vec<&str> = text.lines().collect();
+    let start =
+        lines.iter().position(|line| line.strip_suffix(':') == Some(section)).map_or(lines.len(), |head| head + 1);
+    let mut members = lines[start..].iter().take_while(|line| line.starts_with(' '));
+    match members.position(|line| line.starts_with(&format!("  # {name}:"))) {
+        Some(at) => lines[start + at] = line.trim_end(),
+        None => lines.insert(start, line.trim_end()),
+    }
+    lines.join("\n") + "\n"
+}

@@ -55,16 +55,16 @@ impl<'a> Formal<'a> {
         let kinds = [
             (Some(Provenance::Stated), "stated in the profile"),
             (Some(Provenance::Observed), "observed by the test system"),
-            (Some(Provenance::Default), "not stated, and assumed for the selection"),
+            (Some(Provenance::Default), "not stated"),
             (None, "of an origin that was not recorded"),
         ];
         let parts = kinds.iter().filter(|(kind, _)| count(*kind) > 0);
-        let parts: Vec<String> =
-            parts.map(|(kind, words)| format!("{} {words}", counted(count(*kind), "item"))).collect();
+        let verb = |count: usize| format!("{} {}", counted(count, "item"), if count == 1 { "is" } else { "are" });
+        let parts: Vec<String> = parts.map(|(kind, words)| format!("{} {words}", verb(count(*kind)))).collect();
         if parts.is_empty() {
             "No PICS item concerns this role.".to_owned()
         } else {
-            format!("The PICS has {}.", parts.join("; "))
+            format!("Of the PICS, {}.", parts.join("; "))
         }
     }
 }
@@ -98,7 +98,8 @@ impl<'a> IutView<'a> {
             let meaning = place(item).map_or("an item of the lab's own", |at| PICS_ITEMS[at].1);
             let setting = setting(&format!("pics.{item}"), item, meaning, if *supported { "yes" } else { "no" });
             let is_default = setting.provenance == Some(Provenance::Default);
-            if is_default { Setting { value: "not stated".to_owned(), ..setting } } else { setting }
+            let value = format!("not stated; {}", if *supported { "selects its tests" } else { "tests left out" });
+            if is_default { Setting { value, ..setting } } else { setting }
         });
         let mut pixit: Vec<(&String, &String)> =
             iut.pixit.iter().filter(|(key, _)| Pixit::concerns(key, role)).collect();
@@ -121,7 +122,7 @@ fn meaning_of(key: &str) -> &'static str {
     ];
     match Pixit::MEANINGS.iter().chain(&others).find(|(known, _)| *known == key) {
         Some((_, meaning)) => meaning.trim().trim_end_matches('.'),
-        None if key.starts_with("actions.") => "How the tester has this done",
+        None if key.starts_with("actions.") => "The means of this action",
         None => "",
     }
 }

@@ -1,0 +1,82 @@
+//! The shortest and the longest subscription.
+
+use super::observation::Observation;
+use super::transcript::Transcript;
+use super::visit::{Probed, Visitor, subscribe};
+use crate::lab::Bed;
+use crate::sip::Method;
+
+const WEEK: u64 = 7 * 86_400;
+/// Where a 423 does not name the minimum, these are tried before the range is halved.
+const USUAL_MINIMA: [u64; 2] = [60, 59];
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// The Expires of the 2xx, if it has one.
+    Granted(Option<u64>),
+    /// A 423 and its Min-Expires, if it has one.
+    TooBrief(Option<u64>),
+    Other(String),
+}
+
+impl Answer {
+    pub fn in_record(transcript: &Transcript) -> Self {
+        let number = |response: &crate::sip::Message, name| response.number(name).map(u64::from);
+        match transcript.answer(Method::Subscribe) {
+            Some(response) if response.is_success() => Self::Granted(number(response, "Expires")),
+            Some(response) if response.status() == Some(423) => Self::TooBrief(number(response, "Min-Expires")),
+            Some(response) => Self::Other(response.label()),
+            None => Self::Other("no answer".to_owned()),
+        }
+    }
+}
+
+pub async fn ask(visitor: &Visitor, bed: &Bed, seconds: u64) -> Probed<Answer> {
+    // The first NOTIFY should be answered before the clean-up ends the subscription.
+    let case = visitor.run(bed, &(subscribe(seconds) + "\n  - wait: 200ms")).await?;
+    Ok(Answer::in_record(&Transcript(&case)))
+}
+
+/// `usual` is what the AS granted to an ordinary request.
+pub async fn limits(visitor: &Visitor, bed: &Bed, usual: u64) -> Probed<Vec<Observation>> {
+    let shortest = shortest(visitor, bed, usual).await?;
+    let least = shortest.as_ref().map_or(1, |(seconds, _)| *seconds);
+    let longest = match ask(visitor, bed, WEEK).await? {
+        Answer::Granted(Some(WEEK)) => Ok((WEEK, "a week was asked for and granted; there may be no limit".to_owned())),
+        Answer::Granted(Some(seconds)) if (least..WEEK).contains(&seconds) => {
+            Ok((seconds, "granted when a week was asked for".to_owned()))
+        }
+        _ => Err("a request for a week got no usable grant".to_owned()),
+    };
+    let found = [("pixit.min_expires", shortest), ("pixit.max_expires", longest)].map(|(key, found)| match found {
+        Ok((seconds, evidence)) => Observation::value(key, format!("{seconds}s"), evidence),
+        Err(cause) => Observation::Remark(format!("`{key}` was not found: {cause}")),
+    });
+    Ok(found.into())
+}
+
+/// The seconds and what showed them, or why they are unknown.
+async fn shortest(visitor: &Visitor, bed: &Bed, usual: u64) -> Probed<Result<(u64, String), String>> {
+    match ask(visitor, bed, 1).await? {
+        Answer::TooBrief(Some(named)) if (2..=usual).contains(&named) => {
+            return Ok(Ok((named, "the Min-Expires of its 423".to_owned())));
+        }
+        Answer::TooBrief(_) => {}
+        Answer::Granted(Some(longer)) if (2..=usual).contains(&longer) => {
+            return Ok(Ok((longer, "granted when 1 s was asked for".to_owned())));
+        }
+        Answer::Granted(_) => return Ok(Ok((1, "it accepts even 1 s".to_owned()))),
+        Answer::Other(answer) => return Ok(Err(format!("a request for 1 s got {answer}"))),
+    }
+    let (mut refused, mut accepted) = (1, usual);
+    while accepted > refused + 1 {
+        let usual = USUAL_MINIMA.into_iter().find(|seconds| (refused + 1..accepted).contains(seconds));
+        let seconds = usual.unwrap_or(refused.midpoint(accepted));
+        match ask(visitor, bed, seconds).await? {
+            Answer::Granted(_) => accepted = seconds,
+            Answer::TooBrief(_) => refused = seconds,
+            Answer::Other(answer) => return Ok(Err(format!("a request for {seconds} s got {answer}"))),
+        }
+    }
+    Ok(Ok((accepted, format!("accepted, while {refused} s got a 423 that names no minimum"))))
+}

@@ -1,0 +1,15 @@
+//! Asks an AS what it is like, by small test purposes whose record is read instead of judged.
+
+mod agreement;
+mod expiry;
+mod mailbox;
+mod observation;
+mod survey;
+mod timers;
+mod transcript;
+mod visit;
+
+pub use agreement::{Agreement, Comparison};
+pub use observation::{Observation, quoted};
+pub use survey::{Brief, Survey};
+pub use visit::Visitor;

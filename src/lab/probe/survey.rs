@@ -1,0 +1,283 @@
+//! Everything that `init --probe` asks, in order.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::expiry::{self, Answer};
+use super::mailbox::{Depositor, STORE_TIME};
+use super::observation::{Observation, quoted};
+use super::timers::timers;
+use super::transcript::{Transcript, is_challenge};
+use super::visit::{Probed, Visitor, notify_within, subscribe};
+use crate::body::summary::Summary;
+use crate::lab::{Bed, Wiring};
+use crate::net::Transport;
+use crate::profile::yaml::Source;
+use crate::profile::{Profile, Target, Term};
+use crate::record::{Case, Unwatched};
+use crate::sip::{Method, Uri};
+
+/// The last deposit ends by then, which leaves its clean-up the rest of a minute.
+const TIME_FOR_DEPOSITS: Duration = Duration::from_secs(54);
+const FIRST_NOTIFY: Duration = Duration::from_secs(5);
+
+/// What the user has told and allowed.
+pub struct Brief {
+    pub target: Target,
+    /// As `users.served` takes it; the first of a range is used.
+    pub user: String,
+    pub username: Option<String>,
+    pub may_deposit: bool,
+    /// The program and arguments that empty a mailbox.
+    pub clear: Vec<String>,
+}
+
+impl Brief {
+    pub const PASSWORD_VARIABLE: &str = "MWI_PASSWORD";
+
+    /// A user in YAML, with or without its credentials.
+    pub fn entry(&self, uri: &str, signs: bool) -> String {
+        let username = self.username.as_ref().map(|name| format!(", username: {}", quoted(name))).unwrap_or_default();
+        if signs {
+            format!("{{ uri: {}{username}, password: {{ env: {} }} }}", quoted(uri), Self::PASSWORD_VARIABLE)
+        } else {
+            quoted(uri)
+        }
+    }
+
+    pub fn clear_means(&self) -> Option<String> {
+        let words: Vec<String> = self.clear.iter().map(|word| quoted(word)).collect();
+        (!words.is_empty()).then(|| format!("{{ command: [{}] }}", words.join(", ")))
+    }
+
+    fn has_password() -> bool {
+        std::env::var(Self::PASSWORD_VARIABLE).is_ok()
+    }
+
+    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> Probed<Bed> {
+        let clear = self.clear_means().map(|means| format!("clear: {means}")).unwrap_or_default();
+        let actions = deposit.map(|means| format!("deposit: {means}, {clear}")).unwrap_or_default();
+        let patience = if deposit.is_some() { STORE_TIME } else { FIRST_NOTIFY };
+        let text = format!(
+            "iut: {{ role: as }}\nusers: {{ served: [{}] }}\nactions: {{ {actions} }}\n\
+             pixit: {{ response_timeout: 3s, notify_timeout: {}ms, action_timeout: 10s }}",
+            self.entry(&self.user, Self::has_password()),
+            patience.as_millis(),
+        );
+        let target = Target { host: self.target.host.clone(), transport: Some(transport) };
+        let mut profile =
+            Profile::read(&Source { name: "--user".to_owned(), text: text.into() }, ".".into(), Some(target))?;
+        profile.users.served.truncate(1);
+        // No request bears a made-up identity, which a server may count as an attack.
+        profile.users.depositor = profile.users.served[0].clone();
+        let wiring = Wiring {
+            network: None,
+            observer: Rc::new(Unwatched),
+            operator: Rc::default(),
+            strict: false,
+            tamper: Rc::default(),
+        };
+        Ok(Bed::assemble(Arc::new(profile), wiring).await?)
+    }
+}
+
+#[derive(Default)]
+pub struct Survey {
+    pub found: Vec<Observation>,
+    /// Whether the served user needs its credentials.
+    pub challenges: bool,
+    /// Why the survey ended early.
+    pub obstacle: Option<String>,
+}
+
+impl Survey {
+    /// Tells `progress` each observation as it is made.
+    pub async fn of(brief: &Brief, visitor: &Visitor, progress: impl Fn(&Observation)) -> Probed<Self> {
+        let (mut survey, deadline) = (Self::default(), Instant::now() + TIME_FOR_DEPOSITS);
+        let (bed, first) = match reach(brief, visitor).await? {
+            Ok(reached) => reached,
+            Err(cause) => return Ok(Self { obstacle: Some(cause), ..survey }),
+        };
+        let (first, transport, user) =
+            (Transcript(&first), bed.profile.transport(), bed.profile.users.served[0].clone());
+        let note = |survey: &mut Self, found: Vec<Observation>| {
+            found.iter().for_each(&progress);
+            survey.found.extend(found);
+        };
+        let challenge = match first.challenge() {
+            Some(status) => Observation::value(
+                "users.challenged",
+                brief.entry(&user.uri, true),
+                format!("a SUBSCRIBE gets {status}"),
+            ),
+            None => Observation::Remark(format!("it does not challenge {}", user.uri)),
+        };
+        survey.challenges = first.challenge().is_some();
+        note(&mut survey, vec![Observation::value("iut.transport", transport.word(), "it answers there"), challenge]);
+        let granted = match Answer::in_record(&first) {
+            Answer::Granted(seconds) if first.notifies().next().is_some() => seconds.unwrap_or(7200),
+            _ => return Ok(Self { obstacle: Some(refusal(&first, &user.uri)), ..survey }),
+        };
+        let mut depositor = Depositor {
+            visitor,
+            bed_with: async |means: &str| brief.bed(transport, Some(means)).await,
+            deadline,
+            can_clear: !brief.clear.is_empty(),
+            found: Vec::new(),
+            summaries: first.summaries().collect(),
+            left: 0,
+        };
+        // Retransmissions take long to watch and cost only one request, so the rest goes on meanwhile.
+        let watching = async {
+            if transport.is_reliable() {
+                return Ok(vec![Observation::Remark("`pixit.t1` shows only over UDP".to_owned())]);
+            }
+            timers(visitor, &brief.bed(transport, None).await?).await
+        };
+        let asking = async {
+            note(&mut survey, expiry::limits(visitor, &bed, granted).await?);
+            if survey.challenges {
+                note(&mut survey, registration(visitor, &bed).await?);
+            }
+            if brief.may_deposit { depositor.explore().await } else { Ok(()) }
+        };
+        let (timers, asked) = tokio::join!(watching, asking);
+        asked?;
+        note(&mut survey, timers?);
+        let Depositor { found, summaries, left, .. } = depositor;
+        let has_stored = summaries.len() > first.summaries().count();
+        let relays =
+            found.iter().any(|found| matches!(found, Observation::Value { value, .. } if value.contains("publish")));
+        if has_stored {
+            let evidence = "the probe's messages came from it";
+            note(
+                &mut survey,
+                vec![Observation::value(
+                    "users.depositor",
+                    brief.entry(&user.uri, first.challenge().is_some()),
+                    evidence,
+                )],
+            );
+        }
+        note(&mut survey, found);
+        if !relays {
+            note(&mut survey, contents(&summaries, has_stored));
+        }
+        if let Some(account) = summaries.iter().find_map(|summary| summary.account.as_ref()) {
+            note(&mut survey, self::account(visitor, &bed, brief, account).await?);
+        }
+        if left > 0 {
+            let text = format!(
+                "the probe left {left} of its messages in the mailbox of {}; delete them, or next time give a --clear that does",
+                user.uri
+            );
+            note(&mut survey, vec![Observation::Remark(text)]);
+        }
+        Ok(survey)
+    }
+}
+
+/// The first transport on which the AS answers, with the record of that first subscription.
+async fn reach(brief: &Brief, visitor: &Visitor) -> Probed<Result<(Bed, Case), String>> {
+    let mut causes = Vec::new();
+    let transports =
+        brief.target.transport.map_or(vec![Transport::Udp, Transport::Tcp, Transport::Tls], |given| vec![given]);
+    for transport in transports {
+        let bed = brief.bed(transport, None).await?;
+        let case = visitor.run(&bed, &(subscribe(7200) + &notify_within(FIRST_NOTIFY))).await?;
+        if Transcript(&case).answer(Method::Subscribe).is_some() {
+            return Ok(Ok((bed, case)));
+        }
+        causes.push(format!("\n  over {}: {}", transport.token(), case.reason));
+    }
+    Ok(Err(format!("no AS answers at {}{}", brief.target.host, causes.concat())))
+}
+
+fn refusal(first: &Transcript, user: &str) -> String {
+    let variable = Brief::PASSWORD_VARIABLE;
+    let is_rejection = |answer| is_challenge(answer) || (first.challenge().is_some() && answer.status() == Some(403));
+    match first.answer(Method::Subscribe) {
+        Some(answer) if is_rejection(answer) && Brief::has_password() => {
+            format!(
+                "the AS rejects the credentials of {user}; check {variable}, and give --username if that is not the user's name"
+            )
+        }
+        Some(answer) if is_challenge(answer) => format!("the AS wants a password for {user}; export it as {variable}"),
+        Some(answer) if !answer.is_success() => {
+            format!(
+                "the AS answers {} to a SUBSCRIBE of {user}; check --user, and `iut.interface` if this is a P-CSCF",
+                answer.label()
+            )
+        }
+        _ => "the AS accepts the SUBSCRIBE, but no NOTIFY came; behind NAT set `tester.advertise`".to_owned(),
+    }
+}
+
+async fn registration(visitor: &Visitor, bed: &Bed) -> Probed<Vec<Observation>> {
+    let case = visitor
+        .run(bed, "\n  - send: { request: REGISTER }\n  - expect: { response: [2xx, 3xx, 4xx, 5xx, 6xx] }")
+        .await?;
+    let found = Transcript(&case).answer(Method::Register).map(|answer| {
+        Observation::value(
+            "pixit.register_after_challenge",
+            answer.is_success(),
+            format!("a REGISTER gets {}", answer.label()),
+        )
+    });
+    Ok(found.into_iter().collect())
+}
+
+/// An empty mailbox may be told in one line, so a part counts as missing only when messages wait.
+fn contents(summaries: &[Summary], has_stored: bool) -> Vec<Observation> {
+    if summaries.is_empty() {
+        let text = "its NOTIFY has no summary; if it only relays what is published to it, probe with --deposit";
+        return vec![Observation::Remark(text.to_owned())];
+    }
+    let is_lit = summaries.iter().any(|summary| summary.waiting);
+    let parts = [
+        ("pics.1.3/1", "Message-Account", summaries.iter().any(|summary| summary.account.is_some()), is_lit),
+        ("pics.1.3/2", "summary lines", summaries.iter().any(|summary| !summary.counts.is_empty()), is_lit),
+        ("pics.1.3/3", "message headers", summaries.iter().any(|summary| !summary.messages.is_empty()), has_stored),
+    ];
+    let found = parts.map(|(key, name, seen, was_due)| match (seen, was_due) {
+        (true, _) => Observation::value(key, true, format!("a NOTIFY had {name}")),
+        (false, true) => Observation::value(key, false, format!("no {name} although a message was waiting")),
+        (false, false) => Observation::Remark(format!(
+            "`{key}`: no {name} seen, but only a new message would tell; probe with --deposit"
+        )),
+    });
+    found.into()
+}
+
+async fn account(visitor: &Visitor, bed: &Bed, brief: &Brief, account: &str) -> Probed<Vec<Observation>> {
+    let user = &bed.profile.users.served[0];
+    if Uri::same_text(account, &user.uri) {
+        return Ok(vec![Observation::Remark(format!("its Message-Account is the user's own identity, {account}"))]);
+    }
+    // What the IUT sends goes into YAML, where `${` and `{n}` have a meaning.
+    if Uri::parse(account).is_err() || account.contains(['{', '}']) {
+        return Ok(vec![Observation::Remark(format!("its Message-Account is no URI: {account}"))]);
+    }
+    // With a range of users, an account that bears this user's number stands for each one's own.
+    let range = brief.user.split_once('{').and_then(|(_, rest)| rest.split_once("..")).map(|(first, _)| first.trim());
+    let pattern = range.map(|number| account.replacen(user.name(), &user.name().replacen(number, "{n}", 1), 1));
+    let mut found = vec![Observation::value(
+        "users.account",
+        quoted(pattern.as_deref().unwrap_or(account)),
+        "the Message-Account that it sends",
+    )];
+    let steps =
+        subscribe(7200).replacen("\n      headers", &format!("\n      uri: {}\n      headers", quoted(account)), 1);
+    let case = visitor.run(bed, &(steps + "\n  - wait: 200ms")).await?;
+    found.extend(Transcript(&case).answer(Method::Subscribe).filter(|answer| !is_challenge(answer)).map(|answer| {
+        Observation::value(
+            "pics.psi",
+            answer.is_success(),
+            format!("a SUBSCRIBE to the account gets {}", answer.label()),
+        )
+    }));
+    Ok(found)
+}

@@ -1,0 +1,69 @@
+//! Runs one probe at a time, at a pace that no flood guard minds.
+
+use std::cell::{Cell, RefCell};
+use std::error::Error;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::engine::{self, Pace, TestSystem};
+use crate::lab::Bed;
+use crate::profile::yaml::Source;
+use crate::purpose::Catalogue;
+use crate::record::Case;
+
+/// A probe sends about four requests, challenges counted. Kamailio's shipped flood guard allows 16 in 2 s.
+const GAP: Duration = Duration::from_millis(750);
+
+pub type Probed<T> = Result<T, Box<dyn Error>>;
+
+#[derive(Default)]
+pub struct Visitor {
+    next_start: Cell<Option<Instant>>,
+    systems: RefCell<Vec<Weak<TestSystem>>>,
+    interruption: RefCell<Option<String>>,
+}
+
+impl Visitor {
+    /// The running probes clean up, and no other starts.
+    pub fn interrupt(&self, reason: &str) {
+        self.systems.borrow().iter().filter_map(Weak::upgrade).for_each(|system| system.interrupt(reason));
+        self.interruption.replace(Some(reason.to_owned()));
+    }
+
+    pub(super) async fn run(&self, bed: &Bed, steps: &str) -> Probed<Case> {
+        let start = self.next_start.get().unwrap_or_else(Instant::now).max(Instant::now());
+        self.next_start.set(Some(start + GAP));
+        tokio::time::sleep_until(start).await;
+        self.go_on()?;
+        self.systems.borrow_mut().push(Rc::downgrade(&bed.system));
+        let text = format!("id: probe\ntitle: A probe\niut: as\nsteps:{steps}\n");
+        let purpose =
+            Catalogue::default().compile(Source { name: "a built-in probe".to_owned(), text: text.into() })?;
+        let outcome = engine::run(&bed.system, &[Arc::new(purpose)], Pace::default()).await.pop();
+        self.go_on()?;
+        Ok(outcome.map(|outcome| outcome.case).unwrap_or_default())
+    }
+
+    fn go_on(&self) -> Probed<()> {
+        self.interruption.borrow().as_deref().map_or(Ok(()), |reason| Err(reason.into()))
+    }
+}
+
+/// The steps of a SUBSCRIBE to which any answer will do.
+pub fn subscribe(seconds: u64) -> String {
+    format!(
+        "
+  - send:
+      request: SUBSCRIBE
+      headers: {{ Event: message-summary, Expires: {seconds}, Accept: application/simple-message-summary }}
+  - expect: {{ response: [2xx, 3xx, 4xx, 5xx, 6xx] }}"
+    )
+}
+
+/// The step that awaits a NOTIFY without insisting on it.
+pub fn notify_within(limit: Duration) -> String {
+    format!("\n  - expect: {{ request: NOTIFY, optional: true, within: {}ms }}", limit.as_millis())
+}
