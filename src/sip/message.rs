@@ -73,6 +73,11 @@ impl Message {
         &self.deviations
     }
 
+    /// No SIP message can start with the five bits that mark SigComp (RFC 3320 7).
+    pub(super) fn is_compressed(&self) -> bool {
+        self.raw.first().is_some_and(|first| first >> 3 == 0b11111)
+    }
+
     pub fn start_line(&self) -> &str {
         &self.head[self.start_line.clone()]
     }
@@ -126,6 +131,7 @@ impl Message {
                     None => status,
                 }
             }
+            Start::Unreadable if self.is_compressed() => "SigComp message".to_owned(),
             Start::Unreadable => "unreadable message".to_owned(),
         }
     }

@@ -12,6 +12,11 @@ impl Message {
     /// Reads one datagram or one frame of a stream, and checks it against the grammar.
     pub fn parse(raw: impl Into<Arc<[u8]>>) -> Self {
         let mut message = Self::index(raw.into());
+        if message.is_compressed() {
+            let text = "the message is compressed with SigComp, which this tester does not read".to_owned();
+            message.deviations = vec![Deviation { text, clause: LIMIT, span: 0..1, confined_to: None }];
+            return message;
+        }
         let found = validate::deviations(&message);
         message.deviations.extend(found);
         message
@@ -27,10 +32,6 @@ impl Message {
         let mut flaws = Flaws::default();
         if raw.len() > MAX_MESSAGE_BYTES {
             flaws.note(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"), LIMIT, 0..0);
-        }
-        // No SIP message can start with these five bits (RFC 3320 7).
-        if raw.first().is_some_and(|first| first >> 3 == 0b11111) {
-            flaws.note("the message is compressed with SigComp, which this tester does not read", LIMIT, 0..1);
         }
         let layout = Layout::of(&raw[..raw.len().min(MAX_MESSAGE_BYTES)], &mut flaws);
         let (head, stray_byte) = decode(layout.head);

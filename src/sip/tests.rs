@@ -95,4 +95,5 @@ fn sigcomp_is_tolerated_as_a_parameter_and_named_as_a_message() {
     assert_eq!(Message::parse(offer.as_bytes()).deviations(), []);
     let compressed = Message::parse(&[0xf8, 0x0a, 0x11, 0x0f][..]);
     assert!(compressed.deviations()[0].text.contains("compressed with SigComp") && compressed.exceeds_limits());
+    assert_eq!((compressed.deviations().len(), compressed.label().as_str()), (1, "SigComp message"));
 }

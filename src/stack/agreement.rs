@@ -215,6 +215,12 @@ impl SecurityServer {
             return Err(breach("", "the REGISTER that answers the challenge came without ESP"));
         }
         let Some(agreed) = self.agreed(protection) else { return Ok(()) };
+        if !registers && !agreed.registered {
+            return Err(breach(
+                "",
+                format!("the {label} came over temporary associations, which may carry only a REGISTER"),
+            ));
+        }
         let repeats = |header, list: &[String]| same_list(message.entries(header), list.iter().map(String::as_str));
         if message.header("Security-Verify").is_none() {
             if matches!(message.method(), Some(Method::Register | Method::Subscribe)) {

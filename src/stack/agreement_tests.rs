@@ -139,6 +139,7 @@ fn a_changed_list_or_a_bare_answer_is_a_breach() {
     );
     assert!(refusal(|_| {}, false).contains("came without ESP"));
     assert_eq!(refusal(|it| it.edit("Authorization", |it| it.replace("nc=0", "nc=1")), true), "Ok(Refused)");
+    assert!(refusal(|it| it.start_line = "SUBSCRIBE sip:a SIP/2.0".into(), true).contains("temporary associations"));
     assert_eq!(refusal(|_| {}, true), "Ok(Granted)");
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::cli::options::USUAL_PROFILE;
 use crate::lab::Bed;
 use crate::net::Transport;
-use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Suite, Term, User};
+use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
 use crate::purpose::{Catalogue, Listing, Purpose, digest};
 use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
 use crate::reference::variations::Choice;
@@ -80,6 +80,7 @@ fn iut(bed: &Bed) -> Iut {
     let mut setup: BTreeMap<String, String> =
         words.into_iter().map(|(key, word)| (key.to_owned(), word.to_owned())).collect();
     setup.extend(bed.iut.map(|peer| ("address".to_owned(), peer.address.to_string())));
+    setup.extend((iut.security != Security::None).then(|| ("security".to_owned(), iut.security.to_string())));
     let conditions: Vec<&str> = iut.conditions.iter().map(|condition| condition.word()).collect();
     setup.extend((!conditions.is_empty()).then(|| ("conditions".to_owned(), conditions.join(", "))));
     let mut pixit: BTreeMap<String, String> =
