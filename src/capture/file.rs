@@ -31,12 +31,14 @@ const MAX_TEXT_BYTES: u64 = 256 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
-    #[error("cannot read {}: {cause}; name a pcap or pcapng file, or a text file with a SIP message", path.display())]
+    #[error("cannot read {}: {cause}; name a pcap or pcapng file, or a log or other text with SIP messages", path.display())]
     Unreadable { path: PathBuf, cause: String },
     #[error("{} is neither pcap nor pcapng, and no SIP message was found in its text; save a capture from Wireshark as pcapng, or turn on the logging of whole SIP messages", .0.display())]
     UnknownFormat(PathBuf),
     #[error("{} holds no SIP message that can be read ({detail}); check the interface and the filter of the capture", path.display())]
     NoSip { path: PathBuf, detail: String },
+    #[error("no SIP message in {} is from or to {users}; leave out --user to see the subscribers", path.display())]
+    NoSuchUser { path: PathBuf, users: String },
 }
 
 #[derive(Debug, Default)]
@@ -45,6 +47,8 @@ pub struct Ending {
     pub notes: Vec<String>,
     /// Reading stopped before the end of the file, or a text holds SIP that cannot be read.
     pub damaged: bool,
+    /// It is a text that gives no times.
+    pub lacks_times: bool,
 }
 
 pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
@@ -53,7 +57,7 @@ pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
     let (magic, input) = open(path).map_err(|cause| unreadable(&cause))?;
     let exhausted = Cell::new(false);
     let input = Watched { input, exhausted: &exhausted };
-    let mut frames = Frames { sink, network: Network::default(), count: 0 };
+    let mut frames = Frames { sink, network: Network::default(), count: 0, told: Duration::ZERO };
     let stopped = match magic[..] {
         [0x0a, 0x0d, 0x0d, 0x0a] => {
             frames.pcapng(PcapNgReader::with_capacity(input, BUFFER_BYTES).map_err(|cause| unreadable(&cause))?)
@@ -64,13 +68,13 @@ pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
         _ => {
             let mut text = Vec::new();
             input.take(MAX_TEXT_BYTES).read_to_end(&mut text).map_err(|cause| unreadable(&cause))?;
-            let log::Read { mut notes, is_whole } =
+            let log::Read { mut notes, is_whole, lacks_times } =
                 log::read(&text, frames.sink).ok_or_else(|| ReadError::UnknownFormat(path.to_owned()))?;
             let is_too_long = !exhausted.get();
             notes.extend(
                 is_too_long.then(|| format!("only the first {} MiB of a text file are read", MAX_TEXT_BYTES >> 20)),
             );
-            return Ok(Ending { frames: 0, notes, damaged: is_too_long || !is_whole });
+            return Ok(Ending { frames: 0, notes, damaged: is_too_long || !is_whole, lacks_times });
         }
     };
     frames.network.finish(frames.sink);
@@ -79,7 +83,12 @@ pub fn read(path: &Path, sink: &mut Sink) -> Result<Ending, ReadError> {
         true => format!("the file is damaged after frame {} ({cause}), and the rest was not read", frames.count),
         false => format!("the file is cut short after frame {}", frames.count),
     };
-    Ok(Ending { frames: frames.count, notes: stopped.err().map(note).into_iter().collect(), damaged })
+    Ok(Ending {
+        frames: frames.count,
+        notes: stopped.err().map(note).into_iter().collect(),
+        damaged,
+        lacks_times: false,
+    })
 }
 
 /// The first four bytes of the content, and all of it.
@@ -118,14 +127,21 @@ struct Frames<'a> {
     sink: &'a mut Sink,
     network: Network,
     count: u64,
+    /// The time that the judge was last told of, apart from those of the messages.
+    told: Duration,
 }
 
 impl Frames<'_> {
     fn frame(&mut self, link: DataLink, time: Duration, bytes: &[u8], original_length: u32, own: Option<Own>) {
         self.count += 1;
+        let is_news = time.abs_diff(self.told) >= Duration::from_millis(500);
+        self.told = if is_news { time } else { self.told };
         let time = Timestamp::UNIX_EPOCH.checked_add(time).unwrap_or_default();
         let cut = bytes.len() < original_length as usize;
         self.network.frame(&Frame { number: self.count, time, link, bytes, cut, own }, self.sink);
+        if is_news {
+            self.sink.time(time);
+        }
     }
 
     fn unusable(&mut self, skip: Skip) {

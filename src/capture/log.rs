@@ -21,6 +21,7 @@ pub struct Read {
     pub notes: Vec<String>,
     /// Everything that looks like SIP could be read.
     pub is_whole: bool,
+    pub lacks_times: bool,
 }
 
 /// `None` if nothing in the file looks like SIP.
@@ -52,12 +53,11 @@ pub fn read(file: &[u8], sink: &mut Sink) -> Option<Read> {
     }
     let mut notes: Vec<String> = repairs.iter().map(|(repair, count)| repaired(*repair, *count)).collect();
     notes.extend(unread.iter().map(|(cause, lines)| not_read(*cause, lines)));
-    if messages.len() > 1
-        && messages.iter().all(|logged| logged.heading.clock.is_none() && logged.heading.epoch.is_none())
-    {
+    let lacks_times = messages.iter().all(|logged| logged.heading.clock.is_none() && logged.heading.epoch.is_none());
+    if lacks_times && messages.len() > 1 {
         notes.push("the text gives no times, so no time-out can be seen".to_owned());
     }
-    Some(Read { notes, is_whole: unread.is_empty() })
+    Some(Read { notes, is_whole: unread.is_empty(), lacks_times })
 }
 
 fn repaired(repair: Repair, count: u64) -> String {

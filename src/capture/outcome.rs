@@ -10,6 +10,8 @@ pub struct Outcome {
     pub run: Run,
     /// How often each rule was broken.
     pub broken: BTreeMap<(Rule, Level), u64>,
+    /// How many were judged.
+    pub messages: u64,
     /// The rest of the file could not be read.
     pub damaged: bool,
 }

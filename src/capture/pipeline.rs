@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{io, thread};
 
+use jiff::Timestamp;
+
 use super::decode::icmp::Undelivered;
 use super::sighting::{Own, Sighting};
 use super::skipped::Skip;
@@ -29,22 +31,39 @@ pub enum Remark {
     Gap(IpAddr, IpAddr),
     /// It lacks something, and the hosts are not known.
     LostAnywhere,
-    /// An ICMP error, with its packet.
-    Undelivered(Box<(Sighting, Undelivered, Vec<u8>)>),
+    Undelivered(Box<IcmpPacket>),
+    /// The capture has gone on until this time.
+    Time(Timestamp),
     /// The settings of the run that wrote the capture.
     Settings(Box<RuleSettings>),
 }
 
-type Batch = Vec<Item<Arc<[u8]>>>;
+pub struct IcmpPacket {
+    pub seen: Sighting,
+    pub quoted: Undelivered,
+    pub packet: Vec<u8>,
+}
+
+pub type Batch = Vec<Item<Arc<[u8]>>>;
 
 pub struct Sink {
     parsers: Vec<SyncSender<Batch>>,
     batch: Batch,
     bytes: usize,
     sent: usize,
+    batch_items: usize,
 }
 
 impl Sink {
+    /// For live traffic, where nothing may wait for a batch to fill.
+    pub fn without_delay(receiver: SyncSender<Batch>) -> Self {
+        Self { parsers: vec![receiver], batch: Vec::new(), bytes: 0, sent: 0, batch_items: 1 }
+    }
+
+    pub fn time(&mut self, now: Timestamp) {
+        self.push(Item::Remark(Remark::Time(now)));
+    }
+
     pub fn message(&mut self, seen: Sighting, bytes: &[u8], own: Option<Own>) {
         self.bytes += bytes.len();
         self.push(Item::Message(seen, own, bytes.into()));
@@ -62,8 +81,8 @@ impl Sink {
         self.push(Item::Remark(Remark::LostAnywhere));
     }
 
-    pub fn undelivered(&mut self, seen: Sighting, undelivered: Undelivered, packet: &[u8]) {
-        self.push(Item::Remark(Remark::Undelivered(Box::new((seen, undelivered, packet.to_vec())))));
+    pub fn undelivered(&mut self, seen: Sighting, quoted: Undelivered, packet: &[u8]) {
+        self.push(Item::Remark(Remark::Undelivered(Box::new(IcmpPacket { seen, quoted, packet: packet.to_vec() }))));
     }
 
     pub fn settings(&mut self, settings: RuleSettings) {
@@ -72,14 +91,14 @@ impl Sink {
 
     fn push(&mut self, item: Item<Arc<[u8]>>) {
         self.batch.push(item);
-        if self.batch.len() >= BATCH_ITEMS || self.bytes >= BATCH_BYTES {
+        if self.batch.len() >= self.batch_items || self.bytes >= BATCH_BYTES {
             self.flush();
         }
     }
 
     fn flush(&mut self) {
-        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(BATCH_ITEMS));
-        // It fails only after a panic, which the scope passes on.
+        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(self.batch_items));
+        // It fails only after a panic, which the scope passes on, or when the monitor has stopped.
         let _ = self.parsers[self.sent % self.parsers.len()].send(batch);
         (self.sent, self.bytes) = (self.sent + 1, 0);
     }
@@ -98,7 +117,7 @@ pub fn run<T: Send>(read: impl FnOnce(&mut Sink) -> T + Send, judge: impl FnMut(
             outputs.push(output);
         }
         let reader = thread::Builder::new().spawn_scoped(scope, move || {
-            let mut sink = Sink { parsers, batch: Vec::new(), bytes: 0, sent: 0 };
+            let mut sink = Sink { parsers, batch: Vec::new(), bytes: 0, sent: 0, batch_items: BATCH_ITEMS };
             let outcome = read(&mut sink);
             sink.flush();
             outcome

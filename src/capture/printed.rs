@@ -3,11 +3,14 @@
 use super::outcome::Outcome;
 use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
-use crate::record::Level;
+use crate::record::{Lamp, Level, Milestone, Pair, Problem, Subscriber};
 use crate::report::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, level_word, one_line};
 use crate::sip::Message;
 
 const MAX_NAME_CHARS: usize = 100;
+/// The most subscribers that are printed with problems, and without.
+const MAX_TROUBLED: usize = 200;
+const MAX_SOUND: usize = 20;
 
 /// Names a flow after its test purpose or its first message.
 pub fn title(message: &Message, test: Option<&str>) -> String {
@@ -54,9 +57,68 @@ pub fn finding(seen: &Sighting, message: &Message, test: Option<&str>, breach: &
     )
 }
 
+pub fn lamp(lamp: Lamp, palette: Palette) -> String {
+    palette.paint(if lamp == Lamp::On { GREEN } else { BOLD }, format!("lamp {lamp}"))
+}
+
+pub fn problem(problem: &Problem, palette: Palette) -> String {
+    format!(
+        "  {}: {}\n    {} {}\n    try: {}\n",
+        palette.paint(if problem.recovered { YELLOW } else { RED }, format!("problem[{}]", problem.kind)),
+        palette.paint(BOLD, one_line(&problem.text)),
+        palette.paint(DIM, "-->"),
+        problem.circumstances(),
+        problem.advice,
+    )
+}
+
+fn subscriber(subscriber: &Subscriber, palette: Palette) -> String {
+    let mut text = format!("{}: {}\n", palette.paint(BOLD, one_line(&subscriber.user)), lamp(subscriber.lamp, palette));
+    text.extend(subscriber.problems.iter().map(|found| problem(found, palette)));
+    for device in &subscriber.devices {
+        let own_lamp = if subscriber.devices.len() > 1 { format!(": lamp {}", device.lamp) } else { String::new() };
+        let line = |(name, value): (&str, String)| {
+            format!("  {} {}\n", palette.paint(DIM, format!("{name:9}")), one_line(&value))
+        };
+        text.extend(std::iter::once(("device", format!("{}{own_lamp}", device.name))).chain(device.facts()).map(line));
+    }
+    text + "\n"
+}
+
+fn subscribers(all: &[Subscriber], palette: Palette) -> String {
+    let (troubled, sound) = all.split_at(all.partition_point(|subscriber| !subscriber.problems.is_empty()));
+    let mut text = String::new();
+    for (group, most, kind) in [(troubled, MAX_TROUBLED, "with"), (sound, MAX_SOUND, "without")] {
+        text.extend(group.iter().take(most).map(|shown| subscriber(shown, palette)));
+        if group.len() > most {
+            let more = counted(group.len() - most, "more subscriber");
+            text += &format!("{more} {kind} problems: name one with --user, or see results.json after --out.\n\n");
+        }
+    }
+    text
+}
+
+/// Two lines for each pair of devices.
+pub fn pair_lines(pairs: &[Pair]) -> Vec<String> {
+    let lines = |pair: &Pair| {
+        let tick = |milestone: Milestone| {
+            format!("{} {}", if pair.seen.contains(&milestone) { '✓' } else { '·' }, milestone.words())
+        };
+        [one_line(&format!("{} with {}", pair.phone, pair.server)), format!("  {}", Milestone::ALL.map(tick).join(" "))]
+    };
+    pairs.iter().flat_map(lines).collect()
+}
+
+pub fn pairs(outcome: &Outcome) -> String {
+    let pairs = outcome.run.diagnosis.iter().flat_map(|diagnosis| diagnosis.pairs.chunks(1)).take(MAX_TROUBLED);
+    pairs.map(|pair| pair_lines(pair).join("\n") + "\n\n").collect()
+}
+
 pub fn summary(outcome: &Outcome) -> String {
     let palette = Palette::of_stdout();
-    let mut text = String::new();
+    let all = outcome.run.diagnosis.as_ref().map_or(&[][..], |diagnosis| &diagnosis.subscribers);
+    let troubled = all.iter().filter(|subscriber| !subscriber.problems.is_empty()).count();
+    let mut text = subscribers(all, palette);
     for ((rule, level), count) in &outcome.broken {
         text += &format!(
             "{count:>7}  {} {}\n",
@@ -64,12 +126,18 @@ pub fn summary(outcome: &Outcome) -> String {
             rule.id()
         );
     }
-    if !text.is_empty() {
+    if !outcome.broken.is_empty() {
         text.push('\n');
     }
     text.extend(outcome.run.notes.iter().map(|note| one_line(note) + "\n"));
+    if troubled > 0 {
+        let verb = if troubled == 1 { "has" } else { "have" };
+        text += &(palette.paint(RED, format!("{troubled} of {} {verb} a problem.", counted(all.len(), "subscriber")))
+            + "\n");
+    }
     let totals = match (outcome.count(Level::Must), outcome.count(Level::Should)) {
         (0, 0) if outcome.damaged => palette.paint(YELLOW, "What could be read breaks no rule, but it is not all."),
+        (0, 0) if troubled > 0 || outcome.messages == 0 => return text,
         (0, 0) => palette.paint(GREEN, "No rule is broken."),
         (musts, shoulds) => paint_level(
             if musts > 0 { Level::Must } else { Level::Should },

@@ -1,6 +1,6 @@
 //! Which addresses belong to a UE, and what its registrar told it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::net::SocketAddr;
 
 use jiff::{SignedDuration, Timestamp};
@@ -11,6 +11,8 @@ use crate::sip::{Address, Message, Method, Uri};
 
 /// The most accounts followed on one address.
 const MAX_ACCOUNTS: usize = 16;
+/// Beyond it all are forgotten, and known again at their next registration.
+const MAX_ADDRESSES: usize = 500_000;
 
 struct Binding {
     /// The keys of the registered identity and of those associated with it.
@@ -18,39 +20,60 @@ struct Binding {
     contact: String,
     until: Timestamp,
     registration: Registration,
+    is_ims: bool,
 }
 
 #[derive(Default)]
-pub struct Registrations(HashMap<SocketAddr, Vec<Binding>>);
+pub struct Registrations {
+    bindings: HashMap<SocketAddr, Vec<Binding>>,
+    /// Where a REGISTER of an IMS phone came from, until it is accepted.
+    ims_sources: HashSet<SocketAddr>,
+    since_sweep: usize,
+}
 
 impl Registrations {
-    pub fn learn(&mut self, seen: &Sighting, response: &Message) {
-        let is_grant = response.is_success() && matches!(response.cseq(), Some((_, Method::Register)));
-        let Some(user) = is_grant.then(|| response.uri("To")).flatten().and_then(key) else { return };
-        if response.entries("Via").count() != 1 {
+    pub fn learn(&mut self, seen: &Sighting, message: &Message) {
+        if !matches!(message.cseq(), Some((_, Method::Register))) || message.entries("Via").count() != 1 {
             return;
         }
-        let bindings = self.0.entry(seen.destination).or_default();
-        bindings.retain(|binding| binding.identities[0] != user);
-        let Some((registration, contact)) = Registration::granted_by(response).zip(response.first_entry("Contact"))
+        self.sweep(seen.time);
+        if message.method().is_some() && shows_ims(message) {
+            self.ims_sources.insert(seen.source);
+        }
+        let Some(user) = message.is_success().then(|| message.uri("To")).flatten().and_then(key) else { return };
+        let is_ims = self.ims_sources.remove(&seen.destination) || shows_ims(message);
+        let bindings = self.bindings.entry(seen.destination).or_default();
+        let earlier = bindings.extract_if(.., |binding| binding.identities[0] == user).next();
+        let Some((registration, contact)) = Registration::granted_by(message).zip(message.first_entry("Contact"))
         else {
             return;
         };
-        let lifetime = SignedDuration::from_secs(response.binding_expiry(contact).into());
-        let associated = response.entries("P-Associated-URI").map(Address::uri_of).filter_map(key);
+        let lifetime = SignedDuration::from_secs(message.binding_expiry(contact).into());
+        let associated = message.entries("P-Associated-URI").map(Address::uri_of).filter_map(key);
         bindings.truncate(MAX_ACCOUNTS - 1);
         bindings.push(Binding {
             identities: std::iter::once(user).chain(associated).collect(),
             contact: Address::uri_of(contact).to_owned(),
             until: seen.time.checked_add(lifetime).unwrap_or(Timestamp::MAX),
             registration,
+            is_ims: is_ims || earlier.is_some_and(|earlier| earlier.is_ims),
         });
     }
 
-    /// The registration behind a SUBSCRIBE that comes straight from a UE. A phone may have further
-    /// accounts whose registration the capture lacks, so From or Contact must tie it to this one.
-    pub fn behind(&self, seen: &Sighting, subscribe: &Message) -> Option<&Registration> {
-        let bindings = self.0.get(&seen.source).filter(|_| subscribe.entries("Via").count() == 1)?;
+    /// `None` unless a SUBSCRIBE comes straight from an IMS UE; else its registration, if that was seen.
+    pub fn of_ue(&self, seen: &Sighting, subscribe: &Message, all_are_ims: bool) -> Option<Option<&Registration>> {
+        (all_are_ims || !self.bindings.is_empty()).then_some(())?;
+        subscribe.entries("Via").nth(1).is_none().then_some(())?;
+        // Without a registration, the sender could be a border controller that hides the phone.
+        let binding = self.behind(seen, subscribe);
+        let is_ims = all_are_ims || binding.is_some_and(|binding| binding.is_ims || shows_ims(subscribe));
+        is_ims.then(|| binding.map(|binding| &binding.registration))
+    }
+
+    /// A phone may have further accounts whose registration the capture lacks, so From or Contact must tie the
+    /// SUBSCRIBE to this one.
+    fn behind(&self, seen: &Sighting, subscribe: &Message) -> Option<&Binding> {
+        let bindings = self.bindings.get(&seen.source)?;
         let live = || bindings.iter().filter(|binding| seen.time <= binding.until);
         let from = subscribe.uri("From").and_then(key);
         let names_user = |contact: &&str| Uri::parse(contact).is_ok_and(|uri| !uri.user.is_empty());
@@ -58,16 +81,31 @@ impl Registrations {
         live()
             .find(|binding| from.as_ref().is_some_and(|from| binding.identities.contains(from)))
             .or_else(|| live().find(|binding| contact.is_some_and(|uri| Uri::same_text(uri, &binding.contact))))
-            .map(|binding| &binding.registration)
     }
 
-    pub fn len(&self) -> usize {
-        self.0.len()
+    /// Costs a constant for each message, since it waits for as many as there are entries.
+    fn sweep(&mut self, now: Timestamp) {
+        self.since_sweep += 1;
+        if self.since_sweep > self.bindings.len().max(1024) {
+            self.since_sweep = 0;
+            self.bindings.retain(|_, bindings| bindings.iter().any(|binding| now <= binding.until));
+        }
+        if self.bindings.len().max(self.ims_sources.len()) >= MAX_ADDRESSES {
+            *self = Self::default();
+        }
     }
+}
 
-    pub fn forget_expired(&mut self, now: Timestamp) {
-        self.0.retain(|_, bindings| bindings.iter().any(|binding| now <= binding.until));
-    }
+/// Whether what the phone wrote, or a registrar repeats of it, is peculiar to IMS (TS 24.229 5.1.1.2).
+fn shows_ims(message: &Message) -> bool {
+    let has = |name, mark: &str| message.values(name).any(|value| value.to_ascii_lowercase().contains(mark));
+    let is_request = message.method().is_some();
+    has("Contact", "+g.3gpp.")
+        || has("From", ".3gppnetwork.org")
+        || (is_request && message.header("P-Access-Network-Info").is_some())
+        || has("Security-Client", "ipsec-3gpp")
+        || has("Security-Verify", "ipsec-3gpp")
+        || has("Authorization", "akav")
 }
 
 fn key(uri: &str) -> Option<String> {

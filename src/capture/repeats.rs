@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
-use super::sighting::Own;
+use super::sighting::{Own, Sighting};
 use crate::sip::{Message, Method};
 
 /// Between this many and twice as many messages are remembered, in 10 MB at most.
@@ -17,8 +17,17 @@ pub struct Repeats {
 }
 
 impl Repeats {
+    pub fn is_repeat(&mut self, seen: &Sighting, message: &Message, own: Option<&Own>) -> bool {
+        match own {
+            Some(own) => self.is_repeat_in_run(message, own),
+            None if seen.has_addresses() => self.is_retransmission(message),
+            // Saved messages may be variants of one.
+            None => self.is_copy(message),
+        }
+    }
+
     /// A sender may rebuild a retransmission with a fresh Date or `expires`, so the transaction counts, not the bytes.
-    pub fn is_repeat(&mut self, message: &Message) -> bool {
+    fn is_retransmission(&mut self, message: &Message) -> bool {
         if message.branch().is_empty() || !matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify))) {
             return self.is_copy(message);
         }
@@ -27,14 +36,14 @@ impl Repeats {
     }
 
     /// As the transactions of a run decide: by the top Via of a request, and by the first final response to a branch.
-    pub fn is_repeat_in_run(&mut self, message: &Message, own: &Own) -> bool {
+    fn is_repeat_in_run(&mut self, message: &Message, own: &Own) -> bool {
         let sender = (&own.test, own.from_tester);
         if message.method().is_some() {
             let via = message.first_entry("Via");
             return self.is_known(self.keys.hash_one((sender, via, message.call_id(), message.cseq())));
         }
         if own.from_tester {
-            return self.is_repeat(message);
+            return self.is_retransmission(message);
         }
         let key = self.keys.hash_one((sender, message.branch()));
         match message.status().filter(|_| !message.branch().is_empty()) {
@@ -44,7 +53,7 @@ impl Repeats {
         }
     }
 
-    pub fn is_copy(&mut self, message: &Message) -> bool {
+    fn is_copy(&mut self, message: &Message) -> bool {
         self.is_known(self.keys.hash_one(message.raw()))
     }
 

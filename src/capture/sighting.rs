@@ -3,7 +3,7 @@
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::net::Transport;
 
@@ -50,6 +50,10 @@ impl Sighting {
     pub fn has_addresses(&self) -> bool {
         self.source != NOWHERE || self.destination != NOWHERE
     }
+}
+
+pub fn later(time: Timestamp, by: SignedDuration) -> Timestamp {
+    time.checked_add(by).unwrap_or(Timestamp::MAX)
 }
 
 /// An address for a reader.

@@ -27,6 +27,11 @@ pub enum Skip {
     StreamPiece,
     BeyondLimits,
     NoTest,
+    OtherUser,
+    /// A message that would begin a flow too many.
+    Unfollowed,
+    /// A connection to the monitor beyond its limit.
+    Refused,
     /// A finding, where the capture lacks messages that could clear it.
     Unsure,
     /// A finding in a line of a text in which someone hid an address.
@@ -50,6 +55,10 @@ pub struct Skipped(BTreeMap<Skip, u64>);
 impl Skipped {
     pub fn count(&mut self, skip: Skip) {
         *self.0.entry(skip).or_default() += 1;
+    }
+
+    pub fn has(&self, skip: Skip) -> bool {
+        self.0.contains_key(&skip)
     }
 
     /// `judged` is the number of SIP messages that were not skipped.
@@ -76,7 +85,12 @@ impl Skipped {
                 Skip::Cut => ("frame", "cut short by the snap length; capture with `-s 0`"),
                 Skip::Fragments => ("datagram", "with missing IP fragments; a capture filter on ports drops them"),
                 Skip::StreamPiece => ("piece", "of TCP streams that the capture holds only in part"),
-                Skip::BeyondLimits => ("message", "beyond the limits on size or header count"),
+                Skip::BeyondLimits => {
+                    ("message", "compressed by SigComp, or beyond the limits on size or header count")
+                }
+                Skip::OtherUser => ("message", "of other users"),
+                Skip::Unfollowed => ("message", "in the diagnosis, since too many dialogs were open"),
+                Skip::Refused => ("HEP connection", "beyond the limit on open ones"),
                 Skip::NoTest => ("message", "outside every test purpose"),
                 Skip::Unsure => ("possible finding", "in dialogs of which the capture lacks messages"),
                 Skip::Placeholder => ("possible finding", "in lines where an address was hidden before posting"),

@@ -12,6 +12,7 @@ use super::recognise;
 use super::sighting::Sighting;
 use super::skipped::Skip;
 use super::stream::Reader;
+use crate::net::Transport;
 
 /// Beyond this, a missing segment is taken as lost for good.
 const MAX_EARLY_BYTES: usize = 256 << 10;
@@ -55,7 +56,13 @@ impl Streams {
         stream.receive(sequence, bytes, sink)?;
         match stream.reader.other_protocol(seen) {
             None => Ok(()),
-            Some(_) if recognise::is_tls(bytes) => Err(Skip::Encrypted("TLS")),
+            Some(_) if recognise::is_tls(bytes) => {
+                // A dialog may go on there.
+                if [seen.source, seen.destination].iter().any(|end| end.port() == Transport::Tls.default_port()) {
+                    stream.note_gap(sink);
+                }
+                Err(Skip::Encrypted("TLS"))
+            }
             Some(protocol) => Err(Skip::Other(protocol)),
         }
     }

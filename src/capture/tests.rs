@@ -4,6 +4,7 @@ use jiff::Timestamp;
 
 use super::*;
 use crate::net::Transport;
+use crate::profile::Events;
 use crate::record::{Captured, Happening};
 use crate::report::{Capture, Output, RuleSettings};
 
@@ -48,7 +49,7 @@ fn a_written_capture_reads_back_over_every_transport() {
     capture.finish().unwrap();
 
     for (both_sides, judged) in [(false, 6), (true, 12)] {
-        let options = Options { events: None, both_sides, keep_evidence: true };
+        let options = Options { both_sides, keep_evidence: true, ..Options::default() };
         let outcome = analyze(&folder.path().join("capture.pcapng"), options, &mut io::sink()).unwrap();
         let flow = &outcome.run.results[0];
         let read = flow.timeline.iter().filter_map(|event| match &event.what {

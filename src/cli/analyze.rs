@@ -1,33 +1,52 @@
-//! `analyze`: the standing rules over a capture or a saved message.
+//! `analyze`: the diagnosis and the standing rules, over a capture or a log.
 
-use std::error::Error;
+use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use crate::capture::{self, Options};
+use super::Exit;
+use crate::capture::{self, Options, Outcome};
 use crate::profile::{Events, Term};
 use crate::record::Level;
 use crate::report::{Output, say, where_to_look};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A pcap or pcapng file, gzipped or not, or a text file with a SIP message; `-` reads stdin
+    /// A pcap or pcapng file, or a log or any text with SIP messages, gzipped or not; `-` reads stdin
     file: PathBuf,
     /// Also write report.html, results.json, junit.xml and summary.md to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The event framework to judge by [default: rfc3265, or what a run's own capture says]
-    #[arg(long, value_name = "rfc3265|rfc6665", value_parser = Events::from_word)]
-    events: Option<Events>,
+    #[command(flatten)]
+    judging: Judging,
     /// In a run's own capture, also report the tester's messages, some of which break rules on purpose
     #[arg(long)]
     both_sides: bool,
 }
 
-pub fn run(arguments: Arguments) -> Result<u8, Box<dyn Error>> {
+/// What `analyze` and `monitor` share.
+#[derive(clap::Args)]
+pub struct Judging {
+    /// Only the messages from or to this user: a URI, or its user part. May be repeated
+    #[arg(long)]
+    user: Vec<String>,
+    /// The event framework to judge by [default: rfc3265, or what a run's own capture says]
+    #[arg(long, value_name = "rfc3265|rfc6665", value_parser = Events::from_word)]
+    events: Option<Events>,
+    /// Hold every phone to TS 34.229-1, and not only those that show themselves to be IMS
+    #[arg(long)]
+    ims: bool,
+}
+
+impl Judging {
+    pub fn options(self, keep_evidence: bool) -> Options {
+        Options { events: self.events, both_sides: false, keep_evidence, ims: self.ims, users: self.user }
+    }
+}
+
+pub fn run(arguments: Arguments) -> Exit {
     let output = arguments.out.as_deref().map(Output::prepare_for_analysis).transpose()?;
-    let options =
-        Options { events: arguments.events, both_sides: arguments.both_sides, keep_evidence: output.is_some() };
+    let options = Options { both_sides: arguments.both_sides, ..arguments.judging.options(output.is_some()) };
     let mut stdout = BufWriter::new(io::stdout());
     let outcome = capture::analyze(&arguments.file, options, &mut stdout);
     let _ = stdout.flush();
@@ -37,10 +56,14 @@ pub fn run(arguments: Arguments) -> Result<u8, Box<dyn Error>> {
         output.write(&outcome.run, None)?;
         say(&where_to_look(&output));
     }
+    exit_code(&outcome, arguments.file.display())
+}
+
+/// A problem alone does not change it.
+pub fn exit_code(outcome: &Outcome, source: impl Display) -> Exit {
     match outcome.count(Level::Must) {
         0 if outcome.damaged => {
-            Err(format!("{} could be read only in part; get a sound copy, or split it", arguments.file.display())
-                .into())
+            Err(format!("{source} could be read only in part; get a sound copy, or split it").into())
         }
         0 => Ok(0),
         _ => Ok(1),

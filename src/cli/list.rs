@@ -31,12 +31,11 @@ pub fn run(arguments: Arguments) -> Exit {
         let wanted = |variation: &&Variation| arguments.iut.is_none_or(|role| variation.parties.includes(party(role)));
         Variation::all().filter(wanted).map(variation_line).collect()
     } else if arguments.rules {
-        Rule::ALL
-            .iter()
-            .map(|rule| {
-                format!("{:21} {:36} {}", rule.id(), force(*rule, Events::Rfc3265), force(*rule, Events::Rfc6665))
-            })
-            .collect()
+        let line = |rule: &Rule| {
+            format!("{:21} {:36} {}", rule.id(), force(*rule, Events::Rfc3265), force(*rule, Events::Rfc6665))
+        };
+        let of_traces = Rule::OF_TRACES.iter().map(|rule| line(rule) + " (analyze and monitor only)");
+        Rule::ALL.iter().map(line).chain(of_traces).collect()
     } else if arguments.fragments {
         let sheets = catalogue(arguments.choosing.tp_dir.as_deref())?.fragments()?;
         let first_sentence = |about: &str| about.split_inclusive(". ").next().unwrap_or_default().to_owned();

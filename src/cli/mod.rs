@@ -7,6 +7,7 @@ mod control;
 mod diff;
 mod init;
 mod list;
+mod monitor;
 mod options;
 mod report;
 mod run;
@@ -58,8 +59,10 @@ enum Command {
     Control(control::Arguments),
     /// Prove that each check can fail and that no legal behaviour does
     Selftest(selftest::Arguments),
-    /// Check a capture or a saved SIP message against the standing rules
+    /// Say why a lamp is dark, from a capture or a log, and check it against the standing rules
     Analyze(analyze::Arguments),
+    /// Do the same live, from HEP or from a capture on stdin, sending nothing
+    Monitor(monitor::Arguments),
     /// Merge several runs against one IUT into one report
     Report(report::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
@@ -85,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Selftest(arguments) => selftest::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Report(arguments) => report::run(arguments),
+        Command::Monitor(arguments) => monitor::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
         Command::Schema(arguments) => schema::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),

@@ -138,6 +138,18 @@ impl Life {
         }
     }
 
+    pub fn ended_at(&self) -> Option<Timestamp> {
+        match self.state {
+            State::Ended(_, time) => Some(time),
+            _ => None,
+        }
+    }
+
+    /// Whether a SUBSCRIBE has asked for it again since its end.
+    pub fn is_asked_again(&self) -> bool {
+        self.asked_after_end
+    }
+
     /// Whether the notifier has itself shown that the subscription is over.
     pub fn is_closed(&self) -> bool {
         self.end().is_some_and(|end| !matches!(end, End::NotifyRefused(_)))

@@ -2,6 +2,7 @@
 //! It is plain data and pure functions: it has no socket and no clock, and does not know which side the tester is.
 
 mod bounded;
+mod lamp;
 mod life;
 mod notification;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use jiff::Timestamp;
 use crate::profile::Events;
 use crate::sip::{Message, Method};
 use bounded::{MAX_FOLLOWED, push_bounded};
+pub use lamp::Indication;
 pub use life::{DEFAULT_EXPIRY, End, Life};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};

@@ -179,6 +179,15 @@ impl Subscription {
         self.subscriber_tag.as_deref()
     }
 
+    pub fn notifier_tag(&self) -> Option<&str> {
+        self.notifier_tag.as_deref()
+    }
+
+    /// Whether a SUBSCRIBE that asks for more time has not been granted yet.
+    pub fn is_being_asked_for(&self) -> bool {
+        self.outstanding > 0
+    }
+
     /// `None` if it was first seen in the middle of its life.
     pub fn opening(&self) -> Option<&Opening> {
         self.opening.as_ref()

@@ -1,6 +1,7 @@
 //! The one record of a run. Every report is a view of it, and results.json is its stored form.
 
 mod formal;
+mod subscriber;
 mod timeline;
 
 use std::collections::BTreeMap;
@@ -15,6 +16,9 @@ use serde::{Deserialize, Serialize};
 use crate::net::Transport;
 use crate::profile::Provenance;
 pub use formal::{Checked, Identification, Listed, MergedRun};
+pub use subscriber::{
+    Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
+};
 pub use timeline::{Event, Happening, Hop, Lane};
 
 /// The version of results.json.
@@ -54,6 +58,9 @@ pub struct Run {
     /// The file that `analyze` read. Each result is then a flow of messages, not a test purpose.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub analyzed: Option<String>,
+    /// What it found out about each subscriber.
+    #[serde(flatten)]
+    pub diagnosis: Option<Diagnosis>,
     pub results: Vec<Case>,
 }
 

@@ -32,6 +32,19 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
         let rows = remarks.map(|(_, case, remark)| [case.id.clone(), case.verdict.to_string(), remark]);
         blocks.extend(table(["Test purpose", "Verdict", "Change"], rows));
     }
+    let subscribers = run.diagnosis.iter().flat_map(|diagnosis| &diagnosis.subscribers);
+    let problems =
+        subscribers.flat_map(|subscriber| subscriber.problems.iter().map(move |problem| (subscriber, problem)));
+    let problems = problems.take(MAX_CAUSES).map(|(subscriber, problem)| {
+        [
+            subscriber.user.clone(),
+            subscriber.lamp.to_string(),
+            problem.text.clone(),
+            problem.circumstances(),
+            problem.advice.clone(),
+        ]
+    });
+    blocks.extend(table(["Subscriber", "Lamp", "Problem", "Seen in", "Try"], problems));
     blocks.extend(causes(run));
     let rules = warnings::by_rule(run);
     let warnings =

@@ -83,6 +83,12 @@ impl Output {
         Ok(output)
     }
 
+    /// The same for an analysis that writes a capture of its own.
+    pub fn prepare_for_monitor(folder: Option<&Path>) -> Result<Self, OutputError> {
+        let output = folder.map_or_else(|| Self::prepare(None), Self::prepare_for_analysis)?;
+        output.remove(&[CAPTURE]).map(|()| output)
+    }
+
     /// Refuses a folder whose results are about to be read and would then be lost.
     pub fn check_apart(folder: Option<&Path>, earlier: &Path) -> Result<(), OutputError> {
         let results =

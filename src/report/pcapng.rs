@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
@@ -50,18 +51,38 @@ impl Capture {
 
     /// Wireshark shows the notes as the file's comments.
     pub fn with_notes(output: &Output, settings: &RuleSettings, notes: &[String]) -> Result<Self, OutputError> {
+        Self::with_comments(
+            output,
+            settings.to_comments().into_iter().chain(notes.iter().map(|note| clipped(note, 4000))),
+        )
+    }
+
+    /// For the traffic of others, which must not be taken for a run's own.
+    pub fn of_traffic(output: &Output) -> Result<Self, OutputError> {
+        Self::with_comments(output, std::iter::empty())
+    }
+
+    fn with_comments(output: &Output, comments: impl Iterator<Item = String>) -> Result<Self, OutputError> {
         let path = output.path().join(CAPTURE);
-        let writer = File::create(&path)
-            .and_then(|file| Writer::start(file, settings, notes))
-            .map_err(OutputError::at(&path))?;
+        let writer =
+            File::create(&path).and_then(|file| Writer::start(file, comments)).map_err(OutputError::at(&path))?;
         Ok(Self { path, writer: RefCell::new(writer) })
     }
 
     /// Gives the packet's frame number. After an error nothing more is written; `finish` reports it.
     pub fn write(&self, packet: Captured) -> u64 {
+        self.write_with(|writer| writer.packet(&packet))
+    }
+
+    /// The same for an IP packet as it was captured.
+    pub fn write_ip(&self, time: Timestamp, packet: &[u8]) -> u64 {
+        self.write_with(|writer| writer.frames(DataLink::RAW, time, vec![packet.to_vec()], Vec::new()))
+    }
+
+    fn write_with(&self, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> u64 {
         let mut writer = self.writer.borrow_mut();
         if writer.error.is_none() {
-            writer.error = writer.packet(&packet).err();
+            writer.error = write(&mut writer).err();
         } else {
             writer.frames += 1;
         }
@@ -77,10 +98,9 @@ impl Capture {
 }
 
 impl Writer {
-    fn start(file: File, settings: &RuleSettings, notes: &[String]) -> io::Result<Self> {
+    fn start(file: File, comments: impl Iterator<Item = String>) -> io::Result<Self> {
         let application = format!("{SIGNATURE} {}", env!("CARGO_PKG_VERSION"));
         let mut options = vec![SectionHeaderOption::UserApplication(application.into())];
-        let comments = settings.to_comments().into_iter().chain(notes.iter().map(|note| clipped(note, 4000)));
         options.extend(comments.map(|text| SectionHeaderOption::Common(CommonOption::Comment(text.into()))));
         let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
         let blocks = PcapNgWriter::with_section_header(Vec::new(), section).map_err(io::Error::other)?;
@@ -110,12 +130,22 @@ impl Writer {
             Transport::Tcp => (DataLink::RAW, self.sequences.segments(packet)?),
             Transport::Tls => (DataLink::WIRESHARK_UPPER_PDU, vec![wire::exported_pdu(packet)]),
         };
+        let mut options = vec![EnhancedPacketOption::Flags(if packet.from_tester { OUTBOUND } else { INBOUND })];
+        options.extend(packet.test.map(|id| EnhancedPacketOption::Common(CommonOption::Comment(id.into()))));
+        self.frames(link, packet.time, frames, options)
+    }
+
+    fn frames(
+        &mut self,
+        link: DataLink,
+        time: Timestamp,
+        frames: Vec<Vec<u8>>,
+        options: Vec<EnhancedPacketOption>,
+    ) -> io::Result<()> {
         let interface_id = self.interface(link)?;
-        let timestamp = Duration::try_from(packet.time.as_duration()).unwrap_or_default();
+        let timestamp = Duration::try_from(time.as_duration()).unwrap_or_default();
         for frame in frames {
-            let mut options = vec![EnhancedPacketOption::Flags(if packet.from_tester { OUTBOUND } else { INBOUND })];
-            options.extend(packet.test.map(|id| EnhancedPacketOption::Common(CommonOption::Comment(id.into()))));
-            let original_len = frame.len() as u32;
+            let (original_len, options) = (frame.len() as u32, options.clone());
             let block = EnhancedPacketBlock { interface_id, timestamp, original_len, data: Cow::Owned(frame), options };
             self.blocks.write_pcapng_block(block).map_err(io::Error::other)?;
             self.frames += 1;

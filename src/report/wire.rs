@@ -8,6 +8,7 @@ use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
 
 use crate::record::Captured;
 
+const MAX_CONNECTIONS: usize = 200_000;
 const HOP_LIMIT: u8 = 64;
 /// Leaves room for the headers in an IP packet's 16-bit length.
 const MAX_SEGMENT: usize = 65_000;
@@ -62,12 +63,20 @@ pub fn datagram(packet: &Captured) -> io::Result<Vec<u8>> {
 
 /// The bytes sent so far in each direction of each connection.
 #[derive(Debug, Default)]
-pub struct Sequences(HashMap<(SocketAddr, SocketAddr), u32>);
+pub struct Sequences {
+    sent: HashMap<(SocketAddr, SocketAddr), u32>,
+    /// Where a connection starts counting.
+    base: u32,
+}
 
 impl Sequences {
     pub fn segments(&mut self, packet: &Captured) -> io::Result<Vec<Vec<u8>>> {
-        let acknowledged = *self.0.entry((packet.destination, packet.source)).or_insert(1);
-        let next = self.0.entry((packet.source, packet.destination)).or_insert(1);
+        // A forgotten connection goes on after a gap, so that nothing of it looks retransmitted.
+        if self.sent.len() >= MAX_CONNECTIONS {
+            *self = Self { sent: HashMap::new(), base: self.base.wrapping_add(1 << 28) };
+        }
+        let acknowledged = *self.sent.entry((packet.destination, packet.source)).or_insert(self.base + 1);
+        let next = self.sent.entry((packet.source, packet.destination)).or_insert(self.base + 1);
         let end = next.wrapping_add(packet.bytes.len() as u32);
         let segment = |bytes: &[u8]| {
             let tcp =

@@ -183,17 +183,23 @@ fn an_encoded_body_is_not_read_as_text() {
 }
 
 #[test]
-fn the_ue_table_applies_once_a_registration_was_seen() {
-    let registered = |user: &str| {
+fn the_ue_table_applies_to_a_registered_ims_phone_or_when_asked_for() {
+    let registered = |user: &str, feature: &str, header: &str, flags: &[&str]| {
         let response = format!(
             "SIP/2.0 200 OK\r\nVia: SIP/2.0/UDP phone.example;branch=z9hG4bKr\r\nFrom: <sip:{user}@home1.net>;tag=r\r\n\
              To: <sip:{user}@home1.net>;tag=t\r\nCall-ID: r\r\nCSeq: 1 REGISTER\r\n\
-             Contact: <sip:{user}@phone.example>;expires=600\r\nService-Route: <sip:scscf.home1.net;lr>\r\n\r\n"
+             Contact: <sip:{user}@phone.example>;expires=600{feature}\r\nService-Route: <sip:scscf.home1.net;lr>\r\n\r\n"
         );
-        Analysis::of_hops(&[(false, response), dialog("a").remove(0)])
+        let subscribe = altered(dialog("a"), 0, "Event:", &format!("{header}Event:")).remove(0);
+        Analysis::of(&pcap(RAW, &Path::v4().udp(&[(false, response), subscribe]), WHOLE), flags)
     };
-    registered("alice").is(1, &["ue-route", "ue-accept"]);
-    registered("bob").is(0, &[]);
+    let access = "P-Access-Network-Info: IEEE-802.11\r\n";
+    registered("alice", ";+g.3gpp.smsip", "", &[]).is(1, &["ue-route", "ue-accept"]);
+    registered("alice", "", access, &[]).is(1, &["ue-route", "ue-accept"]);
+    registered("bob", ";+g.3gpp.smsip", access, &[]).is(0, &[]);
+    registered("alice", "", "", &[]).is(0, &[]);
+    registered("alice", "", "", &["--ims"]).is(1, &["ue-route", "ue-accept"]);
+    registered("bob", "", "", &["--ims"]).is(1, &["ue-accept"]);
 }
 
 #[test]

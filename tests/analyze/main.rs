@@ -1,7 +1,10 @@
 //! `analyze` and `monitor` on traffic that the tests build, through the real binary.
 
 mod captures;
+mod diagnosis;
+mod history;
 mod logs;
+mod monitor;
 mod support;
 mod traces;
 mod tunnels;

@@ -20,8 +20,9 @@ pub fn dialog(call_id: &str) -> Vec<Hop> {
         )
     };
     let subscribe = |sequence: u32, to: &str, expires: u32| {
+        let target = if sequence == 1 { "sip:alice@home1.net" } else { "sip:as.example" };
         let request = format!(
-            "SUBSCRIBE sip:alice@home1.net SIP/2.0\r\n{}Max-Forwards: 70\r\nContact: <sip:alice@phone.example>\r\n\
+            "SUBSCRIBE {target} SIP/2.0\r\n{}Max-Forwards: 70\r\nContact: <sip:alice@phone.example>\r\n\
              Event: message-summary\r\nExpires: {expires}\r\nContent-Length: 0\r\n\r\n",
             head("SUBSCRIBE", sequence, phone, to)
         );
@@ -138,8 +139,13 @@ pub fn fragments(packet: &[u8], id: u16) -> Vec<Vec<u8>> {
 
 /// A pcap file with a frame every millisecond, each cut to `snap_length`.
 pub fn pcap(link: u32, frames: &[Vec<u8>], snap_length: usize) -> Vec<u8> {
+    timed_pcap(link, (0..).zip(frames), snap_length)
+}
+
+/// Each frame comes with its time in milliseconds.
+pub fn timed_pcap<'a>(link: u32, frames: impl IntoIterator<Item = (u32, &'a Vec<u8>)>, snap_length: usize) -> Vec<u8> {
     let mut file = [0xa1b2_c3d4, 0x0004_0002, 0, 0, snap_length as u32, link].map(u32::to_le_bytes).concat();
-    for (at, frame) in (0u32..).zip(frames) {
+    for (at, frame) in frames {
         let kept = &frame[..frame.len().min(snap_length)];
         let header = [1_700_000_000 + at / 1000, at % 1000 * 1000, kept.len() as u32, frame.len() as u32];
         file.extend(header.map(u32::to_le_bytes).concat());

@@ -3,7 +3,7 @@
 use super::draft::{Draft, Repair, Unreadable};
 use super::head::MAX_GAP;
 use super::layout::Layout;
-use super::lines::Line;
+use super::lines::{Line, are_empty};
 use super::shapes;
 use crate::body::summary::{self, Reading};
 use crate::sip::MAX_MESSAGE_BYTES;
@@ -63,7 +63,8 @@ pub fn read(layout: &Layout, lines: &[Line], size: Option<usize>, draft: &mut Dr
     }
     if is_summary {
         restore_line_ends(draft, declared, size);
-        if is_cut_off(&draft.body, declared, used == lines.len()) && size != Some(draft.head_size() + draft.body.len())
+        if is_cut_off(&draft.body, declared, are_empty(&lines[used..]))
+            && size != Some(draft.head_size() + draft.body.len())
         {
             draft.unreadable = draft.unreadable.or(Some(Unreadable::BodyCutOff));
         }

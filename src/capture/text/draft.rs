@@ -35,6 +35,8 @@ pub struct Draft {
     pub spacing: usize,
     /// An empty line was seen to end the headers.
     pub is_closed: bool,
+    /// Nothing at all follows the last header.
+    pub ends_the_file: bool,
     pub repairs: BTreeSet<Repair>,
     pub unreadable: Option<Unreadable>,
 }
@@ -71,8 +73,10 @@ impl Draft {
 
     /// `size` is what the logger says of the message. One that `is_alone` in its file may lack its last line ends.
     pub fn finish(&mut self, size: Option<usize>, is_alone: bool) -> Result<Vec<u8>, Unreadable> {
-        let has_end =
-            self.header("Content-Length").is_some() || ((self.is_closed || is_alone) && !self.lacks_mandatory_header());
+        let ends_in_length =
+            self.position("Content-Length") == Some(self.head.len() - 1) && self.declared_length().is_some();
+        let has_length = if self.ends_the_file { ends_in_length } else { self.header("Content-Length").is_some() };
+        let has_end = has_length || ((self.is_closed || is_alone) && !self.lacks_mandatory_header());
         self.unreadable.or((!has_end).then_some(Unreadable::HeadCutOff)).map_or(Ok(()), Err)?;
         // A paste may begin in the middle of a word.
         let method = self.head[0].split(|byte| *byte == b' ').next().unwrap_or_default();

@@ -47,6 +47,7 @@ pub fn read(layout: &Layout, lines: &[Line]) -> (Draft, usize) {
         (used, blanks) = (at + 1, 0);
     }
     draft.is_closed = blanks > draft.spacing;
+    draft.ends_the_file = used == lines.len();
     (draft, used)
 }
 

@@ -18,6 +18,10 @@ pub struct Line<'a> {
     pub is_guessed: bool,
 }
 
+pub fn are_empty(lines: &[Line]) -> bool {
+    lines.iter().all(|line| line.text.is_empty())
+}
+
 pub fn decoded(file: &[u8]) -> Cow<'_, [u8]> {
     let unmarked = match file {
         [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
@@ -61,7 +65,8 @@ pub fn split(text: &[u8]) -> Vec<Line<'_>> {
         };
         lines.extend(pieces.into_iter().map(|piece| Line { number, text: Cow::Owned(piece), is_guessed }));
     }
-    while lines.pop_if(|last| last.text.is_empty()).is_some() {}
+    // What follows the last line end is no line.
+    lines.pop_if(|last| last.text.is_empty());
     lines
 }
 

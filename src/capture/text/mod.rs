@@ -66,7 +66,7 @@ impl Text {
             let heading = Heading::of(&lines[free..at], &line.text[..layout.start]);
             let (mut draft, mut used) = head::read(&layout, &lines[at..]);
             used += body::read(&layout, &lines[at + used..], heading.size, &mut draft);
-            let is_alone = text.messages.is_empty() && at + used >= lines.len();
+            let is_alone = text.messages.is_empty() && lines::are_empty(&lines[at + used..]);
             let bytes = draft.finish(heading.size, is_alone);
             draft.repairs.into_iter().for_each(|repair| *text.repairs.entry(repair).or_default() += 1);
             text.messages.push(Logged { line: line.number, heading, bytes });

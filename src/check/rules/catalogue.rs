@@ -6,26 +6,34 @@ use crate::record::Level::{self, Must, Should};
 type Force = Option<(Level, &'static str)>;
 
 macro_rules! rules {
-    ($($variant:ident $id:literal: $old:expr $(, $new:expr)?;)+) => {
+    ({$($live:ident $live_id:literal: $($live_force:expr),+;)+} {$($traced:ident $id:literal: $($force:expr),+;)+}) => {
+        rules!($($live $live_id: $($live_force),+;)+ $($traced $id: $($force),+;)+);
+
+        impl Rule {
+            /// Those that a run can raise.
+            pub const ALL: &[Self] = &[$(Self::$live),+];
+            /// Those that only `analyze` and `monitor` apply.
+            pub const OF_TRACES: &[Self] = &[$(Self::$traced),+];
+        }
+    };
+    ($($variant:ident $id:literal: $($force:expr),+;)+) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Rule { $($variant),+ }
 
         impl Rule {
-            pub const ALL: &[Self] = &[$(Self::$variant),+];
-
             pub fn id(self) -> &'static str {
                 match self { $(Self::$variant => $id),+ }
             }
 
             /// The level and the clause under RFC 3265, then under RFC 6665 where they differ.
             fn forces(self) -> (Force, Force) {
-                match self { $(Self::$variant => { let all: &[Force] = &[$old.into() $(, $new.into())?]; (all[0], all[all.len() - 1]) }),+ }
+                match self { $(Self::$variant => { let all: &[Force] = &[$($force.into()),+]; (all[0], all[all.len() - 1]) }),+ }
             }
         }
     };
 }
 
-rules! {
+rules! {{
     Syntax "syntax": (Must, "RFC 3261 25");
     BodySyntax "body-syntax": (Must, "RFC 3842 5.2");
     MaxForwards "max-forwards": (Must, "RFC 3261 8.1.1.6");
@@ -68,7 +76,13 @@ rules! {
     UeAccessNetwork "ue-access-network": (Must, A61);
     UeAccept "ue-accept": (Must, A61);
     UeEvent "ue-event": (Must, A61);
-}
+} {
+    NotifyFollows "notify-follows": (Must, "RFC 3265 3.1.6.2"), (Must, "RFC 6665 4.2.1.2");
+    NotifyAfter481 "notify-after-481": (Must, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
+    NotifyAfterExpiry "notify-after-expiry": (Should, "RFC 3265 3.1.6.4"), (Should, "RFC 6665 4.2.1.4");
+    EarlyNotify "early-notify": (Must, "RFC 3265 3.1.4.4"), (Must, "RFC 6665 4.1.2.4");
+    SameAnswer "same-answer": (Must, "RFC 3261 8.2.7, 17.2.2");
+}}
 
 const A61: &str = "TS 34.229-1 A.6.1";
 

@@ -3,6 +3,7 @@
 mod catalogue;
 mod exchange;
 mod form;
+mod history;
 mod subscription;
 mod ue_table;
 
@@ -14,6 +15,7 @@ use crate::profile::Events;
 use crate::record::{Evidence, Finding, Level};
 use crate::sip::{Message, Method};
 pub use catalogue::Rule;
+pub use history::{History, TRANSACTION_TIME, missing_notify};
 pub use ue_table::{Registration, UeTable};
 
 /// What the rules need to know besides the messages.

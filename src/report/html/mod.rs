@@ -3,6 +3,7 @@
 mod chart;
 mod formal;
 mod marks;
+mod subscribers;
 
 use std::collections::BTreeMap;
 
@@ -17,6 +18,7 @@ use crate::record::{Case, Finding, Hop, Run, Verdict};
 use chart::{Chart, event_anchor};
 use formal::Formal;
 use marks::Piece;
+use subscribers::{Arrangement, LampSpan, Placed};
 
 const STYLE: &str = include_str!("report.css");
 const SCRIPT: &str = include_str!("report.js");
@@ -24,9 +26,11 @@ const SCRIPT: &str = include_str!("report.js");
 const MAX_LINKS: usize = 60;
 
 pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> {
-    let view = |(at, case)| CaseView::new(run, case, anchor(at), baseline);
+    let mut subscribers = Arrangement::of(run, anchor);
+    let view = |(at, case)| CaseView::new(run, case, anchor(at), baseline, subscribers.placed.remove(&at));
     let mut cases: Vec<CaseView> = run.results.iter().enumerate().map(view).collect();
     cases.sort_by_key(|view| tally::WORST_FIRST.iter().position(|verdict| *verdict == view.case.verdict));
+    cases.sort_by_key(|view| view.placed.as_ref().map_or(usize::MAX, |placed| placed.rank));
     // Where an unreachable IUT leaves dozens of cases alike, the first one speaks for all.
     for group in tally::by_cause(run) {
         let is_follower = |view: &&mut CaseView| group[1..].iter().any(|case| std::ptr::eq(*case, view.case));
@@ -43,6 +47,7 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> 
         notes: campaign::notes(run),
         formal: run.analyzed.is_none().then(|| Formal::of(run)),
         cases,
+        subscribers,
         script_hash: base64::engine::general_purpose::STANDARD.encode(Sha256::digest(printable(SCRIPT).as_bytes())),
     };
     Ok(printable(&page.render()?).into_owned())
@@ -66,6 +71,7 @@ struct Page<'a> {
     notes: Vec<String>,
     formal: Option<Formal<'a>>,
     cases: Vec<CaseView<'a>>,
+    subscribers: Arrangement<'a>,
     script_hash: String,
 }
 
@@ -116,10 +122,12 @@ struct CaseView<'a> {
     repeats: Vec<String>,
     /// The run that the case shows, then the other attempts, and the other runs that `--repeat` kept.
     runs: Vec<RunView<'a>>,
+    /// In an analysis: under which subscriber it stands.
+    placed: Option<Placed<'a>>,
 }
 
 impl<'a> CaseView<'a> {
-    fn new(run: &Run, case: &'a Case, anchor: String, baseline: Option<&Baseline>) -> Self {
+    fn new(run: &Run, case: &'a Case, anchor: String, baseline: Option<&Baseline>, placed: Option<Placed<'a>>) -> Self {
         let kept = case.repeats.iter().flat_map(|repeats| &repeats.kept);
         let kept = kept
             .map(|(number, case)| RunView::new(case, &format!("{anchor}-r{number}"), Some(format!("Run {number}"))));
@@ -136,15 +144,20 @@ impl<'a> CaseView<'a> {
             baseline.and_then(|baseline| baseline.remark(case)),
             campaign::history(case),
         ];
+        let mut shown = RunView::new(case, &anchor, None);
+        shown.lamp =
+            placed.as_ref().zip(shown.chart.as_mut()).map_or_else(Vec::new, |(placed, chart)| placed.draw(chart));
         Self {
             case,
             word: tally::verdict_word(run, case.verdict),
-            open: tally::needs_explaining(case),
+            open: tally::needs_explaining(case)
+                || placed.as_ref().is_some_and(|placed| placed.rank == 0 || !placed.problems.is_empty()),
             remarks: remarks.into_iter().flatten().collect(),
             origin: origin(case),
             repeats: case.repeats.iter().flat_map(tally::repeat_lines).collect(),
-            runs: std::iter::once(RunView::new(case, &anchor, None)).chain(attempts).chain(kept).collect(),
+            runs: std::iter::once(shown).chain(attempts).chain(kept).collect(),
             anchor,
+            placed,
         }
     }
 }
@@ -157,6 +170,7 @@ struct RunView<'a> {
     anchor: String,
     findings: Vec<FindingView<'a>>,
     chart: Option<Chart>,
+    lamp: Vec<LampSpan>,
     messages: Vec<MessageView<'a>>,
 }
 
@@ -201,6 +215,7 @@ impl<'a> RunView<'a> {
             label,
             anchor: anchor.to_owned(),
             chart: Chart::of(case, anchor, selected),
+            lamp: Vec::new(),
             findings: listed,
             messages,
         }

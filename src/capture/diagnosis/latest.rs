@@ -1,0 +1,123 @@
+//! How a device's latest subscription went, and the lines that say so.
+
+use std::net::SocketAddr;
+use std::rc::Rc;
+
+use jiff::Timestamp;
+
+use super::wording::party;
+use crate::capture::sighting::Place;
+use crate::model::{End, Indication};
+use crate::record::Side;
+use crate::report::{clipped, counted};
+
+/// What came of a request.
+#[derive(Clone)]
+pub enum Outcome {
+    /// The trace has no answer, and too little after it to say that none came.
+    Open,
+    Unanswered,
+    Accepted,
+    Refused(String),
+}
+
+pub struct Subscribe {
+    /// The answer, or else the request.
+    pub place: Place,
+    pub server: SocketAddr,
+    pub outcome: Outcome,
+    pub granted: Option<u32>,
+    pub refreshes: u64,
+}
+
+pub struct Notify {
+    pub place: Place,
+    pub indication: Option<Rc<Indication>>,
+    pub is_pending: bool,
+    pub outcome: Outcome,
+}
+
+pub enum Ending {
+    Unsubscribed,
+    Fetched,
+    Lapsed,
+    /// The notifier then gives the subscription up (RFC 3265 3.2.2).
+    NotifyUnanswered,
+    Otherwise(End),
+}
+
+impl Ending {
+    /// A notifier may go on all the same.
+    pub fn rests_on_a_notify(&self) -> bool {
+        matches!(self, Self::NotifyUnanswered | Self::Otherwise(End::NotifyRefused(_)))
+    }
+}
+
+/// The device's latest subscription.
+#[derive(Default)]
+pub struct Latest {
+    /// The place of its story's first message.
+    pub story: Option<Place>,
+    pub is_unsolicited: bool,
+    pub path: Vec<SocketAddr>,
+    pub subscribe: Option<Subscribe>,
+    pub end: Option<(Ending, Option<Place>, Timestamp)>,
+}
+
+impl Latest {
+    pub fn subscribe_text(&self) -> String {
+        let Some(Subscribe { place, server, outcome, granted, refreshes }) = &self.subscribe else {
+            let text = if self.is_unsolicited { "none; the server notifies unasked" } else { "before the trace began" };
+            return text.to_owned();
+        };
+        let server = party(Side::Server, *server);
+        let refreshed =
+            if *refreshes > 0 { format!(", and refreshed {}", counted(*refreshes, "time")) } else { String::new() };
+        match outcome {
+            Outcome::Open => format!("sent to {server} ({place}); the trace has no answer"),
+            Outcome::Unanswered => format!("not answered by {server} ({place})"),
+            Outcome::Accepted => format!("accepted for {} s by {server} ({place}){refreshed}", granted.unwrap_or(0)),
+            Outcome::Refused(status) => format!("refused with {status} ({place})"),
+        }
+    }
+
+    /// `None` where there was no subscription that could end.
+    pub fn end_text(&self, has_times: bool) -> Option<String> {
+        let Some((ending, place, time)) = &self.end else {
+            let exists = self.subscribe.as_ref().map_or(!self.is_unsolicited, |subscribe| subscribe.granted.is_some());
+            return exists.then(|| "not within the trace".to_owned());
+        };
+        let why = match ending {
+            Ending::Unsubscribed => "the phone unsubscribed".to_owned(),
+            Ending::Fetched => "the phone only fetched the summary".to_owned(),
+            Ending::NotifyUnanswered => "a NOTIFY went unanswered".to_owned(),
+            Ending::Lapsed => "its time ran out".to_owned(),
+            Ending::Otherwise(End::Terminated(Some(reason))) => {
+                format!("the server ended it ({})", clipped(reason, 40))
+            }
+            Ending::Otherwise(End::Terminated(None)) => "the server ended it".to_owned(),
+            Ending::Otherwise(End::Unknown) => "the server no longer knew it".to_owned(),
+            Ending::Otherwise(End::NotifyRefused(status)) => format!("a NOTIFY got {status}"),
+            Ending::Otherwise(End::Refused(_)) => return None,
+        };
+        let time = if has_times { format!(" at {}", time.strftime("%H:%M:%S")) } else { String::new() };
+        Some(format!("{why}{time}{}", place.map_or_else(String::new, |place| format!(" ({place})"))))
+    }
+}
+
+impl Notify {
+    pub fn text(&self) -> String {
+        let summary = match &self.indication {
+            Some(indication) => indication.to_string(),
+            None => "a NOTIFY without a summary".to_owned(),
+        };
+        let pending = if self.is_pending { ", while the subscription is pending" } else { "" };
+        let outcome = match &self.outcome {
+            Outcome::Open => "the trace has no answer".to_owned(),
+            Outcome::Unanswered => "not answered".to_owned(),
+            Outcome::Accepted => "accepted by the phone".to_owned(),
+            Outcome::Refused(status) => format!("refused with {status}"),
+        };
+        format!("{summary} ({}){pending}; {outcome}", self.place)
+    }
+}

@@ -1,0 +1,186 @@
+//! What `analyze` and `monitor` found out about each subscriber's lamp.
+
+use std::fmt;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Diagnosis {
+    /// Those with problems come first.
+    pub subscribers: Vec<Subscriber>,
+    #[serde(default)]
+    pub pairs: Vec<Pair>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Subscriber {
+    pub user: String,
+    /// On if it is on at any device.
+    pub lamp: Lamp,
+    pub problems: Vec<Problem>,
+    pub devices: Vec<Device>,
+    /// The results that hold its messages.
+    pub flows: Vec<FlowLamp>,
+}
+
+/// As the last summary that the phone accepted says.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Lamp {
+    #[default]
+    Unknown,
+    Off,
+    On,
+}
+
+/// One phone's view of one mailbox. The texts are about its latest subscription.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Device {
+    pub name: String,
+    /// Where it is not the user's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mailbox: Option<String>,
+    pub lamp: Lamp,
+    /// From the phone to the server, where the subscription was seen at several hops.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub path: Vec<String>,
+    pub subscribe: String,
+    pub summary: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end: Option<String>,
+    /// The latest summaries that it accepted and that told of a change.
+    pub changes: Vec<Change>,
+}
+
+impl Device {
+    /// The lines that a reader gets, each with its label.
+    pub fn facts(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let lines = [
+            ("mailbox", self.mailbox.clone()),
+            ("path", (!self.path.is_empty()).then(|| self.path.join(" > "))),
+            ("subscribe", Some(self.subscribe.clone())),
+            ("summary", Some(self.summary.clone())),
+            ("end", self.end.clone()),
+        ];
+        lines.into_iter().filter_map(|(name, value)| Some((name, value?)))
+    }
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Change {
+    /// `None` in a text without times.
+    pub time: Option<Timestamp>,
+    pub lamp: Lamp,
+    pub summary: String,
+}
+
+/// The lamp beside the ladder of one result.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct FlowLamp {
+    pub id: String,
+    /// An index into its timeline, and the lamp from that event on.
+    pub lamp: Vec<(usize, Lamp)>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Problem {
+    pub kind: ProblemKind,
+    pub text: String,
+    /// `None` in a text file, which has a `line` instead.
+    pub frame: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<u64>,
+    pub side: Side,
+    /// What to try.
+    pub advice: String,
+    /// How often it happened; the frame is that of the first time.
+    pub times: u64,
+    /// The phone has accepted a summary since the last time.
+    pub recovered: bool,
+    /// The id of the result that shows it, and an index into its timeline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<(String, usize)>,
+}
+
+impl Problem {
+    /// Its frame, its side, and what became of it.
+    pub fn circumstances(&self) -> String {
+        let place =
+            self.line.map_or_else(|| format!("frame {}", self.frame.unwrap_or(0)), |line| format!("line {line}"));
+        let times = if self.times > 1 { format!(", the first of {} times", self.times) } else { String::new() };
+        let recovered = if self.recovered { "; the phone has accepted a summary since" } else { "" };
+        format!("{place}{times}, caused by the {}{recovered}", self.side)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ProblemKind {
+    SubscribeUnanswered,
+    SubscribeRefused,
+    SubscribeLoop,
+    NeverNotified,
+    NotifyUnanswered,
+    NotifyRefused,
+    Lapsed,
+    Terminated,
+    LampContradictsCount,
+    SummaryUnreadable,
+    Unsolicited,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Phone,
+    Server,
+    Proxy,
+    Network,
+}
+
+/// What has been seen to work between one phone and one server.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Pair {
+    pub phone: String,
+    pub server: String,
+    pub seen: Vec<Milestone>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Milestone {
+    Subscribed,
+    Notified,
+    ChangeNotified,
+    LampOff,
+    Refreshed,
+    Unsubscribed,
+}
+
+impl Milestone {
+    pub const ALL: [Self; 6] =
+        [Self::Subscribed, Self::Notified, Self::ChangeNotified, Self::LampOff, Self::Refreshed, Self::Unsubscribed];
+
+    pub fn words(self) -> String {
+        self.to_string().replace('-', " ")
+    }
+}
+
+/// A reader sees the word that results.json has.
+macro_rules! shown_as_stored {
+    ($($name:ty),+) => {$(
+        impl fmt::Display for $name {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                self.serialize(out)
+            }
+        }
+    )+};
+}
+
+shown_as_stored!(Lamp, ProblemKind, Side, Milestone);
