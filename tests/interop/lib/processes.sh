@@ -25,6 +25,12 @@ finish() {
   return "$code"
 }
 
+# interrupt NAME: as Ctrl-C would. Gives its exit code.
+interrupt() {
+  kill -INT "${processes[$1]}"
+  finish "$1"
+}
+
 # A process that is stuck in a loop never acts on SIGTERM.
 stop() {
   local pid=${processes[$1]}
