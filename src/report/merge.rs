@@ -114,15 +114,16 @@ fn absorb(whole: &mut Run, run: Run) -> Vec<Case> {
         }
     }
     // The latest run's settings are shown, but what one run only assumed or observed is no claim of the whole.
-    let earlier = std::mem::replace(&mut whole.iuts, run.iuts);
-    for (iut, earlier) in whole.iuts.iter_mut().zip(earlier) {
+    for mut iut in run.iuts {
+        let Some(earlier) = whole.iuts.iter_mut().find(|earlier| earlier.name == iut.name) else {
+            whole.iuts.push(iut);
+            continue;
+        };
         let is_claim =
             |key: &str| key.starts_with("pics.") || CLAIMED_PIXIT.contains(&key.trim_start_matches("pixit."));
-        let weaker = earlier
-            .provenance
-            .into_iter()
-            .filter(|(key, provenance)| is_claim(key) && *provenance != Provenance::Stated);
-        iut.provenance.extend(weaker);
+        let weaker = earlier.provenance.iter().filter(|(key, basis)| is_claim(key) && **basis != Provenance::Stated);
+        iut.provenance.extend(weaker.map(|(key, basis)| (key.clone(), *basis)));
+        *earlier = iut;
     }
     run.results
 }
@@ -146,23 +147,35 @@ fn check_together(first: &Part, second: &Part) -> Result<(), MergeError> {
     if one.started == other.started && one.duration_ms == other.duration_ms {
         return Err(MergeError::Twice(first.name(), second.name()));
     }
-    let facts_of_other: BTreeMap<String, String> = facts(other).into_iter().collect();
-    for (what, one) in facts(one) {
-        if let Some(other) = facts_of_other.get(&what).filter(|other| **other != one) {
-            let (one, other) = (one_line(&one), one_line(other));
-            return Err(MergeError::Apart { first: first.name(), second: second.name(), what, one, other });
-        }
+    let apart = |what: String, one: &str, other: &str| {
+        Err(MergeError::Apart {
+            first: first.name(),
+            second: second.name(),
+            what,
+            one: one_line(one),
+            other: one_line(other),
+        })
+    };
+    // A run of all the bundled IUTs may be followed by one that needs only some.
+    let [names, other_names] =
+        [one, other].map(|run| run.iuts.iter().map(|iut| iut.name.as_str()).collect::<BTreeSet<_>>());
+    if !names.is_subset(&other_names) && !names.is_superset(&other_names) {
+        return apart("the IUT".to_owned(), &Vec::from_iter(names).join(", "), &Vec::from_iter(other_names).join(", "));
     }
-    Ok(())
+    let facts_of_other: BTreeMap<String, String> = facts(other).into_iter().collect();
+    facts(one).into_iter().try_for_each(|(what, one)| match facts_of_other.get(&what) {
+        Some(other) if *other != one => apart(what, &one, other),
+        _ => Ok(()),
+    })
 }
 
 /// What must be the same in all runs that state it, the most telling first.
 fn facts(run: &Run) -> Vec<(String, String)> {
-    let names: Vec<&str> = run.iuts.iter().map(|iut| iut.name.as_str()).collect();
-    let mut facts = vec![("the IUT".to_owned(), names.join(", "))];
-    for (at, iut) in run.iuts.iter().enumerate() {
-        let whose = if at == 0 { String::new() } else { format!(" of {}", iut.name) };
-        facts.extend(facts_of_iut(iut).into_iter().map(|(what, value)| (what + &whose, value)));
+    let mut facts = Vec::new();
+    for iut in &run.iuts {
+        facts.extend(
+            facts_of_iut(iut).into_iter().map(|(what, value)| (format!("for {}, {what}", one_line(&iut.name)), value)),
+        );
     }
     facts.push(("the test system".to_owned(), run.tool.clone()));
     let report = [("lab", &run.report.lab), ("client", &run.report.client), ("number", &run.report.number)];
@@ -210,7 +223,9 @@ fn notes(parts: &[Part]) -> Vec<String> {
             ));
         }
         let Some(before) = at.checked_sub(1).map(|before| &parts[before].run) else { continue };
-        for (old, new) in before.iuts.iter().zip(&part.run.iuts) {
+        for (old, new) in
+            part.run.iuts.iter().filter_map(|new| Some((before.iuts.iter().find(|old| old.name == new.name)?, new)))
+        {
             let [old, new] = [old, new].map(|iut| {
                 let address = iut.setup.iter().filter(|(key, _)| *key == "address" && !iut.bundled);
                 iut.pixit

@@ -103,7 +103,7 @@ fn a_rerun_takes_what_did_not_pass_and_report_shows_every_attempt() {
 #[test]
 fn a_later_pass_does_not_hide_a_failure() {
     let scratch = Scratch::new();
-    scratch.exec("run --tp MWI_N03_027 --fault counts-twice --out first").exits(1);
+    scratch.exec("run --tp MWI_N03_027 MWI_N01_001 --fault counts-twice --out first").exits(1);
     scratch.exec("run --rerun first --out second").exits(0);
     let merged = scratch.exec("report first second --out out");
     merged.exits(1).says("run 1: fail, run 2: pass").says("Run 1: The bundled IUT ran with --fault counts-twice");

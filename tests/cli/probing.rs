@@ -102,6 +102,37 @@ fn the_probe_finds_a_minimum_that_is_not_named_and_uses_only_the_given_identity(
 }
 
 #[test]
+fn the_probe_stays_below_a_flood_guard() {
+    let times = Log::new();
+    let seen = times.clone();
+    let (server, _) = sip_server(move |request, via| {
+        if request.is("SUBSCRIBE") && request.header("Authorization").is_empty() {
+            seen.add(std::time::Instant::now());
+            return vec![request.response(
+                "401 Unauthorized",
+                "WWW-Authenticate: Digest realm=\"a\", nonce=\"b\"\r\n",
+                "",
+            )];
+        }
+        if !request.is("SIP/2.0") {
+            seen.add(std::time::Instant::now());
+        }
+        let is_brief = (1..1000).contains(&request.header("Expires").parse().unwrap_or(0));
+        if request.is("SUBSCRIBE") && is_brief {
+            vec![request.response("423 Interval Too Brief", "", "")]
+        } else {
+            request.served(via)
+        }
+    });
+    let scratch = Scratch::new();
+    let ran = scratch.finish(scratch.command(&format!("{PROBE} {}", server.address)).env("MWI_PASSWORD", "any"));
+    ran.exits(0).says("pixit.min_expires: 1000s");
+    // Kamailio's pike module, as it is shipped, bans a source after 16 requests in 2 s.
+    let times = times.all();
+    assert!(times.len() > 32 && times.windows(16).all(|burst| burst[15] - burst[0] > Duration::from_secs(2)));
+}
+
+#[test]
 fn the_probe_tries_tcp_and_asks_for_a_password() {
     let scratch = Scratch::new();
     scratch.write(

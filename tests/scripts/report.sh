@@ -22,7 +22,9 @@ exits_1() {
     [[ $code == 1 ]] || fail "mwi-ttf $* exits $code instead of 1: $(cat "$work/console.txt")"
 }
 
-exits_1 run --iut as --fault counts-twice --out "$work/run"
+exits_1 run --iut as --fault counts-twice --fault notify-no-max-forwards --out "$work/run"
+"$binary" run --rerun "$work/run" --out "$work/again" >"$work/console.txt" || fail "the rerun does not pass"
+exits_1 report "$work/run" "$work/again" --out "$work/merged"
 
 # shellcheck disable=SC2016 # the backticks are meant for the Markdown summary
 hostile='</pre><script>alert(1)</script><img src=x onerror=alert(2)>]]>"&```'
@@ -45,7 +47,7 @@ sound=$(frames 'sip && !_ws.malformed && ip.checksum.status == 1 && udp.checksum
 [[ $all -gt 0 && $sound == "$all" ]] || fail "tshark finds $sound sound SIP packets with a test id among $all"
 echo "capture.pcapng: $all packets: ok"
 
-timeout 180 python3 -B "$(dirname "$0")/report_page.py" "$work/run" "$work/hostile"
+timeout 180 python3 -B "$(dirname "$0")/report_page.py" "$work/run" "$work/merged" "$work/hostile"
 if [[ $# -gt 0 ]]; then
     mkdir -p "$1"
     cp "$work"/run/{light.png,dark.png,narrow.png,formal.png,report.pdf} "$1"

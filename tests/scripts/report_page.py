@@ -1,4 +1,6 @@
-"""Uses report.html as a reader would. Arguments: the folder of a run with a failure, and that of a hostile analysis.
+"""Uses report.html as a reader would.
+
+Arguments: the folders of a run with a failure, a merged report, and a hostile analysis.
 
 Leaves light.png, dark.png, narrow.png, formal.png and report.pdf in the run's folder.
 """
@@ -48,7 +50,7 @@ def arrows(browser, case):
     offending = case["timeline"][evidence["event"]]
     shows(offending)
     marked = offending["text"].encode()[evidence["span"]["start"] : evidence["span"]["end"]].decode()
-    assert marked in browser.visible(".case.fail pre mark")[0]
+    assert any(marked in text for text in browser.visible(f".case.fail [id$='-m{evidence['event']}'] mark"))
     browser.click(".case.fail .arrow")
     shows(messages(case)[0])
     for key, at in [("ArrowDown", 1), ("End", -1), ("ArrowUp", -2), ("Home", 0)]:
@@ -84,11 +86,30 @@ def formal_report(browser, folder, run):
     same(browser.visible("#campaign .verdict"), [case["verdict"] for case in run["results"]])
     browser.click("a[href='#formal']")
     browser.screenshot(folder / "formal.png")
-    browser.value("void (window.followed = new Promise(done => addEventListener('hashchange', () => setTimeout(done))))")
+    browser.value("void (followed = new Promise(done => addEventListener('hashchange', () => setTimeout(done))))")
     browser.click("#campaign tbody a")
-    browser.value("window.followed")
+    browser.value("followed")
     same(browser.value("document.activeElement.querySelector('.id').textContent"), run["results"][0]["id"])
     assert any("voice" in text for text in browser.visible(".case.fail .mailbox")), "no arrow shows the counts"
+
+
+def a_pass_and_its_warnings(browser, run):
+    case = next(case for case in run["results"] if case["verdict"] == "pass")
+    browser.click(".case.pass > summary")
+    same(browser.visible(".checked a"), [item["text"] for item in case["checked"]])
+    browser.click(".case.pass .checked li:last-child a")
+    browser.value("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    text = case["timeline"][case["checked"][-1]["event"]]["text"]
+    same(browser.visible(".case.pass pre"), [text.replace("\r\n", "\n").rstrip("\n")])
+    assert sum(len(case["warnings"]) for case in run["results"]) > 50
+    same(len(browser.visible(".rule .cause")), 1)
+
+
+def attempts(browser):
+    same(browser.visible(".case.fail .tag")[0], "run 1: fail, run 2: pass")
+    same(browser.visible(".kept .ladder"), [])
+    browser.click(".kept > summary")
+    same(len(browser.visible(".kept .ladder")), 1)
 
 
 def on_a_phone(browser, folder):
@@ -122,7 +143,7 @@ def hostile_text(browser):
     assert "\\x1b[2J" in browser.visible("pre")[0]
 
 
-def main(run, hostile):
+def main(run, merged, hostile):
     record = json.loads((run / "results.json").read_text())
     cases = record["results"]
     failed = [case for case in cases if case["verdict"] == "fail"]
@@ -133,6 +154,8 @@ def main(run, hostile):
             (page, arrows, failed[0]),
             (page, keyboard_alone),
             (page, formal_report, run, record),
+            (page, a_pass_and_its_warnings, record),
+            (merged / "report.html", attempts),
             (page, on_a_phone, run),
             (page, on_paper, run, record, failed[0]),
             (page, looks, run),

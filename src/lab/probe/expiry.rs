@@ -1,10 +1,10 @@
 //! The shortest and the longest subscription.
 
 use super::observation::Observation;
-use super::transcript::Transcript;
+use super::transcript::{Transcript, status_of};
 use super::visit::{Probed, Visitor, subscribe};
 use crate::lab::Bed;
-use crate::sip::Method;
+use crate::sip::{Message, Method};
 
 const WEEK: u64 = 7 * 86_400;
 /// Where a 423 does not name the minimum, these are tried before the range is halved.
@@ -21,11 +21,11 @@ pub enum Answer {
 
 impl Answer {
     pub fn in_record(transcript: &Transcript) -> Self {
-        let number = |response: &crate::sip::Message, name| response.number(name).map(u64::from);
+        let number = |response: &Message, name| response.number(name).map(u64::from);
         match transcript.answer(Method::Subscribe) {
             Some(response) if response.is_success() => Self::Granted(number(response, "Expires")),
             Some(response) if response.status() == Some(423) => Self::TooBrief(number(response, "Min-Expires")),
-            Some(response) => Self::Other(response.label()),
+            Some(response) => Self::Other(status_of(response).to_owned()),
             None => Self::Other("no answer".to_owned()),
         }
     }

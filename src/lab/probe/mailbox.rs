@@ -118,19 +118,28 @@ impl<F: AsyncFn(&str) -> Probed<Bed>> Depositor<'_, F> {
     async fn classes(&mut self, voice: Way) -> Probed<Vec<(Class, Way)>> {
         let mut own_ways = Vec::new();
         let mut ways = vec![Way::Message];
+        ways.extend((voice != Way::Message).then_some(voice));
+        // A way that is refused, or that ignores the class, is not tried again: it would only litter the mailbox.
+        let mut useless: Vec<String> = Vec::new();
         for class in OTHER_CLASSES {
-            // A call takes long, so only the class that the ETSI suite needs gets one.
-            let by_call =
-                Some(voice).filter(|voice| *voice != Way::Message && (class == Class::Fax || ways.is_empty()));
-            let (mut tried, mut kept) = (Vec::new(), None);
-            for way in ways.clone().into_iter().chain(by_call) {
+            let (mut tried, mut kept) = (useless.clone(), None);
+            // A call takes long, so it is tried for a further class only where it is the only way left.
+            for way in ways.clone().into_iter().take(if class == Class::Fax { 2 } else { 1 }) {
                 let Some(fate) = self.leave(way, class).await? else { continue };
-                tried.push(way.name());
-                ways.retain(|known| *known != way || fate != Fate::Refused);
-                if fate == Fate::Kept(Some(class)) {
-                    kept = Some(way);
-                    break;
+                let outcome = match fate {
+                    Fate::Kept(counted) if counted == Some(class) => {
+                        kept = Some(way);
+                        break;
+                    }
+                    Fate::Kept(_) => format!("{} is counted as another class", way.name()),
+                    Fate::Refused => format!("{} is refused", way.name()),
+                    Fate::Unseen => format!("{} leaves none", way.name()),
+                };
+                if fate != Fate::Unseen && class == Class::Fax {
+                    ways.retain(|known| *known != way);
+                    useless.push(outcome.clone());
                 }
+                tried.push(outcome);
             }
             let key = format!("pics.{}", item(class));
             own_ways.extend(kept.filter(|way| *way != voice).map(|way| (class, way)));
@@ -138,11 +147,7 @@ impl<F: AsyncFn(&str) -> Probed<Bed>> Depositor<'_, F> {
                 _ if check_pics_item(item(class)).is_err() => {}
                 Some(way) => self.found.push(Observation::value(&key, true, format!("counted after {}", way.name()))),
                 None if tried.is_empty() => self.remark(format!("`{key}` was not tried: the minute was over")),
-                None => self.found.push(Observation::value(
-                    &key,
-                    false,
-                    format!("not counted after {}", tried.join(" or ")),
-                )),
+                None => self.found.push(Observation::value(&key, false, tried.join(", and "))),
             }
         }
         Ok(own_ways)
@@ -156,11 +161,10 @@ impl<F: AsyncFn(&str) -> Probed<Bed>> Depositor<'_, F> {
         }
         let bed = (self.bed_with)(&way.means()).await?;
         // A NOTIFY for a change is only recommended; the one for a refresh is required.
-        let (subscribed, notified) = (subscribe(7200), notify_within(STORE_TIME));
-        let steps = format!(
-            "{subscribed}{notified}\n  - deposit: {{ class: {} }}{notified}{subscribed}{notified}",
-            class.name()
-        );
+        let subscribed = subscribe(7200) + &notify_within(STORE_TIME);
+        // The whole time is waited, since the next NOTIFY may only restate the mailbox.
+        let deposit = format!("\n  - deposit: {{ class: {} }}\n  - wait: {}ms", class.name(), STORE_TIME.as_millis());
+        let steps = format!("{subscribed}{deposit}{subscribed}");
         let case = self.visitor.run(&bed, &steps).await?;
         let (before, after) = around_deposit(&case);
         let method = match way {

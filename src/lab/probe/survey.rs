@@ -10,7 +10,7 @@ use super::expiry::{self, Answer};
 use super::mailbox::{Depositor, STORE_TIME};
 use super::observation::{Observation, quoted};
 use super::timers::timers;
-use super::transcript::{Transcript, is_challenge};
+use super::transcript::{Transcript, is_challenge, status_of};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::body::summary::Summary;
 use crate::lab::{Bed, Wiring};
@@ -209,7 +209,7 @@ fn refusal(first: &Transcript, user: &str) -> String {
         Some(answer) if !answer.is_success() => {
             format!(
                 "the AS answers {} to a SUBSCRIBE of {user}; check --user, and `iut.interface` if this is a P-CSCF",
-                answer.label()
+                status_of(answer)
             )
         }
         _ => "the AS accepts the SUBSCRIBE, but no NOTIFY came; behind NAT set `tester.advertise`".to_owned(),
@@ -224,7 +224,7 @@ async fn registration(visitor: &Visitor, bed: &Bed) -> Probed<Vec<Observation>> 
         Observation::value(
             "pixit.register_after_challenge",
             answer.is_success(),
-            format!("a REGISTER gets {}", answer.label()),
+            format!("a REGISTER gets {}", status_of(answer)),
         )
     });
     Ok(found.into_iter().collect())
@@ -276,7 +276,7 @@ async fn account(visitor: &Visitor, bed: &Bed, brief: &Brief, account: &str) -> 
         Observation::value(
             "pics.psi",
             answer.is_success(),
-            format!("a SUBSCRIBE to the account gets {}", answer.label()),
+            format!("a SUBSCRIBE to the account gets {}", status_of(answer)),
         )
     }));
     Ok(found)

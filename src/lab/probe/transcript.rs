@@ -57,3 +57,8 @@ pub fn summary_in(notify: &Message) -> Option<Summary> {
 pub fn is_challenge(response: &Message) -> bool {
     matches!(response.status(), Some(401 | 407))
 }
+
+/// `403 Forbidden`.
+pub fn status_of(response: &Message) -> &str {
+    response.start_line().split_once(' ').map_or("", |(_, status)| status)
+}

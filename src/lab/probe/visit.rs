@@ -43,6 +43,8 @@ impl Visitor {
         let purpose =
             Catalogue::default().compile(Source { name: "a built-in probe".to_owned(), text: text.into() })?;
         let outcome = engine::run(&bed.system, &[Arc::new(purpose)], Pace::default()).await.pop();
+        // A long probe sends its last requests when its turn is long over.
+        self.next_start.set(self.next_start.get().max(Some(Instant::now() + GAP)));
         self.go_on()?;
         Ok(outcome.map(|outcome| outcome.case).unwrap_or_default())
     }
