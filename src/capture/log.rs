@@ -76,6 +76,7 @@ fn not_read(cause: Unreadable, lines: &[u64]) -> String {
         Unreadable::HeadCutOff => "the headers are cut off",
         Unreadable::BodyCutOff => "the body is cut off",
         Unreadable::StrayLine => "a line among the headers is no header",
+        Unreadable::TooLong => "the text has too many lines, and reading stopped there",
         Unreadable::LineEnds => "its line ends cannot be restored",
     };
     let named: Vec<String> = lines.iter().take(MAX_NAMED_LINES).map(u64::to_string).collect();

@@ -24,6 +24,8 @@ pub enum Unreadable {
     StrayLine,
     /// The guessed line ends give no sound message.
     LineEnds,
+    /// Reading stopped here.
+    TooLong,
 }
 
 #[derive(Default)]

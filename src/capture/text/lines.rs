@@ -10,6 +10,9 @@ use super::shapes::{self, VERSION};
 /// How rsyslog, JSON, `cat -v` and others spell a line end within one entry.
 const ESCAPED_ENDS: [&str; 9] = ["#015#012", "\\r\\n", "\\015\\012", "\\x0d\\x0a", "^M^J", "#012", "\\n", "^M", "<br>"];
 
+/// Bounds the memory for a file of very short lines.
+pub const MAX_LINES: usize = 10_000_000;
+
 pub struct Line<'a> {
     /// Counted from 1. The lines of a message that was logged in one share a number.
     pub number: u64,
@@ -39,7 +42,7 @@ pub fn split(text: &[u8]) -> Vec<Line<'_>> {
     let end = if memchr::memchr_iter(b'\n', text).nth(1).is_some() || !text.contains(&b'\r') { b'\n' } else { b'\r' };
     let mut physical = (1..).zip(text.split(|byte| *byte == end)).peekable();
     let mut lines = Vec::new();
-    while let Some((number, line)) = physical.next() {
+    while let Some((number, line)) = physical.next().filter(|_| lines.len() < MAX_LINES) {
         let mut text = cleaned(line.strip_prefix(b"\n").unwrap_or(line));
         // Plain ngrep shows a line end as two dots, and wraps the packet at the terminal's width.
         let is_dotted = line.starts_with(b"  ") && shapes::start_in(&text) == Some(2) && {
