@@ -6,13 +6,13 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::diagnosis::{Directory, Scene, Story};
 use super::gaps::Gaps;
-use super::hops::Hops;
+use super::hops::{Hops, may_be_bypassed};
 use super::kept::Evidence;
-use super::sighting::{NOWHERE, Place, Sighting, later};
+use super::sighting::{Place, Sighting, later};
 use crate::check::rules::{self, Breach, Context, Rule, TRANSACTION_TIME};
 use crate::model::{End, Life};
 use crate::profile::Events;
-use crate::sip::{Message, Method, Uri};
+use crate::sip::{Message, Method};
 
 /// How long a flow outlives its last message: twice the time that a transaction may take.
 const GRACE: SignedDuration = SignedDuration::from_secs(64);
@@ -80,17 +80,17 @@ impl Flow {
     pub fn review(&mut self, seen: &Sighting, message: &Arc<Message>, context: Context) -> Vec<Breach> {
         self.has_gap |= self.last.duration_since(seen.time).as_secs() > 1;
         let is_idle = !self.hops.has_open_transactions();
-        let hop = self.hops.of(seen, message);
+        let (hop, history) = self.hops.of(seen, message);
         let mut breaches = rules::review(&hop.model, message, context);
         if !is_about_events(message) {
             return breaches;
         }
-        self.has_gap |= is_idle && message.is_final() && !hop.history.is_answered(message);
+        self.has_gap |= is_idle && message.is_final() && !history.is_answered(message);
         // A NOTIFY may be tried again at another address with the same CSeq (RFC 3263 4.3).
         if message.method() == Some(Method::Notify) && message.entries("Via").nth(1).is_none() {
             self.has_gap |= hop.notifies.replace(seen.destination).is_some_and(|earlier| earlier != seen.destination);
         }
-        breaches.extend(hop.history.review(&hop.model, seen.time, message, context));
+        breaches.extend(history.review(&hop.model, seen.time, message, context));
         match (message.cseq(), hop.model.request_of(message).filter(|_| message.is_success())) {
             (Some((_, Method::Notify)), _) => (self.is_notified, self.unnotified) = (true, None),
             (_, Some(subscribe))
@@ -119,7 +119,7 @@ impl Flow {
     ) -> Option<&Story> {
         self.last = self.last.max(seen.time);
         is_about_events(message).then_some(())?;
-        self.hops.of(seen, message).model.observe(seen.time, message, events);
+        self.hops.of(seen, message).0.model.observe(seen.time, message, events);
         let at = self.story_of(message).or_else(|| {
             let story = Story::begin(seen, message, directory)?;
             self.stories.drain(..self.stories.len().saturating_sub(MAX_STORIES - 1));
@@ -146,7 +146,7 @@ impl Flow {
     /// A retransmission, or a packet that was captured twice.
     pub fn note_copy(&mut self, seen: &Sighting, message: &Message) {
         if is_about_events(message) && message.method().is_some() {
-            self.hops.of(seen, message).history.note_copy(seen.time, message);
+            self.hops.of(seen, message).1.note_copy(seen.time, message);
             self.stories.iter_mut().for_each(|story| story.note_copy(seen, message));
         }
     }
@@ -156,8 +156,10 @@ impl Flow {
         self.stories.iter_mut().for_each(|story| story.advance(now, is_end, Scene { hops: &self.hops, gaps }));
         let overdue = self.unnotified.take_if(|due| later(due.seen.time, TRANSACTION_TIME) <= now)?;
         // A notifier sends one NOTIFY at a time, so it may be waiting for the answer to an earlier one.
-        let is_unsure =
-            self.has_gap || gaps.since(&overdue.seen) || self.hops.has_open_transactions() || may_bypass(&overdue);
+        let is_unsure = self.has_gap
+            || gaps.since(&overdue.seen)
+            || self.hops.has_open_transactions()
+            || may_be_bypassed(&overdue.seen, &overdue.response);
         Some((overdue, is_unsure))
     }
 
@@ -194,12 +196,4 @@ impl Flow {
 /// A phone that unsubscribes may be gone before the last NOTIFY, and a 204 says that none will come (RFC 5839 7.1).
 fn promises_notify(subscribe: &Message, response: &Message) -> bool {
     response.status() != Some(204) && (subscribe.tag_of_to().is_none() || subscribe.number("Expires") != Some(0))
-}
-
-/// Behind a proxy that does not record its route, a NOTIFY goes straight to the phone and past the capture.
-fn may_bypass(Unnotified { seen, response }: &Unnotified) -> bool {
-    let notifier = response.uri("Contact").and_then(|uri| Uri::parse(uri).ok()?.host_port.ip());
-    let is_relayed = response.entries("Via").nth(1).is_some()
-        || notifier.is_some_and(|host| host != seen.source.ip() && seen.source != NOWHERE);
-    is_relayed && response.header("Record-Route").is_none()
 }

@@ -3,10 +3,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::sighting::Sighting;
+use super::sighting::{NOWHERE, Sighting};
 use crate::check::rules::History;
 use crate::model::{Life, Model, Subscription};
-use crate::sip::{Message, Method};
+use crate::sip::{Message, Method, Uri};
 
 const MAX_HOPS: usize = 8;
 
@@ -14,41 +14,58 @@ pub struct Hop {
     /// The host on the notifier's side.
     host: IpAddr,
     pub model: Model,
-    pub history: History,
     /// Where its latest NOTIFY went.
     pub notifies: Option<SocketAddr>,
 }
 
 #[derive(Default)]
-pub struct Hops(Vec<Hop>);
+pub struct Hops {
+    hops: Vec<Hop>,
+    /// By the host on the subscriber's side, so that a request is known even if it goes to another host than it should.
+    histories: Vec<(IpAddr, History)>,
+}
 
-fn notifier_host(seen: &Sighting, message: &Message) -> IpAddr {
+/// The hosts on the subscriber's side and on the notifier's.
+fn hosts(seen: &Sighting, message: &Message) -> (IpAddr, IpAddr) {
     let is_from_notifier = matches!(message.cseq(), Some((_, Method::Notify))) == message.method().is_some();
-    if is_from_notifier { seen.source.ip() } else { seen.destination.ip() }
+    if is_from_notifier { (seen.destination.ip(), seen.source.ip()) } else { (seen.source.ip(), seen.destination.ip()) }
+}
+
+fn entry<T>(list: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> &mut T {
+    let at = list.iter().position(is_it).unwrap_or_else(|| {
+        list.truncate(MAX_HOPS - 1);
+        list.reserve_exact(1);
+        list.push(new());
+        list.len() - 1
+    });
+    &mut list[at]
+}
+
+/// Behind a proxy that does not record its route, what follows a 2xx to SUBSCRIBE goes past a capture taken there.
+pub fn may_be_bypassed(seen: &Sighting, response: &Message) -> bool {
+    let notifier = response.uri("Contact").and_then(|uri| Uri::parse(uri).ok()?.host_port.ip());
+    let is_another = notifier.is_some_and(|host| host != seen.source.ip() && seen.source != NOWHERE);
+    (is_another || response.entries("Via").nth(1).is_some()) && response.header("Record-Route").is_none()
 }
 
 impl Hops {
-    /// The hop at which a message was seen.
-    pub fn of(&mut self, seen: &Sighting, message: &Message) -> &mut Hop {
-        let host = notifier_host(seen, message);
-        let at = self.0.iter().position(|hop| hop.host == host).unwrap_or_else(|| {
-            self.0.truncate(MAX_HOPS - 1);
-            self.0.reserve_exact(1);
-            self.0.push(Hop { host, model: Model::default(), history: History::default(), notifies: None });
-            self.0.len() - 1
-        });
-        &mut self.0[at]
+    /// The hop at which a message was seen, and the history of its subscriber's side.
+    pub fn of(&mut self, seen: &Sighting, message: &Message) -> (&mut Hop, &mut History) {
+        let (subscriber, host) = hosts(seen, message);
+        let hop =
+            entry(&mut self.hops, |hop| hop.host == host, || Hop { host, model: Model::default(), notifies: None });
+        (hop, &mut entry(&mut self.histories, |(known, _)| *known == subscriber, || (subscriber, History::default())).1)
     }
 
     /// The life of a message's subscription, as seen at its hop.
     pub fn life_of(&self, seen: &Sighting, message: &Message) -> &Life {
-        let hop = self.0.iter().find(|hop| hop.host == notifier_host(seen, message));
+        let hop = self.hops.iter().find(|hop| hop.host == hosts(seen, message).1);
         hop.and_then(|hop| hop.model.subscription_of(message)).map_or(Life::UNLIVED, Subscription::life)
     }
 
     /// The latest subscription with this subscriber's tag, at each hop.
     fn subscriptions(&self, tag: Option<&str>) -> impl Iterator<Item = &Subscription> {
-        self.0
+        self.hops
             .iter()
             .filter_map(move |hop| hop.model.subscriptions().iter().rfind(|known| known.subscriber_tag() == tag))
     }
@@ -62,10 +79,10 @@ impl Hops {
     }
 
     pub fn all_lives(&self) -> impl Iterator<Item = &Life> {
-        self.0.iter().flat_map(|hop| hop.model.subscriptions()).map(Subscription::life)
+        self.hops.iter().flat_map(|hop| hop.model.subscriptions()).map(Subscription::life)
     }
 
     pub fn has_open_transactions(&self) -> bool {
-        self.0.iter().any(|hop| hop.model.has_open_transactions())
+        self.hops.iter().any(|hop| hop.model.has_open_transactions())
     }
 }

@@ -1,7 +1,7 @@
 //! The rules that need history and time, each beside its nearest legal neighbour.
 
 use crate::support::{Analysis, at, edited, refusal};
-use crate::traces::{Hop, altered, dialog};
+use crate::traces::{Hop, Path, altered, dialog};
 
 #[test]
 fn a_notify_must_follow_each_2xx() {
@@ -13,7 +13,10 @@ fn a_notify_must_follow_each_2xx() {
     Analysis::of_timed(&at(0, &refreshed[..8]), 33_000).is(1, &["notify-follows"]).says("frame 8:");
     // The NOTIFY may go past a proxy that did not record its route, and past a capture taken there.
     let relayed = altered(hops, 1, "sip:as.example", "sip:192.0.2.9");
-    Analysis::of_timed(&at(0, &relayed[..2]), 33_000).is(0, &[]).says("1 possible finding");
+    Analysis::of_timed(&at(0, &relayed[..2]), 33_000)
+        .is(0, &[])
+        .says("1 possible finding")
+        .says("may have gone past it");
 }
 
 #[test]
@@ -73,4 +76,7 @@ fn a_refresh_must_follow_the_dialogs_target_and_route() {
     with("Route: <sip:outbound;lr>, <sip:near;lr>, <sip:far;lr>\r\n").is(0, &[]);
     with("Route: <sip:far;lr>, <sip:near;lr>\r\n").is(1, &["route-set"]);
     with("").is(1, &["route-set"]);
+    // Without its route, it goes to another host.
+    let direct = Path::between("192.0.2.1:40001", "192.0.2.9:5060").udp(&recorded[6..8]);
+    Analysis::of_packets(&[Path::v4().udp(&recorded[..6]), direct].concat()).is(1, &["route-set"]);
 }

@@ -169,7 +169,10 @@ fn other_entries_wrapped_lines_and_hidden_addresses_are_not_the_senders_fault() 
     for text in [
         each_line(&text, |at, line| format!("{}Mar  1 09:00:00 pbx sip[9]: {line}", noise(at))),
         text.replace("host.example;branch=z9hG4bKSUB", "host.example;branch=z9hG4bK\nSUB"),
-        text.replace("home1.net\n\n", "home1.net\n\n----- MWI -----\nMessages-Waiting: yes\nMessage-Account: sip:alice@home1.net\n"),
+        text.replace(
+            "home1.net\n\n",
+            "home1.net\n\n----- MWI -----\nMessages-Waiting: yes\nMessage-Account: sip:alice@home1.net\n",
+        ),
         text.replace("phone.example", "xx.xx.2.1"),
         text.replace('<', "&lt;").replace('>', "&gt;").replace(": ", ":\u{a0}"),
     ] {

@@ -60,6 +60,7 @@ pub const TOO_LARGE: &str = "the request may be too large for UDP on this path; 
 pub const NOT_RELAYED: &str = "read this proxy's log, and check its route for the dialog";
 pub const LOOP: &str = "see how each SUBSCRIBE ends, and lengthen the phone's retry time or the server's grant";
 pub const NEVER_NOTIFIED: &str = "check that the server knows this mailbox and can reach the phone's Contact; capture at the server to see whether a NOTIFY leaves it";
+pub const BYPASSED: &str = "capture at the server; if the phone is behind a NAT, have the proxy add Record-Route";
 pub const LAPSED: &str =
     "check that the phone is still running, and that it refreshes by the granted time and not by the one it asked for";
 pub const CONTRADICTION: &str = "have the server set Messages-Waiting from the number of new messages";

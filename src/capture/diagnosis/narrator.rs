@@ -75,7 +75,8 @@ impl Narrator {
         self.latest().into_iter().for_each(|mut latest| latest.end = None);
     }
 
-    fn server(&mut self, address: SocketAddr, message: &Message) -> usize {
+    /// Pairs the device with the server that sent this message, even if nothing works between them.
+    pub fn meet(&mut self, address: SocketAddr, message: &Message) -> usize {
         *self.server.get_or_insert_with(|| self.device.borrow_mut().server(address, agent_of(message)))
     }
 
@@ -122,7 +123,7 @@ impl Narrator {
             (false, false) => Milestone::Refreshed,
             (false, true) => Milestone::Unsubscribed,
         };
-        let server = self.server(origin.source, response);
+        let server = self.meet(origin.source, response);
         self.device().reach(server, milestone);
     }
 
@@ -160,7 +161,7 @@ impl Narrator {
         if goes_on && self.latest().is_some_and(is_doubted) {
             self.revive();
         }
-        let server = self.server(sent.source, notify);
+        let server = self.meet(sent.source, notify);
         let mut device = self.device();
         if device.agent.is_none() {
             device.agent = agent_of(response).map(Box::from);

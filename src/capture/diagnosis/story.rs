@@ -14,7 +14,7 @@ use super::transaction::{Leg, Transaction};
 use super::wording;
 use crate::body::summary;
 use crate::capture::gaps::Gaps;
-use crate::capture::hops::Hops;
+use crate::capture::hops::{Hops, may_be_bypassed};
 use crate::capture::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
 use crate::model::{End, Life};
@@ -38,7 +38,9 @@ enum Awaited {
         refusal: Box<Problem>,
         had_credentials: bool,
     },
-    FirstNotify,
+    FirstNotify {
+        may_go_past: bool,
+    },
 }
 
 pub struct Story {
@@ -129,7 +131,7 @@ impl Story {
     }
 
     fn stop_awaiting(&mut self, is_notify: bool) {
-        self.awaited.take_if(|(_, awaited)| matches!(awaited, Awaited::FirstNotify) == is_notify);
+        self.awaited.take_if(|(_, awaited)| matches!(awaited, Awaited::FirstNotify { .. }) == is_notify);
     }
 
     fn notify(&mut self, seen: &Sighting, notify: &Message, scene: Scene) {
@@ -217,7 +219,9 @@ impl Story {
         let (life, is_initial) = (scene.hops.life_of(seen, response), transaction.is_outside_dialog());
         self.narrator.subscribe_accepted(transaction, &origin, response, life.grant().map(|grant| grant.seconds));
         if is_initial && !transaction.has_arrived && !scene.hops.has_notified(self.tag.as_deref()) {
-            self.awaited = Some((origin, Awaited::FirstNotify));
+            let may_go_past = may_be_bypassed(seen, response)
+                || (transaction.is_relayed() && response.header("Record-Route").is_none());
+            self.awaited = Some((origin, Awaited::FirstNotify { may_go_past }));
         }
         if transaction.request().number("Expires") == Some(0) {
             let ending = if is_initial { Ending::Fetched } else { Ending::Unsubscribed };
@@ -243,6 +247,7 @@ impl Story {
                 self.awaited = Some((*seen, Awaited::Retry { refusal, had_credentials }));
                 return;
             }
+            self.narrator.meet(transaction.farthest().seen.destination, response);
         }
         self.narrator.report(problem);
         if let Some(end) = scene.hops.life_of(seen, response).end().filter(|_| !self.narrator.is_unsolicited) {
@@ -300,7 +305,9 @@ impl Story {
             match awaited {
                 Awaited::Retry { .. } if has_retried => {}
                 Awaited::Retry { refusal, .. } => self.narrator.report(*refusal),
-                Awaited::FirstNotify => self.narrator.report(wording::never_notified(&since)),
+                Awaited::FirstNotify { may_go_past } => {
+                    self.narrator.report(wording::never_notified(&since, may_go_past))
+                }
             }
             self.is_doomed = true;
         }

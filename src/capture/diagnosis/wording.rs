@@ -111,9 +111,14 @@ pub fn subscribe_loop(place: Place, side: Side, count: u32, seconds: i64) -> Pro
     problem(Kind::SubscribeLoop, place, side, text, advice::LOOP)
 }
 
-pub fn never_notified(grant: &Sighting) -> Problem {
-    let text = format!("{} accepted the SUBSCRIBE, but no NOTIFY followed", party(Side::Server, grant.source));
-    problem(Kind::NeverNotified, grant.place, Side::Server, text, advice::NEVER_NOTIFIED)
+pub fn never_notified(grant: &Sighting, may_go_past: bool) -> Problem {
+    let server = party(Side::Server, grant.source);
+    let (text, advice) = match may_go_past {
+        true => ("is in the trace; a proxy did not record its route, so one may have gone past it", advice::BYPASSED),
+        false => ("followed", advice::NEVER_NOTIFIED),
+    };
+    let text = format!("{server} accepted the SUBSCRIBE, but no NOTIFY {text}");
+    problem(Kind::NeverNotified, grant.place, Side::Server, text, advice)
 }
 
 /// `place` is the last message that gave it time, or the NOTIFY that said so.

@@ -48,7 +48,13 @@ pub fn read(layout: &Layout, lines: &[Line], size: Option<usize>, draft: &mut Dr
         let is_repeated = || draft.body.split(|byte| *byte == b'\n').any(|line| line.trim_ascii() == content);
         let belongs = match is_summary {
             // A phone may log the summary once more, after the message.
-            true if shapes::is_summary_line(content) => if is_undisturbed && !is_parted { !(is_full && is_repeated()) } else { !is_full && !is_repeated() },
+            true if shapes::is_summary_line(content) => {
+                if is_undisturbed && !is_parted {
+                    !(is_full && is_repeated())
+                } else {
+                    !is_full && !is_repeated()
+                }
+            }
             true if opens_block => true,
             true => is_undisturbed && !is_parted && ((in_block && is_block_header(content)) || fills_up()),
             false => is_undisturbed && !is_full,

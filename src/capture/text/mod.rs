@@ -74,7 +74,11 @@ impl Text {
             free = at;
         }
         if let Some(last) = lines.last().filter(|_| lines.len() + 1 >= lines::MAX_LINES) {
-            text.messages.push(Logged { line: last.number, heading: Heading::default(), bytes: Err(Unreadable::TooLong) });
+            text.messages.push(Logged {
+                line: last.number,
+                heading: Heading::default(),
+                bytes: Err(Unreadable::TooLong),
+            });
         }
         text.note_mentions(mentions);
         text

@@ -16,7 +16,7 @@ pub const TRANSACTION_TIME: SignedDuration = SignedDuration::from_secs(32);
 const CROSSING_TIME: SignedDuration = SignedDuration::from_secs(1);
 const MAX_REMEMBERED: usize = 8;
 
-/// Goes with one model, and is shown the same messages and their copies.
+/// What one host on the subscriber's side has sent and received under one Call-ID, copies included.
 #[derive(Debug, Default)]
 pub struct History {
     answers: Vec<Answer>,
@@ -63,9 +63,7 @@ impl History {
         let subscription = model.subscription_of(message);
         match (message.method(), subscription) {
             (Some(Method::Notify), Some(subscription)) => self.notify(&mut review, time, subscription),
-            (Some(Method::Subscribe), Some(subscription)) if subscription.opening().is_some() => {
-                self.refresh(&mut review)
-            }
+            (Some(Method::Subscribe), _) => self.refresh(&mut review),
             (None, _) if message.is_final() => self.response(&mut review, time, model.request_of(message)),
             _ => {}
         }
