@@ -41,6 +41,11 @@ pub struct LampSpan {
     pub bottom: usize,
 }
 
+/// The room for the lamp, to the left of a ladder.
+pub fn margin(lamp: &[LampSpan]) -> usize {
+    if lamp.is_empty() { 0 } else { 48 }
+}
+
 #[derive(Default)]
 pub struct Arrangement<'a> {
     /// By the index of the result. The others belong to no subscriber.
