@@ -6,8 +6,8 @@ purpose: >
   A SUBSCRIBE to the account of one user, with the asserted identity of another, should get 403 or
   603, and must not learn of the waiting message.
 reading: >
-  The status code is only recommended, and an AS may hide its refusal behind a 2xx (RFC 3265 5.2). A
-  NOTIFY that then says yes is taken for the true state.
+  The status code is only recommended, and an AS may hide its refusal behind a 2xx (RFC 3265 5.2).
+  Any NOTIFY within `notify_timeout` that then tells of a new message is taken for the true state.
 preamble:
   - use: message-waiting
 steps:
@@ -20,7 +20,8 @@ steps:
       status: { equals: [403, 603], should: true }
   - expect:
       request: NOTIFY
-      optional: true
+      every: true
       body:
         Messages-Waiting: { optional: true, equals: "no" }
+        Voice-Message: { optional: true, new: 0 }
       reply: 200

@@ -6,7 +6,8 @@ purpose: >
   When one of two subscriptions has run out, a new message brings one NOTIFY, on the other.
 reading: >
   On the running subscription, no NOTIFY or a second one only warns; its refresh must report the
-  message. A third subscription, made afterwards, is the witness that the message arrived.
+  message. A third subscription, made afterwards, is the witness that the message arrived. The
+  NOTIFY that terminates the expired one is no notification of the message, however late it comes.
 preamble:
   - use: { fragment: second-device, dialog: second }
   - use: { fragment: subscribed, with: { expires: "${pixit.min_expires}" } }
@@ -24,6 +25,7 @@ steps:
   - silence: { request: NOTIFY }
   - should:
       - silence: { request: NOTIFY, dialog: second, for: 0 }
+  - use: dialog-ended
   - use: { fragment: subscribe, dialog: second }
   - expect:
       request: NOTIFY

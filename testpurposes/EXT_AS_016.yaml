@@ -27,9 +27,10 @@ steps:
       - expect: { request: NOTIFY, dialog: witness, reply: 200 }
   - expect:
       request: NOTIFY
-      optional: true
+      every: true
       body:
         Messages-Waiting: "${first.body.Messages-Waiting}"
+        Voice-Message: { optional: true, new: "${first.body.Voice-Message.new}" }
         Message-Account: { optional: true, uri: "${identities}" }
       reply: 200
   - should:
@@ -39,4 +40,5 @@ steps:
       request: NOTIFY
       body:
         Messages-Waiting: "${first.body.Messages-Waiting}"
+        Voice-Message: { optional: true, new: "${first.body.Voice-Message.new}" }
       reply: 200

@@ -15,11 +15,11 @@ steps:
       request: SUBSCRIBE
       headers: { Event: message-summary, Expires: 7200, Accept: application/x-unknown }
   - expect:
-      response: [2xx, 4xx]
+      response: [2xx, 3xx, 4xx, 5xx, 6xx]
       status: { equals: 406, should: true, clause: RFC 6665 4.1.2.1 }
   - expect:
       request: NOTIFY
-      optional: true
+      every: true
       body:
         text: absent
       reply: 200

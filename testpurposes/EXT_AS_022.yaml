@@ -5,8 +5,8 @@ references: [RFC 3261 12.2.2, RFC 6665 3.1]
 purpose: >
   SUBSCRIBE refreshes the target, so later NOTIFYs go to its new Contact.
 reading: >
-  Only RFC 6665 says that SUBSCRIBE is a target refresh request; RFC 3265 is silent. TS 24.606
-  requires RFC 6665.
+  Only RFC 6665 says that SUBSCRIBE is a target refresh request, and TS 24.606 requires that RFC.
+  RFC 3265 is silent, so under it a NOTIFY to the old Contact only warns.
 preamble:
   - use: subscribed
 steps:
@@ -20,5 +20,5 @@ steps:
   - expect: { response: [200, 202] }
   - expect:
       request: NOTIFY
-      uri: { uri: "${second_contact}" }
+      uri: { uri: "${second_contact}", should: rfc3265 }
       reply: 200

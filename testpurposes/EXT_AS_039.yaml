@@ -7,7 +7,8 @@ purpose: >
   Four messages in quick succession should end in a NOTIFY that counts them all, and NOTIFYs should
   be a second apart. A refresh must bring the true count.
 reading: >
-  The AS may hold back a burst for minutes, so a late or missing NOTIFY only warns.
+  The AS may hold back a burst for minutes, so a late or missing NOTIFY only warns. If each deposit
+  takes a second or more, there is no burst, and the result says that the pace was not observed.
 preamble:
   - use: { fragment: subscribed, name: first }
 steps:

@@ -2,7 +2,7 @@ id: EXT_AS_042
 title: The subscription flow of annex A.1.2.2
 iut: as
 references: [TS 24.606 4.6, RFC 3842 3.5, RFC 3842 3.8, TS 24.606 A.1.2.2]
-select: [1.3/1, 1.3/2, 1.3/3, video]
+select: [1.3/1, 1.3/2, 1.3/3, video, fax]
 purpose: >
   With voice messages and a fax waiting, the first NOTIFY counts them without describing any. Two
   urgent voice messages and a video message are then each counted and described.

@@ -5,8 +5,8 @@ references: [TS 24.606 4.9.7.5, RFC 3265 3.2.2, RFC 6665 4.2.2]
 purpose: >
   The AS takes a 3xx for a 480, and a 480 ends the subscription, so it hears of no further change.
 reading: >
-  A second subscription to the account is the witness: unless it hears of the new message, the
-  verdict is inconclusive.
+  A second subscription to the account is the witness. The verdict is inconclusive unless it hears
+  of the new message, and a refresh of the first is then refused.
 preamble:
   - use: { fragment: second-device, dialog: witness }
   - use: subscribe
@@ -17,3 +17,4 @@ steps:
   - wait: "2 * ${pixit.t1}"
   - use: witnessed-change
   - silence: { request: NOTIFY }
+  - use: dialog-ended

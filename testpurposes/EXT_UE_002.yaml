@@ -9,7 +9,11 @@ preamble:
   - start: { registration: "${pixit.short_grant}" }
   - expect: { request: SUBSCRIBE, name: refused, reply: 405 }
 steps:
-  - silence: { request: SUBSCRIBE, dialog: any, since: refused, for: "2 * ${pixit.short_grant}" }
+  - silence:
+      request: SUBSCRIBE
+      dialog: any
+      since: refused
+      for: "max(2 * ${pixit.short_grant}, ${pixit.retry_timeout})"
   - given:
       - tally:
           request: REGISTER

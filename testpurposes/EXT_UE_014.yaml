@@ -7,4 +7,4 @@ purpose: >
 steps:
   - use: { fragment: phone-terminated, with: { reason: "rejected" } }
   - should:
-      - silence: { request: SUBSCRIBE, dialog: new, for: 0 }
+      - silence: { request: SUBSCRIBE, dialog: new, for: "max(0, ${pixit.retry_timeout} - ${pixit.short_grant})" }

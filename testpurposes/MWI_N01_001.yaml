@@ -7,7 +7,8 @@ purpose: >
   its 200 pass the other way and back.
 reading: >
   The tester is both the P-CSCF and the AS, and checks all four messages. The flow has the NOTIFY
-  pass the S-CSCF, so it must add itself to Record-Route.
+  pass the S-CSCF, so it must add itself to Record-Route and keep the entry of the P-CSCF. The
+  NOTIFY is sent to the address that the S-CSCF recorded.
 steps:
   - send:
       request: SUBSCRIBE
@@ -25,7 +26,7 @@ steps:
         Event: message-summary
         Expires: 7200
         Accept: { contains: application/simple-message-summary }
-        Record-Route: { not: "${sent.Record-Route}" }
+        Record-Route: { not: "${sent.Record-Route}", contains: "${sent.Record-Route}" }
       reply: 200
       note: the filter criterion must send it to `tester.as_address`
   - expect:
@@ -53,4 +54,5 @@ steps:
       body:
         text: "${notify.body.text}"
       reply: 200
+      note: the AS sent it along the route that the S-CSCF recorded
   - expect: { response: 200, dialog: as }

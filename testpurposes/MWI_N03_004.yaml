@@ -6,8 +6,8 @@ select: min_expires>1
 purpose: >
   A SUBSCRIBE for less than the minimum gets 423, and Min-Expires says what would do.
 reading: >
-  The request is for 10 s, or half of `min_expires` if that is less. Min-Expires must be above the
-  request.
+  The request is for 10 s, or half of `min_expires` if that is less. Min-Expires must be
+  `min_expires`.
 steps:
   - send:
       request: SUBSCRIBE
@@ -18,4 +18,5 @@ steps:
   - expect:
       response: 423
       headers:
-        Min-Expires: { min: "${asked} + 1" }
+        Min-Expires: "${pixit.min_expires}"
+      note: Min-Expires must be the minimum of the AS, which the profile gives as `pixit.min_expires`

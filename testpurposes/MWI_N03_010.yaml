@@ -16,5 +16,5 @@ steps:
   - expect:
       request: NOTIFY
       headers:
-        Subscription-State: [active, pending]
+        Subscription-State: active
       reply: 200

@@ -19,5 +19,5 @@ steps:
       request: NOTIFY
       dialog: second
       headers:
-        Subscription-State: [active, pending]
+        Subscription-State: active
       reply: 200

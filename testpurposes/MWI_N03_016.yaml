@@ -6,9 +6,9 @@ select: events=rfc3265
 purpose: >
   After the subscriber has answered a NOTIFY with 403, a change of state brings no further NOTIFY.
 reading: >
-  A second subscription to the account is the witness: unless it hears of the new message, the
-  verdict is inconclusive. RFC 6665 lets a subscription survive a 403, so the test purpose does not
-  apply under it.
+  A second subscription to the account is the witness. The verdict is inconclusive unless it hears
+  of the new message, and a refresh of the first is then refused. RFC 6665 lets a subscription
+  survive a 403, so the test purpose does not apply under it.
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
@@ -19,3 +19,4 @@ steps:
   - silence:
       request: NOTIFY
       note: "the subscription survived the 403, which is legal under RFC 6665 4.2.2; if the IUT follows that, set `iut.events: rfc6665`"
+  - use: dialog-ended

@@ -5,8 +5,8 @@ references: [TS 24.406 4.7.2.5, RFC 3265 3.2.2]
 purpose: >
   After the subscriber has answered a NOTIFY with 481, a change of state brings no further NOTIFY.
 reading: >
-  A second subscription to the account is the witness: unless it hears of the new message, the
-  verdict is inconclusive.
+  A second subscription to the account is the witness. The verdict is inconclusive unless it hears
+  of the new message, and a refresh of the first is then refused.
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
@@ -15,3 +15,4 @@ steps:
   - wait: "2 * ${pixit.t1}"
   - use: witnessed-change
   - silence: { request: NOTIFY }
+  - use: dialog-ended

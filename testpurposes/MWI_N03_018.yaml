@@ -8,8 +8,8 @@ purpose: >
 reading: >
   Over UDP the intervals start at T1 and double up to T2, each within a fifth or `timer_tolerance`;
   giving up after the fifth retransmission only warns. Over TCP and TLS there must be no copy. A
-  second subscription to the account is the witness: unless it hears of the new message, the verdict
-  is inconclusive.
+  second subscription to the account is the witness. The verdict is inconclusive unless it hears of
+  the new message, and a refresh of the first is then refused.
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
@@ -18,3 +18,4 @@ steps:
   - retransmissions: { of: unanswered, hidden_on: [gm, nni], clause: RFC 3261 17.1.2.2 }
   - use: witnessed-change
   - silence: { request: NOTIFY }
+  - use: dialog-ended

@@ -2,6 +2,7 @@ id: MWI_N03_022
 title: A waiting fax shows in the status line
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+select: fax
 purpose: >
   With a fax in the account, the first NOTIFY says that messages are waiting.
 preamble:

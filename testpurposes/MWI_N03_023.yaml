@@ -2,7 +2,7 @@ id: MWI_N03_023
 title: A waiting fax is notified with Message-Account
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
-select: 1.3/1
+select: [1.3/1, fax]
 purpose: >
   With a fax in the account, the first NOTIFY names the account.
 reading: >

@@ -2,7 +2,7 @@ id: MWI_N03_024
 title: A waiting fax is counted in a summary line
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
-select: 1.3/2
+select: [1.3/2, fax]
 purpose: >
   With a fax in the account, the first NOTIFY has a Fax-Message line that counts it.
 reading: >

@@ -2,6 +2,7 @@ id: MWI_N03_029
 title: A new fax brings a second NOTIFY
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+select: fax
 purpose: >
   A fax left during the subscription brings a further NOTIFY in the same dialog, with a status line.
 reading: >

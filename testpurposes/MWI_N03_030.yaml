@@ -2,7 +2,7 @@ id: MWI_N03_030
 title: A new fax is notified with Message-Account
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
-select: 1.3/1
+select: [1.3/1, fax]
 purpose: >
   The first NOTIFY, and the one for a new fax, both name the account.
 reading: >

@@ -2,7 +2,7 @@ id: MWI_N03_031
 title: A new fax raises the fax count by one
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
-select: 1.3/2
+select: [1.3/2, fax]
 purpose: >
   The NOTIFY for a new fax counts one more new message in its Fax-Message line than the first did.
 reading: >

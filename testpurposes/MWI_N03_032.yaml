@@ -2,7 +2,7 @@ id: MWI_N03_032
 title: A new fax is described by message headers
 iut: as
 references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
-select: 1.3/3
+select: [1.3/3, fax]
 purpose: >
   The NOTIFY for a new fax has a block of headers that says whom it is for and from, its id and its
   class.

@@ -5,8 +5,11 @@ references: [TS 24.406 4.9.7.5]
 purpose: >
   The first NOTIFY reaches the subscriber, who deflects it. The AS does not follow the redirection.
 reading: >
-  The 302 itself is the deflection, so no action is needed. Its Contact is a URI at the tester, and
-  nothing may go there. A subscription that survives it is a warning.
+  CD is switched on if the profile has a means for that, and else the result says that it was not.
+  The 302 is the deflection. Its Contact is a URI at the tester, and nothing may go there. A
+  subscription that survives it is a warning; a second subscription is the witness of the change.
+preamble:
+  - divert: { service: cd, optional: true }
 steps:
   - use: subscribe
   - expect:
@@ -15,7 +18,9 @@ steps:
       reply: { status: 302, headers: { Contact: "<${target}>" } }
   - silence: { dialog: target, since: subscribe }
   - should:
-      - deposit: { class: voice-message }
+      - given:
+          - use: { fragment: second-device, dialog: witness }
+      - use: witnessed-change
       - silence:
           request: NOTIFY
           clause: TS 24.406 4.7.1

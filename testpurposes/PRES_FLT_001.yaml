@@ -2,7 +2,7 @@ id: PRES_FLT_001
 title: A filter limits what a NOTIFY contains
 iut: as
 references: [RFC 4660 5.3.1, RFC 4661 3.5]
-select: filters
+select: [filters, presence]
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >

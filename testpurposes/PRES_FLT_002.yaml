@@ -2,7 +2,7 @@ id: PRES_FLT_002
 title: A filter lasts until it is removed
 iut: as
 references: [RFC 4660 3.3.3, RFC 4660 5.2.2]
-select: filters
+select: [filters, presence]
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >

@@ -2,7 +2,7 @@ id: PRES_FLT_003
 title: A trigger decides which change is notified
 iut: as
 references: [RFC 4660 5.3.2, RFC 4661 3.6]
-select: filters
+select: [filters, presence]
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >

@@ -2,7 +2,7 @@ id: PRES_FLT_004
 title: A filter that cannot be read is refused
 iut: as
 references: [RFC 4660 5.2, RFC 4660 5.4]
-select: filters
+select: [filters, presence]
 event: presence
 purpose: >
   A filter of an unknown body type is answered 415, and one without its mandatory id 488.

@@ -2,6 +2,7 @@ id: PRES_PS_001
 title: A watcher in the home network is accepted
 iut: as
 references: [RFC 3856 6.6, RFC 3265 3.1.6.2, RFC 3265 3.2.2]
+select: presence
 event: presence
 purpose: >
   An authorised SUBSCRIBE for presence is accepted, and an active NOTIFY follows.
@@ -21,4 +22,5 @@ steps:
       headers:
         Event: presence
         Subscription-State: active
+        Content-Type: { optional: true, equals: application/pidf+xml, clause: RFC 3265 3.2.1 }
       reply: 200

@@ -2,6 +2,7 @@ id: PRES_PS_002
 title: A watcher in another network is accepted
 iut: as
 references: [RFC 3856 6.6, RFC 3265 3.1.6.2, RFC 3265 3.2.2]
+select: presence
 event: presence
 hidden_on: [gm]
 purpose: >
@@ -24,4 +25,5 @@ steps:
       headers:
         Event: presence
         Subscription-State: active
+        Content-Type: { optional: true, equals: application/pidf+xml, clause: RFC 3265 3.2.1 }
       reply: 200

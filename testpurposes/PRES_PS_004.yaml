@@ -2,6 +2,7 @@ id: PRES_PS_004
 title: The NOTIFY carries the published state as PIDF
 iut: as
 references: [RFC 3265 3.1.6.2, RFC 3856 6.5, RFC 3856 6.7, RFC 3863 4.1.1]
+select: presence
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >

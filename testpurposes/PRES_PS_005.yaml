@@ -2,6 +2,7 @@ id: PRES_PS_005
 title: A PUBLISH causes a NOTIFY
 iut: as
 references: [RFC 3903 6, RFC 3856 6.7, RFC 3265 3.2.2]
+select: presence
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
 purpose: >
@@ -17,7 +18,11 @@ preamble:
       from: "${other}"
       headers: { Event: presence, Expires: 3600, Accept: application/pidf+xml }
   - expect: { response: [200, 202] }
-  - expect: { request: NOTIFY, reply: 200 }
+  - expect:
+      request: NOTIFY
+      headers:
+        Content-Type: { equals: application/pidf+xml, clause: RFC 3856 6.5 }
+      reply: 200
 steps:
   - use: { fragment: publish-presence, with: { basic: closed } }
   - should:

@@ -2,6 +2,7 @@ id: PRES_PS_006
 title: The body type follows the q-values of Accept
 iut: as
 references: [RFC 3856 6.5, RFC 5263 4.3]
+select: presence
 event: presence
 purpose: >
   A watcher that lists the partial format first, but likes it less, should get plain PIDF.
@@ -23,4 +24,6 @@ steps:
       request: NOTIFY
       headers:
         Content-Type: { equals: application/pidf+xml, should: true }
+      body:
+        text: { matches: "urn:ietf:params:xml:ns:pidf", clause: RFC 3265 3.2.1 }
       reply: 200

@@ -2,7 +2,7 @@ id: PRES_PS_008
 title: Watcher information lists a watcher
 iut: as
 references: [RFC 3857 4.5, RFC 3857 4.6, RFC 3857 4.7.2, RFC 3858 3]
-select: watcher_info
+select: [watcher_info, presence]
 event: presence
 namespaces: { w: "urn:ietf:params:xml:ns:watcherinfo" }
 purpose: >

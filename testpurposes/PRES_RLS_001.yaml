@@ -2,7 +2,7 @@ id: PRES_RLS_001
 title: A subscription to a list starts with the whole list
 iut: as
 references: [RFC 4662 4.1, RFC 4662 5.2]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 namespaces: { r: "urn:ietf:params:xml:ns:rlmi" }
 purpose: >

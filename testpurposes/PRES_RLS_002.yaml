@@ -2,7 +2,7 @@ id: PRES_RLS_002
 title: No list is sent to a watcher that does not support lists
 iut: as
 references: [RFC 4662 4.1]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 purpose: >
   A SUBSCRIBE to a list without `eventlist` in Supported should be answered with a 421 that requires
@@ -12,7 +12,7 @@ reading: >
   calls the 421 only typical, so another answer warns.
 preamble:
   - use: list-subscribe
-  - expect: { response: [200, 202] }
+  - expect: { response: [200, 202], headers: { Require: { contains: eventlist } } }
   - expect: { request: NOTIFY }
 steps:
   - send:

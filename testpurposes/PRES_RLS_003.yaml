@@ -2,7 +2,7 @@ id: PRES_RLS_003
 title: A member's state and its change reach the list's watcher
 iut: as
 references: [RFC 4662 4.5, RFC 4662 5.5]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 namespaces:
   r: "urn:ietf:params:xml:ns:rlmi"

@@ -2,7 +2,7 @@ id: PRES_RLS_004
 title: A refresh brings the whole list again
 iut: as
 references: [RFC 4662 4.5, RFC 4662 5.2]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 namespaces: { r: "urn:ietf:params:xml:ns:rlmi" }
 purpose: >

@@ -2,6 +2,7 @@ id: PRES_W_001
 title: The watcher subscribes to a presentity
 iut: ue
 references: [RFC 3856 6.1, RFC 3856 6.5]
+select: presence
 event: presence
 purpose: >
   The SUBSCRIBE names the presentity and the presence package. If it has Accept, that lists PIDF.

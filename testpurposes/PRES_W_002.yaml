@@ -2,6 +2,7 @@ id: PRES_W_002
 title: The watcher accepts a PIDF NOTIFY
 iut: ue
 references: [RFC 3856 6.5, RFC 3265 3.2.4, RFC 3863 4.1]
+select: presence
 event: presence
 purpose: >
   A NOTIFY with a PIDF document is answered 200.

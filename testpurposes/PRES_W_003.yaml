@@ -2,7 +2,7 @@ id: PRES_W_003
 title: The watcher subscribes to a list
 iut: ue
 references: [RFC 4662 4.1, RFC 4662 4.3]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 purpose: >
   The SUBSCRIBE supports `eventlist`, and accepts the two body types of a list besides PIDF.

@@ -2,7 +2,7 @@ id: PRES_W_004
 title: The watcher accepts a whole list and a part of it
 iut: ue
 references: [RFC 4662 4.6, RFC 4662 5.6]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 purpose: >
   A NOTIFY with the full state is answered 200, and so is the next, with a partial one.

@@ -2,7 +2,7 @@ id: PRES_W_005
 title: The watcher asks for the whole list after a missed version
 iut: ue
 references: [RFC 4662 5.6.2]
-select: resource_lists
+select: [resource_lists, presence]
 event: presence
 purpose: >
   A partial state whose version skips a number is accepted, and the watcher should refresh its

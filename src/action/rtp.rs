@@ -1,20 +1,21 @@
-//! The media of a deposit: a PCMU tone (RFC 3551) and key presses (RFC 4733).
+//! The media of a deposit: a G.711 tone (RFC 3551) and key presses (RFC 4733).
 
 use std::time::Duration;
 
-use crate::body::sdp::PCMU;
+use crate::body::sdp::Codec;
 
 pub const PACKET_TIME: Duration = Duration::from_millis(20);
 const SAMPLES: u16 = 160;
-/// One period of a 1 kHz tone in mu-law.
-const TONE: [u8; 8] = [0x1e, 0x0b, 0x0b, 0x1e, 0x9e, 0x8b, 0x8b, 0x9e];
+/// One period of a 1 kHz tone in mu-law, and in A-law.
+const TONES: [[u8; 8]; 2] =
+    [[0x1e, 0x0b, 0x0b, 0x1e, 0x9e, 0x8b, 0x8b, 0x9e], [0x34, 0x21, 0x21, 0x34, 0xb4, 0xa1, 0xa1, 0xb4]];
 const KEYS: &str = "0123456789*#ABCD";
 /// A key is held for this many packets; its end is then sent three times, and a pause follows.
 const HELD: u16 = 5;
 
 /// One packet for each [`PACKET_TIME`]. Keys need the payload type that the other side gave them.
 pub fn packets(tone: Duration, keys: &str, event_payload: Option<u8>) -> impl Iterator<Item = Vec<u8>> + use<> {
-    let audio = || (PCMU, 0, TONE.repeat(usize::from(SAMPLES) / TONE.len()));
+    let audio = || (Codec::Pcmu as u8, 0, tone_in(Codec::Pcmu));
     let codes: Vec<(u8, u8)> =
         keys.chars().filter_map(|key| Some((event_payload?, u8::try_from(KEYS.find(key)?).ok()?))).collect();
     let presses = codes.into_iter().flat_map(move |(payload, code)| {
@@ -39,6 +40,20 @@ pub fn packets(tone: Duration, keys: &str, event_payload: Option<u8>) -> impl It
         ]
         .concat()
     })
+}
+
+/// Puts a packet of the tone into another codec. A key press stays as it is.
+pub fn recode(packet: &mut Vec<u8>, codec: Codec) {
+    const HEADER: usize = 12;
+    if packet.get(1) == Some(&(Codec::Pcmu as u8)) && codec != Codec::Pcmu {
+        packet[1] = codec as u8;
+        packet.splice(HEADER.., tone_in(codec));
+    }
+}
+
+fn tone_in(codec: Codec) -> Vec<u8> {
+    let period = TONES[usize::from(codec == Codec::Pcma)];
+    period.repeat(usize::from(SAMPLES) / period.len())
 }
 
 #[cfg(test)]

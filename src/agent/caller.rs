@@ -2,6 +2,7 @@
 
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
+use crate::body::sdp::{self, Audio};
 use crate::sip::{Draft, Message, Method};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,11 +17,52 @@ enum Call {
 pub struct Caller {
     pub agent: UserAgent,
     call: Call,
+    /// Its own stream, and how often it has described that.
+    local: Option<(Audio, u32)>,
+    remote: Option<Audio>,
 }
 
 impl Caller {
     pub fn new(agent: UserAgent) -> Self {
-        Self { agent, call: Call::Calling }
+        Self { agent, call: Call::Calling, local: None, remote: None }
+    }
+
+    /// Where the other side wants its audio, and in which codec.
+    pub fn remote(&self) -> Option<Audio> {
+        self.remote
+    }
+
+    pub fn on_sent(&mut self, request: &Message) {
+        if request.method() == Some(Method::Invite) {
+            self.local = Audio::parse(request.body()).map(|audio| (audio, 1));
+        }
+    }
+
+    /// Completes the 200 to a re-INVITE or an UPDATE, or makes it a 488 (RFC 3261 14.2, RFC 3311 5.2).
+    pub fn accept(&mut self, request: &Message, response: &mut Draft) {
+        let offer = String::from_utf8_lossy(request.body());
+        let taken = Audio::parse(request.body()).filter(|_| offer.matches("\nm=").count() == 1);
+        let Some((own, version)) = self.local.as_mut().filter(|_| taken.is_some() || offer.is_empty()) else {
+            return response.set_status(488);
+        };
+        self.agent.dialog.refresh_target(request);
+        response.add("Contact", format!("<{}>", self.agent.contact));
+        // A re-INVITE without an offer asks for one.
+        if taken.is_some() || request.method() == Some(Method::Invite) {
+            *version += 1;
+            let mut answer = taken.map_or(*own, |taken| Audio { address: own.address, ..taken }).describe(*version);
+            let mirrored = [("a=sendonly", "a=recvonly"), ("a=recvonly", "a=sendonly"), ("a=inactive", "a=inactive")];
+            answer.extend(
+                mirrored.iter().find(|(theirs, _)| offer.contains(theirs)).map(|(_, ours)| format!("{ours}\r\n")),
+            );
+            response.set_body(sdp::MEDIA_TYPE, answer);
+        }
+        self.remote = taken.or(self.remote);
+    }
+
+    /// The ACK of a re-INVITE may bring the answer.
+    pub fn on_ack(&mut self, ack: &Message) {
+        self.remote = Audio::parse(ack.body()).or(self.remote);
     }
 
     pub fn has_ended(&self) -> bool {
@@ -32,7 +74,7 @@ impl Caller {
             (Some(Method::Invite), ..200, Call::Calling) => self.call = Call::Ringing,
             (Some(Method::Invite), 200..=299, Call::Calling | Call::Ringing | Call::Confirmed) => {
                 self.agent.follow(response);
-                self.call = Call::Confirmed;
+                (self.call, self.remote) = (Call::Confirmed, Audio::parse(response.body()));
             }
             (Some(Method::Bye), 200..=299, _) | (_, 481, Call::Confirmed) => self.call = Call::Ended,
             _ => {}
@@ -50,6 +92,8 @@ impl Caller {
         }
         let mut ack = self.agent.request(Method::Ack, ids);
         ack.set("CSeq", sequence_of(invite, Method::Ack));
+        // It bears the credentials of its INVITE (RFC 3261 13.2.2.4).
+        ["Authorization", "Proxy-Authorization"].into_iter().for_each(|name| ack.copy(invite, name));
         ack
     }
 
@@ -86,8 +130,31 @@ mod tests {
     fn calling() -> (Caller, Message, Identifiers) {
         let (agent, mut ids) = user_agent(Stand::Scscf);
         let mut caller = Caller::new(agent);
-        let invite = caller.agent.request(Method::Invite, &mut ids).build();
+        let mut invite = caller.agent.request(Method::Invite, &mut ids).with("Authorization", "Digest x");
+        invite.set_body(sdp::MEDIA_TYPE, "v=0\r\nc=IN IP4 127.0.0.1\r\nm=audio 3000 RTP/AVP 0 8\r\n");
+        let invite = invite.build();
+        caller.on_sent(&invite);
         (caller, invite, ids)
+    }
+
+    #[test]
+    fn a_reinvite_gets_an_answer_an_offer_or_488() {
+        let (mut caller, ..) = calling();
+        let mut answer = |media: &str| {
+            let mut request = Draft::request(Method::Invite, "sip:ann");
+            request.body = media.replace("m=", "v=0\r\nc=IN IP4 127.0.0.1\r\nm=").into();
+            let mut response = Draft::response(&request.build(), 200, "t");
+            caller.accept(&request.build(), &mut response);
+            (response.build().status().unwrap(), String::from_utf8(response.body).unwrap())
+        };
+        let (status, body) = answer("m=audio 4002 RTP/AVP 8\r\na=recvonly\r\n");
+        assert!(
+            status == 200 && body.contains("m=audio 3000 RTP/AVP 8\r\n") && body.ends_with("a=sendonly\r\n"),
+            "{body}"
+        );
+        assert!(answer("").1.contains("o=- 3000 3 "));
+        assert_eq!(answer("m=audio 4004 RTP/AVP 9\r\n").0, 488);
+        assert_eq!(caller.remote().unwrap().address.port(), 4002);
     }
 
     #[test]
@@ -108,6 +175,7 @@ mod tests {
         caller.on_response(&invite, &answer);
         let ack = caller.acknowledge(&invite, &answer, &mut ids).build();
         assert_eq!((ack.request_uri(), ack.cseq()), (Some("sip:recorder"), Some((1, Method::Ack))));
+        assert_eq!(ack.header("Authorization"), Some("Digest x"));
         assert_eq!(caller.hang_up(&mut ids).unwrap().header("CSeq"), Some("2 BYE"));
         caller.on_bye();
         assert!(caller.has_ended() && caller.hang_up(&mut ids).is_none());

@@ -15,6 +15,7 @@ mod subscriber;
 mod testing;
 mod user_agent;
 
+pub use caller::Caller;
 pub use identifiers::Identifiers;
 pub use ims_headers::{Stand, Standpoint, add_own_headers};
 pub use local_address::LocalAddress;

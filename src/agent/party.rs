@@ -138,6 +138,7 @@ impl Party {
         match self {
             Self::Subscriber(subscriber) => subscriber.on_sent(request),
             Self::Notifier(notifier) => notifier.on_sent(request),
+            Self::Caller(caller) => caller.on_sent(request),
             _ => {}
         }
     }
@@ -156,6 +157,7 @@ impl Party {
         match (self, request.method()) {
             (Self::Subscriber(subscriber), Some(Method::Notify)) => subscriber.on_notify(request),
             (Self::Caller(caller), Some(Method::Bye)) => caller.on_bye(),
+            (Self::Caller(caller), Some(Method::Ack)) => caller.on_ack(request),
             _ => {}
         }
     }

@@ -4,7 +4,7 @@ use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
 use crate::model::Life;
 use crate::profile::Events;
-use crate::sip::{Draft, Message, Method};
+use crate::sip::{Draft, Message, Method, Params};
 
 #[derive(Debug)]
 pub struct Subscriber {
@@ -20,6 +20,11 @@ pub struct Subscriber {
 impl Subscriber {
     pub fn new(agent: UserAgent, events: Events) -> Self {
         Self { agent, events, event: None, abilities: None, was_notified: false }
+    }
+
+    /// The event package of its latest SUBSCRIBE.
+    pub fn package(&self) -> Option<&str> {
+        self.event.as_deref().map(|event| Params::split_off(event).0)
     }
 
     pub fn on_sent(&mut self, request: &Message) {

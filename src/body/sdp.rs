@@ -1,27 +1,39 @@
-//! The least SDP that a PCMU call needs (RFC 4566, RFC 3264).
+//! The least SDP that a G.711 call needs (RFC 4566, RFC 3264).
 
 use std::net::{IpAddr, SocketAddr};
 
 pub const MEDIA_TYPE: &str = "application/sdp";
-pub const PCMU: u8 = 0;
+
+/// The value is the static payload type (RFC 3551 6).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Codec {
+    Pcmu = 0,
+    Pcma = 8,
+}
 
 /// One side's audio stream.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Audio {
     pub address: SocketAddr,
+    /// The codec that it likes best.
+    pub codec: Codec,
+    /// Whether it takes the other one too.
+    pub takes_both: bool,
     /// The payload type of RFC 4733 events, if the side takes them.
     pub telephone_event: Option<u8>,
 }
 
 impl Audio {
-    /// The first audio stream, if it is accepted and carries PCMU.
+    /// The first audio stream, if it is accepted and carries G.711.
     pub fn parse(body: &[u8]) -> Option<Self> {
         let text = std::str::from_utf8(body).ok()?;
         let session = text.split("\nm=").next()?;
         let media = text.split("\nm=").find_map(|section| section.strip_prefix("audio "))?;
         let mut words = media.lines().next()?.split_ascii_whitespace();
         let port = words.next()?.parse().ok().filter(|port| *port != 0)?;
-        words.find(|format| format.parse() == Ok(PCMU))?;
+        let mut codecs = words.filter_map(|format| {
+            [Codec::Pcmu, Codec::Pcma].into_iter().find(|codec| format.parse() == Ok(*codec as u8))
+        });
         let connection = |section: &str| -> Option<IpAddr> {
             section.lines().find_map(|line| line.strip_prefix("c="))?.split_ascii_whitespace().nth(2)?.parse().ok()
         };
@@ -31,19 +43,25 @@ impl Audio {
         });
         Some(Self {
             address: SocketAddr::new(connection(media).or_else(|| connection(session))?, port),
+            codec: codecs.next()?,
+            takes_both: codecs.next().is_some(),
             telephone_event,
         })
     }
 
-    pub fn describe(&self) -> String {
+    /// `version` must rise with each description of a session (RFC 3264 8).
+    pub fn describe(&self, version: u32) -> String {
         let origin = format!("IN IP{} {}", if self.address.is_ipv4() { 4 } else { 6 }, self.address.ip());
-        let (format, map) = match self.telephone_event {
-            Some(payload) => (format!(" {payload}"), format!("a=rtpmap:{payload} telephone-event/8000\r\n")),
-            None => Default::default(),
-        };
+        let mut formats = vec![(Codec::Pcmu as u8, "PCMU"), (Codec::Pcma as u8, "PCMA")];
+        formats.rotate_left(usize::from(self.codec == Codec::Pcma));
+        formats.truncate(1 + usize::from(self.takes_both));
+        formats.extend(self.telephone_event.map(|payload| (payload, "telephone-event")));
+        let listed: String = formats.iter().map(|(payload, _)| format!(" {payload}")).collect();
+        let maps: String =
+            formats.iter().map(|(payload, name)| format!("a=rtpmap:{payload} {name}/8000\r\n")).collect();
         let port = self.address.port();
         format!(
-            "v=0\r\no=- {port} 1 {origin}\r\ns=-\r\nc={origin}\r\nt=0 0\r\nm=audio {port} RTP/AVP 0{format}\r\na=rtpmap:0 PCMU/8000\r\n{map}"
+            "v=0\r\no=- {port} {version} {origin}\r\ns=-\r\nc={origin}\r\nt=0 0\r\nm=audio {port} RTP/AVP{listed}\r\n{maps}"
         )
     }
 }
@@ -54,9 +72,10 @@ mod tests {
 
     #[test]
     fn reads_what_it_describes_and_refuses_a_declined_stream() {
-        let audio = Audio { address: "[::1]:4000".parse().unwrap(), telephone_event: Some(101) };
-        assert_eq!(Audio::parse(audio.describe().as_bytes()), Some(audio));
-        assert_eq!(Audio::parse(audio.describe().replace("audio 4000", "audio 0").as_bytes()), None);
-        assert_eq!(Audio::parse(audio.describe().replace("AVP 0", "AVP 8").as_bytes()), None);
+        let address = "[::1]:4000".parse().unwrap();
+        let audio = Audio { address, codec: Codec::Pcma, takes_both: true, telephone_event: Some(101) };
+        assert_eq!(Audio::parse(audio.describe(1).as_bytes()), Some(audio));
+        assert_eq!(Audio::parse(audio.describe(1).replace("audio 4000", "audio 0").as_bytes()), None);
+        assert_eq!(Audio::parse(audio.describe(1).replace("AVP 8 0", "AVP 9").as_bytes()), None);
     }
 }

@@ -104,6 +104,7 @@ fn holds(check: &Check, received: &str, values: Values) -> Result<bool, String> 
             any(choices, &|list| split(list, b',').any(|expected| same_identity(received, expected)))?
         }
         Test::Matches(pattern) => pattern.is_match(received),
+        Test::Lacks(pattern) => !pattern.is_match(received),
     })
 }
 
@@ -132,5 +133,6 @@ pub fn describe(check: &Check, values: Values) -> Result<String, String> {
         Test::Contains(entry) => format!("a list with {}", text(entry)?),
         Test::Uri(all) | Test::Identity(all) => choices(all)?.replace(", ", " or "),
         Test::Matches(pattern) => format!("a match for {pattern}"),
+        Test::Lacks(pattern) => format!("no match for {pattern}"),
     })
 }

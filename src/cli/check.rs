@@ -18,8 +18,6 @@ use crate::purpose::Purpose;
 use crate::record::{Case, Happening, Unwatched, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
 
-/// Subscriptions a second while the served users are tried.
-const RATE: f64 = 20.0;
 const IDS_PER_LINE: usize = 8;
 /// Where the details under a line start.
 const INDENT: &str = "        ";
@@ -160,7 +158,7 @@ impl Sheet {
             Ok(purpose) => std::slice::from_ref(purpose),
             Err(reason) => return self.line(DIM, "untried", &format!("{}: {reason}", trial.subject), &[]),
         };
-        for outcome in engine::run(&bed.system, purpose, Pace { repeat, rate: Some(RATE), ..Pace::default() }).await {
+        for outcome in engine::run(&bed.system, purpose, Pace { repeat, ..Pace::default() }).await {
             let causes = causes(&outcome.case);
             if causes.is_empty() {
                 self.ok(&trial.subject);

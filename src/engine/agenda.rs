@@ -39,6 +39,11 @@ impl Agenda {
             || request.entries("Accept").any(|entry| Params::split_off(entry).0.eq_ignore_ascii_case(self.media_type()))
     }
 
+    /// The steps that run under the profile.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.purpose.steps.iter().filter(|step| plan::applies(step, &self.profile))
+    }
+
     pub fn position(&self) -> usize {
         self.position
     }
@@ -53,6 +58,10 @@ impl Agenda {
     /// No step is left to take a message.
     pub fn finish(&mut self) {
         self.position = self.purpose.steps.len();
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.position >= self.purpose.steps.len()
     }
 
     /// Requests get their usual answers again.
@@ -83,8 +92,8 @@ impl Agenda {
             })
     }
 
-    /// The challenges in a dialog that the next step to look is to see, and that the tester must not answer.
-    pub fn awaited_challenges(&self, dialog: &str) -> Vec<u16> {
+    /// The statuses that the tester must not meet with another try, because the dialog's next step is to see them.
+    pub fn awaited_statuses(&self, dialog: &str) -> Vec<u16> {
         let mut steps = self.purpose.steps[self.position..].iter().filter(|step| step.dialog == dialog);
         let awaited = steps.find_map(|step| match &step.kind {
             Kind::Expect(expect) => match &expect.awaited {
@@ -95,7 +104,7 @@ impl Agenda {
         });
         // Where a 401 is awaited, a 407 is an answer to judge, unless a proxy of the IUT's stands in between.
         let direct = self.profile.iut.interface == Interface::Isc;
-        let is_awaited = |codes: &Statuses, code| codes.names(code) || (direct && codes.names(401));
-        [401, 407].into_iter().filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code))).collect()
+        let is_awaited = |codes: &Statuses, code| codes.names(code) || (code == 407 && direct && codes.names(401));
+        [401, 407, 503].into_iter().filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code))).collect()
     }
 }

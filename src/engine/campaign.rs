@@ -12,8 +12,9 @@ use super::lease::Pool;
 use super::outcome::Outcome;
 use super::repeat::Series;
 use super::system::TestSystem;
-use super::{interpreter, plan};
+use super::{interpreter, pace, plan};
 use crate::net::gather_work_for;
+use crate::profile::{Rate, Role};
 use crate::purpose::Purpose;
 use crate::record::{Case, Verdict};
 
@@ -25,8 +26,8 @@ pub struct Pace {
     pub jobs: usize,
     /// `None` runs each test purpose once, without statistics.
     pub repeat: Option<u64>,
-    /// Starts a second.
-    pub rate: Option<f64>,
+    /// Overrides the profile's.
+    pub rate: Option<Rate>,
 }
 
 impl Default for Pace {
@@ -51,8 +52,10 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
-    if let Some(rate) = pace.rate.filter(|_| !system.profile.transport().is_reliable()) {
-        gather_work_for(batch_time(rate, jobs.min(system.profile.users.served.len())));
+    let rate = pace.rate.or(system.profile.tester.rate);
+    let interval = set_pace(system, rate);
+    if let Some(rate) = rate.filter(|_| !system.profile.transport().is_reliable()) {
+        gather_work_for(batch_time(rate.per_second(), jobs.min(system.profile.users.served.len())));
     }
     let mut pool = Pool::new(&system.profile);
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
@@ -63,7 +66,10 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
         }
         let mut paced = false;
         while running.len() < jobs && !queue.is_empty() {
-            paced = pace.rate.is_some() && Instant::now() < next_start;
+            if system.pacer.is_on() {
+                next_start = next_start.max(system.pacer.next_start());
+            }
+            paced = interval.is_some() && Instant::now() < next_start;
             let mut leases = queue.iter().enumerate().take_while(|_| !paced);
             let Some((place, lease)) =
                 leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], &system.profile)?)))
@@ -82,8 +88,8 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
                 number == 1,
             ));
             started.insert(task.id(), (index, number, lease));
-            if let Some(rate) = pace.rate {
-                next_start = next_start.max(Instant::now() - MAX_BACKLOG) + Duration::from_secs_f64(1.0 / rate);
+            if let Some(interval) = interval {
+                next_start = next_start.max(Instant::now() - MAX_BACKLOG) + interval;
             }
         }
         let (task, outcome) = tokio::select! {
@@ -105,6 +111,17 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
         }
     }
     all.into_iter().map(|series| series.finish(system)).collect()
+}
+
+/// Gives the least time between two starts, if there is one.
+fn set_pace(system: &TestSystem, rate: Option<Rate>) -> Option<Duration> {
+    const DENSEST_PROBE: Duration = Duration::from_millis(5);
+    let is_careful = rate.is_none() && system.profile.tester.is_guest;
+    let interval = rate.map(Rate::interval).or(is_careful.then_some(pace::INTERVAL));
+    system.pacer.probe_spacing.set(interval.unwrap_or_default().clamp(DENSEST_PROBE, pace::INTERVAL));
+    // Phones have no flood guard, and each test purpose has its own phone.
+    system.pacer.switch(is_careful && system.profile.iut.role != Role::Ue);
+    interval.filter(|_| rate.is_some() || system.pacer.is_on())
 }
 
 /// At a high rate, datagrams are handled in batches; the kernel has their true times.

@@ -51,7 +51,18 @@ impl Context {
 
     /// Books the flaws of the current step, and stops if any is a failure.
     pub fn settle(&mut self, flaws: Flaws, doubt: Option<Doubt>) -> Progress {
-        let findings = self.lower.endpoint.log.book(self.lower.agenda.position(), flaws);
-        if findings.is_empty() { Ok(()) } else { Err(Stop { findings, doubt }) }
+        let stop = self.book(flaws, doubt);
+        if stop.findings.is_empty() && !matches!(stop.doubt, Some(Doubt::BeyondLimits(_))) { Ok(()) } else { Err(stop) }
+    }
+
+    /// Books the flaws of the current step, and gives the stop that its failures come to.
+    pub fn book(&mut self, flaws: Flaws, doubt: Option<Doubt>) -> Stop {
+        // What the tester could not read whole has no flaws that it could know of.
+        if let Some(limit) = flaws.shown.as_ref().and_then(|shown| shown.exceeded_limit()) {
+            return Doubt::BeyondLimits(limit).into();
+        }
+        let position = self.lower.agenda.position();
+        let reliance = self.lower.agenda.purpose.steps.get(position).and_then(|step| flaws.reliance(step));
+        Stop { findings: self.lower.endpoint.log.book(position, flaws), doubt, reliance }
     }
 }

@@ -9,6 +9,8 @@ use std::time::Duration;
 use jiff::Timestamp;
 use tokio::time::{Instant, Sleep};
 
+use super::lease::Lease;
+use super::lines;
 use super::log::Log;
 use super::received::Received;
 use super::router::{Delivery, Inbox};
@@ -17,7 +19,7 @@ use crate::agent::Identifiers;
 use crate::check::rules::{self, Context, Registration, UeTable};
 use crate::model::Model;
 use crate::net::{Peer, Trouble};
-use crate::profile::User;
+use crate::profile::{Role, User};
 use crate::purpose::Leg;
 use crate::sip::{Draft, Message};
 use crate::stack::{self, Due, Finished, Timers, Transactions, reply_peer};
@@ -39,6 +41,12 @@ pub(super) enum Incoming {
     Nothing,
 }
 
+enum Delayed {
+    /// With its transaction, unless it is an ACK.
+    Request(Arc<Message>, Flow, Option<ClientId>),
+    Response(Box<Received>, Draft),
+}
+
 pub(super) struct Endpoint {
     system: Rc<TestSystem>,
     pub inbox: Rc<Inbox>,
@@ -47,7 +55,8 @@ pub(super) struct Endpoint {
     transactions: Transactions<(ClientId, LocalPort)>,
     /// The requests that have their response, and whether that took a retransmission.
     completed: Vec<(Arc<Message>, bool)>,
-    delayed: Vec<(Instant, Received, Draft)>,
+    /// What is to be sent later, by its time.
+    delayed: Vec<(Instant, Delayed)>,
     timer: Pin<Box<Sleep>>,
     /// By leg, since an S-CSCF shows one subscription on two.
     models: [Model; 2],
@@ -62,9 +71,11 @@ impl Endpoint {
         ports: Vec<LocalPort>,
         label: Arc<str>,
         live: bool,
-        ue: Option<Arc<User>>,
+        lease: Option<&Lease>,
     ) -> (Self, Identifiers) {
-        let (inbox, token) = system.router.connect(label, live, ue.as_ref().map(|_| ports[0].socket.address()));
+        let ue = lease.filter(|_| system.profile.iut.role == Role::Ue).map(|lease| lease.user.clone());
+        let users = lease.into_iter().flat_map(Lease::users).cloned().collect();
+        let (inbox, token) = system.router.connect(label, live, ue.as_ref().map(|_| ports[0].socket.address()), users);
         // The profile's T1 is the IUT's. The tester's own must let a transaction outlast the wait for its response.
         let pixit = &system.profile.pixit;
         let timers = Timers {
@@ -122,18 +133,37 @@ impl Endpoint {
         );
     }
 
-    /// Starts a transaction, and gives when its request left.
-    pub fn request(&mut self, request: &Arc<Message>, flow: &Flow, id: ClientId) -> Instant {
+    /// Sends a request when the pace allows, but not before a pause, and gives when it leaves. An ACK has no `id`.
+    pub fn request(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>, pause: Duration) -> Instant {
+        let turn = self.system.pacer.reserve();
+        let Some(due) = turn.max((!pause.is_zero()).then(|| Instant::now() + pause)) else {
+            return self.launch(request, flow, id);
+        };
+        self.delay(due, Delayed::Request(request.clone(), flow.clone(), id));
+        due
+    }
+
+    fn launch(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>) -> Instant {
         let again = self.completed.iter().any(|(earlier, _)| Arc::ptr_eq(earlier, request));
         let at = self.transmit(request, flow, again);
         self.observe(request, flow.port.leg, at);
-        self.transactions.start(request.clone(), flow.peer, at, (id, flow.port.clone()));
+        id.into_iter().for_each(|id| self.transactions.start(request.clone(), flow.peer, at, (id, flow.port.clone())));
         at
+    }
+
+    fn delay(&mut self, due: Instant, what: Delayed) {
+        self.delayed.insert(self.delayed.partition_point(|(other, _)| *other <= due), (due, what));
+    }
+
+    /// When the last request that waits for its turn will leave.
+    pub fn last_departure(&self) -> Option<Instant> {
+        self.delayed.iter().rfind(|(_, delayed)| matches!(delayed, Delayed::Request(..))).map(|(due, _)| *due)
     }
 
     pub fn respond(&mut self, request: &Received, response: &Draft) -> Instant {
         let response = Arc::new(response.build());
-        if let (Some((_, registration)), Some(granted)) = (&mut self.ue, Registration::granted_by(&response)) {
+        let own_line = self.ue.as_mut().filter(|(user, _)| !lines::is_of_other_line(&request.message, user));
+        if let (Some((_, registration)), Some(granted)) = (own_line, Registration::granted_by(&response)) {
             *registration = Some(granted);
         }
         self.transactions.answered(&request.message, request.source, response.raw().clone());
@@ -143,7 +173,7 @@ impl Endpoint {
     }
 
     pub fn respond_after(&mut self, delay: Duration, request: &Received, response: Draft) {
-        self.delayed.push((Instant::now() + delay, request.clone(), response));
+        self.delay(Instant::now() + delay, Delayed::Response(Box::new(request.clone()), response));
     }
 
     /// Where the response to a request goes.
@@ -170,6 +200,7 @@ impl Endpoint {
             .map(|sent| (sent.request.clone(), Flow { port: sent.context.1.clone(), peer: sent.peer }))
             .collect();
         for (request, flow) in &pending {
+            self.system.pacer.count();
             self.transmit(request, flow, true);
         }
         !pending.is_empty()
@@ -177,6 +208,9 @@ impl Endpoint {
 
     pub fn abandon(&mut self, request: &Message) {
         self.transactions.abandon(request);
+        self.delayed.retain(
+            |(_, delayed)| !matches!(delayed, Delayed::Request(waiting, ..) if waiting.branch() == request.branch()),
+        );
     }
 
     /// The stream messages that have begun but not ended.
@@ -233,8 +267,10 @@ impl Endpoint {
             }
         }
         while self.delayed.first().is_some_and(|(due, ..)| *due <= now) {
-            let (_, request, response) = self.delayed.remove(0);
-            self.respond(&request, &response);
+            match self.delayed.remove(0).1 {
+                Delayed::Request(request, flow, id) => self.launch(&request, &flow, id),
+                Delayed::Response(request, response) => self.respond(&request, &response),
+            };
         }
     }
 
@@ -262,7 +298,9 @@ impl Endpoint {
                     && self.system.ran_smoothly(first_sent);
                 self.system.path.suspect_loss(i64::from(suspect));
                 if !retransmitted {
-                    self.system.path.count_clean_exchange();
+                    self.system
+                        .path
+                        .count_clean_exchange(received.at, received.at.saturating_duration_since(first_sent));
                 }
                 self.completed.push((request, suspect));
                 Incoming::Response(self.review(received), context.0)
@@ -284,7 +322,8 @@ impl Endpoint {
     fn review(&mut self, mut received: Received) -> Received {
         let iut = &self.system.profile.iut;
         let identities: Vec<String> = self.ue.iter().flat_map(|(user, _)| user.identities().cloned()).collect();
-        let ue = self.ue.as_ref().map(|(user, registration)| UeTable {
+        let own_line = self.ue.as_ref().filter(|(user, _)| !lines::is_of_other_line(&received.message, user));
+        let ue = own_line.map(|(user, registration)| UeTable {
             conditions: &iut.conditions,
             registration: registration.as_ref(),
             identities: &identities,
@@ -293,7 +332,10 @@ impl Endpoint {
             from_the_start: true,
         });
         let context = Context { events: iut.events, transport: received.source.transport, ue };
-        received.breaches = rules::review(self.model(received.leg), &received.message, context);
+        // What the tester cannot read whole, it cannot judge.
+        if !received.is_garbled() || received.exceeded_limit().is_none() {
+            received.breaches = rules::review(self.model(received.leg), &received.message, context);
+        }
         self.observe(&received.message, received.leg, received.at);
         self.log.received(&mut received, false);
         received

@@ -7,6 +7,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::context::Context;
+use super::doubt::Doubt;
 use super::lease::Lease;
 use super::lower::LowerTester;
 use super::marks::Marks;
@@ -15,9 +16,9 @@ use super::steps::Checklist;
 use super::system::TestSystem;
 use super::upper::UpperTester;
 use super::verdict::{self, Decision, Evidence, Progress};
-use super::{plan, postamble, requests, steps};
+use super::{plan, postamble, proof, requests, steps};
 use crate::profile::{Interface, Role};
-use crate::purpose::Purpose;
+use crate::purpose::{Aspect, Kind, Purpose};
 use crate::record::{Case, Verdict};
 use crate::sip::Method;
 
@@ -36,12 +37,18 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper };
     // Of thousands of repeats only the first is worth the words.
     let mut checklist = live.then(Checklist::default);
-    let stop = walk(&mut context, &purpose, &mut checklist).await.err();
+    let mut stop = walk(&mut context, &purpose, &mut checklist).await.err();
+    // In a test that counts the requests, a flood is that test's finding and no obstacle.
+    let is_counted = context.lower.endpoint.log.broken.iter().any(|check| check.aspect == Aspect::AtMost);
+    stop.take_if(|stop| {
+        is_counted && matches!(stop.doubt, Some(Doubt::Flood { .. })) && context.lower.agenda.is_finished()
+    });
     let in_precondition = purpose.steps.get(context.lower.agenda.position()).is_some_and(|step| step.given);
     // Boxed, like every rare path: the size of this future is copied at each start.
     Box::pin(postamble::run(&mut context)).await;
     let LowerTester { endpoint, server, .. } = &mut context.lower;
-    let (reservation, warnings) = (server.flood().cloned(), std::mem::take(&mut endpoint.log.warnings));
+    let (reservation, warnings) =
+        (server.flood().filter(|_| !is_counted || stop.is_some()).cloned(), std::mem::take(&mut endpoint.log.warnings));
     let decision =
         verdict::decide(Evidence { stop, in_precondition, reservation, warnings }, context.lower.system.around.strict);
     let mut outcome = outcome(&mut context.lower, decision);
@@ -77,6 +84,10 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
             return Err(stop);
         }
         abandoned_block = step.advisory;
+        // Nothing outside the block rests on a change that was made only for it.
+        if purpose.steps.iter().any(|other| other.advisory == step.advisory && matches!(other.kind, Kind::Act(_))) {
+            context.lower.mailboxes.forget_unconfirmed();
+        }
         match stop.advise(step.given) {
             Ok(warnings) => context.lower.endpoint.log.warnings.extend(warnings),
             Err(remark) => context.lower.endpoint.log.not_observable.push(remark),
@@ -87,14 +98,22 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         context.lower.release_held();
         Box::pin(context.lower.pump_until(Instant::now() + LINGER, |_| false)).await?;
     }
+    if proof::is_needed(&context.lower) {
+        Box::pin(proof::complete(context)).await?;
+    }
     Ok(())
 }
 
 fn outcome(lower: &mut LowerTester, decision: Decision) -> Outcome {
     let Decision { verdict, reason, mut failures, mut warnings } = decision;
-    let named = || lower.dialogs.all_named().filter(|dialog| !dialog.is_incoming());
-    let dialogs = named().filter(|_| named().count() > 1);
-    let dialogs = dialogs.map(|dialog| (dialog.party.dialog().call_id.clone(), dialog.name.clone())).collect();
+    let named = || {
+        let started = lower.dialogs.iter().map(|(_, dialog)| dialog).filter(|dialog| !dialog.is_incoming());
+        let named = started.filter(|dialog| dialog.is_auxiliary || !dialog.name.is_empty());
+        named
+            .map(|dialog| (&dialog.party.dialog().call_id, if dialog.is_auxiliary { "observer" } else { &dialog.name }))
+    };
+    let dialogs =
+        named().filter(|_| named().count() > 1).map(|(call_id, name)| (call_id.clone(), name.to_owned())).collect();
     let latencies = latencies(lower);
     let log = &mut lower.endpoint.log;
     let timeline = log.take_timeline(failures.iter_mut().chain(&mut warnings));

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::received::Received;
+use super::verdict::Reliance;
 use crate::check::{Subject, describe, mismatches};
 use crate::profile::{Events, Iut};
-use crate::purpose::{Aspect, Awaited, Check, Expect, Origin, Purpose, Step};
+use crate::purpose::{Aspect, Awaited, Check, Expect, Field, Origin, Purpose, Step};
 use crate::record::{Evidence, Finding, Level, SourceLine};
-use crate::sip::{Message, reason_phrase};
+use crate::sip::Message;
 
 #[derive(Default)]
 pub(super) struct Flaws {
@@ -33,6 +34,18 @@ impl Flaws {
             self.shown.get_or_insert_with(|| Box::new(shown.clone()));
         }
         if finding.level == Level::Should { &mut self.warnings } else { &mut self.failures }.push((aspect, finding));
+    }
+
+    /// What the failures take for granted about the mailbox, if all of them are about a summary that could be read.
+    pub fn reliance(&self, step: &Step) -> Option<Reliance> {
+        let field = |(aspect, _): &(Aspect, Finding)| match aspect {
+            Aspect::Matcher(index) => Some(&step.matchers().get(*index)?.field).filter(|field| field.is_in_body()),
+            _ => None,
+        };
+        let fields: Vec<&Field> = self.failures.iter().map(field).collect::<Option<_>>()?;
+        let has_body = self.shown.as_ref().is_some_and(|shown| !shown.message.body().is_empty());
+        (has_body && !fields.is_empty())
+            .then(|| Reliance::WrongSummary(fields.into_iter().filter_map(Field::class).collect()))
     }
 
     pub fn add_note(&mut self, note: &str) {
@@ -92,7 +105,8 @@ impl Judge<'_> {
                     format!("{} was answered {status}, expected {codes}", request.method_name().unwrap_or_default());
                 let mut finding = self.pointing(text, message.span_of(message.start_line()));
                 finding.expected = Some(codes.to_string());
-                finding.received = Some(format!("{status} {}", reason_phrase(status)).replace(" Response", ""));
+                finding.received =
+                    Some(message.start_line().split_once(' ').map_or("", |(_, rest)| rest.trim()).to_owned());
                 return Ok(Flaws::of(Aspect::Status, finding, Some(received)));
             }
         }

@@ -5,18 +5,25 @@ use std::sync::Arc;
 
 use super::plan;
 use crate::profile::{Profile, User};
-use crate::purpose::{Global, Purpose};
+use crate::purpose::{Global, Purpose, UserKind};
 
 /// The users that one run has to itself.
 #[derive(Debug, Clone)]
 pub(super) struct Lease {
     pub user: Arc<User>,
     pub other: Option<Arc<User>>,
+    /// False if `user` is the one without the service. `other` then has it.
+    is_served: bool,
 }
 
 impl Lease {
     pub fn users(&self) -> impl Iterator<Item = &Arc<User>> {
         std::iter::once(&self.user).chain(&self.other)
+    }
+
+    /// A user that the IUT should admit.
+    pub fn served_user(&self) -> &Arc<User> {
+        self.other.as_ref().filter(|_| !self.is_served).unwrap_or(&self.user)
     }
 
     pub fn owner_of(&self, identity: &str) -> Option<&Arc<User>> {
@@ -45,10 +52,11 @@ impl Pool {
             None => self.free.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
         };
         let mut other = None;
-        if purpose.globals.contains(&Global::Other) {
+        let is_served = purpose.user != UserKind::Unprovisioned;
+        if purpose.globals.contains(&Global::Other) || !is_served {
             other = Some(self.free.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
         }
-        let lease = Lease { user: user.clone(), other };
+        let lease = Lease { user: user.clone(), other, is_served };
         for user in lease.users() {
             self.busy.insert(user.uri.clone());
             if let Some(leased) =

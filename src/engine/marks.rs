@@ -29,12 +29,14 @@ pub(super) struct Marks {
     pub cursor: Instant,
     /// The message of the current step, once it has one.
     pub latest: Option<Arc<Message>>,
+    /// When each action on a mailbox ended.
+    pub changes: Vec<Instant>,
     named: Vec<(String, Mark)>,
 }
 
 impl Marks {
     pub fn starting_at(start: Instant) -> Self {
-        Self { stimulus: start, cursor: start, latest: None, named: Vec::new() }
+        Self { stimulus: start, cursor: start, latest: None, changes: Vec::new(), named: Vec::new() }
     }
 
     /// Notes that a step had its effect, under its name if it has one.

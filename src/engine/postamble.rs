@@ -5,15 +5,15 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use tokio::time::Instant;
 
+use super::confirmation;
 use super::context::Context;
-use super::lower::{DialogId, LowerTester};
+use super::lower::{AccountId, DialogId, LowerTester};
+use super::requests::{self, BRIEF};
 use crate::action::Order;
+use crate::model::Change;
 use crate::profile::{ActionKind, Means, Role};
 use crate::record::{Finding, Level};
 use crate::sip::Method;
-
-/// The longest wait for each stage of the clean-up.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 pub(super) async fn run(context: &mut Context) {
     let lower = &mut context.lower;
@@ -29,19 +29,44 @@ pub(super) async fn run(context: &mut Context) {
     for transaction in lower.client.iter().filter(|transaction| transaction.response.is_none()) {
         lower.endpoint.abandon(&transaction.request);
     }
-    if reachable {
-        withdraw(lower, &[Method::Subscribe, Method::Invite]).await;
+    let is_hurried = |lower: &LowerTester| !reachable || lower.system.stopped().is_some();
+    let withdraws_first = is_hurried(lower);
+    if withdraws_first {
+        withdraw(lower, reachable, &[Method::Subscribe, Method::Invite]).await;
+    } else if lower.mailboxes.ids().any(|id| !lower.mailboxes[id].mailbox.is_at_rest()) {
+        // A message that is stored after the mailbox has been emptied would meet the next test purpose.
+        let _ = Box::pin(confirmation::settle(lower)).await;
     }
     while let Some(order) = context.upper.next_to_undo() {
         Box::pin(undo(context, order)).await;
     }
+    // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.
+    let lower = &mut context.lower;
+    withdraw(lower, !withdraws_first, &[Method::Subscribe, Method::Invite]).await;
+    for id in lower.mailboxes.ids() {
+        lower.mailboxes[id].observer = None;
+        if !is_hurried(lower) && !lower.mailboxes[id].mailbox.is_at_rest() {
+            Box::pin(confirm_emptying(lower, id)).await;
+        }
+    }
     if context.lower.agenda.purpose.role == Role::Ue {
         Box::pin(see_phone_off(context)).await;
     }
-    if reachable {
-        withdraw(&mut context.lower, &[Method::Publish]).await;
-        withdraw(&mut context.lower, &[Method::Register]).await;
+    withdraw(&mut context.lower, reachable, &[Method::Publish]).await;
+    withdraw(&mut context.lower, reachable, &[Method::Register]).await;
+}
+
+async fn confirm_emptying(lower: &mut LowerTester, id: AccountId) {
+    let has_shown = confirmation::confirm(lower, id).await;
+    let _ = confirmation::dismiss_observer(lower, id).await;
+    if matches!(has_shown, Ok(false)) && lower.mailboxes[id].blindness.is_none() {
+        warn(lower, &format!("the mailbox of {} still shows its messages after `clear`", lower.mailboxes[id].user.uri));
     }
+}
+
+fn warn(lower: &mut LowerTester, cause: &str) {
+    let text = format!("the clean-up failed, which may affect later tests: {cause}");
+    lower.endpoint.log.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
 }
 
 async fn undo(context: &mut Context, order: Order) {
@@ -53,43 +78,40 @@ async fn undo(context: &mut Context, order: Order) {
         Some(Means::Manual {}) if hurried => return,
         Some(means) => means,
     };
+    let Context { lower, upper, .. } = context;
+    let emptied = lower.mailboxes.of_identity(&order.user).filter(|_| kind == ActionKind::Clear);
+    if let Some(id) = emptied.filter(|id| lower.mailboxes[*id].mailbox.state().is_some()) {
+        lower.mailboxes[id].mailbox.on_action(Change::Clear);
+    }
     // Whoever interrupted the run will not wait long for its reports.
-    let limit = if hurried { PATIENCE * 2 } else { Duration::MAX };
-    let reason = match tokio::time::timeout(limit, context.upper.perform(&mut context.lower, means, order)).await {
-        Ok(Err(stop)) if kind != ActionKind::Logoff => stop.reason(),
-        Err(_) => format!("the action `{kind}` was cut short"),
-        Ok(_) => return,
+    let limit = if hurried { BRIEF * 2 } else { Duration::MAX };
+    let failure = match tokio::time::timeout(limit, upper.perform(lower, means, order)).await {
+        Ok(Err(stop)) if kind != ActionKind::Logoff => Some(stop.reason()),
+        Err(_) => Some(format!("the action `{kind}` was cut short")),
+        Ok(_) => None,
     };
-    let text = format!("the clean-up failed, which may affect later tests: {reason}");
-    context.lower.endpoint.log.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
+    failure.iter().for_each(|cause| warn(lower, cause));
+    if let Some(id) = emptied {
+        lower.mailboxes[id].acted = Some(Instant::now());
+        failure.iter().for_each(|_| lower.mailboxes[id].mailbox.give_up());
+    }
 }
 
 async fn wait_for(lower: &mut LowerTester, done: &dyn Fn(&LowerTester) -> bool) {
-    let patience = PATIENCE.min(lower.system.profile.pixit.response_timeout);
-    let _ = lower.pump_until(Instant::now() + patience, done).await;
+    let _ = requests::wait_briefly(lower, done).await;
 }
 
-/// Ends the subscriptions, calls, publications or registrations that the tester made.
-async fn withdraw(lower: &mut LowerTester, methods: &[Method]) {
-    let made =
-        lower.dialogs.iter().filter(|(_, dialog)| dialog.party.method().is_some_and(|own| methods.contains(&own)));
-    let mut sent = Vec::new();
-    for dialog in made.map(|(id, _)| id).collect::<Vec<_>>() {
-        sent.extend(lower.dialogs.withdrawal(dialog, &lower.endpoint).map(|request| lower.send(dialog, request)));
+/// Ends the subscriptions, calls, publications or registrations that the tester made, if it is to do so `now`.
+async fn withdraw(lower: &mut LowerTester, now: bool, methods: &[Method]) {
+    let made = lower
+        .dialogs
+        .iter()
+        .filter(|(_, dialog)| now && dialog.party.method().is_some_and(|own| methods.contains(&own)));
+    let made: Vec<DialogId> = made.map(|(id, _)| id).collect();
+    if !made.is_empty() {
+        lower.announce(&"the clean-up", BRIEF);
+        let _ = requests::withdraw(lower, made).await;
     }
-    if sent.is_empty() {
-        return;
-    }
-    lower.announce(&"the clean-up", PATIENCE);
-    let is_over = |lower: &LowerTester| {
-        sent.iter().map(|id| &lower.client[*id]).all(|transaction| {
-            let subscription = lower.dialogs[transaction.dialog].subscription(&lower.endpoint);
-            let awaits_notify =
-                transaction.has_succeeded() && subscription.is_some_and(|known| !known.life().is_closed());
-            transaction.response.is_some() && !awaits_notify
-        })
-    };
-    wait_for(lower, &is_over).await;
 }
 
 /// The subscriptions that a UE still has.
@@ -104,7 +126,7 @@ fn live_subscriptions(lower: &LowerTester) -> impl Iterator<Item = DialogId> {
 /// Lets the phone unsubscribe and de-register, ends what it leaves, and stops its program.
 async fn see_phone_off(context: &mut Context) {
     let Context { lower, upper, .. } = context;
-    lower.announce(&"the phone to stop", PATIENCE);
+    lower.announce(&"the phone to stop", BRIEF);
     let has_exited = || upper.phone().is_some_and(|phone| phone.exit().is_some());
     if lower.system.profile.actions.get(ActionKind::Logoff, Default::default()).is_some() {
         let has_left = |lower: &LowerTester| {
@@ -122,5 +144,5 @@ async fn see_phone_off(context: &mut Context) {
             lower.notify_state(dialog, Some("noresource"));
         }
     }
-    upper.release_phone(lower, PATIENCE).await;
+    upper.release_phone(lower, BRIEF).await;
 }

@@ -1,61 +1,63 @@
 //! Questions that the tester puts to the path and to the IUT before it trusts a missing or mistimed message.
 
-use std::rc::Rc;
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::endpoint::{Endpoint, Incoming};
 use super::lower::LowerTester;
-use super::path::{Quality, SAMPLE};
-use super::system::{Flow, TestSystem};
+use super::path::Quality;
+use super::prober::Prober;
+use super::system::Flow;
 use super::verdict::Progress;
-use crate::sip::Method;
-use crate::stack::Dialog;
 
-const SPACING: Duration = Duration::from_millis(5);
-const PATIENCE: Duration = Duration::from_secs(1);
 /// An IUT that has sent nothing for this long is probed, whatever the time-outs.
 const SILENT_START: Duration = Duration::from_secs(6);
 /// On a lossy path a silence lasts this many T1 longer, in which a request is sent seven times.
 const LOSSY_SILENCE: u32 = 32;
 
+/// Whether the path has lost datagrams since a moment.
 pub(super) async fn path_quality(lower: &mut LowerTester, since: Instant) -> Progress<Quality> {
-    let Some(flow) = lower.main_flow() else { return Ok(Quality::default()) };
-    let (system, inbox) = (lower.system.clone(), lower.endpoint.inbox.clone());
-    let probe = async { send_options(&system, &flow, inbox.label.clone(), inbox.live).await };
-    lower.meanwhile(system.path.quality(flow.peer, since, probe)).await
+    path_timing(lower, since, Duration::MAX).await
 }
 
-/// Each is sent once. Any response counts, and no response at all tells nothing.
-async fn send_options(system: &Rc<TestSystem>, flow: &Flow, label: Arc<str>, live: bool) -> Quality {
-    let (mut endpoint, mut ids) = Endpoint::open(system.clone(), vec![flow.port.clone()], label, live, None);
-    let own = format!("sip:probe@{}", flow.port.host_port);
-    let count = if flow.peer.transport.is_reliable() { 1 } else { SAMPLE };
-    let mut unanswered: Vec<(String, Instant)> = Vec::new();
-    let mut round_trips = Vec::new();
-    for number in 1..=count {
-        let mut dialog = Dialog::outgoing(ids.fresh(), &own, ids.fresh(), &format!("sip:{}", flow.peer.address));
-        let mut draft = dialog.request(Method::Options, [flow.local_address().via(&ids.fresh(), ";rport")]);
-        crate::agent::add_own_headers(&mut draft, &system.profile.tester.headers, &system.profile.users.served[0]);
-        let sent = endpoint.transmit(&Arc::new(draft.build()), flow, false);
-        unanswered.push((dialog.call_id, sent));
-        let until = sent + if number < count { SPACING } else { PATIENCE };
-        while round_trips.len() < count {
-            let Some(incoming) = endpoint.next(until).await else { break };
-            let Incoming::Stray(response) = incoming else { continue };
-            if let Some(at) = unanswered.iter().position(|(call_id, _)| call_id == response.message.call_id()) {
-                round_trips.push(response.at.saturating_duration_since(unanswered.swap_remove(at).1));
-            }
+/// The same, and whether its round trips differ by more than a tolerance.
+pub(super) async fn path_timing(lower: &mut LowerTester, since: Instant, tolerance: Duration) -> Progress<Quality> {
+    let Some(flow) = lower.main_flow() else { return Ok(Quality::default()) };
+    let (system, peer) = (lower.system.clone(), flow.peer);
+    if let Some(quality) = system.path.quality_by_traffic(peer, tolerance) {
+        return Ok(quality);
+    }
+    let prober = prober(lower, flow);
+    lower.meanwhile(system.path.quality_by_probe(peer, since, Box::pin(prober.measure()))).await
+}
+
+/// Whether the IUT answers any request now. If another test purpose has just asked in vain, that holds for this one too.
+pub(super) async fn is_alive(lower: &mut LowerTester) -> Progress<bool> {
+    let Some(flow) = lower.main_flow() else { return Ok(false) };
+    let (system, asked, prober) = (lower.system.clone(), Instant::now(), prober(lower, flow));
+    let question = async {
+        // Each phone is asked on its own.
+        if system.iut.is_none() {
+            return prober.knock().await;
         }
-    }
-    let slowest = round_trips.iter().max().copied().unwrap_or_default();
-    Quality {
-        slowest,
-        lossy: !round_trips.is_empty() && !unanswered.is_empty(),
-        jitter: slowest - round_trips.iter().min().copied().unwrap_or_default(),
-    }
+        let mut last_mute = system.path.last_mute.lock().await;
+        if system.router.last_response.get().is_some_and(|at| at >= asked) {
+            return true;
+        }
+        if last_mute.is_some_and(|at| at >= asked) {
+            return false;
+        }
+        let is_answered = prober.knock().await;
+        *last_mute = (!is_answered).then(Instant::now);
+        is_answered
+    };
+    lower.meanwhile(Box::pin(question)).await
+}
+
+fn prober(lower: &LowerTester, flow: Flow) -> Prober {
+    let user = lower.dialogs.lease.served_user().clone();
+    let flow = Flow { port: lower.endpoint.port_for(&user.uri).clone(), ..flow };
+    Prober::new(lower.system.clone(), flow, user, &lower.endpoint.inbox)
 }
 
 /// How much longer to watch before "nothing came" means that nothing was sent.
@@ -78,7 +80,7 @@ pub(super) fn reachability_deadline(lower: &LowerTester, deadline: Instant) -> I
 /// Ends the whole run if the IUT has never sent a byte, and does not answer a probe either.
 pub(super) async fn check_reachable(lower: &mut LowerTester) -> Progress {
     let Some(peer) = lower.system.iut.filter(|_| !lower.system.has_heard_iut()) else { return Ok(()) };
-    path_quality(lower, lower.started).await?;
+    is_alive(lower).await?;
     if lower.system.has_heard_iut() || lower.endpoint.unfinished().next().is_some() {
         return Ok(());
     }

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use crate::check::rules::Breach;
 use crate::net::{Packet, Peer, Protection};
 use crate::purpose::Leg;
-use crate::sip::Message;
+use crate::sip::{LIMIT, MAX_MESSAGE_BYTES, Message};
 
 #[derive(Debug, Clone)]
 pub(super) struct Received {
@@ -42,6 +42,19 @@ impl Received {
             event: None,
             breaches: Vec::new(),
         }
+    }
+
+    /// The limit of the tester's that keeps it from reading the message whole, in words.
+    pub fn exceeded_limit(&self) -> Option<String> {
+        let message = &self.message;
+        if message.exceeds_limits() {
+            return Some(message.deviations().iter().find(|deviation| deviation.clause == LIMIT)?.text.clone());
+        }
+        // A stream is given up as soon as a message is known to be too long, so only its start is here.
+        let length = message.body_span().start.saturating_add(message.number("Content-Length").unwrap_or(0) as usize);
+        let is_cut = length > MAX_MESSAGE_BYTES || (message.raw().len() >= MAX_MESSAGE_BYTES && self.is_garbled());
+        (is_cut && self.source.transport.is_reliable())
+            .then(|| format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"))
     }
 
     /// Whether more than a single header is unsound.

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, VecDeque};
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
@@ -12,11 +12,13 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::received::Received;
+use super::unclaimed::Unclaimed;
 use crate::net::{Arrival, Network, OpenError, Packet, Peer, Port, Trouble};
+use crate::profile::{Events, User};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer};
 use crate::sip::grammar::number;
-use crate::sip::{Message, Method};
+use crate::sip::{Message, Method, Uri};
 use crate::stack::{reply_peer, response_to};
 
 /// What one test purpose may have waiting; more is dropped, as a full socket would.
@@ -39,6 +41,8 @@ pub(super) struct Inbox {
     pub live: bool,
     /// The port whose every packet is its own.
     exclusive: Option<SocketAddr>,
+    /// The users for whom it takes the IUT's requests that bear no token.
+    users: Vec<Arc<User>>,
     queue: RefCell<VecDeque<Delivery>>,
     pub bell: Notify,
 }
@@ -84,12 +88,15 @@ pub(super) struct Router {
     /// Off under `--repeat`, where the capture must stay small.
     pub capture_strays: Cell<bool>,
     pub last_heard: Cell<Option<Instant>>,
+    pub last_response: Cell<Option<Instant>>,
+    iut_hosts: Vec<IpAddr>,
+    pub unclaimed: RefCell<Unclaimed>,
     /// The latest packet that was not SIP enough to find its test purpose.
     pub garbage: RefCell<Option<Received>>,
 }
 
 impl Router {
-    pub fn new(observer: Rc<dyn Observer>) -> Rc<Self> {
+    pub fn new(observer: Rc<dyn Observer>, iut_hosts: Vec<IpAddr>, events: Events) -> Rc<Self> {
         let marker = format!("{:08x}.", fastrand::u32(..));
         Rc::new(Self {
             finder: Finder::new(&marker).into_owned(),
@@ -102,6 +109,9 @@ impl Router {
             stopped: RefCell::default(),
             capture_strays: Cell::new(true),
             last_heard: Cell::new(None),
+            last_response: Cell::new(None),
+            iut_hosts,
+            unclaimed: Unclaimed::new(events).into(),
             garbage: RefCell::default(),
         })
     }
@@ -126,10 +136,17 @@ impl Router {
     }
 
     /// A new inbox, and the token that leads to it.
-    pub fn connect(&self, label: Arc<str>, live: bool, exclusive: Option<SocketAddr>) -> (Rc<Inbox>, String) {
+    pub fn connect(
+        &self,
+        label: Arc<str>,
+        live: bool,
+        exclusive: Option<SocketAddr>,
+        users: Vec<Arc<User>>,
+    ) -> (Rc<Inbox>, String) {
         let serial = self.serial.get() + 1;
         self.serial.set(serial);
-        let inbox = Rc::new(Inbox { serial, label, live, exclusive, queue: RefCell::default(), bell: Notify::new() });
+        let inbox =
+            Rc::new(Inbox { serial, label, live, exclusive, users, queue: RefCell::default(), bell: Notify::new() });
         self.inboxes.borrow_mut().insert(serial, inbox.clone());
         (inbox, format!("{}{serial}.", self.marker))
     }
@@ -179,13 +196,20 @@ impl Router {
         let mut received = Received { port: port.address(), ..Received::of(&packet, leg) };
         let message = &received.message;
         self.last_heard.set(Some(packet.at));
+        self.last_response.set(message.status().map(|_| packet.at).or(self.last_response.get()));
         // A message with a spoilt Call-ID is still found by a tag or a branch.
         let serial = self.serial_in(message.call_id()).or_else(|| self.serial_in(message.head()));
         let inboxes = self.inboxes.borrow();
         let owner = || inboxes.values().find(|inbox| exclusive && inbox.exclusive == Some(port.address()));
         let inbox = serial
             .and_then(|serial| inboxes.get(&serial))
-            .or_else(|| owner().filter(|_| serial.is_none() || message.method().is_some()));
+            .or_else(|| owner().filter(|_| serial.is_none() || message.method().is_some()))
+            .or_else(|| {
+                let is_iuts = serial.is_none()
+                    && message.method().is_some()
+                    && self.iut_hosts.contains(&packet.peer.address.ip());
+                is_iuts.then(|| addressee(&inboxes, message)).flatten()
+            });
         if let Some(inbox) = inbox {
             received.frame = inbox.live.then(|| self.capture(&packet, false, Some(&inbox.label))).flatten();
             return inbox.push(Delivery::Message(received));
@@ -196,6 +220,7 @@ impl Router {
             self.capture_strays.get().then(|| self.capture(packet, from_tester, label)).flatten()
         };
         received.frame = capture(&packet, false);
+        self.unclaimed.borrow_mut().add(&received, label);
         if received.is_garbled() {
             *self.garbage.borrow_mut() = Some(received);
         } else if let Some(status) = stray_status(&received.message) {
@@ -203,6 +228,17 @@ impl Router {
             capture(&port.send(reply_peer(&received.message, packet.peer, port), response.into()), true);
         }
     }
+}
+
+/// The test purpose whose user a request names, or else the only one that runs.
+fn addressee<'a>(inboxes: &'a BTreeMap<u64, Rc<Inbox>>, request: &Message) -> Option<&'a Rc<Inbox>> {
+    let running = || inboxes.values().filter(|inbox| !inbox.users.is_empty());
+    let named = [request.uri("To"), request.request_uri(), request.uri("From")];
+    let by_user = named
+        .into_iter()
+        .filter_map(|uri| Uri::parse(uri?).ok())
+        .find_map(|uri| running().find(|inbox| inbox.users.iter().any(|user| user.is_called(uri.user))));
+    by_user.or_else(|| running().next().filter(|_| running().nth(1).is_none()))
 }
 
 /// The answer to a request that belongs to no running test purpose.

@@ -5,13 +5,15 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::addresses::IutAddresses;
+use super::pace::Pacer;
 use super::path::PathWatch;
 use super::router::Router;
 use crate::action::{Controls, Operator};
 use crate::agent::LocalAddress;
 use crate::body::summary::Class;
 use crate::net::{Host, Network, OpenError, Peer, Port, local_address_towards};
-use crate::profile::{ActionKind, Means, Profile, Role, Security, User};
+use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::purpose::Leg;
 use crate::record::Observer;
 use crate::stack::SecurityClient;
@@ -67,10 +69,13 @@ impl Flow {
     }
 }
 
-/// Security associations are between ports, so each UE that the tester plays needs its own.
+/// A P-CSCF knows a UE by its address and port, and security associations are between ports too.
 fn has_port_for_each_user(profile: &Profile) -> bool {
-    profile.iut.role == Role::As && profile.iut.security == Security::Ipsec
+    profile.iut.role == Role::As && profile.iut.interface == Interface::Gm
 }
+
+/// How far above the port of `tester.address` those of further users may lie.
+const MAX_PORT_OFFSET: u16 = 1000;
 
 pub struct TestSystem {
     pub(super) profile: Arc<Profile>,
@@ -79,14 +84,24 @@ pub struct TestSystem {
     pub(super) iut: Option<Peer>,
     pub(super) router: Rc<Router>,
     pub(super) path: PathWatch,
-    own_ip: IpAddr,
+    pub(super) pacer: Pacer,
+    pub(super) addresses: IutAddresses,
+    /// The event packages in which a subscription has become active.
+    admitted: RefCell<Vec<String>>,
+    /// The port is 0 unless the profile gives one.
+    own: SocketAddr,
     /// By leg. Empty when each test purpose opens its own.
     ports: Vec<LocalPort>,
 }
 
 impl TestSystem {
-    /// Starts to listen.
-    pub fn open(profile: Arc<Profile>, iut: Option<Peer>, around: Surroundings) -> Result<Rc<Self>, SetupError> {
+    /// Starts to listen. `others` gives each of `iut.other_addresses` its IP addresses.
+    pub fn open(
+        profile: Arc<Profile>,
+        iut: Option<Peer>,
+        others: Vec<(Host, IpAddr)>,
+        around: Surroundings,
+    ) -> Result<Rc<Self>, SetupError> {
         let given = profile.tester.address.as_ref().and_then(|host| host.literal(0));
         let own_ip = match (given.map(|address| address.ip()), iut.map(|peer| peer.address)) {
             (Some(own), Some(peer)) if own.is_ipv4() != peer.is_ipv4() => return Err(SetupError::Family { own, peer }),
@@ -100,15 +115,18 @@ impl TestSystem {
         let spawns =
             matches!(profile.actions.get(ActionKind::Start, Class::Voice), Some(Means::Spawn(_) | Means::Bundled));
         let port_for_each = (profile.iut.role == Role::Ue && spawns && port == 0) || has_port_for_each_user(&profile);
-        let router = Router::new(around.observer.clone());
         let iut = iut.filter(|_| profile.iut.role != Role::Ue);
-        let mut system = Self { profile, around, iut, router, path: PathWatch::default(), own_ip, ports: Vec::new() };
+        let addresses = IutAddresses::new(profile.iut.address.as_ref(), iut, others);
+        let router = Router::new(around.observer.clone(), addresses.hosts().collect(), profile.iut.events);
+        let (path, pacer, admitted, ports) = Default::default();
+        let own = SocketAddr::new(own_ip, port);
+        let mut system = Self { profile, around, iut, router, path, pacer, addresses, admitted, own, ports };
+        if has_port_for_each_user(&system.profile) {
+            // An address that cannot be used is a mistake in the profile, and not the trouble of each test purpose.
+            system.port(own, Leg::Main, true)?;
+        }
         if !port_for_each {
-            system.ports.push(system.port(
-                SocketAddr::new(own_ip, port),
-                Leg::Main,
-                system.profile.iut.role == Role::Ue,
-            )?);
+            system.ports.push(system.port(own, Leg::Main, system.profile.iut.role == Role::Ue)?);
         }
         if system.profile.iut.role == Role::Scscf {
             let given = system.profile.tester.as_address.as_ref().and_then(|host| host.literal(0));
@@ -124,10 +142,15 @@ impl TestSystem {
 
     fn port(&self, address: SocketAddr, leg: Leg, exclusive: bool) -> Result<LocalPort, OpenError> {
         let port = self.router.listen(&*self.around.network, address, leg, exclusive)?;
+        let offset = address.port().saturating_sub(self.own.port());
         let host = match &self.profile.tester.advertise {
             Some(host) => Host {
                 name: host.name.clone(),
-                port: host.port.filter(|_| leg == Leg::Main).or(Some(port.address().port())),
+                port: host
+                    .port
+                    .filter(|_| leg == Leg::Main)
+                    .map(|first| first.saturating_add(offset))
+                    .or(Some(port.address().port())),
             },
             None => port.address().into(),
         };
@@ -147,16 +170,48 @@ impl TestSystem {
     pub(super) fn ports(&self, other: Option<&Arc<User>>) -> Result<Vec<LocalPort>, OpenError> {
         if self.ports.is_empty() {
             let users = [None].into_iter().chain(other.filter(|_| has_port_for_each_user(&self.profile)).map(Some));
-            let port = || self.port(SocketAddr::new(self.own_ip, 0), Leg::Main, true);
-            users.map(|user| Ok(LocalPort { user: user.cloned(), ..port()? })).collect()
+            users.map(|user| Ok(LocalPort { user: user.cloned(), ..self.free_port()? })).collect()
         } else {
             Ok(self.ports.clone())
         }
     }
 
+    /// Any port, or the lowest free one from that of `tester.address` upwards.
+    fn free_port(&self) -> Result<LocalPort, OpenError> {
+        let mut address = self.own;
+        loop {
+            match self.port(address, Leg::Main, true) {
+                Err(error)
+                    if error.cause.kind() == std::io::ErrorKind::AddrInUse
+                        && (1..self.own.port().saturating_add(MAX_PORT_OFFSET)).contains(&address.port()) =>
+                {
+                    address.set_port(address.port() + 1);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// What the IUT sent outside every test purpose, as notes for the reports.
+    pub fn unclaimed(&self) -> Vec<String> {
+        self.router.unclaimed.borrow().notes()
+    }
+
     /// False if the tester was held up since then, which explains a retransmission without any loss.
     pub(super) fn ran_smoothly(&self, since: tokio::time::Instant) -> bool {
         self.around.network.longest_stall(since).as_millis() < 40
+    }
+
+    pub(super) fn note_admission(&self, package: &str) {
+        const MAX_PACKAGES: usize = 16;
+        if !self.has_admitted(package) && self.admitted.borrow().len() < MAX_PACKAGES {
+            self.admitted.borrow_mut().push(package.to_owned());
+        }
+    }
+
+    /// Whether the run has seen any subscription to this event package become active.
+    pub(super) fn has_admitted(&self, package: &str) -> bool {
+        self.admitted.borrow().iter().any(|known| known == package)
     }
 
     pub(super) fn has_heard_iut(&self) -> bool {

@@ -1,10 +1,11 @@
 //! Gives `${...}` its value.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::lease::Lease;
-use super::lower::LowerTester;
+use super::lower::{LowerTester, ServerTransaction, Standing};
 use super::marks::Marks;
 use crate::check::Subject;
 use crate::profile::{Template, User};
@@ -75,6 +76,18 @@ impl Values<'_> {
             Global::Granted => life()?.grant().map(|grant| grant.seconds).or_else(asked)?.to_string(),
             Global::Lifetime => {
                 life()?.lifetime().map(|time| time.as_secs_f64()).or_else(|| asked().map(f64::from))?.to_string()
+            }
+            Global::Documents => {
+                let id = self.lower.dialogs.named(&self.step.dialog)?;
+                let judged = self
+                    .lower
+                    .server
+                    .iter()
+                    .filter(|earlier| earlier.dialog == Some(id) && earlier.standing != Standing::Held);
+                let current = |earlier: &&ServerTransaction| {
+                    self.marks.latest.as_ref().is_some_and(|own| Arc::ptr_eq(own, &earlier.request.message))
+                };
+                judged.filter(|earlier| !earlier.message().body().is_empty() && !current(earlier)).count().to_string()
             }
             Global::Unique => self.lower.dialogs.ids.constant(),
         })

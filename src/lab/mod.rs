@@ -71,6 +71,16 @@ impl Bed {
                 }
             }
         }
+        let mut others = Vec::new();
+        for host in &profile.iut.other_addresses {
+            // With a port, a name is looked up as it is, and not by SRV.
+            match locate(&Host { port: host.port.or(Some(5060)), ..host.clone() }, &profile).await {
+                Ok(found) => others.extend(found.into_iter().map(|peer| (host.clone(), peer.address.ip()))),
+                Err(cause) => {
+                    unreachable = unreachable.or(Some(format!("`iut.other_addresses` cannot be used: {cause}")))
+                }
+            }
+        }
         let mut network = match wiring.network {
             Some(network) => network,
             None => sockets(&profile)?,
@@ -94,7 +104,7 @@ impl Bed {
             controls,
             strict: wiring.strict,
         };
-        let system = TestSystem::open(profile.clone(), iut, around)?;
+        let system = TestSystem::open(profile.clone(), iut, others, around)?;
         unreachable.into_iter().for_each(|reason| system.interrupt(&reason));
         if let Some((bundled, address)) = bundled.zip(system.as_address()) {
             bundled.route_to(address);

@@ -160,6 +160,11 @@ impl Life {
         self.is_closed() || self.end() == Some(&End::NotifyRefused(481))
     }
 
+    /// Whether it has been granted time that has not run out, and nothing has ended it.
+    pub fn is_alive(&self, now: Timestamp) -> bool {
+        self.end().is_none() && self.time_left(now).is_some_and(|left| !left.is_zero())
+    }
+
     pub fn asked(&self) -> Option<u32> {
         self.asked
     }

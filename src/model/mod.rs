@@ -4,6 +4,8 @@
 mod bounded;
 mod lamp;
 mod life;
+mod mailbox;
+mod mailbox_state;
 mod notification;
 #[cfg(test)]
 mod properties;
@@ -20,6 +22,7 @@ use crate::sip::{Message, Method};
 use bounded::{MAX_FOLLOWED, push_bounded};
 pub use lamp::Indication;
 pub use life::{DEFAULT_EXPIRY, End, Life};
+pub use mailbox::{Change, Mailbox, Trace};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};
 use subscription::{SubscriptionId, opens};

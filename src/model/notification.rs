@@ -2,19 +2,26 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::body::summary::{Reading, Summary};
+use super::mailbox_state::MailboxState;
+use crate::body::summary::Reading;
 use crate::sip::Message;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Notification {
-    /// A digest of the value of Subscription-State.
+    /// Digests of the value of Subscription-State, of the body, and of the body's message headers.
     state: u64,
-    /// A digest of the body.
     body: u64,
-    /// The mailbox, if the body is a flawless summary. The message headers are left out.
-    summary: Option<Summary>,
+    blocks: u64,
+    /// The mailbox, if the body is a summary.
+    pub mailbox: Option<MailboxState>,
+    /// How many messages it describes, if the NOTIFY before it did not describe the same.
+    pub(super) new_messages: usize,
+    /// No NOTIFY came before it in its subscription.
+    pub is_first: bool,
     /// It has the body of the NOTIFY before it.
     pub has_same_body: bool,
+    /// It has the Subscription-State of the NOTIFY before it.
+    pub has_same_state: bool,
     /// It says nothing that the NOTIFY before it had not said.
     pub is_repeat: bool,
 }
@@ -24,16 +31,24 @@ impl Notification {
         let (state, body) =
             (digest(notify.token("Subscription-State").map(str::to_ascii_lowercase)), digest(notify.body()));
         let same_body = previous.filter(|previous| previous.body == body);
-        let summary = match same_body {
-            Some(previous) => previous.summary.clone(),
-            None => Some(Reading::of(notify.body()))
-                .filter(|reading| reading.flaws.is_empty())
-                .map(|reading| Summary { messages: Vec::new(), ..reading.summary }),
-        };
-        let is_repeat = previous.is_some_and(|previous| {
-            previous.state == state && (previous.body == body || (summary.is_some() && summary == previous.summary))
+        let (mailbox, blocks, described) = same_body.map(|same| (same.mailbox, same.blocks, 0)).unwrap_or_else(|| {
+            let reading = Reading::of(notify.body());
+            (MailboxState::of(&reading), digest(&reading.summary.messages), reading.blocks.len())
         });
-        Self { state, body, summary, has_same_body: same_body.is_some(), is_repeat }
+        let has_same_state = previous.is_some_and(|previous| previous.state == state);
+        let restates =
+            mailbox.zip(previous.and_then(|previous| previous.mailbox)).is_some_and(|(new, old)| new.restates(&old));
+        Self {
+            state,
+            body,
+            blocks,
+            mailbox,
+            new_messages: if previous.is_some_and(|previous| previous.blocks != blocks) { described } else { 0 },
+            is_first: previous.is_none(),
+            has_same_body: same_body.is_some(),
+            has_same_state,
+            is_repeat: has_same_state && (same_body.is_some() || restates),
+        }
     }
 }
 

@@ -53,6 +53,12 @@ pub struct CallMeans {
     pub uri: Option<Text<Template>>,
 }
 
+impl CallMeans {
+    pub fn length(&self) -> Duration {
+        self.duration.map_or(Duration::from_secs(3), |length| length.0)
+    }
+}
+
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct HttpMeans {

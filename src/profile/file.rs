@@ -14,7 +14,7 @@ use super::scalars::{Entries, Scalar, Text};
 use super::target::Target;
 use super::users::UsersFile;
 use super::yaml::Located;
-use super::{Condition, Events, Interface, PICS_ITEMS, Role, Security, Term};
+use super::{Condition, Events, Interface, PICS_ITEMS, Rate, Role, Security, Term};
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 use crate::sip::security::Algorithms;
@@ -79,6 +79,8 @@ pub(super) struct IutFile {
     pub version: Option<Text<String>>,
     /// HOST or HOST:PORT, optionally with ;transport=tcp. A name without a port is looked up by NAPTR and SRV.
     pub address: Option<Located<Text<Target>>>,
+    /// Further addresses of the IUT, which the tester may send to when a Contact or a route names them.
+    pub other_addresses: Option<Vec<Text<Host>>>,
     /// Test the bundled IUT of this role, set up from this profile.
     pub bundled: Option<Text<bool>>,
     pub transport: Option<Text<Transport>>,
@@ -120,6 +122,8 @@ pub(super) struct TesterFile {
     pub advertise: Option<Text<Host>>,
     /// A name server to ask instead of the system's.
     pub dns: Option<Located<Text<Host>>>,
+    /// How many test purposes start in a second. Any value lifts the careful default pace towards an outside IUT.
+    pub rate: Option<Text<Rate>>,
     /// How long a connection may be idle before it is pinged.
     pub keep_alive: Option<Located<Text<Duration>>>,
     /// Interface nni: the tester's network, for orig-ioi.

@@ -58,7 +58,7 @@ impl Profile {
         provenances.state("iut.address");
         let mut iut = iut(&file.iut, source, &folder, target)?;
         let users = file.users.unwrap_or_default().check(source)?;
-        let mut tester = tester(&file.tester.unwrap_or_default(), source, &users)?;
+        let mut tester = tester(&file.tester.unwrap_or_default(), source, &users, &iut)?;
         if let Some(given) = &file.iut.security {
             super::security::settle(&mut iut, &mut tester, &users).map_err(|cause| source.error(given.place, cause))?;
         }
@@ -149,6 +149,7 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<T
         name: file.name.as_ref().map_or_else(unnamed, |name| name.0.clone()),
         version: file.version.as_ref().map(|version| version.0.clone()).unwrap_or_default(),
         address,
+        other_addresses: file.other_addresses.iter().flatten().map(|host| host.0.clone()).collect(),
         bundled,
         transport,
         interface: match role {
@@ -163,7 +164,7 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<T
     })
 }
 
-fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, FileError> {
+fn tester(file: &TesterFile, source: &Source, users: &Users, iut: &Iut) -> Result<Tester, FileError> {
     let literal = |host: &Option<Located<Text<Host>>>| match host {
         Some(host) if host.0.literal(0).is_none() => {
             Err(source.error(host.place, "give an IP address here, not a name"))
@@ -209,6 +210,8 @@ fn tester(file: &TesterFile, source: &Source, users: &Users) -> Result<Tester, F
         as_address: literal(&file.as_address)?,
         advertise: file.advertise.as_ref().map(|host| host.0.clone()),
         dns: literal(&file.dns)?,
+        rate: file.rate.map(|rate| rate.0),
+        is_guest: !iut.bundled,
         keep_alive: file.keep_alive.as_ref().map_or(Duration::from_secs(90), |given| given.0),
         network: file.network.as_ref().map_or("home2.net", |network| network).to_owned(),
         third_party_register: file.third_party_register.is_some_and(|wanted| wanted.0),

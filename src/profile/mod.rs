@@ -5,6 +5,7 @@ mod file;
 mod load;
 mod pixit;
 mod provenance;
+mod rate;
 pub mod scalars;
 mod security;
 mod starter;
@@ -25,6 +26,7 @@ pub use actions::{Actions, CallMeans, HttpMeans, Means};
 pub use file::{ProfileFile, ReportDetails};
 pub use pixit::Pixit;
 pub use provenance::{Provenance, Provenances};
+pub use rate::Rate;
 pub use starter::{starter, with_value};
 pub use target::Target;
 pub use template::Template;
@@ -33,7 +35,7 @@ pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Secur
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
-pub const PICS_ITEMS: [(&str, &str); 16] = [
+pub const PICS_ITEMS: [(&str, &str); 18] = [
     ("1.2/1", "the UE subscribes to the account's public service identity"),
     ("1.2/2", "the UE subscribes to a public user identity"),
     ("1.3/1", "the AS sends Message-Account"),
@@ -42,10 +44,12 @@ pub const PICS_ITEMS: [(&str, &str); 16] = [
     ("cdiv", "communication forwarding exists in this system"),
     ("psi", "the AS takes subscriptions to the account's public service identity"),
     ("calls", "the AS takes messages by call"),
+    ("fax", "the AS keeps fax messages"),
     ("video", "the AS keeps video messages"),
     ("pager", "the AS keeps pager messages"),
     ("multimedia", "the AS keeps multimedia messages"),
     ("text", "the AS keeps text messages"),
+    ("presence", "the IUT has the presence package"),
     ("partial_notification", "the presence server sends partial notifications"),
     ("watcher_info", "the presence server offers watcher information"),
     ("resource_lists", "the server or the watcher supports resource lists"),
@@ -96,6 +100,8 @@ pub struct Iut {
     pub version: String,
     /// `None` for a UE, and for a bundled IUT until it listens.
     pub address: Option<Host>,
+    /// Further addresses that a Contact or a route may lead the tester to.
+    pub other_addresses: Vec<Host>,
     pub bundled: bool,
     /// `None` leaves the choice to NAPTR, and else to UDP.
     pub transport: Option<Transport>,
@@ -122,6 +128,10 @@ pub struct Tester {
     /// What the tester's own Via, Contact and Record-Route entries name, if not its address.
     pub advertise: Option<Host>,
     pub dns: Option<Host>,
+    /// How many test purposes start in a second.
+    pub rate: Option<Rate>,
+    /// The IUT is somebody else's, so without a rate the tester keeps a careful pace.
+    pub is_guest: bool,
     pub keep_alive: Duration,
     /// The neighbouring network that the tester plays on NNI.
     pub network: String,
@@ -154,6 +164,11 @@ impl Profile {
             templates.flat_map(Template::names).filter_map(|name| std::env::var(name.strip_prefix("env.")?).ok());
         let tokens = self.actions.iter().flat_map(|(.., means)| means.written_credentials());
         passwords.chain(variables).chain(tokens).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Whether the tester keeps the mailboxes itself, and publishes them to a server that relays them.
+    pub fn publishes_mailbox(&self) -> bool {
+        matches!(self.actions.get(ActionKind::Deposit, Default::default()), Some(Means::Publish {}))
     }
 
     pub fn transport(&self) -> Transport {

@@ -38,6 +38,11 @@ impl User {
         Uri::parse(&self.uri).ok().filter(Uri::is_sip).map_or("home1.net", |uri| uri.host_port.host)
     }
 
+    /// Whether one of its identities has this user part, or this number.
+    pub fn is_called(&self, name: &str) -> bool {
+        self.identities().any(|identity| Uri::parse(identity).is_ok_and(|uri| uri.user == name))
+    }
+
     pub fn identities(&self) -> impl Iterator<Item = &String> {
         std::iter::once(&self.uri).chain(&self.aliases)
     }

@@ -189,11 +189,12 @@ impl Compiler<'_> {
                 let span = Span {
                     length: self.arithmetic(&wait.length.0, wait.length.place)?,
                     since: self.since(&wait.since)?,
+                    until: wait.until.map(|until| until.0),
                 };
                 self.push(Kind::Wait(span), place, wait.dialog.as_deref());
             }
             StepFile::Wait(Shape::Scalar(length) | Shape::Typed(length)) => {
-                let span = Span { length: self.arithmetic(length, place)?, since: None };
+                let span = Span { length: self.arithmetic(length, place)?, since: None, until: None };
                 self.push(Kind::Wait(span), place, None);
             }
             StepFile::Wait(_) => return Err(self.error(place, "`wait` needs a time")),

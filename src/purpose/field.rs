@@ -35,6 +35,23 @@ pub enum Field {
 }
 
 impl Field {
+    /// Whether it lies in the body.
+    pub fn is_in_body(&self) -> bool {
+        matches!(
+            self,
+            Self::Line(_) | Self::Count(..) | Self::Blocks | Self::BlockHeader(_) | Self::Text | Self::Xml(_)
+        )
+    }
+
+    /// The class of messages whose line of counts it lies in.
+    pub fn class(&self) -> Option<Class> {
+        match self {
+            Self::Count(class, _) => Some(*class),
+            Self::Line(name) => Class::from_name(name),
+            _ => None,
+        }
+    }
+
     /// A key under `body`.
     pub fn of_body(key: &str) -> Result<Self, String> {
         let lines = || [STATUS_LINE, ACCOUNT_LINE].into_iter().chain(Class::ALL.map(Class::line_name));

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::matcher::{BodyMatchers, Matcher};
-use super::{Leg, UserKind};
+use super::{Leg, Until, UserKind};
 use crate::body::summary::Class;
 use crate::profile::scalars::{Entries, Never, Shape, Text, Words};
 use crate::profile::yaml::Located;
@@ -147,6 +147,8 @@ pub(super) struct ExpectFile {
     pub not_before: Option<Value>,
     /// Requests that fail the checks are answered, and the wait goes on.
     pub eventually: bool,
+    /// Every such request within `pixit.notify_timeout` must meet the checks, and none need come.
+    pub every: bool,
     /// The request must prove the user's credentials.
     pub authorized: bool,
     /// Patterns for the standing rules whose breach fails this step.
@@ -201,6 +203,8 @@ pub(super) struct WaitFile {
     pub length: Value,
     pub since: Option<Value>,
     pub dialog: Option<String>,
+    /// Ends the wait early.
+    pub until: Option<Text<Until>>,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

@@ -38,16 +38,21 @@ pub enum Test {
     /// The same user and host as one of these, with or without a scheme.
     Identity(Vec<Template>),
     Matches(Regex),
+    Lacks(Regex),
 }
 
 term! {
     /// When a failed check is only a warning.
-    Should { Always = "true", UnderRfc6665 = "rfc6665" }
+    Should { Always = "true", UnderRfc3265 = "rfc3265", UnderRfc6665 = "rfc6665" }
 }
 
 impl Check {
     pub fn only_warns(&self, events: Events) -> bool {
-        self.should.is_some_and(|should| should == Should::Always || events == Events::Rfc6665)
+        self.should.is_some_and(|should| match should {
+            Should::Always => true,
+            Should::UnderRfc3265 => events == Events::Rfc3265,
+            Should::UnderRfc6665 => events == Events::Rfc6665,
+        })
     }
 
     pub fn is_legal_under_rfc6665(&self) -> bool {
@@ -75,6 +80,8 @@ pub(super) struct Conditions {
     identity: Option<Words>,
     /// A regular expression that matches somewhere in the value.
     matches: Option<Located<Text<Regex>>>,
+    /// A regular expression that matches nowhere in the value.
+    lacks: Option<Located<Text<Regex>>>,
     /// Matchers for the header's parameters.
     params: Entries<Matcher>,
     new: Option<Matcher>,
@@ -83,7 +90,7 @@ pub(super) struct Conditions {
     urgent_old: Option<Matcher>,
     /// A missing field passes.
     optional: bool,
-    /// A failure only warns: always, or under RFC 6665.
+    /// A failure only warns: always (`true`), or only under `rfc3265` or `rfc6665`.
     should: Option<Text<Should>>,
     /// The interfaces on which this cannot be seen.
     hidden_on: Vec<Text<Interface>>,
@@ -247,6 +254,7 @@ impl<C: Context> Matchers<'_, C> {
             }
         }
         tests.extend(given.matches.iter().map(|pattern| (Test::Matches(pattern.0.clone()), pattern.place)));
+        tests.extend(given.lacks.iter().map(|pattern| (Test::Lacks(pattern.0.clone()), pattern.place)));
         let mut checks: Vec<Check> =
             tests.into_iter().map(|(test, place)| self.check(field.clone(), test, place)).collect();
         checks.extend(self.keyed_checks(&given.params, |param| match &field {

@@ -13,6 +13,8 @@ pub enum Selector {
     Interface(Interface),
     Transport(Transport),
     RegisterAfterChallenge,
+    /// The tester publishes the mailbox.
+    DepositByPublish,
     /// The minimum expiry leaves room for a shorter one.
     MinExpiresAboveOne,
 }
@@ -24,7 +26,9 @@ impl Scalar for Selector {
             Some(("events", value)) => Events::from_word(value).map(Self::Events),
             Some(("interface", value)) => Interface::from_word(value).map(Self::Interface),
             Some(("transport", value)) => Transport::from_word(value).map(Self::Transport),
-            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport"])),
+            Some(("deposit", value)) if value.trim() == "publish" => Ok(Self::DepositByPublish),
+            Some(("deposit", value)) => Err(unknown("means", value, ["publish"])),
+            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport", "deposit"])),
             None if text == "register_after_challenge" => Ok(Self::RegisterAfterChallenge),
             None if text == "min_expires>1" => Ok(Self::MinExpiresAboveOne),
             None => check_pics_item(text).map(|()| Self::Pics(text.to_owned())),
@@ -40,6 +44,7 @@ impl Selector {
             Self::Interface(interface) => profile.iut.interface == *interface,
             Self::Transport(transport) => profile.transport() == *transport,
             Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
+            Self::DepositByPublish => profile.publishes_mailbox(),
             Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1,
         }
     }
@@ -60,6 +65,7 @@ impl fmt::Display for Selector {
             Self::Interface(interface) => write!(out, "`iut.interface: {interface}`"),
             Self::Transport(transport) => write!(out, "`iut.transport: {}`", transport.word()),
             Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
+            Self::DepositByPublish => out.write_str("`actions.deposit: { publish: {} }`"),
             Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s"),
         }
     }

@@ -2,10 +2,11 @@
 
 use wildmatch::WildMatch;
 
-use super::{Check, Origin, Selector};
+use super::{Check, Field, Origin, Selector};
 use crate::body::summary::Class;
+use crate::model::Change;
 use crate::profile::{ActionKind, Diversion, Interface, Template, term};
-use crate::sip::Method;
+use crate::sip::{Method, names};
 
 #[derive(Debug)]
 pub struct Step {
@@ -80,6 +81,10 @@ impl Statuses {
         self.0.iter().any(|range| range.contains(&status))
     }
 
+    fn is_any(&self) -> bool {
+        (200..700).all(|status| self.contains(status))
+    }
+
     /// Whether a code is named by itself, not just as one of its class.
     pub fn names(&self, status: u16) -> bool {
         self.0.contains(&(status..=status))
@@ -111,10 +116,20 @@ pub struct Expect {
     pub eventually: bool,
     /// The request need not come.
     pub optional: bool,
+    /// Each such request in the whole time must meet the checks.
+    pub every: bool,
     /// The request must prove the user's credentials.
     pub authorized: bool,
     /// The standing rules whose breach fails this step.
     pub enforce: Vec<WildMatch>,
+}
+
+impl Expect {
+    /// Whether a matcher says what the value of a header must be.
+    pub fn checks_header(&self, name: &str) -> bool {
+        let is_it = |checked: &str| names::expanded(checked).eq_ignore_ascii_case(name);
+        self.checks.iter().any(|check| matches!(&check.field, Field::Header(checked) if is_it(checked)))
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -147,6 +162,15 @@ pub struct Policy {
 pub struct Span {
     pub length: Template,
     pub since: Option<String>,
+    pub until: Option<Until>,
+}
+
+term! {
+    /// What ends a wait early.
+    Until {
+        /// The notifier has ended the dialog's subscription.
+        Terminated = "terminated",
+    }
 }
 
 /// Watches for a time, then judges how many requests came.
@@ -189,6 +213,18 @@ pub struct Act {
     pub by_call: bool,
 }
 
+impl Act {
+    /// What it does to a mailbox, if anything.
+    pub fn change(&self) -> Option<Change> {
+        match self.kind {
+            ActionKind::Deposit => Some(Change::Deposit(self.class)),
+            ActionKind::Read => Some(Change::Read(self.class)),
+            ActionKind::Clear => Some(Change::Clear),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Indication {
     pub checks: Vec<Check>,
@@ -202,6 +238,8 @@ pub enum Aspect {
     /// The message comes, and in time.
     Arrival,
     NotEarly,
+    /// The first NOTIFY after a 2xx shows the subscription to be active.
+    Active,
     /// It belongs to the right transaction and dialog.
     Belonging,
     WellFormed,
@@ -245,7 +283,7 @@ impl Step {
                     Aspect::Belonging,
                     matches!(expect.awaited, Awaited::Response(_)) || !(expect.opens_dialog || expect.optional),
                 ),
-                (Aspect::Status, matches!(expect.awaited, Awaited::Response(_))),
+                (Aspect::Status, matches!(&expect.awaited, Awaited::Response(codes) if !codes.is_any())),
                 (Aspect::NotEarly, expect.not_before.is_some()),
                 (Aspect::Authorized, expect.authorized),
                 (Aspect::Rules, !expect.enforce.is_empty()),

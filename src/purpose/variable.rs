@@ -32,6 +32,8 @@ term! {
         Granted = "granted",
         /// The same, or less if a NOTIFY has since given less time.
         Lifetime = "lifetime",
+        /// How many NOTIFYs with a body the dialog has had before the one that is being judged.
+        Documents = "documents",
         /// Text unique to this run of the test purpose.
         Unique = "unique",
     }

@@ -1,6 +1,7 @@
 //! The bundled AS, UE and S-CSCF, with switchable faults and legal styles.
 //! They share only the SIP layers with the tester.
 
+mod degenerate;
 mod node;
 mod phone;
 mod proxy;

@@ -65,6 +65,8 @@ pub struct Node<M: Machine> {
     port: Rc<dyn Port>,
     /// A UE under a security agreement gives its protected server port in Via and Contact.
     pub names_server_port: bool,
+    /// It has stopped for good: it reads nothing and does nothing.
+    pub is_hung: bool,
     /// A second source port, for the style that sends requests from one.
     side_port: Option<Rc<dyn Port>>,
     transactions: Transactions<Option<M::Context>>,
@@ -208,7 +210,7 @@ impl<M: Machine> Node<M> {
 
     fn receive(&mut self, machine: &mut M, arrival: Arrival) {
         let Arrival::Packet(packet) = arrival else { return };
-        if matches!(packet.protection, Protection::Flawed(_)) {
+        if self.is_hung || matches!(packet.protection, Protection::Flawed(_)) {
             return;
         }
         let request = Request {
@@ -238,6 +240,9 @@ impl<M: Machine> Node<M> {
     }
 
     fn do_chores(&mut self, machine: &mut M) {
+        if self.is_hung {
+            return;
+        }
         let now = Instant::now();
         while let Some(due) = self.transactions.poll(now) {
             match due {
@@ -262,6 +267,9 @@ impl<M: Machine> Node<M> {
     }
 
     fn next_chore(&self) -> Option<Instant> {
+        if self.is_hung {
+            return None;
+        }
         self.transactions.next_alarm().into_iter().chain(self.chores.first_key_value().map(|((at, _), _)| *at)).min()
     }
 }
@@ -338,6 +346,7 @@ impl<M: Machine> Running<M> {
                 tamper,
                 port,
                 names_server_port: false,
+                is_hung: false,
                 side_port,
                 transactions,
                 chores,

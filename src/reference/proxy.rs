@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::convert::Infallible;
 
+use super::degenerate::Degenerate;
 use super::node::{Machine, Node, Request};
 use super::variations::Quirk;
 use super::{Subscriber, algorithm_for, identity_key};
@@ -23,6 +24,7 @@ pub struct Proxy {
     gates: HashMap<String, Gate>,
     /// With IPsec, the security agreement of each identity.
     agreements: HashMap<String, SecurityServer>,
+    degenerate: Degenerate,
 }
 
 /// The Contact URI of a REGISTER and its expiry, unless that is zero.
@@ -45,6 +47,7 @@ impl Proxy {
             registered: HashMap::new(),
             gates: HashMap::new(),
             agreements: HashMap::new(),
+            degenerate: Degenerate::default(),
         }
     }
 
@@ -149,6 +152,9 @@ impl Machine for Proxy {
     type Alarm = Infallible;
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
+        if self.degenerate.serve(node, &request) {
+            return;
+        }
         match (request.method(), request.tag_of_to()) {
             (Some(Method::Register), _) => return self.register(node, &request),
             (Some(Method::Options), None) => return node.answer(&request, 200),

@@ -9,11 +9,14 @@ use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
 use crate::net::{Impairments, Transport};
 use crate::profile::{ActionKind, Events, Profile, Role};
-use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Scope};
+use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Step};
 use crate::record::Verdict;
 use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 
 const LEAST_STYLES: usize = 20;
+/// The faults that cannot be told from a flaw of the lab, so that the right verdict is `inconc`.
+const ONLY_DOUBTED: [Quirk; 4] =
+    [Quirk::Floods, Quirk::NeverRegistersAgain, Quirk::LosesDeposits, Quirk::IgnoresClearing];
 
 /// One test purpose's line of the matrix.
 pub struct Row {
@@ -54,6 +57,7 @@ impl Row {
             return row;
         }
         row.try_faults(profile, survey.surveyed());
+        row.try_filled_mailbox(profile);
         row.try_styles(profile);
         row
     }
@@ -140,20 +144,20 @@ impl Row {
         if case.verdict == Verdict::Fail && choice.timing == Timing::Always {
             self.failing.push(fault);
         }
-        let named_doubt =
-            case.verdict == Verdict::Inconc && (fault.is(Quirk::Floods) || fault.is(Quirk::NeverRegistersAgain));
+        let named_doubt = case.verdict == Verdict::Inconc && ONLY_DOUBTED.into_iter().any(|quirk| fault.is(quirk));
         if case.verdict == Verdict::Fail || !case.warnings.is_empty() || named_doubt {
             self.noticed.insert(fault.name);
         }
         if case.verdict == Verdict::Error {
             self.problem(format!("the fault {choice} gives an error: {}", case.reason));
         }
-        if fault.is(Quirk::LosesDeposits)
-            && choice.timing == Timing::Always
-            && is_silence_test(&self.purpose)
-            && case.verdict != Verdict::Inconc
-        {
-            self.problem(format!("a deposit that does nothing gives {}, not inconc", case.verdict));
+        let is_idle = fault.is(Quirk::LosesDeposits) || fault.is(Quirk::IgnoresClearing);
+        let is_unfounded = case.verdict == Verdict::Pass
+            && case.not_observable.is_empty()
+            && fault.is(Quirk::LosesDeposits)
+            && needs_deposit(&self.purpose);
+        if is_idle && (case.verdict == Verdict::Fail || is_unfounded) {
+            self.problem(format!("the action that does nothing, {choice}, gives {}: {}", case.verdict, case.reason));
         }
         outcome.broken
     }
@@ -165,12 +169,31 @@ impl Row {
             let warns = step.advisory.is_some()
                 || matches!(check.aspect, Aspect::Matcher(index) if step.matchers()[index].only_warns(Events::Rfc3265));
             let had_effect = match (warns, step.given) {
+                (true, true) if step.advisory.is_some() => !outcome.case.not_observable.is_empty(),
                 (true, _) => !outcome.case.warnings.is_empty(),
                 (false, true) => outcome.case.verdict == Verdict::Inconc,
                 (false, false) => outcome.case.verdict == Verdict::Fail,
             };
             if had_effect && self.purpose.checks().any(|known| known == *check) {
                 self.proven.insert(*check);
+            }
+        }
+    }
+
+    /// Messages that were there before must not turn a failure into a pass.
+    fn try_filled_mailbox(&mut self, profile: &Profile) {
+        let uncleared = without_clear(profile);
+        let filled = Variation::all().find(|style| style.is(Quirk::StartsFilled));
+        let Some(filled) =
+            filled.filter(|_| needs_deposit(&self.purpose) && obstacle(&self.purpose, &uncleared).is_none())
+        else {
+            return;
+        };
+        // With unknown contents, a count that is always one too high is the true count of another mailbox.
+        for fault in self.failing.clone().into_iter().filter(|fault| fault.name != "counts-new-too-high") {
+            if self.run(&uncleared, Rc::new(Tamper::new([always(filled), always(fault)]))).case.verdict == Verdict::Pass
+            {
+                self.problem(format!("the fault {} fails it, but passes with a mailbox that is not empty", fault.name));
             }
         }
     }
@@ -208,12 +231,9 @@ fn without_clear(profile: &Profile) -> Arc<Profile> {
     Arc::new(profile)
 }
 
-/// Whether a verdict rests on a dialog's silence after a deposit.
-fn is_silence_test(purpose: &Purpose) -> bool {
-    let mut steps = purpose.steps.iter().filter(|step| step.advisory.is_none()).map(|step| &step.kind);
-    steps.any(|kind| matches!(kind, Kind::Act(act) if act.kind == ActionKind::Deposit))
-        && steps
-            .any(|kind| matches!(kind, Kind::Tally(tally) if tally.at_most == Some(0) && tally.scope == Scope::Dialog))
+fn needs_deposit(purpose: &Purpose) -> bool {
+    let deposits = |step: &Step| matches!(&step.kind, Kind::Act(act) if act.kind == ActionKind::Deposit);
+    purpose.steps.iter().any(|step| step.advisory.is_none() && deposits(step))
 }
 
 /// The rules that each variation breaks over TCP and under RFC 6665, which have rules of their own.

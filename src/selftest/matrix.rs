@@ -1,11 +1,30 @@
 //! The proof as text.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::{Proof, Row};
 use crate::check::rules::Rule;
 use crate::record::Verdict;
+
+impl Proof {
+    fn degenerate_runs(&self) -> usize {
+        self.degenerate.iter().map(|meetings| meetings.runs).sum()
+    }
+
+    fn write_degenerate(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut grouped: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+        for pass in self.degenerate.iter().flat_map(|meetings| &meetings.passes) {
+            grouped.entry((pass.iut.name, pass.reason)).or_default().push(&pass.purpose);
+        }
+        let passes: usize = grouped.values().map(Vec::len).sum();
+        writeln!(out, "Degenerate IUTs:  {passes} of {} runs pass, for these reasons", self.degenerate_runs())?;
+        grouped.iter().try_for_each(|((iut, reason), ids)| {
+            let reason = reason.unwrap_or("No reason is known; see whether it lacks a check.");
+            writeln!(out, "  {iut} passes {}\n      {reason}", ids.join(", "))
+        })
+    }
+}
 
 impl fmt::Display for Proof {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -39,6 +58,7 @@ impl fmt::Display for Proof {
             sum(|row| row.styles_passed),
             sum(|row| row.styles)
         )?;
+        self.write_degenerate(out)?;
         writeln!(
             out,
             "Bad network:      {} seeds with up to 10% loss, duplication, reordering and delay",
@@ -57,7 +77,7 @@ impl fmt::Display for Proof {
         writeln!(
             out,
             "Runs:             {}\n",
-            sum(|row| row.trials) + self.impairments.verdicts.values().sum::<usize>()
+            sum(|row| row.trials) + self.degenerate_runs() + self.impairments.verdicts.values().sum::<usize>()
         )?;
         self.problems.iter().try_for_each(|problem| writeln!(out, "problem: {problem}"))?;
         writeln!(out, "selftest {}", if self.problems.is_empty() { "passed" } else { "failed" })

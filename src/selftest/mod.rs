@@ -1,6 +1,7 @@
-//! Proves the verdicts: every check can fail, no legal style fails, and a bad network never
-//! turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
+//! Proves the verdicts: every check can fail, no legal style fails, an IUT that does next to nothing passes only for a
+//! reason, and a bad network never turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
 
+mod degenerate;
 mod faults;
 mod impairments;
 mod ipsec;
@@ -21,6 +22,7 @@ use trial::Rig;
 
 pub struct Proof {
     rows: Vec<Row>,
+    degenerate: Vec<degenerate::Meetings>,
     /// The standing rules that fired.
     fired: BTreeSet<String>,
     impairments: impairments::Tally,
@@ -34,6 +36,8 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     let rig = Rig::new()?;
     let rows = side_by_side(purposes, |purpose| Row::fill(&rig, purpose));
     let mut problems: Vec<String> = rows.iter().flat_map(|row| row.problems.clone()).collect();
+    let degenerate = side_by_side(purposes, |purpose| degenerate::meet(&rig, purpose));
+    problems.extend(degenerate.iter().flat_map(|meetings| meetings.problems.clone()));
     let mut fired: BTreeSet<String> = rows.iter().flat_map(|row| row.fired.clone()).collect();
     if whole {
         let mut noticed: BTreeSet<&str> = rows.iter().flat_map(|row| &row.noticed).copied().collect();
@@ -44,7 +48,8 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
         let (faults, with_ipsec) = ipsec::prove(purposes)?;
         noticed.extend(faults);
         problems.extend(with_ipsec);
-        let missed = Variation::all().filter(|variation| !variation.legal && !noticed.contains(variation.name));
+        let missed = Variation::all()
+            .filter(|variation| !variation.legal && !variation.is_degenerate() && !noticed.contains(variation.name));
         problems.extend(missed.map(|fault| format!("nothing notices the fault {}", fault.name)));
         problems.extend(
             Rule::ALL
@@ -55,7 +60,7 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     }
     let impairments = impairments::sweep(&rig, &rows, sweep);
     problems.extend(impairments.problems.clone());
-    Ok(Proof { rows, fired, impairments, problems })
+    Ok(Proof { rows, degenerate, fired, impairments, problems })
 }
 
 /// Maps on every core, keeping the order.

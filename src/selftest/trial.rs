@@ -7,7 +7,7 @@ use crate::engine::{self, Outcome, Pace};
 use crate::lab::{Bed, Wiring};
 use crate::net::{Clock, Impairments, MemoryNetwork, block_on};
 use crate::profile::yaml::{FileError, Source};
-use crate::profile::{Profile, Role, Term};
+use crate::profile::{Profile, Role, Term, Tester};
 use crate::purpose::Purpose;
 use crate::record::{Case, Unwatched, Verdict};
 use crate::reference::variations::Tamper;
@@ -26,7 +26,8 @@ impl Rig {
                  account: mailbox@home1.net\n  visitor: visitor@home2.net\n"
             );
             Profile::read(&Source { name: "the selftest's profile".to_owned(), text: text.into() }, ".".into(), None)
-                .map(Arc::new)
+                // So that what is proved is what an outside IUT gets: the careful pace.
+                .map(|profile| Arc::new(Profile { tester: Tester { is_guest: true, ..profile.tester }, ..profile }))
         };
         Role::WORDS.iter().map(|(_, role)| profile(*role)).collect::<Result<_, _>>().map(Self)
     }

@@ -156,7 +156,7 @@ fn same_name(left: &str, right: &str) -> bool {
     names::expanded(left).eq_ignore_ascii_case(names::expanded(right))
 }
 
-pub fn reason_phrase(status: u16) -> &'static str {
+fn reason_phrase(status: u16) -> &'static str {
     match status {
         100 => "Trying",
         200 => "OK",
@@ -190,6 +190,7 @@ pub fn reason_phrase(status: u16) -> &'static str {
         500 => "Server Internal Error",
         501 => "Not Implemented",
         503 => "Service Unavailable",
+        513 => "Message Too Large",
         603 => "Decline",
         604 => "Does Not Exist Anywhere",
         _ => "Response",

@@ -19,11 +19,12 @@ mod validate;
 mod via;
 
 pub use address::Address;
-pub use draft::{Draft, reason_phrase};
+pub use draft::Draft;
 pub use framer::{Frame, Framer};
 pub use message::{Deviation, Header, Message};
 pub use method::Method;
 pub use params::Params;
+pub use parse::LIMIT;
 pub use uri::{HostPort, Uri};
 pub use via::{BRANCH_COOKIE, Via};
 

@@ -75,7 +75,7 @@ impl Message {
     }
 }
 
-const LIMIT: &str = "a limit of this tester";
+pub const LIMIT: &str = "a limit of this tester";
 
 #[derive(Default)]
 struct Flaws(Vec<Deviation>);

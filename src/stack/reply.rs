@@ -25,7 +25,8 @@ pub fn stamp_via(line: &str, source: Peer) -> String {
     format!("{};received={}{port}{rest}", kept.collect::<Vec<_>>().join(";"), source.address.ip())
 }
 
-/// Where the response goes. The host is always the request's source, never one that it names.
+/// Where the response goes. The host is always the request's source, never one that it names. The port is that of
+/// sent-by, unless `rport` asks for the source's (RFC 3261 18.2.2, RFC 3581 4).
 pub fn reply_peer(request: &Message, source: Peer, port: &dyn Port) -> Peer {
     let reliable = source.transport.is_reliable();
     if reliable && port.is_connected(source) {
@@ -34,11 +35,6 @@ pub fn reply_peer(request: &Message, source: Peer, port: &dyn Port) -> Peer {
     let Some(via) = request.top_via().filter(|via| reliable || via.params.get("rport").is_none()) else {
         return source;
     };
-    let named = match via.sent_by.ip() {
-        Some(ip) if ip == source.address.ip() => Some(via.sent_by.port.unwrap_or(source.transport.default_port())),
-        // The sender is behind NAT, where only its source port is open.
-        Some(_) => None,
-        None => via.sent_by.port,
-    };
-    Peer { address: (source.address.ip(), named.unwrap_or(source.address.port())).into(), ..source }
+    let port = via.sent_by.port.unwrap_or(source.transport.default_port());
+    Peer { address: (source.address.ip(), port).into(), ..source }
 }

@@ -1,4 +1,5 @@
-# The user publishes the tuple `mwi-ttf`, or changes it.
+# The user publishes the tuple `mwi-ttf`, or changes it. A server may give it another id, so its
+# contact and its note mark it too.
 parameters: { basic: open }
 steps:
   - send:
@@ -8,7 +9,11 @@ steps:
       body: |
         <?xml version="1.0" encoding="UTF-8"?>
         <presence xmlns="urn:ietf:params:xml:ns:pidf" entity="${user}">
-          <tuple id="mwi-ttf"><status><basic>${basic}</basic></status></tuple>
+          <tuple id="mwi-ttf">
+            <status><basic>${basic}</basic></status>
+            <contact>sip:mwi-ttf@published.invalid</contact>
+            <note>Reach me at published.invalid</note>
+          </tuple>
         </presence>
   - expect:
       response: 200

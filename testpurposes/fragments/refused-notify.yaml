@@ -13,3 +13,5 @@ steps:
   - use: witnessed-change
   - silence: { request: NOTIFY, dialog: first }
   - silence: { request: NOTIFY, dialog: later, for: 0 }
+  - use: { fragment: dialog-ended, dialog: first }
+  - use: { fragment: dialog-ended, dialog: later }

@@ -6,4 +6,4 @@ steps:
           request: NOTIFY
           dialog: witness
           reply: 200
-          note: the state must really change, so check that `actions.deposit` leaves a message
+          note: only a subscription that hears of the new message shows that a silence means something

@@ -91,6 +91,13 @@ pub fn review(model: &Model, message: &Message, context: Context) -> Vec<Breach>
         if let Some((subscription, opening)) = opened {
             subscription::check(&mut review, subscription, opening);
         }
+        if opened.is_none() && message.method() == Some(Method::Notify) && message.tag_of_to().is_none() {
+            review.breach(
+                Rule::UnsolicitedNotify,
+                "To",
+                "the NOTIFY is unsolicited: it has no To tag, so it belongs to no subscription",
+            );
+        }
         ue_table::check(&mut review, opened.is_some());
     }
     review.breaches

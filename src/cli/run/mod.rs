@@ -17,15 +17,14 @@ use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, wo
 use crate::engine::{self, Pace};
 use crate::lab::{Bed, Wiring, party};
 use crate::net::{Clock, Task, block_on};
-use crate::profile::{Profile, Role, Suite, Target, Term};
+use crate::profile::scalars::Scalar;
+use crate::profile::{Profile, Rate, Role, Suite, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::record::{Case, Run, Verdict};
 use crate::reference::variations::{Choice, Tamper};
 use crate::report::{Baseline, Capture, Console, Output, OutputError};
 use watching::Watching;
 
-/// Starts a second under --repeat, against an IUT that is not ours to flood.
-const MODEST_RATE: f64 = 20.0;
 const REDRAW: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
@@ -60,18 +59,11 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
     /// Start at most this many a second [default: 20 when repeating against an outside IUT]
-    #[arg(long, value_name = "N", value_parser = rate)]
-    rate: Option<f64>,
+    #[arg(long, value_name = "N", value_parser = Rate::read)]
+    rate: Option<Rate>,
     /// A fault of the bundled IUT: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
     #[arg(long, value_name = "NAME", value_parser = fault)]
     fault: Vec<Choice>,
-}
-
-fn rate(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|rate| (0.001..=1e9).contains(rate))
-        .ok_or_else(|| "give the starts a second, such as 50 or 0.5".to_owned())
 }
 
 /// One IUT and what is to run against it.
@@ -135,9 +127,8 @@ impl Arguments {
         Ok(jobs)
     }
 
-    fn pace(&self, profile: &Profile) -> Pace {
-        let modest = (self.repeat.is_some() && !profile.iut.bundled).then_some(MODEST_RATE);
-        Pace { jobs: self.jobs.into(), repeat: self.repeat, rate: self.rate.or(modest) }
+    fn pace(&self) -> Pace {
+        Pace { jobs: self.jobs.into(), repeat: self.repeat, rate: self.rate }
     }
 }
 
@@ -168,6 +159,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         run.started = Timestamp::now();
         run.results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
         run.results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
+        run.notes.extend(beds.iter().flat_map(|bed| bed.system.unclaimed()));
         run.duration_ms = clock.elapsed().as_millis() as u64;
         let written = OutputError::gather([output.write(&run, baseline.as_ref()), watching.finish_capture()]);
         watching.console.summary(&run, &output, baseline.as_ref());
@@ -214,7 +206,7 @@ async fn execute(
         }
     });
     let campaign = |(job, bed): (Job, &Bed)| {
-        let (system, pace) = (bed.system.clone(), arguments.pace(&job.profile));
+        let (system, pace) = (bed.system.clone(), arguments.pace());
         tokio::task::spawn_local(async move { engine::run(&system, &job.purposes, pace).await })
     };
     let mut cases = Vec::new();

@@ -2,11 +2,11 @@
 
 use super::dialogs::Dialogs;
 use super::server::ServerTransaction;
-use crate::agent::Registrar;
+use crate::agent::{Party, Registrar};
 use crate::engine::agenda::Agenda;
 use crate::engine::endpoint::Endpoint;
 use crate::profile::Role;
-use crate::sip::{Draft, Method};
+use crate::sip::{Address, Draft, Method};
 use crate::stack::response_to;
 
 /// Further subscriptions of one UE are refused.
@@ -37,14 +37,22 @@ pub(super) fn choose(
             life.is_over_for_notifier() || life.time_left(endpoint.now()).is_some_and(|left| left.is_zero())
         });
     Answer::Status(match (method, dialog, policy) {
-        _ if transaction.request.is_garbled() => 400,
+        _ if transaction.request.is_garbled() => {
+            if transaction.request.exceeded_limit().is_some() {
+                513
+            } else {
+                400
+            }
+        }
         _ if has_lapsed => 481,
         (_, _, Some((_, policy))) => policy.status,
         (Method::Options, ..) => 200,
+        // The registration of another line is accepted as it is.
+        (Method::Register, ..) if is_network && !transaction.is_relevant => 200,
         (Method::Register, ..) if is_network => return Answer::Register,
         (Method::Subscribe, Some(_), _) if is_network => return Answer::Subscription,
         (Method::Subscribe, None, _) if is_network && request.tag_of_to().is_none() => match request.token("Event") {
-            event if !transaction.is_relevant && event != Some("reg") => 489,
+            event if !agenda.concerns(request) && event != Some("reg") => 489,
             _ if dialogs.iter().len() >= MAX_DIALOGS => 503,
             _ => return Answer::Subscription,
         },
@@ -67,15 +75,31 @@ pub(super) fn response(
         Some(id) => dialogs[id].party.dialog().local_tag.clone(),
         None => dialogs.ids.fresh(),
     };
-    let (request, dialog) = (transaction.message(), transaction.dialog.map(|id| &dialogs[id]));
+    let (request, dialog) = (transaction.message(), transaction.dialog.map(|id| &mut dialogs[id]));
     let mut draft = response_to(request, transaction.request.source, status, &tag);
     match (request.method(), status) {
+        (Some(Method::Invite | Method::Update), 200) => {
+            if let Some(Party::Caller(caller)) = dialog.map(|dialog| &mut dialog.party) {
+                caller.accept(request, &mut draft);
+            }
+        }
+        (Some(Method::Register), 200) if !transaction.is_relevant => {
+            let binding = request
+                .first_entry("Contact")
+                .map(|contact| (Address::uri_of(contact), request.binding_expiry(contact)));
+            binding
+                .filter(|(_, seconds)| *seconds > 0)
+                .into_iter()
+                .for_each(|(uri, seconds)| draft.add("Contact", format!("<{uri}>;expires={seconds}")));
+        }
         (Some(Method::Notify), 200..=299) => {
             draft.copy(request, "Record-Route");
             dialog.into_iter().for_each(|dialog| draft.add("Contact", ["<", dialog.party.contact(), ">"].concat()));
         }
         (Some(Method::Subscribe), 200..=299) => {
-            if let Some((dialog, notifier)) = dialog.and_then(|dialog| Some((dialog, dialog.party.notifier()?))) {
+            if let Some((dialog, notifier)) =
+                dialog.as_deref().and_then(|dialog| Some((dialog, dialog.party.notifier()?)))
+            {
                 notifier.accept(request, dialog.life(endpoint), &mut draft);
             }
         }

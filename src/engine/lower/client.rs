@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::time::Instant;
 
@@ -17,6 +18,9 @@ use crate::stack::Authenticator;
 
 /// A proxy's challenge, the server's own, and one stale nonce.
 const MAX_CHALLENGES: u8 = 3;
+/// The pause after a 503 that names none, and the longest one that is waited out.
+const USUAL_RETRY_AFTER: u64 = 1;
+const MAX_RETRY_AFTER: u64 = 60;
 
 /// A request of the tester's and its final response. One that is sent again with credentials stays the same entry.
 pub(in crate::engine) struct ClientTransaction {
@@ -27,8 +31,10 @@ pub(in crate::engine) struct ClientTransaction {
     pub response: Option<Received>,
     /// A step sent it, not the engine on its own.
     pub by_step: bool,
-    /// Challenges with these codes are for a step to see; others are answered.
-    pub awaited_challenges: Vec<u16>,
+    /// A 401, 407 or 503 is for a step to see only if it is among these. Otherwise the request is tried again.
+    pub awaited_statuses: Vec<u16>,
+    /// It has been tried again after a 503.
+    was_shed: bool,
     pub challenges_answered: u8,
     /// Why a challenge was not answered.
     pub unanswerable: Option<String>,
@@ -43,10 +49,19 @@ impl ClientTransaction {
         self.response.as_ref().is_some_and(|response| response.message.is_success())
     }
 
+    /// How long to wait before the one further try that a 503 gets (RFC 3261 21.5.4).
+    fn pause_after(&self, response: &Message) -> Option<Duration> {
+        response
+            .status()
+            .filter(|status| *status == 503 && !self.was_shed && !self.awaited_statuses.contains(status))?;
+        let named = response.header("Retry-After").and_then(|value| value.split([' ', ';', '(']).next()?.parse().ok());
+        Some(named.unwrap_or(USUAL_RETRY_AFTER)).filter(|seconds| *seconds <= MAX_RETRY_AFTER).map(Duration::from_secs)
+    }
+
     fn acknowledge(&self, response: &Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
         let invite = Some(&self.request).filter(|request| request.method() == Some(Method::Invite));
-        if let Some(ack) = invite.and_then(|invite| dialogs.acknowledgement(self.dialog, invite, response)) {
-            endpoint.transmit(&Arc::new(ack.build()), &dialogs[self.dialog].flow, false);
+        if let Some(ack) = invite.and_then(|invite| dialogs.acknowledgement(self.dialog, invite, response, endpoint)) {
+            endpoint.request(&Arc::new(ack.build()), &dialogs[self.dialog].flow, None, Duration::ZERO);
         }
     }
 }
@@ -71,7 +86,7 @@ impl Client {
 
     pub fn send(&mut self, id: DialogId, mut draft: Draft, dialog: &mut Dialog, endpoint: &mut Endpoint) -> ClientId {
         let number = ClientId(self.transactions.len());
-        let (request, sent) = self.launch(number, &mut draft, dialog, endpoint);
+        let (request, sent) = self.launch(number, &mut draft, Duration::ZERO, dialog, endpoint);
         self.transactions.push(ClientTransaction {
             dialog: id,
             draft,
@@ -79,7 +94,8 @@ impl Client {
             sent,
             response: None,
             by_step: false,
-            awaited_challenges: Vec::new(),
+            awaited_statuses: Vec::new(),
+            was_shed: false,
             challenges_answered: 0,
             unanswerable: None,
         });
@@ -90,7 +106,7 @@ impl Client {
     pub fn resend(&mut self, id: ClientId, dialogs: &Dialogs, endpoint: &mut Endpoint) {
         let transaction = &mut self.transactions[id.0];
         let flow = self.large.flow_of(id).unwrap_or(&dialogs[transaction.dialog].flow);
-        transaction.sent = endpoint.request(&transaction.request, flow, id);
+        transaction.sent = endpoint.request(&transaction.request, flow, Some(id), Duration::ZERO);
         transaction.response = None;
     }
 
@@ -98,6 +114,7 @@ impl Client {
         &mut self,
         id: ClientId,
         draft: &mut Draft,
+        pause: Duration,
         dialog: &mut Dialog,
         endpoint: &mut Endpoint,
     ) -> (Arc<Message>, Instant) {
@@ -113,7 +130,9 @@ impl Client {
         let diverted = self.large.divert(id, draft, request.raw().len(), &dialog.flow);
         let request = Arc::new(diverted.as_ref().map_or(request, |(draft, _)| draft.build()));
         dialog.party.on_sent(&request);
-        let sent = endpoint.request(&request, diverted.as_ref().map_or(&dialog.flow, |(_, flow)| flow), id);
+        let sent =
+            endpoint.request(&request, diverted.as_ref().map_or(&dialog.flow, |(_, flow)| flow), Some(id), pause);
+        self.large.leaves_at(id, sent);
         (request, sent)
     }
 
@@ -127,7 +146,7 @@ impl Client {
         for id in self.large.take_stranded(failed) {
             if self[id].response.is_none() {
                 endpoint.abandon(&self[id].request);
-                self.send_anew(id, dialogs, endpoint);
+                self.send_anew(id, Duration::ZERO, dialogs, endpoint);
             }
         }
     }
@@ -156,11 +175,14 @@ impl Client {
         let credentials = dialogs[dialog].party.user().credentials.as_ref();
         if let Err(cause) = security::follow(message, &dialogs[dialog].flow, credentials) {
             self[id].unanswerable = Some(cause);
-        } else if Authenticator::is_challenge(message) {
+        } else if let Some(pause) = self[id].pause_after(message).filter(|_| !dialogs[dialog].is_incoming()) {
+            self[id].was_shed = true;
+            return self.send_anew(id, pause, dialogs, endpoint);
+        } else if has_challenge(message) {
             match self.meet_challenge(id, message, &dialogs[dialog]) {
                 Ok(true) => {
                     self[id].challenges_answered += 1;
-                    return self.send_anew(id, dialogs, endpoint);
+                    return self.send_anew(id, Duration::ZERO, dialogs, endpoint);
                 }
                 Ok(false) => {}
                 Err(cause) => self[id].unanswerable = Some(cause),
@@ -184,7 +206,7 @@ impl Client {
             format!("the IUT asks for the credentials of {}; give that user a `password` under `users`", user.uri)
         })?;
         self.authenticator(dialog).learn(response, credentials).map_err(|cause| cause.to_string())?;
-        if response.status().is_some_and(|status| self[id].awaited_challenges.contains(&status)) {
+        if response.status().is_some_and(|status| self[id].awaited_statuses.contains(&status)) {
             return Ok(false);
         }
         if self[id].challenges_answered >= MAX_CHALLENGES {
@@ -197,16 +219,22 @@ impl Client {
     }
 
     /// Sends the same request in a new transaction.
-    fn send_anew(&mut self, id: ClientId, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+    fn send_anew(&mut self, id: ClientId, pause: Duration, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
         let (mut draft, method) = (self[id].draft.clone(), self[id].request.method().unwrap_or(Method::Extension));
         let branch = dialogs.ids.fresh();
         let dialog = &mut dialogs[self[id].dialog];
         draft.edit("Via", |_| dialog.flow.local_address().via(&branch, ";rport"));
         draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
-        let (request, sent) = self.launch(id, &mut draft, dialog, endpoint);
+        let (request, sent) = self.launch(id, &mut draft, pause, dialog, endpoint);
         let transaction = &mut self[id];
         (transaction.draft, transaction.request, transaction.sent) = (draft, request, sent);
     }
+}
+
+/// A 401 or 407 without its challenge is just a wrong answer, and no matter of credentials (RFC 3261 22.2, 22.3).
+fn has_challenge(response: &Message) -> bool {
+    let header = if response.status() == Some(407) { "Proxy-Authenticate" } else { "WWW-Authenticate" };
+    Authenticator::is_challenge(response) && response.header(header).is_some()
 }
 
 impl Index<ClientId> for Client {

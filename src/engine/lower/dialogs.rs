@@ -1,14 +1,16 @@
 //! The dialogs of one test purpose: which party the tester plays in each, and which way its messages go.
 
+use std::net::SocketAddr;
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
+use std::rc::Rc;
 
 use crate::agent::{Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers};
 use crate::engine::endpoint::Endpoint;
 use crate::engine::lease::Lease;
 use crate::engine::received::Received;
-use crate::engine::system::Flow;
+use crate::engine::system::{Flow, TestSystem};
 use crate::model::{Life, Subscription};
+use crate::net::Peer;
 use crate::profile::{Profile, Role};
 use crate::sip::{Draft, Message, Method};
 
@@ -21,6 +23,8 @@ pub(in crate::engine) struct Dialog {
     pub name: String,
     pub party: Party,
     pub flow: Flow,
+    /// The engine has started it to see for itself, and no step is to notice its messages.
+    pub is_auxiliary: bool,
 }
 
 impl Dialog {
@@ -40,14 +44,14 @@ impl Dialog {
 
 pub(in crate::engine) struct Dialogs {
     pub ids: Identifiers,
-    profile: Arc<Profile>,
-    lease: Lease,
+    pub lease: Lease,
+    system: Rc<TestSystem>,
     all: Vec<Dialog>,
 }
 
 impl Dialogs {
-    pub fn new(profile: Arc<Profile>, lease: Lease, ids: Identifiers) -> Self {
-        Self { ids, profile, lease, all: Vec::new() }
+    pub fn new(system: Rc<TestSystem>, lease: Lease, ids: Identifiers) -> Self {
+        Self { ids, system, lease, all: Vec::new() }
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (DialogId, &Dialog)> + ExactSizeIterator {
@@ -74,13 +78,13 @@ impl Dialogs {
     }
 
     fn add(&mut self, name: &str, party: Party, flow: Flow) -> DialogId {
-        self.all.push(Dialog { name: name.to_owned(), party, flow });
+        self.all.push(Dialog { name: name.to_owned(), party, flow, is_auxiliary: false });
         DialogId(self.all.len() - 1)
     }
 
     /// Prepares a dialog that the tester starts.
     pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], abroad: bool, flow: Flow) -> DialogId {
-        let Profile { iut, users, tester, .. } = &*self.profile;
+        let Profile { iut, users, tester, .. } = &*self.system.profile;
         let named = [&users.unprovisioned, &users.depositor, &users.visitor];
         let named = named.into_iter().find(|user| user.identities().any(|identity| identity == from));
         let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
@@ -98,9 +102,9 @@ impl Dialogs {
     /// The dialog in which to send a request under the same name and Call-ID. While no dialog is established, a request
     /// that sets up something else needs another party, and the first stays to undo what it has set up.
     pub fn recast(&mut self, id: DialogId, method: Method) -> DialogId {
-        let Dialog { name, party, flow } = &self[id];
+        let Dialog { name, party, flow, .. } = &self[id];
         let free = party.agent().filter(|agent| agent.dialog.remote_tag.is_none() && party.method() != Some(method));
-        match free.map(|agent| Party::sending(method, agent.clone(), self.profile.iut.events)) {
+        match free.map(|agent| Party::sending(method, agent.clone(), self.system.profile.iut.events)) {
             Some(Party::Sender(_)) | None => id,
             Some(party) => self.add(&name.clone(), party, flow.clone()),
         }
@@ -108,7 +112,7 @@ impl Dialogs {
 
     /// Makes a request the start of a dialog in which the tester answers.
     pub fn adopt(&mut self, name: &str, request: &Received, package: &str, flow: Flow) -> DialogId {
-        let (user, plays_network) = (self.lease.user.clone(), self.profile.iut.role == Role::Ue);
+        let (user, plays_network) = (self.lease.user.clone(), self.system.profile.iut.role == Role::Ue);
         let notifier =
             Notifier::new(&request.message, user, flow.local_address(), plays_network, package, &mut self.ids);
         self.add(name, Party::Notifier(notifier), flow)
@@ -117,6 +121,7 @@ impl Dialogs {
     /// The next request of a dialog, complete but for what its sender adds.
     pub fn draft(&mut self, id: DialogId, method: Method, endpoint: &Endpoint) -> Draft {
         self.learn_service_route(id);
+        self.aim(id, endpoint);
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.request(method, endpoint.model(flow.port.leg), endpoint.now(), &mut self.ids);
         self.with_own_headers(id, draft)
@@ -126,18 +131,44 @@ impl Dialogs {
     pub fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.withdrawal(endpoint.model(flow.port.leg), &mut self.ids)?;
+        self.aim(id, endpoint);
         Some(self.with_own_headers(id, draft))
     }
 
     /// The ACK for a final response to an INVITE.
-    pub fn acknowledgement(&mut self, id: DialogId, invite: &Message, response: &Received) -> Option<Draft> {
+    pub fn acknowledgement(
+        &mut self,
+        id: DialogId,
+        invite: &Message,
+        response: &Received,
+        endpoint: &Endpoint,
+    ) -> Option<Draft> {
         let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
         let ack = caller.acknowledge(invite, &response.message, &mut self.ids);
+        self.aim(id, endpoint);
         Some(self.with_own_headers(id, ack))
     }
 
+    /// Where a dialog's route set or remote target leads (RFC 3261 12.2.1.1), or the address that must not be contacted.
+    /// `None` leaves the flow as it is: a UE is reached where it was heard from, and IPsec picks its own ports.
+    pub fn next_hop(&self, id: DialogId) -> Result<Option<Peer>, SocketAddr> {
+        let (dialog, is_protected) = (self[id].party.dialog(), self[id].flow.port.socket.protector().is_some());
+        if dialog.remote_tag.is_none() || is_protected {
+            Ok(None)
+        } else {
+            self.system.addresses.next_hop(dialog.next_hop())
+        }
+    }
+
+    /// The engine's own requests go to the IUT's address if their next hop is foreign, or is the tester itself.
+    fn aim(&mut self, id: DialogId, endpoint: &Endpoint) {
+        let hop = self.next_hop(id).unwrap_or(self.system.iut);
+        let hop = if hop.is_some_and(|hop| endpoint.port_at(hop.address).is_some()) { self.system.iut } else { hop };
+        self[id].flow.peer = hop.unwrap_or(self[id].flow.peer);
+    }
+
     fn with_own_headers(&self, id: DialogId, mut draft: Draft) -> Draft {
-        add_own_headers(&mut draft, &self.profile.tester.headers, self[id].party.user());
+        add_own_headers(&mut draft, &self.system.profile.tester.headers, self[id].party.user());
         draft
     }
 

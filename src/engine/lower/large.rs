@@ -32,8 +32,13 @@ impl LargeRequests {
         }
         let (mut request, flow) = (request.clone(), Flow { peer, port: usual.port.clone() });
         request.edit("Via", |via| via.replacen("/UDP", "/TCP", 1));
-        self.moved.push((id, flow.clone(), Some(Instant::now() + PATIENCE)));
+        self.moved.push((id, flow.clone(), None));
         Some((request, flow))
+    }
+
+    /// Starts the wait for the connection, if the request is a large one.
+    pub fn leaves_at(&mut self, id: ClientId, sent: Instant) {
+        self.moved.iter_mut().filter(|(known, ..)| *known == id).for_each(|(.., due)| *due = Some(sent + PATIENCE));
     }
 
     pub fn flow_of(&self, id: ClientId) -> Option<&Flow> {

@@ -66,5 +66,5 @@ pub(super) fn stop(error: AgreementError, received: Option<&Received>, endpoint:
     if endpoint.log.in_postamble {
         endpoint.log.warnings.push(finding.clone());
     }
-    Stop { findings: vec![finding], doubt: None }
+    Stop::new(vec![finding], None)
 }

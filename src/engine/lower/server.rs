@@ -7,6 +7,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::dialogs::{DialogId, Dialogs};
+use crate::check::rules::Rule;
 use crate::engine::doubt::Doubt;
 use crate::engine::received::Received;
 use crate::model::Notification;
@@ -38,7 +39,7 @@ pub(in crate::engine) struct ServerTransaction {
     pub dialog: Option<DialogId>,
     /// It is addressed to the diversion target.
     pub to_target: bool,
-    /// False for a SUBSCRIBE to another event package than the test purpose's.
+    /// False for what no step is about: another event package, line or mailbox, or a dialog of the engine's own.
     pub is_relevant: bool,
     pub standing: Standing,
     /// The tester's status code, and when it left.
@@ -47,11 +48,23 @@ pub(in crate::engine) struct ServerTransaction {
     pub copies: Vec<Received>,
     /// What the model makes of a NOTIFY in one of the tester's subscriptions.
     pub notification: Option<Notification>,
+    /// A NOTIFY that does not show the latest change of its mailbox.
+    pub is_stale: bool,
 }
 
 impl ServerTransaction {
     pub fn message(&self) -> &Message {
         &self.request.message
+    }
+
+    /// A SUBSCRIBE for no time: a fetch, or the end of a subscription.
+    pub fn asks_for_no_time(&self) -> bool {
+        self.message().method() == Some(Method::Subscribe) && self.message().number("Expires") == Some(0)
+    }
+
+    /// A NOTIFY that belongs to no subscription and does not claim to.
+    pub fn is_unsolicited(&self) -> bool {
+        self.request.breaches.iter().any(|breach| breach.rule == Rule::UnsolicitedNotify)
     }
 
     pub fn is_awaited_by(&self, step: &Step, expect: &Expect, dialogs: &Dialogs) -> bool {
@@ -109,6 +122,10 @@ pub(in crate::engine) struct Server {
 impl Server {
     pub fn iter(&self) -> std::slice::Iter<'_, ServerTransaction> {
         self.transactions.iter()
+    }
+
+    pub fn iter_mut(&mut self) -> std::slice::IterMut<'_, ServerTransaction> {
+        self.transactions.iter_mut()
     }
 
     pub fn add(&mut self, transaction: ServerTransaction) -> ServerId {

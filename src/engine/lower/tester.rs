@@ -11,8 +11,10 @@ use tokio::time::Instant;
 use super::answers::{self, Answer};
 use super::client::Client;
 use super::dialogs::{DialogId, Dialogs};
+use super::mailboxes::Mailboxes;
 use super::security;
 use super::server::{Server, ServerId, ServerTransaction, Standing};
+use super::triage::Triage;
 use crate::agent::{LocalAddress, Party, Registrar};
 use crate::engine::agenda::Agenda;
 use crate::engine::endpoint::{ClientId, Endpoint, Incoming};
@@ -39,6 +41,8 @@ pub(in crate::engine) struct LowerTester {
     pub client: Client,
     pub server: Server,
     pub registrar: Registrar,
+    pub mailboxes: Mailboxes,
+    pub triage: Triage,
     /// Where a UE was last heard from.
     last_source: Option<Peer>,
     /// When a connection of this test purpose was last closed under it.
@@ -51,15 +55,18 @@ pub(in crate::engine) struct LowerTester {
 impl LowerTester {
     /// With `live`, packets go to the capture and waits to the console as they happen.
     pub fn open(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: &Lease, live: bool) -> Result<Self, OpenError> {
-        let ue = (purpose.role == Role::Ue).then(|| lease.user.clone());
-        let challenge = system.profile.tester.challenge.filter(|_| ue.is_some());
+        let challenge = system.profile.tester.challenge.filter(|_| purpose.role == Role::Ue);
         let ports = system.ports(lease.other.as_ref())?;
-        let (endpoint, ids) = Endpoint::open(system.clone(), ports, purpose.id.as_str().into(), live, ue);
+        let (endpoint, ids) = Endpoint::open(system.clone(), ports, purpose.id.as_str().into(), live, Some(lease));
+        let (agenda, dialogs) =
+            (Agenda::new(purpose, system.profile.clone()), Dialogs::new(system.clone(), lease.clone(), ids));
         Ok(Self {
             started: Instant::now(),
-            agenda: Agenda::new(purpose, system.profile.clone()),
+            mailboxes: Mailboxes::new(&agenda, lease, &system.profile),
+            triage: Triage::new(&agenda, &dialogs),
+            agenda,
             endpoint,
-            dialogs: Dialogs::new(system.profile.clone(), lease.clone(), ids),
+            dialogs,
             client: Client::default(),
             server: Server::default(),
             registrar: Registrar::new(lease.user.clone(), challenge).taking(&system.profile.tester.ipsec),
@@ -90,11 +97,7 @@ impl LowerTester {
 
     /// A URI at the tester to divert to.
     pub fn diversion_target(&self) -> String {
-        self.local_address().contact(&self.target_user())
-    }
-
-    fn target_user(&self) -> String {
-        format!("target-{}", self.dialogs.ids.constant())
+        self.local_address().contact(&self.triage.target_user)
     }
 
     pub fn has_lost_connection_since(&self, since: Instant) -> bool {
@@ -195,22 +198,13 @@ impl LowerTester {
     fn on_request(&mut self, request: Received) -> Progress {
         self.server.count(&request)?;
         self.last_source = Some(request.source);
-        let (message, dialog) = (request.message.clone(), self.dialogs.holding(&request));
-        dialog.into_iter().for_each(|id| self.dialogs[id].party.on_request(&message));
-        let is_notify = message.method() == Some(Method::Notify);
-        let notified = dialog.map(|id| &self.dialogs[id]).filter(|dialog| is_notify && !dialog.is_incoming());
-        let id = self.server.add(ServerTransaction {
-            to_target: message.request_uri().is_some_and(|uri| {
-                uri.contains("target-") && Uri::parse(uri).is_ok_and(|uri| uri.user == self.target_user())
-            }),
-            is_relevant: self.agenda.concerns(&message),
-            notification: notified.and_then(|dialog| dialog.subscription(&self.endpoint)?.notified().cloned()),
-            standing: Standing::Held,
-            answer: None,
-            copies: Vec::new(),
-            request,
-            dialog,
-        });
+        let is_notify = request.message.method() == Some(Method::Notify);
+        let transaction =
+            self.triage.admit(request, &self.agenda, &mut self.dialogs, &mut self.mailboxes, &self.endpoint);
+        if transaction.notification.is_some() && transaction.message().has_state("active") {
+            self.system.note_admission(transaction.message().token("Event").unwrap_or_default());
+        }
+        let id = self.server.add(transaction);
         let claimant = self
             .agenda
             .expectations()
@@ -252,7 +246,9 @@ impl LowerTester {
         }
         self.client.fall_back(Some(peer), &mut self.dialogs, &mut self.endpoint);
         let is_iut = self.peer() == Some(peer);
-        let is_ours = is_iut || self.server.iter().any(|transaction| transaction.request.source == peer);
+        let is_ours = is_iut
+            || self.dialogs.iter().any(|(_, dialog)| dialog.flow.peer == peer)
+            || self.server.iter().any(|transaction| transaction.request.source == peer);
         // The IUT's own connection failed before it carried a message that would say whose it is.
         let failed_call_back =
             matches!(trouble, Trouble::Tls(_)) && self.peer().is_none_or(|iut| iut.address.ip() == peer.address.ip());
@@ -284,6 +280,18 @@ impl LowerTester {
     pub fn release_held(&mut self) {
         while let Some(id) = self.server.first_held(|_| true) {
             self.pass(id);
+        }
+    }
+
+    /// Makes a UE's SUBSCRIBE the one that the steps are about. Those for its other mailboxes are served and passed over.
+    pub fn take_up(&mut self, id: ServerId) {
+        if self.triage.tested.is_some() || self.server[id].message().method() != Some(Method::Subscribe) {
+            return;
+        }
+        self.triage.tested = self.server[id].message().uri("To").map(str::to_owned);
+        self.server.iter_mut().for_each(|other| other.is_relevant &= !self.triage.is_aside(&other.request.message));
+        while let Some(other) = self.server.first_held(|held| !held.is_relevant) {
+            self.pass(other);
         }
     }
 

@@ -2,18 +2,23 @@
 
 use std::time::Duration;
 
-use super::awaited::{Wanted, Window, request_of};
-use super::search::{Match, Search};
+use tokio::time::Instant;
+
+use super::awaited::{Wanted, Window, changed_mailbox, request_of};
+use super::search::{Choice, Match, Search};
 use crate::check::Subject;
 use crate::engine::context::Context;
+use crate::engine::doubt::Doubt;
 use crate::engine::judge::{Flaws, Key, transaction_keys};
-use crate::engine::lower::{LowerTester, Standing};
+use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
 use crate::engine::marks::TransactionId;
-use crate::engine::probe;
 use crate::engine::received::Received;
-use crate::engine::verdict::{Claim, Progress, Stop};
+use crate::engine::verdict::{Claim, Progress, Reliance};
+use crate::engine::{confirmation, lines, probe};
+use crate::profile::Role;
 use crate::purpose::{Aspect, Step};
 use crate::record::{Evidence, Finding, Happening, spoken};
+use crate::sip::Method;
 
 /// How often an unanswered request is tried again on a path that seems clean.
 const LAST_TRIES: usize = 3;
@@ -31,15 +36,26 @@ pub(super) async fn explain(
         return Err(context.upper.silent_phone(&context.lower, window.limit).into());
     }
     let mut facts = context.circumstances(window.earliest);
-    facts.path = probe::path_quality(&mut context.lower, window.start).await?;
+    // First of all, since it must tell what was stored by the end of the time.
+    let changed = changed_mailbox(context, step, search.expect);
+    if let Some(account) = changed {
+        confirmation::confirm(&mut context.lower, account).await?;
+    }
+    let stored_by = changed.and_then(|account| context.lower.mailboxes[account].changed_by);
+    let excused_until = stored_by.map_or(window.end(), |at| window.end().max(at + window.limit));
+    let lower = &mut context.lower;
+    facts.mute = wanted.is_response && late.is_none() && lower.system.iut.is_some() && !probe::is_alive(lower).await?;
+    if !facts.mute {
+        facts.path = probe::path_quality(lower, window.start).await?;
+    }
     if wanted.is_response && !facts.path.lossy {
-        facts.path.lossy = answers_another_copy(&mut context.lower, step, facts.path.slowest).await?;
+        facts.path.lossy = answers_another_copy(lower, step, facts.path.slowest).await?;
     }
     if late.is_none() {
         // On a lossy path only a whole transaction's time without it shows that it was never sent.
-        let patience = if facts.path.lossy { context.pixit().timers().timeout() } else { Duration::ZERO };
-        context.lower.announce(&format_args!("a late {wanted}"), patience);
-        late = search.until(context, window.end() + patience).await?;
+        let until = excused_until + if facts.path.lossy { context.pixit().timers().timeout() } else { Duration::ZERO };
+        context.lower.announce(&format_args!("a late {wanted}"), until.saturating_duration_since(Instant::now()));
+        late = search.until(context, until).await?;
     }
     if let Some(timely) = late.take_if(|found| found.received.at <= window.end()) {
         return Ok(timely);
@@ -49,11 +65,17 @@ pub(super) async fn explain(
     let timed_out = lower.endpoint.log.keep(window.end(), Happening::Note { text });
     facts.connection_lost = lower.has_lost_connection_since(window.earliest);
     facts.unregistered = lower.registrar.refusal().map(str::to_owned);
-    facts.mute = lower.system.iut.is_some()
-        && lower.system.router.last_heard.get().is_none_or(|at| at < window.earliest)
-        && lower.client.iter().all(|sent| sent.response.is_none());
-    let passed_over = search.passed_over.take().map(|found| found.flaws).filter(|flaws| !flaws.failures.is_empty());
-    let flawed = late.is_none().then(|| passed_over.or_else(|| near_miss(context, step, wanted, window))).flatten();
+    facts.stored_late = late.as_ref().is_some_and(|late| late.received.at <= excused_until);
+    let passed_over = search.passed_over.take().filter(|_| late.is_none());
+    let choice = passed_over.as_ref().map(|(choice, _)| *choice);
+    if choice == Some(Choice::Pending) && lower.agenda.purpose.role == Role::As {
+        return Err(Doubt::StaysPending(window.limit).into());
+    }
+    if let Some(other) = other_line(lower, wanted).filter(|_| late.is_none() && choice.is_none()) {
+        return Err(other.into());
+    }
+    let flawed = passed_over.map(|(_, passed)| passed.flaws).filter(|flaws| !flaws.failures.is_empty());
+    let flawed = flawed.or_else(|| late.is_none().then(|| near_miss(context, step, wanted, window)).flatten());
     let (claim, flaws) = match (flawed, &late) {
         (Some(mut flaws), _) => {
             flaws.add_note(&format!("no other {wanted} came within {}", spoken(window.limit)));
@@ -63,6 +85,11 @@ pub(super) async fn explain(
             let late = late.as_ref().map(|late| &late.received);
             let mut finding = absence(context, step, wanted, window, late);
             finding.evidence = Some(Evidence { event: timed_out, span: None });
+            if stored_by.is_some() && late.is_none() {
+                finding
+                    .notes
+                    .insert(0, "another subscription was told the new state, so the mailbox did change".to_owned());
+            }
             let claim = if late.is_some() { Claim::Late(window.limit) } else { Claim::Missing(window.limit) };
             (claim, Flaws::of(Aspect::Arrival, finding, late))
         }
@@ -70,8 +97,25 @@ pub(super) async fn explain(
     if let Some(Match { id: TransactionId::Server(id), .. }) = late {
         context.lower.pass(id);
     }
-    let findings = context.lower.endpoint.log.book(context.lower.agenda.position(), flaws);
-    Err(Stop { findings, doubt: context.doubt(claim, &facts) })
+    let mut stop = context.book(flaws, context.doubt(claim, &facts));
+    if !matches!(claim, Claim::Flawed(_)) && (changed.is_some() || choice == Some(Choice::Stale)) {
+        stop.reliance = Some(Reliance::MissingNotify);
+    }
+    Err(stop)
+}
+
+/// Says so if all that a phone has subscribed is a line that the profile does not name.
+fn other_line(lower: &LowerTester, wanted: Wanted) -> Option<String> {
+    let user = &lower.dialogs.lease.user;
+    let mut subscribes = lower.server.iter().filter(|other| other.message().method() == Some(Method::Subscribe));
+    let other =
+        subscribes.clone().find(|other| lines::is_of_other_line(other.message(), user))?.message().uri("From")?;
+    let is_only_one = lower.agenda.purpose.role == Role::Ue
+        && wanted.method == Method::Subscribe
+        && !subscribes.any(|any| any.is_relevant);
+    is_only_one.then(|| {
+        format!("the UE subscribed only as {other}, not as {}; give `users.served` the phone's identity", user.uri)
+    })
 }
 
 /// Whether a further copy of the step's request is answered at once, so that the others were lost.
@@ -79,6 +123,9 @@ async fn answers_another_copy(lower: &mut LowerTester, step: &Step, round_trip: 
     let Some(id) = request_of(lower, step).filter(|id| lower.client[*id].response.is_none()) else { return Ok(false) };
     let (request, flow) = (lower.client[id].request.clone(), lower.dialogs[lower.client[id].dialog].flow.clone());
     for _ in 0..if flow.peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
+        if let Some(turn) = lower.system.pacer.reserve() {
+            lower.pump_until(turn, |_| false).await?;
+        }
         let due = lower.endpoint.transmit(&request, &flow, true) + round_trip * 2 + Duration::from_millis(20);
         if lower.pump_until(due, |lower| lower.client[id].response.is_some()).await? {
             return Ok(true);
@@ -92,13 +139,34 @@ fn absence(context: &Context, step: &Step, wanted: Wanted, window: Window, late:
     let after = |received: &Received| spoken(received.at.saturating_duration_since(window.start));
     let is_further = lower.dialogs.named(&step.dialog).is_none() && lower.dialogs.all_named().next().is_some();
     let place = if is_further { " in a new dialog" } else { "" };
-    let mut finding = context.judge(step).finding(format!("no {wanted}{place} came within {limit}"));
-    finding.expected = Some(format!("a {wanted}{place} within {limit}"));
-    finding.received =
-        Some(late.map_or("nothing".to_owned(), |late| format!("{} after {}", late.message.label(), after(late))));
     let passed =
         lower.server.iter().filter(|other| other.standing == Standing::Passed && other.request.at >= window.earliest);
-    for other in passed.filter(|other| other.message().method() == Some(wanted.method)).take(3) {
+    let is_own = |other: &&ServerTransaction| other.dialog.is_none_or(|id| !lower.dialogs[id].is_auxiliary);
+    let alike: Vec<&ServerTransaction> =
+        passed.filter(|other| other.message().method() == Some(wanted.method)).filter(is_own).collect();
+    let instead = alike.iter().find_map(|other| {
+        let is_here = lower.dialogs.name_of(other.dialog) == step.dialog;
+        let what = match other {
+            other if other.is_unsolicited() => "an unsolicited NOTIFY, which belongs to no subscription",
+            other if other.is_stale && is_here => "a NOTIFY that does not show the change",
+            other if other.asks_for_no_time() && is_here => "a SUBSCRIBE with Expires: 0, which ends the subscription",
+            other if other.asks_for_no_time() && other.is_relevant => {
+                "a SUBSCRIBE with Expires: 0, which only fetches the state"
+            }
+            _ => return None,
+        };
+        Some((what, &other.request)).filter(|_| late.is_none())
+    });
+    let only = instead.map(|(what, _)| format!(", only {what}")).unwrap_or_default();
+    let mut finding = context.judge(step).finding(format!("no {wanted}{place} came within {limit}{only}"));
+    finding.expected = Some(format!("a {wanted}{place} within {limit}"));
+    finding.received = Some(match (late, instead) {
+        (Some(late), _) => format!("{} after {}", late.message.label(), after(late)),
+        (None, Some((what, other))) => format!("{what}, after {}", after(other)),
+        (None, None) if alike.is_empty() => "nothing".to_owned(),
+        (None, None) => format!("only a {} that is not the awaited one", wanted.method),
+    });
+    for other in alike.into_iter().take(3) {
         let (message, status) = (other.message(), other.answer.map_or(0, |(status, _)| status));
         let is_inside = other.dialog.is_some() && message.tag_of_to().is_some();
         finding.notes.push(format!(
@@ -110,6 +178,17 @@ fn absence(context: &Context, step: &Step, wanted: Wanted, window: Window, late:
             message.call_id()
         ));
     }
+    let prompt = lower.client.iter().rfind(|sent| sent.by_step && sent.response.is_none());
+    let hop = prompt
+        .map(|sent| (sent, lower.dialogs[sent.dialog].flow.peer))
+        .filter(|(_, hop)| lower.system.iut.is_some_and(|iut| iut != *hop));
+    finding.notes.extend(hop.map(|(sent, hop)| {
+        format!(
+            "the tester sent its {} to {}, where the IUT's Contact or Record-Route leads",
+            sent.request.label(),
+            hop.address
+        )
+    }));
     finding.notes.extend(window.key.map(|key| format!("if the IUT may be this slow, raise `pixit.{key}`")));
     finding
 }
@@ -127,7 +206,9 @@ fn near_miss(context: &Context, step: &Step, wanted: Wanted, window: Window) -> 
         }
         (false, _, Some(dialog)) => {
             let homeless = lower.server.iter().filter(|other| lower.dialogs.name_of(other.dialog).is_empty());
-            let alike = homeless.filter(|other| other.message().method() == Some(wanted.method) && other.is_relevant);
+            let alike = homeless.filter(|other| {
+                other.message().method() == Some(wanted.method) && other.is_relevant && !other.is_unsolicited()
+            });
             suspects.extend(alike.map(|other| &other.request));
             let own = dialog.party.dialog();
             let mut keys = vec![Key::call_id(&own.call_id), Key::tag_of_to(&own.local_tag)];

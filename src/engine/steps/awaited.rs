@@ -7,13 +7,21 @@ use tokio::time::Instant;
 
 use crate::engine::context::Context;
 use crate::engine::endpoint::ClientId;
-use crate::engine::lower::LowerTester;
+use crate::engine::lower::{AccountId, LowerTester};
 use crate::purpose::{Awaited, Expect, Step};
 use crate::sip::Method;
 
 /// The tester's latest request in the step's dialog.
 pub(super) fn request_of(lower: &LowerTester, step: &Step) -> Option<ClientId> {
     lower.client.latest_in(lower.dialogs.named(&step.dialog)?)
+}
+
+/// The mailbox whose latest change the step's NOTIFY is to show, if the tester's last move was that change.
+pub(super) fn changed_mailbox(context: &Context, step: &Step, expect: &Expect) -> Option<AccountId> {
+    let lower = &context.lower;
+    let id = lower.mailboxes.watched_in(&lower.dialogs[lower.dialogs.named(&step.dialog)?])?;
+    let is_last_move = lower.mailboxes[id].acted.is_some_and(|acted| acted >= context.marks.stimulus);
+    (is_last_move && matches!(expect.awaited, Awaited::Request(Method::Notify))).then_some(id)
 }
 
 /// The awaited message in words: `NOTIFY`, or `final response to SUBSCRIBE`.
@@ -63,6 +71,7 @@ impl Window {
                 earliest = start;
                 ("response_timeout", pixit.response_timeout)
             }
+            Awaited::Request(_) if expect.every => ("notify_timeout", pixit.notify_timeout),
             Awaited::Request(_) if expect.optional => ("silence", pixit.silence),
             Awaited::Request(Method::Notify) => ("notify_timeout", pixit.notify_timeout),
             Awaited::Request(_) if lower.system.iut.is_none() && lower.dialogs.all_named().next().is_none() => {

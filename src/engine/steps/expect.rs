@@ -1,47 +1,79 @@
 //! The `expect` step: waits for its message, answers it, and books what is wrong with it.
 
+use std::time::Duration;
+
 use tokio::time::Instant;
 
-use super::awaited::{Wanted, Window};
-use super::search::{Match, Search};
+use super::awaited::{Wanted, Window, changed_mailbox};
+use super::search::{Choice, Match, Search};
 use super::{absence, send};
 use crate::engine::context::Context;
 use crate::engine::doubt::Doubt;
 use crate::engine::endpoint::ClientId;
 use crate::engine::judge::Flaws;
-use crate::engine::lower::LowerTester;
+use crate::engine::lower::{AccountId, LowerTester};
 use crate::engine::marks::{Mark, TransactionId};
-use crate::engine::probe;
 use crate::engine::received::Received;
 use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::engine::{confirmation, probe};
+use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Step, UserKind};
 use crate::record::spoken;
 
 pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> Progress {
     let mut search = Search { step, expect, passed_over: None };
     let mut window = Window::of(context, step, expect)?;
+    let mut found = None;
+    if let Some(account) = changed_mailbox(context, step, expect).filter(|_| !expect.optional) {
+        found = Box::pin(time_the_change(context, &mut search, &mut window, account)).await?;
+    }
     let found = loop {
         let left = window.end().saturating_duration_since(Instant::now());
         context.lower.announce(&Wanted::by(&context.lower, step, expect), left);
-        let mut found = search.until(context, window.end()).await?;
+        if found.is_none() {
+            found = search.until(context, window.end()).await?;
+        }
         if found.is_none() && expect.optional {
             let longer = Box::pin(probe::time_to_outlast_loss(&mut context.lower)).await?;
             found = Box::pin(search.until(context, window.end() + longer)).await?;
         }
-        // Answering a challenge starts the wait anew.
+        // Another try after a challenge or a 503 starts the wait anew.
         if matches!(expect.awaited, Awaited::Response(_)) {
             window = Window::of(context, step, expect)?;
         }
-        match found
-            .or_else(|| search.passed_over.take_if(|interim| interim.flaws.failures.is_empty()).map(|interim| *interim))
-        {
+        let reserve = search.passed_over.take_if(|(choice, _)| found.is_none() && *choice == Choice::Reserve);
+        let is_flawless = search
+            .passed_over
+            .as_ref()
+            .is_none_or(|(choice, passed)| *choice == Choice::Stale || passed.flaws.failures.is_empty());
+        match found.take().or(reserve.map(|(_, reserve)| *reserve)) {
             Some(found) if found.received.at <= window.end() || expect.optional => break found,
-            None if expect.optional && search.passed_over.is_none() => return Ok(()),
+            None if expect.optional && is_flawless => return Ok(()),
             None if window.end() > Instant::now() => {}
             late => break Box::pin(absence::explain(context, &mut search, window, late)).await?,
         }
     };
     accept(context, step, expect, found, window)
+}
+
+/// The time for the NOTIFY counts from when the message is stored. If the NOTIFY does not come soon, one look into the
+/// mailbox tells a late store from a late NOTIFY.
+async fn time_the_change(
+    context: &mut Context,
+    search: &mut Search<'_>,
+    window: &mut Window,
+    account: AccountId,
+) -> Progress<Option<Match>> {
+    // Longer than the second for which an AS may hold a NOTIFY back (RFC 3842 3.11), if the time-out leaves room.
+    let soon = window.start + window.limit.mul_f64(0.45).min(Duration::from_millis(1200));
+    context.lower.announce(&Wanted::by(&context.lower, search.step, search.expect), window.limit);
+    let found = search.until(context, soon).await?;
+    if found.is_none() && context.lower.mailboxes[account].mailbox.has_baseline() {
+        confirmation::look_while_due(&mut context.lower, account).await?;
+        confirmation::dismiss_observer(&mut context.lower, account).await?;
+        window.start = context.lower.mailboxes[account].unchanged_at.map_or(window.start, |at| at.max(window.start));
+    }
+    Ok(found)
 }
 
 fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, window: Window) -> Progress {
@@ -58,6 +90,9 @@ fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, win
     }
     let (mut earliest, mut latest) = (window.earliest.min(received.at), received.at);
     if let TransactionId::Server(id) = id {
+        if expect.opens_dialog {
+            context.lower.take_up(id);
+        }
         if expect.opens_dialog && expect.reply.as_ref().is_none_or(|reply| reply.status < 300) {
             context.lower.adopt(id, &step.dialog);
         }
@@ -70,6 +105,11 @@ fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, win
         TransactionId::Client(id) if flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::Status) => {
             let facts = circumstances_of_refusal(context, id, &received, &mut flaws);
             context.settle(flaws, context.doubt(Claim::WrongStatus, &facts))
+        }
+        TransactionId::Client(id) if flaws.failures.is_empty() => {
+            let facts = Circumstances { overloaded: is_overloaded(&context.lower, id), ..Circumstances::default() };
+            context.settle(flaws, None)?;
+            context.doubt(Claim::RightStatus, &facts).map_or(Ok(()), |doubt| Err(doubt.into()))
         }
         TransactionId::Server(_)
             if expect.within.is_none()
@@ -93,6 +133,14 @@ fn may_be_late(lower: &LowerTester, notify: &Received, window: Window) -> bool {
         })
 }
 
+/// Whether a server has answered 503 although no step asked for that. A phone is under no load.
+fn is_overloaded(lower: &LowerTester, id: ClientId) -> bool {
+    let transaction = &lower.client[id];
+    transaction.response.as_ref().is_some_and(|response| response.message.status() == Some(503))
+        && !transaction.awaited_statuses.contains(&503)
+        && lower.agenda.purpose.role != Role::Ue
+}
+
 /// What in the profile may have caused an unexpected status. Credentials that the IUT has taken once are known not to
 /// be a mistake, so trouble with those is only noted.
 fn circumstances_of_refusal(context: &Context, id: ClientId, response: &Received, flaws: &mut Flaws) -> Circumstances {
@@ -105,7 +153,7 @@ fn circumstances_of_refusal(context: &Context, id: ClientId, response: &Received
             sender.uri
         )
     };
-    let mut facts = context.circumstances(lower.started);
+    let mut facts = Circumstances { overloaded: is_overloaded(lower, id), ..context.circumstances(lower.started) };
     match transaction.unanswerable.clone().or_else(|| (transaction.is_signed() && status == Some(403)).then(rejected)) {
         Some(cause) if lower.client.iter().any(|sent| sent.by_step && sent.is_signed() && sent.has_succeeded()) => {
             flaws.add_note(&cause);

@@ -15,14 +15,20 @@ mod wait;
 
 use tokio::time::Instant;
 
+use super::confirmation;
 use super::context::Context;
-use super::verdict::Progress;
+use super::verdict::{Progress, Stop};
 use crate::purpose::{Kind, Step};
 pub(super) use checked::Checklist;
 
 pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> Progress {
     context.marks.latest = None;
     let mut progress = perform(context, step).await;
+    if let Err(stop @ Stop { doubt: None, reliance: Some(_), .. }) = &mut progress {
+        // Whatever interrupts this leaves the change unconfirmed, which is a doubt too.
+        let _ = Box::pin(confirmation::settle(&mut context.lower)).await;
+        stop.doubt = stop.reliance.as_ref().and_then(|reliance| confirmation::doubt(&context.lower, reliance));
+    }
     match (&mut progress, checklist) {
         (Ok(()), Some(checklist)) => checklist.add(checked::by(context, step)),
         (Ok(()), None) => {}
@@ -31,7 +37,20 @@ pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&
     progress
 }
 
+/// Whether a step would mean something else if a change of the mailbox were still on its way.
+fn needs_mailbox_at_rest(step: &Step) -> bool {
+    match &step.kind {
+        Kind::Send(_) | Kind::Resend(_) => true,
+        Kind::Tally(tally) => tally.at_most.is_some(),
+        _ => false,
+    }
+}
+
 async fn perform(context: &mut Context, step: &Step) -> Progress {
+    if needs_mailbox_at_rest(step) && context.lower.mailboxes.ids().next().is_some() {
+        Box::pin(confirmation::settle(&mut context.lower)).await?;
+        confirmation::require_deposits(&context.lower)?;
+    }
     if step.is_stimulus() || matches!(step.kind, Kind::Wait(_) | Kind::Tally(_) | Kind::Retransmissions(_)) {
         context.lower.release_held();
     }
@@ -40,8 +59,8 @@ async fn perform(context: &mut Context, step: &Step) -> Progress {
     }
     // The rarer steps are boxed, since the size of this future is copied at each start.
     match &step.kind {
-        Kind::Send(request) => send::request(context, step, request),
-        Kind::Resend(name) => send::again(context, name),
+        Kind::Send(request) => send::request(context, step, request).await,
+        Kind::Resend(name) => send::again(context, name).await,
         Kind::Reply(name, reply) => send::late_reply(context, step, name, reply),
         Kind::Expect(expect) => expect::run(context, step, expect).await,
         // The agenda has put it in force.

@@ -54,7 +54,9 @@ pub(super) async fn run(context: &mut Context, step: &Step, watch: &Retransmissi
     if !reliable {
         finding.notes.push("the schedule follows `pixit.t1` and `pixit.t2`, which must be the IUT's timers".to_owned());
     }
-    let path = Some(probe::path_quality(&mut context.lower, prompted).await?).filter(|_| !reliable).unwrap_or_default();
+    let path = Some(probe::path_timing(&mut context.lower, prompted, pixit.timer_tolerance / 2).await?)
+        .filter(|_| !reliable)
+        .unwrap_or_default();
     let claim = if pattern == Pattern::Gaps { Claim::GapsInSchedule } else { Claim::OffSchedule };
     let doubt = context.doubt(claim, &Circumstances { path, ..context.circumstances(prompted) });
     if doubt.is_none() && pattern == Pattern::EndsEarly {

@@ -3,17 +3,19 @@
 use tokio::time::Instant;
 
 use crate::engine::context::Context;
+use crate::engine::doubt::Doubt;
 use crate::engine::lower::{DialogId, ServerId};
 use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::verdict::Progress;
 use crate::purpose::{Reply, Send, Step};
 use crate::sip::Method;
 
-pub(super) fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {
+pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {
     let dialog = match context.lower.dialogs.named(&step.dialog) {
         Some(known) => context.lower.dialogs.recast(known, send.method),
         None => open_dialog(context, step, send)?,
     };
+    context.lower.dialogs.next_hop(dialog).map_err(|foreign| Doubt::ForeignAddress(foreign.to_string()))?;
     let mut draft = context.lower.draft(dialog, send.method);
     let values = context.values(step);
     if let Some(body) = &send.body {
@@ -29,10 +31,20 @@ pub(super) fn request(context: &mut Context, step: &Step, send: &Send) -> Progre
     }
     let id = context.lower.send(dialog, draft);
     let transaction = &mut context.lower.client[id];
-    (transaction.by_step, transaction.awaited_challenges) =
-        (true, context.lower.agenda.awaited_challenges(&step.dialog));
+    (transaction.by_step, transaction.awaited_statuses) = (true, context.lower.agenda.awaited_statuses(&step.dialog));
     let (message, sent) = (Some((transaction.request.clone(), TransactionId::Client(id))), transaction.sent);
     context.marks.set(step, Mark { message, earliest: sent, latest: sent });
+    await_turn(context).await
+}
+
+/// If the pace holds the request back, what comes before it has left is not its effect.
+async fn await_turn(context: &mut Context) -> Progress {
+    let Some(turn) = context.lower.endpoint.last_departure() else { return Ok(()) };
+    Box::pin(context.lower.pump_until(turn, |lower| lower.endpoint.last_departure().is_none())).await?;
+    while let Some(early) = context.lower.server.first_held(|held| held.request.at < turn) {
+        context.lower.pass(early);
+    }
+    context.marks.stimulus = turn;
     Ok(())
 }
 
@@ -44,10 +56,10 @@ fn open_dialog(context: &mut Context, step: &Step, send: &Send) -> Result<Dialog
     context.lower.open_dialog(&step.dialog, send.method, ends, send.from_abroad)
 }
 
-pub(super) fn again(context: &mut Context, name: &str) -> Progress {
+pub(super) async fn again(context: &mut Context, name: &str) -> Progress {
     let lower = &mut context.lower;
     lower.client.resend(context.marks.sent(name)?, &lower.dialogs, &mut lower.endpoint);
-    Ok(())
+    await_turn(context).await
 }
 
 pub(super) fn late_reply(context: &mut Context, step: &Step, name: &str, answer: &Reply) -> Progress {

@@ -1,6 +1,7 @@
 //! The `silence` and `tally` steps: watch for a time, then judge how many requests came.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::time::Instant;
 
@@ -10,24 +11,27 @@ use crate::engine::judge::Flaws;
 use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
 use crate::engine::probe;
 use crate::engine::received::Received;
-use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::engine::verdict::{Circumstances, Claim, Progress, Reliance, Stop};
 use crate::purpose::{Aspect, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
+use crate::sip::{Message, Method};
 
 pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Progress {
-    let count = Count::new(context, step, tally)?;
     let (start, watch) = (Instant::now(), context.values(step).time(&tally.watch)?);
+    let mut count = Count::new(context, step, tally, start + watch)?;
     let text = format!("{} {}", if tally.at_most == Some(0) { "silence: no" } else { "counting each" }, count.what);
-    let is_decided = |context: &Context| count.is_decided(context);
-    pass_time(context, text.clone(), start + watch, &is_decided).await?;
+    pass_time(context, text.clone(), count.until, &|context| count.is_decided(context)).await?;
     // A limit above zero is a rate, which a longer watch would falsify.
-    if !is_decided(context) && tally.at_most.is_none_or(|most| most == 0) {
+    if !count.is_decided(context) && tally.at_most.is_none_or(|most| most == 0) {
         let longer = probe::time_to_outlast_loss(&mut context.lower).await?;
         if !longer.is_zero() {
-            pass_time(context, text, start + watch + longer, &is_decided).await?;
+            count.until += longer;
+            pass_time(context, text, count.until, &|context| count.is_decided(context)).await?;
         }
     }
     let Some(flaws) = count.flaws(context)? else {
+        let remark = count.lack_of_a_burst(context)?;
+        context.lower.endpoint.log.not_observable.extend(remark);
         return context
             .doubt(Claim::Silence(watch), &context.circumstances(start))
             .map_or(Ok(()), |doubt| Err(doubt.into()));
@@ -36,13 +40,17 @@ pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Pr
     let mut facts =
         Circumstances { may_be_old: count.requests(context).all(ServerTransaction::may_be_old), ..Default::default() };
     if facts.may_be_old || !is_surplus {
-        facts.path = probe::path_quality(&mut context.lower, count.since).await?;
+        let tolerance = if is_surplus { Duration::MAX } else { context.pixit().timer_tolerance };
+        facts.path = probe::path_timing(&mut context.lower, count.since, tolerance).await?;
     }
     if is_surplus && !facts.path.lossy {
         facts.refusal_unheard = is_refusal_unheard(&mut context.lower, count.since).await?;
     }
     facts.stall = context.circumstances(context.lower.started).stall;
-    context.settle(flaws, context.doubt(if is_surplus { Claim::Surplus } else { Claim::Shortfall }, &facts))
+    let lacks_notify =
+        tally.method == Some(Method::Notify) && flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::AtLeast);
+    let stop = context.book(flaws, context.doubt(if is_surplus { Claim::Surplus } else { Claim::Shortfall }, &facts));
+    Err(Stop { reliance: lacks_notify.then_some(Reliance::MissingNotify), ..stop })
 }
 
 /// The requests that one step counts.
@@ -50,12 +58,13 @@ struct Count<'a> {
     step: &'a Step,
     tally: &'a Tally,
     since: Instant,
+    until: Instant,
     /// Them in words, as in `NOTIFY in a new dialog`.
     what: String,
 }
 
 impl<'a> Count<'a> {
-    fn new(context: &Context, step: &'a Step, tally: &'a Tally) -> Result<Self, String> {
+    fn new(context: &Context, step: &'a Step, tally: &'a Tally, until: Instant) -> Result<Self, String> {
         let marks = &context.marks;
         let since =
             tally.since.as_ref().map_or(Ok(marks.stimulus), |name| marks.get(name).map(|mark| mark.earliest))?;
@@ -71,15 +80,22 @@ impl<'a> Count<'a> {
             step,
             tally,
             since,
+            until,
             what: tally.method.map_or("request".to_owned(), |method| method.to_string()) + &place,
         })
     }
 
     fn requests<'c>(&'c self, context: &'c Context) -> impl Iterator<Item = &'c ServerTransaction> {
         let marked = self.tally.since.as_ref().and_then(|name| context.marks.get(name).ok()?.message.as_ref());
-        context.lower.server.iter().filter(move |counted| {
-            counted.request.at >= self.since
-                && marked.is_none_or(|(marked, _)| !Arc::ptr_eq(marked, &counted.request.message))
+        // What came before the marked request, or that itself, does not count, even within the same instant.
+        let is_marked = |(marked, _): &(Arc<Message>, _)| {
+            context.lower.server.iter().position(|known| Arc::ptr_eq(marked, &known.request.message))
+        };
+        context.lower.server.iter().skip(marked.and_then(is_marked).map_or(0, |at| at + 1)).filter(move |counted| {
+            (self.since..=self.until).contains(&counted.request.at)
+                // A NOTIFY that restates the old state is not the one that was hoped for.
+                && !(counted.is_stale && self.tally.at_least.is_some())
+                && !(self.tally.unexpected_only && self.tally.scope == Scope::Dialog && is_late_final_notify(&context.lower, counted))
                 && !(self.tally.unexpected_only && counted.standing == Standing::Taken)
                 && self.tally.method.is_none_or(|method| counted.message().method() == Some(method))
                 && counted.is_in(self.tally.scope, self.step, &context.lower.dialogs)
@@ -121,6 +137,18 @@ impl<'a> Count<'a> {
         })
     }
 
+    /// A least gap between NOTIFYs is only put to the test by changes that come faster.
+    fn lack_of_a_burst(&self, context: &Context) -> Result<Option<String>, String> {
+        let Some(gap) = &self.tally.min_gap else { return Ok(None) };
+        let gap = context.values(self.step).time(gap)?;
+        let changes: Vec<Instant> = context.marks.changes.iter().copied().filter(|at| *at >= self.since).collect();
+        let closest = changes.windows(2).map(|pair| pair[1] - pair[0]).min().filter(|closest| *closest >= gap);
+        Ok(closest.map(|closest| {
+            let (closest, what) = (spoken(closest), &self.what);
+            format!("the pace of each {what} is not observable: the actions made changes at least {closest} apart, which is no burst")
+        }))
+    }
+
     fn about(
         &self,
         context: &Context,
@@ -134,7 +162,7 @@ impl<'a> Count<'a> {
     }
 
     fn surplus(&self, context: &Context, most: usize, extra: &Received) -> Finding {
-        let Self { step, tally, what, since } = self;
+        let Self { step, tally, what, since, .. } = self;
         let start =
             tally.since.as_ref().map_or("the tester's last move".to_owned(), |name| format!("the step `{name}`"));
         let came =
@@ -176,6 +204,21 @@ impl<'a> Count<'a> {
             Some((status, told))
         })
     }
+}
+
+/// The first NOTIFY to say that a subscription is terminated which had already expired, or had failed to take a NOTIFY.
+fn is_late_final_notify(lower: &LowerTester, notify: &ServerTransaction) -> bool {
+    let is_first_to_say_so = notify.message().has_state("terminated")
+        && notify.notification.as_ref().is_some_and(|said| !said.has_same_state);
+    let Some(dialog) = notify.dialog.filter(|_| is_first_to_say_so) else { return false };
+    let came = lower.system.router.epoch.timestamp(notify.request.at);
+    let has_failed = |earlier: &ServerTransaction| {
+        earlier.dialog == notify.dialog
+            && earlier.standing == Standing::Taken
+            && earlier.answer.is_none_or(|(status, _)| status >= 300)
+    };
+    lower.dialogs[dialog].life(&lower.endpoint).time_left(came).is_some_and(|left| left.is_zero())
+        || lower.server.iter().any(has_failed)
 }
 
 /// Whether the IUT still repeats a request that a step refused, so that the refusal had not reached it.

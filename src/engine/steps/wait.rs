@@ -4,14 +4,19 @@ use tokio::time::Instant;
 
 use crate::engine::context::Context;
 use crate::engine::verdict::Progress;
-use crate::purpose::{Span, Step};
+use crate::purpose::{Span, Step, Until};
 use crate::record::Happening;
 
 pub(super) async fn run(context: &mut Context, step: &Step, span: &Span) -> Progress {
     let start =
         span.since.as_ref().map_or(Ok(Instant::now()), |name| context.marks.get(name).map(|mark| mark.latest))?;
     let until = start + context.values(step).time(&span.length)?;
-    pass_time(context, "time to pass".to_owned(), until, &|_| false).await
+    let dialog = span.until.and_then(|Until::Terminated| context.lower.dialogs.named(&step.dialog));
+    let has_ended = |context: &Context| {
+        dialog.is_some_and(|id| context.lower.dialogs[id].life(&context.lower.endpoint).is_closed())
+    };
+    let text = if dialog.is_some() { "the subscription to end" } else { "time to pass" };
+    pass_time(context, text.to_owned(), until, &has_ended).await
 }
 
 /// Serves the IUT until a moment, or until enough has been seen, and shows that in the ladder.

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::rc::Rc;
-use std::time::Duration;
 
 use tokio::time::Instant;
 
 use crate::action::{Mailbox, Order, rtp};
-use crate::agent::Party;
-use crate::body::sdp::{self, Audio};
+use crate::agent::{Caller, Party};
+use crate::body::sdp::{self, Audio, Codec};
 use crate::body::summary;
 use crate::engine::lease::Lease;
 use crate::engine::lower::{DialogId, LowerTester};
@@ -19,7 +18,6 @@ use crate::net::{Peer, Transport};
 use crate::profile::CallMeans;
 use crate::sip::{Draft, HostPort, Method};
 
-const CALL_LENGTH: Duration = Duration::from_secs(3);
 const TELEPHONE_EVENT: u8 = 101;
 
 /// Each mailbox that the tester publishes and its dialog, by user.
@@ -33,7 +31,8 @@ impl Publications {
             Some(known) => known,
             None => (Mailbox::default(), lower.open_dialog("", Method::Publish, [account, account], false)?),
         };
-        let is_subscribed = lower.server.iter().any(|transaction| transaction.notification.is_some());
+        let is_subscribed =
+            lower.server.iter().any(|transaction| transaction.notification.is_some() && transaction.is_relevant);
         let message_id = is_subscribed.then(|| format!("<{}@{}>", lower.dialogs.ids.fresh(), lease.user.domain()));
         let body = mailbox.after(order, account, message_id);
         self.0.insert(account.clone(), (mailbox, dialog));
@@ -67,11 +66,15 @@ pub(super) async fn call(lower: &mut LowerTester, means: &CallMeans, order: &Ord
     let media = system.around.network.open(SocketAddr::new(port.socket.address().ip(), 0), Rc::new(|_| {}));
     let media = media.map_err(|cause| cause.to_string())?;
     let advertised = HostPort::parse(&port.host_port).ok().and_then(HostPort::ip).unwrap_or(media.address().ip());
-    let offer =
-        Audio { address: SocketAddr::new(advertised, media.address().port()), telephone_event: Some(TELEPHONE_EVENT) };
+    let offer = Audio {
+        address: SocketAddr::new(advertised, media.address().port()),
+        codec: Codec::Pcmu,
+        takes_both: true,
+        telephone_event: Some(TELEPHONE_EVENT),
+    };
     let complete = |draft: &mut Draft| {
         describe(draft, order);
-        draft.set_body(sdp::MEDIA_TYPE, offer.describe());
+        draft.set_body(sdp::MEDIA_TYPE, offer.describe(1));
     };
     let answer = match transact(lower, dialog, Method::Invite, system.profile.pixit.action_timeout, &complete).await? {
         Ok(response) => Audio::parse(response.body()),
@@ -80,17 +83,21 @@ pub(super) async fn call(lower: &mut LowerTester, means: &CallMeans, order: &Ord
             return Ok(Err(cause));
         }
     };
-    let Some(answer) = answer else { return Ok(Err("the answer to the INVITE accepts no PCMU audio".to_owned())) };
+    let Some(answer) = answer else {
+        return Ok(Err("the answer to the INVITE accepts neither PCMU nor PCMA".to_owned()));
+    };
     if answer.telephone_event.is_none() && !means.dtmf.0.is_empty() {
         return Ok(Err("the answer to the INVITE accepts no telephone events, so `dtmf` cannot be sent".to_owned()));
     }
-    let has_ended =
-        |lower: &LowerTester| matches!(&lower.dialogs[dialog].party, Party::Caller(caller) if caller.has_ended());
-    let mut due = Instant::now();
-    for packet in
-        rtp::packets(means.duration.map_or(CALL_LENGTH, |length| length.0), &means.dtmf.0, answer.telephone_event)
-    {
-        media.send(Peer { address: answer.address, transport: Transport::Udp }, packet.into());
+    let has_ended = |lower: &LowerTester| caller(lower, dialog).is_some_and(Caller::has_ended);
+    // The call is only up once the ACK has had its turn.
+    let mut due = lower.endpoint.last_departure().unwrap_or_else(Instant::now);
+    lower.pump_until(due, has_ended).await?;
+    for mut packet in rtp::packets(means.length(), &means.dtmf.0, answer.telephone_event) {
+        // A re-INVITE may have moved the stream, or changed its codec.
+        let remote = caller(lower, dialog).and_then(Caller::remote).unwrap_or(answer);
+        rtp::recode(&mut packet, remote.codec);
+        media.send(Peer { address: remote.address, transport: Transport::Udp }, packet.into());
         due += rtp::PACKET_TIME;
         // The voicemail system may hang up first.
         if lower.pump_until(due, has_ended).await? {
@@ -101,6 +108,10 @@ pub(super) async fn call(lower: &mut LowerTester, means: &CallMeans, order: &Ord
     Ok(if has_ended(lower) { Ok(()) } else { outcome.map(drop) })
 }
 
+fn caller(lower: &LowerTester, dialog: DialogId) -> Option<&Caller> {
+    if let Party::Caller(caller) = &lower.dialogs[dialog].party { Some(caller) } else { None }
+}
+
 /// Ends a call that still rings.
 async fn cancel(lower: &mut LowerTester, dialog: DialogId) -> Progress {
     let is_open = |lower: &LowerTester| {
@@ -108,8 +119,7 @@ async fn cancel(lower: &mut LowerTester, dialog: DialogId) -> Progress {
             lower.client.iter().rfind(|sent| sent.dialog == dialog && sent.request.method() == Some(Method::Invite));
         invite.filter(|invite| invite.response.is_none()).map(|invite| invite.request.clone())
     };
-    let Party::Caller(caller) = &lower.dialogs[dialog].party else { return Ok(()) };
-    if let Some(cancel) = is_open(lower).and_then(|invite| caller.cancel(&invite)) {
+    if let Some(cancel) = is_open(lower).and_then(|invite| caller(lower, dialog)?.cancel(&invite)) {
         lower.send(dialog, cancel);
         lower.pump_until(Instant::now() + patience(lower), |lower| is_open(lower).is_none()).await?;
     }

@@ -3,8 +3,10 @@
 
 use std::time::Duration;
 
-use super::doubt::Doubt;
+use super::doubt::{Delivery, Doubt, Unconfirmed};
 use super::path::Quality;
+use crate::body::summary::Class;
+use crate::model::{Change, Trace};
 use crate::profile::Pixit;
 use crate::record::{Finding, Level, Verdict};
 
@@ -34,6 +36,10 @@ pub(super) enum Claim {
     WrongDisplay,
     /// Nothing unwanted came while the tester watched for this long. This speaks for the IUT.
     Silence(Duration),
+    /// A response has an allowed status. This speaks for the IUT.
+    RightStatus,
+    /// Every step has held. This speaks for the IUT.
+    Pass,
 }
 
 /// What is known about the evidence. The default casts no doubt.
@@ -45,7 +51,7 @@ pub(super) struct Circumstances {
     pub connection_lost: bool,
     /// Why a UE's REGISTER was refused.
     pub unregistered: Option<String>,
-    /// The IUT has not sent a byte since the request.
+    /// The IUT answers no request any more.
     pub mute: bool,
     /// Every request that was counted may have been sent before the tester's move.
     pub may_be_old: bool,
@@ -55,6 +61,14 @@ pub(super) struct Circumstances {
     pub unproven_credentials: Option<String>,
     /// The sender that was refused, if the profile does not name it.
     pub assumed_user: Option<String>,
+    /// The status is a 503 that the step did not ask for.
+    pub overloaded: bool,
+    /// A NOTIFY came in time if it is counted from when the message is known to have been stored.
+    pub stored_late: bool,
+    /// A refusal was the right answer, but this user's plain subscription failed too, for this reason.
+    pub admits_nobody: Option<(String, String)>,
+    /// A UE was silent, and has not answered since.
+    pub no_sign_of_life: bool,
 }
 
 /// The first thing that undermines a claim.
@@ -68,11 +82,15 @@ pub(super) fn doubt(claim: Claim, facts: &Circumstances, pixit: &Pixit) -> Optio
             .or(facts.mute.then_some(Doubt::Mute))
     };
     match claim {
-        Claim::Late(limit) => stalled_within(limit).or(facts.path.lossy.then_some(Doubt::LossyPath)).or_else(kept_away),
+        Claim::Late(limit) => stalled_within(limit)
+            .or(facts.path.lossy.then_some(Doubt::LossyPath))
+            .or(facts.stored_late.then_some(Doubt::PerhapsStoredLate))
+            .or_else(kept_away),
         // On a lossy path the step has waited out a whole transaction, so loss is no longer an excuse.
         Claim::Missing(limit) => stalled_within(limit).or_else(kept_away),
         Claim::Flawed(limit) => stalled_within(limit),
-        Claim::WrongStatus => (facts.unproven_credentials.clone().map(Doubt::Credentials))
+        Claim::WrongStatus => (facts.overloaded.then_some(Doubt::Overloaded))
+            .or_else(|| facts.unproven_credentials.clone().map(Doubt::Credentials))
             .or_else(|| facts.assumed_user.clone().map(Doubt::AssumedUser))
             .or(stalled(HARMLESS_STALL)),
         Claim::Surplus => ((facts.may_be_old && facts.path.lossy).then_some(Doubt::LossyPath))
@@ -85,7 +103,44 @@ pub(super) fn doubt(claim: Claim, facts: &Circumstances, pixit: &Pixit) -> Optio
         Claim::GapsInSchedule => Some(Doubt::UnsteadyPath),
         Claim::WrongDisplay => stalled(HARMLESS_STALL),
         Claim::Silence(watch) => stalled(watch.max(HARMLESS_STALL)),
+        Claim::RightStatus => facts.overloaded.then_some(Doubt::Overloaded),
+        Claim::Pass => (facts.admits_nobody.clone().map(|(user, cause)| Doubt::AdmitsNobody(user, cause)))
+            .or(facts.no_sign_of_life.then_some(Doubt::NoSignOfLife)),
     }
+}
+
+/// What a verdict would take for granted about the mailbox.
+#[derive(Debug, Clone)]
+pub(super) enum Reliance {
+    /// A pass, by checks that read the counts of these classes.
+    Pass(Vec<Class>),
+    /// A failure for want of a NOTIFY that shows the change.
+    MissingNotify,
+    /// A failure of checks on the summary, which read the counts of these classes.
+    WrongSummary(Vec<Class>),
+}
+
+/// The first change of a mailbox whose fate undermines a verdict.
+pub(super) fn mailbox_doubt(reliance: &Reliance, changes: &[Unconfirmed], is_restless: bool) -> Option<Doubt> {
+    let undermines = |unconfirmed: &&Unconfirmed| match (unconfirmed.trace, unconfirmed.change, reliance) {
+        (Trace::Unseen, ..) | (Trace::Unobservable, _, Reliance::MissingNotify) => true,
+        (Trace::Uncounted { lamp_was_on }, _, Reliance::Pass(_)) => lamp_was_on,
+        (Trace::Misfiled(_), Change::Deposit(class), Reliance::Pass(read)) => {
+            class != Class::Voice || read.contains(&class)
+        }
+        // Only a means that sets the class makes the count of that class the AS's fault.
+        (Trace::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(read)) if read.contains(&class) => {
+            unconfirmed.delivery != Delivery::Direct
+        }
+        (Trace::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(_)) => class != Class::Voice,
+        _ => false,
+    };
+    let restless = is_restless && matches!(reliance, Reliance::WrongSummary(_));
+    changes
+        .iter()
+        .find(undermines)
+        .map(|change| Doubt::Unconfirmed(Box::new(change.clone())))
+        .or(restless.then_some(Doubt::Restless))
 }
 
 /// Why the steps end early: what did not hold, and what keeps that from being a failure.
@@ -93,13 +148,15 @@ pub(super) fn doubt(claim: Claim, facts: &Circumstances, pixit: &Pixit) -> Optio
 pub(super) struct Stop {
     pub findings: Vec<Finding>,
     pub doubt: Option<Doubt>,
+    /// Set if the findings hold only if the mailbox is as the actions should have left it.
+    pub reliance: Option<Reliance>,
 }
 
 pub(super) type Progress<T = ()> = Result<T, Stop>;
 
 impl From<Doubt> for Stop {
     fn from(doubt: Doubt) -> Self {
-        Self { findings: Vec::new(), doubt: Some(doubt) }
+        Self::new(Vec::new(), Some(doubt))
     }
 }
 
@@ -110,6 +167,10 @@ impl From<String> for Stop {
 }
 
 impl Stop {
+    pub fn new(findings: Vec<Finding>, doubt: Option<Doubt>) -> Self {
+        Self { findings, doubt, reliance: None }
+    }
+
     /// It in one line.
     pub fn reason(&self) -> String {
         match (&self.doubt, headline(&self.findings)) {
@@ -152,13 +213,15 @@ pub(super) struct Decision {
 pub(super) fn decide(evidence: Evidence, strict: bool) -> Decision {
     let Evidence { stop, in_precondition, reservation, warnings } = evidence;
     let (verdict, reason, failures) = match (stop, reservation) {
-        (Some(Stop { findings, doubt: None }), _) if !in_precondition => (Verdict::Fail, headline(&findings), findings),
+        (Some(Stop { findings, doubt: None, .. }), _) if !in_precondition => {
+            (Verdict::Fail, headline(&findings), findings)
+        }
         (_, Some(reservation)) => (Verdict::Inconc, reservation.to_string(), Vec::new()),
-        (Some(Stop { findings, doubt: None }), None) => {
+        (Some(Stop { findings, doubt: None, .. }), None) => {
             (Verdict::Inconc, format!("a precondition was not met: {}", headline(&findings)), findings)
         }
         (Some(stop), None) => {
-            let (reason, Stop { mut findings, doubt }) = (stop.reason(), stop);
+            let (reason, Stop { mut findings, doubt, .. }) = (stop.reason(), stop);
             // Where there are findings, the reports show them in place of the reason.
             findings.iter_mut().for_each(|finding| drop(finding.notes.splice(..0, doubt.iter().map(Doubt::to_string))));
             (Verdict::Inconc, reason, findings)

@@ -3,7 +3,7 @@ use super::*;
 const LIMIT: Duration = Duration::from_secs(5);
 
 fn broken(doubt: Option<Doubt>) -> Option<Stop> {
-    Some(Stop { findings: vec![Finding { text: "no NOTIFY came".into(), ..Finding::default() }], doubt })
+    Some(Stop::new(vec![Finding { text: "no NOTIFY came".into(), ..Finding::default() }], doubt))
 }
 
 fn doubt_of(claim: Claim, facts: Circumstances) -> Option<Doubt> {
@@ -51,4 +51,31 @@ fn strict_fails_a_broken_must_and_keeps_a_should_as_a_warning() {
     assert_eq!(decide(evidence(), false).verdict, Verdict::Pass);
     let Decision { verdict, failures, warnings, .. } = decide(evidence(), true);
     assert_eq!((verdict, failures.len(), warnings.len()), (Verdict::Fail, 1, 1));
+}
+
+fn is_doubted(reliance: Reliance, class: Class, trace: Trace, delivery: Delivery) -> bool {
+    let change = Unconfirmed { user: String::new(), change: Change::Deposit(class), trace, delivery, blindness: None };
+    mailbox_doubt(&reliance, &[change], false).is_some()
+}
+
+#[test]
+fn a_fax_counted_as_voice_fails_only_its_own_count_and_only_by_a_means_that_sets_the_class() {
+    let doubted = |reliance, delivery| is_doubted(reliance, Class::Fax, Trace::Misfiled(Class::Voice), delivery);
+    assert!(!doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Direct));
+    assert!(doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Message));
+    assert!(doubted(Reliance::WrongSummary(Vec::new()), Delivery::Direct));
+    assert!(doubted(Reliance::Pass(Vec::new()), Delivery::Direct));
+}
+
+#[test]
+fn a_deposit_that_cannot_show_leaves_a_pass_and_excuses_a_missing_notify() {
+    let doubted = |reliance, trace| is_doubted(reliance, Class::Voice, trace, Delivery::Direct);
+    assert!(
+        !doubted(Reliance::Pass(Vec::new()), Trace::Unobservable)
+            && doubted(Reliance::MissingNotify, Trace::Unobservable)
+    );
+    assert!(
+        doubted(Reliance::Pass(Vec::new()), Trace::Unseen)
+            && doubted(Reliance::WrongSummary(Vec::new()), Trace::Unseen)
+    );
 }

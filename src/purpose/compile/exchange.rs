@@ -117,6 +117,11 @@ impl Compiler<'_> {
                 }
             },
         };
+        if file.every && (file.eventually || !open || matches!(awaited, Awaited::Response(_))) {
+            return Err(
+                self.error(place, "`every` is for the requests of a dialog that is open, and excludes `eventually`")
+            );
+        }
         let opens_dialog = !open && matches!(awaited, Awaited::Request(_));
         if opens_dialog {
             // A refused request leaves the dialog to be opened by the next one.
@@ -140,7 +145,8 @@ impl Compiler<'_> {
             since: self.since(&file.since)?,
             within: self.optional_time(&file.within)?,
             not_before: self.optional_time(&file.not_before)?,
-            optional: file.optional,
+            optional: file.optional || file.every,
+            every: file.every,
             eventually: file.eventually,
             authorized: file.authorized,
             enforce: file.enforce.iter().flat_map(Words::words).map(|pattern| WildMatch::new(&pattern)).collect(),

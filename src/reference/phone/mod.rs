@@ -3,6 +3,7 @@
 mod display;
 mod missteps;
 mod security;
+mod sidelines;
 mod subscription;
 mod watcher;
 
@@ -57,6 +58,8 @@ pub struct Phone {
     failures: u32,
     subscription_alarm: Option<AlarmId>,
     leaving: bool,
+    /// The Call-IDs of its other subscriptions.
+    sidelines: Vec<String>,
 }
 
 pub enum Sent {
@@ -91,6 +94,7 @@ impl Phone {
             failures: 0,
             subscription_alarm: None,
             leaving: false,
+            sidelines: Vec::new(),
         }
     }
 
@@ -188,9 +192,11 @@ impl Phone {
         if node.has(Quirk::Floods) {
             node.set_alarm(Duration::ZERO, Alarm::Flood);
         }
+        self.sidelines = sidelines::open(self, node);
         if self.subscription.is_none() && !self.barred {
             self.subscribe(node);
         }
+        node.is_hung = node.has(Quirk::Hangs);
     }
 }
 
@@ -205,9 +211,13 @@ impl Machine for Phone {
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
         match request.method() {
+            Some(Method::Ack) => {}
+            _ if node.has(Quirk::AgreesToEverything) => node.answer(&request, 200),
+            Some(Method::Notify) if self.sidelines.iter().any(|call_id| call_id == request.call_id()) => {
+                node.answer(&request, 200)
+            }
             Some(Method::Notify) => self.on_notify(node, &request),
             Some(Method::Options) => node.answer(&request, 200),
-            Some(Method::Ack) => {}
             _ => {
                 let refusal = node.response(&request, 405).with("Allow", "NOTIFY, OPTIONS");
                 node.respond(&request, refusal);
@@ -218,6 +228,7 @@ impl Machine for Phone {
     fn response(&mut self, node: &mut Node<Self>, sent: Sent, response: Option<&Message>) {
         match sent {
             Sent::Register => self.on_registration(node, response),
+            Sent::Subscribe(_) if node.has(Quirk::AgreesToEverything) => {}
             Sent::Subscribe(call_id) => self.on_subscription(node, &call_id, response),
             Sent::Other => {}
         }
@@ -247,7 +258,7 @@ impl Running<Phone> {
 
     pub fn log_off(&self) {
         self.with(|node, phone| {
-            if !std::mem::replace(&mut phone.leaving, true) {
+            if !std::mem::replace(&mut phone.leaving, true) && !node.is_hung && !node.has(Quirk::AgreesToEverything) {
                 phone.unsubscribe(node);
             }
         });

@@ -47,6 +47,9 @@ impl Phone {
     pub(super) fn refresh(&mut self, node: &mut Node<Self>) {
         if node.has(Quirk::RefreshesInNewDialog) {
             self.subscribe(node);
+        } else if node.has(Quirk::QuitsInsteadOfRefreshing) {
+            self.send_subscribe(node, 0);
+            self.subscription = None;
         } else if !node.has(Quirk::NeverRefreshes) {
             self.send_subscribe(node, self.wanted);
         }

@@ -32,6 +32,10 @@ pub struct Account {
     pub subscriptions: BTreeSet<u64>,
     /// Each presence publication by its entity tag.
     pub publications: BTreeMap<String, Vec<Tuple>>,
+    /// It says yes whatever the counts, under a fault.
+    pub has_stuck_lamp: bool,
+    /// A SUBSCRIBE for it has been answered 503, in one style.
+    pub has_been_shed: bool,
     used: bool,
 }
 
@@ -72,7 +76,7 @@ impl Account {
             Summary::message_block(&message.to, &message.from, message.urgent, &id, message.class)
         };
         Summary {
-            waiting: self.counts.values().any(|counts| counts.new > 0),
+            waiting: self.has_stuck_lamp || self.counts.values().any(|counts| counts.new > 0),
             account: Some(identity.to_owned()),
             counts: self.counts.iter().map(|(class, counts)| (*class, *counts)).collect(),
             messages: self.recent.iter().rev().filter(|(number, _)| *number > told).map(block).collect(),
@@ -104,6 +108,8 @@ impl Accounts {
             diversion: None,
             subscriptions: BTreeSet::new(),
             publications: BTreeMap::new(),
+            has_stuck_lamp: false,
+            has_been_shed: false,
             used: false,
         });
         self.all.len() - 1

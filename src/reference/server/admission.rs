@@ -79,6 +79,9 @@ impl Server {
         let package = list_owner.map_or(package, |_| Package::List);
         let (account, pending) =
             list_owner.map_or_else(|| self.authorise(node, request, package), |owner| Ok((owner, false)))?;
+        if !std::mem::replace(&mut self.accounts[account].has_been_shed, true) && node.has(Quirk::ShedsLoad) {
+            return Err(node.response(request, 503).with("Retry-After", "1"));
+        }
         self.authenticate(node, request, account)?;
         let granted = grant(node, request)?;
         if request.uri("Contact").is_none() {
@@ -91,8 +94,11 @@ impl Server {
             return Err(node.response(request, 403));
         }
         self.last_id += 1;
+        // A dialog that is taken up again keeps its tag, which ends in its id (RFC 3261 12.2.2).
+        let id = id_in_tag(request).filter(|id| !self.subscriptions.contains_key(id)).unwrap_or(self.last_id);
+        let tag = request.tag_of_to().map_or_else(|| format!("{}.{id}", node.unique()), str::to_owned);
         let subscription = Subscription {
-            dialog: Dialog::incoming(request, format!("{}.{}", node.unique(), self.last_id)),
+            dialog: Dialog::incoming(request, tag),
             account,
             package,
             event: request.header("Event").unwrap_or(crate::body::summary::EVENT).to_owned(),
@@ -109,13 +115,13 @@ impl Server {
             known_tuples: None,
             filters: Default::default(),
         };
-        self.subscriptions.insert(self.last_id, subscription);
-        self.accounts[account].subscriptions.insert(self.last_id);
-        Ok((self.last_id, granted))
+        self.subscriptions.insert(id, subscription);
+        self.accounts[account].subscriptions.insert(id);
+        Ok((id, granted))
     }
 
     fn refresh(&mut self, node: &mut Node<Self>, request: &Request) -> Result<(u64, u32), Refusal> {
-        let id = request.tag_of_to().and_then(|tag| tag.rsplit('.').next()?.parse().ok()).unwrap_or(0);
+        let id = id_in_tag(request).unwrap_or(0);
         let is_it = |known: &&mut Subscription| {
             known.ending.is_none()
                 && known.dialog.call_id == request.call_id()
@@ -149,7 +155,8 @@ impl Server {
         request: &Request,
         package: Package,
     ) -> Result<(usize, bool), Refusal> {
-        let (target, senders) = (request.request_uri().unwrap_or_default(), senders(request));
+        let target = if request.tag_of_to().is_some() { request.uri("To") } else { request.request_uri() };
+        let (target, senders) = (target.unwrap_or_default(), senders(request));
         let own = senders.iter().find_map(|sender| self.accounts.find(node, sender));
         let is_service = own.is_some_and(|own| identity_key(&self.accounts[own].owner.account) == identity_key(target));
         let wanted =
@@ -226,6 +233,10 @@ impl Server {
         }
         node.respond(request, response);
     }
+}
+
+fn id_in_tag(request: &Request) -> Option<u64> {
+    request.tag_of_to()?.rsplit('.').next()?.parse().ok()
 }
 
 /// The event package, in the format that the subscriber prefers.

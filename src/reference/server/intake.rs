@@ -1,10 +1,11 @@
-//! How messages get into an account: from the operator, by MESSAGE, or by a call (TS 24.606 A.1.4).
+//! How an account changes. Messages come from the operator, by MESSAGE, or by a call (TS 24.606 A.1.4).
 
 use std::net::SocketAddr;
 use std::rc::Rc;
 
 use super::admission::senders;
-use super::{Call, Deposit, Package, Server};
+use super::notifier::RESTATEMENT;
+use super::{Alarm, Call, Deposit, Package, Server};
 use crate::body::sdp::{self, Audio};
 use crate::body::summary::Class;
 use crate::reference::node::{Node, Request};
@@ -13,19 +14,52 @@ use crate::reference::variations::Quirk;
 /// Beyond this many, the oldest call is forgotten.
 const MAX_CALLS: usize = 256;
 
+pub enum Change {
+    Deposit(Deposit),
+    Read(Class),
+    Clear,
+}
+
 impl Server {
-    pub(super) fn deposit(&mut self, node: &mut Node<Self>, mut deposit: Deposit) -> Option<usize> {
-        let account = self.accounts.find(node, &deposit.to)?;
-        if node.has(Quirk::LosesDeposits) {
-            return Some(0);
-        }
-        if deposit.class != Class::Voice && node.has(Quirk::CountsAllAsVoice) {
-            deposit.class = Class::Voice;
-        }
-        deposit.urgent = deposit.urgent && !node.has(Quirk::IgnoresUrgency);
-        let count = if node.has(Quirk::CountsTwice) { 2 } else { u32::from(!node.has(Quirk::ForgetsToCount)) };
-        self.accounts[account].add(deposit, count);
-        Some(self.announce(node, account, &[Package::Summary]))
+    pub(super) fn deposit(&mut self, node: &mut Node<Self>, deposit: Deposit) -> Option<usize> {
+        self.change(node, &deposit.to.clone(), Change::Deposit(deposit))
+    }
+
+    /// Gives how many subscriptions hear of it at once, or `None` for an unknown user.
+    pub(super) fn change(&mut self, node: &mut Node<Self>, user: &str, change: Change) -> Option<usize> {
+        let account = self.accounts.find(node, user)?;
+        let delay = match () {
+            () if node.has(Quirk::StoresLate) => node.settings.too_late / 3,
+            () if node.has(Quirk::RestatesState) => RESTATEMENT * 2,
+            () => return Some(self.store(node, account, change)),
+        };
+        node.set_alarm(delay, Alarm::Store(account, change));
+        Some(0)
+    }
+
+    pub(super) fn store(&mut self, node: &mut Node<Self>, index: usize, change: Change) -> usize {
+        self.degenerate.on_change(node);
+        let account = &mut self.accounts[index];
+        let has_changed = match change {
+            Change::Deposit(_) if node.has(Quirk::LosesDeposits) => false,
+            Change::Deposit(mut deposit) => {
+                if deposit.class != Class::Voice && node.has(Quirk::CountsAllAsVoice) {
+                    deposit.class = Class::Voice;
+                }
+                deposit.urgent = deposit.urgent && !node.has(Quirk::IgnoresUrgency);
+                let count = if node.has(Quirk::CountsTwice) { 2 } else { u32::from(!node.has(Quirk::ForgetsToCount)) };
+                account.add(deposit, count);
+                true
+            }
+            Change::Read(class) => account.read(class, node.has(Quirk::ReadingDeletes)),
+            Change::Clear if node.has(Quirk::IgnoresClearing) => false,
+            Change::Clear => {
+                let had_messages = account.clear();
+                account.has_stuck_lamp |= had_messages && node.has(Quirk::KeepsLampOn);
+                had_messages
+            }
+        };
+        if has_changed { self.announce(node, index, &[Package::Summary]) } else { 0 }
     }
 
     pub(super) fn take_message(&mut self, node: &mut Node<Self>, request: &Request) {
@@ -47,7 +81,7 @@ impl Server {
         let mut response =
             node.response(request, 200).with("Contact", format!("<{}>", node.uri("mwi", request.source.transport)));
         response.copy(request, "Record-Route");
-        response.set_body(sdp::MEDIA_TYPE, Audio { address: media.address(), ..offer }.describe());
+        response.set_body(sdp::MEDIA_TYPE, Audio { address: media.address(), takes_both: false, ..offer }.describe(1));
         node.respond(request, response);
         // A re-INVITE only moves the media of its call.
         let earlier = self

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::degenerate::Degenerate;
 use super::node::{AlarmId, Machine, Node, Request, Running};
 use super::variations::Quirk;
 use crate::body::summary::Class;
@@ -22,6 +23,7 @@ use crate::sip::{Message, Method};
 use crate::stack::{Dialog, Gate};
 use accounts::Accounts;
 pub use accounts::Deposit;
+use intake::Change;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Package {
@@ -79,6 +81,7 @@ struct Subscription {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Cause {
     Change,
+    Restatement,
     Subscribe,
 }
 
@@ -86,6 +89,9 @@ pub enum Alarm {
     Expire(u64),
     /// The pause after a NOTIFY is over.
     Resume(u64),
+    Restate(u64),
+    /// A change that was put off is made now.
+    Store(usize, Change),
 }
 
 /// A call that is leaving a message.
@@ -103,6 +109,9 @@ pub struct Server {
     last_id: u64,
     gate: Option<Gate>,
     calls: Vec<Call>,
+    /// When the latest two OPTIONS were answered.
+    options_answered: [Option<Instant>; 2],
+    degenerate: Degenerate,
 }
 
 impl Server {
@@ -114,6 +123,8 @@ impl Server {
             last_id: 0,
             gate: None,
             calls: Vec::new(),
+            options_answered: [None; 2],
+            degenerate: Degenerate::default(),
         }
     }
 }
@@ -124,6 +135,9 @@ impl Machine for Server {
     type Alarm = Alarm;
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
+        if self.degenerate.serve(node, &request) {
+            return;
+        }
         match request.method() {
             Some(Method::Subscribe) => self.subscribe(node, &request),
             Some(Method::Register) => self.register(node, &request),
@@ -131,7 +145,13 @@ impl Machine for Server {
             Some(Method::Message) => self.take_message(node, &request),
             Some(Method::Invite) => self.take_call(node, &request),
             Some(Method::Bye) => self.end_call(node, &request),
-            Some(Method::Options) => node.answer(&request, 200),
+            Some(Method::Options) => {
+                let is_over_quota = self.options_answered[0].is_some_and(|at| at.elapsed() < seconds(1));
+                if !(is_over_quota && node.has(Quirk::PolicesOptions)) {
+                    self.options_answered = [self.options_answered[1], Some(Instant::now())];
+                    node.answer(&request, 200);
+                }
+            }
             Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
             Some(Method::Ack) => {}
             _ => {
@@ -151,6 +171,8 @@ impl Machine for Server {
         match alarm {
             Alarm::Expire(id) => self.expire(node, id),
             Alarm::Resume(id) => self.resume(node, id),
+            Alarm::Restate(id) => self.owe(node, id, Cause::Restatement),
+            Alarm::Store(account, change) => _ = self.store(node, account, change),
         }
     }
 }
@@ -162,31 +184,24 @@ impl Running<Server> {
     }
 
     pub fn read(&self, user: &str, class: Class) -> Option<usize> {
-        self.change(user, |node, account| account.read(class, node.has(Quirk::ReadingDeletes)))
+        self.with(|node, server| server.change(node, user, Change::Read(class)))
     }
 
     pub fn clear(&self, user: &str) -> Option<usize> {
-        self.change(user, |node, account| !node.has(Quirk::KeepsLampOn) && account.clear())
+        self.with(|node, server| server.change(node, user, Change::Clear))
     }
 
     /// The setting is kept, and rightly has no effect on NOTIFY (TS 24.406 4.9.7).
     pub fn divert(&self, user: &str, target: Option<String>) -> Option<usize> {
-        self.change(user, |_, account| {
-            account.diversion = target;
-            false
+        self.with(|node, server| {
+            let account = server.accounts.find(node, user)?;
+            server.accounts[account].diversion = target;
+            Some(0)
         })
     }
 
     pub fn subscriptions(&self) -> usize {
         self.with(|_, server| server.subscriptions.len())
-    }
-
-    fn change(&self, user: &str, work: impl FnOnce(&Node<Server>, &mut accounts::Account) -> bool) -> Option<usize> {
-        self.with(|node, server| {
-            let account = server.accounts.find(node, user)?;
-            let changed = work(node, &mut server.accounts[account]);
-            Some(if changed { server.announce(node, account, &[Package::Summary]) } else { 0 })
-        })
     }
 }
 

@@ -12,13 +12,15 @@ use crate::stack::Dialog;
 
 /// The least time between a NOTIFY and the next one for a change (RFC 3842 3.11).
 const PAUSE: Duration = Duration::from_secs(1);
+/// How long after the first NOTIFY one style restates it.
+pub(super) const RESTATEMENT: Duration = Duration::from_millis(160);
 
 impl Server {
     /// Tells an account's subscribers of a change, and gives how many they are.
     pub(super) fn announce(&mut self, node: &mut Node<Self>, account: usize, packages: &[Package]) -> usize {
         let has_strangers = self.subscriptions.len() > self.accounts[account].subscriptions.len();
         let leaks = has_strangers && node.has(Quirk::LeaksState);
-        if leaks {
+        if leaks || (has_strangers && node.has(Quirk::MixesAccounts)) {
             self.subscriptions.values_mut().for_each(|subscription| subscription.leak = Some(account));
         }
         let everyone = leaks || (has_strangers && node.has(Quirk::NotifiesEveryone));
@@ -63,19 +65,23 @@ impl Server {
             return;
         }
         let first = subscription.last_notified.replace(Instant::now()).is_none();
-        let undecided = first
-            && subscription.ending.is_none()
-            && subscription.package == Package::Summary
-            && node.has(Quirk::StartsPending);
+        let opens = first && subscription.ending.is_none() && subscription.package == Package::Summary;
+        let (undecided, withheld) =
+            (opens && node.has(Quirk::StartsPending), opens && node.has(Quirk::StartsWithoutBody));
+        if opens && node.has(Quirk::RestatesState) {
+            node.set_alarm(RESTATEMENT, Alarm::Restate(id));
+        }
         let repeats = subscription.package == Package::Summary
             && match cause {
                 Cause::Subscribe => node.has(Quirk::RepeatsState),
+                Cause::Restatement => false,
                 Cause::Change => {
                     subscription.told < self.accounts[subscription.account].last_number
                         && node.has(Quirk::NotifiesTwice)
                 }
             };
-        subscription.owed = if undecided { Some(Cause::Subscribe) } else { repeats.then_some(Cause::Change) };
+        subscription.owed =
+            if undecided || withheld { Some(Cause::Subscribe) } else { repeats.then_some(Cause::Change) };
         subscription.busy = true;
         let mut notify = subscription.notify(node, undecided);
         let (package, account, ended) = (subscription.package, subscription.account, subscription.ending.is_some());
@@ -95,8 +101,11 @@ impl Server {
         }
         if package == Package::List {
             self.describe_list(node, id, cause == Cause::Subscribe, &mut notify);
-        } else if !undecided && !subscription.pending {
+        } else if !(undecided || withheld || subscription.pending) {
             notify.set_body(package.media_type(), self.body(node, id, first));
+        }
+        if cause == Cause::Restatement {
+            notify.body = String::from_utf8_lossy(&notify.body).replace(" (0/0)", "").replace(": ", ":  ").into_bytes();
         }
         if let Some(target) = &self.accounts[account].diversion {
             if node.has(Quirk::DivertsNotify) {
@@ -132,7 +141,9 @@ impl Server {
     pub(super) fn notified(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
         let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
         subscription.busy = false;
-        // A redirection counts as 480 (TS 24.406 4.9.7.5), and any failure ends the service (4.7.1).
+        // A redirection counts as 480 (TS 24.406 4.9.7.5). A failure ends the service (4.7.1), unless it invites
+        // another try (RFC 3265 3.2.2).
+        let says_when = response.is_some_and(|response| response.header("Retry-After").is_some());
         let survives = match response.and_then(Message::status) {
             Some(200..=299) => true,
             Some(300..=399) if node.has(Quirk::FollowsRedirect) => {
@@ -146,8 +157,9 @@ impl Server {
                 );
                 false
             }
+            Some(401 | 407) => true,
             Some(481) => node.has(Quirk::SurvivesAnyRefusal),
-            Some(_) => node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
+            Some(_) => says_when || node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
             None => node.has(Quirk::SurvivesTimeout),
         };
         if survives { self.resume(node, id) } else { self.remove(node, id) }

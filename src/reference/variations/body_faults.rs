@@ -21,6 +21,15 @@ fn respell(out: &mut Outgoing, usual: &str, other: &str) {
     out.text(|text| text.replace(usual, other));
 }
 
+/// Puts other text in place of the `/3` in `2/3 (0/0)`.
+fn replace_old_counts(out: &mut Outgoing, other: &str) {
+    let line = |line: &str| match line.split_once('/').zip(line.split_once(" (")) {
+        Some(((new, _), (_, urgent))) => format!("{new}{other} ({urgent}"),
+        None => line.to_owned(),
+    };
+    out.summary_text(|text| text.split_inclusive('\n').map(line).collect());
+}
+
 #[rustfmt::skip]
 pub(super) static ALL: &[Variation] = &[
     fault("body-missing", "sends NOTIFY without its body", |out| out.draft.body.clear()),
@@ -35,12 +44,12 @@ pub(super) static ALL: &[Variation] = &[
     fault("account-in-brackets", "puts the account in angle brackets", |out| out.summary(|summary| summary.account = summary.account.take().map(|uri| format!("<{uri}>")))),
     fault("counts-missing", "leaves the summary lines out", |out| out.summary(|summary| summary.counts.clear())),
     fault("counts-misspelt", "writes Voice-Messages and the like", |out| respell(out, "-Message: ", "-Messages: ")),
-    fault("counts-without-old", "gives only the new count", |out| respell(out, "/0 (", " (")),
+    fault("counts-without-old", "gives only the new count", |out| replace_old_counts(out, "")),
     fault("counts-swapped", "swaps the new and the old count", |out| counts(out, |counts| std::mem::swap(&mut counts.new, &mut counts.old))),
     fault("counts-new-too-high", "overstates the new count", |out| counts(out, |counts| counts.new += 1)),
     fault("counts-old-too-high", "overstates the old count", |out| counts(out, |counts| counts.old += 1)),
     fault("counts-urgent-too-high", "overstates the urgent counts", |out| counts(out, |counts| counts.urgent = counts.urgent.map(|(new, old)| (new + 1, old + 1)))),
-    fault("counts-overflow", "sends a count above 2^32-1", |out| respell(out, "/0 (", "/4294967296 (")),
+    fault("counts-overflow", "sends a count above 2^32-1", |out| replace_old_counts(out, "/4294967296")),
     fault("headers-missing", "does not describe a new message", |out| out.summary(|summary| summary.messages.clear())),
     fault("headers-doubled", "describes a new message twice", |out| out.summary(|summary| summary.messages.extend(summary.messages.clone()))),
     fault("headers-no-empty-line", "puts no empty line before message headers", |out| out.summary_text(|text| text.replace("\r\n\r\n", "\r\n"))),

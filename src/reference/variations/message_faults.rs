@@ -27,6 +27,18 @@ fn other_call_id(out: &mut Outgoing) {
     out.draft.edit("Call-ID", |id| format!("{id}0"));
 }
 
+fn leave_dialog(out: &mut Outgoing) {
+    out.param("To", "tag", |_| None);
+    out.draft.edit("Call-ID", |id| id.replace('.', "-"));
+}
+
+fn keep_first_record_route(out: &mut Outgoing) {
+    if let Some(own) = out.draft.header("Record-Route").map(str::to_owned) {
+        out.draft.remove("Record-Route");
+        out.draft.add("Record-Route", own);
+    }
+}
+
 fn set_state(out: &mut Outgoing, usual: &str, other: &str) {
     if out.draft.header(STATE).is_some_and(|state| state.starts_with(usual)) {
         out.put(STATE, other);
@@ -82,6 +94,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("notify-bad-date", "sends a Date that is not in GMT", Notify, |out| out.draft.add("Date", "19 Apr 2005 21:45:31 -0700")),
     fault("notify-wrong-call-id", "sends NOTIFY with another Call-ID", Notify, other_call_id),
     fault("notify-wrong-to-tag", "sends NOTIFY with another subscriber's tag", Notify, |out| out.param("To", "tag", look_alike)),
+    fault("notify-unsolicited", "sends NOTIFY outside the subscription, without a To tag", Notify, leave_dialog).only(Parties::AS),
     fault("notify-wrong-from-tag", "changes its own tag in a NOTIFY", Notify, |out| out.param("From", "tag", look_alike)),
     fault("notify-no-from-tag", "sends NOTIFY without its own tag", Notify, |out| out.param("From", "tag", |_| None)),
     fault("notify-swapped-tags", "swaps the From and To tags", Notify, Outgoing::swap_tags),
@@ -128,6 +141,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{}2", media.replace(',', "2,")))),
     fault("subscribe-no-route", "ignores the Service-Route", Subscribe, |out| out.draft.remove("Route")).only(Parties::UE),
     fault("subscribe-no-record-route", "does not stay on the route", Subscribe, |out| out.draft.remove_first("Record-Route")).only(Parties::SCSCF),
+    fault("subscribe-drops-record-route", "takes the hop before it off the route", Subscribe, keep_first_record_route).only(Parties::SCSCF),
     fault("subscribe-no-credentials", "does not answer a challenge", Subscribe, |out| out.draft.remove("Authorization")).only(Parties::UE),
     fault("subscribe-no-hops", "sends Max-Forwards: 0", Subscribe, |out| out.put("Max-Forwards", "0")).only(Parties::UE),
     fault("subscribe-wrong-via", "names another transport in Via", Subscribe, |out| out.replace("Via", "/UDP", "/TCP")).only(Parties::UE),

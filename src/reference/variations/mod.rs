@@ -111,6 +111,10 @@ impl Variation {
         self
     }
 
+    pub fn is_degenerate(&self) -> bool {
+        Quirk::DEGENERATE.into_iter().any(|quirk| self.is(quirk))
+    }
+
     pub fn is(&self, quirk: Quirk) -> bool {
         matches!(self.effect, Effect::Quirk(own) if own == quirk)
     }
@@ -158,7 +162,8 @@ impl Tamper {
 
     /// Finds out which faults would make a difference to a run, and when.
     pub fn survey(party: Parties) -> Self {
-        let faults = Variation::all().filter(|variation| !variation.legal && variation.parties.includes(party));
+        let faults = Variation::all()
+            .filter(|variation| !variation.legal && !variation.is_degenerate() && variation.parties.includes(party));
         Self {
             surveyed: Some(RefCell::default()),
             ..Self::new(faults.map(|variation| Choice { variation, timing: Timing::Always }))
@@ -187,12 +192,17 @@ impl Tamper {
         self.chosen.iter().any(|(choice, occasions)| choice.variation.is(quirk) && self.strikes(choice, occasions))
     }
 
-    /// Only a message that the edit would change counts as an occasion.
+    /// Only a message that the edit would change counts as an occasion. Those of the tester's own looks into a mailbox
+    /// are not counted, so that `NAME@2` means the second that the test purpose sees.
     pub(super) fn apply(&self, draft: Draft, settings: &Settings) -> Outgoing {
         let mut outgoing = Outgoing::plain(draft, settings);
         for (choice, occasions) in &self.chosen {
             let Effect::Edit(occasion, change) = choice.variation.effect else { continue };
-            if !occasion.fits(&outgoing.draft) {
+            let is_uncounted =
+                || outgoing.draft.header("Call-ID").is_some_and(|call_id| call_id.ends_with(".observer"));
+            if !occasion.fits(&outgoing.draft)
+                || ((self.surveyed.is_some() || choice.timing != Timing::Always) && is_uncounted())
+            {
                 continue;
             }
             let mut changed = outgoing.clone();

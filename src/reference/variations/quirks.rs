@@ -5,6 +5,20 @@ use super::{Effect, Parties, Variation};
 const AS: Parties = Parties::AS;
 const UE: Parties = Parties::UE;
 const SCSCF: Parties = Parties::SCSCF;
+const SERVERS: Parties = AS.and(SCSCF);
+
+impl Quirk {
+    /// Those that replace an IUT's whole behaviour with next to nothing.
+    pub const DEGENERATE: [Self; 7] = [
+        Self::NeverNotifies,
+        Self::RefusesAll,
+        Self::TerminatesAtOnce,
+        Self::StaysPending,
+        Self::RepeatsConstantState,
+        Self::Hangs,
+        Self::AgreesToEverything,
+    ];
+}
 
 macro_rules! quirks {
     ($($legal:literal { $($quirk:ident $name:literal $parties:expr, $about:literal;)+ })+) => {
@@ -51,12 +65,14 @@ quirks! {
         NotifiesOneDevice "notifies-one-device" AS, "tells only the oldest subscription of a change";
         NotifiesEveryone "notifies-everyone" AS, "tells other accounts' subscribers of a change";
         LeaksState "leaks-state" AS, "sends the state of a changed account to other accounts' subscribers";
+        MixesAccounts "mixes-accounts" AS, "answers a refresh with the state of the account that changed last";
         NotifiesTwice "notifies-twice" AS, "sends two NOTIFYs for one change";
         NeverPauses "no-rate-limit" AS, "sends a NOTIFY for every change at once";
         DivertsNotify "diverts-notify" AS, "applies call forwarding to NOTIFY";
         CopiesNotifyToTarget "copies-notify" AS, "sends NOTIFY to the forwarding target as well";
         FollowsRedirect "follows-redirect" AS, "sends the NOTIFY on to the Contact of a 302";
         LosesDeposits "idle-deposit" AS, "reports a deposit as done and does nothing";
+        IgnoresClearing "idle-clear" AS, "reports the mailbox as emptied and does nothing";
         CountsAllAsVoice "all-voice" AS, "counts every class of message as voice";
         CountsTwice "counts-twice" AS, "adds two for each new message";
         ForgetsToCount "stale-counts" AS, "notifies of a new message without counting it";
@@ -75,6 +91,7 @@ quirks! {
         TakesCopiesAsNew "no-transactions" AS.and(UE), "takes a retransmitted request for a new one";
         IgnoresCopies "ignores-retransmission" AS.and(UE), "does not answer a retransmitted request";
         NeverRefreshes "no-refresh" UE, "lets its subscription expire";
+        QuitsInsteadOfRefreshing "unsubscribes-instead" UE, "unsubscribes when it should refresh";
         RefreshesLate "refreshes-late" UE, "refreshes after the subscription has expired";
         RefreshesInNewDialog "refreshes-anew" UE, "opens a new dialog instead of refreshing";
         RefreshesOnlyByNotify "ignores-grant" UE, "times its refresh only by the expires of a NOTIFY";
@@ -106,8 +123,23 @@ quirks! {
         UsesWrongKey "wrong-esp-key" UE, "signs with another key than IK, under IPsec";
         AltersSecurityVerify "security-verify-differs" UE, "does not repeat Security-Server exactly, under IPsec";
         Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
+        NeverNotifies "never-notifies" SERVERS, "answers 200 to every SUBSCRIBE and never notifies";
+        RefusesAll "refuses-all" SERVERS, "answers 403 to everything";
+        TerminatesAtOnce "terminates-at-once" SERVERS, "accepts every SUBSCRIBE and terminates it at once";
+        StaysPending "stays-pending" SERVERS, "leaves every subscription pending for ever";
+        RepeatsConstantState "constant-state" SERVERS, "tells everybody of one new voice message, whatever happens";
+        Hangs "hangs" UE, "hangs once its first SUBSCRIBE is out";
+        AgreesToEverything "agrees-to-everything" UE, "subscribes once, answers 200 to everything, and does nothing else";
     }
     true {
+        StoresLate "late-store" AS, "changes the mailbox some time after the action has ended";
+        RestatesState "restated-notify" AS, "restates the old state in another spelling while it stores a message";
+        StartsWithoutBody "summary-follows" AS, "sends a NOTIFY without a body before the one with the state";
+        ShedsLoad "busy-once" AS, "answers a user's first SUBSCRIBE with 503 and Retry-After";
+        PolicesOptions "policed-options" AS, "answers at most two OPTIONS in a second";
+        FetchesFirst "fetch-first" UE, "fetches the state before it subscribes";
+        HasSecondLine "second-line" UE, "first registers and subscribes a second line";
+        WatchesSecondMailbox "second-mailbox" UE, "first subscribes to a shared mailbox";
         GrantsLess "shorter-grants" AS, "grants a quarter of what is asked";
         StartsFilled "mailbox-not-empty" AS, "starts with new and old messages of every class";
         StartsPending "pending-first" AS, "sends a pending NOTIFY before the active one";

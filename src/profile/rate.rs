@@ -1,0 +1,35 @@
+//! How many test purposes start in a second.
+
+use std::time::Duration;
+
+use schemars::{Schema, json_schema};
+
+use super::scalars::Scalar;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Rate(f64);
+
+impl Rate {
+    pub fn per_second(self) -> f64 {
+        self.0
+    }
+
+    /// The time between two starts.
+    pub fn interval(self) -> Duration {
+        Duration::from_secs_f64(1.0 / self.0)
+    }
+}
+
+impl Scalar for Rate {
+    fn read(text: &str) -> Result<Self, String> {
+        let number = text.trim().trim_end_matches("/s").trim_end().parse().ok();
+        let rate = number.filter(|rate| (0.001..=1e9).contains(rate)).map(Self);
+        rate.ok_or_else(|| {
+            format!("`{text}` is no rate; give a number of starts a second above zero, such as 20 or 0.5")
+        })
+    }
+
+    fn schema() -> Schema {
+        json_schema!({ "type": ["number", "string"], "minimum": 0.001 })
+    }
+}

@@ -1,0 +1,77 @@
+//! The third proof. Faults show that each check can fail, but not that a check is missing. So every test purpose also
+//! meets IUTs that do next to nothing, and each pass that remains needs a reason why it is right.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use wildmatch::WildMatch;
+
+use super::faults::always;
+use super::trial::{Rig, trial};
+use crate::lab::party;
+use crate::net::Impairments;
+use crate::profile::Suite;
+use crate::purpose::Purpose;
+use crate::record::Verdict;
+use crate::reference::variations::{Quirk, Tamper, Variation};
+
+/// The IUT, the ids, and why the pass is right.
+#[rustfmt::skip]
+const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
+    (Quirk::RepeatsConstantState, &["MWI_N03_001", "MWI_N03_002", "MWI_N03_003", "MWI_N03_005", "MWI_N03_009", "MWI_N03_010", "MWI_N03_013"],
+        "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox"),
+    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_022", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_044"],
+        "they ask about the headers and the route of a dialog, which it gets right or only should"),
+    (Quirk::RepeatsConstantState, &["MWI_N04_001", "MWI_N04_003", "MWI_N04_005"],
+        "they ask where the first NOTIFY goes, and it goes to the subscriber alone"),
+    (Quirk::Hangs, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
+        "they judge only the first SUBSCRIBE, which is right"),
+    (Quirk::AgreesToEverything, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021"],
+        "they judge its first SUBSCRIBE, which is right"),
+    (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "PRES_W_002", "PRES_W_004"],
+        "a 200 is the right answer to each of their NOTIFYs"),
+    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016"],
+        "it must not try again too soon, and it shows that it is alive while it does not"),
+    (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_011", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"],
+        "what it leaves undone is only recommended, and each pass carries a warning that says so"),
+];
+
+pub struct Pass {
+    pub purpose: String,
+    pub iut: &'static Variation,
+    /// `None` for a lab's own test purpose, whose author must judge it.
+    pub reason: Option<&'static str>,
+}
+
+#[derive(Default)]
+pub struct Meetings {
+    pub runs: usize,
+    pub passes: Vec<Pass>,
+    pub problems: Vec<String>,
+}
+
+pub fn meet(rig: &Rig, purpose: &Arc<Purpose>) -> Meetings {
+    let (mut meetings, id) = (Meetings::default(), &purpose.id);
+    for iut in Variation::all().filter(|iut| iut.is_degenerate() && iut.parties.includes(party(purpose.role))) {
+        let tamper = Rc::new(Tamper::new([always(iut)]));
+        let case = trial(rig.profile(purpose.role), purpose, tamper, Impairments::default(), 0).case;
+        let is_listed = |ids: &[&str]| ids.iter().any(|pattern| WildMatch::new(pattern).matches(id));
+        let reason =
+            RIGHT_PASSES.iter().find(|(quirk, ids, _)| iut.is(*quirk) && is_listed(ids)).map(|(.., reason)| *reason);
+        meetings.runs += 1;
+        match (case.verdict, reason) {
+            (Verdict::Pass, None) if Suite::of(id).is_some() => {
+                meetings.problems.push(format!("{id}: it passes the degenerate IUT {}, which {}", iut.name, iut.about));
+            }
+            (Verdict::Pass, reason) => meetings.passes.push(Pass { purpose: id.clone(), iut, reason }),
+            (Verdict::Error, _) => {
+                meetings.problems.push(format!("{id}: {} gives an error: {}", iut.name, case.reason))
+            }
+            (verdict, Some(_)) => {
+                meetings.problems.push(format!("{id}: it is listed as passing {}, but gets {verdict}", iut.name))
+            }
+            (_, None) => {}
+        }
+    }
+    meetings
+}
