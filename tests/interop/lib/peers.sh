@@ -7,6 +7,13 @@ start_kamailio() {
   await kamailio '^ready'
 }
 
+# start_asterisk PORT
+start_asterisk() {
+  export ASTERISK_SPOOL=$SCRATCH/asterisk
+  start asterisk "$INTEROP/asterisk/start" "$1" "$ASTERISK_SPOOL"
+  await asterisk 'Asterisk Ready'
+}
+
 # start_reference_as PORT CONTROL_PORT [OPTION...]
 start_reference_as() {
   start reference-as "$MWI_TTF" serve as --listen "127.0.0.1:$1" --control "127.0.0.1:$2" "${@:3}"

@@ -2,10 +2,11 @@
 # Runs the tester and holds its verdicts against the pinned ones.
 
 # run_pinned NAME OPTION...: the run must give what expected/NAME.txt lists, and the exit code that goes with it.
+# An empty RATE leaves the pace to the tester.
 run_pinned() {
-  local pinned=$INTEROP/expected/$1.txt code=0 wanted=0
+  local pinned=$INTEROP/expected/$1.txt code=0 wanted=0 rate=${RATE-4}
   # A dozen runs that each start all at once would stall one another, and a tester that stalls says `inconc`.
-  start run "$MWI_TTF" run --rate 4 --out "$OUT" "${@:2}"
+  start run "$MWI_TTF" run ${rate:+--rate "$rate"} --out "$OUT" "${@:2}"
   finish run || code=$?
   [[ -f $OUT/results.json ]] || fail "the run ended with $code and no results:"$'\n'"$(tail "$OUT/run.log")"
 

@@ -1,0 +1,13 @@
+#!/bin/sh
+# The actions `read` and `clear` for app_voicemail, which has no command for either. They work on the files of its spool,
+# and Asterisk notices that at its next poll. ASTERISK_SPOOL is the folder that holds `voicemail`.
+set -eu
+
+mailbox=${ASTERISK_SPOOL:-/var/spool/asterisk}/voicemail/default/$MWI_USER_NAME
+for file in "$mailbox"/INBOX/msg* "$mailbox"/Old/msg*; do
+  [ -e "$file" ] || continue
+  case $MWI_ACTION:$file in
+    clear:*) rm -f "$file" ;;
+    read:*/INBOX/*) mkdir -p "$mailbox/Old" && mv "$file" "$mailbox/Old/" ;;
+  esac
+done
