@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-/// Kamailio's pike, as shipped, bans a source at 16 requests in 2 s. These leave a margin.
+/// Kamailio's pike, as shipped, bans a source at 16 requests in 2 s. These leave a margin for a retransmission, and for
+/// a busy server whose timer is late.
 const MOST_REQUESTS: usize = 14;
-const PERIOD: Duration = Duration::from_millis(2100);
+const PERIOD: Duration = Duration::from_millis(2600);
 /// The mean time between two requests at that pace.
-pub(super) const INTERVAL: Duration = Duration::from_millis(150);
+pub(super) const INTERVAL: Duration = Duration::from_millis(185);
 /// A test purpose starts only if this many requests could leave at once, so that those under way are not held up.
 const ROOM_TO_START: usize = 5;
 

@@ -16,6 +16,7 @@ use crate::engine::requests::{Attempt, patience, transact};
 use crate::engine::verdict::Progress;
 use crate::net::{Peer, Transport};
 use crate::profile::CallMeans;
+use crate::purpose::{Check, Field, Step};
 use crate::sip::{Draft, HostPort, Method};
 
 const TELEPHONE_EVENT: u8 = 101;
@@ -33,7 +34,10 @@ impl Publications {
         };
         let is_subscribed =
             lower.server.iter().any(|transaction| transaction.notification.is_some() && transaction.is_relevant);
-        let message_id = is_subscribed.then(|| format!("<{}@{}>", lower.dialogs.ids.fresh(), lease.user.domain()));
+        // A later subscriber would get the message headers in its first NOTIFY, so they are published only to be checked.
+        let reads_headers = |check: &Check| matches!(check.field, Field::Blocks | Field::BlockHeader(_));
+        let is_described = is_subscribed && lower.agenda.steps().flat_map(Step::matchers).any(reads_headers);
+        let message_id = is_described.then(|| format!("<{}@{}>", lower.dialogs.ids.fresh(), lease.user.domain()));
         let body = mailbox.after(order, account, message_id);
         self.0.insert(account.clone(), (mailbox, dialog));
         let complete = |draft: &mut Draft| {
