@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::PathBuf;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Exit;
@@ -15,7 +14,7 @@ use crate::lab::{Bed, Trial, Trials, Wiring};
 use crate::net::{Clock, Task, Transport, block_on};
 use crate::profile::{Profile, Role, Suite, Target, Term};
 use crate::purpose::Purpose;
-use crate::record::{Case, Happening, Unwatched, Verdict};
+use crate::record::{Case, Happening, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
 
 const IDS_PER_LINE: usize = 8;
@@ -57,14 +56,7 @@ pub fn run(arguments: Arguments) -> Exit {
     block_on(Clock::Real, async {
         let mut interruptions = Interruptions::catch()?;
         let unattended = Profile { actions: profile.actions.without_manual(), ..profile.clone() };
-        let wiring = Wiring {
-            network: None,
-            observer: Rc::new(Unwatched),
-            operator: Rc::default(),
-            strict: false,
-            tamper: Rc::default(),
-        };
-        let bed = Bed::assemble(Arc::new(unattended), wiring).await?;
+        let bed = Bed::assemble(Arc::new(unattended), Wiring::default()).await?;
         // NAPTR may have chosen it, and it selects test purposes.
         profile.iut.transport = bed.profile.iut.transport;
         let (system, visitor) = (bed.system.clone(), Visitor::default());

@@ -17,7 +17,7 @@ use crate::net::{
     Host, Ipsec, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve,
 };
 use crate::profile::{Profile, Role, Security};
-use crate::record::Observer;
+use crate::record::{Observer, Unwatched};
 use crate::reference::variations::{Parties, Tamper};
 pub use bundled::{Bundled, phone_setup, settings};
 pub use controls::control_server;
@@ -43,6 +43,19 @@ pub struct Wiring {
     pub strict: bool,
     /// The variations of a bundled IUT.
     pub tamper: Rc<Tamper>,
+}
+
+/// Real sockets, with nobody watching.
+impl Default for Wiring {
+    fn default() -> Self {
+        Self {
+            network: None,
+            observer: Rc::new(Unwatched),
+            operator: Rc::default(),
+            strict: false,
+            tamper: Rc::default(),
+        }
+    }
 }
 
 pub struct Bed {

@@ -2,25 +2,24 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::sync::Arc;
 
 use crate::cli::options::USUAL_PROFILE;
 use crate::lab::Bed;
 use crate::net::Transport;
 use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
-use crate::purpose::{Catalogue, Listing, Purpose, digest};
+use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
 use crate::reference::variations::Choice;
 use crate::report::RuleSettings;
 
 /// The record as it stands before the first test purpose.
-pub fn of_run(beds: &[Bed], catalogue: &Catalogue, purposes: &[Arc<Purpose>]) -> Run {
+pub fn of_run(beds: &[Bed], catalogue: &Catalogue, listing: Vec<Listing>) -> Run {
     let listed = |listing: Listing| {
         let profile = beds.iter().map(|bed| &bed.profile).find(|profile| profile.iut.role == listing.role);
         let selected = profile.is_some_and(|profile| listing.select.iter().all(|selector| selector.holds(profile)));
         Listed { id: listing.id, title: listing.title, selected, digest: listing.digest }
     };
-    let listing: Vec<Listed> = catalogue.listing(purposes).into_iter().map(listed).collect();
+    let listing: Vec<Listed> = listing.into_iter().map(listed).collect();
     let replaced =
         listing.iter().filter_map(|listed| Some((listed.id.clone(), catalogue.replacement(&listed.id)?.to_owned())));
     let fragments = catalogue.replaced_fragments.iter().map(|(name, file)| (format!("fragment {name}"), file.clone()));

@@ -137,6 +137,8 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     let catalogue = catalogue(arguments.choosing.tp_dir.as_deref())?;
     let purposes = arguments.purposes(&catalogue, given.as_ref())?;
     let jobs = arguments.plan(&purposes, given)?;
+    // Before the ports open, since from then on any long piece of work counts as a stall of the tester.
+    let listing = catalogue.listing(&purposes);
     let baseline = arguments.baseline.as_deref().map(Baseline::load).transpose()?;
     let watching = Rc::new(Watching::new(Console::new(purposes.len(), verbose)));
     block_on(Clock::Real, async {
@@ -150,7 +152,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
             .transpose()?;
         let beds = assemble(&arguments, &jobs, &watching).await?;
         let output = taken.map_or_else(|| Output::prepare(arguments.out.as_deref()), Ok)?;
-        let mut run = heading::of_run(&beds, &catalogue, &purposes);
+        let mut run = heading::of_run(&beds, &catalogue, listing);
         run.notes.extend(heading::notes(&beds, &arguments.fault, arguments.strict));
         watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
         watching.console.introduce(&run.iuts);

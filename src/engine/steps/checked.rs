@@ -36,7 +36,7 @@ pub(super) fn by(context: &Context, step: &Step) -> Option<(Checked, Option<Arc<
             let message = message.as_deref()?;
             let text = match expect.awaited {
                 Awaited::Request(method) => format!("a {method} came{dialog}"),
-                Awaited::Response(_) => format!("{} was answered {}{dialog}", message.cseq()?.1, message.label()),
+                Awaited::Response(_) => format!("{} was answered {}{dialog}", message.cseq()?.1, message.status()?),
             };
             (text, of_message(context, step, expect, message))
         }

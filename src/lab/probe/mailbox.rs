@@ -9,7 +9,6 @@ use super::transcript::{Transcript, summary_in};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::body::summary::{Class, Summary};
 use crate::lab::Bed;
-use crate::profile::check_pics_item;
 use crate::record::{Case, Happening};
 use crate::sip::Method;
 
@@ -144,7 +143,6 @@ impl<F: AsyncFn(&str) -> Probed<Bed>> Depositor<'_, F> {
             let key = format!("pics.{}", item(class));
             own_ways.extend(kept.filter(|way| *way != voice).map(|way| (class, way)));
             match kept {
-                _ if check_pics_item(item(class)).is_err() => {}
                 Some(way) => self.found.push(Observation::value(&key, true, format!("counted after {}", way.name()))),
                 None if tried.is_empty() => self.remark(format!("`{key}` was not tried: the minute was over")),
                 None => self.found.push(Observation::value(&key, false, tried.join(", and "))),

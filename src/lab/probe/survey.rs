@@ -1,6 +1,5 @@
 //! Everything that `init --probe` asks, in order.
 
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,7 +16,7 @@ use crate::lab::{Bed, Wiring};
 use crate::net::Transport;
 use crate::profile::yaml::Source;
 use crate::profile::{Profile, Target, Term};
-use crate::record::{Case, Unwatched};
+use crate::record::Case;
 use crate::sip::{Method, Uri};
 
 /// The last deposit ends by then, which leaves its clean-up the rest of a minute.
@@ -73,14 +72,7 @@ impl Brief {
         profile.users.served.truncate(1);
         // No request bears a made-up identity, which a server may count as an attack.
         profile.users.depositor = profile.users.served[0].clone();
-        let wiring = Wiring {
-            network: None,
-            observer: Rc::new(Unwatched),
-            operator: Rc::default(),
-            strict: false,
-            tamper: Rc::default(),
-        };
-        Ok(Bed::assemble(Arc::new(profile), wiring).await?)
+        Ok(Bed::assemble(Arc::new(profile), Wiring::default()).await?)
     }
 }
 
