@@ -26,6 +26,7 @@ term! {
         Contact = "contact",
         /// Another device's Contact URI.
         SecondContact = "second_contact",
+        ThirdContact = "third_contact",
         /// The Expires of the dialog's last SUBSCRIBE.
         Asked = "asked",
         /// The Expires of the dialog's last 2xx to a SUBSCRIBE.

@@ -48,7 +48,10 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
         let (faults, with_ipsec) = ipsec::prove(purposes)?;
         noticed.extend(faults);
         problems.extend(with_ipsec);
+        let caught = Variation::all().filter(|fault| fault.is_latent() && noticed.contains(fault.name));
+        problems.extend(caught.map(|fault| format!("a test purpose notices {}, so it is not latent", fault.name)));
         let missed = Variation::all()
+            .filter(|variation| !variation.is_latent())
             .filter(|variation| !variation.legal && !variation.is_degenerate() && !noticed.contains(variation.name));
         problems.extend(missed.map(|fault| format!("nothing notices the fault {}", fault.name)));
         problems.extend(

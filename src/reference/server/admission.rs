@@ -67,6 +67,7 @@ impl Server {
         }
         let (account, watched) =
             (subscription.account, matches!(subscription.package, Package::Presence | Package::PartialPresence));
+        self.after_subscribe(node, id, request.tag_of_to().is_some(), granted);
         self.owe(node, id, Cause::Subscribe);
         if watched {
             self.announce(node, account, &[Package::Watchers]);
@@ -93,6 +94,9 @@ impl Server {
         if !self.accounts[account].subscriptions.is_empty() && node.has(Quirk::RefusesSecondDialog) {
             return Err(node.response(request, 403));
         }
+        if granted == 0 && self.refuses_fetch(node, account) {
+            return Err(node.response(request, 500));
+        }
         self.last_id += 1;
         // A dialog that is taken up again keeps its tag, which ends in its id (RFC 3261 12.2.2).
         let id = id_in_tag(request).filter(|id| !self.subscriptions.contains_key(id)).unwrap_or(self.last_id);
@@ -114,6 +118,7 @@ impl Server {
             leak: None,
             known_tuples: None,
             filters: Default::default(),
+            past: Default::default(),
         };
         self.subscriptions.insert(id, subscription);
         self.accounts[account].subscriptions.insert(id);

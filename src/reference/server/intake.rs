@@ -39,6 +39,7 @@ impl Server {
 
     pub(super) fn store(&mut self, node: &mut Node<Self>, index: usize, change: Change) -> usize {
         self.degenerate.on_change(node);
+        self.before_change(node, index, &change);
         let account = &mut self.accounts[index];
         let has_changed = match change {
             Change::Deposit(_) if node.has(Quirk::LosesDeposits) => false,

@@ -4,6 +4,7 @@ mod accounts;
 mod admission;
 mod filters;
 mod intake;
+mod latent;
 mod lists;
 mod notifier;
 mod presence;
@@ -75,6 +76,7 @@ struct Subscription {
     /// The presence that it has been told of, before any filter.
     known_tuples: Option<Vec<pidf::Tuple>>,
     filters: filters::Filters,
+    past: latent::Past,
 }
 
 /// In rising urgency.

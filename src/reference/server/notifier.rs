@@ -125,6 +125,9 @@ impl Server {
         else {
             return self.presence_body(node, id);
         };
+        if let Some(frozen) = &subscription.past.frozen {
+            return frozen.to_string();
+        }
         if let Some(other) = subscription.leak.take().map(|other| &self.accounts[other]) {
             return other.summary(&other.owner.identities[0], other.last_number).to_string();
         }
@@ -162,10 +165,11 @@ impl Server {
             Some(_) => says_when || node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
             None => node.has(Quirk::SurvivesTimeout),
         };
-        if survives { self.resume(node, id) } else { self.remove(node, id) }
+        if survives || self.mishandle_refusal(node, id) { self.resume(node, id) } else { self.remove(node, id) }
     }
 
     pub(super) fn expire(&mut self, node: &mut Node<Self>, id: u64) {
+        self.before_expiry(node, id);
         let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
         if node.has(Quirk::ExpiresSilently) {
             return self.remove(node, id);
@@ -178,7 +182,7 @@ impl Server {
         }
     }
 
-    fn remove(&mut self, node: &mut Node<Self>, id: u64) {
+    pub(super) fn remove(&mut self, node: &mut Node<Self>, id: u64) {
         let Some(mut subscription) = self.subscriptions.remove(&id) else { return };
         node.cancel(subscription.expiry.take());
         if subscription.ending.take().is_some() && node.has(Quirk::NotifiesEndedDialogs) {

@@ -115,6 +115,10 @@ impl Variation {
         Quirk::DEGENERATE.into_iter().any(|quirk| self.is(quirk))
     }
 
+    pub fn is_latent(&self) -> bool {
+        Quirk::LATENT.into_iter().any(|quirk| self.is(quirk))
+    }
+
     pub fn is(&self, quirk: Quirk) -> bool {
         matches!(self.effect, Effect::Quirk(own) if own == quirk)
     }

@@ -18,6 +18,19 @@ impl Quirk {
         Self::Hangs,
         Self::AgreesToEverything,
     ];
+
+    /// Those that take three or more operations to show, and that only `explore` finds.
+    pub const LATENT: [Self; 9] = [
+        Self::FetchDropsRefreshed,
+        Self::UnsubscribeDropsThird,
+        Self::RefusalDropsRefreshed,
+        Self::ThirdSurvivesRefusal,
+        Self::RefusesSecondFetch,
+        Self::ExpiryReadsMessages,
+        Self::ReadFreezesSecondDevice,
+        Self::DepositForgetsOld,
+        Self::DepositRestoresCleared,
+    ];
 }
 
 macro_rules! quirks {
@@ -123,6 +136,15 @@ quirks! {
         UsesWrongKey "wrong-esp-key" UE, "signs with another key than IK, under IPsec";
         AltersSecurityVerify "security-verify-differs" UE, "does not repeat Security-Server exactly, under IPsec";
         Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
+        FetchDropsRefreshed "fetch-drops-refreshed" AS, "drops the subscriptions that have been refreshed when a device fetches";
+        UnsubscribeDropsThird "unsubscribe-drops-third" AS, "drops the newest of three devices when another unsubscribes";
+        RefusalDropsRefreshed "refusal-drops-refreshed" AS, "also drops the devices that have refreshed when one refuses a NOTIFY";
+        ThirdSurvivesRefusal "third-survives-refusal" AS, "keeps one of three subscriptions although it has refused a NOTIFY";
+        RefusesSecondFetch "refuses-second-fetch" AS, "answers 500 to the second fetch in the life of a subscription";
+        ExpiryReadsMessages "expiry-reads-messages" AS, "marks the messages as read when one of several devices expires";
+        ReadFreezesSecondDevice "read-freezes-second-device" AS, "goes on telling the newest of several devices the state before a read";
+        DepositForgetsOld "deposit-forgets-old" AS, "loses the old count at the first message after a read";
+        DepositRestoresCleared "deposit-restores-cleared" AS, "counts cleared messages again at the next one, if a device has refreshed";
         NeverNotifies "never-notifies" SERVERS, "answers 200 to every SUBSCRIBE and never notifies";
         RefusesAll "refuses-all" SERVERS, "answers 403 to everything";
         TerminatesAtOnce "terminates-at-once" SERVERS, "accepts every SUBSCRIBE and terminates it at once";
