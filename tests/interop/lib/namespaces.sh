@@ -4,7 +4,7 @@
 # The keys of test set 1 of TS 35.208.
 export SIM_K=465b5ce8b199b49faa5f0a2ee238a6bc SIM_OPC=cd63cb71954a9f4e48a5994e37a02baf
 export AKA='aka: { k: { env: SIM_K }, opc: { env: SIM_OPC } }'
-export SHORT_TIMERS='min_expires: 2s, t1: 100ms, t2: 800ms, timer_tolerance: 1s, silence: 500ms, short_grant: 4s'
+export SHORT_TIMERS='min_expires: 2s, t1: 100ms, t2: 800ms, timer_tolerance: 1s, silence: 500ms, short_grant: 4s, retry_timeout: 6s'
 
 # Sets ON_TESTER and ON_IUT, which run a command on that host. The tester is 192.0.2.1 and 2001:db8::1, the IUT is .2
 # and ::2, and the wire has the least MTU of IPv6, so that large packets are fragmented.
