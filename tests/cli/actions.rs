@@ -8,6 +8,9 @@ use crate::support::{BINARY, Ran, Scratch};
 /// Needs escaping in a URL, a form, JSON and XML.
 const TOKEN: &str = "s3<r&t \"1+1\"/x";
 
+/// A mock keeps no mailbox, so a deposit cannot show.
+pub const NO_MAILBOX: &str = "never showed";
+
 /// Runs a test purpose that does nothing but these steps.
 pub fn act(scratch: &Scratch, steps: &str) -> Ran {
     scratch.write(
@@ -54,8 +57,9 @@ actions:
   undivert: { http: { method: GET, url: "http://WEB/off/${service}" } }
   clear: { http: { method: DELETE, url: "http://WEB/boxes/${user_name}" } }"#;
     scratch.bundled_as("", &rest.replace("WEB", &web.address.to_string()));
-    act(&scratch, "deposit: { class: fax, urgent: true }, read: {}, divert: { service: cfb }").exits(0);
-    let [deposit, read, divert, undivert, clear] = requests.all().try_into().unwrap();
+    act(&scratch, "deposit: { class: fax, urgent: true }").exits(3).says(NO_MAILBOX);
+    act(&scratch, "read: {}, divert: { service: cfb }").exits(0);
+    let [deposit, clear, read, divert, undivert] = requests.all().try_into().unwrap();
     let (user, token) = ("sip%3Aa%26b%40lab.test", "s3%3Cr%26t%20%221%2B1%22%2Fx");
     assert_eq!(deposit.first_line(), format!("POST /boxes/{user}?key={token} HTTP/1.1"));
     assert_eq!(deposit.header("Authorization"), format!("Bearer {TOKEN}"));
@@ -165,7 +169,7 @@ fn a_call_plays_pcmu_and_presses_its_keys() {
     });
     let scratch = Scratch::new();
     let call = "actions: { deposit: { call: { duration: 200ms, dtmf: '1#', uri: 'sip:vm-${user_name}@lab.test' } } }";
-    act(scratch.outside_as(server.address, "", call), "deposit: { urgent: true }").exits(0);
+    act(scratch.outside_as(server.address, "", call), "deposit: { urgent: true }").exits(3).says(NO_MAILBOX);
     let seen = log.all();
     let invite = first(&seen, "INVITE sip:vm-user1@lab.test ");
     assert_eq!((invite.header("Message-Context"), invite.header("Priority")), ("voice-message", "urgent"));
@@ -182,35 +186,35 @@ fn a_call_plays_pcmu_and_presses_its_keys() {
 
 #[test]
 fn a_refused_call_is_acknowledged_and_inconclusive() {
-    let (server, log) = sip_server(|request, _| {
-        request.is("INVITE").then(|| request.response("486 Busy Here", "", "")).into_iter().collect()
+    let (server, log) = sip_server(|request, via| {
+        if request.is("INVITE") { vec![request.response("486 Busy Here", "", "")] } else { request.served(via) }
     });
     let scratch = Scratch::new();
     let ran = act(scratch.outside_as(server.address, "", "actions: { deposit: { call: {} } }"), "deposit: {}");
     ran.exits(3).says("the action `deposit` failed: INVITE was answered 486");
     let sent = Wire::of_case(ran.case("ACT"));
-    assert_eq!(first(&sent, "ACK").header("Via"), log.all()[0].header("Via").split(',').next().unwrap());
+    assert_eq!(first(&sent, "ACK").header("Via"), first(&log.all(), "INVITE").header("Via").split(',').next().unwrap());
 }
 
 #[test]
 fn a_call_that_only_rings_is_cancelled() {
     let mut ringing = None;
-    let (server, log) = sip_server(move |request, _| match request.first_line().split(' ').next() {
+    let (server, log) = sip_server(move |request, via| match request.first_line().split(' ').next() {
         Some("INVITE") => vec![ringing.insert(request.clone()).response("180 Ringing", "", "")],
         Some("CANCEL") => {
             let invite = ringing.as_ref().unwrap();
             vec![request.response("200 OK", "", ""), invite.response("487 Request Terminated", "", "")]
         }
-        _ => Vec::new(),
+        _ => request.served(via),
     });
     let scratch = Scratch::new();
     scratch.outside_as(server.address, "", "actions: { deposit: { call: {} } }\npixit: { action_timeout: 2s }");
     let ran = act(&scratch, "deposit: {}");
     ran.exits(3).says("INVITE got no final response within 2 s");
     let seen = log.all();
-    let cancel = first(&seen, "CANCEL");
-    assert!(seen[0].header("Via").starts_with(cancel.header("Via")) && cancel.header("To") == seen[0].header("To"));
-    assert_eq!(cancel.header("CSeq"), seen[0].header("CSeq").replace("INVITE", "CANCEL"));
+    let (invite, cancel) = (first(&seen, "INVITE"), first(&seen, "CANCEL"));
+    assert!(invite.header("Via").starts_with(cancel.header("Via")) && cancel.header("To") == invite.header("To"));
+    assert_eq!(cancel.header("CSeq"), invite.header("CSeq").replace("INVITE", "CANCEL"));
     first(&Wire::of_case(ran.case("ACT")), "ACK");
 }
 

@@ -39,7 +39,9 @@ fn on_isc_it_registers_as_third_party_and_names_the_served_user() {
     let ((server, log), scratch) = (sip_server(Wire::served), Scratch::new());
     let rest = "users: { served: u@lab.test }\nactions: { deposit: { message: {} } }\n\
                 tester: { third_party_register: true, headers: { X-Who: '${user} ${user_name} ${domain} ${other}' } }";
-    crate::actions::act(scratch.outside_as(server.address, "", rest), "use: subscribe, deposit: {}").exits(0);
+    crate::actions::act(scratch.outside_as(server.address, "", rest), "use: subscribe, deposit: {}")
+        .exits(3)
+        .says(crate::actions::NO_MAILBOX);
     let seen = log.all();
     let (register, last) = (&seen[0], seen.last().unwrap());
     assert_eq!(register.first_line(), format!("REGISTER sip:{} SIP/2.0", server.address));

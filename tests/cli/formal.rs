@@ -77,22 +77,24 @@ fn only_what_the_profile_states_is_a_claim() {
 #[test]
 fn a_rerun_takes_what_did_not_pass_and_report_shows_every_attempt() {
     let scratch = Scratch::new();
-    scratch.script("clear.sh", "test -e mended");
-    scratch
-        .bundled_as("", &format!("{DETAILS}\npics: {{ cdiv: no }}\nactions: {{ clear: {{ command: [./clear.sh] }} }}"));
-    scratch.exec("run --profile p.yaml --tp *N03_001 *N03_019 *N04_001 --out first").exits(3);
+    scratch.script("divert.sh", "test -e mended");
+    scratch.bundled_as(
+        "",
+        &format!("{DETAILS}\npics: {{ fax: no }}\nactions: {{ divert: {{ command: [./divert.sh] }} }}"),
+    );
+    scratch.exec("run --profile p.yaml --tp *N03_001 *N03_022 *N04_001 --out first").exits(3);
     scratch.write("mended", "");
     scratch.exec("run --rerun first --out out").exits(2).says("give the same --profile");
     scratch.exec("run --profile p.yaml --rerun first --out first").exits(2).says("would be lost");
     let again = scratch.exec("run --profile p.yaml --rerun first --out out");
-    assert_eq!(again.exits(0).cases().iter().map(|case| &case["id"]).collect::<Vec<_>>(), ["MWI_N03_019"]);
+    assert_eq!(again.exits(0).cases().iter().map(|case| &case["id"]).collect::<Vec<_>>(), ["MWI_N04_001"]);
     std::fs::rename(scratch.path("out"), scratch.path("second")).unwrap();
     scratch.exec("run --profile p.yaml --rerun second").exits(2).says("nothing to run");
 
     let merged = scratch.exec("report second first --out out");
     merged.exits(0).says("run 1: inconc, run 2: pass").says("2 were run and 36 were not run");
-    assert_eq!(merged.case("MWI_N03_019")["attempts"][0]["verdict"], "inconc");
-    shows(&scratch.page("out"), &["run 1: inconc, run 2: pass", "the action `clear` failed", "Number 007"]);
+    assert_eq!(merged.case("MWI_N04_001")["attempts"][0]["verdict"], "inconc");
+    shows(&scratch.page("out"), &["run 1: inconc, run 2: pass", "the action `divert` failed", "Number 007"]);
     for (copy, run) in [("capture-1.pcapng", "first"), ("capture-2.pcapng", "second")] {
         assert_eq!(scratch.read(&format!("out/{copy}")), scratch.read(&format!("{run}/capture.pcapng")));
     }

@@ -26,7 +26,7 @@ fn without_a_rate_no_two_seconds_hold_sixteen_requests() {
     let ran = run_on(
         &server,
         "",
-        "--tp MWI_N03_001 MWI_N03_003 MWI_N03_005 MWI_N03_009 MWI_N03_010 MWI_N03_013 EXT_AS_024 EXT_AS_025",
+        "--tp MWI_N03_001 MWI_N03_003 MWI_N03_009 MWI_N03_010 MWI_N03_013 EXT_AS_020 EXT_AS_024 EXT_AS_025",
     );
     let time = |event: &serde_json::Value| event["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
     let events = ran.cases().iter().flat_map(|case| case["timeline"].as_array().unwrap());
@@ -92,7 +92,7 @@ fn on_gm_each_user_has_a_port_of_its_own() {
         let via = format!("SIP/2.0/UDP {}", socket.local_addr().unwrap());
         request.served(&via).iter().for_each(|reply| drop(socket.send_to(reply.as_bytes(), source)));
     });
-    run_on(&server, "interface: gm", "--tp MWI_N03_003 MWI_N03_005 MWI_N03_010 --rate 1000").exits(0);
+    run_on(&server, "interface: gm", "--tp MWI_N03_003 MWI_N03_009 MWI_N03_010 --rate 1000").exits(0);
     let distinct = |all: Vec<String>| all.into_iter().collect::<std::collections::BTreeSet<_>>().len();
     assert_eq!((distinct(sources.all().iter().map(u16::to_string).collect()), distinct(seen.all())), (3, 3));
 }

@@ -68,8 +68,13 @@ impl Agreement<'_> {
     /// For an AS that accepted a subscription and did not notify in time. Nothing if it never does.
     pub async fn first_notify(&self, failed: &Case) -> Probed<Option<Compared>> {
         let failed = Transcript(failed);
-        if !matches!(Answer::in_record(&failed), Answer::Granted(_)) || failed.notifies().next().is_some() {
+        if !matches!(Answer::in_record(&failed), Answer::Granted(_)) {
             return Ok(None);
+        }
+        if let Some(delay) = failed.delay(|_| true) {
+            return Ok(
+                (delay > self.bed.profile.pixit.notify_timeout).then(|| self.lateness("the first NOTIFY", delay))
+            );
         }
         let steps = subscribe(7200) + &notify_within(self.bed.profile.pixit.notify_timeout + OVERTIME);
         let delay = Transcript(&self.visitor.run(self.bed, &steps).await?).delay(|_| true);
