@@ -13,10 +13,11 @@ module_app mwi.so
 END
 
 # With an address as its proxy it looks up no name.
-account="<$MWI_USER>;auth_pass=$1;outbound=\"sip:$MWI_PROXY\";regint=3600;mwi=yes"
+account="<$MWI_USER>;auth_pass=$1;outbound=\"sip:$MWI_PROXY\";regint=3600;mwi=yes;answermode=auto"
 
 # If its REGISTER is answered before its main loop has turned once, it subscribes without end. So the account
 # is typed in at its console instead of standing in its accounts file.
+rm -f "$MWI_WORKDIR/keys"
 mkfifo "$MWI_WORKDIR/keys"
 exec 0<>"$MWI_WORKDIR/keys"
 (sleep 0.3 && echo "/uanew $account" >"$MWI_WORKDIR/keys") &

@@ -74,6 +74,18 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
     Err(format!("expected {verdict} `{reason}`:\n{}", String::from_utf8_lossy(&output.stdout)).into())
 }
 
+/// A test purpose that the usual profile does not select gets one with a connection and a registration.
+fn passes(id: &str) -> Result<(), Failed> {
+    if !["EXT_AS_061", "EXT_AS_062", "EXT_AS_063", "EXT_AS_064"].contains(&id) {
+        return judged(&["--tp", id], "pass", 0, "");
+    }
+    let usual =
+        include_str!("../profiles/reference-as.yaml").replace("bundled: true", "bundled: true\n  transport: tcp");
+    let profile = tempfile::NamedTempFile::new()?;
+    std::fs::write(&profile, usual + "tester: { third_party_register: true }\n")?;
+    judged(&["--tp", id, "--profile", &profile.path().to_string_lossy()], "pass", 0, "")
+}
+
 fn main() -> ExitCode {
     let mut arguments = Arguments::from_args();
     arguments.test_threads.get_or_insert(THREADS);
@@ -81,7 +93,7 @@ fn main() -> ExitCode {
     let ids: Vec<String> =
         String::from_utf8(listing).unwrap().lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect();
     assert!(ids.iter().filter(|id| id.starts_with("MWI_")).eq(FAULTS.iter().map(|(id, ..)| id)));
-    let passing = ids.into_iter().map(|id| Trial::test(id.clone(), move || judged(&["--tp", &id], "pass", 0, "")));
+    let passing = ids.into_iter().map(|id| Trial::test(id.clone(), move || passes(&id)));
     let failing = FAULTS.map(|(id, fault, reason)| {
         Trial::test(format!("{id}::fails_with::{fault}"), move || {
             judged(&["--tp", id, "--fault", fault], "fail", 1, reason)

@@ -10,8 +10,8 @@ pub mod rtp;
 
 use std::path::PathBuf;
 
-use crate::body::summary::Class;
-use crate::profile::{ActionKind, Diversion, Term};
+use crate::body::summary::{Class, Counts};
+use crate::profile::{ActionKind, CallMeans, Diversion, Term};
 use crate::sip::Uri;
 pub use mailbox::Mailbox;
 pub use operator::Operator;
@@ -34,6 +34,9 @@ pub struct Order {
     pub account: String,
     pub event: String,
     pub workdir: PathBuf,
+    /// What the mailbox should hold of the class afterwards, and whether any message should then be new.
+    pub counts: Counts,
+    pub waiting: bool,
 }
 
 impl Order {
@@ -52,8 +55,19 @@ impl Order {
             "account" => self.account.clone(),
             "event" => self.event.clone(),
             "workdir" => self.workdir.display().to_string(),
+            "waiting" => if self.waiting { "yes" } else { "no" }.to_owned(),
+            "new" => self.counts.new.to_string(),
+            "old" => self.counts.old.to_string(),
+            "urgent_new" => self.counts.urgent.unwrap_or_default().0.to_string(),
+            "urgent_old" => self.counts.urgent.unwrap_or_default().1.to_string(),
             _ => name.strip_prefix("env.").and_then(|variable| std::env::var(variable).ok()).unwrap_or_default(),
         }
+    }
+
+    /// Whom to call to reach the user's mailbox.
+    pub fn callee(&self, means: &CallMeans) -> String {
+        let given = means.uri.as_ref().and_then(|uri| uri.0.render(|name| Ok::<_, String>(self.value(name))).ok());
+        given.map_or_else(|| self.user.clone(), |uri| uri.into_owned())
     }
 
     /// The order as an instruction to a person, and as the ladder shows it.
@@ -73,6 +87,9 @@ impl Order {
             }
             ActionKind::Logoff => "Log the phone off".to_owned(),
             ActionKind::Indication => "Look at the phone's display".to_owned(),
+            ActionKind::Restart => "Restart the IUT".to_owned(),
+            ActionKind::Register => "Make the phone register again".to_owned(),
+            ActionKind::Dial => "Make a call from the phone, to any number".to_owned(),
         }
     }
 }

@@ -1,9 +1,10 @@
-//! The tester as caller (RFC 3261 13, 15), who leaves the message of TS 24.606 A.1.4.
+//! The tester as caller (RFC 3261 13, 15), who leaves the message of TS 24.606 A.1.4, or as callee.
 
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
 use crate::body::sdp::{self, Audio};
 use crate::sip::{Draft, Message, Method};
+use crate::stack::Dialog;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Call {
@@ -27,6 +28,12 @@ impl Caller {
         Self { agent, call: Call::Calling, local: None, remote: None }
     }
 
+    /// The side that answers an INVITE, with its own stream. From then on both sides of a call are alike.
+    pub fn answering(mut agent: UserAgent, invite: &Message, own: Audio) -> Self {
+        agent.dialog = Dialog::incoming(invite, agent.dialog.local_tag.clone());
+        Self { agent, call: Call::Confirmed, local: Some((own, 0)), remote: None }
+    }
+
     /// Where the other side wants its audio, and in which codec.
     pub fn remote(&self) -> Option<Audio> {
         self.remote
@@ -38,7 +45,7 @@ impl Caller {
         }
     }
 
-    /// Completes the 200 to a re-INVITE or an UPDATE, or makes it a 488 (RFC 3261 14.2, RFC 3311 5.2).
+    /// Completes the 200 to an INVITE or an UPDATE, or makes it a 488 (RFC 3261 14.2, RFC 3311 5.2).
     pub fn accept(&mut self, request: &Message, response: &mut Draft) {
         let offer = String::from_utf8_lossy(request.body());
         let taken = Audio::parse(request.body()).filter(|_| offer.matches("\nm=").count() == 1);
@@ -57,12 +64,12 @@ impl Caller {
             );
             response.set_body(sdp::MEDIA_TYPE, answer);
         }
-        self.remote = taken.or(self.remote);
+        self.remote = taken.map_or(self.remote, |_| wanted_audio(request));
     }
 
     /// The ACK of a re-INVITE may bring the answer.
     pub fn on_ack(&mut self, ack: &Message) {
-        self.remote = Audio::parse(ack.body()).or(self.remote);
+        self.remote = wanted_audio(ack).or(self.remote);
     }
 
     pub fn has_ended(&self) -> bool {
@@ -74,7 +81,7 @@ impl Caller {
             (Some(Method::Invite), ..200, Call::Calling) => self.call = Call::Ringing,
             (Some(Method::Invite), 200..=299, Call::Calling | Call::Ringing | Call::Confirmed) => {
                 self.agent.follow(response);
-                (self.call, self.remote) = (Call::Confirmed, Audio::parse(response.body()));
+                (self.call, self.remote) = (Call::Confirmed, wanted_audio(response));
             }
             (Some(Method::Bye), 200..=299, _) | (_, 481, Call::Confirmed) => self.call = Call::Ended,
             _ => {}
@@ -105,6 +112,13 @@ impl Caller {
     pub fn hang_up(&mut self, ids: &mut Identifiers) -> Option<Draft> {
         (self.call == Call::Confirmed).then(|| self.agent.request(Method::Bye, ids))
     }
+}
+
+/// The stream of a description, unless its sender will take no media (RFC 3264 6.1).
+fn wanted_audio(message: &Message) -> Option<Audio> {
+    let description = String::from_utf8_lossy(message.body());
+    Audio::parse(message.body())
+        .filter(|_| !description.lines().any(|line| matches!(line, "a=inactive" | "a=sendonly")))
 }
 
 /// A request that shares an INVITE's branch. `addressed` gives it its To.

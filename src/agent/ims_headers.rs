@@ -20,12 +20,15 @@ pub enum Stand {
     /// The P-CSCF (table A.2).
     Pcscf,
     Ue,
+    /// The whole network of a UE.
+    Network,
 }
 
 impl Stand {
     pub fn towards(role: Role, interface: Interface, from_abroad: bool) -> Self {
         match (role, interface) {
             (Role::Scscf, _) => Self::Pcscf,
+            (Role::Ue, _) => Self::Network,
             (_, Interface::Gm) => Self::Ue,
             (_, Interface::Isc) if !from_abroad => Self::Scscf,
             _ => Self::Border,
@@ -38,7 +41,7 @@ impl Stand {
             Self::Scscf => &["orig", "pcscf"],
             Self::Border => &["ibcf"],
             Self::Pcscf => &["pcscf"],
-            Self::Ue => &[],
+            Self::Ue | Self::Network => &[],
         }
     }
 }
@@ -57,6 +60,9 @@ impl Standpoint {
     /// Adds what the network puts on a request other than REGISTER.
     pub(super) fn originate(&self, draft: &mut Draft, method: Method, dialog: &Dialog, service_route: &[String]) {
         let identity = ["<", &dialog.local_uri, ">"].concat();
+        if self.stand == Stand::Network {
+            return draft.add("P-Asserted-Identity", identity);
+        }
         if self.stand != Stand::Ue {
             draft.add("P-Asserted-Identity", &identity);
             self.charge(draft, dialog);
@@ -67,7 +73,7 @@ impl Standpoint {
         let iut = |user: &str| route_entry(user, &self.iut.to_string(), self.local.transport);
         let route = match self.stand {
             Stand::Scscf => vec![iut(""), self.local.route_entry("orig")],
-            Stand::Border => Vec::new(),
+            Stand::Border | Stand::Network => Vec::new(),
             Stand::Pcscf if service_route.is_empty() => vec![iut("orig")],
             Stand::Pcscf => service_route.to_vec(),
             Stand::Ue => [&[iut("")], service_route].concat(),

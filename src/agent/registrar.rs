@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::ims_headers::SCSCF;
 use crate::body::pidf::escape;
@@ -50,6 +51,15 @@ impl Registrar {
 
     pub fn limit_bindings_to(&mut self, seconds: u32) {
         self.longest_binding = seconds;
+    }
+
+    /// The registered Contact URI.
+    pub fn contact(&self) -> Option<&str> {
+        self.contact.as_deref()
+    }
+
+    pub fn longest_binding(&self) -> Duration {
+        Duration::from_secs(self.longest_binding.into())
     }
 
     pub fn has_binding(&self) -> bool {

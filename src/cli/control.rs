@@ -67,6 +67,8 @@ impl Request {
             account: String::new(),
             event: String::new(),
             workdir: Default::default(),
+            counts: Default::default(),
+            waiting: false,
         })
     }
 }

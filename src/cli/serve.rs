@@ -180,7 +180,15 @@ impl Served {
                 phone.log_off();
                 Ok("logging off".to_owned())
             }
-            (Self::Phone(_), _) => Err("a UE takes only `logoff` and `indication`".to_owned()),
+            (Self::Phone(phone), ActionKind::Register) => {
+                phone.register_again();
+                Ok("registering".to_owned())
+            }
+            (Self::Phone(phone), ActionKind::Dial) => {
+                phone.dial();
+                Ok("calling".to_owned())
+            }
+            (Self::Phone(_), _) => Err("a UE takes only `logoff`, `register`, `dial` and `indication`".to_owned()),
             (Self::Proxy(_), _) => Err("an S-CSCF has no controls".to_owned()),
         }
     }

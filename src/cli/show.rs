@@ -140,6 +140,11 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
             let object = class.or(act.service.map(|service| service.to_string())).unwrap_or_default();
             note(format!("action: {} {object}", act.kind).trim_end().to_owned())
         }
+        Kind::Call(_) => vec![outward("INVITE".to_owned(), vec!["the call is held".to_owned()])],
+        Kind::HangUp => vec![outward("BYE".to_owned(), Vec::new())],
+        Kind::Register => note("the user registers again".to_owned()),
+        Kind::Deregister => note("the user de-registers".to_owned()),
+        Kind::Disconnect => note("the tester closes its connection".to_owned()),
         Kind::Indication(indication) => {
             indication.checks.iter().map(|check| LadderRow::Note(format!("display: {}", wanted(check)))).collect()
         }
@@ -155,6 +160,7 @@ fn headers(changes: &[(String, Option<Template>)]) -> Vec<String> {
 
 fn awaited(expect: &Expect) -> String {
     match &expect.awaited {
+        Awaited::Request(method) if expect.if_accepted => format!("{method}, after a 2xx"),
         Awaited::Request(method) if expect.optional => format!("{method}, if any"),
         Awaited::Request(method) => method.to_string(),
         Awaited::Response(codes) => codes.to_string(),

@@ -48,7 +48,9 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
             None => queue.push(index),
         }
     }
-    queue.sort_by_key(|index| std::cmp::Reverse(plan::slowness(&purposes[*index])));
+    queue.sort_by_key(|index| {
+        (plan::runs_alone(&purposes[*index]), std::cmp::Reverse(plan::slowness(&purposes[*index])))
+    });
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
     let mut queue = VecDeque::from(queue);
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };

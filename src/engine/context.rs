@@ -5,11 +5,12 @@ use tokio::time::Instant;
 use super::doubt::Doubt;
 use super::judge::{Flaws, Judge};
 use super::lease::Lease;
-use super::lower::LowerTester;
+use super::lower::{DialogId, LowerTester};
 use super::marks::Marks;
 use super::upper::UpperTester;
 use super::values::Values;
 use super::verdict::{self, Circumstances, Claim, Progress, Stop};
+use crate::net::Task;
 use crate::profile::Pixit;
 use crate::purpose::Step;
 
@@ -18,6 +19,8 @@ pub(super) struct Context {
     pub lower: LowerTester,
     pub upper: UpperTester,
     pub marks: Marks,
+    /// The calls that are held, each with what plays its tone.
+    pub calls: Vec<(DialogId, Task)>,
 }
 
 impl Context {

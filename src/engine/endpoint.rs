@@ -18,9 +18,10 @@ use super::system::{Flow, LocalPort, TestSystem};
 use crate::agent::Identifiers;
 use crate::check::rules::{self, Context, Registration, UeTable};
 use crate::model::Model;
-use crate::net::{Peer, Trouble};
+use crate::net::{OpenError, Peer, Trouble};
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
+use crate::record::Happening;
 use crate::sip::{Draft, Message};
 use crate::stack::{self, Due, Finished, Timers, Transactions, reply_peer};
 
@@ -52,6 +53,8 @@ pub(super) struct Endpoint {
     pub inbox: Rc<Inbox>,
     pub log: Log,
     ports: Vec<LocalPort>,
+    /// What a subscriber behind NAT names as its own. Whatever arrives there is recorded, and then lost.
+    private_port: Option<LocalPort>,
     transactions: Transactions<(ClientId, LocalPort)>,
     /// The requests that have their response, and whether that took a retransmission.
     completed: Vec<(Arc<Message>, bool)>,
@@ -86,6 +89,7 @@ impl Endpoint {
             inbox,
             log: Log::new(system.router.epoch, system.profile.iut.role),
             ports,
+            private_port: None,
             transactions: Transactions::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),
@@ -114,6 +118,13 @@ impl Endpoint {
     pub fn port_for(&self, identity: &str) -> &LocalPort {
         let is_owners = |port: &&LocalPort| port.user.iter().any(|user| user.identities().any(|own| own == identity));
         self.ports.iter().find(is_owners).unwrap_or(self.main_port())
+    }
+
+    /// The main port under the name of another, as a NAT makes it look.
+    pub fn behind_nat(&mut self) -> Result<LocalPort, OpenError> {
+        let private = self.private_port.take().map_or_else(|| self.system.free_port(), Ok)?;
+        let host_port = self.private_port.insert(private).host_port.clone();
+        Ok(LocalPort { host_port, ..self.main_port().clone() })
     }
 
     pub fn model(&self, leg: Leg) -> &Model {
@@ -278,6 +289,12 @@ impl Endpoint {
         let message = received.message.clone();
         tracing::debug!(test = %self.inbox.label, "from {}: {:?}", received.source, message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));
+        if self.private_port.as_ref().is_some_and(|private| private.socket.address() == received.port) {
+            self.log.received(&mut received, false);
+            let text = format!("the {} went to the subscriber's private port, so the NAT drops it", message.label());
+            self.log.add(received.at, Happening::Note { text });
+            return Incoming::Nothing;
+        }
         match self.transactions.receive(&message, received.source, received.at) {
             stack::Received::Request => Incoming::Request(self.review(received)),
             stack::Received::Repeat(response) => {

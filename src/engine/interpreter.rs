@@ -17,7 +17,7 @@ use super::system::TestSystem;
 use super::upper::UpperTester;
 use super::verdict::{self, Decision, Evidence, Progress};
 use super::{plan, postamble, proof, requests, steps};
-use crate::profile::{Interface, Role};
+use crate::profile::Role;
 use crate::purpose::{Aspect, Kind, Purpose};
 use crate::record::{Case, Verdict};
 use crate::sip::Method;
@@ -34,7 +34,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
         }
     };
     let upper = UpperTester::new(&lower.system.profile, lease.clone());
-    let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper };
+    let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper, calls: Vec::new() };
     // Of thousands of repeats only the first is worth the words.
     let mut checklist = live.then(Checklist::default);
     let mut stop = walk(&mut context, &purpose, &mut checklist).await.err();
@@ -61,11 +61,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
 async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<Checklist>) -> Progress {
     let system = context.lower.system.clone();
     let registers = match purpose.role {
-        Role::As => match system.profile.iut.interface {
-            Interface::Gm => true,
-            Interface::Isc => system.profile.tester.third_party_register,
-            Interface::Nni => false,
-        },
+        Role::As => system.profile.registers_users(),
         Role::Scscf => context.lease.user.credentials.is_some(),
         Role::Ue => false,
     };

@@ -36,14 +36,20 @@ pub(super) struct Pool {
     free: VecDeque<Arc<User>>,
     /// By identity, since a named user may also be a served one.
     busy: HashSet<String>,
+    /// The test purpose that runs must run alone.
+    is_taken: bool,
 }
 
 impl Pool {
     pub fn new(profile: &Profile) -> Self {
-        Self { free: profile.users.served.iter().cloned().collect(), busy: HashSet::new() }
+        Self { free: profile.users.served.iter().cloned().collect(), busy: HashSet::new(), is_taken: false }
     }
 
     pub fn lease(&mut self, purpose: &Purpose, profile: &Profile) -> Option<Lease> {
+        let runs_alone = plan::runs_alone(purpose);
+        if self.is_taken || (runs_alone && !self.busy.is_empty()) {
+            return None;
+        }
         let fixed = plan::fixed_user(purpose, profile);
         let needs_alias = purpose.globals.contains(&Global::Alias);
         let idle = |user: &&Arc<User>| !self.busy.contains(&user.uri);
@@ -56,6 +62,7 @@ impl Pool {
         if purpose.globals.contains(&Global::Other) || !is_served {
             other = Some(self.free.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
         }
+        self.is_taken = runs_alone;
         let lease = Lease { user: user.clone(), other, is_served };
         for user in lease.users() {
             self.busy.insert(user.uri.clone());
@@ -69,6 +76,7 @@ impl Pool {
     }
 
     pub fn release(&mut self, lease: Lease) {
+        self.is_taken = false;
         for user in lease.users() {
             self.busy.remove(&user.uri);
         }

@@ -3,6 +3,7 @@
 
 mod addresses;
 mod agenda;
+mod calls;
 mod campaign;
 mod confirmation;
 mod context;

@@ -93,6 +93,12 @@ pub(super) fn fixed_user<'a>(purpose: &Purpose, profile: &'a Profile) -> Option<
     }
 }
 
+/// A restart of a server would take the subscriptions of every other test purpose along.
+pub(super) fn runs_alone(purpose: &Purpose) -> bool {
+    purpose.role != Role::Ue
+        && purpose.has_step(|kind| matches!(kind, Kind::Act(Act { kind: ActionKind::Restart, .. })))
+}
+
 /// Higher for a test purpose that waits out timers, so that it starts first.
 pub(super) fn slowness(purpose: &Purpose) -> usize {
     let weight = |step: &Step| match &step.kind {

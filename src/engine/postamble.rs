@@ -29,6 +29,10 @@ pub(super) async fn run(context: &mut Context) {
     for transaction in lower.client.iter().filter(|transaction| transaction.response.is_none()) {
         lower.endpoint.abandon(&transaction.request);
     }
+    if !std::mem::take(&mut context.calls).is_empty() {
+        withdraw(lower, reachable, &[Method::Invite]).await;
+        let _ = lower.pump_until(Instant::now() + lower.system.profile.pixit.t1, |_| false).await;
+    }
     let is_hurried = |lower: &LowerTester| !reachable || lower.system.stopped().is_some();
     let withdraws_first = is_hurried(lower);
     if withdraws_first {

@@ -167,17 +167,20 @@ impl TestSystem {
     }
 
     /// The ports for one test purpose. A UE's messages bear no mark of the test, so it gets a port to itself.
-    pub(super) fn ports(&self, other: Option<&Arc<User>>) -> Result<Vec<LocalPort>, OpenError> {
+    /// So does one that `disconnects`, since the others must keep their connection.
+    pub(super) fn ports(&self, other: Option<&Arc<User>>, disconnects: bool) -> Result<Vec<LocalPort>, OpenError> {
         if self.ports.is_empty() {
             let users = [None].into_iter().chain(other.filter(|_| has_port_for_each_user(&self.profile)).map(Some));
             users.map(|user| Ok(LocalPort { user: user.cloned(), ..self.free_port()? })).collect()
+        } else if disconnects && !self.one_at_a_time() {
+            Ok([self.free_port()?].into_iter().chain(self.ports[1..].to_vec()).collect())
         } else {
             Ok(self.ports.clone())
         }
     }
 
     /// Any port, or the lowest free one from that of `tester.address` upwards.
-    fn free_port(&self) -> Result<LocalPort, OpenError> {
+    pub(super) fn free_port(&self) -> Result<LocalPort, OpenError> {
         let mut address = self.own;
         loop {
             match self.port(address, Leg::Main, true) {

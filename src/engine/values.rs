@@ -73,6 +73,7 @@ impl Values<'_> {
             Global::Contact => dialog?.party.contact().to_owned(),
             Global::SecondContact => self.lower.local_address().contact(&format!("{}-2", user.name())),
             Global::ThirdContact => self.lower.local_address().contact(&format!("{}-3", user.name())),
+            Global::Route => self.lower.local_address().route_entry(""),
             Global::Asked => asked()?.to_string(),
             Global::Granted => life()?.grant().map(|grant| grant.seconds).or_else(asked)?.to_string(),
             Global::Lifetime => {

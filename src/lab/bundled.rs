@@ -132,13 +132,16 @@ impl Controls for Bundled {
         if let Some(server) = &self.server {
             return control_server(server, order).map(|_| String::new());
         }
-        if order.kind == ActionKind::Start {
+        if matches!(order.kind, ActionKind::Start | ActionKind::Restart) {
             return self.switch_phone_on(order).map(|()| String::new());
         }
         let phones = self.phones.borrow();
         let phone = phones.get(&order.proxy).ok_or("no phone has been started")?;
-        if order.kind == ActionKind::Logoff {
-            phone.log_off();
+        match order.kind {
+            ActionKind::Logoff => phone.log_off(),
+            ActionKind::Register => phone.register_again(),
+            ActionKind::Dial => phone.dial(),
+            _ => {}
         }
         Ok(phone.display())
     }

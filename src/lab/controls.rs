@@ -15,6 +15,7 @@ pub fn control_server(server: &Running<Server>, order: &Order) -> Result<usize, 
         ActionKind::Clear => server.clear(user),
         ActionKind::Divert => server.divert(user, Some(order.target.clone())),
         ActionKind::Undivert => server.divert(user, None),
+        ActionKind::Restart => Some(server.restart()),
         other => return Err(format!("`{other}` is for a UE, not for an AS")),
     };
     notified.ok_or_else(|| format!("the AS has no account for {user}"))

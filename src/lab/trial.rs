@@ -37,6 +37,11 @@ const ROUTED: &str = "
       dialog: as
       note: the filter criterion must send a SUBSCRIBE for `users.account` to `tester.as_address`
   - expect: { response: 2xx }";
+const DIALLED: &str = "
+  - use: phone-subscribed
+  - dial: {}
+  - expect: { request: INVITE, dialog: call }
+  - hang_up: {}";
 const SHOWN: &str = "
   - use: phone-accepted
   - send: { request: NOTIFY, body: \"Messages-Waiting: yes\\nVoice-Message: 4/1\" }
@@ -117,13 +122,14 @@ impl Trials<'_> {
 
     /// The engine's postamble undoes what the steps do.
     fn steps_for(&self, kind: ActionKind, class: Class) -> Result<String, &'static str> {
-        use ActionKind::{Clear, Deposit, Divert, Indication, Logoff, Read, Start, Undivert};
+        use ActionKind::{Clear, Deposit, Dial, Divert, Indication, Logoff, Read, Register, Restart, Start, Undivert};
         let automatic = |kind| self.is_automatic(kind, class);
         let undeclared = [Diversion::Cfu, Diversion::Cfb, Diversion::Cfnr, Diversion::Cfnl]
             .into_iter()
             .find(|service| !self.0.users.diverted.contains_key(service));
-        let role = if matches!(kind, Start | Logoff | Indication) { Role::Ue } else { Role::As };
+        let role = if matches!(kind, Start | Logoff | Indication | Register | Dial) { Role::Ue } else { Role::As };
         Ok(match kind {
+            Restart => return Err("it would disturb whoever else uses the IUT"),
             _ if role != self.0.iut.role => return Err("this role does not use it"),
             _ if !automatic(kind) => return Err("the operator is asked during a run"),
             Deposit => format!("{SUBSCRIBED}\n  - deposit: {{ class: {} }}{NOTIFIED}", class.name()),
@@ -137,6 +143,8 @@ impl Trials<'_> {
             _ if !automatic(Start) => return Err("it needs a phone that an automatic `start` has switched on"),
             Start => "\n  - use: phone-subscribed".to_owned(),
             Logoff => format!("\n  - use: phone-subscribed\n  - logoff: {{}}{QUIET}"),
+            Register => format!("\n  - use: phone-subscribed\n  - register: {{}}{QUIET}"),
+            Dial => DIALLED.to_owned(),
             Indication => SHOWN.to_owned(),
         })
     }

@@ -27,8 +27,13 @@ impl MailboxState {
         self.counts.is_some()
     }
 
+    /// The new and the old count of a class.
+    pub fn counts_of(&self, class: Class) -> (u32, u32) {
+        self.counts.map_or((0, 0), |counts| counts[class as usize])
+    }
+
     pub(super) fn new_count(&self, class: Class) -> u32 {
-        self.counts.map_or(0, |counts| counts[class as usize].0)
+        self.counts_of(class).0
     }
 
     pub(super) fn total(&self, class: Class) -> u64 {

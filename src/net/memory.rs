@@ -1,7 +1,7 @@
 //! A network in memory whose losses, copies and delays follow a seed.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::rc::{Rc, Weak};
@@ -31,6 +31,8 @@ struct Wires {
     /// Like raw sockets, all that are open on an address get its ESP.
     esp_links: RefCell<Vec<Weak<MemoryEspLink>>>,
     last_port: Cell<u16>,
+    /// The ports that have closed their connections, until a stream message opens one again.
+    disconnected: RefCell<HashSet<SocketAddr>>,
 }
 
 impl Wires {
@@ -66,6 +68,7 @@ impl MemoryNetwork {
             ports: RefCell::default(),
             esp_links: RefCell::default(),
             last_port: Cell::new(20_000),
+            disconnected: RefCell::default(),
         }))
     }
 }
@@ -118,6 +121,7 @@ impl Port for MemoryPort {
     }
 
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
+        self.wires.disconnected.borrow_mut().retain(|port| ![self.address, peer.address].contains(port));
         let sent = Packet { at: Instant::now(), local: self.address, peer, bytes, protection: Protection::None };
         let (wires, sender, packet) = (self.wires.clone(), Peer { address: self.address, ..peer }, sent.clone());
         self.wires.carry(peer.transport.is_reliable(), move || {
@@ -134,7 +138,12 @@ impl Port for MemoryPort {
         sent
     }
 
-    fn is_connected(&self, _: Peer) -> bool {
+    fn is_connected(&self, peer: Peer) -> bool {
+        !peer.transport.is_reliable() || !self.wires.disconnected.borrow().contains(&peer.address)
+    }
+
+    fn disconnect(&self) -> bool {
+        self.wires.disconnected.borrow_mut().insert(self.address);
         true
     }
 }

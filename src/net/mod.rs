@@ -142,6 +142,11 @@ pub trait Port {
         self.is_connected(peer)
     }
 
+    /// Closes every connection, and gives whether that is possible on this port.
+    fn disconnect(&self) -> bool {
+        false
+    }
+
     /// Delivers at once the datagrams that have arrived but were not read yet.
     fn catch_up(&self) {}
 

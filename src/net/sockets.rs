@@ -130,6 +130,11 @@ impl Port for SocketPort {
         !peer.transport.is_reliable() || self.streams.is_established(peer)
     }
 
+    fn disconnect(&self) -> bool {
+        self.streams.close_all();
+        true
+    }
+
     fn catch_up(&self) {
         self.socket.deliver_queued(BACKLOG);
     }

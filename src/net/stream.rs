@@ -71,6 +71,10 @@ impl Streams {
         self.connections.borrow().get(&peer).is_some_and(|connection| connection.established)
     }
 
+    pub fn close_all(&self) {
+        drop(self.connections.take());
+    }
+
     /// Queues the bytes and gives the connection's local address.
     pub fn send(self: &Rc<Self>, peer: Peer, bytes: Arc<[u8]>) -> io::Result<SocketAddr> {
         if !self.is_connected(peer) {

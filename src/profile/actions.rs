@@ -93,7 +93,7 @@ impl Scalar for Regex {
 
 impl Means {
     /// The values that a template may name, besides `env.NAME`.
-    pub const VALUES: [&str; 12] = [
+    pub const VALUES: [&str; 17] = [
         "action",
         "user",
         "user_name",
@@ -106,6 +106,11 @@ impl Means {
         "account",
         "event",
         "workdir",
+        "waiting",
+        "new",
+        "old",
+        "urgent_new",
+        "urgent_old",
     ];
 
     pub fn name(&self) -> &'static str {
@@ -149,8 +154,10 @@ impl Means {
             ActionKind::Deposit => &["command", "publish", "call", "message", "http", "manual", "by_class"],
             ActionKind::Read | ActionKind::Clear => &["command", "publish", "http", "manual"],
             ActionKind::Divert | ActionKind::Undivert => &["command", "http", "manual"],
-            ActionKind::Start => &["spawn", "command", "http", "manual"],
-            ActionKind::Logoff => &["signal", "stdin", "command", "http", "manual"],
+            ActionKind::Start | ActionKind::Restart => &["spawn", "command", "http", "manual"],
+            ActionKind::Logoff | ActionKind::Register | ActionKind::Dial => {
+                &["signal", "stdin", "command", "http", "manual"]
+            }
             ActionKind::Indication => &["output", "command", "manual"],
         }
     }
@@ -164,7 +171,7 @@ impl Means {
             Self::Command(words) | Self::Spawn(words) if words.is_empty() => {
                 Err("the command is empty; name a program".into())
             }
-            Self::Signal(_) | Self::Stdin(_) | Self::Output(_) if !spawned => {
+            Self::Spawn(_) | Self::Signal(_) | Self::Stdin(_) | Self::Output(_) if !spawned => {
                 Err(format!("`{}` needs a running program; give `start` a `spawn`", self.name()))
             }
             Self::Output(pattern) if !pattern.0.capture_names().any(|name| matches!(name, Some("new" | "waiting"))) => {
@@ -238,6 +245,9 @@ impl Actions {
             &file.start,
             &file.logoff,
             &file.indication,
+            &file.restart,
+            &file.register,
+            &file.dial,
         ];
         let mut actions = Self::default();
         for ((_, kind), means) in ActionKind::WORDS.iter().zip(given) {
@@ -286,4 +296,10 @@ pub(super) struct ActionsFile {
     logoff: Option<Located<Means>>,
     /// Tells what the UE shows its user.
     indication: Option<Located<Means>>,
+    /// Restarts the IUT, and ends when it answers again.
+    restart: Option<Located<Means>>,
+    /// Makes the UE register again.
+    register: Option<Located<Means>>,
+    /// Makes the UE call any number.
+    dial: Option<Located<Means>>,
 }

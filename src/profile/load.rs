@@ -69,10 +69,12 @@ impl Profile {
         }
         let mut actions = Actions::check(&file.actions.unwrap_or_default(), source)?;
         if iut.bundled {
-            use ActionKind::{Clear, Deposit, Divert, Indication, Logoff, Read, Start, Undivert};
+            use ActionKind::{
+                Clear, Deposit, Dial, Divert, Indication, Logoff, Read, Register, Restart, Start, Undivert,
+            };
             let own: &[ActionKind] = match iut.role {
-                Role::As => &[Deposit, Read, Clear, Divert, Undivert],
-                Role::Ue => &[Start, Logoff, Indication],
+                Role::As => &[Deposit, Read, Clear, Divert, Undivert, Restart],
+                Role::Ue => &[Start, Logoff, Indication, Restart, Register, Dial],
                 Role::Scscf => &[],
             };
             actions.fill(own, &Means::Bundled);

@@ -35,7 +35,7 @@ pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Secur
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
-pub const PICS_ITEMS: [(&str, &str); 18] = [
+pub const PICS_ITEMS: [(&str, &str); 19] = [
     ("1.2/1", "the UE subscribes to the account's public service identity"),
     ("1.2/2", "the UE subscribes to a public user identity"),
     ("1.3/1", "the AS sends Message-Account"),
@@ -43,7 +43,8 @@ pub const PICS_ITEMS: [(&str, &str); 18] = [
     ("1.3/3", "the AS sends message headers"),
     ("cdiv", "communication forwarding exists in this system"),
     ("psi", "the AS takes subscriptions to the account's public service identity"),
-    ("calls", "the AS takes messages by call"),
+    ("calls", "the AS takes messages by call, or the UE answers a call"),
+    ("nat", "the IUT serves a subscriber behind NAT"),
     ("fax", "the AS keeps fax messages"),
     ("video", "the AS keeps video messages"),
     ("pager", "the AS keeps pager messages"),
@@ -57,7 +58,7 @@ pub const PICS_ITEMS: [(&str, &str); 18] = [
 ];
 
 /// Few IUTs have these, and a list must be set up, so they count only where a profile claims them.
-const CLAIMED_ITEMS: [&str; 2] = ["resource_lists", "filters"];
+const CLAIMED_ITEMS: [&str; 3] = ["resource_lists", "filters", "nat"];
 
 pub fn check_pics_item(item: &str) -> Result<(), String> {
     let known = PICS_ITEMS.iter().map(|(item, _)| *item);
@@ -72,7 +73,7 @@ pub fn pics_item_concerns(item: &str, role: Role) -> bool {
     match role {
         _ if item.starts_with("x-") => true,
         Role::As => !item.starts_with("1.2/"),
-        Role::Ue => item.starts_with("1.2/") || item == "presence" || CLAIMED_ITEMS.contains(&item),
+        Role::Ue => item.starts_with("1.2/") || ["calls", "presence", "resource_lists", "filters"].contains(&item),
         Role::Scscf => false,
     }
 }
@@ -164,6 +165,16 @@ impl Profile {
             templates.flat_map(Template::names).filter_map(|name| std::env::var(name.strip_prefix("env.")?).ok());
         let tokens = self.actions.iter().flat_map(|(.., means)| means.written_credentials());
         passwords.chain(variables).chain(tokens).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Whether the tester registers each user at an AS, as its UE or as its S-CSCF.
+    pub fn registers_users(&self) -> bool {
+        self.iut.role == Role::As
+            && match self.iut.interface {
+                Interface::Gm => true,
+                Interface::Isc => self.tester.third_party_register,
+                Interface::Nni => false,
+            }
     }
 
     /// Whether the tester keeps the mailboxes itself, and publishes them to a server that relays them.

@@ -85,7 +85,8 @@ term! {
     /// What the upper tester can be asked to do.
     ActionKind {
         Deposit = "deposit", Read = "read", Clear = "clear", Divert = "divert", Undivert = "undivert",
-        Start = "start", Logoff = "logoff", Indication = "indication",
+        Start = "start", Logoff = "logoff", Indication = "indication", Restart = "restart",
+        Register = "register", Dial = "dial",
     }
 }
 

@@ -179,8 +179,9 @@ impl Compiler<'_> {
             StepFile::Reply(reply) => self.late_reply(reply, place)?,
             StepFile::Answer(answer) => {
                 let scope = self.scope(answer.dialog.as_deref(), place)?;
-                let policy =
-                    Policy { method: answer.request.0, scope, status: self.status(&answer.with.0, answer.with.place)? };
+                let status = self.status(&answer.with.0, answer.with.place)?;
+                let without = answer.without.iter().flat_map(Words::words).map(|name| name.value).collect();
+                let policy = Policy { method: answer.request.0, scope, status, without };
                 self.push(Kind::Answer(policy), place, answer.dialog.as_deref());
             }
             StepFile::Silence(tally) => self.tally(tally, true, place)?,
@@ -211,6 +212,13 @@ impl Compiler<'_> {
             StepFile::Undivert(act) => self.act(ActionKind::Undivert, act, place)?,
             StepFile::Start(act) => self.act(ActionKind::Start, act, place)?,
             StepFile::Logoff(act) => self.act(ActionKind::Logoff, act, place)?,
+            StepFile::Restart(act) => self.act(ActionKind::Restart, act, place)?,
+            StepFile::Dial(act) => self.act(ActionKind::Dial, act, place)?,
+            StepFile::Call(call) => self.call(call, place)?,
+            StepFile::HangUp(end) => self.hang_up(end, place)?,
+            StepFile::Register(bare) => self.push(Kind::Register, place, None).name = bare.name.clone(),
+            StepFile::Deregister(bare) => self.push(Kind::Deregister, place, None).name = bare.name.clone(),
+            StepFile::Disconnect(bare) => self.push(Kind::Disconnect, place, None).name = bare.name.clone(),
             StepFile::Indication(shown) => {
                 let indication =
                     Indication { checks: Matchers(self).body_checks(&shown.shows)?, ask: shown.ask.clone() };

@@ -85,6 +85,19 @@ pub(super) enum StepFile {
     Undivert(ActFile),
     Start(ActFile),
     Logoff(ActFile),
+    Restart(ActFile),
+    /// Makes the UE call, which an `expect` for INVITE then answers.
+    Dial(ActFile),
+    /// Calls the IUT, and holds the call.
+    Call(CallFile),
+    /// Ends a call, which must have lasted until now.
+    HangUp(HangUpFile),
+    /// Refreshes the user's registration at an AS, or has a UE refresh its own.
+    Register(BareFile),
+    /// Ends the user's registration at an AS.
+    Deregister(BareFile),
+    /// Closes the TCP or TLS connection.
+    Disconnect(BareFile),
     /// Checks what the UE shows its user.
     Indication(IndicationFile),
     /// The steps of a fragment.
@@ -111,6 +124,9 @@ pub(super) struct SendFile {
     /// Shape it as a request from a neighbouring network.
     #[serde(default)]
     pub from_abroad: bool,
+    /// Send it as a UE whose Via and Contact name a port that nothing reaches.
+    #[serde(default)]
+    pub behind_nat: bool,
     pub headers: Option<Headers>,
     /// Its lines are sent with CRLF.
     pub body: Option<Value>,
@@ -149,6 +165,8 @@ pub(super) struct ExpectFile {
     pub eventually: bool,
     /// Every such request within `pixit.notify_timeout` must meet the checks, and none need come.
     pub every: bool,
+    /// The request must come only if the dialog's latest request was answered 2xx.
+    pub if_accepted: bool,
     /// The request must prove the user's credentials.
     pub authorized: bool,
     /// Patterns for the standing rules whose breach fails this step.
@@ -174,6 +192,32 @@ pub(super) struct AnswerFile {
     /// A dialog's name, `new` or `any`.
     pub dialog: Option<String>,
     pub with: Value,
+    /// Headers to leave out of the response.
+    pub without: Option<Words>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct CallFile {
+    /// By default `call`.
+    pub dialog: Option<String>,
+    /// Whom to call; by default the user's mailbox, or the UE.
+    pub uri: Option<Value>,
+    /// The caller; by default the user towards an AS, and the depositor towards a UE.
+    pub from: Option<Value>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct HangUpFile {
+    /// By default `call`.
+    pub dialog: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct BareFile {
+    pub name: Option<String>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -66,6 +66,10 @@ pub struct Origin {
 }
 
 impl Purpose {
+    pub fn has_step(&self, wanted: impl Fn(&Kind) -> bool) -> bool {
+        self.steps.iter().any(|step| wanted(&step.kind))
+    }
+
     /// Every check that can decide a verdict or give a warning.
     pub fn checks(&self) -> impl Iterator<Item = CheckId> {
         self.steps

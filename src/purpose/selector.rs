@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::net::Transport;
 use crate::profile::scalars::Scalar;
-use crate::profile::{Events, Interface, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
+use crate::profile::{ActionKind, Events, Interface, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Selector {
@@ -12,6 +12,12 @@ pub enum Selector {
     Events(Events),
     Interface(Interface),
     Transport(Transport),
+    /// The transport is TCP or TLS.
+    Connection,
+    /// The tester registers its users at the AS.
+    Registration,
+    /// The profile has a means for this action.
+    Action(ActionKind),
     RegisterAfterChallenge,
     /// The tester publishes the mailbox.
     DepositByPublish,
@@ -26,9 +32,12 @@ impl Scalar for Selector {
             Some(("events", value)) => Events::from_word(value).map(Self::Events),
             Some(("interface", value)) => Interface::from_word(value).map(Self::Interface),
             Some(("transport", value)) => Transport::from_word(value).map(Self::Transport),
+            Some(("action", value)) => ActionKind::from_word(value).map(Self::Action),
             Some(("deposit", value)) if value.trim() == "publish" => Ok(Self::DepositByPublish),
             Some(("deposit", value)) => Err(unknown("means", value, ["publish"])),
-            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport", "deposit"])),
+            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport", "deposit", "action"])),
+            None if text == "connection" => Ok(Self::Connection),
+            None if text == "registration" => Ok(Self::Registration),
             None if text == "register_after_challenge" => Ok(Self::RegisterAfterChallenge),
             None if text == "min_expires>1" => Ok(Self::MinExpiresAboveOne),
             None => check_pics_item(text).map(|()| Self::Pics(text.to_owned())),
@@ -43,6 +52,9 @@ impl Selector {
             Self::Events(events) => profile.iut.events == *events,
             Self::Interface(interface) => profile.iut.interface == *interface,
             Self::Transport(transport) => profile.transport() == *transport,
+            Self::Connection => profile.transport().is_reliable(),
+            Self::Registration => profile.registers_users(),
+            Self::Action(kind) => profile.actions.get(*kind, Default::default()).is_some(),
             Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
             Self::DepositByPublish => profile.publishes_mailbox(),
             Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1,
@@ -64,6 +76,9 @@ impl fmt::Display for Selector {
             Self::Events(events) => write!(out, "`iut.events: {events}`"),
             Self::Interface(interface) => write!(out, "`iut.interface: {interface}`"),
             Self::Transport(transport) => write!(out, "`iut.transport: {}`", transport.word()),
+            Self::Connection => out.write_str("`iut.transport: tcp` or `tls`"),
+            Self::Registration => out.write_str("`iut.interface: gm` or `tester.third_party_register: true`"),
+            Self::Action(kind) => write!(out, "`actions.{kind}`"),
             Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
             Self::DepositByPublish => out.write_str("`actions.deposit: { publish: {} }`"),
             Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s"),

@@ -40,6 +40,17 @@ pub enum Kind {
     Retransmissions(Retransmissions),
     Act(Act),
     Indication(Indication),
+    Call(Call),
+    HangUp,
+    Register,
+    Deregister,
+    Disconnect,
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub uri: Option<Template>,
+    pub from: Option<Template>,
 }
 
 term! {
@@ -60,6 +71,7 @@ pub struct Send {
     pub from: Option<Template>,
     /// Shapes the request as one from a neighbouring network.
     pub from_abroad: bool,
+    pub behind_nat: bool,
     pub headers: Vec<HeaderChange>,
     pub body: Option<Template>,
     pub compact: bool,
@@ -118,6 +130,8 @@ pub struct Expect {
     pub optional: bool,
     /// Each such request in the whole time must meet the checks.
     pub every: bool,
+    /// The step is left out unless the dialog's latest request was answered 2xx.
+    pub if_accepted: bool,
     /// The request must prove the user's credentials.
     pub authorized: bool,
     /// The standing rules whose breach fails this step.
@@ -155,6 +169,8 @@ pub struct Policy {
     pub method: Method,
     pub scope: Scope,
     pub status: u16,
+    /// The headers to leave out.
+    pub without: Vec<String>,
 }
 
 /// A stretch of time.
@@ -263,7 +279,8 @@ pub struct CheckId {
 impl Step {
     /// Whether the tester does something here, so that what came before cannot be its effect.
     pub fn is_stimulus(&self) -> bool {
-        matches!(self.kind, Kind::Send(_) | Kind::Resend(_) | Kind::Act(_))
+        matches!(self.kind, Kind::Send(_) | Kind::Resend(_) | Kind::Act(_) | Kind::Call(_) | Kind::HangUp)
+            || matches!(self.kind, Kind::Register | Kind::Deregister | Kind::Disconnect)
     }
 
     pub fn matchers(&self) -> &[Check] {

@@ -27,6 +27,8 @@ term! {
         /// Another device's Contact URI.
         SecondContact = "second_contact",
         ThirdContact = "third_contact",
+        /// The tester as an entry of Record-Route.
+        Route = "route",
         /// The Expires of the dialog's last SUBSCRIBE.
         Asked = "asked",
         /// The Expires of the dialog's last 2xx to a SUBSCRIBE.

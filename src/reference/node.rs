@@ -113,6 +113,10 @@ impl<M: Machine> Node<M> {
         format!("sip:{user}@{}{}", self.sent_by(), transport.uri_param())
     }
 
+    pub fn is_connected(&self, peer: Peer) -> bool {
+        self.port.is_connected(peer)
+    }
+
     /// The address in a URI, or `known` when that needs a look-up or is still connected.
     pub fn hop(&self, uri: &str, known: Peer) -> Peer {
         if known.transport.is_reliable() && self.port.is_connected(known) && !self.has(Quirk::OpensOwnConnection) {

@@ -54,7 +54,7 @@ pub fn meet(rig: &Rig, purpose: &Arc<Purpose>) -> Meetings {
     let (mut meetings, id) = (Meetings::default(), &purpose.id);
     for iut in Variation::all().filter(|iut| iut.is_degenerate() && iut.parties.includes(party(purpose.role))) {
         let tamper = Rc::new(Tamper::new([always(iut)]));
-        let case = trial(rig.profile(purpose.role), purpose, tamper, Impairments::default(), 0).case;
+        let case = trial(rig.profile_for(purpose), purpose, tamper, Impairments::default(), 0).case;
         let is_listed = |ids: &[&str]| ids.iter().any(|pattern| WildMatch::new(pattern).matches(id));
         let reason =
             RIGHT_PASSES.iter().find(|(quirk, ids, _)| iut.is(*quirk) && is_listed(ids)).map(|(.., reason)| *reason);

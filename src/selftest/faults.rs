@@ -49,7 +49,7 @@ impl Row {
             trials: 0,
             problems: Vec::new(),
         };
-        let (profile, survey) = (rig.profile(purpose.role), Rc::new(Tamper::survey(party(purpose.role))));
+        let (profile, survey) = (rig.profile_for(purpose), Rc::new(Tamper::survey(party(purpose.role))));
         let plain = row.run(profile, survey.clone());
         if plain.case.verdict != Verdict::Pass || !plain.case.warnings.is_empty() {
             let warning = plain.case.warnings.first().map_or("", |warning| &warning.text);
@@ -111,6 +111,7 @@ impl Row {
                 self.credit(&outcome);
             }
         }
+        self.try_after_recovery(profile);
         for check in self.purpose.clone().checks().filter(|check| !self.proven.contains(check)).collect::<Vec<_>>() {
             let step = &self.purpose.steps[check.step];
             let (origin, what) = match check.aspect {
@@ -123,6 +124,22 @@ impl Row {
                 origin.place.line,
                 check.step + 1
             ));
+        }
+    }
+
+    /// The NOTIFY of an `if_accepted` step comes only from an AS that takes up a dialog that it does not know.
+    fn try_after_recovery(&mut self, profile: &Arc<Profile>) {
+        let is_conditional = self.purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if expect.if_accepted));
+        let Some(style) = Variation::all().find(|style| is_conditional && style.is(Quirk::RecoversDialogs)) else {
+            return;
+        };
+        let role = party(self.purpose.role);
+        for variation in Variation::all().filter(|fault| !fault.legal && fault.parties.includes(role)) {
+            if self.proven.len() < self.checks {
+                let outcome = self
+                    .run(profile, Rc::new(Tamper::new([always(style), Choice { variation, timing: Timing::Once(2) }])));
+                self.credit(&outcome);
+            }
         }
     }
 

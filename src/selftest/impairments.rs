@@ -51,7 +51,7 @@ pub fn sweep(rig: &Rig, rows: &[Row], sweep: Sweep) -> Tally {
         for row in rows.iter().cycle().skip(*seed as usize * share % rows.len().max(1)).take(share) {
             for fault in [None].into_iter().chain(dice.choice(&row.failing).map(Some)) {
                 let tamper = Rc::new(Tamper::new(fault.copied().map(always)));
-                let case = trial(rig.profile(row.purpose.role), &row.purpose, tamper, impairments, dice.u64(..)).case;
+                let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, dice.u64(..)).case;
                 let wrong = case.verdict == Verdict::Error
                     || case.verdict == if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
                 let iut = || fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));

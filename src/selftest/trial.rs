@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use crate::engine::{self, Outcome, Pace};
 use crate::lab::{Bed, Wiring};
-use crate::net::{Clock, Impairments, MemoryNetwork, block_on};
+use crate::net::{Clock, Impairments, MemoryNetwork, Transport, block_on};
 use crate::profile::yaml::{FileError, Source};
-use crate::profile::{Profile, Role, Term, Tester};
+use crate::profile::{Events, Profile, Role, Term, Tester};
 use crate::purpose::Purpose;
 use crate::record::{Case, Unwatched, Verdict};
 use crate::reference::variations::Tamper;
 
-/// The profile of each role. Its timers are the defaults, which are the standard's.
-pub struct Rig(Vec<Arc<Profile>>);
+/// The profiles of each role: the usual one, then those for the test purposes that need another. Their timers are the defaults, which are the standard's.
+pub struct Rig(Vec<Vec<Arc<Profile>>>);
 
 impl Rig {
     pub fn new() -> Result<Self, FileError> {
@@ -27,14 +27,28 @@ impl Rig {
             );
             Profile::read(&Source { name: "the selftest's profile".to_owned(), text: text.into() }, ".".into(), None)
                 // So that what is proved is what an outside IUT gets: the careful pace.
-                .map(|profile| Arc::new(Profile { tester: Tester { is_guest: true, ..profile.tester }, ..profile }))
+                .map(|profile| variants(Profile { tester: Tester { is_guest: true, ..profile.tester }, ..profile }))
         };
         Role::WORDS.iter().map(|(_, role)| profile(*role)).collect::<Result<_, _>>().map(Self)
     }
 
     pub fn profile(&self, role: Role) -> &Arc<Profile> {
-        &self.0[role as usize]
+        &self.0[role as usize][0]
     }
+
+    /// The first profile under which a test purpose runs.
+    pub fn profile_for(&self, purpose: &Purpose) -> &Arc<Profile> {
+        let fitting = self.0[purpose.role as usize].iter().find(|profile| engine::obstacle(purpose, profile).is_none());
+        fitting.unwrap_or(self.profile(purpose.role))
+    }
+}
+
+fn variants(usual: Profile) -> Vec<Arc<Profile>> {
+    let [mut over_tcp, mut registering, mut under_rfc6665] = [usual.clone(), usual.clone(), usual.clone()];
+    over_tcp.iut.transport = Some(Transport::Tcp);
+    registering.tester.third_party_register = true;
+    under_rfc6665.iut.events = Events::Rfc6665;
+    [usual, over_tcp, registering, under_rfc6665].map(Arc::new).into()
 }
 
 /// The same seed gives the same run.

@@ -56,6 +56,7 @@ rules! {{
     StateExpires "state-expires": (Should, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
     StateWithinGrant "state-within-grant": (Must, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
     StateReason "state-reason": (Should, "RFC 3265 3.2.2"), (Should, "RFC 6665 4.2.2");
+    StateEnded "terminated-expires": None, (Should, "RFC 6665 4.1.3");
     EventEcho "event-echo": (Must, "RFC 3265 3.2.1"), (Must, "RFC 6665 3.2.1, 8.2.1");
     DialogTags "dialog-tags": (Must, "RFC 3261 12.2.1.1");
     DialogUris "dialog-uris": (Must, "RFC 3261 12.2.1.1");

@@ -94,6 +94,9 @@ fn subscription_state(review: &mut Review) {
     if message.has_state("terminated") && message.param(STATE, "reason").is_none() {
         review.breach(Rule::StateReason, STATE, "Subscription-State is terminated without a `reason`");
     }
+    if message.has_state("terminated") && message.param(STATE, "expires").is_some() {
+        review.breach(Rule::StateEnded, STATE, "Subscription-State is terminated and still has `expires`");
+    }
 }
 
 fn response(review: &mut Review, status: u16) {

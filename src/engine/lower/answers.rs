@@ -14,6 +14,8 @@ const MAX_DIALOGS: usize = 64;
 
 pub(super) enum Answer {
     Status(u16),
+    /// What an `answer` step has set, without these headers.
+    Policy(u16, Vec<String>),
     /// The registrar decides.
     Register,
     /// A 200 and a NOTIFY: for a refresh, a second subscription, or the reg event.
@@ -45,7 +47,7 @@ pub(super) fn choose(
             }
         }
         _ if has_lapsed => 481,
-        (_, _, Some((_, policy))) => policy.status,
+        (_, _, Some((_, policy))) => return Answer::Policy(policy.status, policy.without.clone()),
         (Method::Options, ..) => 200,
         // The registration of another line is accepted as it is.
         (Method::Register, ..) if is_network && !transaction.is_relevant => 200,
@@ -80,6 +82,7 @@ pub(super) fn response(
     match (request.method(), status) {
         (Some(Method::Invite | Method::Update), 200) => {
             if let Some(Party::Caller(caller)) = dialog.map(|dialog| &mut dialog.party) {
+                draft.copy(request, "Record-Route");
                 caller.accept(request, &mut draft);
             }
         }

@@ -33,6 +33,8 @@ pub(in crate::engine) struct ClientTransaction {
     pub by_step: bool,
     /// A 401, 407 or 503 is for a step to see only if it is among these. Otherwise the request is tried again.
     pub awaited_statuses: Vec<u16>,
+    /// The step chose its CSeq, which another try must not mend.
+    pub keeps_sequence: bool,
     /// It has been tried again after a 503.
     was_shed: bool,
     pub challenges_answered: u8,
@@ -95,6 +97,7 @@ impl Client {
             response: None,
             by_step: false,
             awaited_statuses: Vec::new(),
+            keeps_sequence: false,
             was_shed: false,
             challenges_answered: 0,
             unanswerable: None,
@@ -224,7 +227,9 @@ impl Client {
         let branch = dialogs.ids.fresh();
         let dialog = &mut dialogs[self[id].dialog];
         draft.edit("Via", |_| dialog.flow.local_address().via(&branch, ";rport"));
-        draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
+        if !self[id].keeps_sequence {
+            draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
+        }
         let (request, sent) = self.launch(id, &mut draft, pause, dialog, endpoint);
         let transaction = &mut self[id];
         (transaction.draft, transaction.request, transaction.sent) = (draft, request, sent);

@@ -83,12 +83,11 @@ impl Dialogs {
     }
 
     /// Prepares a dialog that the tester starts.
-    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], abroad: bool, flow: Flow) -> DialogId {
+    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], stand: Stand, flow: Flow) -> DialogId {
         let Profile { iut, users, tester, .. } = &*self.system.profile;
         let named = [&users.unprovisioned, &users.depositor, &users.visitor];
         let named = named.into_iter().find(|user| user.identities().any(|identity| identity == from));
         let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
-        let stand = Stand::towards(iut.role, iut.interface, abroad);
         let network = if stand == Stand::Border { &tester.network } else { user.domain() }.to_owned();
         let standpoint = Standpoint { stand, local: flow.local_address(), iut: flow.peer.address, network };
         let agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
@@ -97,6 +96,20 @@ impl Dialogs {
             _ => Party::sending(method, agent, iut.events),
         };
         self.add(name, party, flow)
+    }
+
+    /// Lets a new dialog reach the UE as its network would: at its registered Contact, or else where it subscribed from.
+    pub fn aim_at_ue(&mut self, id: DialogId, registered: Option<&str>) {
+        let subscribed = self.all_named().filter(|dialog| dialog.is_incoming()).last();
+        let (flow, target) =
+            subscribed.map(|known| (known.flow.clone(), known.party.dialog().remote_target.clone())).unzip();
+        let (target, Dialog { party, flow: own, .. }) = (registered.map(str::to_owned).or(target), &mut self.all[id.0]);
+        flow.into_iter().for_each(|flow| *own = flow);
+        if let Some((agent, target)) =
+            party.agent_mut().filter(|agent| agent.dialog.remote_uri == self.lease.user.uri).zip(target)
+        {
+            agent.dialog.remote_target = target;
+        }
     }
 
     /// The dialog in which to send a request under the same name and Call-ID. While no dialog is established, a request

@@ -15,7 +15,7 @@ use super::mailboxes::Mailboxes;
 use super::security;
 use super::server::{Server, ServerId, ServerTransaction, Standing};
 use super::triage::Triage;
-use crate::agent::{LocalAddress, Party, Registrar};
+use crate::agent::{LocalAddress, Party, Registrar, Stand};
 use crate::engine::agenda::Agenda;
 use crate::engine::endpoint::{ClientId, Endpoint, Incoming};
 use crate::engine::lease::Lease;
@@ -24,7 +24,7 @@ use crate::engine::system::{Flow, TestSystem};
 use crate::engine::verdict::Progress;
 use crate::net::{OpenError, Peer, Transport, Trouble};
 use crate::profile::Role;
-use crate::purpose::Purpose;
+use crate::purpose::{Kind, Purpose};
 use crate::record::Happening;
 use crate::sip::{Draft, Method, Uri};
 use crate::stack::{AgreementError, REGISTRAR_DELAY, screen_protection};
@@ -56,7 +56,7 @@ impl LowerTester {
     /// With `live`, packets go to the capture and waits to the console as they happen.
     pub fn open(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: &Lease, live: bool) -> Result<Self, OpenError> {
         let challenge = system.profile.tester.challenge.filter(|_| purpose.role == Role::Ue);
-        let ports = system.ports(lease.other.as_ref())?;
+        let ports = system.ports(lease.other.as_ref(), purpose.has_step(|kind| matches!(kind, Kind::Disconnect)))?;
         let (endpoint, ids) = Endpoint::open(system.clone(), ports, purpose.id.as_str().into(), live, Some(lease));
         let (agenda, dialogs) =
             (Agenda::new(purpose, system.profile.clone()), Dialogs::new(system.clone(), lease.clone(), ids));
@@ -121,7 +121,12 @@ impl LowerTester {
     ) -> Result<DialogId, String> {
         let flow = self.main_flow().ok_or("the UE has sent nothing, so there is nowhere to send a request")?;
         let flow = Flow { port: self.endpoint.port_for(ends[0]).clone(), ..flow };
-        Ok(self.dialogs.open(name, method, ends, abroad, flow))
+        let stand = Stand::towards(self.system.profile.iut.role, self.system.profile.iut.interface, abroad);
+        let dialog = self.dialogs.open(name, method, ends, stand, flow);
+        if stand == Stand::Network {
+            self.dialogs.aim_at_ue(dialog, self.registrar.contact());
+        }
+        Ok(dialog)
     }
 
     pub fn draft(&mut self, dialog: DialogId, method: Method) -> Draft {
@@ -304,6 +309,11 @@ impl LowerTester {
         }
         match answers::choose(transaction, &self.agenda, &self.dialogs, &self.endpoint) {
             Answer::Status(status) => self.answer(id, status),
+            Answer::Policy(status, without) => {
+                let mut response = self.response(id, status);
+                without.iter().for_each(|name| response.remove(name));
+                self.respond(id, status, response);
+            }
             Answer::Register => {
                 let mut response = self.response(id, 200);
                 let Received { message, source, protection, .. } = &self.server[id].request;

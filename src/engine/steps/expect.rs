@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::awaited::{Wanted, Window, changed_mailbox};
+use super::awaited::{Wanted, Window, changed_mailbox, request_of};
 use super::search::{Choice, Match, Search};
-use super::{absence, send};
+use super::{absence, call, send};
 use crate::engine::context::Context;
 use crate::engine::doubt::Doubt;
 use crate::engine::endpoint::ClientId;
@@ -19,8 +19,14 @@ use crate::engine::{confirmation, probe};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Step, UserKind};
 use crate::record::spoken;
+use crate::sip::Method;
 
 pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> Progress {
+    if expect.if_accepted
+        && !request_of(&context.lower, step).is_some_and(|id| context.lower.client[id].has_succeeded())
+    {
+        return Ok(());
+    }
     let mut search = Search { step, expect, passed_over: None };
     let mut window = Window::of(context, step, expect)?;
     let mut found = None;
@@ -93,12 +99,16 @@ fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, win
         if expect.opens_dialog {
             context.lower.take_up(id);
         }
-        if expect.opens_dialog && expect.reply.as_ref().is_none_or(|reply| reply.status < 300) {
+        let accepts = expect.opens_dialog && expect.reply.as_ref().is_none_or(|reply| reply.status < 300);
+        let is_call = received.message.method() == Some(Method::Invite);
+        let call = (accepts && is_call).then(|| call::take(context, step, id)).transpose()?;
+        if accepts && !is_call {
             context.lower.adopt(id, &step.dialog);
         }
         if let Some(reply) = &expect.reply {
             (earliest, latest) = (received.at, send::reply(context, step, id, reply)?);
         }
+        call.into_iter().for_each(|(dialog, media)| call::hold(context, dialog, media));
     }
     context.marks.set(step, Mark { message: Some((received.message.clone(), id)), earliest, latest });
     match id {

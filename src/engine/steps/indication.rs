@@ -58,6 +58,11 @@ async fn read_display(context: &mut Context, step: &Step, indication: &Indicatio
             .to_owned()
             .into());
     }
+    let needs_lamp = indication.checks.iter().all(|check| matches!(check.field, Field::Line(_)) && !check.optional);
+    if needs_lamp && !pattern.capture_names().any(|name| name == Some("waiting")) {
+        let remedy = "give the pattern of `actions.indication` a group (?P<waiting>...)";
+        return Err(format!("the lamp cannot be seen; {remedy}").into());
+    }
     let limit = context.pixit().notify_timeout;
     context.lower.announce(&"the phone's display", limit);
     let (deadline, mut was_right) = (Instant::now() + limit, false);

@@ -1,8 +1,10 @@
 //! What each kind of step does.
 
 mod absence;
+mod access;
 mod act;
 mod awaited;
+mod call;
 mod checked;
 mod expect;
 mod grounds;
@@ -40,7 +42,7 @@ pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&
 /// Whether a step would mean something else if a change of the mailbox were still on its way.
 fn needs_mailbox_at_rest(step: &Step) -> bool {
     match &step.kind {
-        Kind::Send(_) | Kind::Resend(_) => true,
+        Kind::Send(_) | Kind::Resend(_) | Kind::HangUp | Kind::Deregister => true,
         Kind::Tally(tally) => tally.at_most.is_some(),
         _ => false,
     }
@@ -69,6 +71,9 @@ async fn perform(context: &mut Context, step: &Step) -> Progress {
         Kind::Wait(span) => Box::pin(wait::run(context, step, span)).await,
         Kind::Retransmissions(watch) => Box::pin(retransmissions::run(context, step, watch)).await,
         Kind::Act(act) => Box::pin(act::run(context, step, act)).await,
+        Kind::Call(call) => Box::pin(call::place(context, step, call)).await,
+        Kind::HangUp => Box::pin(call::hang_up(context, step)).await,
+        Kind::Register | Kind::Deregister | Kind::Disconnect => Box::pin(access::run(context, step)).await,
         Kind::Indication(indication) => Box::pin(indication::run(context, step, indication)).await,
     }
 }

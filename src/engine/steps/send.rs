@@ -2,10 +2,12 @@
 
 use tokio::time::Instant;
 
+use crate::agent::Stand;
 use crate::engine::context::Context;
 use crate::engine::doubt::Doubt;
 use crate::engine::lower::{DialogId, ServerId};
 use crate::engine::marks::{Mark, TransactionId};
+use crate::engine::system::Flow;
 use crate::engine::verdict::Progress;
 use crate::purpose::{Reply, Send, Step};
 use crate::sip::Method;
@@ -32,6 +34,7 @@ pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> 
     let id = context.lower.send(dialog, draft);
     let transaction = &mut context.lower.client[id];
     (transaction.by_step, transaction.awaited_statuses) = (true, context.lower.agenda.awaited_statuses(&step.dialog));
+    transaction.keeps_sequence = send.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("CSeq"));
     let (message, sent) = (Some((transaction.request.clone(), TransactionId::Client(id))), transaction.sent);
     context.marks.set(step, Mark { message, earliest: sent, latest: sent });
     await_turn(context).await
@@ -53,6 +56,11 @@ fn open_dialog(context: &mut Context, step: &Step, send: &Send) -> Result<Dialog
     let [from, to] = [&send.from, &send.uri].map(|given| given.as_ref().map(|given| values.text(given)).transpose());
     let (from, to) = (from?, to?);
     let ends = [from.as_deref().unwrap_or(user), to.as_deref().unwrap_or(user)];
+    if send.behind_nat {
+        let flow = context.lower.main_flow().ok_or("a UE has no subscriber behind NAT")?;
+        let port = context.lower.endpoint.behind_nat().map_err(|cause| cause.to_string())?;
+        return Ok(context.lower.dialogs.open(&step.dialog, send.method, ends, Stand::Ue, Flow { port, ..flow }));
+    }
     context.lower.open_dialog(&step.dialog, send.method, ends, send.from_abroad)
 }
 

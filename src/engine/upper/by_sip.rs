@@ -1,45 +1,43 @@
 //! The actions that go over SIP: publishing a mailbox, and leaving a message by MESSAGE or by a call.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
-use std::rc::Rc;
 
 use tokio::time::Instant;
 
 use crate::action::{Mailbox, Order, rtp};
-use crate::agent::{Caller, Party};
-use crate::body::sdp::{self, Audio, Codec};
 use crate::body::summary;
-use crate::engine::lease::Lease;
+use crate::engine::calls::{self, Media};
 use crate::engine::lower::{DialogId, LowerTester};
 use crate::engine::requests::{Attempt, patience, transact};
-use crate::engine::verdict::Progress;
-use crate::net::{Peer, Transport};
 use crate::profile::CallMeans;
 use crate::purpose::{Check, Field, Step};
-use crate::sip::{Draft, HostPort, Method};
+use crate::sip::{Draft, Method};
 
-const TELEPHONE_EVENT: u8 = 101;
-
-/// Each mailbox that the tester publishes and its dialog, by user.
+/// The dialog of each mailbox that the tester publishes, by user.
 #[derive(Default)]
-pub(super) struct Publications(BTreeMap<String, (Mailbox, DialogId)>);
+pub(super) struct Publications(BTreeMap<String, DialogId>);
 
 impl Publications {
-    pub async fn publish(&mut self, lower: &mut LowerTester, lease: &Lease, order: &Order) -> Attempt {
-        let account = lease.owner_of(&order.user).map_or(&order.user, |user| &user.uri);
-        let (mut mailbox, dialog) = match self.0.remove(account) {
-            Some(known) => known,
-            None => (Mailbox::default(), lower.open_dialog("", Method::Publish, [account, account], false)?),
+    pub async fn publish(
+        &mut self,
+        lower: &mut LowerTester,
+        account: &str,
+        mailbox: &Mailbox,
+        order: &Order,
+    ) -> Attempt {
+        let dialog = match self.0.get(account) {
+            Some(known) => *known,
+            None => lower.open_dialog("", Method::Publish, [account, account], false)?,
         };
+        self.0.insert(account.to_owned(), dialog);
         let is_subscribed =
             lower.server.iter().any(|transaction| transaction.notification.is_some() && transaction.is_relevant);
         // A later subscriber would get the message headers in its first NOTIFY, so they are published only to be checked.
         let reads_headers = |check: &Check| matches!(check.field, Field::Blocks | Field::BlockHeader(_));
         let is_described = is_subscribed && lower.agenda.steps().flat_map(Step::matchers).any(reads_headers);
-        let message_id = is_described.then(|| format!("<{}@{}>", lower.dialogs.ids.fresh(), lease.user.domain()));
-        let body = mailbox.after(order, account, message_id);
-        self.0.insert(account.clone(), (mailbox, dialog));
+        let message_id =
+            is_described.then(|| format!("<{}@{}>", lower.dialogs.ids.fresh(), lower.dialogs.lease.user.domain()));
+        let body = mailbox.body(order, account, message_id);
         let complete = |draft: &mut Draft| {
             // It is the IUT that must know which account another identity belongs to.
             draft.set_request_uri(&order.user);
@@ -63,71 +61,27 @@ pub(super) async fn message(lower: &mut LowerTester, order: &Order) -> Attempt {
 
 /// The deposit of TS 24.606 A.1.4.
 pub(super) async fn call(lower: &mut LowerTester, means: &CallMeans, order: &Order) -> Attempt {
-    let callee = means.uri.as_ref().map(|uri| uri.0.render(|name| Ok::<_, String>(order.value(name)))).transpose()?;
-    let dialog =
-        lower.open_dialog("", Method::Invite, [&order.from, callee.as_deref().unwrap_or(&order.user)], false)?;
-    let (system, port) = (lower.system.clone(), lower.endpoint.main_port());
-    let media = system.around.network.open(SocketAddr::new(port.socket.address().ip(), 0), Rc::new(|_| {}));
-    let media = media.map_err(|cause| cause.to_string())?;
-    let advertised = HostPort::parse(&port.host_port).ok().and_then(HostPort::ip).unwrap_or(media.address().ip());
-    let offer = Audio {
-        address: SocketAddr::new(advertised, media.address().port()),
-        codec: Codec::Pcmu,
-        takes_both: true,
-        telephone_event: Some(TELEPHONE_EVENT),
-    };
-    let complete = |draft: &mut Draft| {
-        describe(draft, order);
-        draft.set_body(sdp::MEDIA_TYPE, offer.describe(1));
-    };
-    let answer = match transact(lower, dialog, Method::Invite, system.profile.pixit.action_timeout, &complete).await? {
-        Ok(response) => Audio::parse(response.body()),
-        Err(cause) => {
-            cancel(lower, dialog).await?;
-            return Ok(Err(cause));
-        }
-    };
-    let Some(answer) = answer else {
-        return Ok(Err("the answer to the INVITE accepts neither PCMU nor PCMA".to_owned()));
+    let dialog = lower.open_dialog("", Method::Invite, [&order.from, &order.callee(means)], false)?;
+    let media = Media::open(lower)?;
+    let answer = match calls::establish(lower, dialog, &media, &|invite| describe(invite, order)).await? {
+        Ok(answer) => answer,
+        Err(cause) => return Ok(Err(cause)),
     };
     if answer.telephone_event.is_none() && !means.dtmf.0.is_empty() {
         return Ok(Err("the answer to the INVITE accepts no telephone events, so `dtmf` cannot be sent".to_owned()));
     }
-    let has_ended = |lower: &LowerTester| caller(lower, dialog).is_some_and(Caller::has_ended);
-    // The call is only up once the ACK has had its turn.
-    let mut due = lower.endpoint.last_departure().unwrap_or_else(Instant::now);
-    lower.pump_until(due, has_ended).await?;
-    for mut packet in rtp::packets(means.length(), &means.dtmf.0, answer.telephone_event) {
-        // A re-INVITE may have moved the stream, or changed its codec.
-        let remote = caller(lower, dialog).and_then(Caller::remote).unwrap_or(answer);
-        rtp::recode(&mut packet, remote.codec);
-        media.send(Peer { address: remote.address, transport: Transport::Udp }, packet.into());
+    let mut due = Instant::now();
+    for packet in rtp::packets(means.length(), &means.dtmf.0, answer.telephone_event) {
+        if let Some(remote) = calls::remote(lower, dialog) {
+            media.send(packet, remote);
+        }
         due += rtp::PACKET_TIME;
         // The voicemail system may hang up first.
-        if lower.pump_until(due, has_ended).await? {
+        if lower.pump_until(due, |lower| calls::has_ended(lower, dialog)).await? {
             return Ok(Ok(()));
         }
     }
-    let outcome = transact(lower, dialog, Method::Bye, patience(lower), &|_| {}).await?;
-    Ok(if has_ended(lower) { Ok(()) } else { outcome.map(drop) })
-}
-
-fn caller(lower: &LowerTester, dialog: DialogId) -> Option<&Caller> {
-    if let Party::Caller(caller) = &lower.dialogs[dialog].party { Some(caller) } else { None }
-}
-
-/// Ends a call that still rings.
-async fn cancel(lower: &mut LowerTester, dialog: DialogId) -> Progress {
-    let is_open = |lower: &LowerTester| {
-        let invite =
-            lower.client.iter().rfind(|sent| sent.dialog == dialog && sent.request.method() == Some(Method::Invite));
-        invite.filter(|invite| invite.response.is_none()).map(|invite| invite.request.clone())
-    };
-    if let Some(cancel) = is_open(lower).and_then(|invite| caller(lower, dialog)?.cancel(&invite)) {
-        lower.send(dialog, cancel);
-        lower.pump_until(Instant::now() + patience(lower), |lower| is_open(lower).is_none()).await?;
-    }
-    Ok(())
+    calls::hang_up(lower, dialog).await
 }
 
 /// Says what kind of message this is (RFC 3458, RFC 3261 20.26).

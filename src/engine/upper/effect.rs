@@ -10,7 +10,8 @@ pub(super) fn has_shown(lower: &LowerTester, kind: ActionKind, asked: Instant) -
     let requests = || lower.server.iter().map(|transaction| &transaction.request);
     let since = || requests().filter(|request| request.at >= asked).map(|request| &*request.message);
     match kind {
-        ActionKind::Start => lower.server.holds_a_request(),
+        ActionKind::Register => since().any(|request| request.method() == Some(Method::Register)),
+        ActionKind::Start | ActionKind::Restart | ActionKind::Dial => lower.server.holds_a_request(),
         // In the clean-up no step awaits the phone's farewell.
         ActionKind::Logoff => lower.server.holds_a_request() || since().any(is_deregistration),
         // A NOTIFY that only restates the mailbox shows nothing.

@@ -4,6 +4,7 @@ mod by_sip;
 mod effect;
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,9 +18,9 @@ use super::lower::LowerTester;
 use super::router::Delivery;
 use super::system::TestSystem;
 use super::verdict::Progress;
-use crate::action::{Order, Phone, command, excerpt, http};
+use crate::action::{Mailbox, Order, Phone, command, excerpt, http};
 use crate::net::Task;
-use crate::profile::{ActionKind, Interface, Means, Profile, User};
+use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::record::{Happening, spoken};
 use by_sip::Publications;
 
@@ -28,6 +29,8 @@ pub(super) struct UpperTester {
     phone: Option<Phone>,
     /// Who left the latest message.
     depositor: Arc<User>,
+    /// What each mailbox should hold, by user.
+    mailboxes: BTreeMap<String, Mailbox>,
     publications: Publications,
     /// What the postamble must order.
     undo: Vec<Order>,
@@ -43,6 +46,7 @@ impl UpperTester {
             lease,
             phone: None,
             depositor: profile.users.depositor.clone(),
+            mailboxes: BTreeMap::new(),
             publications: Publications::default(),
             undo: Vec::new(),
             unfinished: Vec::new(),
@@ -73,6 +77,8 @@ impl UpperTester {
             account: if profile.supports("1.2/2") { &user.uri } else { &user.account }.clone(),
             event: lower.agenda.purpose.event.clone(),
             workdir: Default::default(),
+            counts: Default::default(),
+            waiting: false,
         }
     }
 
@@ -89,7 +95,7 @@ impl UpperTester {
         self.perform(lower, means, order).await.map(drop)
     }
 
-    fn plan_undoing(&mut self, order: &Order) {
+    pub fn plan_undoing(&mut self, order: &Order) {
         let opposite = match order.kind {
             ActionKind::Deposit => Some(ActionKind::Clear),
             ActionKind::Divert => Some(ActionKind::Undivert),
@@ -123,12 +129,23 @@ impl UpperTester {
             let workdir = workdir.map_err(|cause| format!("cannot make a scratch folder: {cause}; check TMPDIR"))?;
             order.workdir = self.workdir.insert(workdir).path().to_owned();
         }
+        let account = self.lease.owner_of(&order.user).map_or(&order.user, |user| &user.uri).clone();
+        if matches!(kind, ActionKind::Deposit | ActionKind::Read | ActionKind::Clear) {
+            let notified = lower.mailboxes.of_identity(&account).and_then(|id| lower.mailboxes[id].mailbox.state());
+            let first_known = || Mailbox::holding(|class| notified.unwrap_or_default().counts_of(class));
+            self.mailboxes.entry(account.clone()).or_insert_with(first_known).follow(&mut order);
+        }
         let done = |result: Result<(), String>| result.map(|()| String::new());
         let outcome = match (means, &mut self.phone) {
-            (Means::Publish {}, _) => done(self.publications.publish(lower, &self.lease, &order).await?),
+            (Means::Publish {}, _) => {
+                let mailbox = self.mailboxes.entry(account.clone()).or_default();
+                done(self.publications.publish(lower, &account, mailbox, &order).await?)
+            }
             (Means::Message {}, _) => done(by_sip::message(lower, &order).await?),
             (Means::Call(call), _) => done(by_sip::call(lower, call, &order).await?),
             (Means::Spawn(words), phone) => {
+                // A restart kills the program that runs.
+                *phone = None;
                 let inbox = lower.endpoint.inbox.clone();
                 let spawned = Phone::spawn(words, &order, &system.profile, move || inbox.push(Delivery::Wake)).await;
                 done(spawned.map(|spawned| *phone = Some(spawned)))
@@ -147,7 +164,7 @@ impl UpperTester {
                 None => Err("this IUT has no controls".to_owned()),
             },
             (Means::Manual {}, _) => done(ask_operator(lower, &order).await?),
-            _ if matches!(kind, ActionKind::Start | ActionKind::Logoff) => {
+            _ if system.profile.iut.role == Role::Ue && kind != ActionKind::Indication => {
                 self.overlapping(lower, means, order).await?
             }
             _ => lower.meanwhile(outside(system, means.clone(), order)).await?,

@@ -6,30 +6,57 @@ use super::Compiler;
 use crate::profile::Template;
 use crate::profile::scalars::{Scalar, Shape, Words};
 use crate::profile::yaml::{FileError, Place};
-use crate::purpose::file::{ExpectFile, Headers, ReplyFile, SendFile, Value};
+use crate::purpose::file::{CallFile, ExpectFile, HangUpFile, Headers, ReplyFile, SendFile, Value};
 use crate::purpose::matcher::{Context, Matchers};
-use crate::purpose::{Awaited, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
+use crate::purpose::{Awaited, Call, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
 use crate::sip::names::{self, Shape as HeaderShape};
 use crate::sip::{Method, grammar};
+
+const CALL: &str = "call";
 
 impl Compiler<'_> {
     pub(super) fn send(&mut self, file: &SendFile, place: Place) -> Result<(), FileError> {
         if matches!(file.request.0, Method::Invite | Method::Ack | Method::Cancel) {
-            return Err(
-                self.error(place, "steps send only non-INVITE requests; for a call, use `deposit: { by_call: true }`")
-            );
+            return Err(self.error(
+                place,
+                "steps send only non-INVITE requests; for a call, use `call` or `deposit: { by_call: true }`",
+            ));
         }
         let send = Send {
             method: file.request.0,
             uri: self.optional_template(&file.uri)?,
             from: self.optional_template(&file.from)?,
             from_abroad: file.from_abroad,
+            behind_nat: file.behind_nat,
             headers: self.header_changes(&file.headers)?,
             body: self.optional_template(&file.body)?,
             compact: file.compact,
         };
         self.mark_dialog(&self.dialog_of(&file.dialog), true);
         self.push(Kind::Send(send), place, file.dialog.as_deref()).name = file.name.clone();
+        Ok(())
+    }
+
+    pub(super) fn call(&mut self, file: &CallFile, place: Place) -> Result<(), FileError> {
+        let call = Call { uri: self.optional_template(&file.uri)?, from: self.optional_template(&file.from)? };
+        let dialog = file.dialog.as_deref().unwrap_or(CALL);
+        self.mark_dialog(dialog, true);
+        self.push(Kind::Call(call), place, Some(dialog));
+        Ok(())
+    }
+
+    pub(super) fn hang_up(&mut self, file: &HangUpFile, place: Place) -> Result<(), FileError> {
+        let dialog = file.dialog.as_deref().unwrap_or(CALL);
+        let starts_call = |kind: &Kind| match kind {
+            Kind::Expect(expect) => matches!(expect.awaited, Awaited::Request(Method::Invite)),
+            other => matches!(other, Kind::Call(_)),
+        };
+        if !self.steps.iter().any(|step| step.dialog == dialog && starts_call(&step.kind)) {
+            return Err(
+                self.error(place, format!("no earlier step starts a call in the dialog `{dialog}`; add a `call`"))
+            );
+        }
+        self.push(Kind::HangUp, place, Some(dialog));
         Ok(())
     }
 
@@ -148,6 +175,7 @@ impl Compiler<'_> {
             optional: file.optional || file.every,
             every: file.every,
             eventually: file.eventually,
+            if_accepted: file.if_accepted,
             authorized: file.authorized,
             enforce: file.enforce.iter().flat_map(Words::words).map(|pattern| WildMatch::new(&pattern)).collect(),
         };

@@ -22,7 +22,9 @@ impl Phone {
         {
             return false;
         }
-        let frozen = !self.display.is_empty() && node.has(Quirk::ShowsFirstStateOnly);
+        let frozen = (!self.display.is_empty() && node.has(Quirk::ShowsFirstStateOnly))
+            || (shown.counts.is_empty() && node.has(Quirk::NeedsCounts))
+            || (self.is_in_call && node.has(Quirk::IgnoresNotifyInCall));
         if frozen || node.has(Quirk::ShowsNothing) || (!shown.waiting && node.has(Quirk::KeepsLampOn)) {
             return true;
         }

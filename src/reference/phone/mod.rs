@@ -1,5 +1,6 @@
 //! The reference UE: it registers, subscribes, and shows what it is told.
 
+mod call;
 mod display;
 mod missteps;
 mod security;
@@ -58,6 +59,7 @@ pub struct Phone {
     failures: u32,
     subscription_alarm: Option<AlarmId>,
     leaving: bool,
+    is_in_call: bool,
     /// The Call-IDs of its other subscriptions.
     sidelines: Vec<String>,
 }
@@ -66,6 +68,7 @@ pub enum Sent {
     Register,
     /// With its Call-ID, since the subscription may have been replaced meanwhile.
     Subscribe(String),
+    Invite(Box<Dialog>),
     Other,
 }
 
@@ -94,6 +97,7 @@ impl Phone {
             failures: 0,
             subscription_alarm: None,
             leaving: false,
+            is_in_call: false,
             sidelines: Vec::new(),
         }
     }
@@ -168,6 +172,10 @@ impl Phone {
             self.begin(node);
         } else if self.barred && node.has(Quirk::RetriesAtRegistration) {
             self.subscribe(node);
+        } else if !self.display.is_empty() && node.has(Quirk::DarkensAtRegistration) {
+            self.display = "Messages-Waiting: no\nVoice-Message: 0/0\n".to_owned();
+        } else if self.subscription.is_some() && node.has(Quirk::DropsSubscriptionAtRegistration) {
+            self.subscription = None;
         }
     }
 
@@ -216,10 +224,14 @@ impl Machine for Phone {
             Some(Method::Notify) if self.sidelines.iter().any(|call_id| call_id == request.call_id()) => {
                 node.answer(&request, 200)
             }
+            Some(Method::Notify) if request.tag_of_to().is_none() && node.has(Quirk::HangsOnUnsolicited) => {
+                node.is_hung = true
+            }
+            Some(Method::Invite | Method::Bye) => call::answer(self, node, &request),
             Some(Method::Notify) => self.on_notify(node, &request),
             Some(Method::Options) => node.answer(&request, 200),
             _ => {
-                let refusal = node.response(&request, 405).with("Allow", "NOTIFY, OPTIONS");
+                let refusal = node.response(&request, 405).with("Allow", "INVITE, ACK, BYE, NOTIFY, OPTIONS");
                 node.respond(&request, refusal);
             }
         }
@@ -230,6 +242,7 @@ impl Machine for Phone {
             Sent::Register => self.on_registration(node, response),
             Sent::Subscribe(_) if node.has(Quirk::AgreesToEverything) => {}
             Sent::Subscribe(call_id) => self.on_subscription(node, &call_id, response),
+            Sent::Invite(dialog) => call::on_answer(self, node, *dialog, response),
             Sent::Other => {}
         }
     }
@@ -254,6 +267,22 @@ impl Running<Phone> {
         self.with(
             |node, phone| if node.has(Quirk::SkipsRegistration) { phone.begin(node) } else { phone.register(node) },
         );
+    }
+
+    pub fn register_again(&self) {
+        self.with(|node, phone| {
+            if !node.is_hung {
+                phone.register(node)
+            }
+        });
+    }
+
+    pub fn dial(&self) {
+        self.with(|node, phone| {
+            if !node.is_hung {
+                call::dial(phone, node)
+            }
+        });
     }
 
     pub fn log_off(&self) {

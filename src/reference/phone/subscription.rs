@@ -17,6 +17,8 @@ pub struct Subscription {
     dialog: Dialog,
     /// A 2xx has come.
     accepted: bool,
+    /// The seconds that the latest gave.
+    granted: u32,
     /// The highest CSeq from each notifier's tag, since a SUBSCRIBE may fork.
     notifiers: Vec<(String, u32)>,
     list: ListVersion,
@@ -39,8 +41,13 @@ impl Phone {
         );
         dialog.route_set =
             [&[format!("<sip:{}{};lr>", proxy.address, proxy.transport.uri_param())], &self.service_route[..]].concat();
-        self.subscription =
-            Some(Subscription { dialog, accepted: false, notifiers: Vec::new(), list: ListVersion::default() });
+        self.subscription = Some(Subscription {
+            dialog,
+            accepted: false,
+            granted: 0,
+            notifiers: Vec::new(),
+            list: ListVersion::default(),
+        });
         self.send_subscribe(node, self.wanted);
     }
 
@@ -58,7 +65,9 @@ impl Phone {
     pub(super) fn unsubscribe(&mut self, node: &mut Node<Self>) {
         let established = self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some());
         if established && !node.has(Quirk::LeavesWithoutUnsubscribing) {
-            return self.send_subscribe(node, 0);
+            self.send_subscribe(node, 0);
+            self.subscription.take_if(|_| node.has(Quirk::RefusesFinalNotify));
+            return;
         }
         self.subscription = None;
         self.leave(node);
@@ -111,14 +120,19 @@ impl Phone {
         let Some(subscription) = self.subscription.as_mut().filter(|known| known.dialog.call_id == call_id) else {
             return;
         };
-        if let Some(response) = response.filter(|response| response.is_success()) {
+        let is_grant = |response: &&Message| {
+            response.is_success() && !(response.status() == Some(202) && node.has(Quirk::Refuses202))
+        };
+        if let Some(response) = response.filter(is_grant) {
+            let granted = response.number("Expires").unwrap_or(self.wanted);
+            subscription.granted = granted;
             if subscription.dialog.remote_tag.is_none() {
                 subscription.dialog.establish(response);
             }
             (subscription.accepted, self.failures) = (true, 0);
             self.learn_challenge(1, None);
             if !node.has(Quirk::RefreshesOnlyByNotify) {
-                self.plan_refresh(node, response.number("Expires").unwrap_or(self.wanted));
+                self.plan_refresh(node, granted);
             }
             return;
         }
@@ -130,11 +144,18 @@ impl Phone {
             self.wanted = if node.has(Quirk::IgnoresMinExpires) { self.wanted } else { least };
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Refresh);
         }
+        let status = response.and_then(Message::status);
+        if (was_refresh && status == Some(401) && node.has(Quirk::GivesUpAtChallenge)) || status == Some(202) {
+            self.subscription = None;
+            return;
+        }
         if self.learn_challenge(1, response) {
             return self.send_subscribe(node, self.wanted);
         }
-        self.barred =
-            matches!(response.and_then(Message::status), Some(405 | 489)) && !node.has(Quirk::RetriesWhenBarred);
+        if status == Some(401) && node.has(Quirk::LoopsOnBare401) {
+            return self.plan(node, node.settings.timers.t1 / 5, Alarm::Subscribe);
+        }
+        self.barred = matches!(status, Some(405 | 489)) && !node.has(Quirk::RetriesWhenBarred);
         if self.barred || (was_refresh && node.has(Quirk::GivesUp)) {
             self.subscription = None;
             return;
@@ -160,21 +181,31 @@ impl Phone {
         let (tag, sequence) =
             (notify.tag_of_from().unwrap_or_default(), notify.cseq().map_or(0, |(sequence, _)| sequence));
         let is_fork = subscription.dialog.remote_tag.as_deref().is_some_and(|known| known != tag);
-        if (!subscription.accepted && node.has(Quirk::RefusesEarlyNotify)) || (is_fork && node.has(Quirk::RefusesForks))
+        if (!subscription.accepted && node.has(Quirk::RefusesEarlyNotify))
+            || (is_fork && node.has(Quirk::RefusesForks))
+            || (notify.has_state("pending") && node.has(Quirk::RefusesPending))
         {
             return node.answer(notify, 481);
         }
+        if notify.token("Event") != Some(&self.setup.event) && !node.has(Quirk::TakesAnyPackage) {
+            return node.answer(notify, 489);
+        }
         // An older request that was overtaken (RFC 3261 12.2.2).
-        if subscription.notifiers.iter().any(|(known, highest)| known == tag && *highest >= sequence) {
+        let highest = subscription.notifiers.iter().find(|(known, _)| known == tag).map(|(_, highest)| *highest);
+        if highest.is_some_and(|highest| {
+            (highest >= sequence && !node.has(Quirk::TakesOldSequence))
+                || (sequence > highest.saturating_add(1) && node.has(Quirk::RefusesSequenceGap))
+        }) {
             return node.answer(notify, 500);
         }
         subscription.notifiers.retain(|(known, _)| known != tag);
         subscription.notifiers.push((tag.to_owned(), sequence));
         if subscription.dialog.remote_tag.is_none() {
             subscription.dialog.establish(notify);
-        } else if !is_fork {
+        } else if !is_fork && !node.has(Quirk::KeepsOldContact) {
             subscription.dialog.refresh_target(notify);
         }
+        let granted = subscription.granted;
         let missed_state = subscription.list.has_gap_before(node, notify);
         let status = if self.show(node, notify) { 200 } else { 400 };
         node.answer(notify, status);
@@ -187,7 +218,11 @@ impl Phone {
                 seconds("retry-after"),
             ),
             _ if missed_state && !self.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
+            Some(left) if left < granted / 2 && node.has(Quirk::IgnoresTimeLeft) => {}
             Some(left) if !self.leaving => self.plan_refresh(node, left),
+            None if granted > 0 && !self.leaving && node.has(Quirk::PostponesRefresh) => {
+                self.plan_refresh(node, granted)
+            }
             _ => {}
         }
     }

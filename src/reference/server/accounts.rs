@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use super::Server;
 use crate::body::pidf::Tuple;
 use crate::body::summary::{Class, Counts, Summary};
+use crate::net::Peer;
 use crate::reference::node::Node;
 use crate::reference::variations::Quirk;
 use crate::reference::{Settings, Subscriber, identity_key};
@@ -30,6 +31,8 @@ pub struct Account {
     pub last_number: u64,
     pub diversion: Option<String>,
     pub subscriptions: BTreeSet<u64>,
+    /// Where its owner last registered from.
+    pub binding: Option<(String, Peer)>,
     /// Each presence publication by its entity tag.
     pub publications: BTreeMap<String, Vec<Tuple>>,
     /// It says yes whatever the counts, under a fault.
@@ -107,6 +110,7 @@ impl Accounts {
             last_number: 0,
             diversion: None,
             subscriptions: BTreeSet::new(),
+            binding: None,
             publications: BTreeMap::new(),
             has_stuck_lamp: false,
             has_been_shed: false,

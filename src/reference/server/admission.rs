@@ -40,6 +40,7 @@ impl Server {
         response.copy(request, "Record-Route");
         response.add("Contact", format!("<{}>", node.uri("mwi", request.source.transport)));
         response.add("Expires", granted.to_string());
+        response.add("Allow-Events", Package::EVENTS.map(|(name, _)| name).join(", "));
         if subscription.package == Package::List {
             response.add("Require", crate::body::rlmi::OPTION_TAG);
         }
@@ -52,6 +53,11 @@ impl Server {
             );
         }
         node.respond(request, response);
+        let is_refresh = subscription.last_notified.is_some();
+        subscription.sequence = (request.cseq().map_or(0, |(sequence, _)| sequence), is_refresh);
+        subscription.is_behind_nat = is_behind_nat(request) && !node.has(Quirk::IgnoresNat);
+        let first_expiry =
+            subscription.expiry.take_if(|_| is_refresh && granted > 0 && node.has(Quirk::KeepsFirstExpiry));
         node.cancel(subscription.expiry.take());
         (subscription.source, subscription.expires) = (request.source, Instant::now() + seconds(granted));
         if granted == 0 && !node.has(Quirk::IgnoresUnsubscribe) {
@@ -63,7 +69,7 @@ impl Server {
                 true if node.has(Quirk::NeverExpires) => seconds(u32::MAX / 100),
                 _ => seconds(granted),
             };
-            subscription.expiry = Some(node.set_alarm(lifetime, Alarm::Expire(id)));
+            subscription.expiry = first_expiry.or_else(|| Some(node.set_alarm(lifetime, Alarm::Expire(id))));
         }
         let (account, watched) =
             (subscription.account, matches!(subscription.package, Package::Presence | Package::PartialPresence));
@@ -107,6 +113,8 @@ impl Server {
             package,
             event: request.header("Event").unwrap_or(crate::body::summary::EVENT).to_owned(),
             source: request.source,
+            is_behind_nat: false,
+            sequence: (0, false),
             expires: Instant::now(),
             expiry: None,
             pending,
@@ -134,12 +142,27 @@ impl Server {
                 && known.dialog.remote_tag.as_deref() == Some(request.tag_of_from().unwrap_or_default())
         };
         let Some(subscription) = self.subscriptions.get_mut(&id).filter(is_it) else {
-            return if node.has(Quirk::RevivesExpired) {
+            return if node.has(Quirk::RevivesExpired) || (id <= self.last_lost_id && node.has(Quirk::RecoversDialogs)) {
                 self.open(node, request)
+            } else if id <= self.last_lost_id && node.has(Quirk::AcceptsUnknownDialogs) {
+                let contact = format!("<{}>", node.uri("mwi", request.source.transport));
+                Err(node
+                    .response(request, 200)
+                    .with("Contact", contact)
+                    .with("Expires", request.header("Expires").unwrap_or("0")))
             } else {
                 Err(node.response(request, 481))
             };
         };
+        // RFC 3261 12.2.2.
+        if request.cseq().is_some_and(|(sequence, _)| sequence < subscription.sequence.0)
+            && !node.has(Quirk::TakesOldSequence)
+        {
+            return Err(node.response(request, 500));
+        }
+        if request.header("Record-Route").is_some() && node.has(Quirk::TakesNewRouteSet) {
+            subscription.dialog.establish(request);
+        }
         package(node, request)?;
         let granted = grant(node, request)?;
         if granted > 0 && node.has(Quirk::RefusesRefresh) {
@@ -219,7 +242,7 @@ impl Server {
         Err(response)
     }
 
-    /// No binding is kept: this only lets a phone, or a test, register at the AS.
+    /// Nothing is routed by a binding: this only lets a phone, or a test, register at the AS.
     pub(super) fn register(&mut self, node: &mut Node<Self>, request: &Request) {
         let account = self.accounts.find(node, request.uri("To").unwrap_or_default());
         if let Err(refusal) = account.map_or(Ok(()), |account| self.authenticate(node, request, account)) {
@@ -228,6 +251,14 @@ impl Server {
         let mut response = node.response(request, 200);
         if let Some((contact, expires)) = crate::reference::proxy::binding(request) {
             response.add("Contact", format!("<{contact}>;expires={expires}"));
+            let binding = (contact.to_owned(), request.source);
+            if let Some(account) = account.filter(|account| self.accounts[*account].binding.replace(binding).is_some())
+            {
+                let ids = self.accounts[account].subscriptions.clone();
+                if !ids.is_empty() && node.has(Quirk::DropsAtRegistration) {
+                    ids.into_iter().for_each(|id| self.remove(node, id));
+                }
+            }
         }
         let credentials = account.and_then(|account| self.accounts[account].owner.credentials.as_ref());
         if let Some((gate, credentials)) =
@@ -238,6 +269,15 @@ impl Server {
         }
         node.respond(request, response);
     }
+}
+
+/// A UE's own request that asks for `rport`, from another port than its Via names.
+fn is_behind_nat(request: &Request) -> bool {
+    let via = request.first_entry("Via").unwrap_or_default();
+    let (sent_by, params) = Params::split_off(via);
+    request.entries("Via").count() == 1
+        && params.get("rport").is_some()
+        && !sent_by.ends_with(&format!(":{}", request.source.address.port()))
 }
 
 fn id_in_tag(request: &Request) -> Option<u64> {

@@ -58,6 +58,10 @@ struct Subscription {
     event: String,
     /// Where its latest SUBSCRIBE came from.
     source: Peer,
+    /// That is not where its Via says, so its Contact is of no use either (RFC 3581).
+    is_behind_nat: bool,
+    /// The CSeq of its latest SUBSCRIBE, and whether that was a refresh.
+    sequence: (u32, bool),
     expires: Instant,
     expiry: Option<AlarmId>,
     /// Not yet authorised, so it learns nothing.
@@ -109,6 +113,8 @@ pub struct Server {
     accounts: Accounts,
     subscriptions: HashMap<u64, Subscription>,
     last_id: u64,
+    /// The subscriptions up to this id were lost in a restart.
+    last_lost_id: u64,
     gate: Option<Gate>,
     calls: Vec<Call>,
     /// When the latest two OPTIONS were answered.
@@ -123,6 +129,7 @@ impl Server {
             accounts: Accounts::new(settings),
             subscriptions: HashMap::new(),
             last_id: 0,
+            last_lost_id: 0,
             gate: None,
             calls: Vec::new(),
             options_answered: [None; 2],
@@ -199,6 +206,15 @@ impl Running<Server> {
             let account = server.accounts.find(node, user)?;
             server.accounts[account].diversion = target;
             Some(0)
+        })
+    }
+
+    /// The mailboxes outlast it, and the subscriptions do not.
+    pub fn restart(&self) -> usize {
+        self.with(|node, server| {
+            server.subscriptions.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| server.remove(node, id));
+            server.last_lost_id = server.last_id;
+            0
         })
     }
 

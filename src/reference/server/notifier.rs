@@ -5,6 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::{Alarm, Cause, Package, Server, Subscription};
+use crate::body::summary;
 use crate::reference::node::Node;
 use crate::reference::variations::Quirk;
 use crate::sip::{Draft, Message, Method};
@@ -38,6 +39,15 @@ impl Server {
             })
         });
         ids.sort_unstable();
+        ids.retain(|id| {
+            !(self.subscriptions.get(id).is_some_and(|known| known.sequence.1) && node.has(Quirk::GoesDeafAtRefresh))
+        });
+        if packages == [Package::Summary]
+            && self.accounts[account].binding.is_some()
+            && node.has(Quirk::NotifiesRegistered)
+        {
+            self.notify_unasked(node, account);
+        }
         if ids.len() > 1 && node.has(Quirk::NotifiesOneDevice) {
             ids.truncate(1);
         }
@@ -46,6 +56,16 @@ impl Server {
         }
         ids.iter().for_each(|id| self.owe(node, *id, Cause::Change));
         ids.len()
+    }
+
+    fn notify_unasked(&self, node: &mut Node<Self>, account: usize) {
+        let account = &self.accounts[account];
+        let (Some((contact, peer)), user) = (&account.binding, &account.owner.identities[0]) else { return };
+        let mut dialog =
+            Dialog { remote_target: contact.clone(), ..Dialog::outgoing(node.unique(), user, node.unique(), user) };
+        let mut notify = dialog.request(Method::Notify, [node.via(peer.transport)]).with("Event", summary::EVENT);
+        notify.set_body(summary::MEDIA_TYPE, account.summary(user, account.last_number).to_string());
+        node.send(notify.with("Subscription-State", "active"), *peer, None);
     }
 
     pub(super) fn owe(&mut self, node: &mut Node<Self>, id: u64, cause: Cause) {
@@ -85,7 +105,12 @@ impl Server {
         subscription.busy = true;
         let mut notify = subscription.notify(node, undecided);
         let (package, account, ended) = (subscription.package, subscription.account, subscription.ending.is_some());
-        let peer = node.hop(subscription.dialog.next_hop(), subscription.source);
+        if !node.is_connected(subscription.source) && node.has(Quirk::NeedsOldConnection) {
+            return self.remove(node, id);
+        }
+        let is_hidden = subscription.is_behind_nat && node.is_connected(subscription.source);
+        let peer =
+            if is_hidden { subscription.source } else { node.hop(subscription.dialog.next_hop(), subscription.source) };
         if first && node.has(Quirk::SendsStrays) {
             let mut stranger = Dialog { call_id: node.unique(), ..subscription.dialog.clone() };
             let stray = stranger
@@ -160,8 +185,11 @@ impl Server {
                 );
                 false
             }
-            Some(401 | 407) => true,
-            Some(481) => node.has(Quirk::SurvivesAnyRefusal),
+            Some(401 | 407) => !node.has(Quirk::EndsOnChallenge),
+            Some(_) if says_when && node.has(Quirk::EndsDespiteRetryAfter) => false,
+            Some(481) => {
+                node.has(Quirk::SurvivesAnyRefusal) || (!self.calls.is_empty() && node.has(Quirk::SurvivesDuringCall))
+            }
             Some(_) => says_when || node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
             None => node.has(Quirk::SurvivesTimeout),
         };

@@ -39,6 +39,10 @@ fn keep_first_record_route(out: &mut Outgoing) {
     }
 }
 
+fn reverse_route(out: &mut Outgoing) {
+    out.draft.edit("Route", |route| route.rsplit(", ").collect::<Vec<_>>().join(", "));
+}
+
 fn set_state(out: &mut Outgoing, usual: &str, other: &str) {
     if out.draft.header(STATE).is_some_and(|state| state.starts_with(usual)) {
         out.put(STATE, other);
@@ -114,6 +118,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("notify-stays-pending", "says pending for active", Notify, |out| out.replace(STATE, "active", "pending")),
     fault("notify-says-terminated", "says terminated for active", Notify, |out| set_state(out, "active", "terminated;reason=noresource")),
     fault("notify-says-active", "says active for terminated", Notify, |out| set_state(out, "terminated", "active;expires=0")),
+    fault("notify-ended-with-expires", "gives a time left while terminated", Notify, |out| out.replace(STATE, "terminated", "terminated;expires=0")),
     fault("notify-expires-longer", "gives more time left than was granted", Notify, |out| out.param(STATE, "expires", |_| Some("7201".into()))),
     fault("notify-expires-zero", "gives no time left while active", Notify, |out| out.param(STATE, "expires", |_| Some("0".into()))),
     fault("notify-no-content-type", "sends a body without Content-Type", Notify, |out| out.draft.remove("Content-Type")),
@@ -140,6 +145,8 @@ pub(super) static ALL: &[Variation] = &[
     fault("subscribe-no-accept", "subscribes without Accept", Subscribe, |out| out.draft.remove("Accept")),
     fault("subscribe-wrong-accept", "accepts a look-alike body type", Subscribe, |out| out.draft.edit("Accept", |media| format!("{}2", media.replace(',', "2,")))),
     fault("subscribe-no-route", "ignores the Service-Route", Subscribe, |out| out.draft.remove("Route")).only(Parties::UE),
+    fault("subscribe-reversed-route", "turns its route set round", Subscribe, reverse_route).only(Parties::UE),
+    fault("subscribe-same-cseq", "does not raise CSeq", Subscribe, |out| out.renumber("CSeq", |_| 1)).only(Parties::UE),
     fault("subscribe-no-record-route", "does not stay on the route", Subscribe, |out| out.draft.remove_first("Record-Route")).only(Parties::SCSCF),
     fault("subscribe-drops-record-route", "takes the hop before it off the route", Subscribe, keep_first_record_route).only(Parties::SCSCF),
     fault("subscribe-no-credentials", "does not answer a challenge", Subscribe, |out| out.draft.remove("Authorization")).only(Parties::UE),

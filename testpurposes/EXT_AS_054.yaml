@@ -1,0 +1,28 @@
+id: EXT_AS_054
+title: An unknown or missing event package is refused in a dialog too
+iut: as
+references: [RFC 3265 3.1.6.1, RFC 3265 3.3.8, RFC 6665 4.2.1.1]
+purpose: >
+  In the dialog of a subscription, a SUBSCRIBE for an unknown package and one without Event should
+  get 489.
+reading: >
+  The 489 is only recommended, so another answer warns. An AS that shares no dialog between
+  subscriptions may answer 403 or 481.
+preamble:
+  - use: subscribed
+  - use: { fragment: second-device, dialog: second }
+steps:
+  - send:
+      request: SUBSCRIBE
+      headers: { Event: x-unknown, Expires: 7200 }
+  - expect:
+      response: [2xx, 3xx, 4xx, 5xx, 6xx]
+      status: { equals: [403, 481, 489], should: true }
+  - send:
+      request: SUBSCRIBE
+      dialog: second
+      headers: { Expires: 7200 }
+  - expect:
+      response: [2xx, 3xx, 4xx, 5xx, 6xx]
+      dialog: second
+      status: { equals: [400, 403, 481, 489], should: true }

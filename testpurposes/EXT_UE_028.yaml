@@ -1,0 +1,29 @@
+id: EXT_UE_028
+title: The UE subscribes anew after a 481
+iut: ue
+references: [RFC 3265 3.1.4.2, RFC 6665 4.1.2.2, RFC 3842 3.6]
+purpose: >
+  A 481 to a refresh ends the subscription. The UE does not refresh it again, and should subscribe
+  with a new Call-ID.
+reading: >
+  Both are only recommended, so they warn.
+preamble:
+  - use: { fragment: phone-subscribed, with: { grant: "${pixit.short_grant}" } }
+  - expect: { request: SUBSCRIBE, name: refused, since: first, within: "${granted}", reply: 481 }
+steps:
+  - should:
+      - expect:
+          request: SUBSCRIBE
+          dialog: second
+          since: refused
+          within: "${pixit.retry_timeout}"
+          headers:
+            Call-ID: { not: "${first.Call-ID}" }
+          reply: 200
+      - send:
+          request: NOTIFY
+          dialog: second
+          body: |
+            Messages-Waiting: no
+  - should:
+      - silence: { request: SUBSCRIBE, since: refused, for: 0, clause: RFC 3261 12.2.1.2 }

@@ -1,0 +1,21 @@
+id: EXT_UE_039
+title: A 202 and a pending NOTIFY lead to a subscription
+iut: ue
+references: [RFC 3265 3.1.4.1, RFC 3265 3.2.4, RFC 6665 4.1.2.1, RFC 6665 8.3.1]
+purpose: >
+  The UE takes a 202 as it takes a 200. It accepts a pending NOTIFY without a body, and then an
+  active one.
+preamble:
+  - start: {}
+  - expect: { request: SUBSCRIBE, reply: 202 }
+steps:
+  - wait: "${pixit.t1}"
+  - send:
+      request: NOTIFY
+      headers: { Subscription-State: "pending;expires=${granted}" }
+  - expect: { response: 200 }
+  - send:
+      request: NOTIFY
+      body: |
+        Messages-Waiting: no
+  - expect: { response: 200 }

@@ -1,0 +1,13 @@
+# A NOTIFY with a number of new voice messages, which the phone accepts and should show.
+parameters: { new: 2 }
+steps:
+  - send:
+      request: NOTIFY
+      body: |
+        Messages-Waiting: yes
+        Voice-Message: ${new}/0 (0/0)
+  - expect: { response: 200 }
+  - should:
+      - indication:
+          ask: Does it show the new voice messages of the latest NOTIFY?
+          shows: { Voice-Message: { new: "${new}" } }
