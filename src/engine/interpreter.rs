@@ -76,7 +76,7 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         }
         context.lower.agenda.move_to(position);
         let Err(stop) = steps::take(context, step, checklist.as_mut()).await else { continue };
-        if step.advisory.is_none() || system.stopped().is_some() || context.lower.server.flood().is_some() {
+        if step.advisory.is_none() || system.stopped().is_some() || matches!(stop.doubt, Some(Doubt::Flood { .. })) {
             return Err(stop);
         }
         abandoned_block = step.advisory;

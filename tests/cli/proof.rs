@@ -71,7 +71,8 @@ fn a_phone_is_silent_only_with_a_sign_of_life() {
 
 #[test]
 fn an_unsubscription_is_no_refresh() {
-    bundled("--tp MWI_U01_003 --fault unsubscribes-instead").exits(1).says("Expires: 0, which ends the subscription");
+    bundled("--tp MWI_U01_003 --fault unsubscribes-instead").exits(1);
+    bundled("--tp EXT_UE_022 --fault unsubscribes-instead").exits(3).says("Expires: 0, which ends the subscription");
 }
 
 #[test]
@@ -93,6 +94,7 @@ fn an_unsolicited_notify_is_named_and_breaks_its_rule() {
 #[test]
 fn a_flood_is_the_finding_of_the_test_that_looks_for_it() {
     bundled("--tp EXT_UE_001 --fault flood").exits(1).says("although none may");
+    bundled("--tp EXT_UE_003 --fault flood").exits(0).says("more than 5 times");
 }
 
 #[test]

@@ -122,7 +122,7 @@ fn a_failing_or_missing_action_is_inconclusive() {
     bundled(&scratch, "", "actions: { deposit: { command: [./broken.sh] } }");
     scratch.run("--profile p.yaml --tp *N03_025").exits(3).says("mailbox locked");
     bundled(&scratch, "", "actions: { deposit: { command: ['true'] } }");
-    scratch.run("--profile p.yaml --tp *N03_017").exits(3).says("must really change");
+    scratch.run("--profile p.yaml --tp *N03_017").exits(3).says("`actions.deposit` does not change this mailbox");
     let server = scratch.serve("as");
     scratch
         .run(&format!("--target {} --tp *N03_025 *N04_001", server.address))

@@ -7,6 +7,7 @@ use tokio::time::Instant;
 
 use super::wait::pass_time;
 use crate::engine::context::Context;
+use crate::engine::doubt::Doubt;
 use crate::engine::judge::Flaws;
 use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
 use crate::engine::probe;
@@ -39,18 +40,27 @@ pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Pr
     let is_surplus = flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::AtMost);
     let mut facts =
         Circumstances { may_be_old: count.requests(context).all(ServerTransaction::may_be_old), ..Default::default() };
-    if facts.may_be_old || !is_surplus {
-        let tolerance = if is_surplus { Duration::MAX } else { context.pixit().timer_tolerance };
-        facts.path = probe::path_timing(&mut context.lower, count.since, tolerance).await?;
-    }
-    if is_surplus && !facts.path.lossy {
-        facts.refusal_unheard = is_refusal_unheard(&mut context.lower, count.since).await?;
+    match ask_the_path(context, count.since, is_surplus, &mut facts).await {
+        // No loss explains a flood, and this is the step that looks for one.
+        Err(Stop { doubt: Some(Doubt::Flood { .. }), .. }) if is_surplus => {}
+        asked => asked?,
     }
     facts.stall = context.circumstances(context.lower.started).stall;
     let lacks_notify =
         tally.method == Some(Method::Notify) && flaws.failures.iter().any(|(aspect, _)| *aspect == Aspect::AtLeast);
     let stop = context.book(flaws, context.doubt(if is_surplus { Claim::Surplus } else { Claim::Shortfall }, &facts));
     Err(Stop { reliance: lacks_notify.then_some(Reliance::MissingNotify), ..stop })
+}
+
+async fn ask_the_path(context: &mut Context, since: Instant, is_surplus: bool, facts: &mut Circumstances) -> Progress {
+    if facts.may_be_old || !is_surplus {
+        let tolerance = if is_surplus { Duration::MAX } else { context.pixit().timer_tolerance };
+        facts.path = probe::path_timing(&mut context.lower, since, tolerance).await?;
+    }
+    if is_surplus && !facts.path.lossy {
+        facts.refusal_unheard = is_refusal_unheard(&mut context.lower, since).await?;
+    }
+    Ok(())
 }
 
 /// The requests that one step counts.
