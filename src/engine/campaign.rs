@@ -1,6 +1,6 @@
 //! Starts test purposes as users become free, as many at once and as often as asked.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,8 +8,8 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
-use super::lease::Pool;
 use super::outcome::Outcome;
+use super::queue::Queue;
 use super::repeat::Series;
 use super::system::TestSystem;
 use super::{interpreter, pace, plan};
@@ -52,19 +52,18 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
         (plan::runs_alone(&purposes[*index]), std::cmp::Reverse(plan::slowness(&purposes[*index])))
     });
     let total = pace.repeat.unwrap_or(1).saturating_mul(queue.len() as u64);
-    let mut queue = VecDeque::from(queue);
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
     let rate = pace.rate.or(system.profile.tester.rate);
     let interval = set_pace(system, rate);
     if let Some(rate) = rate.filter(|_| !system.profile.transport().is_reliable()) {
         gather_work_for(batch_time(rate.per_second(), jobs.min(system.profile.users.served.len())));
     }
-    let mut pool = Pool::new(&system.profile);
+    let mut queue = Queue::new(system.clone(), purposes, queue, jobs > 1 && pace.repeat.is_none());
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
     let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);
     loop {
         if system.stopped().is_some() {
-            queue.clear();
+            queue.abandon();
         }
         let mut paced = false;
         while running.len() < jobs && !queue.is_empty() {
@@ -72,24 +71,13 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
                 next_start = next_start.max(system.pacer.next_start());
             }
             paced = interval.is_some() && Instant::now() < next_start;
-            let mut leases = queue.iter().enumerate().take_while(|_| !paced);
-            let Some((place, lease)) =
-                leases.find_map(|(place, index)| Some((place, pool.lease(&purposes[*index], &system.profile)?)))
-            else {
-                break;
-            };
-            let Some(index) = queue.remove(place) else { break };
-            let number = all[index].start();
+            let Some(turn) = (!paced).then(|| queue.next()).flatten() else { break };
+            let (index, number) = (turn.index, all[turn.index].start());
             if all[index].wants_more() {
-                queue.push_back(index);
+                queue.push(index);
             }
-            let task = running.spawn_local(interpreter::run(
-                system.clone(),
-                purposes[index].clone(),
-                lease.clone(),
-                number == 1,
-            ));
-            started.insert(task.id(), (index, number, lease));
+            let run = interpreter::run(system.clone(), purposes[index].clone(), turn.lease.clone(), number == 1);
+            started.insert(running.spawn_local(run).id(), (turn, number));
             if let Some(interval) = interval {
                 next_start = next_start.max(Instant::now() - MAX_BACKLOG) + interval;
             }
@@ -102,10 +90,15 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
             }),
             // A slow rate must not keep an interruption waiting.
             () = tokio::time::sleep_until(next_start.min(Instant::now() + Duration::from_millis(200))), if paced => continue,
+            () = system.account_lent.notified(), if !running.is_empty() => continue,
             else => break,
         };
-        let Some((index, number, lease)) = started.remove(&task) else { continue };
-        pool.release(lease);
+        let Some((turn, number)) = started.remove(&task) else { continue };
+        let index = turn.index;
+        if !queue.finish(turn, outcome.case.verdict) {
+            all[index].take_back();
+            continue;
+        }
         (done, not_passed) = (done + 1, not_passed + u64::from(outcome.case.verdict != Verdict::Pass));
         all[index].add(number, outcome, system);
         if pace.repeat.is_some() {

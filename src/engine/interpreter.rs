@@ -12,14 +12,15 @@ use super::lease::Lease;
 use super::lower::LowerTester;
 use super::marks::Marks;
 use super::outcome::Outcome;
+use super::sharing::PRECONDITION_STEPS;
 use super::steps::Checklist;
 use super::system::TestSystem;
 use super::upper::UpperTester;
 use super::verdict::{self, Decision, Evidence, Progress};
-use super::{plan, postamble, proof, requests, steps};
-use crate::profile::Role;
+use super::{lending, plan, postamble, proof, requests, steps};
+use crate::profile::{ActionKind, Role};
 use crate::purpose::{Aspect, Kind, Purpose};
-use crate::record::{Case, Verdict};
+use crate::record::{Case, Happening, Verdict};
 use crate::sip::Method;
 
 /// How long a UE is watched after the last step, so that a flood shows.
@@ -44,6 +45,10 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
         is_counted && matches!(stop.doubt, Some(Doubt::Flood { .. })) && context.lower.agenda.is_finished()
     });
     let in_precondition = purpose.steps.get(context.lower.agenda.position()).is_some_and(|step| step.given);
+    let is_flawless = stop.is_none()
+        && context.lower.endpoint.log.not_observable.is_empty()
+        && context.lower.system.stopped().is_none();
+    context.lease.share.bequeaths.update(|bequeaths| bequeaths && is_flawless);
     // Boxed, like every rare path: the size of this future is copied at each start.
     Box::pin(postamble::run(&mut context)).await;
     let LowerTester { endpoint, server, .. } = &mut context.lower;
@@ -70,12 +75,21 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         context.marks.cursor = Instant::now();
     }
     let mut abandoned_block = None;
-    for (position, step) in purpose.steps.iter().enumerate() {
+    let inherited = if context.lease.share.inherits { PRECONDITION_STEPS } else { 0 };
+    if context.lease.share.inherits {
+        context.upper.plan_undoing(&context.upper.order(&context.lower, ActionKind::Deposit));
+        let text = "the message that the test purpose before has left and confirmed is still waiting".to_owned();
+        context.lower.endpoint.log.add(Instant::now(), Happening::Note { text });
+    }
+    for (position, step) in purpose.steps.iter().enumerate().skip(inherited) {
         if !plan::applies(step, &system.profile) || (step.advisory.is_some() && step.advisory == abandoned_block) {
             continue;
         }
         context.lower.agenda.move_to(position);
-        let Err(stop) = steps::take(context, step, checklist.as_mut()).await else { continue };
+        let lent_until = (context.lease.share.lends_at == Some(position)).then(|| lending::begin(context, step));
+        let progress = steps::take(context, step, checklist.as_mut()).await;
+        lent_until.map_or(Ok(()), |due| lending::end(context, step, due))?;
+        let Err(stop) = progress else { continue };
         if step.advisory.is_none() || system.stopped().is_some() || matches!(stop.doubt, Some(Doubt::Flood { .. })) {
             return Err(stop);
         }

@@ -1,19 +1,24 @@
-//! Lends the served users to the running test purposes, so that no two share a mailbox.
+//! Lends the served users to the running test purposes. No two have one mailbox, but by the rules of sharing.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
+use std::rc::Rc;
 use std::sync::Arc;
 
+use tokio::time::Instant;
+
 use super::plan;
+use super::sharing::{Phase, Share};
 use crate::profile::{Profile, User};
 use crate::purpose::{Global, Purpose, UserKind};
 
-/// The users that one run has to itself.
+/// The users of one run.
 #[derive(Debug, Clone)]
 pub(super) struct Lease {
     pub user: Arc<User>,
     pub other: Option<Arc<User>>,
     /// False if `user` is the one without the service. `other` then has it.
     is_served: bool,
+    pub share: Rc<Share>,
 }
 
 impl Lease {
@@ -33,52 +38,84 @@ impl Lease {
 
 /// The served users, the longest idle first, so that late packets of one test do not meet the next.
 pub(super) struct Pool {
-    free: VecDeque<Arc<User>>,
-    /// By identity, since a named user may also be a served one.
-    busy: HashSet<String>,
+    served: VecDeque<Arc<User>>,
+    /// Those that are on each account. By identity, since a named user may also be a served one.
+    busy: HashMap<String, Vec<Rc<Share>>>,
     /// The test purpose that runs must run alone.
     is_taken: bool,
 }
 
 impl Pool {
     pub fn new(profile: &Profile) -> Self {
-        Self { free: profile.users.served.iter().cloned().collect(), busy: HashSet::new(), is_taken: false }
+        Self { served: profile.users.served.iter().cloned().collect(), busy: HashMap::new(), is_taken: false }
     }
 
-    pub fn lease(&mut self, purpose: &Purpose, profile: &Profile) -> Option<Lease> {
+    /// Leases idle users.
+    pub fn lease(&mut self, purpose: &Purpose, profile: &Profile, share: impl FnOnce() -> Share) -> Option<Lease> {
         let runs_alone = plan::runs_alone(purpose);
         if self.is_taken || (runs_alone && !self.busy.is_empty()) {
             return None;
         }
-        let fixed = plan::fixed_user(purpose, profile);
         let needs_alias = purpose.globals.contains(&Global::Alias);
-        let idle = |user: &&Arc<User>| !self.busy.contains(&user.uri);
-        let user = match fixed {
+        let idle = |user: &&Arc<User>| !self.busy.contains_key(&user.uri);
+        let user = match plan::fixed_user(purpose, profile) {
             Some(user) => Some(user).filter(idle)?,
-            None => self.free.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
+            None => self.served.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
         };
         let mut other = None;
         let is_served = purpose.user != UserKind::Unprovisioned;
         if purpose.globals.contains(&Global::Other) || !is_served {
-            other = Some(self.free.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
+            other = Some(self.served.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
         }
         self.is_taken = runs_alone;
-        let lease = Lease { user: user.clone(), other, is_served };
-        for user in lease.users() {
-            self.busy.insert(user.uri.clone());
-            if let Some(leased) =
-                self.free.iter().position(|free| Arc::ptr_eq(free, user)).and_then(|place| self.free.remove(place))
-            {
-                self.free.push_back(leased);
-            }
-        }
-        Some(lease)
+        Some(self.book(Lease { user: user.clone(), other, is_served, share: share().into() }))
     }
 
-    pub fn release(&mut self, lease: Lease) {
-        self.is_taken = false;
+    /// A user whose test purposes all wait until then or longer.
+    pub fn lent_until(&self, until: Instant) -> Option<Arc<User>> {
+        self.served.iter().find(|user| self.busy.contains_key(&user.uri) && self.is_lent(user, until, None)).cloned()
+    }
+
+    /// Whether all on an account wait until then or longer, but for one.
+    pub fn is_lent(&self, user: &User, until: Instant, but: Option<&Rc<Share>>) -> bool {
+        let mut others = self
+            .busy
+            .get(&user.uri)
+            .into_iter()
+            .flatten()
+            .filter(|other| !but.is_some_and(|own| Rc::ptr_eq(own, other)));
+        others.all(|other| matches!(other.presence.phase.get(), Phase::Waiting(due) if due >= until))
+    }
+
+    /// Leases a user whoever else is on its account.
+    pub fn join(&mut self, user: Arc<User>, share: Share) -> Lease {
+        for other in self.busy.get(&user.uri).into_iter().flatten() {
+            other.company.borrow_mut().push(share.presence.clone());
+            share.company.borrow_mut().push(other.presence.clone());
+        }
+        self.book(Lease { user, other: None, is_served: true, share: share.into() })
+    }
+
+    fn book(&mut self, lease: Lease) -> Lease {
         for user in lease.users() {
-            self.busy.remove(&user.uri);
+            self.busy.entry(user.uri.clone()).or_default().push(lease.share.clone());
+            let place = self.served.iter().position(|served| Arc::ptr_eq(served, user));
+            if let Some(leased) = place.and_then(|place| self.served.remove(place)) {
+                self.served.push_back(leased);
+            }
+        }
+        lease
+    }
+
+    pub fn release(&mut self, lease: &Lease) {
+        self.is_taken = false;
+        lease.share.presence.phase.set(Phase::Ended(Instant::now()));
+        for user in lease.users() {
+            let mut left = self.busy.remove(&user.uri).unwrap_or_default();
+            left.retain(|other| !Rc::ptr_eq(other, &lease.share));
+            if !left.is_empty() {
+                self.busy.insert(user.uri.clone(), left);
+            }
         }
     }
 }

@@ -41,7 +41,7 @@ pub(super) async fn run(context: &mut Context) {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
         let _ = Box::pin(confirmation::settle(lower)).await;
     }
-    while let Some(order) = context.upper.next_to_undo() {
+    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.share.bequeaths.get()) {
         Box::pin(undo(context, order)).await;
     }
     // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.

@@ -35,6 +35,11 @@ impl Series {
         self.started
     }
 
+    /// The latest run does not count.
+    pub fn take_back(&mut self) {
+        self.started -= 1;
+    }
+
     pub fn wants_more(&self) -> bool {
         self.started < self.repeat.unwrap_or(1)
     }

@@ -1,9 +1,12 @@
 //! What all test purposes against one IUT share: the profile, the ports, the clock.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::Notify;
 
 use super::addresses::IutAddresses;
 use super::pace::Pacer;
@@ -86,6 +89,10 @@ pub struct TestSystem {
     pub(super) path: PathWatch,
     pub(super) pacer: Pacer,
     pub(super) addresses: IutAddresses,
+    /// Rung when a test purpose begins to wait, so that another can have its account.
+    pub(super) account_lent: Notify,
+    /// The longest that a deposit has taken, or is known to take.
+    pub(super) deposit_time: Cell<Duration>,
     /// The event packages in which a subscription has become active.
     admitted: RefCell<Vec<String>>,
     /// The port is 0 unless the profile gives one.
@@ -118,9 +125,26 @@ impl TestSystem {
         let iut = iut.filter(|_| profile.iut.role != Role::Ue);
         let addresses = IutAddresses::new(profile.iut.address.as_ref(), iut, others);
         let router = Router::new(around.observer.clone(), addresses.hosts().collect(), profile.iut.events);
-        let (path, pacer, admitted, ports) = Default::default();
+        let (path, pacer, admitted, ports, account_lent) = Default::default();
+        let deposit_time = Cell::new(match profile.actions.get(ActionKind::Deposit, Class::Voice) {
+            Some(Means::Call(call)) => call.length(),
+            _ => Duration::ZERO,
+        });
         let own = SocketAddr::new(own_ip, port);
-        let mut system = Self { profile, around, iut, router, path, pacer, addresses, admitted, own, ports };
+        let mut system = Self {
+            profile,
+            around,
+            iut,
+            router,
+            path,
+            pacer,
+            addresses,
+            account_lent,
+            deposit_time,
+            admitted,
+            own,
+            ports,
+        };
         if has_port_for_each_user(&system.profile) {
             // An address that cannot be used is a mistake in the profile, and not the trouble of each test purpose.
             system.port(own, Leg::Main, true)?;

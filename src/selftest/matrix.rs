@@ -74,6 +74,12 @@ impl fmt::Display for Proof {
                 count(Verdict::Fail)
             )?;
         }
+        let (campaigns, verdicts, differing) =
+            (self.sharing.campaigns, self.sharing.verdicts, self.sharing.problems.len());
+        writeln!(
+            out,
+            "One account:      {differing} of {verdicts} verdicts in {campaigns} campaigns change when it is shared"
+        )?;
         writeln!(
             out,
             "Runs:             {}\n",

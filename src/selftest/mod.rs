@@ -6,6 +6,7 @@ mod faults;
 mod impairments;
 mod ipsec;
 mod matrix;
+mod sharing;
 mod trial;
 
 use std::collections::BTreeSet;
@@ -26,6 +27,7 @@ pub struct Proof {
     /// The standing rules that fired.
     fired: BTreeSet<String>,
     impairments: impairments::Tally,
+    sharing: sharing::Comparison,
     /// Whatever keeps the proof from holding.
     pub problems: Vec<String>,
 }
@@ -63,7 +65,9 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     }
     let impairments = impairments::sweep(&rig, &rows, sweep);
     problems.extend(impairments.problems.clone());
-    Ok(Proof { rows, degenerate, fired, impairments, problems })
+    let sharing = sharing::compare(&rig, purposes, sweep.share >= purposes.len());
+    problems.extend(sharing.problems.clone());
+    Ok(Proof { sharing, rows, degenerate, fired, impairments, problems })
 }
 
 /// Maps on every core, keeping the order.

@@ -59,6 +59,20 @@ pub fn trial(
     impairments: Impairments,
     seed: u64,
 ) -> Outcome {
+    campaign(profile, std::slice::from_ref(purpose), tamper, impairments, seed, Pace::default())
+        .pop()
+        .unwrap_or_default()
+}
+
+/// Several test purposes against one IUT.
+pub fn campaign(
+    profile: &Arc<Profile>,
+    purposes: &[Arc<Purpose>],
+    tamper: Rc<Tamper>,
+    impairments: Impairments,
+    seed: u64,
+    pace: Pace,
+) -> Vec<Outcome> {
     fastrand::seed(seed);
     let outcome = block_on(Clock::Virtual, async {
         let network = Rc::new(MemoryNetwork::new(impairments, seed));
@@ -70,8 +84,11 @@ pub fn trial(
             tamper,
         };
         let bed = Bed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
-        Ok(engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop().unwrap_or_default())
+        Ok(engine::run(&bed.system, purposes, pace).await)
     });
-    let broken_down = |reason: String| Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() });
+    let broken_down = |reason: String| {
+        let outcome = |_| Outcome::of(Case { verdict: Verdict::Error, reason: reason.clone(), ..Case::default() });
+        purposes.iter().map(outcome).collect()
+    };
     outcome.unwrap_or_else(|cause| Err(cause.to_string())).unwrap_or_else(broken_down)
 }

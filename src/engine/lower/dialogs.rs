@@ -90,7 +90,11 @@ impl Dialogs {
         let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
         let network = if stand == Stand::Border { &tester.network } else { user.domain() }.to_owned();
         let standpoint = Standpoint { stand, local: flow.local_address(), iut: flow.peer.address, network };
-        let agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
+        let mut agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
+        if self.lease.share.lends_at.is_some() {
+            // As a device of its own, so that an AS takes no other subscription for its replacement.
+            agent.contact = flow.local_address().contact(&format!("{}-{}", user.name(), self.ids.constant()));
+        }
         let party = match (stand, method, name) {
             (Stand::Scscf, Method::Register, "") => Party::RegisteringUe(RegisteringUe::third_party(agent)),
             _ => Party::sending(method, agent, iut.events),

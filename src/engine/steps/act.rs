@@ -92,6 +92,9 @@ async fn change_mailbox(
     }
     carry_out(context, means, order).await?;
     let lower = &mut context.lower;
+    if matches!(change, Change::Deposit(_)) {
+        lower.system.deposit_time.update(|longest| longest.max(context.marks.stimulus.elapsed()));
+    }
     context.marks.changes.push(*lower.mailboxes[id].acted.insert(Instant::now()));
     // Where a subscription of the steps' watches, the change is theirs to await.
     if !confirmation::is_watched_by_steps(lower, id) {
