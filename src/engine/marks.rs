@@ -25,30 +25,48 @@ pub(super) struct Mark {
 pub(super) struct Marks {
     /// When the tester last began to do something.
     pub stimulus: Instant,
+    /// How many requests had come by then. Time alone cannot order those of one instant.
+    pub heard_before_stimulus: usize,
     /// When the last step had its effect; waits count from here.
     pub cursor: Instant,
     /// The message of the current step, once it has one.
     pub latest: Option<Arc<Message>>,
     /// When each action on a mailbox ended.
     pub changes: Vec<Instant>,
-    named: Vec<(String, Mark)>,
+    named: Vec<(String, Mark, usize)>,
 }
 
 impl Marks {
     pub fn starting_at(start: Instant) -> Self {
-        Self { stimulus: start, cursor: start, latest: None, changes: Vec::new(), named: Vec::new() }
+        Self {
+            stimulus: start,
+            heard_before_stimulus: 0,
+            cursor: start,
+            latest: None,
+            changes: Vec::new(),
+            named: Vec::new(),
+        }
     }
 
     /// Notes that a step had its effect, under its name if it has one.
     pub fn set(&mut self, step: &Step, mark: Mark) {
         self.cursor = self.cursor.max(mark.latest);
         self.latest = mark.message.as_ref().map(|(message, _)| message.clone());
-        self.named.extend(step.name.clone().zip(Some(mark)));
+        let heard = if step.is_stimulus() { self.heard_before_stimulus } else { 0 };
+        self.named.extend(step.name.clone().map(|name| (name, mark, heard)));
     }
 
     pub fn get(&self, name: &str) -> Result<&Mark, String> {
-        self.named.iter().rfind(|(known, _)| known == name).map(|(_, mark)| mark).ok_or_else(|| {
+        self.named.iter().rfind(|(known, ..)| known == name).map(|(_, mark, _)| mark).ok_or_else(|| {
             format!("the step named `{name}` did not run, but a later one refers to it; correct the test purpose")
+        })
+    }
+
+    /// How many of the IUT's requests are known to have come before a named step, or that itself.
+    pub fn heard_before(&self, name: &str) -> usize {
+        self.named.iter().rfind(|(known, ..)| known == name).map_or(0, |(_, mark, heard)| match mark.message {
+            Some((_, TransactionId::Server(id))) => id.position() + 1,
+            _ => *heard,
         })
     }
 

@@ -15,8 +15,8 @@ use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 
 const LEAST_STYLES: usize = 20;
 /// The faults that cannot be told from a flaw of the lab, so that the right verdict is `inconc`.
-const ONLY_DOUBTED: [Quirk; 4] =
-    [Quirk::Floods, Quirk::NeverRegistersAgain, Quirk::LosesDeposits, Quirk::IgnoresClearing];
+const ONLY_DOUBTED: [Quirk; 5] =
+    [Quirk::Floods, Quirk::NeverRegistersAgain, Quirk::LosesDeposits, Quirk::IgnoresClearing, Quirk::IgnoresDialling];
 
 /// One test purpose's line of the matrix.
 pub struct Row {
@@ -158,6 +158,7 @@ impl Row {
         let outcome = self.run(profile, Rc::new(Tamper::new([choice])));
         self.credit(&outcome);
         let (case, fault) = (&outcome.case, choice.variation);
+        tracing::debug!("{} {choice} {} {}", self.purpose.id, case.verdict, case.reason);
         if case.verdict == Verdict::Fail && choice.timing == Timing::Always {
             self.failing.push(fault);
         }

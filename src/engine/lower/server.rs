@@ -24,6 +24,13 @@ const COPIES_KEPT: usize = 64;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) struct ServerId(usize);
 
+impl ServerId {
+    /// How many requests came before it.
+    pub fn position(self) -> usize {
+        self.0
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) enum Standing {
     /// Kept for a coming `expect`.

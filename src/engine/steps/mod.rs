@@ -57,7 +57,8 @@ async fn perform(context: &mut Context, step: &Step) -> Progress {
         context.lower.release_held();
     }
     if step.is_stimulus() {
-        context.marks.stimulus = Instant::now();
+        (context.marks.stimulus, context.marks.heard_before_stimulus) =
+            (Instant::now(), context.lower.server.iter().len());
     }
     // The rarer steps are boxed, since the size of this future is copied at each start.
     match &step.kind {

@@ -1,6 +1,5 @@
 //! The `silence` and `tally` steps: watch for a time, then judge how many requests came.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -96,13 +95,16 @@ impl<'a> Count<'a> {
     }
 
     fn requests<'c>(&'c self, context: &'c Context) -> impl Iterator<Item = &'c ServerTransaction> {
-        let marked = self.tally.since.as_ref().and_then(|name| context.marks.get(name).ok()?.message.as_ref());
-        // What came before the marked request, or that itself, does not count, even within the same instant.
-        let is_marked = |(marked, _): &(Arc<Message>, _)| {
-            context.lower.server.iter().position(|known| Arc::ptr_eq(marked, &known.request.message))
+        let (marks, event) = (&context.marks, &context.lower.agenda.purpose.event);
+        let earlier = self.tally.since.as_ref().map_or(marks.heard_before_stimulus, |name| marks.heard_before(name));
+        let is_of_other_service = move |request: &Message| {
+            matches!(self.tally.scope, Scope::New | Scope::Any)
+                && request.method() == Some(Method::Notify)
+                && request.token("Event").is_some_and(|other| !other.eq_ignore_ascii_case(event))
         };
-        context.lower.server.iter().skip(marked.and_then(is_marked).map_or(0, |at| at + 1)).filter(move |counted| {
+        context.lower.server.iter().skip(earlier).filter(move |counted| {
             (self.since..=self.until).contains(&counted.request.at)
+                && !is_of_other_service(counted.message())
                 // A NOTIFY that restates the old state is not the one that was hoped for.
                 && !(counted.is_stale && self.tally.at_least.is_some())
                 && !(self.tally.unexpected_only && self.tally.scope == Scope::Dialog && is_late_final_notify(&context.lower, counted))

@@ -122,7 +122,12 @@ pub(super) enum Reliance {
 
 /// The first change of a mailbox whose fate undermines a verdict.
 pub(super) fn mailbox_doubt(reliance: &Reliance, changes: &[Unconfirmed], is_restless: bool) -> Option<Doubt> {
+    let ends_on_deposit = changes.last().is_some_and(|last| matches!(last.change, Change::Deposit(_)));
     let undermines = |unconfirmed: &&Unconfirmed| match (unconfirmed.trace, unconfirmed.change, reliance) {
+        // What an earlier `clear` has left behind cannot put the lamp out after a new message.
+        (_, Change::Clear | Change::Read(_), Reliance::WrongSummary(read)) if ends_on_deposit && read.is_empty() => {
+            false
+        }
         (Trace::Unseen, ..) | (Trace::Unobservable, _, Reliance::MissingNotify) => true,
         (Trace::Uncounted { lamp_was_on }, _, Reliance::Pass(_)) => lamp_was_on,
         (Trace::Misfiled(_), Change::Deposit(class), Reliance::Pass(read)) => {

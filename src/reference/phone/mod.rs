@@ -170,7 +170,7 @@ impl Phone {
         }
         if !std::mem::replace(&mut self.registered, true) {
             self.begin(node);
-        } else if self.barred && node.has(Quirk::RetriesAtRegistration) {
+        } else if node.has(Quirk::RetriesAtRegistration) {
             self.subscribe(node);
         } else if !self.display.is_empty() && node.has(Quirk::DarkensAtRegistration) {
             self.display = "Messages-Waiting: no\nVoice-Message: 0/0\n".to_owned();
@@ -279,7 +279,7 @@ impl Running<Phone> {
 
     pub fn dial(&self) {
         self.with(|node, phone| {
-            if !node.is_hung {
+            if !node.is_hung && !node.has(Quirk::IgnoresDialling) {
                 call::dial(phone, node)
             }
         });

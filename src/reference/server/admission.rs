@@ -121,6 +121,7 @@ impl Server {
             ending: None,
             owed: None,
             busy: false,
+            has_retried: false,
             last_notified: None,
             told: self.accounts[account].last_number,
             leak: None,

@@ -72,6 +72,8 @@ struct Subscription {
     owed: Option<Cause>,
     /// A NOTIFY is unanswered, or the next one is being held back.
     busy: bool,
+    /// A refused NOTIFY has been sent once more.
+    has_retried: bool,
     last_notified: Option<Instant>,
     /// The number of the newest message that it has been told of.
     told: u64,

@@ -193,6 +193,10 @@ impl Server {
             Some(_) => says_when || node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
             None => node.has(Quirk::SurvivesTimeout),
         };
+        let invites_retry = says_when || matches!(response.and_then(Message::status), Some(401 | 407));
+        if survives && invites_retry && !std::mem::replace(&mut subscription.has_retried, true) {
+            subscription.owed = subscription.owed.max(Some(Cause::Change));
+        }
         if survives || self.mishandle_refusal(node, id) { self.resume(node, id) } else { self.remove(node, id) }
     }
 

@@ -1,6 +1,6 @@
 //! Faults in the start line, the headers and the timing of a message.
 
-use super::Occasion::{Grant, Notify, Response, Subscribe};
+use super::Occasion::{Grant, Invite, Notify, Response, Subscribe};
 use super::outgoing::{look_alike, neighbour};
 use super::{Outgoing, Parties, Variation, fault};
 
@@ -129,6 +129,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("retransmits-without-t2", "doubles the interval beyond T2", Notify, |out| out.repeat(64, |copy| 1 << copy)).only(Parties::AS),
     fault("retransmits-twice", "repeats NOTIFY only twice", Notify, |out| out.repeat(4, doubling)).only(Parties::AS),
     fault("retransmits-for-ever", "repeats NOTIFY beyond timer F", Notify, |out| out.repeat(256, doubling)).only(Parties::AS),
+    fault("invite-bare-lf", "ends the lines of an INVITE in LF", Invite, bare_line_feeds),
     fault("subscribe-missing", "leaves a SUBSCRIBE out", Subscribe, drop_it),
     fault("subscribe-bare-lf", "ends the lines of a SUBSCRIBE in LF", Subscribe, bare_line_feeds),
     fault("subscribe-wrong-target", "subscribes to a look-alike URI", Subscribe, |out| out.request_uri(neighbour)),

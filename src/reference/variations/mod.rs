@@ -56,6 +56,7 @@ enum Effect {
 enum Occasion {
     Notify,
     Subscribe,
+    Invite,
     /// A response to anything but OPTIONS.
     Response,
     /// A 2xx to a SUBSCRIBE.
@@ -69,6 +70,7 @@ impl Occasion {
         match self {
             Self::Notify | Self::Grant => Parties::AS.and(Parties::SCSCF),
             Self::Subscribe => Parties::UE.and(Parties::SCSCF),
+            Self::Invite => Parties::UE,
             Self::Response | Self::Request | Self::Any => Parties::ALL,
         }
     }
@@ -79,6 +81,7 @@ impl Occasion {
         match self {
             Self::Notify => !is_response && about(Method::Notify),
             Self::Subscribe => !is_response && about(Method::Subscribe),
+            Self::Invite => !is_response && about(Method::Invite),
             Self::Response => is_response && !about(Method::Options),
             Self::Grant => draft.start_line.starts_with("SIP/2.0 2") && about(Method::Subscribe),
             Self::Request => !is_response,

@@ -126,7 +126,8 @@ quirks! {
         ReusesCallId "reuses-call-id" UE, "subscribes anew with the old Call-ID";
         LeavesWithoutUnsubscribing "no-unsubscribe" UE, "logs off without unsubscribing";
         RetriesWhenBarred "retries-after-489" UE, "subscribes again after 489 or 405";
-        RetriesAtRegistration "retries-at-register" UE, "after 489 or 405, subscribes again at each re-REGISTER";
+        RetriesAtRegistration "retries-at-register" UE, "subscribes anew at each re-REGISTER, also after 489 or 405";
+        IgnoresDialling "idle-dial" UE, "reports a call as made and does nothing";
         NeverRegistersAgain "no-re-register" UE, "lets its registration expire";
         NeverBacksOff "no-back-off" UE, "repeats a refused SUBSCRIBE without growing pauses";
         IgnoresMinExpires "ignores-min-expires" UE, "asks for the same expiry again after 423";
