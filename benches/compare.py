@@ -20,6 +20,8 @@ from measuring import BINARY, ROOT, Command, free_port, kamailio, measure, measu
 
 KAMAILIO = ROOT / "profiles/kamailio.yaml"
 FIRST = "MWI_N03_001"
+# The same messages, but it asks for no summary, which Kamailio has only after a PUBLISH.
+PLAIN = "MWI_N03_003"
 
 
 def run(work: Path, *arguments: str | int | Path) -> Command:
@@ -38,7 +40,7 @@ def first_verdict(work: Path) -> None:
     ours, theirs = [], []
     with kamailio() as (_, target):
         for number in range(51):
-            ours.append(measure(run(work / str(number), "--target", target, "--tp", FIRST)).wall)
+            ours.append(measure(run(work / str(number), "--target", target, "--tp", PLAIN)).wall)
             theirs.append(measure(sipp("subscribe.xml", target, work, calls=1, rate=1000)).wall)
     compared("One test purpose, median of 51", statistics.median(ours) * 1e3, "SIPp", statistics.median(theirs) * 1e3, "ms")
 
@@ -51,6 +53,17 @@ def suite(work: Path) -> None:
     compared("The 38 on Kamailio", whole.wall, f"{longest} alone", alone.wall, "s")
 
 
+def one_account(work: Path) -> None:
+    """The bundled AS on the standard timers, with deposits by a call of 3 s."""
+    profile = work / "one-account.yaml"
+    users = "users: { served: u@home1.net, unprovisioned: no@home1.net, challenged: { uri: c@home1.net, password: p } }"
+    profile.write_text(f"iut: {{ role: as, bundled: true }}\n{users}\nactions: {{ deposit: {{ call: {{}} }} }}\n")
+    whole = measure(run(work, "--profile", profile))
+    longest = max(results(work), key=lambda case: case["duration_ms"])["id"]
+    alone = measure(run(work, "--profile", profile, "--tp", longest))
+    compared("The 38 with one account", whole.wall, f"{longest} alone", alone.wall, "s")
+
+
 def bundled(work: Path) -> None:
     print(f"All 46 on the bundled IUTs, slowest of 3: {max(measure(run(work)).wall for _ in range(3)):.2f} s")
 
@@ -60,7 +73,7 @@ def cpu(work: Path) -> None:
     runs, rate, ours, theirs = 10_000, 2000, [], []
     for _ in range(5):
         with kamailio(2048) as (_, target):
-            repeated = run(work, "--profile", KAMAILIO, "--target", target, "--tp", FIRST, "--repeat", runs, "--rate", rate)
+            repeated = run(work, "--profile", KAMAILIO, "--target", target, "--tp", PLAIN, "--repeat", runs, "--rate", rate)
             ours.append(measure(repeated).cpu / runs)
         with kamailio(2048) as (_, target):
             theirs.append(measure(sipp("subscribe-and-end.xml", target, work, runs, rate)).cpu / runs)
@@ -115,7 +128,7 @@ def subscriptions(work: Path) -> None:
     print(f"Subscriptions held by the reference AS: {held}, in {memory:.0f} MiB")
 
 
-ALL: list[Callable[[Path], None]] = [first_verdict, suite, bundled, cpu, analyze, soak, subscriptions]
+ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, analyze, soak, subscriptions]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in ALL}

@@ -15,6 +15,6 @@ actions:
   start: { spawn: [./baresip.sh, open-sesame] }
   logoff: { signal: TERM }
   restart: { spawn: [./baresip.sh, open-sesame] }
-  dial: { stdin: "/dial sip:friend@home1.net\n" }
+  dial: { command: [sh, -c, 'echo "/dial sip:friend@home1.net" >"$MWI_WORKDIR/keys"'] }
   # It prints the body of each NOTIFY as it came.
   indication: { output: '(?i)Waiting\s*:\s*(?P<waiting>yes|no)|(?P<class>\w+)-Message\s*:\s*(?P<new>\d+)\s*/\s*(?P<old>\d+)' }

@@ -25,7 +25,6 @@ steps:
   - silence: { request: NOTIFY }
   - should:
       - silence: { request: NOTIFY, dialog: second, for: 0 }
-  - use: dialog-ended
   - use: { fragment: subscribe, dialog: second }
   - expect:
       request: NOTIFY
@@ -33,3 +32,4 @@ steps:
       body:
         Messages-Waiting: "yes"
       reply: 200
+  - use: dialog-ended

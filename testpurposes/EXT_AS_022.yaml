@@ -21,4 +21,5 @@ steps:
   - expect:
       request: NOTIFY
       uri: { uri: "${second_contact}", should: rfc3265 }
+      enforce: remote-target
       reply: 200

@@ -7,9 +7,8 @@ purpose: >
   terminated.
 reading: >
   The user subscribes first and unsubscribes in that dialog. The reason parameter is optional.
-preamble:
-  - use: subscribed
 steps:
+  - use: subscribed
   - send:
       request: SUBSCRIBE
       headers: { Event: message-summary, Expires: 0, Accept: application/simple-message-summary }

@@ -16,7 +16,7 @@ use super::received::Received;
 use super::router::{Delivery, Inbox};
 use super::system::{Flow, LocalPort, TestSystem};
 use crate::agent::Identifiers;
-use crate::check::rules::{self, Context, Registration, UeTable};
+use crate::check::rules::{self, Context, Registration, Rule, UeTable};
 use crate::model::Model;
 use crate::net::{OpenError, Peer, Trouble};
 use crate::profile::{Role, User};
@@ -352,6 +352,8 @@ impl Endpoint {
         // What the tester cannot read whole, it cannot judge.
         if !received.is_garbled() || received.exceeded_limit().is_none() {
             received.breaches = rules::review(self.model(received.leg), &received.message, context);
+            // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
+            received.breaches.retain(|breach| self.private_port.is_none() || breach.rule != Rule::RemoteTarget);
         }
         self.observe(&received.message, received.leg, received.at);
         self.log.received(&mut received, false);

@@ -32,14 +32,14 @@ const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
         "they ask where the NOTIFY for a SUBSCRIBE goes, and it goes to the subscriber alone"),
     (Quirk::Hangs, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
         "they judge only the first SUBSCRIBE, which is right"),
-    (Quirk::AgreesToEverything, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021"],
-        "they judge its first SUBSCRIBE, which is right"),
-    (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
+    (Quirk::AgreesToEverything, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036"],
+        "they judge its first SUBSCRIBE after a start, which is right"),
+    (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
         "a 200 is the right answer to each of their NOTIFYs"),
     (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029"],
         "it must not try again too soon, and it shows that it is alive while it does not"),
-    (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_011", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], ONLY_RECOMMENDED),
-    (Quirk::AgreesToEverything, &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_036", "EXT_UE_038"], ONLY_RECOMMENDED),
+    (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], ONLY_RECOMMENDED),
+    (Quirk::AgreesToEverything, &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], ONLY_RECOMMENDED),
 ];
 
 pub struct Pass {

@@ -187,7 +187,9 @@ impl Phone {
         {
             return node.answer(notify, 481);
         }
-        if notify.token("Event") != Some(&self.setup.event) && !node.has(Quirk::TakesAnyPackage) {
+        if !notify.token("Event").is_some_and(|event| event.eq_ignore_ascii_case(&self.setup.event))
+            && !node.has(Quirk::TakesAnyPackage)
+        {
             return node.answer(notify, 489);
         }
         // An older request that was overtaken (RFC 3261 12.2.2).
