@@ -35,6 +35,8 @@ mod reference;
 
 mod lab;
 
+mod explore;
+
 mod selftest;
 
 mod cli;

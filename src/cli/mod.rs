@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod control;
 mod diff;
+mod explore;
 mod init;
 mod list;
 mod monitor;
@@ -45,6 +46,8 @@ struct Invocation {
 enum Command {
     /// Run test purposes and write the reports
     Run(run::Arguments),
+    /// Hold an AS against a model in random legal sequences, and write a test purpose for each fault
+    Explore(explore::Arguments),
     /// Write a commented profile to start from
     Init(init::Arguments),
     /// Try a profile, its IUT and its actions, and say what would stop a run
@@ -79,6 +82,7 @@ pub fn main() -> ExitCode {
     start_logging(verbose);
     let outcome = match command {
         Command::Run(arguments) => run::run(arguments, verbose > 0),
+        Command::Explore(arguments) => explore::run(arguments, verbose > 0),
         Command::Init(arguments) => init::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::List(arguments) => list::run(arguments),

@@ -4,7 +4,7 @@ use super::Exit;
 use super::options::Choosing;
 use crate::profile::Suite;
 use crate::report::{printable, say};
-use crate::selftest::{Sweep, prove};
+use crate::selftest::{Expedition, Sweep, prove, prove_explore};
 
 /// How many test purposes a seed takes unless every one is asked for.
 const USUAL_SHARE: usize = 3;
@@ -17,16 +17,31 @@ pub struct Arguments {
     /// How many bad networks to simulate
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(..=1_000_000))]
     seeds: u64,
-    /// Run every test purpose on each of them, instead of three in turn
+    /// Run every test purpose on each of them, instead of three in turn, and explore on each
     #[arg(long)]
     thorough: bool,
+    /// Prove only `explore`
+    #[arg(long, conflicts_with_all = ["tp", "suite", "tp_dir"])]
+    explore: bool,
 }
 
 pub fn run(arguments: Arguments) -> Exit {
-    let Arguments { choosing, seeds, thorough } = arguments;
+    let Arguments { choosing, seeds, thorough, explore } = arguments;
     let whole = choosing.tp.is_empty() && choosing.suite.is_none_or(|suite| suite == Suite::All);
-    let sweep = Sweep { seeds, share: if thorough { usize::MAX } else { USUAL_SHARE } };
-    let proof = prove(&choosing.purposes(None, Suite::All)?, sweep, whole)?;
-    say(&printable(&proof.to_string()));
-    Ok(u8::from(!proof.problems.is_empty()))
+    let expedition = if thorough { Expedition::thorough(seeds) } else { Expedition::BRIEF };
+    let (mut text, mut problems) = (String::new(), Vec::new());
+    if !explore {
+        let sweep = Sweep { seeds, share: if thorough { usize::MAX } else { USUAL_SHARE } };
+        let proof = prove(&choosing.purposes(None, Suite::All)?, sweep, whole)?;
+        (text, problems) = (proof.to_string(), proof.problems);
+    }
+    if whole {
+        let exploration = prove_explore(expedition)?;
+        text += &exploration.to_string();
+        problems.extend(exploration.problems);
+    }
+    text.push('\n');
+    text.extend(problems.iter().map(|problem| format!("problem: {problem}\n")));
+    say(&printable(&format!("{text}selftest {}\n", if problems.is_empty() { "passed" } else { "failed" })));
+    Ok(u8::from(!problems.is_empty()))
 }

@@ -109,7 +109,7 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
 }
 
 /// Gives the least time between two starts, if there is one.
-fn set_pace(system: &TestSystem, rate: Option<Rate>) -> Option<Duration> {
+pub(super) fn set_pace(system: &TestSystem, rate: Option<Rate>) -> Option<Duration> {
     const DENSEST_PROBE: Duration = Duration::from_millis(5);
     let is_careful = rate.is_none() && system.profile.tester.is_guest;
     let interval = rate.map(Rate::interval).or(is_careful.then_some(pace::INTERVAL));

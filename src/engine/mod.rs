@@ -7,6 +7,7 @@ mod calls;
 mod campaign;
 mod confirmation;
 mod context;
+mod dispatcher;
 mod doubt;
 mod endpoint;
 mod interpreter;
@@ -39,6 +40,7 @@ mod values;
 mod verdict;
 
 pub use campaign::{Pace, run};
+pub use dispatcher::Dispatcher;
 pub use outcome::Outcome;
 pub use plan::obstacle;
 pub use system::{SetupError, Surroundings, TestSystem};

@@ -116,7 +116,7 @@ impl Series {
 }
 
 /// Only the first run is captured as it happens; another is once it proves worth keeping.
-fn capture_afterwards(case: &mut Case, system: &TestSystem) {
+pub(super) fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     for event in &mut case.timeline {
         let Happening::Message(hop) = &mut event.what else { continue };
         hop.frame = system.around.observer.packet(Captured {
@@ -131,7 +131,7 @@ fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     }
 }
 
-fn about(purpose: &Purpose) -> About {
+pub(super) fn about(purpose: &Purpose) -> About {
     About {
         title: purpose.title.clone(),
         role: purpose.role.to_string(),

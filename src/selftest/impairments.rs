@@ -32,7 +32,7 @@ pub struct Tally {
 }
 
 /// Every second seed has the worst loss.
-fn impairments_of(seed: u64, dice: &mut fastrand::Rng) -> Impairments {
+pub fn impairments_of(seed: u64, dice: &mut fastrand::Rng) -> Impairments {
     Impairments {
         loss: if seed.is_multiple_of(2) { MAX_LOSS } else { MAX_LOSS * dice.f64() },
         duplication: MAX_DUPLICATION * dice.f64(),

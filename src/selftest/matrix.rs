@@ -82,10 +82,8 @@ impl fmt::Display for Proof {
         )?;
         writeln!(
             out,
-            "Runs:             {}\n",
+            "Runs:             {}",
             sum(|row| row.trials) + self.degenerate_runs() + self.impairments.verdicts.values().sum::<usize>()
-        )?;
-        self.problems.iter().try_for_each(|problem| writeln!(out, "problem: {problem}"))?;
-        writeln!(out, "selftest {}", if self.problems.is_empty() { "passed" } else { "failed" })
+        )
     }
 }

@@ -2,6 +2,7 @@
 //! reason, and a bad network never turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
 
 mod degenerate;
+mod explore;
 mod faults;
 mod impairments;
 mod ipsec;
@@ -17,6 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::check::rules::Rule;
 use crate::purpose::Purpose;
 use crate::reference::variations::Variation;
+pub use explore::{Expedition, prove as prove_explore};
 use faults::Row;
 pub use impairments::Sweep;
 use trial::Rig;

@@ -73,6 +73,22 @@ pub fn campaign(
     seed: u64,
     pace: Pace,
 ) -> Vec<Outcome> {
+    let broken_down = |reason: String| {
+        let outcome = |_| Outcome::of(Case { verdict: Verdict::Error, reason: reason.clone(), ..Case::default() });
+        purposes.iter().map(outcome).collect()
+    };
+    let run = async |bed: &Bed| engine::run(&bed.system, purposes, pace).await;
+    on_bed(profile, tamper, impairments, seed, run).unwrap_or_else(broken_down)
+}
+
+/// Does some work with a bundled IUT, in virtual time.
+pub fn on_bed<T>(
+    profile: &Arc<Profile>,
+    tamper: Rc<Tamper>,
+    impairments: Impairments,
+    seed: u64,
+    work: impl AsyncFnOnce(&Bed) -> T,
+) -> Result<T, String> {
     fastrand::seed(seed);
     let outcome = block_on(Clock::Virtual, async {
         let network = Rc::new(MemoryNetwork::new(impairments, seed));
@@ -84,11 +100,7 @@ pub fn campaign(
             tamper,
         };
         let bed = Bed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
-        Ok(engine::run(&bed.system, purposes, pace).await)
+        Ok(work(&bed).await)
     });
-    let broken_down = |reason: String| {
-        let outcome = |_| Outcome::of(Case { verdict: Verdict::Error, reason: reason.clone(), ..Case::default() });
-        purposes.iter().map(outcome).collect()
-    };
-    outcome.unwrap_or_else(|cause| Err(cause.to_string())).unwrap_or_else(broken_down)
+    outcome.unwrap_or_else(|cause| Err(cause.to_string()))
 }

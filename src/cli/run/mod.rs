@@ -1,8 +1,8 @@
 //! `mwi-ttf run`.
 
-mod heading;
+pub(super) mod heading;
 mod rerun;
-mod watching;
+pub(super) mod watching;
 
 use std::error::Error;
 use std::path::PathBuf;

@@ -17,7 +17,15 @@ pub(super) struct Past {
     /// How many new messages were cleared away while it ran.
     cleared: u32,
     /// The summary that it is told from now on, whatever the mailbox holds.
-    pub frozen: Option<Box<str>>,
+    frozen: Option<Box<str>>,
+    /// The summary that it is told of the latest change alone.
+    misstated: Option<Box<str>>,
+}
+
+impl Past {
+    pub fn false_summary(&mut self) -> Option<String> {
+        self.misstated.take().or_else(|| self.frozen.clone()).map(String::from)
+    }
 }
 
 impl Server {
@@ -52,6 +60,7 @@ impl Server {
     }
 
     pub(super) fn after_subscribe(&mut self, node: &mut Node<Self>, id: u64, is_in_dialog: bool, granted: u32) {
+        self.note(&[id], |past| past.misstated = None);
         if granted > 0 {
             return self.note(&[id], |past| past.was_refreshed |= is_in_dialog);
         }
@@ -83,7 +92,9 @@ impl Server {
     }
 
     pub(super) fn before_change(&mut self, node: &Node<Self>, index: usize, change: &Change) {
-        let (devices, account) = (self.devices(index, |_| true), &self.accounts[index]);
+        let devices = self.devices(index, |_| true);
+        self.note(&devices, |past| past.misstated = None);
+        let account = &self.accounts[index];
         match (change, &devices[..]) {
             (Change::Clear, _) => {
                 let cleared = account.counts.values().map(|counts| counts.new).fold(0, u32::saturating_add);
@@ -99,11 +110,17 @@ impl Server {
                 let cleared = pasts.filter(|past| past.was_refreshed).map(|past| past.cleared).max().unwrap_or(0);
                 self.note(&devices, |past| past.cleared = 0);
                 let Some(counts) = self.accounts[index].counts.get_mut(&deposit.class) else { return };
-                if counts.new == 0 && counts.old > 0 && node.has(Quirk::DepositForgetsOld) {
+                let (is_first_after_read, old) = (counts.new == 0 && counts.old > 0, counts.old);
+                if is_first_after_read && node.has(Quirk::DepositForgetsOld) {
                     (counts.old, counts.urgent) = (0, Some((0, 0)));
                 }
                 if cleared > 0 && node.has(Quirk::DepositRestoresCleared) {
                     counts.new = counts.new.saturating_add(cleared);
+                }
+                if is_first_after_read && !devices.is_empty() && node.has(Quirk::AnnouncesOldAsNew) {
+                    let (line, new) = (deposit.class.line_name(), old.saturating_add(1));
+                    let summary = format!("Messages-Waiting: yes\r\n{line}: {new}/{old}\r\n");
+                    self.note(&devices, |past| past.misstated = Some(summary.as_str().into()));
                 }
             }
         }

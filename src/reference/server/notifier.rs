@@ -150,8 +150,8 @@ impl Server {
         else {
             return self.presence_body(node, id);
         };
-        if let Some(frozen) = &subscription.past.frozen {
-            return frozen.to_string();
+        if let Some(summary) = subscription.past.false_summary() {
+            return summary;
         }
         if let Some(other) = subscription.leak.take().map(|other| &self.accounts[other]) {
             return other.summary(&other.owner.identities[0], other.last_number).to_string();

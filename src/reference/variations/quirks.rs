@@ -20,7 +20,7 @@ impl Quirk {
     ];
 
     /// Those that take three or more operations to show, and that only `explore` finds.
-    pub const LATENT: [Self; 9] = [
+    pub const LATENT: [Self; 10] = [
         Self::FetchDropsRefreshed,
         Self::UnsubscribeDropsThird,
         Self::RefusalDropsRefreshed,
@@ -29,6 +29,7 @@ impl Quirk {
         Self::ExpiryReadsMessages,
         Self::ReadFreezesSecondDevice,
         Self::DepositForgetsOld,
+        Self::AnnouncesOldAsNew,
         Self::DepositRestoresCleared,
     ];
 }
@@ -171,6 +172,7 @@ quirks! {
         ExpiryReadsMessages "expiry-reads-messages" AS, "marks the messages as read when one of several devices expires";
         ReadFreezesSecondDevice "read-freezes-second-device" AS, "goes on telling the newest of several devices the state before a read";
         DepositForgetsOld "deposit-forgets-old" AS, "loses the old count at the first message after a read";
+        AnnouncesOldAsNew "announces-old-as-new" AS, "counts the old messages as new in the NOTIFY for the first one after a read";
         DepositRestoresCleared "deposit-restores-cleared" AS, "counts cleared messages again at the next one, if a device has refreshed";
         NeverNotifies "never-notifies" SERVERS, "answers 200 to every SUBSCRIBE and never notifies";
         RefusesAll "refuses-all" SERVERS, "answers 403 to everything";

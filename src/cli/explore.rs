@@ -1,0 +1,196 @@
+//! `mwi-ttf explore`.
+
+use std::cell::Cell;
+use std::error::Error;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+
+use super::Exit;
+use super::options::{Interruptions, check_faults, fault};
+use super::run::watching::Watching;
+use super::run::{exit_code, heading};
+use crate::engine::{Pace, TestSystem};
+use crate::explore::{Explorer, FIRST_WORDS, FOUND, Plan, Progress, Report, SEQUENCES, WARNED};
+use crate::lab::{Bed, Wiring};
+use crate::net::{Clock, Task, block_on};
+use crate::profile::scalars::Scalar;
+use crate::profile::{Profile, Rate, Role, Target, Term};
+use crate::purpose::{Catalogue, Purpose};
+use crate::record::{Run, spoken};
+use crate::reference::variations::{Choice, Tamper};
+use crate::report::{Capture, Console, Output, OutputError, one_line, say};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The profile of the AS; without it or a target, the bundled AS is explored
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    /// The AS's address, without a profile or in place of the profile's
+    #[arg(long, value_name = "HOST:PORT")]
+    target: Option<Target>,
+    /// Makes the same choices as the exploration that had this seed [default: a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// How long to start new sequences, such as 30s or 10min; what has been found is then still shrunk
+    #[arg(long = "for", value_name = "TIME", default_value = "1min", value_parser = length)]
+    length: Duration,
+    /// End with the first fault
+    #[arg(long)]
+    fail_fast: bool,
+    /// The folder for the reports and the test purposes [default: a new one under reports/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How many sequences may run at once
+    #[arg(long, value_name = "N", default_value_t = Pace::default().jobs as u16, value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: u16,
+    /// Start at most this many sequences a second [default: the careful pace towards an outside AS]
+    #[arg(long, value_name = "N", value_parser = Rate::read)]
+    rate: Option<Rate>,
+    /// A fault of the bundled AS: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
+    #[arg(long, value_name = "NAME", value_parser = fault)]
+    fault: Vec<Choice>,
+}
+
+fn length(text: &str) -> Result<Duration, String> {
+    Some(Duration::read(text)?)
+        .filter(|length| !length.is_zero())
+        .ok_or("give a time above zero, such as 30s".to_owned())
+}
+
+impl Arguments {
+    fn profile(&self) -> Result<Profile, Box<dyn Error>> {
+        let profile = match (&self.profile, &self.target) {
+            (Some(path), target) => Profile::load(path, target.clone())?,
+            (None, Some(target)) => Profile::of_target(Role::As, target.clone())?,
+            (None, None) => Profile::bundled(Role::As)?,
+        };
+        if profile.iut.role != Role::As {
+            let role = profile.iut.role;
+            return Err(
+                format!("only an AS can be explored, but the profile's role is {role}; use `run` for it").into()
+            );
+        }
+        check_faults(&self.fault, if profile.iut.bundled { &[Role::As] } else { &[] })?;
+        Ok(profile)
+    }
+
+    /// The options with which `run` meets the same AS.
+    fn same_iut(&self) -> String {
+        let profile = self.profile.iter().map(|path| format!(" --profile {}", path.display()));
+        let target = self.target.iter().map(|Target { host, transport }| {
+            format!(
+                " --target {host}{}",
+                transport.map(|transport| format!("/{}", transport.word())).unwrap_or_default()
+            )
+        });
+        profile.chain(target).chain(self.fault.iter().map(|fault| format!(" --fault {fault}"))).collect()
+    }
+}
+
+pub fn run(arguments: Arguments, verbose: bool) -> Exit {
+    let profile = Arc::new(arguments.profile()?);
+    let plan = Plan {
+        seed: arguments.seed.unwrap_or_else(|| fastrand::u64(..1_000_000)),
+        length: arguments.length,
+        most_sequences: u64::MAX,
+        fail_fast: arguments.fail_fast,
+        pace: Pace { jobs: arguments.jobs.into(), repeat: None, rate: arguments.rate },
+    };
+    let watching = Rc::new(Watching::new(Console::new(0, verbose)));
+    block_on(Clock::Real, async {
+        let interruptions = Interruptions::catch()?;
+        let tamper = Rc::new(Tamper::new(arguments.fault.iter().copied()));
+        let wiring =
+            Wiring { network: None, observer: watching.clone(), operator: Rc::default(), strict: false, tamper };
+        let beds = [Bed::assemble(profile, wiring).await?];
+        let output = Output::prepare(arguments.out.as_deref())?;
+        remove_earlier_files(output.path())?;
+        let mut run = heading::of_run(&beds, &Catalogue::default(), Vec::new());
+        run.suites = vec![format!("random sequences of mwi-ttf explore --seed {}", plan.seed)];
+        run.notes.extend(heading::notes(&beds, &arguments.fault, false));
+        watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
+        watching.console.introduce(&run.iuts);
+        heading::unread_profile().filter(|_| arguments.profile.is_none()).inspect(|note| watching.console.notice(note));
+        say(&format!("Exploring for {} with --seed {}\n", spoken(plan.length), plan.seed));
+        let saved = explore(&beds[0], plan, &mut run, &output, &watching, interruptions).await;
+        run.notes.extend(beds[0].system.unclaimed());
+        let written = OutputError::gather([output.write(&run, None), watching.finish_capture()]);
+        watching.console.summary(&run, &output, None);
+        let found = output.path().join(FOUND);
+        if let Some(first) = run.results.iter().find(|case| found.join(format!("{}.yaml", case.id)).is_file()) {
+            let command = format!("mwi-ttf run{} --tp-dir {} --tp {}", arguments.same_iut(), found.display(), first.id);
+            say(&format!("To repeat a fault: {}\n", one_line(&command)));
+        }
+        saved?;
+        written?;
+        exit_code(&run, None)
+    })?
+}
+
+/// Each test purpose is written as soon as it is confirmed, so that it outlives a run that is killed.
+async fn explore(
+    bed: &Bed,
+    plan: Plan,
+    run: &mut Run,
+    output: &Output,
+    watching: &Rc<Watching>,
+    interruptions: Interruptions,
+) -> Result<(), Box<dyn Error>> {
+    let (clock, mut saved) = (Instant::now(), Vec::new());
+    run.started = Timestamp::now();
+    let mut publish = |Report { case, purpose }| {
+        saved.extend(purpose.map(|purpose| save(output.path(), &purpose)));
+        watching.console.finished(&case);
+        run.results.push(case);
+    };
+    let explorer = Explorer::new(bed, plan, &mut publish);
+    let _attendant = Task::spawn(attend(bed.system.clone(), explorer.progress(), watching.clone(), interruptions));
+    let explored = explorer.run().await;
+    run.duration_ms = clock.elapsed().as_millis() as u64;
+    explored?;
+    Ok(OutputError::gather(saved)?)
+}
+
+/// Shows the progress, and passes a signal on.
+async fn attend(
+    system: Rc<TestSystem>,
+    progress: Rc<Cell<Progress>>,
+    watching: Rc<Watching>,
+    mut signals: Interruptions,
+) {
+    let clock = Instant::now();
+    loop {
+        match tokio::time::timeout(PROGRESS_INTERVAL, signals.next()).await {
+            Ok(signal) => {
+                watching.console.notice(&format!("interrupted by {signal}; cleaning up, then writing the reports"));
+                system.interrupt(&format!("the run was interrupted by {signal}"));
+            }
+            Err(_) => say(&format!("{:>4} s  {}\n", clock.elapsed().as_secs(), progress.get())),
+        }
+    }
+}
+
+fn save(folder: &Path, purpose: &Purpose) -> Result<(), OutputError> {
+    let path = folder.join(&purpose.source.name);
+    if path.exists() {
+        return Err(OutputError::Foreign(path));
+    }
+    let written = fs::create_dir_all(path.with_file_name("")).and_then(|()| fs::write(&path, &*purpose.source.text));
+    written.map_err(|cause| OutputError::Unwritable { path, cause })
+}
+
+/// The files of an earlier exploration must not pass for this one's. Any other stays.
+fn remove_earlier_files(folder: &Path) -> Result<(), OutputError> {
+    let entries = [FOUND, WARNED, SEQUENCES].into_iter().flat_map(|name| fs::read_dir(folder.join(name))).flatten();
+    let is_ours =
+        |path: &PathBuf| path.is_file() && fs::read_to_string(path).is_ok_and(|text| text.starts_with(FIRST_WORDS));
+    let mut ours = entries.flatten().map(|entry| entry.path()).filter(is_ours);
+    ours.try_for_each(|path| fs::remove_file(&path).map_err(|cause| OutputError::Unwritable { path, cause }))
+}

@@ -1,0 +1,79 @@
+//! The ways in which an AS can depart from the model, each with the requirement that it breaks.
+
+use super::operation::{Fate, Operation};
+use crate::body::summary::Class;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Symptom {
+    /// A SUBSCRIBE in a new dialog gets no 2xx.
+    Refused,
+    /// A SUBSCRIBE in a running subscription gets no 2xx.
+    Dropped,
+    WrongGrant,
+    /// No active NOTIFY follows a 2xx.
+    Unnotified,
+    /// No terminated NOTIFY follows a 2xx for no time.
+    Unended,
+    /// The NOTIFY for a SUBSCRIBE does not say what the mailbox holds.
+    WrongState,
+    /// The NOTIFY for a change says neither what the mailbox holds nor what it held before.
+    Misinformed,
+    /// A subscription that has ended is notified.
+    Undead,
+    /// A message cannot be read, or does not fit its transaction or dialog.
+    Malformed,
+    /// A running subscription is not told of a change. That is only recommended, so this alone is no failure.
+    Untold,
+}
+
+impl Symptom {
+    pub fn requirement(self) -> &'static str {
+        match self {
+            Self::Refused => "A SUBSCRIBE in a new dialog is accepted",
+            Self::Dropped => "A running subscription is still known",
+            Self::WrongGrant => "The grant fits the request",
+            Self::Unnotified => "An accepted SUBSCRIBE is notified",
+            Self::Unended => "A SUBSCRIBE for no time ends in a terminated NOTIFY",
+            Self::WrongState => "The NOTIFY for a SUBSCRIBE has the true state",
+            Self::Misinformed => "The NOTIFY for a change has the true state",
+            Self::Undead => "An ended subscription hears of no change",
+            Self::Malformed => "Each message is well-formed and in its dialog",
+            Self::Untold => "A running subscription hears of a change",
+        }
+    }
+
+    pub fn clause(self) -> &'static str {
+        match self {
+            Self::Refused => "TS 24.406 4.7.2.5, RFC 3265 3.1.6.1",
+            Self::Dropped => "TS 24.406 4.7.2.5, RFC 3265 3.1.4.2",
+            Self::WrongGrant => "RFC 3265 3.1.1",
+            Self::Unnotified => "RFC 3265 3.1.6.2",
+            Self::Unended => "RFC 3265 3.1.4.3, RFC 3265 3.3.6",
+            Self::WrongState | Self::Misinformed => "RFC 3842 3.5, RFC 3842 3.8",
+            Self::Undead => "TS 24.406 4.7.1, RFC 3265 3.1.6.4, RFC 3265 3.2.2",
+            Self::Malformed => "RFC 3261 12.2.1.1, RFC 3261 25, RFC 3842 5.2",
+            Self::Untold => "RFC 3842 3.8",
+        }
+    }
+
+    /// Whether a random sequence can go no further once it shows.
+    pub fn ends_sequence(self) -> bool {
+        !matches!(self, Self::Untold | Self::Misinformed)
+    }
+
+    /// Whether the one may be seen as the other. A random sequence waits for the true state after a change, and so
+    /// takes a false one, or a lost subscription, for a missing NOTIFY.
+    pub fn may_appear_as(self, seen: Self) -> bool {
+        self == seen || (seen == Self::Untold && matches!(self, Self::Misinformed | Self::WrongState | Self::Dropped))
+    }
+
+    /// Whether an operation is the simplest that can show it, and so need have no part in its cause.
+    pub fn is_merely_shown_by(self, operation: Operation) -> bool {
+        match self {
+            Self::Dropped => matches!(operation, Operation::Refresh(_, Fate::Stays)),
+            Self::Unended => matches!(operation, Operation::Subscribe(_, Fate::Ends)),
+            Self::Undead | Self::Untold | Self::Misinformed => operation == Operation::Deposit(Class::Voice),
+            _ => operation.is_plain_subscribe(),
+        }
+    }
+}
