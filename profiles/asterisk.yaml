@@ -1,4 +1,4 @@
-# Asterisk 22 with app_voicemail, where a call to vm-USER records at once. The 38 take about 100 s.
+# Asterisk 22 with app_voicemail, where a call to vm-USER records at once. The 38 take about 65 s.
 #   tests/interop/asterisk/start 5070 /tmp/asterisk
 #   ASTERISK_SPOOL=/tmp/asterisk mwi-ttf run --profile profiles/asterisk.yaml
 version: 1

@@ -12,7 +12,8 @@ preamble:
   - use: message-waiting
   - use: { fragment: subscribed, name: first }
 steps:
-  - wait: "${pixit.t1}"
+  # An AS may take a second to come to rest after the deposit (RFC 3842 3.11).
+  - wait: "${pixit.t1} + 1"
   - read: { class: voice-message }
   - expect:
       request: NOTIFY

@@ -17,7 +17,8 @@ preamble:
         Messages-Waiting: "yes"
       reply: 200
 steps:
-  - wait: "${pixit.t1}"
+  # An AS may take a second to come to rest after the deposit (RFC 3842 3.11).
+  - wait: "${pixit.t1} + 1"
   - clear: {}
   - expect:
       request: NOTIFY
