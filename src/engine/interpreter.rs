@@ -90,7 +90,9 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         let progress = steps::take(context, step, checklist.as_mut()).await;
         lent_until.map_or(Ok(()), |due| lending::end(context, step, due))?;
         let Err(stop) = progress else { continue };
-        if step.advisory.is_none() || system.stopped().is_some() || matches!(stop.doubt, Some(Doubt::Flood { .. })) {
+        // A finding that no step has made, such as a breach of the security agreement, is no mere recommendation.
+        let is_advisory = step.advisory.is_some() && stop.findings.iter().all(|finding| finding.source.is_some());
+        if !is_advisory || system.stopped().is_some() || matches!(stop.doubt, Some(Doubt::Flood { .. })) {
             return Err(stop);
         }
         abandoned_block = step.advisory;
