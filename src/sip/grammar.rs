@@ -88,8 +88,12 @@ fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let in_word = |word: &[u8; 8]| {
         // A byte that equals a wanted one becomes zero, and the lowest zero byte gets its top bit set.
-        let zeros = wanted.map(|byte| u64::from_le_bytes(*word) ^ (ONES * u64::from(byte)));
-        let found = zeros.iter().fold(0, |found, word| found | (word.wrapping_sub(ONES) & !word)) & (ONES << 7);
+        let mut found = 0;
+        // A plain loop, since adapters are not always inlined here.
+        for byte in &wanted {
+            let zeros = u64::from_le_bytes(*word) ^ (ONES * u64::from(*byte));
+            found |= zeros.wrapping_sub(ONES) & !zeros & (ONES << 7);
+        }
         (found != 0).then(|| found.trailing_zeros() as usize / 8)
     };
     let Some(last) = bytes.last_chunk() else { return bytes.iter().position(|byte| wanted.contains(byte)) };

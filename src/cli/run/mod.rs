@@ -58,7 +58,7 @@ pub struct Arguments {
     /// Run each test purpose this many times; one failure fails it
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
-    /// Start at most this many a second [default: 20 when repeating against an outside IUT]
+    /// Start at most this many a second [default: a pace that a flood guard allows]
     #[arg(long, value_name = "N", value_parser = Rate::read)]
     rate: Option<Rate>,
     /// A fault of the bundled IUT: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
