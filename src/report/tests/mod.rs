@@ -16,7 +16,7 @@ fn assert_golden(name: &str, text: &str) {
         fs::write(&path, text).unwrap();
     }
     let golden = fs::read_to_string(&path).unwrap();
-    assert!(golden == text, "{name} differs:\n{}", similar::TextDiff::from_lines(&golden, text).unified_diff());
+    assert!(golden == text, "{name} differs:\n{}", similar::TextDiff::from_lines(&*golden, text).unified_diff());
 }
 
 fn baseline() -> Baseline {
