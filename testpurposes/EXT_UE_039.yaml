@@ -9,11 +9,13 @@ preamble:
   - start: {}
   - expect: { request: SUBSCRIBE, reply: 202 }
 steps:
-  - wait: "${pixit.t1}"
   - send:
       request: NOTIFY
       headers: { Subscription-State: "pending;expires=${granted}" }
   - expect: { response: 200 }
+  # On a path that loses packets, this also waits until the 202 must have arrived.
+  - given:
+      - silence: { request: SUBSCRIBE, dialog: new, note: the UE has replaced its subscription }
   - send:
       request: NOTIFY
       body: |

@@ -15,8 +15,14 @@ use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 
 const LEAST_STYLES: usize = 20;
 /// The faults that cannot be told from a flaw of the lab, so that the right verdict is `inconc`.
-const ONLY_DOUBTED: [Quirk; 5] =
-    [Quirk::Floods, Quirk::NeverRegistersAgain, Quirk::LosesDeposits, Quirk::IgnoresClearing, Quirk::IgnoresDialling];
+const ONLY_DOUBTED: [Quirk; 6] = [
+    Quirk::Floods,
+    Quirk::NeverRegistersAgain,
+    Quirk::LosesDeposits,
+    Quirk::IgnoresClearing,
+    Quirk::IgnoresDialling,
+    Quirk::ReplacesPending,
+];
 
 /// One test purpose's line of the matrix.
 pub struct Row {
@@ -249,7 +255,7 @@ fn without_clear(profile: &Profile) -> Arc<Profile> {
     Arc::new(profile)
 }
 
-fn needs_deposit(purpose: &Purpose) -> bool {
+pub fn needs_deposit(purpose: &Purpose) -> bool {
     let deposits = |step: &Step| matches!(&step.kind, Kind::Act(act) if act.kind == ActionKind::Deposit);
     purpose.steps.iter().any(|step| step.advisory.is_none() && deposits(step))
 }

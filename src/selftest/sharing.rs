@@ -3,10 +3,11 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::faults::always;
+use super::faults::{always, needs_deposit};
 use super::side_by_side;
-use super::trial::{Rig, campaign};
-use crate::engine::Pace;
+use super::trial::{Rig, on_bed};
+use crate::engine::{self, Pace};
+use crate::lab::Bed;
 use crate::net::Impairments;
 use crate::profile::{Profile, Role, Suite};
 use crate::purpose::Purpose;
@@ -32,15 +33,25 @@ pub fn compare(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparis
     let mut profile = Profile::clone(rig.profile(Role::As));
     profile.users.served.truncate(1);
     let profile = Arc::new(profile);
+    let first_use = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
     let all = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
     let variations: Vec<_> =
         [None].into_iter().chain(all.step_by(if thorough { 1 } else { SAMPLE }).map(Some)).collect();
     let differences = side_by_side(&variations, |variation| {
         let [alone, sharing] = [1, Pace::default().jobs].map(|jobs| {
             let tamper = Rc::new(Tamper::new(variation.map(always)));
-            campaign(&profile, &purposes, tamper, Impairments::default(), 0, Pace { jobs, ..Pace::default() })
+            let pace = Pace { jobs, ..Pace::default() };
+            on_bed(&profile, tamper, Impairments::default(), 0, async |bed: &Bed| {
+                // A new account sends no counts, so which test purpose meets it first would matter, shared or not.
+                engine::run(&bed.system, first_use.as_slice(), pace).await;
+                engine::run(&bed.system, &purposes, pace).await
+            })
         });
         let name = variation.map_or("no variation", |variation| variation.name);
+        let (alone, sharing) = match (alone, sharing) {
+            (Ok(alone), Ok(sharing)) => (alone, sharing),
+            (Err(cause), _) | (_, Err(cause)) => return vec![format!("a campaign with {name} broke down: {cause}")],
+        };
         let pairs = purposes.iter().zip(alone.iter().zip(&sharing));
         let differing = pairs.filter(|(_, (alone, sharing))| alone.case.verdict != sharing.case.verdict);
         let told = differing.map(|(purpose, (alone, sharing))| {

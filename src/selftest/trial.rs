@@ -59,26 +59,9 @@ pub fn trial(
     impairments: Impairments,
     seed: u64,
 ) -> Outcome {
-    campaign(profile, std::slice::from_ref(purpose), tamper, impairments, seed, Pace::default())
-        .pop()
-        .unwrap_or_default()
-}
-
-/// Several test purposes against one IUT.
-pub fn campaign(
-    profile: &Arc<Profile>,
-    purposes: &[Arc<Purpose>],
-    tamper: Rc<Tamper>,
-    impairments: Impairments,
-    seed: u64,
-    pace: Pace,
-) -> Vec<Outcome> {
-    let broken_down = |reason: String| {
-        let outcome = |_| Outcome::of(Case { verdict: Verdict::Error, reason: reason.clone(), ..Case::default() });
-        purposes.iter().map(outcome).collect()
-    };
-    let run = async |bed: &Bed| engine::run(&bed.system, purposes, pace).await;
-    on_bed(profile, tamper, impairments, seed, run).unwrap_or_else(broken_down)
+    let run = async |bed: &Bed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
+    let broken_down = |reason| Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() });
+    on_bed(profile, tamper, impairments, seed, run).map_or_else(broken_down, Option::unwrap_or_default)
 }
 
 /// Does some work with a bundled IUT, in virtual time.

@@ -219,6 +219,7 @@ impl Phone {
                 notify.param("Subscription-State", "reason").unwrap_or_default(),
                 seconds("retry-after"),
             ),
+            _ if notify.has_state("pending") && node.has(Quirk::ReplacesPending) => self.subscribe(node),
             _ if missed_state && !self.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
             Some(left) if left < granted / 2 && node.has(Quirk::IgnoresTimeLeft) => {}
             Some(left) if !self.leaving => self.plan_refresh(node, left),

@@ -136,6 +136,7 @@ quirks! {
         RefusesEarlyNotify "refuses-early-notify" UE, "answers 481 to a NOTIFY that overtakes the 200";
         RefusesFinalNotify "refuses-final-notify" UE, "answers 481 to the NOTIFY that follows its unsubscription";
         RefusesPending "refuses-pending" UE, "answers 481 to a pending NOTIFY";
+        ReplacesPending "replaces-pending" UE, "subscribes anew when its subscription is pending";
         Refuses202 "refuses-202" UE, "takes a 202 for a refusal";
         RefusesSequenceGap "refuses-cseq-gap" UE, "answers 500 to a NOTIFY whose CSeq skips a number";
         PostponesRefresh "postpones-refresh" UE, "starts its refresh timer anew at every NOTIFY";
