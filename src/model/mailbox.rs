@@ -107,7 +107,7 @@ impl Mailbox {
     pub fn on_notify(&mut self, notification: &Notification) -> bool {
         let Some(state) = notification.mailbox else { return self.has_changed && !notification.is_first };
         let is_outdated = self.outdated.iter().any(|old| state.restates(old));
-        if self.confirm_by(state, notification.new_messages) && !self.is_at_rest() {
+        if self.confirm_by(state, notification.uncounted_messages) && !self.is_at_rest() {
             self.outdated.push(state);
         }
         if !is_outdated {

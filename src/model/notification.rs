@@ -14,8 +14,9 @@ pub struct Notification {
     blocks: u64,
     /// The mailbox, if the body is a summary.
     pub mailbox: Option<MailboxState>,
-    /// How many messages it describes, if the NOTIFY before it did not describe the same.
-    pub(super) new_messages: usize,
+    /// How many further messages it describes without counting them. Where its counts have moved, it may only be
+    /// catching up with what another device has been told.
+    pub(super) uncounted_messages: usize,
     /// No NOTIFY came before it in its subscription.
     pub is_first: bool,
     /// It has the body of the NOTIFY before it.
@@ -43,7 +44,11 @@ impl Notification {
             body,
             blocks,
             mailbox,
-            new_messages: if previous.is_some_and(|previous| previous.blocks != blocks) { described } else { 0 },
+            uncounted_messages: if restates && previous.is_some_and(|previous| previous.blocks != blocks) {
+                described
+            } else {
+                0
+            },
             is_first: previous.is_none(),
             has_same_body: same_body.is_some(),
             has_same_state,

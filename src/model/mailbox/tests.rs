@@ -120,3 +120,16 @@ fn a_late_clear_from_elsewhere_moves_the_baseline() {
     assert!(watched.is_stale(&summary(0, 0, 0)) && watched.mailbox.is_restless());
     assert!(!watched.is_stale(&summary(1, 0, 0)) && watched.mailbox.unconfirmed().is_empty());
 }
+
+#[test]
+fn a_second_device_that_catches_up_says_nothing_of_the_next_message() {
+    let described = |new| summary(new, 0, 0) + &format!("\nMessage-ID: <{new}@a>\n");
+    let mut watched = Watched::showing(&summary(1, 0, 0));
+    let second_device = watched.last.clone();
+    [VOICE; 3].into_iter().for_each(|change| watched.mailbox.on_action(change));
+    watched.is_stale(&described(2));
+    watched.last = second_device;
+    watched.is_stale(&described(2));
+    watched.is_stale(&described(4));
+    assert_eq!(watched.mailbox.unconfirmed(), []);
+}
