@@ -107,7 +107,7 @@ impl Sheet {
             // A user that the IUT does not know would fail whichever test purpose leases it.
             let leased = profile.users.served.len().min(wanted.len());
             if self.problems == 0 && leased > 1 {
-                let others = Trial { subject: format!("users.served: so do the first {leased}"), ..first };
+                let others = Trial { subject: format!("the first {leased} of users.served all work"), ..first };
                 self.attempt(&others, bed, Some(leased as u64)).await;
             }
         }

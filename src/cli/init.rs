@@ -74,7 +74,7 @@ impl Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let (role, file) = arguments.role_and_file()?;
     if role == Role::Ue && arguments.target.is_some() {
-        return Err("a UE calls the tester, so it has no address; leave --target out".into());
+        return Err("a UE contacts the tester, so it has no address; leave --target out".into());
     }
     if arguments.target.as_ref().is_some_and(|target| target.host.port == Some(0)) {
         return Err("port 0 cannot be reached; give --target the IUT's port".into());
@@ -111,7 +111,7 @@ pub fn run(arguments: Arguments) -> Exit {
             Some(obstacle) => {
                 (format!("The probe ended early: {}. Then remove the file and probe again.", one_line(obstacle)), 3)
             }
-            None => (format!("Hold its observed values against what the vendor claims, then try it:\n  {next}"), 0),
+            None => (format!("Compare its observed values with what the vendor claims, then try it:\n  {next}"), 0),
         };
         tell("\n");
     } else if let Some(user) = &arguments.user {

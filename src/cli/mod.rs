@@ -58,13 +58,13 @@ enum Command {
     Show(show::Arguments),
     /// Run a bundled IUT on its own
     Serve(serve::Arguments),
-    /// Deposit, clear or log off at an IUT that `serve` runs
+    /// Carry out an action, such as leaving a message, at an IUT that `serve` runs
     Control(control::Arguments),
     /// Prove that each check can fail and that no legal behaviour does
     Selftest(selftest::Arguments),
     /// Say why a lamp is dark, from a capture or a log, and check it against the standing rules
     Analyze(analyze::Arguments),
-    /// Do the same live, from HEP or from a capture on stdin, sending nothing
+    /// Analyze live traffic, from HEP or from a capture on stdin, without sending anything
     Monitor(monitor::Arguments),
     /// Merge several runs against one IUT into one report
     Report(report::Arguments),

@@ -17,7 +17,7 @@ pub struct Arguments {
     /// How many bad networks to simulate
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(..=1_000_000))]
     seeds: u64,
-    /// Run every test purpose on each of them, instead of three in turn, and explore on each
+    /// Run every test purpose, not just three, on each simulated network, and explore on each
     #[arg(long)]
     thorough: bool,
     /// Prove only `explore`

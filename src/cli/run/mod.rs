@@ -58,7 +58,7 @@ pub struct Arguments {
     /// Run each test purpose this many times; one failure fails it
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
-    /// Start at most this many a second [default: a pace that a flood guard allows]
+    /// Start at most this many test purposes a second [default: a pace that a flood guard allows]
     #[arg(long, value_name = "N", value_parser = Rate::read)]
     rate: Option<Rate>,
     /// A fault of the bundled IUT: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
@@ -78,7 +78,7 @@ impl Arguments {
         let profile = match (&self.profile, &self.target) {
             (Some(path), target) => Profile::load(path, target.clone())?,
             (None, Some(_)) if self.iut == Some(Role::Ue) => {
-                return Err("a UE calls the tester, so --target does not reach it; use --profile".into());
+                return Err("a UE contacts the tester, so --target does not reach it; use --profile".into());
             }
             (None, Some(target)) => Profile::of_target(self.iut.unwrap_or(Role::As), target.clone())?,
             (None, None) => return Ok(None),
