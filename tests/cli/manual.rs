@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::support::{BINARY, Ran, Scratch, free_address};
 
+const LANGUAGE_PAGE: &str = include_str!("../../docs/test-purposes.md");
 const PROFILE_PAGE: &str = include_str!("../../docs/profile.md");
 
 /// Each fenced block with its language.
@@ -33,11 +34,35 @@ fn the_failure_in_the_readme_is_what_is_printed() {
     shown.lines().flat_map(|line| line.split("...")).for_each(|part| _ = ran.says(part.trim()));
 }
 
+/// Saves each test purpose of a page in lab/, and runs the page's commands.
+fn follow(page: &str) -> Ran {
+    let scratch = Scratch::new();
+    let in_language = |wanted| blocks(page).filter(move |(language, _)| *language == wanted).map(|(_, block)| block);
+    for purpose in in_language("yaml") {
+        let id = purpose.lines().find_map(|line| line.strip_prefix("id: ")).unwrap();
+        scratch.write(&format!("lab/{id}.yaml"), purpose);
+    }
+    shell(&scratch, &in_language("sh").collect::<String>())
+}
+
 #[test]
-fn the_example_test_purpose_passes_and_is_proven() {
-    let (scratch, page) = (Scratch::new(), include_str!("../../docs/test-purposes.md"));
-    scratch.write("lab/LAB_001.yaml", block(page, "yaml"));
-    shell(&scratch, block(page, "sh")).exits(0).says("1 pass").says("selftest passed");
+fn the_test_purposes_of_the_tutorial_pass_and_are_proven() {
+    let ran = follow(include_str!("../../docs/tutorial.md"));
+    ran.exits(0).says("pass   LAB_001").says("pass   LAB_002").says("selftest passed");
+}
+
+#[test]
+fn the_example_of_the_language_reference_passes() {
+    follow(LANGUAGE_PAGE).exits(0).says("1 pass");
+}
+
+#[test]
+fn the_language_reference_describes_every_fragment() {
+    let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("testpurposes/fragments")).unwrap();
+    for file in files.map(|entry| entry.unwrap().path()) {
+        let name = file.file_stem().unwrap().display();
+        assert!(LANGUAGE_PAGE.contains(&format!("`{name}`")), "docs/test-purposes.md lacks {name}");
+    }
 }
 
 #[test]
