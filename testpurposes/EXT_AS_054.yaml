@@ -1,7 +1,7 @@
 id: EXT_AS_054
 title: An unknown or missing event package is refused in a dialog too
 iut: as
-references: [RFC 3265 3.1.6.1, RFC 3265 3.3.8, RFC 6665 4.2.1.1]
+references: [RFC 3265 3.1.6.1, RFC 3265 3.3.8, RFC 6665 4.2.1.1, RFC 6665 4.2.3, RFC 6665 4.5.2]
 purpose: >
   In the dialog of a subscription, a SUBSCRIBE for an unknown package and one without Event should
   get 489.

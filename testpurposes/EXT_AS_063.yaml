@@ -1,7 +1,7 @@
 id: EXT_AS_063
 title: A user who never subscribed gets no NOTIFY
 iut: as
-references: [TS 24.606 4.2.1, RFC 3265 3.2, RFC 6665 3.2]
+references: [TS 24.606 4.2.1, RFC 3265 3.2, RFC 6665 4.2.1]
 select: registration
 purpose: >
   A user is registered and has not subscribed. A new message brings it no NOTIFY.

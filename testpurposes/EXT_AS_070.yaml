@@ -1,7 +1,7 @@
 id: EXT_AS_070
 title: A refresh keeps the id of Event and the route set
 iut: as
-references: [RFC 3261 12.2, RFC 3265 3.2.1, RFC 6665 3.2.1]
+references: [RFC 3261 12.2, RFC 3265 3.2.1, RFC 6665 8.2.1, RFC 6665 4.3]
 hidden_on: [gm, nni]
 purpose: >
   The NOTIFY for a refresh repeats the id of Event. It follows the route of the first SUBSCRIBE,

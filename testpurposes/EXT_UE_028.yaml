@@ -6,7 +6,7 @@ purpose: >
   A 481 to a refresh ends the subscription. The UE does not refresh it again, and should subscribe
   with a new Call-ID.
 reading: >
-  Both are only recommended, so they warn.
+  RFC 3265 only recommends both, so they warn. RFC 6665 requires the first.
 preamble:
   - use: { fragment: phone-subscribed, with: { grant: "${pixit.short_grant}" } }
   - expect: { request: SUBSCRIBE, name: refused, since: first, within: "${granted}", reply: 481 }

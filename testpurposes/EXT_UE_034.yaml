@@ -6,7 +6,8 @@ purpose: >
   A NOTIFY outside any dialog gets a final response, which should be 481. The subscription works as
   before.
 reading: >
-  Many desk phones accept such a NOTIFY by design, so another answer than 481 only warns.
+  The RFCs require the 481. Many desk phones accept such a NOTIFY by design, so another answer only
+  warns.
 preamble:
   - use: phone-subscribed
 steps:

@@ -74,15 +74,24 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
     Err(format!("expected {verdict} `{reason}`:\n{}", String::from_utf8_lossy(&output.stdout)).into())
 }
 
-/// A test purpose that the usual profile does not select gets one with a connection and a registration.
+/// A test purpose that the usual profile does not select gets one that does.
 fn passes(id: &str) -> Result<(), Failed> {
+    if id == "EXT_UE_043" {
+        let profile =
+            include_str!("../profiles/reference-ue.yaml").replace("bundled: true", "bundled: true\n  events: rfc6665");
+        return passes_with(id, &profile);
+    }
     if !["EXT_AS_061", "EXT_AS_062", "EXT_AS_063", "EXT_AS_064"].contains(&id) {
         return judged(&["--tp", id], "pass", 0, "");
     }
     let usual =
         include_str!("../profiles/reference-as.yaml").replace("bundled: true", "bundled: true\n  transport: tcp");
+    passes_with(id, &(usual + "tester: { third_party_register: true }\n"))
+}
+
+fn passes_with(id: &str, text: &str) -> Result<(), Failed> {
     let profile = tempfile::NamedTempFile::new()?;
-    std::fs::write(&profile, usual + "tester: { third_party_register: true }\n")?;
+    std::fs::write(&profile, text)?;
     judged(&["--tp", id, "--profile", &profile.path().to_string_lossy()], "pass", 0, "")
 }
 

@@ -23,7 +23,7 @@ const ONLY_RECOMMENDED: &str =
 const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
     (Quirk::RepeatsConstantState, &["MWI_N03_001", "MWI_N03_002", "MWI_N03_003", "MWI_N03_005", "MWI_N03_009", "MWI_N03_010", "MWI_N03_013"],
         "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070"],
+    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072"],
         "they ask about the headers and the route of a dialog, which it gets right"),
     (Quirk::RepeatsConstantState, &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057"],
         "a 200 and a NOTIFY are a right answer to each of their refreshes"),
@@ -36,7 +36,7 @@ const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
         "they judge its first SUBSCRIBE after a start, which is right"),
     (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
         "a 200 is the right answer to each of their NOTIFYs"),
-    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029"],
+    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042"],
         "it must not try again too soon, and it shows that it is alive while it does not"),
     (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], ONLY_RECOMMENDED),
     (Quirk::AgreesToEverything, &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], ONLY_RECOMMENDED),

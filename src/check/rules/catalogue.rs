@@ -65,7 +65,7 @@ rules! {{
     RouteSet "route-set": (Must, "RFC 3261 12.2.1.1");
     BodyAccepted "body-accepted": (Must, "RFC 3265 3.2.1"), (Must, "RFC 6665 3.2.1");
     FirstNotifyHeaders "first-notify-headers": (Must, "RFC 3842 3.8");
-    UnsolicitedNotify "unsolicited-notify": (Should, "RFC 3265 3.2"), (Should, "RFC 6665 3.2");
+    UnsolicitedNotify "unsolicited-notify": (Should, "RFC 3265 3.2"), (Must, "RFC 6665 4.2.1");
     UeRequestUri "ue-request-uri": (Must, A61);
     UeRoute "ue-route": (Must, A61);
     UeVia "ue-via": (Must, A61);
