@@ -11,7 +11,12 @@ reading: >
 preamble:
   - use: { fragment: second-device, dialog: witness }
   - use: subscribed
-  - use: { fragment: subscribed, with: { expires: "${pixit.min_expires}" } }
+  - send:
+      request: SUBSCRIBE
+      headers: { Event: message-summary, Expires: "${pixit.min_expires}", Accept: application/simple-message-summary }
+  # The wait counts from the response, so a late one would give the AS more time than it has.
+  - expect: { response: [200, 202], name: accepted, within: "${pixit.notify_timeout} / 3" }
+  - expect: { request: NOTIFY, reply: 200 }
   - wait: { since: accepted, for: "min(${granted}, ${asked}) + ${pixit.notify_timeout}", until: terminated }
 steps:
   - use: witnessed-change

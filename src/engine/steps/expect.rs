@@ -122,10 +122,7 @@ fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, win
             context.doubt(Claim::RightStatus, &facts).map_or(Ok(()), |doubt| Err(doubt.into()))
         }
         TransactionId::Server(_)
-            if expect.within.is_none()
-                && !expect.optional
-                && flaws.failures.is_empty()
-                && may_be_late(&context.lower, &received, window) =>
+            if !expect.optional && flaws.failures.is_empty() && may_be_late(&context.lower, &received, window) =>
         {
             Err(Doubt::PerhapsLate(received.message.label()).into())
         }

@@ -136,7 +136,8 @@ impl Phone {
             }
             return;
         }
-        let was_refresh = subscription.accepted;
+        // A NOTIFY may have made the dialog while the 2xx was lost.
+        let was_refresh = subscription.dialog.remote_tag.is_some();
         let least = response
             .filter(|response| response.status() == Some(423))
             .and_then(|response| response.number("Min-Expires"));
