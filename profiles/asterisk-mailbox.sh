@@ -4,8 +4,8 @@
 set -eu
 
 mailbox=${ASTERISK_SPOOL:-/var/spool/asterisk}/voicemail/default/$MWI_USER_NAME
-# A message that comes and goes between two polls would leave the lamp on.
-if [ -n "$(find "$mailbox" -name 'msg*' -newermt '2 seconds ago' 2>/dev/null)" ]; then sleep 1.2; fi
+# Asterisk misses a change that comes before the first poll after a deposit or a subscription.
+if [ -n "$(find "$mailbox" -name 'msg*' 2>/dev/null)" ]; then sleep 1.2; fi
 for file in "$mailbox"/INBOX/msg* "$mailbox"/Old/msg*; do
   [ -e "$file" ] || continue
   case $MWI_ACTION:$file in
