@@ -10,7 +10,7 @@ use crate::sip::Draft;
 const MAX_FILTERS: usize = 40;
 
 /// The filters that a SUBSCRIBE sets or removes, or its refusal.
-pub(super) fn read(node: &mut Node<Server>, request: &Request) -> Result<Vec<Filter>, Draft> {
+pub fn read(node: &mut Node<Server>, request: &Request) -> Result<Vec<Filter>, Draft> {
     if request.body().is_empty() || request.token("Event") != Some(crate::body::pidf::EVENT) {
         return Ok(Vec::new());
     }
@@ -24,7 +24,7 @@ pub(super) fn read(node: &mut Node<Server>, request: &Request) -> Result<Vec<Fil
 }
 
 #[derive(Default)]
-pub(super) struct Filters(Vec<Filter>);
+pub struct Filters(Vec<Filter>);
 
 impl Filters {
     pub fn update(&mut self, node: &Node<Server>, changes: Vec<Filter>) {

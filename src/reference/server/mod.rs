@@ -2,96 +2,36 @@
 
 mod accounts;
 mod admission;
+mod authentication;
+mod calls;
 mod filters;
 mod intake;
 mod latent;
 mod lists;
 mod notifier;
 mod presence;
+mod registrar;
+mod subscription;
 
-use std::collections::HashMap;
+use std::rc::Rc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::Settings;
 use super::degenerate::Degenerate;
-use super::node::{AlarmId, Machine, Node, Request, Running};
+use super::node::{Machine, Node, Request, Running};
 use super::variations::Quirk;
 use crate::body::summary::Class;
-use crate::body::{pidf, summary};
-use crate::net::{Peer, Port};
-use crate::sip::{Message, Method};
-use crate::stack::{Dialog, Gate};
+use crate::net::{Network, Transport};
+use crate::sip::{Address, Message, Method};
 use accounts::Accounts;
 pub use accounts::Deposit;
+use authentication::Challenger;
+use calls::Calls;
 use intake::Change;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Package {
-    Summary,
-    Presence,
-    /// Presence in the partial format of RFC 5262.
-    PartialPresence,
-    Watchers,
-    /// The presence of a resource list.
-    List,
-}
-
-impl Package {
-    const EVENTS: [(&str, Self); 3] =
-        [(summary::EVENT, Self::Summary), (pidf::EVENT, Self::Presence), (pidf::WATCHER_EVENT, Self::Watchers)];
-
-    fn media_type(self) -> &'static str {
-        match self {
-            Self::Summary => summary::MEDIA_TYPE,
-            Self::Presence | Self::List => pidf::MEDIA_TYPE,
-            Self::PartialPresence => pidf::DIFF_MEDIA_TYPE,
-            Self::Watchers => pidf::WATCHER_MEDIA_TYPE,
-        }
-    }
-}
-
-struct Subscription {
-    dialog: Dialog,
-    account: usize,
-    package: Package,
-    event: String,
-    /// Where its latest SUBSCRIBE came from.
-    source: Peer,
-    /// That is not where its Via says, so its Contact is of no use either (RFC 3581).
-    is_behind_nat: bool,
-    /// The CSeq of its latest SUBSCRIBE, and whether that was a refresh.
-    sequence: (u32, bool),
-    expires: Instant,
-    expiry: Option<AlarmId>,
-    /// Not yet authorised, so it learns nothing.
-    pending: bool,
-    /// Why it ends with the next NOTIFY.
-    ending: Option<&'static str>,
-    /// What the next NOTIFY is owed to, if one is.
-    owed: Option<Cause>,
-    /// A NOTIFY is unanswered, or the next one is being held back.
-    busy: bool,
-    /// A refused NOTIFY has been sent once more.
-    has_retried: bool,
-    last_notified: Option<Instant>,
-    /// The number of the newest message that it has been told of.
-    told: u64,
-    /// The account whose state the next NOTIFY wrongly carries, under a fault.
-    leak: Option<usize>,
-    /// The presence that it has been told of, before any filter.
-    known_tuples: Option<Vec<pidf::Tuple>>,
-    filters: filters::Filters,
-    past: latent::Past,
-}
-
-/// In rising urgency.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Cause {
-    Change,
-    Restatement,
-    Subscribe,
-}
+use notifier::{Notifier, RESTATEMENT};
+use subscription::Cause;
 
 pub enum Alarm {
     Expire(u64),
@@ -102,40 +42,59 @@ pub enum Alarm {
     Store(usize, Change),
 }
 
-/// A call that is leaving a message.
-struct Call {
-    call_id: String,
-    deposit: Deposit,
-    /// Takes the caller's RTP.
-    _media: std::rc::Rc<dyn Port>,
-}
-
 pub struct Server {
-    network: std::rc::Rc<dyn crate::net::Network>,
-    accounts: Accounts,
-    subscriptions: HashMap<u64, Subscription>,
-    last_id: u64,
-    /// The subscriptions up to this id were lost in a restart.
-    last_lost_id: u64,
-    gate: Option<Gate>,
-    calls: Vec<Call>,
+    notifier: Notifier,
+    challenger: Challenger,
+    calls: Calls,
     /// When the latest two OPTIONS were answered.
     options_answered: [Option<Instant>; 2],
     degenerate: Degenerate,
 }
 
 impl Server {
-    pub fn new(settings: &super::Settings, network: std::rc::Rc<dyn crate::net::Network>) -> Self {
+    pub fn new(settings: &Settings, network: Rc<dyn Network>) -> Self {
         Self {
-            network,
-            accounts: Accounts::new(settings),
-            subscriptions: HashMap::new(),
-            last_id: 0,
-            last_lost_id: 0,
-            gate: None,
-            calls: Vec::new(),
+            notifier: Notifier::new(Accounts::new(settings)),
+            challenger: Challenger::default(),
+            calls: Calls::new(network),
             options_answered: [None; 2],
             degenerate: Degenerate::default(),
+        }
+    }
+
+    fn deposit(&mut self, node: &mut Node<Self>, deposit: Deposit) -> Option<usize> {
+        self.change(node, &deposit.to.clone(), Change::Deposit(deposit))
+    }
+
+    /// Gives how many subscriptions hear of it at once, or `None` for an unknown user.
+    fn change(&mut self, node: &mut Node<Self>, user: &str, change: Change) -> Option<usize> {
+        let account = self.notifier.accounts.find(node, user)?;
+        let delay = match () {
+            () if node.has(Quirk::StoresLate) => node.settings.too_late / 3,
+            () if node.has(Quirk::RestatesState) => RESTATEMENT * 2,
+            () => return Some(self.store(node, account, change)),
+        };
+        node.set_alarm(delay, Alarm::Store(account, change));
+        Some(0)
+    }
+
+    fn store(&mut self, node: &mut Node<Self>, account: usize, change: Change) -> usize {
+        self.degenerate.on_change(node);
+        intake::store(&mut self.notifier, node, account, change)
+    }
+
+    fn take_message(&mut self, node: &mut Node<Self>, request: &Request) {
+        let deposit = intake::described(request, Class::Text);
+        let known = self.notifier.accounts.find(node, &deposit.to).is_some();
+        node.answer(request, if known { 200 } else { 404 });
+        self.deposit(node, deposit);
+    }
+
+    fn answer_options(&mut self, node: &mut Node<Self>, request: &Request) {
+        let is_over_quota = self.options_answered[0].is_some_and(|at| at.elapsed() < Duration::from_secs(1));
+        if !(is_over_quota && node.has(Quirk::PolicesOptions)) {
+            self.options_answered = [self.options_answered[1], Some(Instant::now())];
+            node.answer(request, 200);
         }
     }
 }
@@ -150,19 +109,13 @@ impl Machine for Server {
             return;
         }
         match request.method() {
-            Some(Method::Subscribe) => self.subscribe(node, &request),
-            Some(Method::Register) => self.register(node, &request),
-            Some(Method::Publish) => self.publish(node, &request),
+            Some(Method::Subscribe) => admission::subscribe(&mut self.notifier, &mut self.challenger, node, &request),
+            Some(Method::Register) => registrar::register(&mut self.notifier, &mut self.challenger, node, &request),
+            Some(Method::Publish) => presence::publish(&mut self.notifier, node, &request),
             Some(Method::Message) => self.take_message(node, &request),
-            Some(Method::Invite) => self.take_call(node, &request),
-            Some(Method::Bye) => self.end_call(node, &request),
-            Some(Method::Options) => {
-                let is_over_quota = self.options_answered[0].is_some_and(|at| at.elapsed() < seconds(1));
-                if !(is_over_quota && node.has(Quirk::PolicesOptions)) {
-                    self.options_answered = [self.options_answered[1], Some(Instant::now())];
-                    node.answer(&request, 200);
-                }
-            }
+            Some(Method::Invite) => self.calls.answer(&mut self.notifier.accounts, node, &request),
+            Some(Method::Bye) => _ = self.calls.end(node, &request).and_then(|deposit| self.deposit(node, deposit)),
+            Some(Method::Options) => self.answer_options(node, &request),
             Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
             Some(Method::Ack) => {}
             _ => {
@@ -175,14 +128,14 @@ impl Machine for Server {
     }
 
     fn response(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
-        self.notified(node, id, response);
+        self.notifier.notified(node, id, response, !self.calls.is_empty());
     }
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
         match alarm {
-            Alarm::Expire(id) => self.expire(node, id),
-            Alarm::Resume(id) => self.resume(node, id),
-            Alarm::Restate(id) => self.owe(node, id, Cause::Restatement),
+            Alarm::Expire(id) => self.notifier.expire(node, id),
+            Alarm::Resume(id) => self.notifier.resume(node, id),
+            Alarm::Restate(id) => self.notifier.owe(node, id, Cause::Restatement),
             Alarm::Store(account, change) => _ = self.store(node, account, change),
         }
     }
@@ -205,26 +158,29 @@ impl Running<Server> {
     /// The setting is kept, and rightly has no effect on NOTIFY (TS 24.406 4.9.7).
     pub fn divert(&self, user: &str, target: Option<String>) -> Option<usize> {
         self.with(|node, server| {
-            let account = server.accounts.find(node, user)?;
-            server.accounts[account].diversion = target;
+            let account = server.notifier.accounts.find(node, user)?;
+            server.notifier.accounts[account].diversion = target;
             Some(0)
         })
     }
 
-    /// The mailboxes outlast it, and the subscriptions do not.
     pub fn restart(&self) -> usize {
-        self.with(|node, server| {
-            server.subscriptions.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| server.remove(node, id));
-            server.last_lost_id = server.last_id;
-            0
-        })
+        self.with(|node, server| server.notifier.restart(node));
+        0
     }
 
     pub fn subscriptions(&self) -> usize {
-        self.with(|_, server| server.subscriptions.len())
+        self.with(|_, server| server.notifier.subscriptions.len())
     }
 }
 
-fn seconds(count: u32) -> Duration {
-    Duration::from_secs(count.into())
+/// The identities that the network vouches for; without any, the one that the sender claims.
+fn senders(request: &Request) -> Vec<&str> {
+    let asserted: Vec<&str> = request.entries("P-Asserted-Identity").map(Address::uri_of).collect();
+    if asserted.is_empty() { request.uri("From").into_iter().collect() } else { asserted }
+}
+
+/// The value of its Contact header.
+fn contact(node: &Node<Server>, transport: Transport) -> String {
+    format!("<{}>", node.uri("mwi", transport))
 }

@@ -1,10 +1,13 @@
 //! When a NOTIFY is sent, what it says, and what its response does to the subscription.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::{Alarm, Cause, Package, Server, Subscription};
+use super::accounts::Accounts;
+use super::subscription::{Cause, Package, Subscription};
+use super::{Alarm, Server, latent, lists, presence};
 use crate::body::summary;
 use crate::reference::node::Node;
 use crate::reference::variations::Quirk;
@@ -14,11 +17,45 @@ use crate::stack::Dialog;
 /// The least time between a NOTIFY and the next one for a change (RFC 3842 3.11).
 const PAUSE: Duration = Duration::from_secs(1);
 /// How long after the first NOTIFY one style restates it.
-pub(super) const RESTATEMENT: Duration = Duration::from_millis(160);
+pub const RESTATEMENT: Duration = Duration::from_millis(160);
 
-impl Server {
+pub struct Notifier {
+    pub accounts: Accounts,
+    pub subscriptions: HashMap<u64, Subscription>,
+    last_id: u64,
+    /// The subscriptions up to this id were lost in a restart.
+    last_lost_id: u64,
+}
+
+impl Notifier {
+    pub fn new(accounts: Accounts) -> Self {
+        Self { accounts, subscriptions: HashMap::new(), last_id: 0, last_lost_id: 0 }
+    }
+
+    pub fn fresh_id(&mut self) -> u64 {
+        self.last_id += 1;
+        self.last_id
+    }
+
+    /// Only messages that come from now on are described to it.
+    pub fn add(&mut self, id: u64, subscription: Subscription) {
+        let account = &mut self.accounts[subscription.account];
+        account.subscriptions.insert(id);
+        self.subscriptions.insert(id, Subscription { told: account.last_number, ..subscription });
+    }
+
+    /// The mailboxes outlast it, and the subscriptions do not.
+    pub fn restart(&mut self, node: &mut Node<Server>) {
+        self.subscriptions.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.remove(node, id));
+        self.last_lost_id = self.last_id;
+    }
+
+    pub fn has_lost(&self, id: u64) -> bool {
+        id <= self.last_lost_id
+    }
+
     /// Tells an account's subscribers of a change, and gives how many they are.
-    pub(super) fn announce(&mut self, node: &mut Node<Self>, account: usize, packages: &[Package]) -> usize {
+    pub fn announce(&mut self, node: &mut Node<Server>, account: usize, packages: &[Package]) -> usize {
         let has_strangers = self.subscriptions.len() > self.accounts[account].subscriptions.len();
         let leaks = has_strangers && node.has(Quirk::LeaksState);
         if leaks || (has_strangers && node.has(Quirk::MixesAccounts)) {
@@ -58,7 +95,7 @@ impl Server {
         ids.len()
     }
 
-    fn notify_unasked(&self, node: &mut Node<Self>, account: usize) {
+    fn notify_unasked(&self, node: &mut Node<Server>, account: usize) {
         let account = &self.accounts[account];
         let (Some((contact, peer)), user) = (&account.binding, &account.owner.identities[0]) else { return };
         let mut dialog =
@@ -68,7 +105,7 @@ impl Server {
         node.send(notify.with("Subscription-State", "active"), *peer, None);
     }
 
-    pub(super) fn owe(&mut self, node: &mut Node<Self>, id: u64, cause: Cause) {
+    pub fn owe(&mut self, node: &mut Node<Server>, id: u64, cause: Cause) {
         if let Some(subscription) = self.subscriptions.get_mut(&id) {
             subscription.owed = subscription.owed.max(Some(cause));
             self.resume(node, id);
@@ -76,7 +113,7 @@ impl Server {
     }
 
     /// Sends the NOTIFY that is owed. One is under way at a time, so that they cannot overtake.
-    pub(super) fn resume(&mut self, node: &mut Node<Self>, id: u64) {
+    pub fn resume(&mut self, node: &mut Node<Server>, id: u64) {
         let Some(subscription) = self.subscriptions.get_mut(&id).filter(|known| !known.busy) else { return };
         let Some(cause) = subscription.owed else { return };
         let pause = subscription.last_notified.map(|last| PAUSE.saturating_sub(last.elapsed())).unwrap_or_default();
@@ -125,7 +162,7 @@ impl Server {
             node.send(options, peer, None);
         }
         if package == Package::List {
-            self.describe_list(node, id, cause == Cause::Subscribe, &mut notify);
+            lists::describe(subscription, &self.accounts[account], node, cause == Cause::Subscribe, &mut notify);
         } else if !(undecided || withheld || subscription.pending) {
             notify.set_body(package.media_type(), self.body(node, id, first));
         }
@@ -145,10 +182,10 @@ impl Server {
         }
     }
 
-    fn body(&mut self, node: &Node<Self>, id: u64, first: bool) -> String {
+    fn body(&mut self, node: &Node<Server>, id: u64, first: bool) -> String {
         let Some(subscription) = self.subscriptions.get_mut(&id).filter(|known| known.package == Package::Summary)
         else {
-            return self.presence_body(node, id);
+            return presence::document(self, node, id);
         };
         if let Some(summary) = subscription.past.false_summary() {
             return summary;
@@ -166,7 +203,7 @@ impl Server {
         account.summary(identity, told).to_string()
     }
 
-    pub(super) fn notified(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
+    pub fn notified(&mut self, node: &mut Node<Server>, id: u64, response: Option<&Message>, has_call: bool) {
         let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
         subscription.busy = false;
         // A redirection counts as 480 (TS 24.406 4.9.7.5). A failure ends the service (4.7.1), unless it invites
@@ -187,9 +224,7 @@ impl Server {
             }
             Some(401 | 407) => !node.has(Quirk::EndsOnChallenge),
             Some(_) if says_when && node.has(Quirk::EndsDespiteRetryAfter) => false,
-            Some(481) => {
-                node.has(Quirk::SurvivesAnyRefusal) || (!self.calls.is_empty() && node.has(Quirk::SurvivesDuringCall))
-            }
+            Some(481) => node.has(Quirk::SurvivesAnyRefusal) || (has_call && node.has(Quirk::SurvivesDuringCall)),
             Some(_) => says_when || node.has(Quirk::SurvivesAnyRefusal) || node.has(Quirk::EndsOnlyOn481),
             None => node.has(Quirk::SurvivesTimeout),
         };
@@ -197,11 +232,15 @@ impl Server {
         if survives && invites_retry && !std::mem::replace(&mut subscription.has_retried, true) {
             subscription.owed = subscription.owed.max(Some(Cause::Change));
         }
-        if survives || self.mishandle_refusal(node, id) { self.resume(node, id) } else { self.remove(node, id) }
+        if survives || latent::mishandle_refusal(self, node, id) {
+            self.resume(node, id)
+        } else {
+            self.remove(node, id)
+        }
     }
 
-    pub(super) fn expire(&mut self, node: &mut Node<Self>, id: u64) {
-        self.before_expiry(node, id);
+    pub fn expire(&mut self, node: &mut Node<Server>, id: u64) {
+        latent::before_expiry(self, node, id);
         let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
         if node.has(Quirk::ExpiresSilently) {
             return self.remove(node, id);
@@ -210,11 +249,15 @@ impl Server {
         subscription.ending = Some("timeout");
         self.owe(node, id, Cause::Subscribe);
         if !self.accounts[account].subscriptions.is_empty() && node.has(Quirk::ExpiresAllDevices) {
-            self.accounts[account].subscriptions.clone().into_iter().for_each(|other| self.remove(node, other));
+            self.remove_all_of(node, account);
         }
     }
 
-    pub(super) fn remove(&mut self, node: &mut Node<Self>, id: u64) {
+    pub fn remove_all_of(&mut self, node: &mut Node<Server>, account: usize) {
+        self.accounts[account].subscriptions.clone().into_iter().for_each(|id| self.remove(node, id));
+    }
+
+    pub fn remove(&mut self, node: &mut Node<Server>, id: u64) {
         let Some(mut subscription) = self.subscriptions.remove(&id) else { return };
         node.cancel(subscription.expiry.take());
         if subscription.ending.take().is_some() && node.has(Quirk::NotifiesEndedDialogs) {
@@ -223,24 +266,6 @@ impl Server {
             return;
         }
         self.accounts[subscription.account].subscriptions.remove(&id);
-    }
-}
-
-impl Subscription {
-    fn notify(&mut self, node: &mut Node<Server>, undecided: bool) -> Draft {
-        let left = self.expires.saturating_duration_since(Instant::now()).as_millis().div_ceil(1000);
-        let state = match self.ending {
-            Some(reason) => format!("terminated;reason={reason}"),
-            None if undecided || self.pending => format!("pending;expires={left}"),
-            None => format!("active;expires={left}"),
-        };
-        let transport = self.source.transport;
-        let contact = format!("<{}>", node.uri("mwi", transport));
-        self.dialog
-            .request(Method::Notify, [node.via(transport)])
-            .with("Contact", contact)
-            .with("Event", &self.event)
-            .with("Subscription-State", state)
     }
 }
 
