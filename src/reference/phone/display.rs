@@ -5,9 +5,20 @@ use crate::body::summary::{self, Class, Counts, Part, Reading, Summary};
 use crate::reference::node::{Node, Request};
 use crate::reference::variations::Quirk;
 
-impl Phone {
+pub struct Display {
+    pub text: String,
+    pub is_in_call: bool,
+    /// Called with each new text.
+    on_change: Box<dyn Fn(&str)>,
+}
+
+impl Display {
+    pub fn new(on_change: Box<dyn Fn(&str)>) -> Self {
+        Self { text: String::new(), is_in_call: false, on_change }
+    }
+
     /// Gives false for a body that it will not read.
-    pub(super) fn show(&mut self, node: &Node<Self>, notify: &Request) -> bool {
+    pub fn show(&mut self, node: &Node<Phone>, notify: &Request) -> bool {
         if notify.body().is_empty()
             || !notify.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE))
         {
@@ -22,7 +33,7 @@ impl Phone {
         {
             return false;
         }
-        let frozen = (!self.display.is_empty() && node.has(Quirk::ShowsFirstStateOnly))
+        let frozen = (!self.text.is_empty() && node.has(Quirk::ShowsFirstStateOnly))
             || (shown.counts.is_empty() && node.has(Quirk::NeedsCounts))
             || (self.is_in_call && node.has(Quirk::IgnoresNotifyInCall));
         if frozen || node.has(Quirk::ShowsNothing) || (!shown.waiting && node.has(Quirk::KeepsLampOn)) {
@@ -39,8 +50,8 @@ impl Phone {
                 _ => *counts,
             };
         }
-        self.display = shown.to_string().replace("\r\n", "\n");
-        (self.on_display)(&self.display);
+        self.text = shown.to_string().replace("\r\n", "\n");
+        (self.on_change)(&self.text);
         true
     }
 }

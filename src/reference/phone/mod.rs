@@ -3,26 +3,23 @@
 mod call;
 mod display;
 mod missteps;
+mod registration;
 mod security;
 mod sidelines;
-mod subscription;
+mod subscriber;
 mod watcher;
 
 use std::time::Duration;
 
-use super::node::{AlarmId, Machine, Node, Request, Running};
+use super::node::{Machine, Node, Request, Running};
 use super::variations::Quirk;
 use crate::net::Peer;
 use crate::sip::digest::Credentials;
-use crate::sip::grammar::{number, unquote};
-use crate::sip::{Address, Draft, Message, Method, Uri};
-use crate::stack::{Authenticator, Dialog};
-use security::Security;
-use subscription::Subscription;
-
-const REGISTRATION: u32 = 3600;
-/// A challenge is answered this many times in a row at most.
-const MAX_CHALLENGES: u8 = 2;
+use crate::sip::{Message, Method};
+use crate::stack::Dialog;
+use display::Display;
+use registration::Registration;
+use subscriber::Subscriber;
 
 #[derive(Debug, Clone)]
 pub struct PhoneSetup {
@@ -39,27 +36,9 @@ pub struct PhoneSetup {
 }
 
 pub struct Phone {
-    setup: PhoneSetup,
-    /// Called with each new display.
-    on_display: Box<dyn Fn(&str)>,
-    display: String,
-    registration: Option<Dialog>,
-    registered: bool,
-    service_route: Vec<String>,
-    public_gruu: Option<String>,
-    /// For REGISTER, and for SUBSCRIBE.
-    authenticators: [(Authenticator, u8); 2],
-    security: Security,
-    subscription: Option<Subscription>,
-    /// The Expires that it asks for.
-    wanted: u32,
-    /// The network has said that it has no such service (TS 24.606 4.7.2.1).
-    barred: bool,
-    /// How many subscriptions in a row have failed.
-    failures: u32,
-    subscription_alarm: Option<AlarmId>,
-    leaving: bool,
-    is_in_call: bool,
+    registration: Registration,
+    subscriber: Subscriber,
+    display: Display,
     /// The Call-IDs of its other subscriptions.
     sidelines: Vec<String>,
 }
@@ -81,128 +60,36 @@ pub enum Alarm {
 
 impl Phone {
     pub fn new(setup: PhoneSetup, on_display: impl Fn(&str) + 'static) -> Self {
-        Self {
-            setup,
-            on_display: Box::new(on_display),
-            display: String::new(),
-            registration: None,
-            registered: false,
-            service_route: Vec::new(),
-            public_gruu: None,
-            authenticators: Default::default(),
-            security: Security::default(),
-            subscription: None,
-            wanted: 7200,
-            barred: false,
-            failures: 0,
-            subscription_alarm: None,
-            leaving: false,
-            is_in_call: false,
-            sidelines: Vec::new(),
-        }
-    }
-
-    fn contact(&self, node: &Node<Self>) -> String {
-        node.uri(Uri::parse(&self.setup.user).map_or("ue", |uri| uri.user), self.setup.proxy.transport)
-    }
-
-    fn register(&mut self, node: &mut Node<Self>) {
-        let (user, contact) = (self.setup.user.clone(), self.contact(node));
-        let dialog = self.registration.get_or_insert_with(|| Dialog {
-            remote_target: format!("sip:{}", Uri::parse(&user).map_or("", |uri| uri.host_port.host)),
-            ..Dialog::outgoing(node.unique(), &user, node.unique(), &user)
-        });
-        let draft = dialog
-            .request(Method::Register, [node.via(self.setup.proxy.transport)])
-            .with(
-                "Contact",
-                format!(
-                    "<{contact}>;+sip.instance=\"<urn:uuid:00000000-0000-4000-8000-{:012x}>\"",
-                    node.address().port()
-                ),
-            )
-            .with("Supported", "gruu")
-            .with("Expires", if self.leaving { 0 } else { REGISTRATION }.to_string());
-        self.send(node, draft, Sent::Register);
-    }
-
-    fn send(&mut self, node: &mut Node<Self>, mut draft: Draft, sent: Sent) {
-        if let Some(credentials) = &self.setup.credentials {
-            self.authenticators[usize::from(!matches!(sent, Sent::Register))].0.sign(&mut draft, credentials);
-        }
-        self.security.complete(node, &self.setup, &mut draft);
-        node.send(draft, self.setup.proxy, Some(sent));
-    }
-
-    /// Gives whether the response is a challenge that the next request can answer.
-    fn learn_challenge(&mut self, which: usize, response: Option<&Message>) -> bool {
-        let (authenticator, tries) = &mut self.authenticators[which];
-        let challenge = response.filter(|response| Authenticator::is_challenge(response) && *tries < MAX_CHALLENGES);
-        let learnt = challenge
-            .zip(self.setup.credentials.as_ref())
-            .is_some_and(|(response, credentials)| authenticator.learn(response, credentials).is_ok());
-        *tries = if learnt { *tries + 1 } else { 0 };
-        learnt
+        let (registration, display) = (Registration::new(setup), Display::new(Box::new(on_display)));
+        Self { registration, subscriber: Subscriber::new(), display, sidelines: Vec::new() }
     }
 
     fn on_registration(&mut self, node: &mut Node<Self>, response: Option<&Message>) {
-        if self.learn_challenge(0, response)
-            && let Some((response, credentials)) = response.zip(self.setup.credentials.as_ref())
-            && self.security.challenged(node, self.setup.proxy, credentials, response)
-        {
-            return self.register(node);
-        }
-        let Some(response) = response.filter(|response| response.is_success() && !self.leaving) else {
-            self.registered = false;
-            self.security.reset(node);
-            node.set_alarm(node.settings.timers.timeout(), Alarm::Register);
+        let was_registered = self.registration.registered;
+        if !self.registration.on_response(node, response) {
             return;
-        };
-        self.security.registered();
-        let binding = Address::params_of(response.first_entry("Contact").unwrap_or_default());
-        self.public_gruu = binding.get("pub-gruu").map(|gruu| unquote(gruu).into_owned());
-        self.service_route = response.entries("Service-Route").map(str::to_owned).collect();
-        if !node.has(Quirk::NeverRegistersAgain) {
-            node.set_alarm(
-                refresh_time(binding.get("expires").and_then(number).unwrap_or(REGISTRATION)),
-                Alarm::Register,
-            );
         }
-        if !std::mem::replace(&mut self.registered, true) {
+        if !was_registered {
             self.begin(node);
         } else if node.has(Quirk::RetriesAtRegistration) {
-            self.subscribe(node);
-        } else if !self.display.is_empty() && node.has(Quirk::DarkensAtRegistration) {
-            self.display = "Messages-Waiting: no\nVoice-Message: 0/0\n".to_owned();
-        } else if self.subscription.is_some() && node.has(Quirk::DropsSubscriptionAtRegistration) {
-            self.subscription = None;
+            self.subscriber.subscribe(&mut self.registration, node);
+        } else if !self.display.text.is_empty() && node.has(Quirk::DarkensAtRegistration) {
+            self.display.text = "Messages-Waiting: no\nVoice-Message: 0/0\n".to_owned();
+        } else if self.subscriber.has_subscription() && node.has(Quirk::DropsSubscriptionAtRegistration) {
+            self.subscriber.forget();
         }
     }
 
     fn begin(&mut self, node: &mut Node<Self>) {
         if node.has(Quirk::SendsStrays) {
-            for (method, event) in [
-                (Method::Subscribe, "reg"),
-                (Method::Subscribe, "dialog"),
-                (Method::Publish, "presence"),
-                (Method::Options, ""),
-            ] {
-                let mut dialog = Dialog::outgoing(node.unique(), &self.setup.user, node.unique(), &self.setup.user);
-                let mut stray = dialog
-                    .request(method, [node.via(self.setup.proxy.transport)])
-                    .with("Contact", format!("<{}>", self.contact(node)));
-                stray.headers.extend(
-                    (!event.is_empty() && event != self.setup.event).then(|| ("Event".into(), event.to_owned())),
-                );
-                self.send(node, stray, Sent::Other);
-            }
+            sidelines::send_strays(&mut self.registration, node);
         }
         if node.has(Quirk::Floods) {
             node.set_alarm(Duration::ZERO, Alarm::Flood);
         }
-        self.sidelines = sidelines::open(self, node);
-        if self.subscription.is_none() && !self.barred {
-            self.subscribe(node);
+        self.sidelines = sidelines::open(&mut self.registration, node);
+        if !self.subscriber.has_subscription() && !self.subscriber.barred {
+            self.subscriber.subscribe(&mut self.registration, node);
         }
         node.is_hung = node.has(Quirk::Hangs);
     }
@@ -227,8 +114,12 @@ impl Machine for Phone {
             Some(Method::Notify) if request.tag_of_to().is_none() && node.has(Quirk::HangsOnUnsolicited) => {
                 node.is_hung = true
             }
-            Some(Method::Invite | Method::Bye) => call::answer(self, node, &request),
-            Some(Method::Notify) => self.on_notify(node, &request),
+            Some(Method::Invite | Method::Bye) => {
+                self.display.is_in_call = call::answer(&self.registration, node, &request)
+            }
+            Some(Method::Notify) => {
+                self.subscriber.on_notify(&mut self.registration, &mut self.display, node, &request)
+            }
             Some(Method::Options) => node.answer(&request, 200),
             _ => {
                 let refusal = node.response(&request, 405).with("Allow", "INVITE, ACK, BYE, NOTIFY, OPTIONS");
@@ -241,20 +132,22 @@ impl Machine for Phone {
         match sent {
             Sent::Register => self.on_registration(node, response),
             Sent::Subscribe(_) if node.has(Quirk::AgreesToEverything) => {}
-            Sent::Subscribe(call_id) => self.on_subscription(node, &call_id, response),
-            Sent::Invite(dialog) => call::on_answer(self, node, *dialog, response),
+            Sent::Subscribe(call_id) => self.subscriber.on_response(&mut self.registration, node, &call_id, response),
+            Sent::Invite(dialog) => {
+                self.display.is_in_call |= call::on_answer(&self.registration, node, *dialog, response)
+            }
             Sent::Other => {}
         }
     }
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
         match alarm {
-            _ if self.leaving => {}
-            Alarm::Register => self.register(node),
-            Alarm::Subscribe => self.subscribe(node),
-            Alarm::Refresh => self.refresh(node),
+            _ if self.registration.leaving => {}
+            Alarm::Register => self.registration.register(node),
+            Alarm::Subscribe => self.subscriber.subscribe(&mut self.registration, node),
+            Alarm::Refresh => self.subscriber.refresh(&mut self.registration, node),
             Alarm::Flood => {
-                (0..2).for_each(|_| self.subscribe(node));
+                (0..2).for_each(|_| self.subscriber.subscribe(&mut self.registration, node));
                 node.set_alarm(Duration::from_millis(1), Alarm::Flood);
             }
         }
@@ -264,15 +157,15 @@ impl Machine for Phone {
 /// The user's controls.
 impl Running<Phone> {
     pub fn switch_on(&self) {
-        self.with(
-            |node, phone| if node.has(Quirk::SkipsRegistration) { phone.begin(node) } else { phone.register(node) },
-        );
+        self.with(|node, phone| {
+            if node.has(Quirk::SkipsRegistration) { phone.begin(node) } else { phone.registration.register(node) }
+        });
     }
 
     pub fn register_again(&self) {
         self.with(|node, phone| {
             if !node.is_hung {
-                phone.register(node)
+                phone.registration.register(node)
             }
         });
     }
@@ -280,25 +173,30 @@ impl Running<Phone> {
     pub fn dial(&self) {
         self.with(|node, phone| {
             if !node.is_hung && !node.has(Quirk::IgnoresDialling) {
-                call::dial(phone, node)
+                call::dial(&mut phone.registration, node)
             }
         });
     }
 
     pub fn log_off(&self) {
         self.with(|node, phone| {
-            if !std::mem::replace(&mut phone.leaving, true) && !node.is_hung && !node.has(Quirk::AgreesToEverything) {
-                phone.unsubscribe(node);
+            if !std::mem::replace(&mut phone.registration.leaving, true)
+                && !node.is_hung
+                && !node.has(Quirk::AgreesToEverything)
+            {
+                phone.subscriber.unsubscribe(&mut phone.registration, node);
             }
         });
     }
 
     /// Whether it has logged off and has nothing more to say.
     pub fn is_off(&self) -> bool {
-        self.with(|_, phone| phone.leaving && !phone.registered && phone.subscription.is_none())
+        self.with(|_, phone| {
+            phone.registration.leaving && !phone.registration.registered && !phone.subscriber.has_subscription()
+        })
     }
 
     pub fn display(&self) -> String {
-        self.with(|_, phone| phone.display.clone())
+        self.with(|_, phone| phone.display.text.clone())
     }
 }

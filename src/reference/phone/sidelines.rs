@@ -1,5 +1,6 @@
 //! What some phones do before they subscribe to the mailbox that they were told of.
 
+use super::registration::Registration;
 use super::{Phone, Sent};
 use crate::reference::node::Node;
 use crate::reference::variations::Quirk;
@@ -7,10 +8,11 @@ use crate::sip::{Method, Uri};
 use crate::stack::Dialog;
 
 /// The requests of the style in force: each with its sender, its addressee and its Expires.
-fn requests(phone: &Phone, node: &Node<Phone>) -> Vec<(Method, String, String, u32)> {
-    let (user, account) = (phone.setup.user.clone(), phone.setup.account.clone());
-    let neighbour =
-        |name: &str| format!("sip:{name}@{}", Uri::parse(&phone.setup.user).map_or("", |uri| uri.host_port.host));
+fn requests(registration: &Registration, node: &Node<Phone>) -> Vec<(Method, String, String, u32)> {
+    let (user, account) = (registration.setup.user.clone(), registration.setup.account.clone());
+    let neighbour = |name: &str| {
+        format!("sip:{name}@{}", Uri::parse(&registration.setup.user).map_or("", |uri| uri.host_port.host))
+    };
     if node.has(Quirk::FetchesFirst) {
         vec![(Method::Subscribe, user, account, 0)]
     } else if node.has(Quirk::HasSecondLine) {
@@ -25,16 +27,38 @@ fn requests(phone: &Phone, node: &Node<Phone>) -> Vec<(Method, String, String, u
 }
 
 /// Gives the Call-IDs, whose NOTIFYs are welcome but not shown.
-pub(super) fn open(phone: &mut Phone, node: &mut Node<Phone>) -> Vec<String> {
-    let wanted = requests(phone, node);
+pub(super) fn open(registration: &mut Registration, node: &mut Node<Phone>) -> Vec<String> {
+    let wanted = requests(registration, node);
     let open = |(method, from, to, expires): (Method, String, String, u32)| {
         let mut dialog = Dialog::outgoing(node.unique(), &from, node.unique(), &to);
-        let mut request = dialog.request(method, [node.via(phone.setup.proxy.transport)]);
-        request.add("Contact", format!("<{}>", phone.contact(node)));
-        request.headers.extend((method == Method::Subscribe).then(|| ("Event".into(), phone.setup.event.clone())));
+        let mut request = dialog.request(method, [node.via(registration.setup.proxy.transport)]);
+        request.add("Contact", format!("<{}>", registration.contact(node)));
+        request
+            .headers
+            .extend((method == Method::Subscribe).then(|| ("Event".into(), registration.setup.event.clone())));
         (dialog.call_id, request.with("Expires", expires.to_string()))
     };
     let (call_ids, drafts): (Vec<_>, Vec<_>) = wanted.into_iter().map(open).unzip();
-    drafts.into_iter().for_each(|draft| phone.send(node, draft, Sent::Other));
+    drafts.into_iter().for_each(|draft| registration.send(node, draft, Sent::Other));
     call_ids
+}
+
+/// Requests of other services, whose responses it ignores.
+pub(super) fn send_strays(registration: &mut Registration, node: &mut Node<Phone>) {
+    for (method, event) in [
+        (Method::Subscribe, "reg"),
+        (Method::Subscribe, "dialog"),
+        (Method::Publish, "presence"),
+        (Method::Options, ""),
+    ] {
+        let mut dialog =
+            Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), &registration.setup.user);
+        let mut stray = dialog
+            .request(method, [node.via(registration.setup.proxy.transport)])
+            .with("Contact", format!("<{}>", registration.contact(node)));
+        stray.headers.extend(
+            (!event.is_empty() && event != registration.setup.event).then(|| ("Event".into(), event.to_owned())),
+        );
+        registration.send(node, stray, Sent::Other);
+    }
 }

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use super::display::Display;
+use super::registration::Registration;
 use super::watcher::{ListVersion, ask_for_presence};
 use super::{Alarm, Phone, Sent, refresh_time};
 use crate::body::{pidf, summary};
-use crate::reference::node::{Node, Request};
+use crate::reference::node::{AlarmId, Node, Request};
 use crate::reference::variations::Quirk;
 use crate::sip::grammar::number;
 use crate::sip::{Message, Method};
@@ -13,7 +15,7 @@ use crate::stack::Dialog;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1800);
 
-pub struct Subscription {
+struct Subscription {
     dialog: Dialog,
     /// A 2xx has come.
     accepted: bool,
@@ -24,23 +26,46 @@ pub struct Subscription {
     list: ListVersion,
 }
 
-impl Phone {
-    pub(super) fn subscribe(&mut self, node: &mut Node<Self>) {
-        let proxy = self.security.proxy(self.setup.proxy);
-        let target = if self.setup.account != self.setup.user && node.has(Quirk::KnowsNoServiceIdentity) {
-            &self.setup.user
+pub struct Subscriber {
+    subscription: Option<Subscription>,
+    /// The Expires that it asks for.
+    wanted: u32,
+    /// The network has said that it has no such service (TS 24.606 4.7.2.1).
+    pub barred: bool,
+    /// How many subscriptions in a row have failed.
+    failures: u32,
+    /// For its next SUBSCRIBE.
+    alarm: Option<AlarmId>,
+}
+
+impl Subscriber {
+    pub fn new() -> Self {
+        Self { subscription: None, wanted: 7200, barred: false, failures: 0, alarm: None }
+    }
+
+    pub fn has_subscription(&self) -> bool {
+        self.subscription.is_some()
+    }
+
+    pub fn forget(&mut self) {
+        self.subscription = None;
+    }
+
+    pub fn subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        let target = if registration.setup.account != registration.setup.user && node.has(Quirk::KnowsNoServiceIdentity)
+        {
+            &registration.setup.user
         } else {
-            &self.setup.account
+            &registration.setup.account
         };
         let earlier = self.subscription.take().filter(|_| node.has(Quirk::ReusesCallId));
         let mut dialog = Dialog::outgoing(
             earlier.map_or_else(|| node.unique(), |earlier| earlier.dialog.call_id),
-            &self.setup.user,
+            &registration.setup.user,
             node.unique(),
             target,
         );
-        dialog.route_set =
-            [&[format!("<sip:{}{};lr>", proxy.address, proxy.transport.uri_param())], &self.service_route[..]].concat();
+        dialog.route_set = registration.route();
         self.subscription = Some(Subscription {
             dialog,
             accepted: false,
@@ -48,61 +73,55 @@ impl Phone {
             notifiers: Vec::new(),
             list: ListVersion::default(),
         });
-        self.send_subscribe(node, self.wanted);
+        self.send_subscribe(registration, node, self.wanted);
     }
 
-    pub(super) fn refresh(&mut self, node: &mut Node<Self>) {
+    pub fn refresh(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
         if node.has(Quirk::RefreshesInNewDialog) {
-            self.subscribe(node);
+            self.subscribe(registration, node);
         } else if node.has(Quirk::QuitsInsteadOfRefreshing) {
-            self.send_subscribe(node, 0);
+            self.send_subscribe(registration, node, 0);
             self.subscription = None;
         } else if !node.has(Quirk::NeverRefreshes) {
-            self.send_subscribe(node, self.wanted);
+            self.send_subscribe(registration, node, self.wanted);
         }
     }
 
-    pub(super) fn unsubscribe(&mut self, node: &mut Node<Self>) {
+    pub fn unsubscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
         let established = self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some());
         if established && !node.has(Quirk::LeavesWithoutUnsubscribing) {
-            self.send_subscribe(node, 0);
+            self.send_subscribe(registration, node, 0);
             self.subscription.take_if(|_| node.has(Quirk::RefusesFinalNotify));
             return;
         }
         self.subscription = None;
-        self.leave(node);
+        registration.leave(node);
     }
 
-    fn leave(&mut self, node: &mut Node<Self>) {
-        if self.registered {
-            self.register(node);
-        }
-    }
-
-    fn send_subscribe(&mut self, node: &mut Node<Self>, expires: u32) {
-        let contact = self.public_gruu.clone().filter(|_| self.setup.uses_gruu).unwrap_or_else(|| self.contact(node));
+    fn send_subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>, expires: u32) {
+        let contact = registration.target(node);
         let Some(Subscription { dialog, .. }) = &mut self.subscription else { return };
         let mut draft = dialog
-            .request(Method::Subscribe, [node.via(self.setup.proxy.transport)])
+            .request(Method::Subscribe, [node.via(registration.setup.proxy.transport)])
             .with("Contact", format!("<{contact}>"))
-            .with("P-Preferred-Identity", format!("<{}>", self.setup.user))
-            .with("Event", &self.setup.event)
+            .with("P-Preferred-Identity", format!("<{}>", registration.setup.user))
+            .with("Event", &registration.setup.event)
             .with("Expires", expires.to_string())
             .with("Accept", summary::MEDIA_TYPE);
-        if self.setup.event == pidf::EVENT {
+        if registration.setup.event == pidf::EVENT {
             ask_for_presence(&mut draft, &dialog.remote_uri, dialog.remote_tag.is_none());
         }
-        self.setup.access_headers.iter().for_each(|(name, value)| draft.add(*name, *value));
+        registration.setup.access_headers.iter().for_each(|(name, value)| draft.add(*name, *value));
         let sent = Sent::Subscribe(dialog.call_id.clone());
-        self.send(node, draft, sent);
+        registration.send(node, draft, sent);
     }
 
-    fn plan(&mut self, node: &mut Node<Self>, after: Duration, alarm: Alarm) {
-        node.cancel(self.subscription_alarm.take());
-        self.subscription_alarm = Some(node.set_alarm(after, alarm));
+    fn plan(&mut self, node: &mut Node<Phone>, after: Duration, alarm: Alarm) {
+        node.cancel(self.alarm.take());
+        self.alarm = Some(node.set_alarm(after, alarm));
     }
 
-    fn plan_refresh(&mut self, node: &mut Node<Self>, granted: u32) {
+    fn plan_refresh(&mut self, node: &mut Node<Phone>, granted: u32) {
         let whole = Duration::from_secs(granted.into());
         let after = match granted < self.wanted {
             true if node.has(Quirk::RefreshesLate) => whole + whole / 4,
@@ -112,10 +131,16 @@ impl Phone {
         self.plan(node, after.max(node.settings.timers.t1), Alarm::Refresh);
     }
 
-    pub(super) fn on_subscription(&mut self, node: &mut Node<Self>, call_id: &str, response: Option<&Message>) {
-        if self.leaving {
+    pub fn on_response(
+        &mut self,
+        registration: &mut Registration,
+        node: &mut Node<Phone>,
+        call_id: &str,
+        response: Option<&Message>,
+    ) {
+        if registration.leaving {
             self.subscription.take_if(|_| !response.is_some_and(Message::is_success));
-            return self.leave(node);
+            return registration.leave(node);
         }
         let Some(subscription) = self.subscription.as_mut().filter(|known| known.dialog.call_id == call_id) else {
             return;
@@ -130,7 +155,7 @@ impl Phone {
                 subscription.dialog.establish(response);
             }
             (subscription.accepted, self.failures) = (true, 0);
-            self.learn_challenge(1, None);
+            registration.learn_challenge(Method::Subscribe, None);
             if !node.has(Quirk::RefreshesOnlyByNotify) {
                 self.plan_refresh(node, granted);
             }
@@ -150,8 +175,8 @@ impl Phone {
             self.subscription = None;
             return;
         }
-        if self.learn_challenge(1, response) {
-            return self.send_subscribe(node, self.wanted);
+        if registration.learn_challenge(Method::Subscribe, response) {
+            return self.send_subscribe(registration, node, self.wanted);
         }
         if status == Some(401) && node.has(Quirk::LoopsOnBare401) {
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Subscribe);
@@ -172,7 +197,13 @@ impl Phone {
         self.plan(node, pause.min(LONGEST_BACK_OFF), alarm);
     }
 
-    pub(super) fn on_notify(&mut self, node: &mut Node<Self>, notify: &Request) {
+    pub fn on_notify(
+        &mut self,
+        registration: &mut Registration,
+        display: &mut Display,
+        node: &mut Node<Phone>,
+        notify: &Request,
+    ) {
         let is_ours = |known: &&mut Subscription| {
             known.dialog.call_id == notify.call_id() && notify.tag_of_to() == Some(&known.dialog.local_tag)
         };
@@ -188,7 +219,7 @@ impl Phone {
         {
             return node.answer(notify, 481);
         }
-        if !notify.token("Event").is_some_and(|event| event.eq_ignore_ascii_case(&self.setup.event))
+        if !notify.token("Event").is_some_and(|event| event.eq_ignore_ascii_case(&registration.setup.event))
             && !node.has(Quirk::TakesAnyPackage)
         {
             return node.answer(notify, 489);
@@ -210,21 +241,22 @@ impl Phone {
         }
         let granted = subscription.granted;
         let missed_state = subscription.list.has_gap_before(node, notify);
-        let status = if self.show(node, notify) { 200 } else { 400 };
+        let status = if display.show(node, notify) { 200 } else { 400 };
         node.answer(notify, status);
         let seconds = |name| notify.param("Subscription-State", name).and_then(number::<u32>);
         match seconds("expires") {
             _ if is_fork => {}
             _ if notify.has_state("terminated") => self.on_termination(
+                registration,
                 node,
                 notify.param("Subscription-State", "reason").unwrap_or_default(),
                 seconds("retry-after"),
             ),
-            _ if notify.has_state("pending") && node.has(Quirk::ReplacesPending) => self.subscribe(node),
-            _ if missed_state && !self.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
+            _ if notify.has_state("pending") && node.has(Quirk::ReplacesPending) => self.subscribe(registration, node),
+            _ if missed_state && !registration.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
             Some(left) if left < granted / 2 && node.has(Quirk::IgnoresTimeLeft) => {}
-            Some(left) if !self.leaving => self.plan_refresh(node, left),
-            None if granted > 0 && !self.leaving && node.has(Quirk::PostponesRefresh) => {
+            Some(left) if !registration.leaving => self.plan_refresh(node, left),
+            None if granted > 0 && !registration.leaving && node.has(Quirk::PostponesRefresh) => {
                 self.plan_refresh(node, granted)
             }
             _ => {}
@@ -232,15 +264,21 @@ impl Phone {
     }
 
     /// RFC 6665 4.1.3.
-    fn on_termination(&mut self, node: &mut Node<Self>, reason: &str, retry_after: Option<u32>) {
+    fn on_termination(
+        &mut self,
+        registration: &Registration,
+        node: &mut Node<Phone>,
+        reason: &str,
+        retry_after: Option<u32>,
+    ) {
         let t1 = node.settings.timers.t1;
-        if !self.leaving && node.has(Quirk::RefreshesEndedDialog) {
+        if !registration.leaving && node.has(Quirk::RefreshesEndedDialog) {
             return self.plan(node, t1, Alarm::Refresh);
         }
         self.subscription = None;
-        node.cancel(self.subscription_alarm.take());
+        node.cancel(self.alarm.take());
         let pause = match reason.to_ascii_lowercase().as_str() {
-            _ if self.leaving || node.has(Quirk::GivesUp) => return,
+            _ if registration.leaving || node.has(Quirk::GivesUp) => return,
             _ if node.has(Quirk::IgnoresReason) => t1,
             "rejected" | "noresource" | "invariant" => return,
             "deactivated" | "timeout" => t1,
