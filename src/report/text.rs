@@ -12,8 +12,9 @@ use crate::record::Verdict;
 /// Spells out whatever could steer a terminal, reorder a line or break XML. Line feeds and tabs stay.
 pub fn printable(text: &str) -> Cow<'_, str> {
     // Most text is plain ASCII, which needs no decoding.
-    let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
-    if is_plain || !text.contains(is_unprintable) {
+    let is_plain =
+        |text: &str| text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
+    if is_plain(text) || text.split('\n').all(|line| is_plain(line) || !line.contains(is_unprintable)) {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len() + 16);

@@ -77,32 +77,39 @@ pub fn has_space(text: &str) -> bool {
 #[inline]
 pub fn trim(text: &str) -> &str {
     let bytes = text.as_bytes();
+    if matches!(bytes, [first, .., last] if !is_space(*first) && !is_space(*last)) {
+        return text;
+    }
     let start = bytes.iter().position(|&byte| !is_space(byte)).unwrap_or(bytes.len());
     let end = bytes.iter().rposition(|&byte| !is_space(byte)).map_or(start, |last| last + 1);
     &text[start..end]
 }
 
-/// The first of some bytes, sought eight at a time. On values this short, `memchr` costs more to call than it saves.
+/// The first of some bytes. On values this short, `memchr` costs more to call than it saves.
 #[inline(always)]
 fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let in_word = |word: &[u8; 8]| {
-        // A byte that equals a wanted one becomes zero, and the lowest zero byte gets its top bit set.
-        let mut found = 0;
-        // A plain loop, since adapters are not always inlined here.
-        for byte in &wanted {
-            let zeros = u64::from_le_bytes(*word) ^ (ONES * u64::from(*byte));
-            found |= zeros.wrapping_sub(ONES) & !zeros & (ONES << 7);
-        }
-        (found != 0).then(|| found.trailing_zeros() as usize / 8)
+    let Some(last) = bytes.last_chunk() else {
+        return bytes.iter().position(|byte| wanted.iter().any(|wanted| wanted == byte));
     };
-    let Some(last) = bytes.last_chunk() else { return bytes.iter().position(|byte| wanted.contains(byte)) };
-    for (at, word) in bytes.as_chunks().0.iter().enumerate() {
-        if let Some(offset) = in_word(word) {
-            return Some(at * 8 + offset);
+    for (at, block) in bytes.as_chunks().0.iter().enumerate() {
+        if let Some(offset) = find_in_block(block, wanted) {
+            return Some(at * 16 + offset);
         }
     }
-    in_word(last).map(|offset| bytes.len() - 8 + offset)
+    find_in_block(last, wanted).map(|offset| bytes.len() - 16 + offset)
+}
+
+/// Written so that the compiler compares all 16 bytes at once.
+#[inline(always)]
+fn find_in_block<const N: usize>(block: &[u8; 16], wanted: [u8; N]) -> Option<usize> {
+    let mut hits = [0u8; 16];
+    for byte in wanted {
+        for at in 0..16 {
+            hits[at] |= if block[at] == byte { u8::MAX } else { 0 };
+        }
+    }
+    let hits = u128::from_le_bytes(hits);
+    (hits != 0).then(|| hits.trailing_zeros() as usize / 8)
 }
 
 /// `str::split_once` for an ASCII separator, without a searcher's set-up cost.
@@ -201,7 +208,7 @@ mod tests {
     fn the_first_wanted_byte_is_found_at_any_place() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let bytes: Vec<u8> = (0..random.usize(..30)).map(|_| random.u8(..) & 0x8f).collect();
+            let bytes: Vec<u8> = (0..random.usize(..60)).map(|_| random.u8(..) & 0x8f).collect();
             let wanted = [random.u8(..16), random.u8(..16)];
             assert_eq!(find(&bytes, wanted), bytes.iter().position(|byte| wanted.contains(byte)), "{bytes:?}");
         }

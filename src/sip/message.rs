@@ -25,6 +25,35 @@ pub(super) struct Line {
     pub known: Option<&'static Known>,
 }
 
+/// Where each known header first stands among the lines, so that a look-up need not walk them all.
+#[derive(Debug, Clone)]
+pub(super) struct Places {
+    first: [u16; names::COUNT],
+    /// Sets of known headers, by their index.
+    present: u64,
+    repeated: u64,
+}
+
+impl Places {
+    pub fn of(lines: &[Line]) -> Self {
+        let mut places = Self { first: [0; names::COUNT], present: 0, repeated: 0 };
+        for (at, index) in (0..).zip(lines).filter_map(|(at, line)| Some((at, line.known?.index()))) {
+            if places.present & (1 << index) == 0 {
+                places.first[index] = at;
+            }
+            places.repeated |= places.present & (1 << index);
+            places.present |= 1 << index;
+        }
+        places
+    }
+
+    /// The lines among which all of a known header's are.
+    fn stretch<'a>(&self, lines: &'a [Line], known: &'static Known) -> &'a [Line] {
+        let (first, bit) = (usize::from(self.first[known.index()]), 1 << known.index());
+        &lines[first..if self.repeated & bit != 0 { lines.len() } else { first + usize::from(self.present & bit != 0) }]
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Header<'a> {
     /// The long form of a known name, else as written.
@@ -59,6 +88,7 @@ pub struct Message {
     pub(super) start: Start,
     pub(super) start_line: Range<usize>,
     pub(super) lines: Vec<Line>,
+    pub(super) places: Places,
     pub(super) body: Range<usize>,
     pub(super) keys: Keys,
     pub(super) deviations: Vec<Deviation>,
@@ -151,27 +181,37 @@ impl Message {
     /// The value of each line with this name, long or compact, in any case.
     #[inline]
     pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        let (wanted, mut lines) = (names::known(name).map(std::ptr::from_ref), self.lines.iter());
-        // A plain loop: this is the hottest path of all, and adapters keep it from being inlined.
-        std::iter::from_fn(move || {
-            for line in &mut lines {
-                if line.known.map(std::ptr::from_ref) == wanted
-                    && (wanted.is_some() || self.head[line.name.clone()].eq_ignore_ascii_case(name))
-                {
-                    return Some(&self.head[line.value.clone()]);
-                }
-            }
-            None
-        })
+        let known = names::known(name);
+        let mut lines = known.map_or(&self.lines[..], |known| self.places.stretch(&self.lines, known)).iter();
+        std::iter::from_fn(move || self.next_value(&mut lines, known, name))
+    }
+
+    fn next_value(
+        &self,
+        lines: &mut std::slice::Iter<Line>,
+        known: Option<&'static Known>,
+        name: &str,
+    ) -> Option<&str> {
+        let line = lines.find(|line| {
+            line.known.map(std::ptr::from_ref) == known.map(std::ptr::from_ref)
+                && (known.is_some() || self.head[line.name.clone()].eq_ignore_ascii_case(name))
+        })?;
+        Some(&self.head[line.value.clone()])
     }
 
     #[inline]
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.values(name).next()
+        match names::known(name) {
+            Some(known) => self.first_value(known),
+            None => self.next_value(&mut self.lines.iter(), None, name),
+        }
+    }
+
+    fn first_value(&self, known: &'static Known) -> Option<&str> {
+        self.places.stretch(&self.lines, known).first().map(|line| &self.head[line.value.clone()])
     }
 
     /// The entries of a comma list, over all its lines.
-    #[inline]
     pub fn entries<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         self.values(name).flat_map(|value| split(value, b',')).filter(|entry| !entry.is_empty())
     }
@@ -207,6 +247,10 @@ impl Message {
     /// Whether Subscription-State has this value.
     pub fn has_state(&self, state: &str) -> bool {
         self.token("Subscription-State").is_some_and(|found| found.eq_ignore_ascii_case(state))
+    }
+
+    pub fn has_credentials(&self) -> bool {
+        ["Authorization", "Proxy-Authorization"].iter().any(|name| self.header(name).is_some())
     }
 
     pub fn top_via(&self) -> Option<Via<'_>> {

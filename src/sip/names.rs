@@ -40,7 +40,9 @@ const fn list(name: &'static str, compact: Option<u8>, shape: Shape) -> Known {
     Known { name, compact, shape, list: true }
 }
 
-static KNOWN: [Known; 37] = [
+pub(super) const COUNT: usize = 37;
+
+static KNOWN: [Known; COUNT] = [
     list("Via", Some(b'v'), Shape::Via),
     single("From", Some(b'f'), Shape::Address),
     single("To", Some(b't'), Shape::Address),
@@ -90,31 +92,36 @@ impl Known {
     }
 }
 
-/// For each length of a name, the set of known headers that have it.
-static BY_LENGTH: [u64; 32] = {
-    let (mut sets, mut at) = ([0; 32], 0);
-    while at < KNOWN.len() {
-        sets[KNOWN[at].name.len()] |= 1 << at;
+/// Each known name has a slot of its own.
+const fn slot(name: &[u8]) -> usize {
+    let [first, .., before_last, last] = *name else { return name.len() };
+    (name.len() * 3 + (first | 0x20) as usize * 4 + (before_last | 0x20) as usize * 2 + (last | 0x20) as usize) % 256
+}
+
+static BY_SLOT: [u8; 256] = {
+    let (mut slots, mut at) = ([u8::MAX; 256], 0);
+    while at < COUNT {
+        let slot = slot(KNOWN[at].name.as_bytes());
+        assert!(slots[slot] == u8::MAX, "two names share a slot; change a factor in `slot`");
+        slots[slot] = at as u8;
         at += 1;
     }
-    sets
+    slots
 };
 
-/// Looks up a full or compact name in any letter case.
+/// Looks up a full or compact name in any letter case. For a literal, the compiler does that.
 #[inline]
 pub fn known(name: &str) -> Option<&'static Known> {
-    if let [letter] = name.as_bytes() {
-        return KNOWN.iter().find(|known| known.compact == Some(letter.to_ascii_lowercase()));
+    let candidate = KNOWN.get(usize::from(BY_SLOT[slot(name.as_bytes())]));
+    candidate.filter(|known| known.name == name).or_else(|| spelt_otherwise(name, candidate))
+}
+
+#[inline(never)]
+fn spelt_otherwise(name: &str, candidate: Option<&'static Known>) -> Option<&'static Known> {
+    match name.as_bytes() {
+        [letter] => KNOWN.iter().find(|known| known.compact == Some(letter.to_ascii_lowercase())),
+        _ => candidate.filter(|known| known.name.eq_ignore_ascii_case(name)),
     }
-    let mut candidates = *BY_LENGTH.get(name.len())?;
-    while let Some(known) = KNOWN.get(candidates.trailing_zeros() as usize) {
-        let starts_alike = known.name.as_bytes()[0] | 0x20 == name.as_bytes()[0] | 0x20;
-        if starts_alike && (known.name == name || known.name.eq_ignore_ascii_case(name)) {
-            return Some(known);
-        }
-        candidates &= candidates - 1;
-    }
-    None
 }
 
 /// The long name for a compact one; any other name as it is.
@@ -124,4 +131,20 @@ pub fn expanded(name: &str) -> &str {
 
 pub fn shape(name: &str) -> Shape {
     known(name).map_or(Shape::Text, |known| known.shape)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_found_in_any_case_and_a_near_miss_is_not() {
+        for header in &KNOWN {
+            for spelling in [header.name.to_owned(), header.name.to_uppercase(), header.name.to_lowercase()] {
+                assert_eq!(known(&spelling).map(|found| found.name), Some(header.name));
+                assert!(known(&format!("{}_{}", &spelling[..1], &spelling[2..])).is_none(), "{spelling}");
+            }
+        }
+        assert!(known("").is_none() && known("x").is_none() && known("Call\rID").is_none());
+    }
 }

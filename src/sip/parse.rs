@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::grammar::{cut, is_space, is_token, number, span_in, trim};
-use super::message::{Keys, Line, Start};
+use super::message::{Keys, Line, Places, Start};
 use super::{Address, Deviation, MAX_HEADERS, MAX_MESSAGE_BYTES, Message, Method, Params, Uri, names, validate};
 
 impl Message {
@@ -40,9 +40,9 @@ impl Message {
         let start = read_start(&head, &head[start_line.clone()], &mut flaws);
         let mut lines = Vec::with_capacity(spans.len());
         lines.extend(spans.filter_map(|span| read_header(&head, &head[span], &mut flaws)));
-        let body = layout.body_start..raw.len();
+        let (places, body) = (Places::of(&lines), layout.body_start..raw.len());
         let mut message =
-            Self { raw, head, start, start_line, lines, body, keys: Keys::default(), deviations: flaws.0 };
+            Self { raw, head, start, start_line, lines, places, body, keys: Keys::default(), deviations: flaws.0 };
         message.keys = keys(&message);
         message.bound_body();
         if let Some(at) = stray_byte {
@@ -187,13 +187,12 @@ fn check_version(version: &str, span: Range<usize>, flaws: &mut Flaws) {
 }
 
 fn read_header(head: &str, line: &str, flaws: &mut Flaws) -> Option<Line> {
-    let Some((name, value)) =
-        cut(line, b':').map(|(name, value)| (trim(name), trim(value))).filter(|(name, _)| is_token(name))
-    else {
+    let parts = cut(line, b':').map(|(name, value)| (trim(name), trim(value), names::known(trim(name))));
+    let Some((name, value, known)) = parts.filter(|(name, _, known)| known.is_some() || is_token(name)) else {
         flaws.note("a header line is not a name, a colon and a value", "RFC 3261 7.3.1", span_in(head, line));
         return None;
     };
-    Some(Line { name: span_in(head, name), value: span_in(head, value), known: names::known(name) })
+    Some(Line { name: span_in(head, name), value: span_in(head, value), known })
 }
 
 fn keys(message: &Message) -> Keys {

@@ -62,15 +62,21 @@ fn is_host(host: &str) -> bool {
         return reference.strip_suffix(']').is_some_and(|address| address.parse::<Ipv6Addr>().is_ok());
     }
     // Labels start and end with a letter or digit, may hold hyphens, and are joined by dots.
-    let mut previous = b'.';
-    let legal = host.strip_suffix('.').unwrap_or(host).bytes().fold(true, |legal, byte| {
-        let before = std::mem::replace(&mut previous, byte);
-        legal
-            & (ALPHANUMERIC.has(byte)
-                | ((byte == b'.') & ALPHANUMERIC.has(before))
-                | ((byte == b'-') & (before != b'.')))
-    });
-    legal && ALPHANUMERIC.has(previous)
+    let name = host.strip_suffix('.').unwrap_or(host).as_bytes();
+    let mut after_alphanumeric = false;
+    for (at, byte) in name.iter().enumerate() {
+        let is_alphanumeric = ALPHANUMERIC.has(*byte);
+        let may_join = || match byte {
+            b'.' => after_alphanumeric,
+            b'-' => after_alphanumeric || name[..at].ends_with(b"-"),
+            _ => false,
+        };
+        if !is_alphanumeric && !may_join() {
+            return false;
+        }
+        after_alphanumeric = is_alphanumeric;
+    }
+    after_alphanumeric
 }
 
 #[derive(Debug, Clone, Copy, Default)]
