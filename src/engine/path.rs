@@ -76,15 +76,46 @@ impl PathWatch {
         let mut latest = self.latest_probe.lock().await;
         let mut quality = match *latest {
             Some((at, probed, quality)) if at >= since && probed == peer => quality,
-            _ => {
-                let quality = probe.await;
-                self.suspect_loss(i64::from(quality.lossy));
-                self.was_probed.set(true);
-                *latest = Some((Instant::now(), peer, quality));
-                quality
-            }
+            _ => latest.insert(self.measure(peer, probe).await).2,
         };
         quality.lossy |= !peer.transport.is_reliable() && self.has_shown_loss();
         quality
+    }
+
+    /// Probes unless the path has become known while another probe ran. Each phone is a peer of its own, and they
+    /// would otherwise queue up for one probe each.
+    pub async fn make_known(&self, peer: Peer, probe: impl Future<Output = Quality>) {
+        let mut latest = self.latest_probe.lock().await;
+        if !self.is_known() {
+            *latest = Some(self.measure(peer, probe).await);
+        }
+    }
+
+    async fn measure(&self, peer: Peer, probe: impl Future<Output = Quality>) -> (Instant, Peer, Quality) {
+        let quality = probe.await;
+        self.suspect_loss(i64::from(quality.lossy));
+        self.was_probed.set(true);
+        (Instant::now(), peer, quality)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::net::{Clock, Transport, block_on};
+
+    #[test]
+    fn phones_that_wait_for_the_path_share_one_probe() {
+        let (path, probes) = (PathWatch::default(), Cell::new(0));
+        let ask = |port| {
+            let probe = async {
+                probes.update(|count| count + 1);
+                tokio::time::sleep(Duration::from_secs(7)).await;
+                Quality::default()
+            };
+            path.make_known(Peer { address: ([127, 0, 0, 1], port).into(), transport: Transport::Udp }, probe)
+        };
+        block_on(Clock::Virtual, async { tokio::join!(ask(1), ask(2), ask(3)) }).unwrap();
+        assert_eq!((probes.get(), path.is_known()), (1, true));
     }
 }

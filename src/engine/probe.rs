@@ -65,8 +65,9 @@ pub(super) async fn time_to_outlast_loss(lower: &mut LowerTester) -> Progress<Du
     if lower.transport().is_reliable() {
         return Ok(Duration::ZERO);
     }
-    if !lower.system.path.is_known() {
-        path_quality(lower, lower.started).await?;
+    if let Some(flow) = lower.main_flow().filter(|_| !lower.system.path.is_known()) {
+        let (system, peer, prober) = (lower.system.clone(), flow.peer, prober(lower, flow));
+        lower.meanwhile(system.path.make_known(peer, Box::pin(prober.measure()))).await?;
     }
     Ok(lower.system.profile.pixit.t1 * LOSSY_SILENCE * u32::from(lower.system.path.has_shown_loss()))
 }
