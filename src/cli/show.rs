@@ -140,7 +140,11 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
             let object = class.or(act.service.map(|service| service.to_string())).unwrap_or_default();
             note(format!("action: {} {object}", act.kind).trim_end().to_owned())
         }
-        Kind::Call(_) => vec![outward("INVITE".to_owned(), vec!["the call is held".to_owned()])],
+        Kind::Call(call) => {
+            let details = call.checks.iter().map(wanted).collect();
+            let answer = LadderRow::Arrow { from: 1, to: tester, label: format!("2xx{dialog}"), details };
+            vec![outward("INVITE".to_owned(), vec!["the call is held".to_owned()]), answer]
+        }
         Kind::HangUp => vec![outward("BYE".to_owned(), Vec::new())],
         Kind::Register => note("the user registers again".to_owned()),
         Kind::Deregister => note("the user de-registers".to_owned()),

@@ -99,6 +99,12 @@ impl Values<'_> {
         template.render(|name| self.get(name))
     }
 
+    /// The sender and the addressee, as far as a step gives them.
+    pub fn given<'t>(&self, ends: [&'t Option<Template>; 2]) -> Result<[Option<Cow<'t, str>>; 2], String> {
+        let [from, to] = ends.map(|end| end.as_ref().map(|given| self.text(given)).transpose());
+        Ok([from?, to?])
+    }
+
     pub fn time(&self, template: &Template) -> Result<Duration, String> {
         expression::duration(&self.text(template)?)
     }

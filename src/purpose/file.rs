@@ -205,6 +205,8 @@ pub(super) struct CallFile {
     pub uri: Option<Value>,
     /// The caller; by default the user towards an AS, and the depositor towards a UE.
     pub from: Option<Value>,
+    /// Matchers for the headers of the 2xx that answers it.
+    pub answered_with: Option<Entries<Matcher>>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -51,6 +51,8 @@ pub enum Kind {
 pub struct Call {
     pub uri: Option<Template>,
     pub from: Option<Template>,
+    /// For the 2xx that answers it.
+    pub checks: Vec<Check>,
 }
 
 term! {
@@ -286,6 +288,7 @@ impl Step {
     pub fn matchers(&self) -> &[Check] {
         match &self.kind {
             Kind::Expect(expect) => &expect.checks,
+            Kind::Call(call) => &call.checks,
             Kind::Indication(indication) => &indication.checks,
             _ => &[],
         }

@@ -22,6 +22,14 @@ const MAX_CHALLENGES: u8 = 3;
 const USUAL_RETRY_AFTER: u64 = 1;
 const MAX_RETRY_AFTER: u64 = 60;
 
+/// When a request gets the user's credentials.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) enum Signing {
+    /// If an earlier challenge is known.
+    AtOnce,
+    WhenChallenged,
+}
+
 /// A request of the tester's and its final response. One that is sent again with credentials stays the same entry.
 pub(in crate::engine) struct ClientTransaction {
     pub dialog: DialogId,
@@ -43,10 +51,6 @@ pub(in crate::engine) struct ClientTransaction {
 }
 
 impl ClientTransaction {
-    pub fn is_signed(&self) -> bool {
-        ["Authorization", "Proxy-Authorization"].iter().any(|name| self.request.header(name).is_some())
-    }
-
     pub fn has_succeeded(&self) -> bool {
         self.response.as_ref().is_some_and(|response| response.message.is_success())
     }
@@ -86,7 +90,17 @@ impl Client {
         self.transactions.iter().rposition(|sent| sent.dialog == dialog && sent.by_step).map(ClientId)
     }
 
-    pub fn send(&mut self, id: DialogId, mut draft: Draft, dialog: &mut Dialog, endpoint: &mut Endpoint) -> ClientId {
+    pub fn send(
+        &mut self,
+        id: DialogId,
+        mut draft: Draft,
+        signing: Signing,
+        dialog: &mut Dialog,
+        endpoint: &mut Endpoint,
+    ) -> ClientId {
+        if signing == Signing::AtOnce {
+            self.sign(&mut draft, dialog);
+        }
         let number = ClientId(self.transactions.len());
         let (request, sent) = self.launch(number, &mut draft, Duration::ZERO, dialog, endpoint);
         self.transactions.push(ClientTransaction {
@@ -113,6 +127,12 @@ impl Client {
         transaction.response = None;
     }
 
+    fn sign(&mut self, draft: &mut Draft, dialog: &Dialog) {
+        if let Some(credentials) = &dialog.party.user().credentials {
+            self.authenticator(dialog).sign(draft, credentials);
+        }
+    }
+
     fn launch(
         &mut self,
         id: ClientId,
@@ -121,9 +141,6 @@ impl Client {
         dialog: &mut Dialog,
         endpoint: &mut Endpoint,
     ) -> (Arc<Message>, Instant) {
-        if let Some(credentials) = &dialog.party.user().credentials {
-            self.authenticator(dialog).sign(draft, credentials);
-        }
         if let Party::RegisteringUe(ue) = &dialog.party {
             ue.vouch(draft);
         }
@@ -230,6 +247,7 @@ impl Client {
         if !self[id].keeps_sequence {
             draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
         }
+        self.sign(&mut draft, dialog);
         let (request, sent) = self.launch(id, &mut draft, pause, dialog, endpoint);
         let transaction = &mut self[id];
         (transaction.draft, transaction.request, transaction.sent) = (draft, request, sent);

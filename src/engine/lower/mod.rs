@@ -10,6 +10,7 @@ mod server;
 mod tester;
 mod triage;
 
+pub(super) use client::Signing;
 pub(super) use dialogs::DialogId;
 pub(super) use mailboxes::AccountId;
 pub(super) use server::{ServerId, ServerTransaction, Standing};

@@ -9,7 +9,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::answers::{self, Answer};
-use super::client::Client;
+use super::client::{Client, Signing};
 use super::dialogs::{DialogId, Dialogs};
 use super::mailboxes::Mailboxes;
 use super::security;
@@ -134,7 +134,11 @@ impl LowerTester {
     }
 
     pub fn send(&mut self, dialog: DialogId, draft: Draft) -> ClientId {
-        self.client.send(dialog, draft, &mut self.dialogs[dialog], &mut self.endpoint)
+        self.send_with(dialog, draft, Signing::AtOnce)
+    }
+
+    pub fn send_with(&mut self, dialog: DialogId, draft: Draft, signing: Signing) -> ClientId {
+        self.client.send(dialog, draft, signing, &mut self.dialogs[dialog], &mut self.endpoint)
     }
 
     /// Handles the next thing that happens; gives false at the deadline.

@@ -6,6 +6,7 @@ use tokio::time::Instant;
 
 use crate::action::rtp;
 use crate::agent::{Caller, Party};
+use crate::check::Subject;
 use crate::engine::calls::{self, Media};
 use crate::engine::context::Context;
 use crate::engine::lower::{DialogId, ServerId};
@@ -26,9 +27,7 @@ pub(super) async fn place(context: &mut Context, step: &Step, call: &Call) -> Pr
         Some(Means::Call(means)) if !is_ue => order.callee(means),
         _ => order.user.clone(),
     };
-    let values = context.values(step);
-    let [from, to] = [&call.from, &call.uri].map(|given| given.as_ref().map(|given| values.text(given)).transpose());
-    let (from, to) = (from?, to?);
+    let [from, to] = context.values(step).given([&call.from, &call.uri])?;
     let caller = if is_ue { &order.from } else { &order.user };
     let ends = [from.as_deref().unwrap_or(caller), to.as_deref().unwrap_or(&callee)];
     let dialog = context.lower.open_dialog(&step.dialog, Method::Invite, ends, false)?;
@@ -42,7 +41,11 @@ pub(super) async fn place(context: &mut Context, step: &Step, call: &Call) -> Pr
     answer.map_err(|cause| format!("the call was not set up: {cause}"))?;
     hold(context, dialog, media);
     context.marks.cursor = Instant::now();
-    Ok(())
+    let invite = context.lower.client.iter().rfind(|sent| sent.dialog == dialog && sent.has_succeeded());
+    let Some(answer) = invite.and_then(|invite| invite.response.clone()) else { return Ok(()) };
+    context.marks.latest = Some(answer.message.clone());
+    let flaws = context.judge(step).matched(&call.checks, &Subject::of(&answer.message), Some(&answer))?;
+    context.settle(flaws, None)
 }
 
 /// Makes the tester the callee of an INVITE that a step has taken, and gives what to hold once that is answered.

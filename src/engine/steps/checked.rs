@@ -40,6 +40,9 @@ pub(super) fn by(context: &Context, step: &Step) -> Option<(Checked, Option<Arc<
             };
             (text, of_message(context, step, expect, message))
         }
+        Kind::Call(call) if !call.checks.is_empty() => {
+            ("the call was answered".to_owned(), of_matchers(context, step, message.as_deref()?))
+        }
         Kind::Tally(tally) => (of_tally(context, step, tally, &dialog)?, Vec::new()),
         Kind::Retransmissions(watch)
             if !watch.hidden_on.contains(&profile.iut.interface) && held(context, Aspect::Pattern) =>
@@ -57,7 +60,7 @@ fn held(context: &Context, aspect: Aspect) -> bool {
     !context.lower.endpoint.log.broken.contains(&CheckId { step: context.lower.agenda.position(), aspect })
 }
 
-fn of_message(context: &Context, step: &Step, expect: &Expect, message: &Message) -> Vec<String> {
+fn of_matchers(context: &Context, step: &Step, message: &Message) -> Vec<String> {
     let (values, subject) = (context.values(step), Subject::of(message));
     let interface = context.lower.system.profile.iut.interface;
     let matched = |(at, check): (usize, &Check)| {
@@ -75,13 +78,18 @@ fn of_message(context: &Context, step: &Step, expect: &Expect, message: &Message
             _ => format!("{field} is {wanted}"),
         })
     };
+    step.matchers().iter().enumerate().filter_map(matched).collect()
+}
+
+fn of_message(context: &Context, step: &Step, expect: &Expect, message: &Message) -> Vec<String> {
+    let values = context.values(step);
     let times = [("not before", &expect.not_before), ("within", &expect.within)];
     let times = times
         .into_iter()
         .filter_map(|(word, time)| Some(format!("it came {word} {}", spoken(values.time(time.as_ref()?).ok()?))));
     let rules = expect.enforce.iter().map(|pattern| format!("it keeps the rule {pattern}"));
     let credentials = expect.authorized.then(|| "it proves the user's credentials".to_owned());
-    times.chain(expect.checks.iter().enumerate().filter_map(matched)).chain(rules).chain(credentials).collect()
+    times.chain(of_matchers(context, step, message)).chain(rules).chain(credentials).collect()
 }
 
 fn of_tally(context: &Context, step: &Step, tally: &Tally, dialog: &str) -> Option<String> {

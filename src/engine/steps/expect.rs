@@ -161,8 +161,17 @@ fn circumstances_of_refusal(context: &Context, id: ClientId, response: &Received
         )
     };
     let mut facts = Circumstances { overloaded: is_overloaded(lower, id), ..context.circumstances(lower.started) };
-    match transaction.unanswerable.clone().or_else(|| (transaction.is_signed() && status == Some(403)).then(rejected)) {
-        Some(cause) if lower.client.iter().any(|sent| sent.by_step && sent.is_signed() && sent.has_succeeded()) => {
+    match transaction
+        .unanswerable
+        .clone()
+        .or_else(|| (transaction.request.has_credentials() && status == Some(403)).then(rejected))
+    {
+        Some(cause)
+            if lower
+                .client
+                .iter()
+                .any(|sent| sent.by_step && sent.request.has_credentials() && sent.has_succeeded()) =>
+        {
             flaws.add_note(&cause);
         }
         Some(cause) => facts.unproven_credentials = Some(cause),

@@ -5,7 +5,7 @@ use tokio::time::Instant;
 use crate::agent::Stand;
 use crate::engine::context::Context;
 use crate::engine::doubt::Doubt;
-use crate::engine::lower::{DialogId, ServerId};
+use crate::engine::lower::{DialogId, ServerId, Signing};
 use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::system::Flow;
 use crate::engine::verdict::Progress;
@@ -31,7 +31,10 @@ pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> 
     if let Some(phone) = context.upper.phone().filter(|_| send.method == Method::Notify) {
         phone.forget_output();
     }
-    let id = context.lower.send(dialog, draft);
+    let is_unsigned =
+        send.headers.iter().any(|(name, value)| value.is_none() && name.eq_ignore_ascii_case("Authorization"));
+    let signing = if is_unsigned { Signing::WhenChallenged } else { Signing::AtOnce };
+    let id = context.lower.send_with(dialog, draft, signing);
     let transaction = &mut context.lower.client[id];
     (transaction.by_step, transaction.awaited_statuses) = (true, context.lower.agenda.awaited_statuses(&step.dialog));
     transaction.keeps_sequence = send.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("CSeq"));
@@ -52,9 +55,7 @@ async fn await_turn(context: &mut Context) -> Progress {
 }
 
 fn open_dialog(context: &mut Context, step: &Step, send: &Send) -> Result<DialogId, String> {
-    let (values, user) = (context.values(step), &context.lease.user.uri);
-    let [from, to] = [&send.from, &send.uri].map(|given| given.as_ref().map(|given| values.text(given)).transpose());
-    let (from, to) = (from?, to?);
+    let ([from, to], user) = (context.values(step).given([&send.from, &send.uri])?, &context.lease.user.uri);
     let ends = [from.as_deref().unwrap_or(user), to.as_deref().unwrap_or(user)];
     if send.behind_nat {
         let flow = context.lower.main_flow().ok_or("a UE has no subscriber behind NAT")?;

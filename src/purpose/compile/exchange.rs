@@ -38,7 +38,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn call(&mut self, file: &CallFile, place: Place) -> Result<(), FileError> {
-        let call = Call { uri: self.optional_template(&file.uri)?, from: self.optional_template(&file.from)? };
+        let checks =
+            file.answered_with.as_ref().map_or(Ok(Vec::new()), |headers| Matchers(self).header_checks(headers))?;
+        let call = Call { uri: self.optional_template(&file.uri)?, from: self.optional_template(&file.from)?, checks };
         let dialog = file.dialog.as_deref().unwrap_or(CALL);
         self.mark_dialog(dialog, true);
         self.push(Kind::Call(call), place, Some(dialog));
