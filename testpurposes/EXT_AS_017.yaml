@@ -4,6 +4,8 @@ iut: as
 references: [RFC 3842 3.8, RFC 3265 3.3.6, RFC 6665 4.4.3]
 purpose: >
   A new SUBSCRIBE with Expires 0 is accepted, and one terminated NOTIFY brings the state.
+reading: >
+  Its reason should be timeout. If it has none, the standing rule state-reason warns.
 preamble:
   - use: message-waiting
 steps:
@@ -16,7 +18,10 @@ steps:
   - expect:
       request: NOTIFY
       headers:
-        Subscription-State: terminated
+        Subscription-State:
+          equals: terminated
+          params:
+            reason: { optional: true, should: true, equals: timeout }
       body:
         Messages-Waiting: "yes"
       reply: 200

@@ -4,9 +4,10 @@ iut: ue
 references: [RFC 3265 3.1.4.2, RFC 6665 4.1.2.2, RFC 3842 3.6]
 purpose: >
   A 481 to a refresh ends the subscription. The UE does not refresh it again, and should subscribe
-  with a new Call-ID.
+  with a new Call-ID and a new From tag.
 reading: >
-  RFC 3265 only recommends both, so they warn. RFC 6665 requires the first.
+  RFC 3265 only recommends both, so they warn. RFC 6665 requires the first, which EXT_UE_048
+  checks.
 preamble:
   - use: { fragment: phone-subscribed, with: { grant: "${pixit.short_grant}" } }
   - expect: { request: SUBSCRIBE, name: refused, since: first, within: "${granted}", reply: 481 }
@@ -19,6 +20,7 @@ steps:
           within: "${pixit.retry_timeout}"
           headers:
             Call-ID: { not: "${first.Call-ID}" }
+            From: { params: { tag: { not: "${first.From.tag}" } } }
           reply: 200
       - send:
           request: NOTIFY

@@ -7,6 +7,8 @@ use libtest_mimic::{Arguments, Failed, Trial};
 use serde_json::Value;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_mwi-ttf");
+const REFERENCE_AS: &str = include_str!("../profiles/reference-as.yaml");
+const REFERENCE_UE: &str = include_str!("../profiles/reference-ue.yaml");
 /// The cases mostly wait, so more run at once than there are cores.
 const THREADS: usize = 12;
 
@@ -76,16 +78,15 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
 
 /// A test purpose that the usual profile does not select gets one that does.
 fn passes(id: &str) -> Result<(), Failed> {
-    if id == "EXT_UE_043" {
-        let profile =
-            include_str!("../profiles/reference-ue.yaml").replace("bundled: true", "bundled: true\n  events: rfc6665");
-        return passes_with(id, &profile);
+    let file = std::fs::read_to_string(format!("{}/testpurposes/{id}.yaml", env!("CARGO_MANIFEST_DIR")))?;
+    if file.contains("select: events=rfc6665") {
+        let profile = if file.contains("iut: ue") { REFERENCE_UE } else { REFERENCE_AS };
+        return passes_with(id, &profile.replace("bundled: true", "bundled: true\n  events: rfc6665"));
     }
     if !["EXT_AS_061", "EXT_AS_062", "EXT_AS_063", "EXT_AS_064"].contains(&id) {
         return judged(&["--tp", id], "pass", 0, "");
     }
-    let usual =
-        include_str!("../profiles/reference-as.yaml").replace("bundled: true", "bundled: true\n  transport: tcp");
+    let usual = REFERENCE_AS.replace("bundled: true", "bundled: true\n  transport: tcp");
     passes_with(id, &(usual + "tester: { third_party_register: true }\n"))
 }
 

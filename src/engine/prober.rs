@@ -100,7 +100,8 @@ impl Prober {
 
     fn draft(&mut self, kind: Kind) -> (String, Draft) {
         let (local, iut) = (self.flow.local_address(), format!("sip:{}", self.flow.peer.address));
-        let mut dialog = Dialog::outgoing(self.ids.fresh(), &self.user.uri, self.ids.fresh(), &iut);
+        // So that whoever reads the IUT's log can tell it from the requests under test.
+        let mut dialog = Dialog::outgoing(self.ids.fresh() + ".probe", &self.user.uri, self.ids.fresh(), &iut);
         let vias = [local.via(&self.ids.fresh(), ";rport")];
         let mut draft = match kind {
             Kind::Options => dialog.request(Method::Options, vias),

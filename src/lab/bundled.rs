@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{control_server, loopback};
 use crate::action::{Controls, Order};
 use crate::net::{Network, OpenError, Peer};
-use crate::profile::{ActionKind, Condition, Interface, Profile, Role, Security, User};
+use crate::profile::{ActionKind, Condition, Events, Interface, Profile, Role, Security, User};
 use crate::reference::variations::Tamper;
 use crate::reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscriber};
 
@@ -39,6 +39,7 @@ pub fn settings(profile: &Profile) -> Settings {
     Settings {
         transport: profile.transport(),
         timers: pixit.timers(),
+        follows_rfc6665: profile.iut.events == Events::Rfc6665,
         min_expires: seconds(pixit.min_expires),
         max_expires: seconds(pixit.max_expires),
         too_late: pixit.response_timeout.max(pixit.notify_timeout).mul_f64(1.5),

@@ -36,6 +36,8 @@ pub struct Opening {
     pub from: Option<Box<str>>,
     pub to: Option<Box<str>>,
     pub record_route: Box<[Box<str>]>,
+    /// It only fetched the state, and had credentials.
+    pub is_signed_fetch: bool,
     sequence: Option<u32>,
 }
 
@@ -144,6 +146,7 @@ impl Subscription {
                         from: message.uri("From").map(Box::from),
                         to: message.uri("To").map(Box::from),
                         record_route: message.entries("Record-Route").map(Box::from).collect(),
+                        is_signed_fetch: message.number("Expires") == Some(0) && message.has_credentials(),
                         sequence: sequence.map(|(sequence, _)| sequence),
                     });
                 }

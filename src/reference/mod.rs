@@ -24,6 +24,8 @@ pub use server::{Deposit, Server};
 pub struct Settings {
     pub transport: Transport,
     pub timers: Timers,
+    /// It follows RFC 6665 where that and RFC 3265 differ.
+    pub follows_rfc6665: bool,
     pub min_expires: u32,
     pub max_expires: u32,
     /// A delay that makes a message late, for the faults that do so.

@@ -23,11 +23,13 @@ const ONLY_RECOMMENDED: &str =
 const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
     (Quirk::RepeatsConstantState, &["MWI_N03_001", "MWI_N03_002", "MWI_N03_003", "MWI_N03_005", "MWI_N03_009", "MWI_N03_010", "MWI_N03_013"],
         "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072"],
+    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072", "EXT_AS_086"],
         "they ask about the headers and the route of a dialog, which it gets right"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057"],
-        "a 200 and a NOTIFY are a right answer to each of their refreshes"),
+    (Quirk::RepeatsConstantState, &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057", "EXT_AS_082", "EXT_AS_083", "EXT_AS_088"],
+        "a 200 and a NOTIFY are a right answer to each of their SUBSCRIBEs"),
     (Quirk::RepeatsConstantState, &["EXT_AS_022", "EXT_AS_044", "EXT_AS_054", "EXT_AS_068"], ONLY_RECOMMENDED),
+    (Quirk::RepeatsConstantState, &["EXT_AS_084", "EXT_AS_085"],
+        "they judge its answers to OPTIONS and INVITE, which are right"),
     (Quirk::RepeatsConstantState, &["MWI_N04_001", "MWI_N04_003", "MWI_N04_005", "EXT_AS_065"],
         "they ask where the NOTIFY for a SUBSCRIBE goes, and it goes to the subscriber alone"),
     (Quirk::Hangs, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
@@ -36,10 +38,11 @@ const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
         "they judge its first SUBSCRIBE after a start, which is right"),
     (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
         "a 200 is the right answer to each of their NOTIFYs"),
-    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042"],
+    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067"],
         "it must not try again too soon, and it shows that it is alive while it does not"),
     (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], ONLY_RECOMMENDED),
     (Quirk::AgreesToEverything, &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], ONLY_RECOMMENDED),
+    (Quirk::AgreesToEverything, &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064"], ONLY_RECOMMENDED),
 ];
 
 pub struct Pass {

@@ -69,3 +69,27 @@ fn an_action_gets_the_counts_that_it_should_leave() {
         .exits(0);
     assert_eq!(scratch.read("counts"), "deposit yes 10/3 1/0\nread yes 0/13 0/1\nclear no 0/0 0/0\n");
 }
+
+#[test]
+fn the_answer_to_a_call_is_checked() {
+    let scratch = Scratch::new();
+    scratch.run("--tp EXT_AS_085 --fault no-allow-events").exits(0).says("200 OK (INVITE): Allow-Events is missing");
+    let ran = scratch.run("--tp EXT_AS_085");
+    assert!(ran.exits(0).case("EXT_AS_085")["checked"].to_string().contains("Allow-Events is"), "{}", ran.results);
+}
+
+#[test]
+fn a_step_can_withhold_credentials_that_the_tester_has() {
+    let scratch = Scratch::new();
+    let purpose = |removal: &str, status: u16| {
+        format!(
+            "{{ id: OWN, title: Own, iut: as, user: challenged, preamble: [use: subscribed], steps: [
+               send: {{ request: SUBSCRIBE, dialog: second, headers: {{ Event: message-summary{removal} }} }},
+               expect: {{ response: [200, 401], dialog: second, status: {status} }} ] }}"
+        )
+    };
+    for text in [purpose("", 200), purpose(", Authorization: null", 401)] {
+        scratch.write("own/OWN.yaml", text);
+        scratch.run("--tp-dir own --tp OWN").exits(0);
+    }
+}

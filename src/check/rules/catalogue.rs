@@ -66,6 +66,9 @@ rules! {{
     BodyAccepted "body-accepted": (Must, "RFC 3265 3.2.1"), (Must, "RFC 6665 3.2.1");
     FirstNotifyHeaders "first-notify-headers": (Must, "RFC 3842 3.8");
     UnsolicitedNotify "unsolicited-notify": (Should, "RFC 3265 3.2"), (Must, "RFC 6665 4.2.1");
+    SharedDialog "shared-dialog": None, (Must, "RFC 6665 4.5.2");
+    SharingRefusal "sharing-refusal": None, (Should, "RFC 6665 4.5.2");
+    PollCredentials "poll-credentials": (Should, "RFC 3265 3.3.6"), (Should, "RFC 6665 4.4.3");
     UeRequestUri "ue-request-uri": (Must, A61);
     UeRoute "ue-route": (Must, A61);
     UeVia "ue-via": (Must, A61);

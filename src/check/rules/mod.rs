@@ -4,6 +4,7 @@ mod catalogue;
 mod exchange;
 mod form;
 mod history;
+mod subscriber;
 mod subscription;
 mod ue_table;
 
@@ -98,6 +99,7 @@ pub fn review(model: &Model, message: &Message, context: Context) -> Vec<Breach>
                 "the NOTIFY is unsolicited: it has no To tag, so it belongs to no subscription",
             );
         }
+        subscriber::check(&mut review, model);
         ue_table::check(&mut review, opened.is_some());
     }
     review.breaches

@@ -10,7 +10,7 @@ use crate::sip::grammar::{number, split};
 use crate::sip::{Method, Params};
 
 /// The package and its id.
-fn event_of(value: &str) -> (&str, Option<&str>) {
+pub(super) fn event_of(value: &str) -> (&str, Option<&str>) {
     let (package, params) = Params::split_off(value);
     (package, params.get("id"))
 }

@@ -7,6 +7,7 @@ mod registration;
 mod security;
 mod sidelines;
 mod subscriber;
+mod subscription;
 mod watcher;
 
 use std::time::Duration;

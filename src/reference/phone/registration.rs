@@ -50,6 +50,10 @@ impl Registration {
         self.public_gruu.clone().filter(|_| self.setup.uses_gruu).unwrap_or_else(|| self.contact(node))
     }
 
+    pub fn forget_challenges(&mut self) {
+        self.authenticators[1] = Default::default();
+    }
+
     /// The last step of logging off.
     pub fn leave(&mut self, node: &mut Node<Phone>) {
         if self.registered {

@@ -1,10 +1,13 @@
-//! The UE's subscription: opening, refreshing, backing off and ending (RFC 6665 4.1).
+//! The UE as subscriber: opening, refreshing, backing off and ending (RFC 6665 4.1).
 
 use std::time::Duration;
 
+use tokio::time::Instant;
+
 use super::display::Display;
 use super::registration::Registration;
-use super::watcher::{ListVersion, ask_for_presence};
+use super::subscription::Subscription;
+use super::watcher::ask_for_presence;
 use super::{Alarm, Phone, Sent, refresh_time};
 use crate::body::{pidf, summary};
 use crate::reference::node::{AlarmId, Node, Request};
@@ -14,17 +17,6 @@ use crate::sip::{Message, Method};
 use crate::stack::Dialog;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1800);
-
-struct Subscription {
-    dialog: Dialog,
-    /// A 2xx has come.
-    accepted: bool,
-    /// The seconds that the latest gave.
-    granted: u32,
-    /// The highest CSeq from each notifier's tag, since a SUBSCRIBE may fork.
-    notifiers: Vec<(String, u32)>,
-    list: ListVersion,
-}
 
 pub struct Subscriber {
     subscription: Option<Subscription>,
@@ -44,7 +36,7 @@ impl Subscriber {
     }
 
     pub fn has_subscription(&self) -> bool {
-        self.subscription.is_some()
+        self.subscription.as_ref().is_some_and(|known| !known.is_over)
     }
 
     pub fn forget(&mut self) {
@@ -58,21 +50,20 @@ impl Subscriber {
         } else {
             &registration.setup.account
         };
-        let earlier = self.subscription.take().filter(|_| node.has(Quirk::ReusesCallId));
-        let mut dialog = Dialog::outgoing(
-            earlier.map_or_else(|| node.unique(), |earlier| earlier.dialog.call_id),
-            &registration.setup.user,
-            node.unique(),
-            target,
-        );
+        let mut dialog = Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), target);
+        match self.subscription.take() {
+            Some(earlier) if node.has(Quirk::ReusesCallId) => dialog.call_id = earlier.dialog.call_id,
+            Some(earlier) if node.has(Quirk::ReusesFromTag) => dialog.local_tag = earlier.dialog.local_tag,
+            _ => {}
+        }
         dialog.route_set = registration.route();
-        self.subscription = Some(Subscription {
-            dialog,
-            accepted: false,
-            granted: 0,
-            notifiers: Vec::new(),
-            list: ListVersion::default(),
-        });
+        self.subscription = Some(Subscription::new(dialog));
+        if node.has(Quirk::PollsUnsigned) {
+            registration.forget_challenges();
+            self.wanted = 0;
+        } else if node.has(Quirk::Polls) {
+            self.wanted = 0;
+        }
         self.send_subscribe(registration, node, self.wanted);
     }
 
@@ -88,7 +79,8 @@ impl Subscriber {
     }
 
     pub fn unsubscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
-        let established = self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some());
+        let established =
+            self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some() && !known.is_over);
         if established && !node.has(Quirk::LeavesWithoutUnsubscribing) {
             self.send_subscribe(registration, node, 0);
             self.subscription.take_if(|_| node.has(Quirk::RefusesFinalNotify));
@@ -100,12 +92,14 @@ impl Subscriber {
 
     fn send_subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>, expires: u32) {
         let contact = registration.target(node);
-        let Some(Subscription { dialog, .. }) = &mut self.subscription else { return };
+        let Some(Subscription { dialog, unconfirmed_since, .. }) = &mut self.subscription else { return };
+        unconfirmed_since.get_or_insert_with(Instant::now);
+        let has_id = node.has(Quirk::UsesEventId) || (dialog.remote_tag.is_none() && node.has(Quirk::DropsEventId));
         let mut draft = dialog
             .request(Method::Subscribe, [node.via(registration.setup.proxy.transport)])
             .with("Contact", format!("<{contact}>"))
             .with("P-Preferred-Identity", format!("<{}>", registration.setup.user))
-            .with("Event", &registration.setup.event)
+            .with("Event", [&*registration.setup.event, if has_id { ";id=7" } else { "" }].concat())
             .with("Expires", expires.to_string())
             .with("Accept", summary::MEDIA_TYPE);
         if registration.setup.event == pidf::EVENT {
@@ -150,11 +144,10 @@ impl Subscriber {
         };
         if let Some(response) = response.filter(is_grant) {
             let granted = response.number("Expires").unwrap_or(self.wanted);
-            subscription.granted = granted;
             if subscription.dialog.remote_tag.is_none() {
                 subscription.dialog.establish(response);
             }
-            (subscription.accepted, self.failures) = (true, 0);
+            (subscription.granted, self.failures) = (Some(granted), 0);
             registration.learn_challenge(Method::Subscribe, None);
             if !node.has(Quirk::RefreshesOnlyByNotify) {
                 self.plan_refresh(node, granted);
@@ -163,6 +156,11 @@ impl Subscriber {
         }
         // A NOTIFY may have made the dialog while the 2xx was lost.
         let was_refresh = subscription.dialog.remote_tag.is_some();
+        let status = response.and_then(Message::status);
+        subscription.unconfirmed_since = None;
+        // RFC 6665 4.1.2.2.
+        subscription.is_over |=
+            was_refresh && matches!(status, Some(404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604));
         let least = response
             .filter(|response| response.status() == Some(423))
             .and_then(|response| response.number("Min-Expires"));
@@ -170,7 +168,6 @@ impl Subscriber {
             self.wanted = if node.has(Quirk::IgnoresMinExpires) { self.wanted } else { least };
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Refresh);
         }
-        let status = response.and_then(Message::status);
         if (was_refresh && status == Some(401) && node.has(Quirk::GivesUpAtChallenge)) || status == Some(202) {
             self.subscription = None;
             return;
@@ -182,18 +179,25 @@ impl Subscriber {
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Subscribe);
         }
         self.barred = matches!(status, Some(405 | 489)) && !node.has(Quirk::RetriesWhenBarred);
-        if self.barred || (was_refresh && node.has(Quirk::GivesUp)) {
+        let t1 = node.settings.timers.t1;
+        if was_refresh && node.has(Quirk::RetriesLateInOldDialog) {
+            return self.plan(node, t1 * 32, Alarm::Refresh);
+        }
+        let alarm = if was_refresh && node.has(Quirk::RetriesInOldDialog) { Alarm::Refresh } else { Alarm::Subscribe };
+        if was_refresh && node.has(Quirk::GivesUp) {
             self.subscription = None;
             return;
         }
-        let t1 = node.settings.timers.t1;
+        if self.barred && matches!(alarm, Alarm::Subscribe) {
+            self.subscription.take_if(|_| !was_refresh);
+            return node.cancel(self.alarm.take());
+        }
         let pause = if self.failures > 0 && node.has(Quirk::NeverBacksOff) {
             t1 / 2
         } else {
             t1 * 4 * 2u32.pow(self.failures.min(16))
         };
         self.failures += 1;
-        let alarm = if was_refresh && node.has(Quirk::RetriesInOldDialog) { Alarm::Refresh } else { Alarm::Subscribe };
         self.plan(node, pause.min(LONGEST_BACK_OFF), alarm);
     }
 
@@ -204,42 +208,14 @@ impl Subscriber {
         node: &mut Node<Phone>,
         notify: &Request,
     ) {
-        let is_ours = |known: &&mut Subscription| {
-            known.dialog.call_id == notify.call_id() && notify.tag_of_to() == Some(&known.dialog.local_tag)
-        };
-        let Some(subscription) = self.subscription.as_mut().filter(is_ours) else {
+        let Some(subscription) = self.subscription.as_mut().filter(|known| known.holds(node, notify)) else {
             return node.answer(notify, if node.has(Quirk::TakesAnyNotify) { 200 } else { 481 });
         };
-        let (tag, sequence) =
-            (notify.tag_of_from().unwrap_or_default(), notify.cseq().map_or(0, |(sequence, _)| sequence));
-        let is_fork = subscription.dialog.remote_tag.as_deref().is_some_and(|known| known != tag);
-        if (!subscription.accepted && node.has(Quirk::RefusesEarlyNotify))
-            || (is_fork && node.has(Quirk::RefusesForks))
-            || (notify.has_state("pending") && node.has(Quirk::RefusesPending))
-        {
-            return node.answer(notify, 481);
-        }
-        if !notify.token("Event").is_some_and(|event| event.eq_ignore_ascii_case(&registration.setup.event))
-            && !node.has(Quirk::TakesAnyPackage)
-        {
-            return node.answer(notify, 489);
-        }
-        // An older request that was overtaken (RFC 3261 12.2.2).
-        let highest = subscription.notifiers.iter().find(|(known, _)| known == tag).map(|(_, highest)| *highest);
-        if highest.is_some_and(|highest| {
-            (highest >= sequence && !node.has(Quirk::TakesOldSequence))
-                || (sequence > highest.saturating_add(1) && node.has(Quirk::RefusesSequenceGap))
-        }) {
-            return node.answer(notify, 500);
-        }
-        subscription.notifiers.retain(|(known, _)| known != tag);
-        subscription.notifiers.push((tag.to_owned(), sequence));
-        if subscription.dialog.remote_tag.is_none() {
-            subscription.dialog.establish(notify);
-        } else if !is_fork && !node.has(Quirk::KeepsOldContact) {
-            subscription.dialog.refresh_target(notify);
-        }
-        let granted = subscription.granted;
+        let is_fork = match subscription.admit(node, notify, &registration.setup.event) {
+            Ok(is_fork) => is_fork,
+            Err(status) => return node.answer(notify, status),
+        };
+        let granted = subscription.granted.unwrap_or(0);
         let missed_state = subscription.list.has_gap_before(node, notify);
         let status = if display.show(node, notify) { 200 } else { 400 };
         node.answer(notify, status);

@@ -3,13 +3,13 @@
 use super::accounts::Accounts;
 use super::authentication::Challenger;
 use super::notifier::Notifier;
-use super::subscription::{Cause, Package, Subscription};
+use super::subscription::{Cause, Package, Subscription, sharer_of};
 use super::{Server, contact, filters, latent, lists, senders};
 use crate::body::rlmi;
 use crate::reference::identity_key;
 use crate::reference::node::{Node, Request};
 use crate::reference::variations::Quirk;
-use crate::sip::{Draft, Params, Uri};
+use crate::sip::{Address, Draft, Params, Uri};
 use crate::stack::{Dialog, response_to};
 
 const DEFAULT_EXPIRES: u32 = 3600;
@@ -26,17 +26,31 @@ pub fn subscribe(notifier: &mut Notifier, challenger: &mut Challenger, node: &mu
     });
     let ((id, granted), filters) = match admitted {
         Ok(admitted) => admitted,
-        Err(refusal) => return node.respond(request, refusal),
+        Err(refusal) => return refuse(node, request, refusal),
     };
     let Some(subscription) = notifier.subscriptions.get_mut(&id) else { return };
     subscription.filters.update(node, filters);
     node.respond(request, acceptance(node, request, subscription, granted));
     subscription.renew(node, id, request, granted);
     let (account, watched) = (subscription.account, subscription.package.is_presence());
+    if granted == 0 && notifier.subscriptions.contains_key(&sharer_of(id)) && node.has(Quirk::EndsWholeDialog) {
+        notifier.remove(node, sharer_of(id));
+    }
     latent::after_subscribe(notifier, node, id, is_in_dialog, granted);
     notifier.owe(node, id, Cause::Subscribe);
     if watched {
         notifier.announce(node, account, &[Package::Watchers]);
+    }
+}
+
+fn refuse(node: &mut Node<Server>, request: &Request, refusal: Refusal) {
+    let tag = refusal.header("To").and_then(|to| Address::params_of(to).get("tag")).unwrap_or_default().to_owned();
+    node.respond(request, refusal);
+    if request.tag_of_to().is_none() && node.has(Quirk::NotifiesRefused) {
+        let mut refused = Subscription::new(request, Dialog::incoming(request, tag), 0, Package::Summary);
+        refused.ending = Some("rejected");
+        let (notify, peer) = (refused.notify(node, false), node.hop(refused.dialog.next_hop(), request.source));
+        node.send(notify, peer, None);
     }
 }
 
@@ -102,13 +116,14 @@ fn refresh(
     request: &Request,
 ) -> Result<(u64, u32), Refusal> {
     let id = id_in_tag(request).unwrap_or(0);
-    let is_it = |known: &&mut Subscription| {
-        known.ending.is_none()
-            && known.dialog.call_id == request.call_id()
-            && Some(known.dialog.local_tag.as_str()) == request.tag_of_to()
-            && known.dialog.remote_tag.as_deref() == Some(request.tag_of_from().unwrap_or_default())
-    };
-    let Some(subscription) = notifier.subscriptions.get_mut(&id).filter(is_it) else {
+    let member = |id: &u64| notifier.subscriptions.get(id).filter(|known| known.runs_in_dialog_of(request));
+    let members = || [id, sharer_of(id)].into_iter().filter(|id| member(id).is_some());
+    let named = members().find(|id| member(id).is_some_and(|known| known.has_event_id_of(request)));
+    let found = named.or(members().next());
+    if let Some(first) = found.filter(|_| named.is_none() && !node.has(Quirk::IgnoresEventId)) {
+        return share(notifier, node, request, first);
+    }
+    let Some((id, subscription)) = found.and_then(|id| Some((id, notifier.subscriptions.get_mut(&id)?))) else {
         return if node.has(Quirk::RevivesExpired) || (notifier.has_lost(id) && node.has(Quirk::RecoversDialogs)) {
             open(notifier, challenger, node, request)
         } else if notifier.has_lost(id) && node.has(Quirk::AcceptsUnknownDialogs) {
@@ -143,6 +158,29 @@ fn refresh(
     Ok((id, granted))
 }
 
+/// Adds a second subscription to the dialog of another (RFC 3265 3.3.4, RFC 6665 4.5.2).
+fn share(
+    notifier: &mut Notifier,
+    node: &mut Node<Server>,
+    request: &Request,
+    first: u64,
+) -> Result<(u64, u32), Refusal> {
+    let (package, id) = (package(node, request)?, sharer_of(first));
+    if node.has(Quirk::RefusesSharingBarely) {
+        return Err(node.response(request, 403));
+    }
+    let is_free = !notifier.subscriptions.contains_key(&id) && !node.has(Quirk::RefusesSharing);
+    let fits = |first: &&Subscription| is_free && [first.package, package] == [Package::Summary; 2];
+    let Some(first) = notifier.subscriptions.get(&first).filter(fits) else {
+        let refusal = node.response(request, 403);
+        return Err(Draft { start_line: "SIP/2.0 403 Dialog Sharing Not Supported".to_owned(), ..refusal });
+    };
+    let (granted, second) =
+        (grant(node, request)?, Subscription::new(request, first.dialog.clone(), first.account, package));
+    notifier.add(id, second);
+    Ok((id, granted))
+}
+
 /// The account that the Request-URI names, and whether the subscriber must wait for its owner's consent.
 fn authorise(
     accounts: &mut Accounts,
@@ -151,7 +189,10 @@ fn authorise(
     package: Package,
 ) -> Result<(usize, bool), Refusal> {
     let target = if request.tag_of_to().is_some() { request.uri("To") } else { request.request_uri() };
-    let (target, senders) = (target.unwrap_or_default(), senders(request));
+    let (target, mut senders) = (target.unwrap_or_default(), senders(request));
+    if let Some(from) = request.uri("From").filter(|from| !senders.contains(from) && node.has(Quirk::TrustsFrom)) {
+        senders = vec![from];
+    }
     let own = senders.iter().find_map(|sender| accounts.find(node, sender));
     let is_service = own.is_some_and(|own| identity_key(&accounts[own].owner.account) == identity_key(target));
     let wanted = if is_service && !node.has(Quirk::KnowsNoServiceIdentity) { own } else { accounts.find(node, target) };
@@ -215,6 +256,9 @@ fn grant(node: &mut Node<Server>, request: &Request) -> Result<u32, Refusal> {
             Ok(DEFAULT_EXPIRES.min(most))
         };
     };
+    if asked == DEFAULT_EXPIRES && node.has(Quirk::RefusesHour) {
+        return Err(node.response(request, 423).with("Min-Expires", (2 * asked).to_string()));
+    }
     if (asked > 0 && asked < least && !node.has(Quirk::TakesAnyExpires))
         || (asked == least && node.has(Quirk::RefusesMinimum))
     {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::accounts::{Accounts, Deposit};
 use super::intake::described;
+use super::subscription::Package;
 use super::{Server, contact};
 use crate::body::sdp::{self, Audio};
 use crate::body::summary::Class;
@@ -47,6 +48,7 @@ impl Calls {
         };
         let mut response = node.response(request, 200).with("Contact", contact(node, request.source.transport));
         response.copy(request, "Record-Route");
+        response.add("Allow-Events", Package::allow_events());
         response.set_body(sdp::MEDIA_TYPE, Audio { address: media.address(), takes_both: false, ..offer }.describe(1));
         node.respond(request, response);
         // A re-INVITE only moves the media of its call.

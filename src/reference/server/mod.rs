@@ -31,7 +31,7 @@ use authentication::Challenger;
 use calls::Calls;
 use intake::Change;
 use notifier::{Notifier, RESTATEMENT};
-use subscription::Cause;
+use subscription::{Cause, Package};
 
 pub enum Alarm {
     Expire(u64),
@@ -94,7 +94,8 @@ impl Server {
         let is_over_quota = self.options_answered[0].is_some_and(|at| at.elapsed() < Duration::from_secs(1));
         if !(is_over_quota && node.has(Quirk::PolicesOptions)) {
             self.options_answered = [self.options_answered[1], Some(Instant::now())];
-            node.answer(request, 200);
+            let response = node.response(request, 200).with("Allow-Events", Package::allow_events());
+            node.respond(request, response);
         }
     }
 }
@@ -180,7 +181,7 @@ fn senders(request: &Request) -> Vec<&str> {
     if asserted.is_empty() { request.uri("From").into_iter().collect() } else { asserted }
 }
 
-/// The value of its Contact header.
+/// The value of its Contact header. Under RFC 6665 4.5.1 that is a GRUU, which it makes itself (RFC 5627 4.3).
 fn contact(node: &Node<Server>, transport: Transport) -> String {
-    format!("<{}>", node.uri("mwi", transport))
+    format!("<{}{}>", node.uri("mwi", transport), if node.settings.follows_rfc6665 { ";gr" } else { "" })
 }

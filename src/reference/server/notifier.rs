@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::accounts::Accounts;
-use super::subscription::{Cause, Package, Subscription};
+use super::subscription::{Cause, Package, Subscription, sharer_of};
 use super::{Alarm, Server, latent, lists, presence};
 use crate::body::summary;
 use crate::reference::node::Node;
@@ -177,6 +177,9 @@ impl Notifier {
             }
         }
         node.send(notify, peer, (!ended).then_some(id));
+        if let Some(sharer) = self.subscriptions.get_mut(&sharer_of(id)) {
+            sharer.dialog.local_cseq += 1;
+        }
         if ended {
             self.remove(node, id);
         }

@@ -89,6 +89,11 @@ pub enum Cause {
     Subscribe,
 }
 
+/// A dialog holds at most two subscriptions, whose ids differ in their highest bit.
+pub fn sharer_of(id: u64) -> u64 {
+    id ^ (1 << 63)
+}
+
 impl Subscription {
     /// It has no time until it is renewed.
     pub fn new(request: &Request, dialog: Dialog, account: usize, package: Package) -> Self {
@@ -114,6 +119,18 @@ impl Subscription {
             filters: Filters::default(),
             past: Past::default(),
         }
+    }
+
+    /// Whether it is running in the dialog of a request.
+    pub fn runs_in_dialog_of(&self, request: &Request) -> bool {
+        self.ending.is_none()
+            && self.dialog.call_id == request.call_id()
+            && Some(self.dialog.local_tag.as_str()) == request.tag_of_to()
+            && self.dialog.remote_tag.as_deref() == Some(request.tag_of_from().unwrap_or_default())
+    }
+
+    pub fn has_event_id_of(&self, request: &Request) -> bool {
+        Params::split_off(&self.event).1.get("id") == request.param("Event", "id")
     }
 
     /// Takes a SUBSCRIBE that has been granted so many seconds.

@@ -57,7 +57,7 @@ enum Occasion {
     Notify,
     Subscribe,
     Invite,
-    /// A response to anything but OPTIONS.
+    /// A response to anything but the tester's probes of the path.
     Response,
     /// A 2xx to a SUBSCRIBE.
     Grant,
@@ -82,12 +82,16 @@ impl Occasion {
             Self::Notify => !is_response && about(Method::Notify),
             Self::Subscribe => !is_response && about(Method::Subscribe),
             Self::Invite => !is_response && about(Method::Invite),
-            Self::Response => is_response && !about(Method::Options),
+            Self::Response => is_response && !(about(Method::Options) && has_call_id_ending(draft, ".probe")),
             Self::Grant => draft.start_line.starts_with("SIP/2.0 2") && about(Method::Subscribe),
             Self::Request => !is_response,
             Self::Any => true,
         }
     }
+}
+
+fn has_call_id_ending(draft: &Draft, ending: &str) -> bool {
+    draft.header("Call-ID").is_some_and(|call_id| call_id.ends_with(ending))
 }
 
 const fn edit(
@@ -205,8 +209,7 @@ impl Tamper {
         let mut outgoing = Outgoing::plain(draft, settings);
         for (choice, occasions) in &self.chosen {
             let Effect::Edit(occasion, change) = choice.variation.effect else { continue };
-            let is_uncounted =
-                || outgoing.draft.header("Call-ID").is_some_and(|call_id| call_id.ends_with(".observer"));
+            let is_uncounted = || has_call_id_ending(&outgoing.draft, ".observer");
             if !occasion.fits(&outgoing.draft)
                 || ((self.surveyed.is_some() || choice.timing != Timing::Always) && is_uncounted())
             {

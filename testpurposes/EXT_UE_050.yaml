@@ -1,0 +1,12 @@
+id: EXT_UE_050
+title: A 483 to a refresh ends the subscription
+iut: ue
+references: [RFC 6665 4.1.2.2]
+select: events=rfc6665
+purpose: >
+  After a 483 to its refresh, the UE takes no NOTIFY in that dialog and sends no further SUBSCRIBE
+  there.
+reading: >
+  Under RFC 3265 only a 481 ends it, so the test purpose does not apply there.
+steps:
+  - use: { fragment: refresh-refused, with: { status: 483 } }

@@ -1,0 +1,15 @@
+# A subscription redirects its first NOTIFY. Nothing may go where that points, and the subscription may
+# not hear of the next change.
+parameters: { status: 302 }
+steps:
+  - given:
+      - use: { fragment: second-device, dialog: witness }
+      - use: subscribe
+      - expect:
+          request: NOTIFY
+          reply: { status: "${status}", headers: { Contact: "<${target}>" } }
+  - wait: "2 * ${pixit.t1}"
+  - use: witnessed-change
+  - silence: { request: NOTIFY }
+  - silence: { dialog: target, since: subscribe, for: 0 }
+  - use: dialog-ended
