@@ -4,7 +4,7 @@ use super::Exit;
 use super::options::Choosing;
 use crate::profile::Suite;
 use crate::report::{printable, say};
-use crate::selftest::{Expedition, Sweep, prove, prove_explore};
+use crate::selftest::{Sweep, prove, prove_explore};
 
 /// How many test purposes a seed takes unless every one is asked for.
 const USUAL_SHARE: usize = 3;
@@ -28,7 +28,6 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let Arguments { choosing, seeds, thorough, explore } = arguments;
     let whole = choosing.tp.is_empty() && choosing.suite.is_none_or(|suite| suite == Suite::All);
-    let expedition = if thorough { Expedition::thorough(seeds) } else { Expedition::BRIEF };
     let (mut text, mut problems) = (String::new(), Vec::new());
     if !explore {
         let sweep = Sweep { seeds, share: if thorough { usize::MAX } else { USUAL_SHARE } };
@@ -36,7 +35,7 @@ pub fn run(arguments: Arguments) -> Exit {
         (text, problems) = (proof.to_string(), proof.problems);
     }
     if whole {
-        let exploration = prove_explore(expedition)?;
+        let exploration = prove_explore(if thorough { seeds } else { 1 })?;
         text += &exploration.to_string();
         problems.extend(exploration.problems);
     }

@@ -15,6 +15,7 @@ use crate::net::Impairments;
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::record::Verdict;
 use crate::reference::variations::{Parties, Quirk, Tamper, Variation};
+use crate::report::counted;
 
 const MOST_STEPS: usize = 15;
 const LEAST_OPERATIONS: usize = 3;
@@ -22,22 +23,6 @@ const LEAST_OPERATIONS: usize = 3;
 const LENGTH: Duration = Duration::from_secs(24 * 3600);
 /// A latent fault must show within so many sequences.
 const PATIENCE: u64 = 500;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Expedition {
-    /// `None` takes as many as there are legal styles.
-    seeds: Option<u64>,
-    /// How many random sequences each seed runs on each network.
-    sequences: u64,
-}
-
-impl Expedition {
-    pub const BRIEF: Self = Self { seeds: None, sequences: 1 };
-
-    pub fn thorough(seeds: u64) -> Self {
-        Self { seeds: Some(seeds), sequences: 5 }
-    }
-}
 
 #[derive(Default)]
 pub struct Exploration {
@@ -50,18 +35,19 @@ pub struct Exploration {
     pub problems: Vec<String>,
 }
 
-pub fn prove(expedition: Expedition) -> Result<Exploration, Box<dyn std::error::Error>> {
+/// Each seed meets every legal style with one random sequence, on a good network and on a bad one.
+pub fn prove(seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
     let profile = Rig::new()?.profile(Role::As).clone();
     let of_as = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
     let styles: Vec<&'static Variation> = of_as.clone().filter(|variation| variation.legal).collect();
-    let seeds = expedition.seeds.unwrap_or(styles.len() as u64);
-    let mut whole = Exploration { seeds, styles: styles.len().min(seeds as usize), ..Exploration::default() };
-    let runs: Vec<(u64, bool)> = (0..seeds).flat_map(|seed| [(seed, false), (seed, true)]).collect();
-    let meet = |(seed, is_bad): &(u64, bool)| {
-        meet_style(&profile, styles[*seed as usize % styles.len()], *seed, *is_bad, expedition.sequences)
+    let mut whole = Exploration { seeds, styles: styles.len(), ..Exploration::default() };
+    let meet_all = |seed: &u64| {
+        // Each style gets choices of its own.
+        let meetings = (seed * styles.len() as u64..).zip(&styles).flat_map(|pair| [(pair, false), (pair, true)]);
+        meetings.map(|((seed, style), is_bad)| (is_bad, meet_style(&profile, style, seed, is_bad))).collect::<Vec<_>>()
     };
-    for ((_, is_bad), met) in runs.iter().zip(side_by_side(&runs, meet)) {
-        let (agreed, inconclusive) = &mut whole.sequences[usize::from(*is_bad)];
+    for (is_bad, met) in side_by_side(&(0..seeds).collect::<Vec<_>>(), meet_all).into_iter().flatten() {
+        let (agreed, inconclusive) = &mut whole.sequences[usize::from(is_bad)];
         match met {
             Ok(progress) => {
                 (*agreed, *inconclusive) = (*agreed + progress.agreed, *inconclusive + progress.inconclusive)
@@ -111,13 +97,7 @@ fn varied(profile: &Profile, style: &Variation, dice: &mut fastrand::Rng) -> Arc
 }
 
 /// Even a violation that no replay repeats is a false alarm, and so is any doubt on a good network.
-fn meet_style(
-    profile: &Profile,
-    style: &'static Variation,
-    seed: u64,
-    is_bad: bool,
-    sequences: u64,
-) -> Result<Progress, String> {
+fn meet_style(profile: &Profile, style: &'static Variation, seed: u64, is_bad: bool) -> Result<Progress, String> {
     let mut dice = fastrand::Rng::with_seed(seed);
     let profile = varied(profile, style, &mut dice);
     let impairments = if is_bad { impairments_of(seed, &mut dice) } else { Impairments::default() };
@@ -125,8 +105,7 @@ fn meet_style(
     let problem = |text: &str| {
         format!("explore, with seed {seed} and the legal style {} on a {network} network: {text}", style.name)
     };
-    let (progress, reports) =
-        explore(&profile, style, impairments, (seed, sequences)).map_err(|cause| problem(&cause))?;
+    let (progress, reports) = explore(&profile, style, impairments, (seed, 1)).map_err(|cause| problem(&cause))?;
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
         Verdict::Inconc => !is_bad || progress.departed > 0,
@@ -164,7 +143,7 @@ impl fmt::Display for Exploration {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (steps, sequences): (Vec<usize>, Vec<u64>) = self.found.iter().copied().unzip();
         let (longest, slowest) = (steps.iter().max().unwrap_or(&0), sequences.iter().max().unwrap_or(&0));
-        writeln!(out, "Explore:          {} seeds on {} legal styles in turn", self.seeds, self.styles)?;
+        writeln!(out, "Explore:          {} on each of {} legal styles", counted(self.seeds, "seed"), self.styles)?;
         for (network, (agreed, inconclusive)) in ["good", "bad"].into_iter().zip(self.sequences) {
             writeln!(out, "                  {network} network: {agreed} sequences pass, {inconclusive} inconc")?;
         }

@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::check::rules::Rule;
 use crate::purpose::Purpose;
 use crate::reference::variations::Variation;
-pub use explore::{Expedition, prove as prove_explore};
+pub use explore::prove as prove_explore;
 use faults::Row;
 pub use impairments::Sweep;
 use trial::Rig;
