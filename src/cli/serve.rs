@@ -15,7 +15,7 @@ use super::control::{Reply, Request};
 use super::options::{Interruptions, check_faults, fault, word};
 use crate::body::summary;
 use crate::lab::{control_server, phone_setup, settings, sockets};
-use crate::net::{Clock, Host, Ipsec, Peer, Transport, block_on};
+use crate::net::{self, Clock, Host, Ipsec, Peer, Transport, block_on};
 use crate::profile::scalars::identity;
 use crate::profile::{ActionKind, Pixit, Profile, Role, Security};
 use crate::reference::variations::{Choice, Tamper};
@@ -79,7 +79,7 @@ pub fn run(arguments: Arguments) -> Exit {
         let mut glance = tokio::time::interval(Duration::from_millis(50));
         loop {
             tokio::select! {
-                Ok((stream, _)) = listener.accept() => drop(tokio::task::spawn_local(timeout(PATIENCE, served.clone().attend(stream)))),
+                Ok((stream, _)) = listener.accept() => drop(net::spawn(timeout(PATIENCE, served.clone().attend(stream)))),
                 _ = glance.tick(), if arguments.role == Role::Ue => if served.is_off() { break },
                 _ = interruptions.next() => break,
             }

@@ -77,7 +77,8 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
                 queue.push(index);
             }
             let run = interpreter::run(system.clone(), purposes[index].clone(), turn.lease.clone(), number == 1);
-            started.insert(running.spawn_local(run).id(), (turn, number));
+            // Boxed, since the runtime moves a future several times.
+            started.insert(running.spawn_local(Box::pin(run)).id(), (turn, number));
             if let Some(interval) = interval {
                 next_start = next_start.max(Instant::now() - MAX_BACKLOG) + interval;
             }

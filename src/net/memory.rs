@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection};
+use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection, spawn};
 
 /// What happens to datagrams. Streams are only delayed by the least delay.
 #[derive(Debug, Clone, Copy, Default)]
@@ -49,7 +49,7 @@ impl Wires {
                 continue;
             }
             let (delay, arrive) = (impairments.delay + impairments.jitter.mul_f64(dice.f64()), arrive.clone());
-            tokio::task::spawn_local(async move {
+            spawn(async move {
                 if !delay.is_zero() {
                     tokio::time::sleep(delay).await;
                 }

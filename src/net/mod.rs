@@ -30,7 +30,7 @@ use crate::sip::security::{Algorithms, ProtectedPorts};
 pub use ipsec::Ipsec;
 pub use memory::{Impairments, MemoryNetwork};
 pub use resolve::{Host, Preferences, local_address_towards, resolve};
-pub use runtime::{Clock, Task, block_on, gather_work_for};
+pub use runtime::{Clock, Task, block_on, gather_work_for, spawn};
 pub use sockets::Sockets;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

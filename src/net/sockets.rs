@@ -15,7 +15,8 @@ use super::raw::RawSocket;
 use super::stream::{Streams, bound_socket};
 use super::tls::Tls;
 use super::{
-    Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection, Task, Transport, Trouble,
+    Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Peer, Port, Protection, Task, Transport,
+    Trouble, spawn,
 };
 
 const HEARTBEAT: Duration = Duration::from_millis(20);
@@ -117,7 +118,7 @@ impl Port for SocketPort {
         // A full send buffer loses the datagram, which retransmission makes good.
         if let Some(error) = sent.as_ref().err().filter(|error| error.kind() != io::ErrorKind::WouldBlock) {
             let (deliver, trouble) = (self.deliver.clone(), Trouble::Io(error.to_string()));
-            tokio::task::spawn_local(async move { deliver(Arrival::Trouble(peer, trouble)) });
+            spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
         }
         Packet { at, local: sent.unwrap_or(self.address), peer, bytes, protection: Protection::None }
     }

@@ -16,7 +16,7 @@ use super::Exit;
 use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, word};
 use crate::engine::{self, Pace};
 use crate::lab::{Bed, Wiring, party};
-use crate::net::{Clock, Task, block_on};
+use crate::net::{self, Clock, Task, block_on};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Suite, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
@@ -209,7 +209,7 @@ async fn execute(
     });
     let campaign = |(job, bed): (Job, &Bed)| {
         let (system, pace) = (bed.system.clone(), arguments.pace());
-        tokio::task::spawn_local(async move { engine::run(&system, &job.purposes, pace).await })
+        net::spawn(async move { engine::run(&system, &job.purposes, pace).await })
     };
     let mut cases = Vec::new();
     for campaign in jobs.into_iter().zip(beds).map(campaign).collect::<Vec<_>>() {

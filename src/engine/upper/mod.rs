@@ -19,6 +19,7 @@ use super::router::Delivery;
 use super::system::TestSystem;
 use super::verdict::Progress;
 use crate::action::{Mailbox, Order, Phone, command, excerpt, http};
+use crate::net;
 use crate::net::Task;
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::record::{Happening, spoken};
@@ -180,9 +181,9 @@ impl UpperTester {
         order: Order,
     ) -> Progress<Result<String, String>> {
         let (inbox, work) = (lower.endpoint.inbox.clone(), outside(lower.system.clone(), means.clone(), order));
-        self.unfinished.push(tokio::task::spawn_local(async move {
+        self.unfinished.push(net::spawn(async move {
             let result = work.await;
-            tokio::task::spawn_local(async move { inbox.push(Delivery::Wake) });
+            net::spawn(async move { inbox.push(Delivery::Wake) });
             result
         }));
         let has_shown = |lower: &LowerTester| {

@@ -13,7 +13,7 @@ use super::tcp::{CONNECT_TIMEOUT, Connection, End};
 use crate::net::datagram::keep_alive_answer;
 use crate::net::esp::{Payload, ReplayWindow, Transform};
 use crate::net::reader::StreamReader;
-use crate::net::{Arrival, Deliver, EspLink, Packet, Peer, Protection, Task, Transport, Trouble};
+use crate::net::{Arrival, Deliver, EspLink, Packet, Peer, Protection, Task, Transport, Trouble, spawn};
 
 /// What both sides have agreed on for one channel.
 #[derive(Clone, Copy)]
@@ -96,7 +96,7 @@ impl Channel {
     /// From a task of its own, since nothing is delivered from within a send.
     fn report(&self, transport: Transport, trouble: Trouble) {
         let (deliver, peer) = (self.deliver.clone(), self.peer(transport));
-        tokio::task::spawn_local(async move { deliver(Arrival::Trouble(peer, trouble)) });
+        spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
     }
 
     fn transmit(&self, protocol: IpProtocol, bytes: Vec<u8>) -> io::Result<()> {
