@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use regex_lite::Regex;
+#[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -13,7 +14,8 @@ use super::yaml::{FileError, Located, Source};
 use super::{ActionKind, Template, Term, unknown};
 use crate::body::summary::Class;
 
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Means {
     /// A program and its arguments, awaited. It gets its values as MWI_* variables.
@@ -42,7 +44,8 @@ pub enum Means {
     Bundled,
 }
 
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct CallMeans {
     /// How long the tone plays; by default 3 s.
@@ -59,7 +62,8 @@ impl CallMeans {
     }
 }
 
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct HttpMeans {
     /// By default POST.
@@ -276,9 +280,10 @@ impl Actions {
 }
 
 /// How the tester makes things happen. The order is that of [`ActionKind`].
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
-#[schemars(description = "How the tester makes things happen.")]
+#[cfg_attr(test, schemars(description = "How the tester makes things happen."))]
 pub(super) struct ActionsFile {
     /// Leaves a new message.
     deposit: Option<Located<Means>>,

@@ -1,26 +1,27 @@
 //! A profile as it is written. The doc comments become the JSON Schema's descriptions.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
+#[cfg(test)]
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::actions::ActionsFile;
 use super::pixit::PixitFile;
-use super::scalars::{Entries, Scalar, Text};
+use super::scalars::{Entries, Text};
 use super::target::Target;
 use super::users::UsersFile;
 use super::yaml::Located;
-use super::{Condition, Events, Interface, PICS_ITEMS, Rate, Role, Security, Term};
+use super::{Condition, Events, Interface, Rate, Role, Security, Term};
 use crate::net::{Host, Transport};
 use crate::sip::digest::{Algorithm, Qop};
 use crate::sip::security::Algorithms;
 
 /// An mwi-ttf profile: the implementation under test and how to reach it.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ProfileFile {
     /// The version of this format: 1.
@@ -29,19 +30,20 @@ pub struct ProfileFile {
     pub(super) tester: Option<TesterFile>,
     /// What the IUT supports. An item left out counts as supported.
     #[serde(default)]
-    #[schemars(schema_with = "pics_schema", skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, schemars(schema_with = "pics_schema", skip_serializing_if = "Option::is_none"))]
     pub(super) pics: Option<Entries<Text<bool>>>,
     pub(super) pixit: Option<PixitFile>,
     pub(super) users: Option<UsersFile>,
     pub(super) actions: Option<ActionsFile>,
     pub(super) report: Option<ReportDetails>,
     /// What `init --probe` found, by keys such as pixit.t1. A value that still equals its entry is reported as observed.
-    #[schemars(with = "Option<BTreeMap<String, serde_json::Value>>")]
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Map<String, serde_json::Value>>"))]
     pub(super) observed: Option<Entries<IgnoredAny>>,
 }
 
 /// Who tests for whom, for the formal report.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct ReportDetails {
     /// The test laboratory.
@@ -54,7 +56,11 @@ pub struct ReportDetails {
     pub number: Text<String>,
 }
 
+#[cfg(test)]
 fn pics_schema(_: &mut SchemaGenerator) -> Schema {
+    use super::PICS_ITEMS;
+    use super::scalars::Scalar;
+
     let item = |(item, meaning): (&str, &str)| {
         let mut schema = <bool as Scalar>::schema();
         schema.insert("description".to_owned(), format!("Whether {meaning}.").into());
@@ -69,7 +75,8 @@ fn pics_schema(_: &mut SchemaGenerator) -> Schema {
 }
 
 /// The implementation under test.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct IutFile {
     pub role: Text<Role>,
@@ -95,7 +102,8 @@ pub(super) struct IutFile {
     pub tls: Option<Located<TlsFile>>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct TlsFile {
     /// A PEM file with the CA that signed the IUT's certificate; by default the system's CAs.
@@ -111,7 +119,8 @@ pub(super) struct TlsFile {
 }
 
 /// The tester's own side.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct TesterFile {
     /// Where it listens; by default a free port on the route to the IUT.
@@ -138,7 +147,8 @@ pub(super) struct TesterFile {
     pub ipsec: Option<Located<Vec<Text<Algorithms>>>>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ChallengeFile {
     pub algorithm: Option<Text<Algorithm>>,

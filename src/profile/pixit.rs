@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+#[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -19,7 +20,8 @@ macro_rules! pixit {
         }
 
         /// Timers and limits. Write a duration as 500ms, 60s, 1 min or 2h.
-        #[derive(Debug, Default, Deserialize, JsonSchema)]
+        #[derive(Debug, Default, Deserialize)]
+        #[cfg_attr(test, derive(JsonSchema))]
         #[serde(default, deny_unknown_fields)]
         pub(super) struct PixitFile {
             $($(#[doc = $doc])* $name: Option<Located<Text<Duration>>>,)+

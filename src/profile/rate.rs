@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+#[cfg(test)]
 use schemars::{Schema, json_schema};
 
 use super::scalars::Scalar;
@@ -29,6 +30,7 @@ impl Scalar for Rate {
         })
     }
 
+    #[cfg(test)]
     fn schema() -> Schema {
         json_schema!({ "type": ["number", "string"], "minimum": 0.001 })
     }

@@ -1,10 +1,12 @@
 //! Values in the spellings that people use, for serde and for the JSON Schemas.
 
+#[cfg(test)]
 use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
+#[cfg(test)]
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
@@ -21,6 +23,7 @@ use crate::sip::{Address, Method, Uri};
 pub trait Scalar: Sized {
     fn read(text: &str) -> Result<Self, String>;
 
+    #[cfg(test)]
     fn schema() -> Schema {
         json_schema!({ "type": ["string", "number", "boolean"] })
     }
@@ -53,6 +56,7 @@ impl<T: Scalar> Visitor<'_> for TextVisitor<T> {
 /// Gives a generic wrapper an inline schema.
 macro_rules! inline_schema {
     (<$($generic:ident: $bound:ident),+> $wrapper:ty, |$generator:pat_param| $schema:expr) => {
+        #[cfg(test)]
         impl<$($generic: $bound),+> JsonSchema for $wrapper {
             fn inline_schema() -> bool {
                 true
@@ -71,6 +75,7 @@ macro_rules! inline_schema {
 
 inline_schema!(<T: Scalar> Text<T>, |_| T::schema());
 
+#[cfg(test)]
 fn words<'a>(words: impl Iterator<Item = &'a str>) -> Schema {
     // YAML reads a bare `true` as a boolean.
     let value = |word: &str| word.parse().map_or_else(|_| word.into(), serde_json::Value::Bool);
@@ -82,6 +87,7 @@ impl<T: Term> Scalar for T {
         T::from_word(text)
     }
 
+    #[cfg(test)]
     fn schema() -> Schema {
         words(T::WORDS.iter().map(|(word, _)| *word))
     }
@@ -126,6 +132,7 @@ impl Scalar for Class {
         Self::from_loose_name(text.trim()).ok_or_else(|| unknown("message class", text, Self::ALL.map(Self::name)))
     }
 
+    #[cfg(test)]
     fn schema() -> Schema {
         words(Self::ALL.map(Self::name).into_iter())
     }
@@ -139,6 +146,7 @@ impl Scalar for Method {
         }
     }
 
+    #[cfg(test)]
     fn schema() -> Schema {
         words(Self::NAMED.map(|(_, name)| name).into_iter())
     }
@@ -153,6 +161,7 @@ impl Scalar for bool {
         }
     }
 
+    #[cfg(test)]
     fn schema() -> Schema {
         json_schema!({ "enum": [true, false, "yes", "no", "Y", "N"] })
     }
@@ -221,6 +230,7 @@ impl<'de> Deserialize<'de> for Never {
     }
 }
 
+#[cfg(test)]
 impl JsonSchema for Never {
     fn schema_name() -> Cow<'static, str> {
         "Never".into()

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+#[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -71,7 +72,8 @@ impl Users {
 }
 
 /// The identities that tests use.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct UsersFile {
     /// Users with the service. `{1..40}` stands for a range; each running test purpose leases one.
@@ -95,7 +97,8 @@ pub(super) struct UsersFile {
 type Entry = Located<Shape<Never, Details>>;
 
 /// A user with more than an identity. `{n}` stands for its number in the range.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct Details {
     uri: Text<String>,
@@ -109,7 +112,8 @@ struct Details {
 }
 
 /// Milenage keys, each 32 hexadecimal digits. Give `op` or `opc`.
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct Aka {
     k: Secret,
@@ -119,7 +123,8 @@ struct Aka {
 
 type Secret = Located<Shape<Never, FromEnvironment>>;
 
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct FromEnvironment {
     /// The environment variable that holds the value.

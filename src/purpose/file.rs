@@ -1,5 +1,6 @@
 //! A test purpose as it is written. The doc comments become the JSON Schema's descriptions.
 
+#[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -17,7 +18,8 @@ pub(super) type Value = Located<Text<String>>;
 pub(super) type Headers = Entries<Option<Value>>;
 
 /// An mwi-ttf test purpose.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PurposeFile {
     /// The version of this format: 1.
@@ -57,7 +59,8 @@ pub(super) struct FragmentFile {
     pub steps: Steps,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub(super) enum StepFile {
     /// Sends a request.
@@ -110,7 +113,8 @@ pub(super) enum StepFile {
     When(WhenFile),
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct SendFile {
     pub request: Text<Method>,
@@ -135,7 +139,8 @@ pub(super) struct SendFile {
     pub compact: bool,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ExpectFile {
     pub request: Option<Located<Text<Method>>>,
@@ -176,7 +181,8 @@ pub(super) struct ExpectFile {
     pub note: Option<String>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct ReplyFile {
     /// In a step of its own: the name of the request.
@@ -185,7 +191,8 @@ pub(super) struct ReplyFile {
     pub headers: Option<Headers>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct AnswerFile {
     pub request: Text<Method>,
@@ -196,7 +203,8 @@ pub(super) struct AnswerFile {
     pub without: Option<Words>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct CallFile {
     /// By default `call`.
@@ -209,20 +217,23 @@ pub(super) struct CallFile {
     pub answered_with: Option<Entries<Matcher>>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct HangUpFile {
     /// By default `call`.
     pub dialog: Option<String>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct BareFile {
     pub name: Option<String>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct TallyFile {
     /// By default any method.
@@ -242,7 +253,8 @@ pub(super) struct TallyFile {
     pub note: Option<String>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct WaitFile {
     #[serde(rename = "for")]
@@ -253,7 +265,8 @@ pub(super) struct WaitFile {
     pub until: Option<Text<Until>>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct RetransmissionsFile {
     /// The name of a request that was left unanswered.
@@ -262,7 +275,8 @@ pub(super) struct RetransmissionsFile {
     pub clause: Option<String>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ActFile {
     pub name: Option<String>,
@@ -282,7 +296,8 @@ pub(super) struct ActFile {
     pub by_call: bool,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct IndicationFile {
     /// Matchers as for a message summary.
@@ -292,7 +307,8 @@ pub(super) struct IndicationFile {
     pub clause: Option<String>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct UseFile {
     pub fragment: String,
@@ -304,7 +320,8 @@ pub(super) struct UseFile {
     pub with: Option<Entries<Value>>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct WhenFile {
     /// As for `select`.

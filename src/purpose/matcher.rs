@@ -1,6 +1,7 @@
 //! Matchers as they are written, spread out into single checks.
 
 use regex_lite::Regex;
+#[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -63,7 +64,8 @@ impl Check {
 /// `present`, `absent`, a value, a list of values to choose from, or conditions.
 pub(super) type Matcher = Located<Shape<Vec<Text<String>>, Box<Conditions>>>;
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Conditions {
     /// Equal by the field's rules; a list means any of them.
@@ -98,13 +100,14 @@ pub(super) struct Conditions {
 }
 
 /// Matchers for a message summary: its lines by name, and the keys below.
-#[derive(Debug, Default, JsonSchema)]
-#[schemars(default)]
+#[derive(Debug, Default)]
+#[cfg_attr(test, derive(JsonSchema))]
+#[cfg_attr(test, schemars(default))]
 pub(super) struct BodyMatchers {
-    #[schemars(flatten)]
+    #[cfg_attr(test, schemars(flatten))]
     lines: Entries<Matcher>,
     /// One block of message headers must match all of these.
-    #[schemars(skip_serializing)]
+    #[cfg_attr(test, schemars(skip_serializing))]
     message: Entries<Matcher>,
 }
 

@@ -112,13 +112,12 @@ fn check_says_where_an_scscf_must_route() {
 }
 
 #[test]
-fn the_committed_schemas_are_current() {
+fn the_committed_schemas_are_printed() {
     for (kind, committed) in [
         ("profile", include_str!("../../schemas/profile.schema.json")),
         ("purpose", include_str!("../../schemas/purpose.schema.json")),
     ] {
-        let current = Scratch::new().exec(&format!("schema {kind}")).exits(0).text == committed;
-        assert!(current, "run: cargo run -- schema {kind} > schemas/{kind}.schema.json");
+        assert!(Scratch::new().exec(&format!("schema {kind}")).exits(0).text == committed, "{kind}");
     }
 }
 
