@@ -16,8 +16,10 @@ use super::{interpreter, pace, plan};
 use crate::net::gather_work_for;
 use crate::profile::{Rate, Role};
 use crate::purpose::Purpose;
-use crate::record::{Case, Verdict};
+use crate::record::Verdict;
 
+/// A slow rate must not keep an interruption waiting.
+pub(super) const LONGEST_NAP: Duration = Duration::from_millis(200);
 /// How far a paced run may catch up after it was held back.
 const MAX_BACKLOG: Duration = Duration::from_millis(20);
 
@@ -85,12 +87,8 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
         }
         let (task, outcome) = tokio::select! {
             biased;
-            Some(ended) = running.join_next_with_id() => ended.unwrap_or_else(|crash| {
-                let reason = format!("the tester broke down: {crash}; please report this with the capture");
-                (crash.id(), Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() }))
-            }),
-            // A slow rate must not keep an interruption waiting.
-            () = tokio::time::sleep_until(next_start.min(Instant::now() + Duration::from_millis(200))), if paced => continue,
+            Some(ended) = running.join_next_with_id() => ended.unwrap_or_else(|crash| (crash.id(), Outcome::of_crash(&crash))),
+            () = tokio::time::sleep_until(next_start.min(Instant::now() + LONGEST_NAP)), if paced => continue,
             () = system.account_lent.notified(), if !running.is_empty() => continue,
             else => break,
         };

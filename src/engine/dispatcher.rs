@@ -9,7 +9,7 @@ use std::time::Duration;
 use tokio::sync::{Mutex, Notify};
 use tokio::time::Instant;
 
-use super::campaign::{Pace, set_pace};
+use super::campaign::{LONGEST_NAP, Pace, set_pace};
 use super::lease::{Lease, Pool};
 use super::outcome::Outcome;
 use super::system::TestSystem;
@@ -18,8 +18,6 @@ use crate::net;
 use crate::purpose::Purpose;
 use crate::record::{Case, Verdict};
 
-/// A slow rate must not keep an interruption waiting.
-const LONGEST_NAP: Duration = Duration::from_millis(200);
 /// Without a pace, starts still lie this far apart, so that a stall shows before many more have followed.
 const LEAST_INTERVAL: Duration = Duration::from_millis(20);
 /// With more than these running, no other starts while the tester is behind with its work.
@@ -81,13 +79,10 @@ impl Dispatcher {
             })
         });
         async move {
-            let broken_down = |crash| (Verdict::Error, format!("the tester broke down: {crash}; please report this"));
-            let ended = match task {
-                Ok(task) => task.await.map_err(broken_down),
-                Err(obstacle) => Err(obstacle),
+            let mut outcome = match task {
+                Ok(task) => task.await.unwrap_or_else(|crash| Outcome::of_crash(&crash)),
+                Err((verdict, reason)) => Outcome::unrun(verdict, reason),
             };
-            let mut outcome =
-                ended.unwrap_or_else(|(verdict, reason)| Outcome::of(Case { verdict, reason, ..Case::default() }));
             (outcome.case.id, outcome.case.about) = (purpose.id.clone(), repeat::about(&purpose));
             outcome
         }

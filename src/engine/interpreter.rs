@@ -30,9 +30,7 @@ const LINGER: Duration = Duration::from_millis(300);
 pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
     let lower = match LowerTester::open(system, purpose.clone(), &lease, live) {
         Ok(lower) => lower,
-        Err(cause) => {
-            return Outcome::of(Case { verdict: Verdict::Error, reason: cause.to_string(), ..Case::default() });
-        }
+        Err(cause) => return Outcome::unrun(Verdict::Error, cause.to_string()),
     };
     let upper = UpperTester::new(&lower.system.profile, lease.clone());
     let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper, calls: Vec::new() };

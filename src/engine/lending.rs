@@ -12,7 +12,7 @@ use crate::purpose::{Kind, Step};
 pub(super) fn begin(context: &Context, step: &Step) -> Instant {
     let lower = &context.lower;
     let length = match step.kind {
-        Kind::Retransmissions(_) => context.pixit().timers().timeout() + context.pixit().t2.min(context.pixit().t1 * 8),
+        Kind::Retransmissions(_) => context.pixit().timers().overtime(),
         _ => {
             let life = lower.dialogs.named(&step.dialog).map(|id| lower.dialogs[id].life(&lower.endpoint));
             life.and_then(|life| life.time_left(lower.endpoint.now())).unwrap_or_default()

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use tokio::task::JoinError;
+
 use crate::purpose::CheckId;
-use crate::record::Case;
+use crate::record::{Case, Verdict};
 
 #[derive(Debug, Default)]
 pub struct Outcome {
@@ -16,7 +18,11 @@ pub struct Outcome {
 
 impl Outcome {
     /// The outcome of a test purpose that did not get to run.
-    pub fn of(case: Case) -> Self {
-        Self { case, ..Self::default() }
+    pub fn unrun(verdict: Verdict, reason: String) -> Self {
+        Self { case: Case { verdict, reason, ..Case::default() }, ..Self::default() }
+    }
+
+    pub(super) fn of_crash(crash: &JoinError) -> Self {
+        Self::unrun(Verdict::Error, format!("the tester broke down: {crash}; please report this with the capture"))
     }
 }

@@ -46,7 +46,7 @@ impl Series {
 
     /// Settles the test purpose without running it.
     pub fn skip(&mut self, verdict: Verdict, reason: String, system: &TestSystem) {
-        self.settle(Outcome::of(Case { verdict, reason, ..Case::default() }), system);
+        self.settle(Outcome::unrun(verdict, reason), system);
     }
 
     pub fn add(&mut self, number: u64, mut outcome: Outcome, system: &TestSystem) {

@@ -119,7 +119,8 @@ fn observed(operations: &[Operation], status: &str, messages: &[(i64, &str)]) ->
     };
     let failures = vec![Finding { received: Some(status.to_owned()), ..Finding::default() }];
     let timeline = messages.iter().map(event).collect();
-    let mut outcome = Outcome::of(Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() });
+    let mut outcome = Outcome::default();
+    outcome.case = Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() };
     outcome.broken.push(CheckId { step: places.len() - 1, aspect: Aspect::Status });
     observe(operations, places, &trial.purpose, &mut outcome)
 }

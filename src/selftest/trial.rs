@@ -9,7 +9,7 @@ use crate::net::{Clock, Impairments, MemoryNetwork, Transport, block_on};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Events, Profile, Role, Term, Tester};
 use crate::purpose::Purpose;
-use crate::record::{Case, Unwatched, Verdict};
+use crate::record::{Unwatched, Verdict};
 use crate::reference::variations::Tamper;
 
 /// The profiles of each role: the usual one, then those for the test purposes that need another. Their timers are the defaults, which are the standard's.
@@ -60,7 +60,7 @@ pub fn trial(
     seed: u64,
 ) -> Outcome {
     let run = async |bed: &Bed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
-    let broken_down = |reason| Outcome::of(Case { verdict: Verdict::Error, reason, ..Case::default() });
+    let broken_down = |reason| Outcome::unrun(Verdict::Error, reason);
     on_bed(profile, tamper, impairments, seed, run).map_or_else(broken_down, Option::unwrap_or_default)
 }
 

@@ -29,6 +29,11 @@ impl Timers {
         self.t1 * 64
     }
 
+    /// One interval beyond timer F, by when a sender that never gives up has shown that.
+    pub fn overtime(self) -> Duration {
+        self.timeout() + self.t2.min(self.t1 * 8)
+    }
+
     /// When the copies of an unanswered request leave, counted from the first (RFC 3261 17.1.2.2).
     pub fn schedule(self) -> impl Iterator<Item = Duration> {
         let next = move |&(at, gap): &(Duration, Duration)| Some((at + gap, (gap * 2).min(self.t2.max(self.t1))));

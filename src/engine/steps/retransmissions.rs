@@ -18,8 +18,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, watch: &Retransmissi
     let (id, prompted) = (context.marks.taken(&watch.of)?, context.marks.get(&watch.of)?.earliest);
     let first = context.lower.server[id].request.clone();
     let (method, transport) = (first.message.label(), first.source.transport);
-    // One interval beyond timer F shows a sender that never gives up.
-    let until = first.at + pixit.timers().timeout() + pixit.t2.min(pixit.t1 * 8) + pixit.timer_tolerance;
+    let until = first.at + pixit.timers().overtime() + pixit.timer_tolerance;
     pass_time(context, format!("timer F, with the {method} unanswered"), until, &|_| false).await?;
     if watch.hidden_on.contains(&interface) {
         let remark =
