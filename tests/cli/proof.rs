@@ -114,3 +114,12 @@ fn a_leak_counts_in_any_notify() {
     });
     scratch.run(&format!("--profile p.yaml --target {} --tp-dir lab --tp L", server.address)).exits(1).says("`yes`");
 }
+
+#[test]
+fn deposits_that_are_no_burst_say_so() {
+    let scratch = Scratch::new();
+    let actions = "actions: { deposit: { call: { duration: 1100ms } } }";
+    scratch.write("p.yaml", format!("iut: {{ role: as, bundled: true }}\n{SHORT_TIMERS}{actions}\n"));
+    scratch.run("--profile p.yaml --tp EXT_AS_039 --fault no-rate-limit").exits(0).says("which is no burst");
+    assert!(!bundled("--tp EXT_AS_039").exits(0).text.contains("no burst"));
+}

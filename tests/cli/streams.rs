@@ -129,3 +129,12 @@ fn a_testers_port_in_use_is_an_error_without_a_report() {
         assert!(!scratch.path("out").exists());
     }
 }
+
+#[test]
+fn a_notify_beyond_the_size_limit_names_the_limit() {
+    let padding = format!("X-Padding: {}\r\nEvent:", "x".repeat(70_000));
+    let server = notifier(move |stream, messages, _| {
+        put(stream, &messages.iter().map(|message| message.replace("Event:", &padding)).collect::<Vec<_>>())
+    });
+    subscribe_at(&server, "").exits(3).says("longer than the limit of 65535 bytes");
+}
