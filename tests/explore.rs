@@ -40,7 +40,7 @@ fn each_fault_is_reported_once_and_a_later_exploration_takes_its_file_away() {
     let scratch = Scratch::new();
     scratch.write("out/found/mine.yaml", "");
     let ran = explore(&scratch, "--for 25s --fault counts-twice --fault refuses-refresh");
-    ran.exits(1).says("sequences as the model says");
+    ran.exits(1).says("sequences agreed with the model");
     assert_eq!(files(&scratch, "out/found"), ["FOUND_001.yaml", "FOUND_002.yaml", "mine.yaml"]);
     assert!(ran.case("FOUND_001")["reason"].as_str().unwrap().contains("is `2`, expected 1"), "{}", ran.text);
     assert!(ran.case("FOUND_002")["reason"].as_str().unwrap().contains("answered 481"), "{}", ran.text);

@@ -63,7 +63,7 @@ pub fn run(arguments: Arguments) -> Exit {
 pub fn exit_code(outcome: &Outcome, source: impl Display) -> Exit {
     match outcome.count(Level::Must) {
         0 if outcome.damaged => {
-            Err(format!("{source} could be read only in part; get a sound copy, or split it").into())
+            Err(format!("{source} could be read only in part; get an undamaged copy, or split the file").into())
         }
         0 => Ok(0),
         _ => Ok(1),

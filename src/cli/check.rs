@@ -176,7 +176,7 @@ impl Sheet {
                 if *verdict == Verdict::Inconc { (YELLOW, "inconclusive") } else { (DIM, "not applicable") };
             lines.push(format!(
                 "{}: {}",
-                self.palette.paint(style, format!("{} will be {fate}", ids.len())),
+                self.palette.paint(style, format!("{} will be {fate}", counted(ids.len(), "test purpose"))),
                 one_line(reason)
             ));
             lines.extend(ids.chunks(IDS_PER_LINE).map(|ids| format!("{INDENT}{}", ids.join(" "))));

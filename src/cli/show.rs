@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Exit;
 use super::options::catalogue;
 use crate::check::describe;
-use crate::profile::{Role, Suite, Template, unknown};
+use crate::profile::{Events, Role, Suite, Template, unknown};
 use crate::purpose::{Awaited, Check, Expect, FragmentSheet, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally};
 use crate::report::{LadderRow, printable, say, text_ladder};
 
@@ -185,9 +185,10 @@ fn expectations(expect: &Expect) -> Vec<String> {
 fn wanted(check: &Check) -> String {
     let expected = describe(check, &|name| Ok(format!("${{{name}}}"))).unwrap_or_default();
     format!(
-        "{}{}: {expected}",
+        "{}{}: {expected}{}",
         check.field.to_string().trim_start_matches("the "),
-        if check.optional { ", if given" } else { "" }
+        if check.optional { ", if given" } else { "" },
+        if check.only_warns(Events::Rfc3265) && check.only_warns(Events::Rfc6665) { " (only warns)" } else { "" }
     )
 }
 

@@ -55,7 +55,7 @@ fn missing(purpose: &Purpose, profile: &Profile) -> Option<String> {
         Kind::Act(Act { optional: true, .. } | Act { by_call: true, .. }) => None,
         Kind::Act(Act { kind: ActionKind::Divert | ActionKind::Undivert, .. }) if declared => None,
         Kind::Act(Act { kind: ActionKind::Divert, service: Some(service), .. }) if profile.actions.get(ActionKind::Divert, Class::Voice).is_none() => {
-            Some(format!("{service} must really be on; set `actions.divert`, or `users.diverted.{service}`, or else `pics.cdiv: false`"))
+            Some(format!("it needs the diversion `{service}` switched on; set `actions.divert`, or `users.diverted.{service}`, or else `pics.cdiv: false`"))
         }
         Kind::Act(act) => lacks_means(act.kind, act.class, profile),
         Kind::Indication(_) => lacks_means(ActionKind::Indication, Class::Voice, profile),

@@ -41,7 +41,7 @@ impl fmt::Display for Progress {
         let Self { agreed, departed, inconclusive, running, .. } = self;
         write!(
             out,
-            "{} as the model says, {departed} not, {inconclusive} inconclusive, ",
+            "{} agreed with the model, {departed} departed from it, {inconclusive} inconclusive, ",
             counted(*agreed, "sequence")
         )?;
         write!(out, "{running} running; {} found", counted(self.faults, "fault"))?;

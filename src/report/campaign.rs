@@ -78,7 +78,9 @@ pub fn status(run: &Run) -> (Verdict, String) {
     } else if open > 0 {
         (
             Verdict::Inconc,
-            format!("The campaign is incomplete. Nothing failed, but pass or fail is lacking for {undecided}."),
+            format!(
+                "The campaign is incomplete. Nothing failed, but there is neither a pass nor a failure for {undecided}."
+            ),
         )
     } else if run.catalogue.is_empty() {
         (Verdict::Inconc, "Nothing failed, but the results do not say whether the whole suite was run.".to_owned())

@@ -34,14 +34,18 @@ pub fn differences(old: &Run, new: &Run, palette: Palette) -> String {
             text.extend((!ids.is_empty()).then(|| format!("only in the {name} run, {verdict}: {}\n", listed(&ids, 8))));
         }
     }
-    for (run, other, name) in [(old, new, "gone"), (new, old, "new")] {
+    for (run, other, name) in [(old, new, "old"), (new, old, "new")] {
         let rules = rules_broken(run, &pairs);
         let only_here: Vec<&str> = rules.difference(&rules_broken(other, &pairs)).copied().collect();
-        text.extend((!only_here.is_empty()).then(|| format!("warnings that are {name}: {}\n", listed(&only_here, 50))));
+        text.extend(
+            (!only_here.is_empty())
+                .then(|| format!("Rules that only the {name} run broke: {}\n", listed(&only_here, 50))),
+        );
     }
     let count = |wanted: Change| changed.iter().filter(|(change, ..)| *change == wanted).count();
     let compared = counted(pairs.len(), "test purpose");
     text + &match changed.len() {
+        0 if pairs.is_empty() => "The two runs have no test purpose in common.\n".to_owned(),
         0 => format!("No verdict changed among the {compared} in both runs.\n"),
         all => format!(
             "{} changed among the {compared} in both runs: {} worse, {} fixed.\n",

@@ -33,7 +33,9 @@ pub use pcapng::{Capture, OUTBOUND};
 pub use settings::RuleSettings;
 pub use summary::where_to_look;
 pub use tally::level_word;
-pub use text::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, one_line, printable, say};
+pub use text::{
+    BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable, say,
+};
 pub use wire::exported;
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! What the console says when a run is over. The totals come last, where the eye is.
 
 use super::files::HTML;
-use super::text::{BOLD, DIM, Palette, YELLOW, counted, listed, one_line, printable, style_of};
+use super::text::{BOLD, DIM, Palette, YELLOW, counted, how_often, listed, one_line, printable, style_of};
 use super::warnings::{self, MAX_CAUSES, Rule};
 use super::{Baseline, Output, campaign, explain, tally};
 use crate::record::{Case, Run};
@@ -47,11 +47,11 @@ fn cause(group: &[&Case], palette: Palette) -> String {
 fn broken(run: &Run, rule: &Rule, palette: Palette) -> String {
     let ids: Vec<&str> = rule.firsts().into_iter().map(|(case, _)| run.results[case].id.as_str()).collect();
     let mut text = format!(
-        "{}: {} of {}, broken {} in {}\n",
+        "{}: a {} of {} was broken {}, in {}\n",
         palette.paint(YELLOW, format!("warning[{}]", one_line(rule.name))),
         tally::level_word(rule.level),
         one_line(&rule.clauses()),
-        counted(rule.times(), "time"),
+        how_often(rule.times()),
         listed(&ids, 3),
     );
     for (at, cause) in rule.causes.iter().take(MAX_CAUSES).enumerate() {

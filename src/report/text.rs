@@ -104,6 +104,10 @@ pub fn counted<N: Display + PartialEq + From<u8>>(count: N, noun: &str) -> Strin
     format!("{count} {noun}{}", if count == N::from(1) { "" } else { "s" })
 }
 
+pub fn how_often<N: Display + PartialEq + From<u8>>(count: N) -> String {
+    if count == N::from(1) { "once".to_owned() } else { counted(count, "time") }
+}
+
 /// The first few names, and how many more there are.
 pub fn listed(names: &[&str], most: usize) -> String {
     let first = one_line(&names[..names.len().min(most)].join(", "));

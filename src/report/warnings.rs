@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::flow;
-use super::text::{counted, excerpt};
+use super::text::{counted, excerpt, how_often};
 use crate::record::{Case, Finding, Level, Run};
 
 /// The most causes that a view lists under one rule.
@@ -106,7 +106,7 @@ impl<'a> Cause<'a> {
             if self.found.iter().all(|(_, finding)| finding.text == self.text()) { "" } else { " with such values" };
         let clean_up =
             if self.in_clean_up > 0 { format!(", {} in the clean-up", self.in_clean_up) } else { String::new() };
-        format!("{}{alike}{clean_up}", counted(self.found.len(), "time"))
+        format!("{}{alike}{clean_up}", how_often(self.found.len()))
     }
 
     /// Where the first was seen, and the line that it is about.

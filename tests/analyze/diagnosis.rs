@@ -116,7 +116,7 @@ fn a_subscription_may_lapse_or_be_terminated() {
     says(&[start.clone(), at(9 * MINUTE, &refresh), at(9 * MINUTE + 5, &hops[4..6])], 15 * MINUTE)
         .is(0, &[])
         .finds("on", &[])
-        .says("refreshed 1 time");
+        .says("refreshed once");
     let lost = [refresh[0].clone(), refusal(&refresh[1], "481 Gone")];
     says(&[start.clone(), at(9 * MINUTE, &lost)], HOUR)
         .finds("on", &[("subscribe-refused", 6, "server")])

@@ -235,9 +235,44 @@ fn declared_users_stand_in_for_a_divert_action() {
     let server = scratch.serve("as");
     let rest = "users: { diverted: { cfu: always@lab.test } }\nactions: { deposit: { message: {} } }\npixit: { silence: 200ms }";
     let ran = scratch.outside_as(server.address, "", rest).try_out("MWI_N04_001 MWI_N04_002 MWI_N04_003");
-    ran.exits(3).says("inconc[MWI_N04_003]: cfb must really be on").says("`users.diverted.cfb`");
+    ran.exits(3).says("inconc[MWI_N04_003]: it needs the diversion `cfb` switched on").says("`users.diverted.cfb`");
     for id in ["MWI_N04_001", "MWI_N04_002"] {
         assert_eq!(ran.case(id)["verdict"], "pass");
         first(&Wire::of_case(ran.case(id)), "SUBSCRIBE sip:always@lab.test ");
     }
+}
+
+#[test]
+fn a_re_invite_is_answered_and_moves_the_audio_to_pcma() {
+    let (before, packets) = (Mock::udp(|_, _, _| {}), Log::new());
+    let log = packets.clone();
+    let after = Mock::udp(move |_, packet, _| log.add(packet.to_vec()));
+    let sdp = |media: &Mock, codec: u8| {
+        let port = media.address.port();
+        format!(
+            "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio {port} RTP/AVP {codec}\r\n"
+        )
+    };
+    let (answer, offer) = (sdp(&before, 0), sdp(&after, 8));
+    let headers = "Contact: <sip:recorder@mock.test>\r\nContent-Type: application/sdp\r\n";
+    let (server, log) = sip_server(move |request, via| match request.first_line().split(' ').next() {
+        Some("INVITE") => vec![request.response("200 OK", headers, &answer)],
+        Some("ACK") => vec![format!(
+            "INVITE sip:caller@mock.test SIP/2.0\r\nVia: {via};branch=z9hG4bKmoved\r\nMax-Forwards: 70\r\nFrom: {}\r\n\
+             To: {}\r\nCall-ID: {}\r\nCSeq: 1 INVITE\r\n{headers}Content-Length: {}\r\n\r\n{offer}",
+            request.header("To"),
+            request.header("From"),
+            request.header("Call-ID"),
+            offer.len(),
+        )],
+        _ => request.served(via),
+    });
+    let scratch = Scratch::new();
+    let call = "actions: { deposit: { call: { duration: 1s } } }";
+    act(scratch.outside_as(server.address, "", call), "deposit: {}").exits(3).says(NO_MAILBOX);
+    let seen = log.all();
+    let accepted = seen.iter().find(|message| message.is("SIP/2.0 200") && message.header("CSeq") == "1 INVITE");
+    assert!(accepted.unwrap().body().contains("a=rtpmap:8 PCMA/8000"), "{seen:#?}");
+    let packets = packets.all();
+    assert!(!packets.is_empty() && packets.iter().all(|packet| packet[1] & 0x7f == 8));
 }

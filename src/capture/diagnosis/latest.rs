@@ -9,7 +9,7 @@ use super::wording::party;
 use crate::capture::sighting::Place;
 use crate::model::{End, Indication};
 use crate::record::Side;
-use crate::report::{clipped, counted};
+use crate::report::{clipped, how_often};
 
 /// What came of a request.
 #[derive(Clone)]
@@ -72,7 +72,7 @@ impl Latest {
         };
         let server = party(Side::Server, *server);
         let refreshed =
-            if *refreshes > 0 { format!(", and refreshed {}", counted(*refreshes, "time")) } else { String::new() };
+            if *refreshes > 0 { format!(", and refreshed {}", how_often(*refreshes)) } else { String::new() };
         match outcome {
             Outcome::Open => format!("sent to {server} ({place}); the trace has no answer"),
             Outcome::Unanswered => format!("not answered by {server} ({place})"),

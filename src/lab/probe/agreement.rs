@@ -35,10 +35,10 @@ impl Agreement<'_> {
         let least = self.bed.profile.pixit.min_expires.as_secs();
         let remedy = "set it to the real minimum, which `mwi-ttf init --probe` finds";
         let comparison = match ask(self.visitor, self.bed, least).await? {
-            Answer::TooBrief(Some(named)) => {
-                Comparison::Conflicts(format!("the AS refuses that with 423 and names {named} s; set it to that"))
-            }
-            Answer::TooBrief(None) => Comparison::Conflicts(format!("the AS refuses that with 423; {remedy}")),
+            Answer::TooBrief(Some(named)) => Comparison::Conflicts(format!(
+                "the AS refuses this duration with 423, and names {named} s as its minimum; set the key to that"
+            )),
+            Answer::TooBrief(None) => Comparison::Conflicts(format!("the AS refuses this duration with 423; {remedy}")),
             Answer::Other(answer) => {
                 Comparison::Conflicts(format!("a SUBSCRIBE for that long gets {answer}; {remedy}"))
             }
@@ -98,7 +98,7 @@ impl Agreement<'_> {
 
     fn lateness(&self, what: &str, delay: Duration) -> Compared {
         let limit = self.bed.profile.pixit.notify_timeout;
-        let text = format!("{what} took {}; raise it, if the AS is allowed to be that slow", spoken(delay));
+        let text = format!("{what} took {}; raise the time-out if the AS is allowed to be that slow", spoken(delay));
         (
             format!("pixit.notify_timeout is {}", spoken(limit)),
             if delay > limit { Comparison::Conflicts(text) } else { Comparison::Agrees },
@@ -119,7 +119,7 @@ impl Agreement<'_> {
             !user.identities().chain([&user.account]).any(|identity| Uri::same_text(identity, account))
         });
         let text = foreign.map(|(user, account)| {
-            format!("the AS sends {} the Message-Account {account}; if that is right, set it to that", user.uri)
+            format!("the AS sends {} the Message-Account {account}; if that is right, set the key to it", user.uri)
         });
         Some((subject, text.map_or(Comparison::Agrees, Comparison::Conflicts)))
     }

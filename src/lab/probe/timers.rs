@@ -30,7 +30,13 @@ pub async fn timers(visitor: &Visitor, bed: &Bed) -> Probed<Vec<Observation>> {
     let t1 = Observation::value("pixit.t1", in_millis(t1), format!("a NOTIFY came again after {} ms", seen.join(", ")));
     Ok([t1]
         .into_iter()
-        .chain(t2.map(|t2| Observation::value("pixit.t2", in_millis(t2), "where those intervals stopped growing")))
+        .chain(t2.map(|t2| {
+            Observation::value(
+                "pixit.t2",
+                in_millis(t2),
+                "the interval at which its retransmissions stopped slowing down",
+            )
+        }))
         .collect())
 }
 

@@ -11,7 +11,7 @@ use askama::Template;
 use base64::Engine;
 use sha2::{Digest, Sha256};
 
-use super::text::{counted, printable};
+use super::text::{counted, how_often, printable};
 use super::warnings::{self, MAX_CAUSES};
 use super::{Baseline, campaign, explain, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
