@@ -63,7 +63,8 @@ fn check_undoes_its_actions_and_lists_what_will_not_run() {
         actions: { deposit: &box { command: [./box.sh] }, clear: *box, divert: *box, undivert: *box, read: { manual: {} } }";
     let ran = scratch.outside_as(server.address, "", rest).exec("check --profile p.yaml");
     ran.exits(0).says("ok      actions.deposit of a fax-message").says("untried actions.read (manual)");
-    ran.says("2 test purposes will be not applicable: it applies only with `pics.1.3/3: true`").says("MWI_N03_028 MWI_N03_032");
+    ran.says("2 test purposes will be not applicable: it applies only with `pics.1.3/3: true`")
+        .says("MWI_N03_028 MWI_N03_032");
     ran.says("1 test purpose will be inconclusive").says("`users.challenged`").says("35 of 38 test purposes can run");
     let done = scratch.read("done").replace('\n', " ");
     assert_eq!(done, "deposit clear deposit clear clear divert undivert divert undivert ");

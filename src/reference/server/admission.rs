@@ -4,7 +4,7 @@ use super::accounts::Accounts;
 use super::authentication::Challenger;
 use super::notifier::Notifier;
 use super::subscription::{Cause, Package, Subscription, sharer_of};
-use super::{Server, contact, filters, latent, lists, senders};
+use super::{Alarm, Server, contact, filters, latent, lists, senders};
 use crate::body::rlmi;
 use crate::reference::identity_key;
 use crate::reference::node::{Node, Request};
@@ -50,7 +50,7 @@ fn refuse(node: &mut Node<Server>, request: &Request, refusal: Refusal) {
         let mut refused = Subscription::new(request, Dialog::incoming(request, tag), 0, Package::Summary);
         refused.ending = Some("rejected");
         let (notify, peer) = (refused.notify(node, false), node.hop(refused.dialog.next_hop(), request.source));
-        node.send(notify, peer, None);
+        node.set_alarm(node.settings.too_late / 3, Alarm::Send(Box::new(notify), peer));
     }
 }
 

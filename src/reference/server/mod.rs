@@ -23,8 +23,8 @@ use super::degenerate::Degenerate;
 use super::node::{Machine, Node, Request, Running};
 use super::variations::Quirk;
 use crate::body::summary::Class;
-use crate::net::{Network, Transport};
-use crate::sip::{Address, Message, Method};
+use crate::net::{Network, Peer, Transport};
+use crate::sip::{Address, Draft, Message, Method};
 use accounts::Accounts;
 pub use accounts::Deposit;
 use authentication::Challenger;
@@ -40,6 +40,8 @@ pub enum Alarm {
     Restate(u64),
     /// A change that was put off is made now.
     Store(usize, Change),
+    /// A request outside any subscription, under a fault.
+    Send(Box<Draft>, Peer),
 }
 
 pub struct Server {
@@ -137,6 +139,7 @@ impl Machine for Server {
             Alarm::Expire(id) => self.notifier.expire(node, id),
             Alarm::Resume(id) => self.notifier.resume(node, id),
             Alarm::Restate(id) => self.notifier.owe(node, id, Cause::Restatement),
+            Alarm::Send(request, peer) => node.send(*request, peer, None),
             Alarm::Store(account, change) => _ = self.store(node, account, change),
         }
     }

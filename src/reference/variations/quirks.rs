@@ -61,7 +61,7 @@ quirks! {
         RejectsCredentials "rejects-credentials" AS, "refuses the right credentials";
         TrustsAnyone "no-authorisation" AS, "lets anyone subscribe to any account";
         TrustsFrom "trusts-from" AS, "takes the sender from From, whatever identity is asserted";
-        NotifiesRefused "notifies-refused" AS, "sends a NOTIFY after it has refused the SUBSCRIBE";
+        NotifiesRefused "notifies-refused" AS, "sends a NOTIFY a moment after it has refused or challenged the SUBSCRIBE";
         IgnoresEventId "ignores-event-id" AS, "takes a second subscription in a dialog for a refresh of the first";
         EndsWholeDialog "ends-whole-dialog" AS, "drops both subscriptions of a dialog when one unsubscribes";
         RefusesSharingBarely "bare-403" AS, "refuses a second subscription in a dialog without saying why";
