@@ -45,3 +45,8 @@ fn what_fails_while_sharing_is_judged_alone() {
     let ran = with_one_account("--tp MWI_N03_019 MWI_N03_020 --fault account-wrong");
     assert_eq!((ran.exits(1).count("fail"), calls(&ran)), (1, 2));
 }
+
+#[test]
+fn a_late_notify_of_another_test_purpose_does_not_decide_a_refusal() {
+    Scratch::new().exec("selftest --thorough --seeds 0 --tp MWI_N03_004 MWI_N03_006 MWI_N03_007 MWI_N03_008").exits(0);
+}

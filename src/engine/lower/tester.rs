@@ -210,7 +210,10 @@ impl LowerTester {
         let is_notify = request.message.method() == Some(Method::Notify);
         let transaction =
             self.triage.admit(request, &self.agenda, &mut self.dialogs, &mut self.mailboxes, &self.endpoint);
-        if transaction.notification.is_some() && transaction.message().has_state("active") {
+        if transaction.notification.is_some()
+            && transaction.message().has_state("active")
+            && self.is_prompt(&transaction)
+        {
             self.system.note_admission(transaction.message().token("Event").unwrap_or_default());
         }
         let id = self.server.add(transaction);
@@ -229,6 +232,15 @@ impl LowerTester {
         }
         let refused = self.refused_agreement.take();
         refused.map_or(Ok(()), |error| Err(security::stop(error, Some(&self.server[id].request), &mut self.endpoint)))
+    }
+
+    /// Whether a NOTIFY came in time after its 2xx. A later one is seen only if its test purpose happens to be still
+    /// running, and no other verdict may depend on that.
+    fn is_prompt(&self, notify: &ServerTransaction) -> bool {
+        let grant = notify.dialog.and_then(|id| self.dialogs[id].life(&self.endpoint).grant());
+        let came = self.system.router.epoch.timestamp(notify.request.at);
+        let delay = grant.and_then(|grant| Duration::try_from(came.duration_since(grant.at)).ok());
+        delay.is_none_or(|delay| delay <= self.system.profile.pixit.notify_timeout)
     }
 
     fn on_retransmission(&mut self, copy: &Received) -> Progress {
