@@ -63,20 +63,15 @@ fn is_host(host: &str) -> bool {
     }
     // Labels start and end with a letter or digit, may hold hyphens, and are joined by dots.
     let name = host.strip_suffix('.').unwrap_or(host).as_bytes();
-    let mut after_alphanumeric = false;
-    for (at, byte) in name.iter().enumerate() {
-        let is_alphanumeric = ALPHANUMERIC.has(*byte);
-        let may_join = || match byte {
-            b'.' => after_alphanumeric,
-            b'-' => after_alphanumeric || name[..at].ends_with(b"-"),
-            _ => false,
-        };
-        if !is_alphanumeric && !may_join() {
+    let mut previous = b'.';
+    for &byte in name {
+        let may_join = || previous != b'.' && (byte == b'-' || (byte == b'.' && previous != b'-'));
+        if !ALPHANUMERIC.has(byte) && !may_join() {
             return false;
         }
-        after_alphanumeric = is_alphanumeric;
+        previous = byte;
     }
-    after_alphanumeric
+    ALPHANUMERIC.has(previous)
 }
 
 #[derive(Debug, Clone, Copy, Default)]
