@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::grammar::{number, span_in, split};
 use super::names::{self, Known};
+use super::span::Span;
 use super::{Address, Method, Params, Via};
 
 /// One departure from the grammar.
@@ -20,8 +21,8 @@ pub struct Deviation {
 
 #[derive(Debug, Clone)]
 pub(super) struct Line {
-    pub name: Range<usize>,
-    pub value: Range<usize>,
+    pub name: Span,
+    pub value: Span,
     pub known: Option<&'static Known>,
 }
 
@@ -64,7 +65,7 @@ pub struct Header<'a> {
 
 #[derive(Debug, Clone)]
 pub(super) enum Start {
-    Request { method: Method, name: Range<usize>, uri: Range<usize> },
+    Request { method: Method, name: Span, uri: Span },
     Response { status: u16 },
     Unreadable,
 }
@@ -72,10 +73,10 @@ pub(super) enum Start {
 /// The values that place a message in its transaction and dialog, found once.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Keys {
-    pub call_id: Range<usize>,
-    pub branch: Range<usize>,
-    pub from_tag: Option<Range<usize>>,
-    pub to_tag: Option<Range<usize>>,
+    pub call_id: Span,
+    pub branch: Span,
+    pub from_tag: Option<Span>,
+    pub to_tag: Option<Span>,
     pub cseq: Option<(u32, Method)>,
 }
 
@@ -86,7 +87,7 @@ pub struct Message {
     /// replaced one for one, so that offsets here are offsets in `raw`.
     pub(super) head: String,
     pub(super) start: Start,
-    pub(super) start_line: Range<usize>,
+    pub(super) start_line: Span,
     pub(super) lines: Vec<Line>,
     pub(super) places: Places,
     pub(super) body: Range<usize>,
@@ -109,7 +110,7 @@ impl Message {
     }
 
     pub fn start_line(&self) -> &str {
-        &self.head[self.start_line.clone()]
+        &self.head[self.start_line]
     }
 
     /// The method of a request.
@@ -122,14 +123,14 @@ impl Message {
 
     pub fn method_name(&self) -> Option<&str> {
         match &self.start {
-            Start::Request { name, .. } => Some(&self.head[name.clone()]),
+            Start::Request { name, .. } => Some(&self.head[*name]),
             _ => None,
         }
     }
 
     pub fn request_uri(&self) -> Option<&str> {
         match &self.start {
-            Start::Request { uri, .. } => Some(&self.head[uri.clone()]),
+            Start::Request { uri, .. } => Some(&self.head[*uri]),
             _ => None,
         }
     }
@@ -153,7 +154,7 @@ impl Message {
     /// A few words for a ladder or a log: `NOTIFY`, `200 OK (SUBSCRIBE)`.
     pub fn label(&self) -> String {
         match &self.start {
-            Start::Request { name, .. } => self.head[name.clone()].chars().take(24).collect(),
+            Start::Request { name, .. } => self.head[*name].chars().take(24).collect(),
             Start::Response { .. } => {
                 let status: String = self.start_line().chars().skip("SIP/2.0 ".len()).take(40).collect();
                 match self.cseq() {
@@ -169,13 +170,13 @@ impl Message {
     pub fn headers(&self) -> impl Iterator<Item = Header<'_>> {
         self.lines.iter().map(|line| Header {
             name: self.name_of(line),
-            value: &self.head[line.value.clone()],
+            value: &self.head[line.value],
             known: line.known,
         })
     }
 
     fn name_of(&self, line: &Line) -> &str {
-        line.known.map_or_else(|| &self.head[line.name.clone()], |known| known.name)
+        line.known.map_or_else(|| &self.head[line.name], |known| known.name)
     }
 
     /// The value of each line with this name, long or compact, in any case.
@@ -194,9 +195,9 @@ impl Message {
     ) -> Option<&str> {
         let line = lines.find(|line| {
             line.known.map(std::ptr::from_ref) == known.map(std::ptr::from_ref)
-                && (known.is_some() || self.head[line.name.clone()].eq_ignore_ascii_case(name))
+                && (known.is_some() || self.head[line.name].eq_ignore_ascii_case(name))
         })?;
-        Some(&self.head[line.value.clone()])
+        Some(&self.head[line.value])
     }
 
     #[inline]
@@ -208,7 +209,7 @@ impl Message {
     }
 
     fn first_value(&self, known: &'static Known) -> Option<&str> {
-        self.places.stretch(&self.lines, known).first().map(|line| &self.head[line.value.clone()])
+        self.places.stretch(&self.lines, known).first().map(|line| &self.head[line.value])
     }
 
     /// The entries of a comma list, over all its lines.
@@ -259,20 +260,20 @@ impl Message {
 
     /// Empty when missing.
     pub fn call_id(&self) -> &str {
-        &self.head[self.keys.call_id.clone()]
+        &self.head[self.keys.call_id]
     }
 
     /// The top Via's branch; empty when missing.
     pub fn branch(&self) -> &str {
-        &self.head[self.keys.branch.clone()]
+        &self.head[self.keys.branch]
     }
 
     pub fn tag_of_from(&self) -> Option<&str> {
-        self.keys.from_tag.clone().map(|tag| &self.head[tag])
+        self.keys.from_tag.map(|tag| &self.head[tag])
     }
 
     pub fn tag_of_to(&self) -> Option<&str> {
-        self.keys.to_tag.clone().map(|tag| &self.head[tag])
+        self.keys.to_tag.map(|tag| &self.head[tag])
     }
 
     pub fn cseq(&self) -> Option<(u32, Method)> {

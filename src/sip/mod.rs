@@ -14,6 +14,7 @@ pub mod names;
 mod params;
 mod parse;
 pub mod security;
+mod span;
 mod uri;
 mod validate;
 mod via;

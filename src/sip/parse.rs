@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::grammar::{cut, is_space, is_token, number, span_in, trim};
 use super::message::{Keys, Line, Places, Start};
+use super::span::Span;
 use super::{Address, Deviation, MAX_HEADERS, MAX_MESSAGE_BYTES, Message, Method, Params, Uri, names, validate};
 
 impl Message {
@@ -36,8 +37,8 @@ impl Message {
         let layout = Layout::of(&raw[..raw.len().min(MAX_MESSAGE_BYTES)], &mut flaws);
         let (head, stray_byte) = decode(layout.head);
         let mut spans = layout.lines.into_iter();
-        let start_line = spans.next().unwrap_or(0..0);
-        let start = read_start(&head, &head[start_line.clone()], &mut flaws);
+        let start_line = spans.next().unwrap_or_default();
+        let start = read_start(&head, &head[start_line], &mut flaws);
         let mut lines = Vec::with_capacity(spans.len());
         lines.extend(spans.filter_map(|span| read_header(&head, &head[span], &mut flaws)));
         let (places, body) = (Places::of(&lines), layout.body_start..raw.len());
@@ -91,14 +92,14 @@ impl Flaws {
 
 struct Layout {
     head: Vec<u8>,
-    lines: Vec<Range<usize>>,
+    lines: Vec<Span>,
     body_start: usize,
 }
 
 impl Layout {
     fn of(raw: &[u8], flaws: &mut Flaws) -> Self {
         let mut at = raw.iter().position(|byte| !matches!(byte, b'\r' | b'\n')).unwrap_or(raw.len());
-        let mut lines: Vec<Range<usize>> = Vec::with_capacity(24);
+        let mut lines: Vec<Span> = Vec::with_capacity(24);
         let mut folds = Vec::new();
         let mut closed = false;
         while at < raw.len() && !closed {
@@ -114,17 +115,17 @@ impl Layout {
             match lines.last_mut() {
                 _ if line.is_empty() => closed = true,
                 Some(previous) if count > 1 && is_space(raw[line.start]) => {
-                    folds.push(previous.end..line.start);
-                    previous.end = line.end;
+                    folds.push(previous.range().end..line.start);
+                    *previous = (previous.range().start..line.end).into();
                 }
                 _ if count > MAX_HEADERS => {
                     flaws.note(format!("the message has more than the limit of {MAX_HEADERS} headers"), LIMIT, line);
                 }
-                _ => lines.push(line),
+                _ => lines.push(line.into()),
             }
         }
         if !closed {
-            flaws.note("no empty line ends the headers", "RFC 3261 7", lines.last().cloned().unwrap_or(0..0));
+            flaws.note("no empty line ends the headers", "RFC 3261 7", lines.last().map_or(0..0, |line| line.range()));
         }
         let mut head = raw[..at].to_vec();
         for fold in folds {
@@ -177,7 +178,7 @@ fn read_start(head: &str, line: &str, flaws: &mut Flaws) -> Start {
         Ok(_) => {}
         Err(error) => flaws.note(format!("Request-URI: {}", error.cause), "RFC 3261 7.1", span(error.at)),
     }
-    Start::Request { method: Method::from_name(name), name: span(name), uri: span(uri) }
+    Start::Request { method: Method::from_name(name), name: Span::of(head, name), uri: Span::of(head, uri) }
 }
 
 fn check_version(version: &str, span: Range<usize>, flaws: &mut Flaws) {
@@ -187,16 +188,17 @@ fn check_version(version: &str, span: Range<usize>, flaws: &mut Flaws) {
 }
 
 fn read_header(head: &str, line: &str, flaws: &mut Flaws) -> Option<Line> {
-    let parts = cut(line, b':').map(|(name, value)| (trim(name), trim(value), names::known(trim(name))));
+    let parts = cut(line, b':').map(|(name, value)| (trim(name), trim(value)));
+    let parts = parts.map(|(name, value)| (name, value, names::known(name)));
     let Some((name, value, known)) = parts.filter(|(name, _, known)| known.is_some() || is_token(name)) else {
         flaws.note("a header line is not a name, a colon and a value", "RFC 3261 7.3.1", span_in(head, line));
         return None;
     };
-    Some(Line { name: span_in(head, name), value: span_in(head, value), known })
+    Some(Line { name: Span::of(head, name), value: Span::of(head, value), known })
 }
 
 fn keys(message: &Message) -> Keys {
-    let span = |part| message.span_of(part);
+    let span = |part| Span::of(message.head(), part);
     let tag = |name| Address::params_of(message.header(name)?).get("tag").map(span);
     let branch = message.first_entry("Via").and_then(|via| Params::split_off(via).1.get("branch"));
     let cseq = message.header("CSeq").and_then(|value| {
@@ -204,8 +206,8 @@ fn keys(message: &Message) -> Keys {
         Some((number(words.next()?)?, Method::from_name(words.next()?)))
     });
     Keys {
-        call_id: message.header("Call-ID").map_or(0..0, span),
-        branch: branch.map_or(0..0, span),
+        call_id: message.header("Call-ID").map(span).unwrap_or_default(),
+        branch: branch.map(span).unwrap_or_default(),
         from_tag: tag("From"),
         to_tag: tag("To"),
         cseq,
