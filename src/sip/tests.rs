@@ -97,3 +97,26 @@ fn sigcomp_is_tolerated_as_a_parameter_and_named_as_a_message() {
     assert!(compressed.deviations()[0].text.contains("compressed with SigComp") && compressed.exceeds_limits());
     assert_eq!((compressed.deviations().len(), compressed.label().as_str()), (1, "SigComp message"));
 }
+
+#[test]
+fn a_header_that_ends_at_the_size_limit_is_read_whole() {
+    let start = "OPTIONS sip:a SIP/2.0\r\nSubject: ";
+    let subject = "x".repeat(MAX_MESSAGE_BYTES - start.len());
+    for beyond in ["", "x\r\nCall-ID: lost\r\n\r\n"] {
+        let message = parse(&[start, &subject, beyond].concat());
+        assert_eq!((message.header("Subject"), message.call_id()), (Some(&*subject), ""));
+        assert_eq!(message.exceeds_limits(), !beyond.is_empty());
+    }
+}
+
+#[test]
+fn every_short_host_name_is_judged_by_its_labels() {
+    let is_label = |label: &str| label.starts_with('a') && label.ends_with('a') && !label.contains('_');
+    for length in 0..=7 {
+        for number in 0..4usize.pow(length) {
+            let host: String = (0..length).map(|at| ['a', '-', '.', '_'][number / 4usize.pow(at) % 4]).collect();
+            let legal = host.strip_suffix('.').unwrap_or(&host).split('.').all(is_label);
+            assert_eq!(HostPort::parse(&host).is_ok(), legal, "{host}");
+        }
+    }
+}
