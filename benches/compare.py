@@ -71,13 +71,13 @@ def bundled(work: Path) -> None:
 def cpu(work: Path) -> None:
     """Each side gets a fresh server in each round, so that neither meets the other's leftovers."""
     runs, rate, ours, theirs = 10_000, 2000, [], []
-    for _ in range(5):
+    for _ in range(11):
         with kamailio(2048) as (_, target):
             repeated = run(work, "--profile", KAMAILIO, "--target", target, "--tp", PLAIN, "--repeat", runs, "--rate", rate)
             ours.append(measure(repeated).cpu / runs)
         with kamailio(2048) as (_, target):
             theirs.append(measure(sipp("subscribe-and-end.xml", target, work, runs, rate)).cpu / runs)
-    compared("CPU for each run, median of 5", statistics.median(ours) * 1e6, "SIPp", statistics.median(theirs) * 1e6, "us")
+    compared("CPU for each run, median of 11", statistics.median(ours) * 1e6, "SIPp", statistics.median(theirs) * 1e6, "us")
 
 
 def write_capture(work: Path, packets: int) -> Path:
