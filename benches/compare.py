@@ -76,7 +76,8 @@ def cpu(work: Path) -> None:
             repeated = run(work, "--profile", KAMAILIO, "--target", target, "--tp", PLAIN, "--repeat", runs, "--rate", rate)
             ours.append(measure(repeated).cpu / runs)
         with kamailio(2048) as (_, target):
-            theirs.append(measure(sipp("subscribe-and-end.xml", target, work, runs, rate)).cpu / runs)
+            # SIPp exits with 1 when a stall of the machine costs it a call. A call cut short only lowers its figure.
+            theirs.append(measure(sipp("subscribe-and-end.xml", target, work, runs, rate), exits=[0, 1]).cpu / runs)
     compared("CPU for each run, median of 11", statistics.median(ours) * 1e6, "SIPp", statistics.median(theirs) * 1e6, "us")
 
 
