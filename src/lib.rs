@@ -3,14 +3,6 @@
 //! The product is the `mwi-ttf` command; this library is its body.
 
 // The layers, in order: each uses only those above it.
-mod sip;
-
-mod body;
-
-mod net;
-
-mod stack;
-
 mod profile;
 
 mod model;
@@ -30,8 +22,6 @@ mod engine;
 mod report;
 
 mod capture;
-
-mod reference;
 
 mod lab;
 

@@ -12,7 +12,6 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 use tokio::process::{Child, Command};
 
 use super::{Order, excerpt};
-use crate::net;
 use crate::profile::scalars::Text;
 use crate::profile::{Means, Profile};
 use crate::record::spoken;
@@ -97,8 +96,8 @@ pub async fn run(words: &[Text<String>], order: &Order, profile: &Profile) -> Re
     let (mut child, mut group) = launch(words, order, &profile.folder, Stdio::null()).await?;
     let (stdout, stderr) = (Output::default(), Output::default());
     let readers = [
-        net::spawn(stdout.clone().collect(child.stdout.take())),
-        net::spawn(stderr.clone().collect(child.stderr.take())),
+        mwi_net::spawn(stdout.clone().collect(child.stdout.take())),
+        mwi_net::spawn(stderr.clone().collect(child.stderr.take())),
     ];
     let outcome = tokio::time::timeout(limit, child.wait()).await;
     for reader in readers {

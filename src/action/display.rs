@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
+use mwi_sip::body::summary::{Class, STATUS_LINE};
 use regex_lite::Regex;
 
-use crate::body::summary::{Class, STATUS_LINE};
 use crate::profile::scalars::Scalar;
 use crate::purpose::{CountPart, Field};
 

@@ -5,15 +5,15 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use mwi_sip::auth::digest::{Challenge, Credentials, Signed};
+use mwi_sip::body::pidf;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ureq::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
 use ureq::http::{Request, Response, StatusCode};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 use super::{Order, excerpt};
-use crate::body::pidf;
 use crate::profile::{HttpMeans, Profile, Template};
-use crate::sip::digest::{Challenge, Credentials, Signed};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const RESPONSE_KEPT: u64 = 64 << 10;
@@ -38,7 +38,7 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
         means.ca.as_ref().map(|path| profile.folder.join(path)).as_deref(),
         request.uri().scheme_str() == Some("https"),
     )?;
-    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(crate::net::tls::provider()).root_certs(roots);
+    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(mwi_net::tls::provider()).root_certs(roots);
     let config =
         ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(profile.pixit.action_timeout));
     // Neither a redirect nor a proxy variable may take the request anywhere but to its URL.

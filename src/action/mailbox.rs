@@ -1,7 +1,8 @@
 //! What a mailbox should hold after the tester's actions, for the means that set absolute counts.
 
+use mwi_sip::body::summary::{Class, Counts, Summary};
+
 use super::Order;
-use crate::body::summary::{Class, Counts, Summary};
 use crate::profile::ActionKind;
 
 #[derive(Debug, Default)]

@@ -10,12 +10,13 @@ pub mod rtp;
 
 use std::path::PathBuf;
 
-use crate::body::summary::{Class, Counts};
-use crate::profile::{ActionKind, CallMeans, Diversion, Term};
-use crate::sip::Uri;
 pub use mailbox::Mailbox;
+use mwi_sip::Uri;
+use mwi_sip::body::summary::{Class, Counts};
 pub use operator::Operator;
 pub use phone::Phone;
+
+use crate::profile::{ActionKind, CallMeans, Diversion, Term};
 
 /// One thing to be done, with everything that a means may want to know.
 #[derive(Debug, Clone)]

@@ -4,13 +4,13 @@ use std::cell::Cell;
 use std::process::{ExitStatus, Stdio};
 use std::rc::Rc;
 
+use mwi_net::Task;
 use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin, Command};
 
 use super::Order;
 use super::command::{Group, Output, launch, start};
-use crate::net::Task;
 use crate::profile::Profile;
 use crate::profile::scalars::Text;
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::body::sdp::Codec;
+use mwi_sip::body::sdp::Codec;
 
 pub const PACKET_TIME: Duration = Duration::from_millis(20);
 const SAMPLES: u16 = 160;

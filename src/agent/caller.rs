@@ -1,10 +1,11 @@
 //! The tester as caller (RFC 3261 13, 15), who leaves the message of TS 24.606 A.1.4, or as callee.
 
+use mwi_sip::body::sdp::{self, Audio};
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Message, Method};
+
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
-use crate::body::sdp::{self, Audio};
-use crate::sip::{Draft, Message, Method};
-use crate::stack::Dialog;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Call {

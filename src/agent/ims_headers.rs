@@ -2,10 +2,11 @@
 
 use std::net::SocketAddr;
 
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Method};
+
 use super::local_address::{LocalAddress, route_entry};
 use crate::profile::{Interface, Role, User};
-use crate::sip::{Draft, Method};
-use crate::stack::Dialog;
 
 /// The name of the S-CSCF that the tester plays towards a UE (TS 34.229-1 table A.6.2).
 pub(super) const SCSCF: &str = "scscf.3gpp.org";
@@ -107,7 +108,7 @@ impl Standpoint {
         if self.stand == Stand::Pcscf {
             draft.add("Path", self.local.route_entry("pcscf"));
             draft.add("Require", "path");
-            draft.add("P-Visited-Network-ID", crate::sip::grammar::quote(&self.network));
+            draft.add("P-Visited-Network-ID", mwi_sip::grammar::quote(&self.network));
             self.charge(draft, dialog);
         }
     }

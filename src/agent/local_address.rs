@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::net::Transport;
-use crate::sip::grammar::cut;
-use crate::sip::{Address, BRANCH_COOKIE, HostPort, Uri};
+use mwi_sip::grammar::cut;
+use mwi_sip::{Address, BRANCH_COOKIE, HostPort, Transport, Uri};
 
 #[derive(Debug, Clone)]
 pub struct LocalAddress {

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use mwi_sip::body::summary::{self, Summary};
+use mwi_sip::grammar::number;
+use mwi_sip::stack::Dialog;
+use mwi_sip::{BRANCH_COOKIE, Draft, Message, Method, Params};
 
 use super::identifiers::Identifiers;
 use super::ims_headers::SCSCF;
 use super::local_address::LocalAddress;
-use crate::body::summary::{self, Summary};
 use crate::model::{DEFAULT_EXPIRY, Life};
 use crate::profile::User;
-use crate::sip::grammar::number;
-use crate::sip::{BRANCH_COOKIE, Draft, Message, Method, Params};
-use crate::stack::Dialog;
 
 const LONGEST_GRANT: u32 = 7200;
 

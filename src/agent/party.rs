@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Message, Method};
 
 use super::caller::Caller;
 use super::identifiers::Identifiers;
@@ -13,8 +15,6 @@ use super::subscriber::Subscriber;
 use super::user_agent::UserAgent;
 use crate::model::{Life, Model, Subscription};
 use crate::profile::{Events, User};
-use crate::sip::{Draft, Message, Method};
-use crate::stack::Dialog;
 
 #[derive(Debug)]
 pub enum Party {

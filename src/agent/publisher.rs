@@ -1,8 +1,9 @@
 //! The tester as publisher of event state (RFC 3903 4).
 
+use mwi_sip::{Draft, Message, Method};
+
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
-use crate::sip::{Draft, Message, Method};
 
 #[derive(Debug)]
 pub struct Publisher {

@@ -4,15 +4,16 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::auth::digest::{Algorithm, Credentials};
+use mwi_sip::auth::protection::{Protection, Protector};
+use mwi_sip::auth::security::Algorithms;
+use mwi_sip::body::pidf::escape;
+use mwi_sip::grammar::unquote;
+use mwi_sip::stack::{Admission, AgreementError, Gate, Registering, SecurityServer};
+use mwi_sip::{Address, Draft, Message};
+
 use super::ims_headers::SCSCF;
-use crate::body::pidf::escape;
-use crate::net::{Protection, Protector};
 use crate::profile::{RegistrarChallenge, User};
-use crate::sip::digest::{Algorithm, Credentials};
-use crate::sip::grammar::unquote;
-use crate::sip::security::Algorithms;
-use crate::sip::{Address, Draft, Message};
-use crate::stack::{Admission, AgreementError, Gate, Registering, SecurityServer};
 
 /// Long, so that a re-REGISTER does not cause what a test purpose awaits.
 const LONG_REGISTRATION: u32 = 600_000;
@@ -197,11 +198,12 @@ impl Registrar {
 
 #[cfg(test)]
 mod tests {
+    use mwi_sip::stack::Authenticator;
+
     use super::*;
     use crate::agent::Stand;
     use crate::agent::registration::RegisteringUe;
     use crate::agent::testing::{user, user_agent};
-    use crate::stack::Authenticator;
 
     fn answer(registrar: &mut Registrar, request: &Draft) -> Message {
         let request = request.build();

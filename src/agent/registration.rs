@@ -1,10 +1,11 @@
 //! The tester as a UE that registers (RFC 3261 10.2, TS 24.229 5.1.1), or as the S-CSCF that tells an AS so (5.4.1.7).
 
+use mwi_sip::auth::digest::{self, Algorithm};
+use mwi_sip::{Draft, Message, Method};
+
 use super::identifiers::Identifiers;
 use super::ims_headers::Stand;
 use super::user_agent::UserAgent;
-use crate::sip::digest::{self, Algorithm};
-use crate::sip::{Draft, Message, Method};
 
 #[derive(Debug)]
 pub struct RegisteringUe {

@@ -1,10 +1,11 @@
 //! The tester as subscriber (RFC 3265 3.1.4, RFC 6665 4.1).
 
+use mwi_sip::{Draft, Message, Method, Params};
+
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
 use crate::model::Life;
 use crate::profile::Events;
-use crate::sip::{Draft, Message, Method, Params};
 
 #[derive(Debug)]
 pub struct Subscriber {

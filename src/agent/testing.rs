@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use mwi_sip::Transport;
+
 use super::identifiers::Identifiers;
 use super::ims_headers::{Stand, Standpoint};
 use super::local_address::LocalAddress;
 use super::user_agent::UserAgent;
-use crate::net::Transport;
 use crate::profile::yaml::Source;
 use crate::profile::{Profile, User};
 

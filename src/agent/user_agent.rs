@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Message, Method};
+
 use super::identifiers::Identifiers;
 use super::ims_headers::Standpoint;
 use crate::profile::User;
-use crate::sip::{Draft, Message, Method};
-use crate::stack::Dialog;
 
 #[derive(Debug, Clone)]
 pub struct UserAgent {
@@ -63,9 +64,10 @@ impl UserAgent {
 
 #[cfg(test)]
 mod tests {
+    use mwi_sip::Method;
+
     use crate::agent::Stand;
     use crate::agent::testing::user_agent;
-    use crate::sip::Method;
 
     #[test]
     fn the_scscf_asserts_the_user_and_records_two_proxies() {

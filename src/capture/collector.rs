@@ -8,6 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_sip::Transport;
 use nix::sys::socket::{setsockopt, sockopt};
 
 use super::decode::hep;
@@ -16,7 +17,6 @@ use super::mirror;
 use super::pipeline::{Batch, Sink};
 use super::sighting::{NOWHERE, Place, Sighting};
 use super::skipped::Skip;
-use crate::net::Transport;
 
 const MAX_CONNECTIONS: usize = 64;
 const BUFFER_BYTES: usize = 1 << 16;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::{Message, Method};
 
 use super::diagnosis::{Directory, Scene, Story};
 use super::gaps::Gaps;
@@ -12,7 +13,6 @@ use super::sighting::{Place, Sighting, later};
 use crate::check::rules::{self, Breach, Context, Rule, TRANSACTION_TIME};
 use crate::model::{End, Life};
 use crate::profile::Events;
-use crate::sip::{Message, Method};
 
 /// How long a flow outlives its last message: twice the time that a transaction may take.
 const GRACE: SignedDuration = SignedDuration::from_secs(64);

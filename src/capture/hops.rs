@@ -3,10 +3,11 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use mwi_sip::{Message, Method, Uri};
+
 use super::sighting::{NOWHERE, Sighting};
 use crate::check::rules::History;
 use crate::model::{Life, Model, Subscription};
-use crate::sip::{Message, Method, Uri};
 
 const MAX_HOPS: usize = 8;
 

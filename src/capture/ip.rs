@@ -3,6 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 
 use etherparse::{IpNumber, LaxIpSlice, LenSource, TcpSlice, UdpHeaderSlice};
+use mwi_sip::{MAX_MESSAGE_BYTES, Transport};
 
 use super::decode::protocol::Protocol;
 use super::decode::{esp, ethernet, hep, icmp, tunnel};
@@ -15,8 +16,6 @@ use super::sighting::{Place, Sighting};
 use super::skipped::{MAX_TUNNELS, Skip};
 use super::tcp::Streams;
 use super::{mirror, recognise};
-use crate::net::Transport;
-use crate::sip::MAX_MESSAGE_BYTES;
 
 const MPLS_IN_IP: IpNumber = IpNumber(137);
 

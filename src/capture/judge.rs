@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use jiff::Timestamp;
+use mwi_sip::{Message, Method};
 
 use super::decode::protocol::Protocol;
 use super::diagnosis::Directory;
@@ -29,7 +30,6 @@ use crate::model::Model;
 use crate::profile::Events;
 use crate::record::{FORMAT_VERSION, Run};
 use crate::report::{RuleSettings, counted, excerpt};
-use crate::sip::{Message, Method};
 
 /// Beyond it, a new dialog gets only the rules that need no history.
 const MAX_FLOWS: usize = 1_000_000;

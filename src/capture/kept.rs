@@ -5,13 +5,14 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_sip::Message;
+
 use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::{
     About, Case, Diagnosis, Event, Finding, FlowLamp, Happening, Hop, Lamp, Lane, Level, Subscriber, Verdict,
 };
 use crate::report::counted;
-use crate::sip::Message;
 
 const MAX_WITH_FINDINGS: usize = 500;
 const MAX_CLEAN: usize = 100;

@@ -2,13 +2,13 @@
 
 use std::net::SocketAddr;
 
+use mwi_sip::Transport;
 use pcap_file::DataLink;
 
 use super::decode::ethernet::{self, BRIDGED, PPP};
 use super::decode::words::{address, word};
 use super::sighting::NOWHERE;
 use super::skipped::Skip;
-use crate::net::Transport;
 use crate::report::exported;
 
 pub enum Content<'a> {

@@ -6,14 +6,13 @@ use std::net::SocketAddr;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::{Message, Transport};
 
 use super::pipeline::Sink;
 use super::sighting::{NOWHERE, Place, Sighting};
 use super::text::clock::Clock;
 use super::text::{Logged, Repair, Text, Unreadable};
-use crate::net::Transport;
 use crate::report::counted;
-use crate::sip::Message;
 
 const MAX_NAMED_LINES: usize = 10;
 

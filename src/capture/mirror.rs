@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use flate2::read::{GzDecoder, ZlibDecoder};
+use mwi_sip::MAX_MESSAGE_BYTES;
 
 use super::decode::hep::{self, Framed};
 use super::decode::protocol::Protocol;
@@ -10,7 +11,6 @@ use super::pipeline::Sink;
 use super::recognise;
 use super::sighting::Sighting;
 use super::skipped::Skip;
-use crate::sip::MAX_MESSAGE_BYTES;
 
 /// Whether the bytes are HEP. The time is that of the `carrier`, since the clocks of two servers may differ.
 pub fn packet(carrier: Sighting, bytes: &[u8], sink: &mut Sink) -> bool {

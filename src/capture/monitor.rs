@@ -7,6 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use mwi_sip::{Message, Transport};
 
 use super::collector::Collector;
 use super::diagnosis::{Directory, News};
@@ -17,10 +18,8 @@ use super::outcome::Outcome;
 use super::pipeline::{Batch, Item, Remark, Sink};
 use super::screen::Screen;
 use super::sighting::{Place, Sighting};
-use crate::net::Transport;
 use crate::record::Captured;
 use crate::report::Capture;
-use crate::sip::Message;
 
 /// A full queue holds up its sources, so that memory stays bounded.
 const QUEUED_ITEMS: usize = 1024;

@@ -1,7 +1,8 @@
 //! What the user asks of an analysis.
 
+use mwi_sip::{Message, Uri};
+
 use crate::profile::Events;
-use crate::sip::{Message, Uri};
 
 #[derive(Debug, Clone, Default)]
 pub struct Options {

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use mwi_sip::Message;
+
 use super::kept::Evidence;
 use super::sighting::{Own, Sighting};
 use crate::check::rules::{self, Breach, Context, Registration, UeTable};
 use crate::model::Model;
 use crate::profile::Events;
 use crate::report::RuleSettings;
-use crate::sip::Message;
 
 /// The packets of one test purpose.
 #[derive(Default)]

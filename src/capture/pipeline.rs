@@ -6,12 +6,12 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{io, thread};
 
 use jiff::Timestamp;
+use mwi_sip::Message;
 
 use super::decode::icmp::Undelivered;
 use super::sighting::{Own, Sighting};
 use super::skipped::Skip;
 use crate::report::RuleSettings;
-use crate::sip::Message;
 
 /// More would only wait for the judge.
 const MAX_PARSERS: usize = 3;

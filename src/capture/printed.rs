@@ -1,11 +1,12 @@
 //! What `analyze` prints. A capture may hold thousands of findings, so each takes four lines.
 
+use mwi_sip::Message;
+
 use super::outcome::Outcome;
 use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::{Lamp, Level, Milestone, Pair, Problem, Subscriber};
 use crate::report::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, level_word, one_line};
-use crate::sip::Message;
 
 const MAX_NAME_CHARS: usize = 100;
 /// The most subscribers that are printed with problems, and without.

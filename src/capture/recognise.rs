@@ -1,10 +1,10 @@
 //! Tells SIP from other traffic by its content, so that the port does not matter.
 
 use memchr::memmem;
+use mwi_sip::Method;
+use mwi_sip::grammar::is_token_byte;
 
 use super::decode::hep;
-use crate::sip::Method;
-use crate::sip::grammar::is_token_byte;
 
 const VERSION: &[u8] = b"SIP/2.0";
 

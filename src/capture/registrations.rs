@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::net::SocketAddr;
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::{Address, Message, Method, Uri};
 
 use super::sighting::Sighting;
 use crate::check::rules::Registration;
-use crate::sip::{Address, Message, Method, Uri};
 
 /// The most accounts followed on one address.
 const MAX_ACCOUNTS: usize = 16;

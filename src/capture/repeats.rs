@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
+use mwi_sip::{Message, Method};
+
 use super::sighting::{Own, Sighting};
-use crate::sip::{Message, Method};
 
 /// Between this many and twice as many messages are remembered, in 10 MB at most.
 const GENERATION: usize = 400_000;

@@ -1,12 +1,13 @@
 //! Finds the SIP messages in the ordered bytes of a stream that may begin or resume anywhere.
 
+use mwi_sip::{Frame, Framer};
+
 use super::decode::protocol::Protocol;
 use super::decode::{hep, websocket};
 use super::pipeline::Sink;
 use super::sighting::Sighting;
 use super::skipped::Skip;
 use super::{mirror, recognise};
-use crate::sip::{Frame, Framer};
 
 /// Enough of what was searched in vain to hold a start line that the next segment completes.
 const TAIL_BYTES: usize = 1024;

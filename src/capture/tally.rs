@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
+use mwi_sip::Message;
+
 use super::printed;
 use super::sighting::Sighting;
 use super::skipped::{Skip, Skipped};
 use crate::check::rules::{Breach, Rule};
 use crate::record::Level;
 use crate::report::Palette;
-use crate::sip::Message;
 
 pub struct Tally<W> {
     pub out: W,

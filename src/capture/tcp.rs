@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 
 use etherparse::TcpSlice;
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::Transport;
 
 use super::decode::protocol::Protocol;
 use super::pipeline::Sink;
@@ -12,7 +13,6 @@ use super::recognise;
 use super::sighting::Sighting;
 use super::skipped::Skip;
 use super::stream::Reader;
-use crate::net::Transport;
 
 /// Beyond this, a missing segment is taken as lost for good.
 const MAX_EARLY_BYTES: usize = 256 << 10;

@@ -1,9 +1,9 @@
 //! What `report::Capture` writes, read back.
 
 use jiff::Timestamp;
+use mwi_sip::Transport;
 
 use super::*;
-use crate::net::Transport;
 use crate::profile::Events;
 use crate::record::{Captured, Happening};
 use crate::report::{Capture, Output, RuleSettings};

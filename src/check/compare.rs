@@ -1,10 +1,11 @@
 //! Equality by meaning (RFC 3261 7.3.1, 19.1.4).
 
-use crate::body::summary::ACCOUNT_LINE;
+use mwi_sip::body::summary::ACCOUNT_LINE;
+use mwi_sip::grammar::{is_digits, is_quoted, split, unquote};
+use mwi_sip::names::{self, Shape};
+use mwi_sip::{Address, Params, Uri};
+
 use crate::purpose::{Field, expression};
-use crate::sip::grammar::{is_digits, is_quoted, split, unquote};
-use crate::sip::names::{self, Shape};
-use crate::sip::{Address, Params, Uri};
 
 /// The number that a value starts with, such as that of a CSeq.
 pub(super) fn leading_number(text: &str) -> Option<f64> {

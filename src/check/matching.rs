@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use mwi_sip::grammar::split;
+use mwi_sip::names::{self, Shape};
+
 use super::Subject;
 use super::compare::{contains, equal, leading_number, same_identity, same_uri};
 use crate::profile::Template;
 use crate::purpose::{Check, Field, Test, expression};
-use crate::sip::grammar::split;
-use crate::sip::names::{self, Shape};
 
 /// Gives `${name}` its value, or says why it has none.
 pub type Values<'a> = &'a dyn Fn(&str) -> Result<String, String>;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::stack::Timers;
+use mwi_sip::stack::Timers;
 
 /// The intervals that TS 102 891-2 spells out: T1, 2*T1, 4*T1 and twice T2.
 const REQUIRED_REPEATS: usize = 5;

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use crate::body::summary::{Class, Flaw, Line, Part, Reading};
-use crate::body::xml::{self, XmlBody};
+use mwi_sip::body::summary::{Class, Flaw, Line, Part, Reading};
+use mwi_sip::body::xml::{self, XmlBody};
+use mwi_sip::grammar::lossy_in_place;
+use mwi_sip::names::{self, Shape};
+use mwi_sip::{Address, Message, Params};
+
 use crate::purpose::{CountPart, Field};
-use crate::sip::grammar::lossy_in_place;
-use crate::sip::names::{self, Shape};
-use crate::sip::{Address, Message, Params};
 
 /// A field's value and where it lies in the message.
 #[derive(Debug)]
@@ -172,7 +173,7 @@ impl<'a> Subject<'a> {
 
 fn summary_part(field: &Field) -> Option<Part> {
     match field {
-        Field::Line(crate::body::summary::ACCOUNT_LINE) => Some(Part::Account),
+        Field::Line(mwi_sip::body::summary::ACCOUNT_LINE) => Some(Part::Account),
         Field::Line(name) => Some(Class::from_name(name).map_or(Part::Whole, Part::Counts)),
         Field::Count(class, _) => Some(Part::Counts(*class)),
         Field::Blocks | Field::BlockHeader(_) => Some(Part::Messages),

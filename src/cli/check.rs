@@ -5,13 +5,15 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use mwi_net::{Clock, Task, block_on};
+use mwi_sip::Transport;
+
 use super::Exit;
 use super::init::for_a_shell;
 use super::options::{Choosing, Interruptions};
 use crate::engine::{self, Pace, obstacle};
 use crate::lab::probe::{Agreement, Comparison, Visitor};
 use crate::lab::{Bed, Trial, Trials, Wiring};
-use crate::net::{Clock, Task, Transport, block_on};
 use crate::profile::{Profile, Role, Suite, Target, Term};
 use crate::purpose::Purpose;
 use crate::record::{Case, Happening, Verdict};

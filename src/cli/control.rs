@@ -4,12 +4,12 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
 use serde::{Deserialize, Serialize};
 
 use super::Exit;
 use super::options::word;
 use crate::action::Order;
-use crate::body::summary::Class;
 use crate::profile::scalars::{Scalar, identity};
 use crate::profile::{ActionKind, Term};
 use crate::report::{printable, say};

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use mwi_net::{Clock, Task, block_on};
+use mwi_reference::variations::{Choice, Tamper};
 
 use super::Exit;
 use super::options::{Interruptions, check_faults, fault};
@@ -17,12 +19,10 @@ use super::run::{exit_code, heading};
 use crate::engine::{Pace, TestSystem};
 use crate::explore::{Explorer, FIRST_WORDS, FOUND, Plan, Progress, Report, SEQUENCES, WARNED};
 use crate::lab::{Bed, Wiring};
-use crate::net::{Clock, Task, block_on};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::{Run, spoken};
-use crate::reference::variations::{Choice, Tamper};
 use crate::report::{Capture, Console, Output, OutputError, one_line, say};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);

@@ -1,11 +1,12 @@
 //! `mwi-ttf list`.
 
+use mwi_reference::variations::Variation;
+
 use super::Exit;
 use super::options::{Choosing, catalogue, word};
 use crate::check::rules::Rule;
 use crate::lab::party;
 use crate::profile::{Events, Role, Suite, Term};
-use crate::reference::variations::Variation;
 use crate::report::{level_word, one_line, say};
 
 #[derive(clap::Args)]

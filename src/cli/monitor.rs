@@ -5,11 +5,12 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mwi_net::{Clock, block_on};
+
 use super::Exit;
 use super::analyze::{Judging, exit_code};
 use super::options::Interruptions;
 use crate::capture::{self, Collector, Monitor, Source};
-use crate::net::{Clock, block_on};
 use crate::report::{Capture, Output, say, where_to_look};
 
 const TURN: Duration = Duration::from_millis(50);

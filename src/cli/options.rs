@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::builder::{PossibleValue, TypedValueParser};
+use mwi_reference::variations::{Choice, Timing, Variation};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::lab::party;
 use crate::profile::{Role, Suite, Term, unknown};
 use crate::purpose::{Catalogue, Purpose, Selection};
-use crate::reference::variations::{Choice, Timing, Variation};
 use crate::report::one_line;
 
 /// The profile that `init` writes unless told otherwise.

@@ -6,6 +6,11 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
 
+use mwi_net::{Clock, Host, Ipsec, block_on};
+use mwi_reference::variations::{Choice, Tamper};
+use mwi_reference::{Phone, Proxy, Running, Server, Settings};
+use mwi_sip::body::summary;
+use mwi_sip::{Peer, Transport};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
@@ -13,13 +18,9 @@ use tokio::time::timeout;
 use super::Exit;
 use super::control::{Reply, Request};
 use super::options::{Interruptions, check_faults, fault, word};
-use crate::body::summary;
 use crate::lab::{control_server, phone_setup, settings, sockets};
-use crate::net::{self, Clock, Host, Ipsec, Peer, Transport, block_on};
 use crate::profile::scalars::identity;
 use crate::profile::{ActionKind, Pixit, Profile, Role, Security};
-use crate::reference::variations::{Choice, Tamper};
-use crate::reference::{Phone, Proxy, Running, Server, Settings};
 use crate::report::{counted, printable, say};
 
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -54,7 +55,7 @@ pub struct Arguments {
     #[arg(long, env = "MWI_ACCOUNT", value_parser = identity)]
     account: Option<String>,
     /// Role ue: the event package to subscribe to
-    #[arg(long, env = "MWI_EVENT", default_value = summary::EVENT, value_parser = [summary::EVENT, crate::body::pidf::EVENT])]
+    #[arg(long, env = "MWI_EVENT", default_value = summary::EVENT, value_parser = [summary::EVENT, mwi_sip::body::pidf::EVENT])]
     event: String,
     /// A fault or a legal style, as for `run`
     #[arg(long, value_name = "NAME", value_parser = fault)]
@@ -73,13 +74,13 @@ pub fn run(arguments: Arguments) -> Exit {
         let mut interruptions = Interruptions::catch()?;
         let control = arguments.control.unwrap_or((Ipv4Addr::LOCALHOST, 0).into());
         let listener =
-            TcpListener::bind(control).await.map_err(|cause| crate::net::OpenError { address: control, cause })?;
+            TcpListener::bind(control).await.map_err(|cause| mwi_net::OpenError { address: control, cause })?;
         let served = Rc::new(start(&arguments)?);
         served.introduce(&arguments, listener.local_addr()?);
         let mut glance = tokio::time::interval(Duration::from_millis(50));
         loop {
             tokio::select! {
-                Ok((stream, _)) = listener.accept() => drop(net::spawn(timeout(PATIENCE, served.clone().attend(stream)))),
+                Ok((stream, _)) = listener.accept() => drop(mwi_net::spawn(timeout(PATIENCE, served.clone().attend(stream)))),
                 _ = glance.tick(), if arguments.role == Role::Ue => if served.is_off() { break },
                 _ = interruptions.next() => break,
             }
@@ -93,7 +94,7 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
     let usual: SocketAddr = match arguments.role {
         Role::As => (Ipv4Addr::LOCALHOST, 5070).into(),
         Role::Scscf => (Ipv4Addr::LOCALHOST, 5060).into(),
-        Role::Ue => (crate::net::local_address_towards(arguments.proxy)?, 0).into(),
+        Role::Ue => (mwi_net::local_address_towards(arguments.proxy)?, 0).into(),
     };
     let address = arguments.listen.unwrap_or(usual);
     if address.ip().is_unspecified() {

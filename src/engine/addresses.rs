@@ -2,8 +2,8 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use crate::net::{Host, Peer};
-use crate::sip::Uri;
+use mwi_net::Host;
+use mwi_sip::{Peer, Uri};
 
 pub(super) struct IutAddresses {
     iut: Option<Peer>,
@@ -44,8 +44,9 @@ impl IutAddresses {
 
 #[cfg(test)]
 mod tests {
+    use mwi_sip::Transport;
+
     use super::*;
-    use crate::net::Transport;
 
     #[test]
     fn only_the_iuts_addresses_are_followed() {

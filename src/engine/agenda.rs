@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use mwi_sip::body::{pidf, summary};
+use mwi_sip::{Message, Method, Params};
+
 use super::plan;
-use crate::body::{pidf, summary};
 use crate::profile::{Interface, Profile, Role};
 use crate::purpose::{Awaited, Expect, Kind, Policy, Purpose, Statuses, Step};
-use crate::sip::{Message, Method, Params};
 
 pub(super) struct Agenda {
     pub purpose: Arc<Purpose>,

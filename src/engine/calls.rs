@@ -3,6 +3,9 @@
 use std::net::SocketAddr;
 use std::rc::Rc;
 
+use mwi_net::Port;
+use mwi_sip::body::sdp::{self, Audio, Codec};
+use mwi_sip::{Draft, HostPort, Method, Peer, Transport};
 use tokio::time::Instant;
 
 use super::lower::{DialogId, LowerTester};
@@ -10,9 +13,6 @@ use super::requests::{Attempt, patience, transact};
 use super::verdict::Progress;
 use crate::action::rtp;
 use crate::agent::{Caller, Party};
-use crate::body::sdp::{self, Audio, Codec};
-use crate::net::{Peer, Port, Transport};
-use crate::sip::{Draft, HostPort, Method};
 
 const TELEPHONE_EVENT: u8 = 101;
 

@@ -13,7 +13,6 @@ use super::queue::Queue;
 use super::repeat::Series;
 use super::system::TestSystem;
 use super::{interpreter, pace, plan};
-use crate::net::gather_work_for;
 use crate::profile::{Rate, Role};
 use crate::purpose::Purpose;
 use crate::record::Verdict;
@@ -57,9 +56,6 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace)
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
     let rate = pace.rate.or(system.profile.tester.rate);
     let interval = set_pace(system, rate);
-    if let Some(rate) = rate.filter(|_| !system.profile.transport().is_reliable()) {
-        gather_work_for(batch_time(rate.per_second(), jobs.min(system.profile.users.served.len())));
-    }
     let mut queue = Queue::new(system.clone(), purposes, queue, jobs > 1 && pace.repeat.is_none());
     let (mut running, mut started) = (JoinSet::new(), HashMap::new());
     let (mut next_start, mut done, mut not_passed) = (Instant::now(), 0, 0);
@@ -116,14 +112,4 @@ pub(super) fn set_pace(system: &TestSystem, rate: Option<Rate>) -> Option<Durati
     // Phones have no flood guard, and each test purpose has its own phone.
     system.pacer.switch(is_careful && system.profile.iut.role != Role::Ue);
     interval.filter(|_| rate.is_some() || system.pacer.is_on())
-}
-
-/// At a high rate, datagrams are handled in batches; the kernel has their true times.
-fn batch_time(rate: f64, side_by_side: usize) -> Duration {
-    const LEAST_RATE: f64 = 500.0;
-    const RUNS_IN_A_BATCH: f64 = 14.0;
-    const BATCHES_IN_A_RUN: f64 = 5.0;
-    // Batches must not slow the run down, so with few runs side by side they are short.
-    let seconds = RUNS_IN_A_BATCH.min(side_by_side as f64 / BATCHES_IN_A_RUN) / rate;
-    if rate >= LEAST_RATE && seconds >= 0.0005 { Duration::from_secs_f64(seconds.min(0.01)) } else { Duration::ZERO }
 }

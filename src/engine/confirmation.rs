@@ -3,13 +3,13 @@
 
 use std::time::Duration;
 
+use mwi_sip::body::summary;
 use tokio::time::Instant;
 
 use super::doubt::Doubt;
 use super::lower::{AccountId, LowerTester, ServerTransaction};
 use super::requests;
 use super::verdict::{self, Progress, Reliance};
-use crate::body::summary;
 use crate::model::{Change, Trace};
 use crate::record::Happening;
 

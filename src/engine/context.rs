@@ -1,5 +1,6 @@
 //! The parts of one running test purpose, as a step is given them.
 
+use mwi_net::Task;
 use tokio::time::Instant;
 
 use super::doubt::Doubt;
@@ -10,7 +11,6 @@ use super::marks::Marks;
 use super::upper::UpperTester;
 use super::values::Values;
 use super::verdict::{self, Circumstances, Claim, Progress, Stop};
-use crate::net::Task;
 use crate::profile::Pixit;
 use crate::purpose::Step;
 

@@ -14,7 +14,6 @@ use super::lease::{Lease, Pool};
 use super::outcome::Outcome;
 use super::system::TestSystem;
 use super::{interpreter, plan, repeat};
-use crate::net;
 use crate::purpose::Purpose;
 use crate::record::{Case, Verdict};
 
@@ -73,7 +72,7 @@ impl Dispatcher {
         let task = admitted.map(|lease| {
             let (system, tenancy) = (self.system.clone(), Tenancy(self.clone(), lease.clone()));
             let run = interpreter::run(system, purpose.clone(), lease, live);
-            net::spawn(async move {
+            mwi_net::spawn(async move {
                 let _tenancy = tenancy;
                 run.await
             })

@@ -7,6 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_net::{OpenError, Trouble};
+use mwi_sip::stack::{self, Due, Finished, Timers, Transactions, reply_peer};
+use mwi_sip::{Draft, Message, Peer};
 use tokio::time::{Instant, Sleep};
 
 use super::lease::Lease;
@@ -18,12 +21,9 @@ use super::system::{Flow, LocalPort, TestSystem};
 use crate::agent::Identifiers;
 use crate::check::rules::{self, Context, Registration, Rule, UeTable};
 use crate::model::Model;
-use crate::net::{OpenError, Peer, Trouble};
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
 use crate::record::Happening;
-use crate::sip::{Draft, Message};
-use crate::stack::{self, Due, Finished, Timers, Transactions, reply_peer};
 
 /// Names a request of the tester's among those of its test purpose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -190,7 +190,7 @@ impl Endpoint {
     /// Where the response to a request goes.
     pub fn way_back(&self, request: &Received) -> Flow {
         let port = self.port_of(request).clone();
-        Flow { peer: reply_peer(&request.message, request.source, &*port.socket), port }
+        Flow { peer: reply_peer(&request.message, request.source, port.socket.is_connected(request.source)), port }
     }
 
     /// Sends a message outside any transaction, and gives when it left.

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::context::Context;
@@ -21,7 +22,6 @@ use super::{lending, plan, postamble, proof, requests, steps};
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Aspect, Kind, Purpose};
 use crate::record::{Case, Happening, Verdict};
-use crate::sip::Method;
 
 /// How long a UE is watched after the last step, so that a flood shows.
 const LINGER: Duration = Duration::from_millis(300);

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use mwi_sip::Message;
+
 use super::received::Received;
 use super::verdict::Reliance;
 use crate::check::{Subject, describe, mismatches};
 use crate::profile::{Events, Iut};
 use crate::purpose::{Aspect, Awaited, Check, Expect, Field, Origin, Purpose, Step};
 use crate::record::{Evidence, Finding, Level, SourceLine};
-use crate::sip::Message;
 
 #[derive(Default)]
 pub(super) struct Flaws {

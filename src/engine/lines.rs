@@ -1,7 +1,9 @@
 //! A phone may have several lines, and each line several mailboxes. A test purpose is about one of each.
 
+use mwi_sip::auth::digest;
+use mwi_sip::{Message, Method, Uri};
+
 use crate::profile::User;
-use crate::sip::{Message, Method, Uri, digest};
 
 /// Whether a REGISTER or a SUBSCRIBE is plainly that of another identity than the user's.
 /// Phones put all kinds of hosts into their identities, so only the user part counts.

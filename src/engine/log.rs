@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use mwi_net::Packet;
+use mwi_sip::Message;
 use tokio::time::Instant;
 
 use super::judge::Flaws;
 use super::received::Received;
 use super::router::Epoch;
-use crate::net::Packet;
 use crate::profile::Role;
 use crate::purpose::{CheckId, Leg};
 use crate::record::{Event, Finding, Happening, Hop};
-use crate::sip::Message;
 
 /// The most events kept for one test purpose.
 const MAX_EVENTS: usize = 500;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use mwi_sip::Message;
 use tokio::time::Instant;
 
 use super::endpoint::ClientId;
 use super::lower::ServerId;
 use crate::purpose::Step;
-use crate::sip::Message;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum TransactionId {

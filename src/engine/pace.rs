@@ -70,8 +70,9 @@ impl Pacer {
 
 #[cfg(test)]
 mod tests {
+    use mwi_net::{Clock, block_on};
+
     use super::*;
-    use crate::net::{Clock, block_on};
 
     #[test]
     fn no_two_seconds_hold_more_than_fourteen_requests() {

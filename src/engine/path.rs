@@ -4,10 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use mwi_sip::Peer;
 use tokio::sync::Mutex;
 use tokio::time::Instant;
-
-use crate::net::Peer;
 
 /// So many requests answered at the first try show a clean path.
 pub(super) const SAMPLE: usize = 40;
@@ -101,8 +100,10 @@ impl PathWatch {
 
 #[cfg(test)]
 mod tests {
+    use mwi_net::{Clock, block_on};
+    use mwi_sip::Transport;
+
     use super::*;
-    use crate::net::{Clock, Transport, block_on};
 
     #[test]
     fn phones_that_wait_for_the_path_share_one_probe() {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use mwi_sip::body::summary::Class;
+
 use crate::action::Operator;
-use crate::body::summary::Class;
 use crate::profile::{ActionKind, Means, Profile, Role, User};
 use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
 use crate::record::Verdict;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
 use nix::sys::signal::Signal;
 use tokio::time::Instant;
 
@@ -13,7 +14,6 @@ use crate::action::Order;
 use crate::model::Change;
 use crate::profile::{ActionKind, Means, Role};
 use crate::record::{Finding, Level};
-use crate::sip::Method;
 
 pub(super) async fn run(context: &mut Context) {
     let lower = &mut context.lower;

@@ -4,6 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::body::summary;
+use mwi_sip::stack::{Dialog, response_to};
+use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use super::endpoint::{Endpoint, Incoming};
@@ -11,10 +14,7 @@ use super::path::{Quality, SAMPLE};
 use super::router::Inbox;
 use super::system::{Flow, TestSystem};
 use crate::agent::{Identifiers, add_own_headers};
-use crate::body::summary;
 use crate::profile::{Role, User};
-use crate::sip::{Draft, Method};
-use crate::stack::{Dialog, response_to};
 
 const PATIENCE: Duration = Duration::from_secs(1);
 /// If none of so many is answered, the IUT ignores their kind.

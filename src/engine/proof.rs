@@ -1,5 +1,6 @@
 //! What a test purpose must still show, once all its steps have held, before it passes.
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::context::Context;
@@ -11,7 +12,6 @@ use crate::model::Trace;
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Kind, Step};
 use crate::record::Happening;
-use crate::sip::Method;
 
 /// Whether there is anything to show. Most runs have nothing, and need not pay for the future that would.
 pub(super) fn is_needed(lower: &LowerTester) -> bool {

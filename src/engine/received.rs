@@ -3,12 +3,13 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use mwi_net::Packet;
+use mwi_sip::auth::protection::Protection;
+use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Peer};
 use tokio::time::Instant;
 
 use crate::check::rules::Breach;
-use crate::net::{Packet, Peer, Protection};
 use crate::purpose::Leg;
-use crate::sip::{LIMIT, MAX_MESSAGE_BYTES, Message};
 
 #[derive(Debug, Clone)]
 pub(super) struct Received {

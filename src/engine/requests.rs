@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
 use super::doubt::Doubt;
@@ -13,7 +14,6 @@ use super::probe;
 use super::verdict::Progress;
 use crate::profile::User;
 use crate::record::spoken;
-use crate::sip::{Draft, Message, Method};
 
 /// The longest wait for each stage of a clean-up.
 pub(super) const BRIEF: Duration = Duration::from_secs(2);

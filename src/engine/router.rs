@@ -8,18 +8,18 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use memchr::memmem::Finder;
+use mwi_net::{Arrival, Network, OpenError, Packet, Port, Trouble};
+use mwi_sip::grammar::number;
+use mwi_sip::stack::{reply_peer, response_to};
+use mwi_sip::{Message, Method, Peer, Uri};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::received::Received;
 use super::unclaimed::Unclaimed;
-use crate::net::{Arrival, Network, OpenError, Packet, Peer, Port, Trouble};
 use crate::profile::{Events, User};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer};
-use crate::sip::grammar::number;
-use crate::sip::{Message, Method, Uri};
-use crate::stack::{reply_peer, response_to};
 
 /// What one test purpose may have waiting; more is dropped, as a full socket would.
 const MAX_QUEUED: usize = 1024;
@@ -179,7 +179,7 @@ impl Router {
 
     fn serial_in(&self, text: &str) -> Option<u64> {
         let start = self.finder.find(text.as_bytes())? + self.marker.len();
-        number(crate::sip::grammar::cut(&text[start..], b'.')?.0)
+        number(mwi_sip::grammar::cut(&text[start..], b'.')?.0)
     }
 
     fn route(&self, arrival: Arrival, port: &dyn Port, leg: Leg, exclusive: bool) {
@@ -225,7 +225,10 @@ impl Router {
             *self.garbage.borrow_mut() = Some(received);
         } else if let Some(status) = stray_status(&received.message) {
             let response = response_to(&received.message, packet.peer, status, "stray").to_bytes();
-            capture(&port.send(reply_peer(&received.message, packet.peer, port), response.into()), true);
+            capture(
+                &port.send(reply_peer(&received.message, packet.peer, port.is_connected(packet.peer)), response.into()),
+                true,
+            );
         }
     }
 }

@@ -5,10 +5,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
 use tokio::time::Instant;
 
 use super::plan::applies;
-use crate::body::summary::Class;
 use crate::profile::{ActionKind, Means, Profile, Role};
 use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
 

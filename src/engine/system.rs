@@ -6,6 +6,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_net::{Host, Network, OpenError, Port, local_address_towards};
+use mwi_sip::Peer;
+use mwi_sip::body::summary::Class;
+use mwi_sip::stack::SecurityClient;
 use tokio::sync::Notify;
 
 use super::addresses::IutAddresses;
@@ -14,12 +18,9 @@ use super::path::PathWatch;
 use super::router::Router;
 use crate::action::{Controls, Operator};
 use crate::agent::LocalAddress;
-use crate::body::summary::Class;
-use crate::net::{Host, Network, OpenError, Peer, Port, local_address_towards};
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::purpose::Leg;
 use crate::record::Observer;
-use crate::stack::SecurityClient;
 
 /// What a run is given besides its profile.
 #[derive(Clone)]

@@ -4,15 +4,16 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::Draft;
+use mwi_sip::grammar::is_digits;
+use mwi_sip::names::{self, Shape};
+
 use super::lease::Lease;
 use super::lower::{LowerTester, ServerTransaction, Standing};
 use super::marks::Marks;
 use crate::check::Subject;
 use crate::profile::{Template, User};
 use crate::purpose::{Field, Global, HeaderChange, Step, Variable, expression};
-use crate::sip::Draft;
-use crate::sip::grammar::is_digits;
-use crate::sip::names::{self, Shape};
 
 /// What the templates of one step can see.
 #[derive(Clone, Copy)]

@@ -6,6 +6,7 @@ use std::panic::resume_unwind;
 use std::rc::Rc;
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::Instant;
 
@@ -18,7 +19,6 @@ use super::scope::{MOST_DEVICES, Scope};
 use super::script::{FOUND, Heading, SEQUENCES, WARNED};
 use super::shrink::{Shrinker, Shrunk};
 use super::symptom::Symptom;
-use crate::body::summary::Class;
 use crate::engine::{Dispatcher, Pace};
 use crate::lab::Bed;
 use crate::profile::yaml::FileError;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use mwi_sip::body::summary::Class;
+
 use super::operation::{Device, Fate, Operation, PLAIN_REFUSAL};
 use super::oracle::Oracle;
 use super::symptom::Symptom;
-use crate::body::summary::Class;
 
 /// What an operation brings to a fault, whichever device does it and when. A plain subscription brings nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::Method;
+use mwi_sip::grammar::number;
 
 use super::operation::{Fate, Operation};
 use super::oracle::Oracle;
@@ -12,8 +14,6 @@ use super::symptom::Symptom;
 use crate::engine::Outcome;
 use crate::purpose::{Aspect, Purpose};
 use crate::record::{Case, Happening, Verdict};
-use crate::sip::Method;
-use crate::sip::grammar::number;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Observation {

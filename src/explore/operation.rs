@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::body::summary::Class;
+use mwi_sip::body::summary::Class;
 
 /// One subscription, named as its dialog is in the test purpose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use mwi_sip::body::summary::Class;
+
 use super::operation::{Device, Fate, Operation};
 use super::scope::{MOST_DEVICES, Scope};
-use crate::body::summary::Class;
 
 /// The number from which a count has risen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

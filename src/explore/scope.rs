@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
+
 use super::operation::Operation;
 use super::symptom::Symptom;
-use crate::body::summary::Class;
 use crate::profile::{ActionKind, Events, Means, Profile};
 
 /// The tester has a Contact for each.

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use mwi_sip::body::summary::{self, Class};
+
 use super::operation::{Device, Fate, Operation};
 use super::oracle::{Base, Holding, Oracle};
 use super::scope::{FATAL_ONLY_BY_RFC_3265, Scope, pics_item};
 use super::symptom::Symptom;
-use crate::body::summary::{self, Class};
 
 /// How every file begins, so that a later exploration knows its own.
 pub const FIRST_WORDS: &str = "# Written by mwi-ttf explore";

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
+use mwi_sip::body::summary::Class;
 use tokio::time::Instant;
 
 use super::fault::Fault;
@@ -12,7 +13,6 @@ use super::runner::{Attempt, Trial, run_all};
 use super::scope::Scope;
 use super::script::{Heading, SEQUENCES};
 use super::symptom::Symptom;
-use crate::body::summary::Class;
 use crate::engine::Dispatcher;
 use crate::profile::yaml::FileError;
 use crate::record::Verdict;

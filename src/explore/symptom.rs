@@ -1,7 +1,8 @@
 //! The ways in which an AS can depart from the model, each with the requirement that it breaks.
 
+use mwi_sip::body::summary::Class;
+
 use super::operation::{Fate, Operation};
-use crate::body::summary::Class;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symptom {

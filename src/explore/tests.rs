@@ -1,5 +1,8 @@
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class::{Fax, Voice};
+use mwi_sip::{Message, Transport};
+
 use super::fault::Fault;
 use super::generator::sequence;
 use super::observation::{Excuse, Observation, observe};
@@ -11,13 +14,10 @@ use super::runner::Trial;
 use super::scope::Scope;
 use super::script::{Heading, Script};
 use super::symptom::Symptom;
-use crate::body::summary::Class::{Fax, Voice};
 use crate::engine::Outcome;
-use crate::net::Transport;
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId};
 use crate::record::{Case, Event, Finding, Happening, Hop, Verdict};
-use crate::sip::Message;
 
 const A: Device = Device(0);
 const B: Device = Device(1);

@@ -6,12 +6,14 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::{Network, OpenError};
+use mwi_reference::variations::Tamper;
+use mwi_reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscriber};
+use mwi_sip::Peer;
+
 use super::{control_server, loopback};
 use crate::action::{Controls, Order};
-use crate::net::{Network, OpenError, Peer};
 use crate::profile::{ActionKind, Condition, Events, Interface, Profile, Role, Security, User};
-use crate::reference::variations::Tamper;
-use crate::reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscriber};
 
 pub struct Bundled {
     profile: Arc<Profile>,

@@ -1,8 +1,9 @@
 //! An order, carried out on the reference AS.
 
+use mwi_reference::{Deposit, Running, Server};
+
 use crate::action::Order;
 use crate::profile::ActionKind;
-use crate::reference::{Deposit, Running, Server};
 
 /// Gives how many subscriptions hear of the change.
 pub fn control_server(server: &Running<Server>, order: &Order) -> Result<usize, String> {

@@ -4,15 +4,15 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::{Arrival, Host, Network, local_address_towards};
+use mwi_sip::stack::{Dialog, Timers};
+use mwi_sip::{BRANCH_COOKIE, Message, Method, Peer};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
 use crate::agent::add_own_headers;
-use crate::net::{Arrival, Host, Network, Peer, local_address_towards};
 use crate::profile::Profile;
 use crate::record::Observer;
-use crate::sip::{BRANCH_COOKIE, Message, Method};
-use crate::stack::{Dialog, Timers};
 
 enum Sign {
     Answers,

@@ -10,18 +10,18 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::action::Operator;
-use crate::engine::{SetupError, Surroundings, TestSystem};
-use crate::net::tls::{Identity, Tls, TlsError, Trust};
-use crate::net::{
-    Host, Ipsec, Network, OpenError, Peer, Preferences, Sockets, Transport, local_address_towards, resolve,
-};
-use crate::profile::{Profile, Role, Security};
-use crate::record::{Observer, Unwatched};
-use crate::reference::variations::{Parties, Tamper};
 pub use bundled::{Bundled, phone_setup, settings};
 pub use controls::control_server;
+use mwi_net::tls::{Identity, Tls, TlsError, Trust};
+use mwi_net::{Host, Ipsec, Network, OpenError, Preferences, Sockets, local_address_towards, resolve};
+use mwi_reference::variations::{Parties, Tamper};
+use mwi_sip::{Peer, Transport};
 pub use trial::{Trial, Trials};
+
+use crate::action::Operator;
+use crate::engine::{SetupError, Surroundings, TestSystem};
+use crate::profile::{Profile, Role, Security};
+use crate::record::{Observer, Unwatched};
 
 #[derive(Debug, thiserror::Error)]
 pub enum LabError {

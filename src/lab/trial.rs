@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::body::summary::Class;
+use mwi_sip::body::summary::Class;
+
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{ActionKind, Diversion, Interface, Means, Profile, Role};
 use crate::purpose::{Catalogue, Kind, Purpose, UserKind};

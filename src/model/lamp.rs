@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::body::summary::{Class, Counts, Reading, STATUS_LINE};
+use mwi_sip::body::summary::{Class, Counts, Reading, STATUS_LINE};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Indication {

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_sip::Message;
+use mwi_sip::grammar::number;
 
 use crate::profile::Events;
-use crate::sip::Message;
-use crate::sip::grammar::number;
 
 /// The seconds that a SUBSCRIBE without Expires asks for (RFC 3842 3.4).
 pub const DEFAULT_EXPIRY: u32 = 3600;

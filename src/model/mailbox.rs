@@ -1,8 +1,9 @@
 //! One mailbox: its state as last notified, and the changes that were made to it and are still due to show.
 
+use mwi_sip::body::summary::Class;
+
 use super::mailbox_state::MailboxState;
 use super::notification::Notification;
-use crate::body::summary::Class;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Change {

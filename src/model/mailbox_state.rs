@@ -1,6 +1,6 @@
 //! What a summary says of a mailbox, whatever its spelling.
 
-use crate::body::summary::{Class, Reading, STATUS_LINE};
+use mwi_sip::body::summary::{Class, Reading, STATUS_LINE};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct MailboxState {

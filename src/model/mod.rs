@@ -15,17 +15,17 @@ pub mod testing;
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
-
-use crate::profile::Events;
-use crate::sip::{Message, Method};
 use bounded::{MAX_FOLLOWED, push_bounded};
+use jiff::Timestamp;
 pub use lamp::Indication;
 pub use life::{DEFAULT_EXPIRY, End, Life};
 pub use mailbox::{Change, Mailbox, Trace};
+use mwi_sip::{Message, Method};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};
 use subscription::{SubscriptionId, opens};
+
+use crate::profile::Events;
 
 /// The subscriptions of one test purpose, or of one Call-ID in a capture, as seen at one hop.
 /// Show it each message once, in order, from both sides, leaving out retransmissions.

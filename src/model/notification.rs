@@ -2,9 +2,10 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use mwi_sip::Message;
+use mwi_sip::body::summary::Reading;
+
 use super::mailbox_state::MailboxState;
-use crate::body::summary::Reading;
-use crate::sip::Message;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Notification {

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use mwi_sip::Message;
+use mwi_sip::testing::{damaged, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -9,8 +11,6 @@ use super::life::End;
 use super::testing::{at, edited, notify, response, subscribe};
 use super::{Life, Model};
 use crate::profile::Events;
-use crate::sip::Message;
-use crate::sip::properties::{damaged, seeded};
 
 #[derive(Debug, Clone, Copy)]
 enum Move {

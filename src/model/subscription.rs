@@ -2,12 +2,12 @@
 //! A capture may hold a million live ones, so no message is kept.
 
 use jiff::Timestamp;
+use mwi_sip::{Message, Method};
 
 use super::bounded::push_bounded;
 use super::life::Life;
 use super::notification::Notification;
 use crate::profile::Events;
-use crate::sip::{Message, Method};
 
 /// The dialog that a message of the event framework names.
 #[derive(Debug, Clone, Copy)]

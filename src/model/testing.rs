@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-
-use crate::sip::{Draft, Message, Method};
+use mwi_sip::{Draft, Message, Method};
 
 pub fn at(second: i64) -> Timestamp {
     Timestamp::from_second(second).unwrap()

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
 use regex_lite::Regex;
 #[cfg(test)]
 use schemars::JsonSchema;
@@ -12,7 +13,6 @@ use serde::Deserialize;
 use super::scalars::{Entries, Scalar, Text};
 use super::yaml::{FileError, Located, Source};
 use super::{ActionKind, Template, Term, unknown};
-use crate::body::summary::Class;
 
 #[derive(Debug, Clone, Deserialize)]
 #[cfg_attr(test, derive(JsonSchema))]

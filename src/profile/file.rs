@@ -3,6 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mwi_net::Host;
+use mwi_sip::Transport;
+use mwi_sip::auth::digest::{Algorithm, Qop};
+use mwi_sip::auth::security::Algorithms;
 #[cfg(test)]
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
@@ -15,9 +19,6 @@ use super::target::Target;
 use super::users::UsersFile;
 use super::yaml::Located;
 use super::{Condition, Events, Interface, Rate, Role, Security, Term};
-use crate::net::{Host, Transport};
-use crate::sip::digest::{Algorithm, Qop};
-use crate::sip::security::Algorithms;
 
 /// An mwi-ttf profile: the implementation under test and how to reach it.
 #[derive(Debug, Deserialize)]

@@ -3,6 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use mwi_net::Host;
+use mwi_sip::Transport;
+use mwi_sip::auth::digest::{Algorithm, Qop};
+use mwi_sip::auth::security::Algorithms;
+use mwi_sip::grammar::is_token;
+
 use super::file::{IutFile, TesterFile};
 use super::provenance::Provenances;
 use super::scalars::Text;
@@ -12,10 +18,6 @@ use super::{
     ActionKind, Actions, Interface, Iut, Means, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
     Users, check_pics_item,
 };
-use crate::net::{Host, Transport};
-use crate::sip::digest::{Algorithm, Qop};
-use crate::sip::grammar::is_token;
-use crate::sip::security::Algorithms;
 
 const FORMAT_VERSION: u32 = 1;
 

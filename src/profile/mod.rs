@@ -19,11 +19,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::net::{Host, Transport};
-use crate::sip::digest::{Algorithm, Qop};
-use crate::sip::security::Algorithms;
 pub use actions::{Actions, CallMeans, HttpMeans, Means};
 pub use file::{ProfileFile, ReportDetails};
+use mwi_net::Host;
+use mwi_sip::Transport;
+use mwi_sip::auth::digest::{Algorithm, Qop};
+use mwi_sip::auth::security::Algorithms;
 pub use pixit::Pixit;
 pub use provenance::{Provenance, Provenances};
 pub use rate::Rate;

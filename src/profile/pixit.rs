@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::stack::Timers;
 #[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -9,7 +10,6 @@ use serde::Deserialize;
 use super::Role;
 use super::scalars::Text;
 use super::yaml::{FileError, Located, Place, Source};
-use crate::stack::Timers;
 
 macro_rules! pixit {
     ($($(#[doc = $doc:literal])* $name:ident = $millis:literal,)+) => {

@@ -6,6 +6,10 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
+use mwi_net::Host;
+use mwi_sip::auth::digest::Algorithm;
+use mwi_sip::body::summary::Class;
+use mwi_sip::{Address, Method, Transport, Uri};
 #[cfg(test)]
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
@@ -14,10 +18,6 @@ use serde::{Deserialize, Deserializer};
 
 use super::yaml::Located;
 use super::{Term, unknown};
-use crate::body::summary::Class;
-use crate::net::{Host, Transport};
-use crate::sip::digest::Algorithm;
-use crate::sip::{Address, Method, Uri};
 
 /// A value written as one YAML scalar.
 pub trait Scalar: Sized {

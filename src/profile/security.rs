@@ -1,8 +1,9 @@
 //! What `iut.security: ipsec` asks of the rest of a profile, and what follows from it.
 
+use mwi_sip::Transport;
+use mwi_sip::auth::digest::{Algorithm, Qop};
+
 use super::{Condition, Interface, Iut, RegistrarChallenge, Role, Security, Tester, Users};
-use crate::net::Transport;
-use crate::sip::digest::{Algorithm, Qop};
 
 pub(super) fn settle(iut: &mut Iut, tester: &mut Tester, users: &Users) -> Result<(), String> {
     if iut.security != Security::Ipsec {

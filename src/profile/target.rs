@@ -3,9 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use mwi_net::Host;
+use mwi_sip::Transport;
+
 use super::Term;
 use super::scalars::Scalar;
-use crate::net::{Host, Transport};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Target {

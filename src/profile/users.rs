@@ -3,6 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+use mwi_sip::Uri;
+use mwi_sip::auth::aka::AkaKeys;
+use mwi_sip::auth::digest::Credentials;
 #[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -10,9 +13,6 @@ use serde::Deserialize;
 use super::scalars::{Entries, Never, Shape, Text, identity};
 use super::yaml::{FileError, Located, Place, Source};
 use super::{Diversion, Term};
-use crate::sip::Uri;
-use crate::sip::aka::AkaKeys;
-use crate::sip::digest::Credentials;
 
 const MAX_USERS: usize = 100_000;
 

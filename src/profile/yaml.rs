@@ -17,7 +17,6 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_saphyr::{Location, Spanned};
-
 use wording::{MAX_DEPTH, MAX_VALUES};
 
 const MAX_BYTES: u64 = 1 << 20;

@@ -4,6 +4,8 @@ mod exchange;
 
 use std::sync::Arc;
 
+use mwi_sip::body::summary;
+
 use super::file::{ActFile, StepFile, Steps, TallyFile, UseFile, Value};
 use super::fragments::Fragments;
 use super::matcher::{Context, Matchers};
@@ -11,7 +13,6 @@ use super::{
     Act, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector, Span, Step,
     Tally, Variable,
 };
-use crate::body::summary;
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place, Source};
 use crate::profile::{ActionKind, Template, unknown};

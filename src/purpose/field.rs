@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use mwi_sip::body::summary::{ACCOUNT_LINE, Class, STATUS_LINE};
+use mwi_sip::grammar::is_token;
+
 use super::XPath;
-use crate::body::summary::{ACCOUNT_LINE, Class, STATUS_LINE};
 use crate::profile::{Term, term, unknown};
-use crate::sip::grammar::is_token;
 
 term! {
     CountPart { New = "new", Old = "old", UrgentNew = "urgent_new", UrgentOld = "urgent_old" }

@@ -1,16 +1,16 @@
 //! A test purpose as it is written. The doc comments become the JSON Schema's descriptions.
 
+use mwi_sip::Method;
+use mwi_sip::body::summary::Class;
 #[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::matcher::{BodyMatchers, Matcher};
 use super::{Leg, Until, UserKind};
-use crate::body::summary::Class;
 use crate::profile::scalars::{Entries, Never, Shape, Text, Words};
 use crate::profile::yaml::Located;
 use crate::profile::{Diversion, Interface, Role};
-use crate::sip::Method;
 
 pub(super) type Steps = Vec<Located<StepFile>>;
 pub(super) type Value = Located<Text<String>>;

@@ -15,8 +15,6 @@ mod xpath;
 
 use std::sync::Arc;
 
-use crate::profile::yaml::{Place, Source};
-use crate::profile::{Interface, Role, Suite, term};
 pub use catalogue::{Catalogue, Selection};
 pub use field::{CountPart, Field};
 pub use file::PurposeFile;
@@ -27,6 +25,9 @@ pub use selector::Selector;
 pub use step::*;
 pub use variable::{Global, Variable};
 pub use xpath::XPath;
+
+use crate::profile::yaml::{Place, Source};
+use crate::profile::{Interface, Role, Suite, term};
 
 include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
 

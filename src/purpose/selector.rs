@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::net::Transport;
+use mwi_sip::Transport;
+
 use crate::profile::scalars::Scalar;
 use crate::profile::{ActionKind, Events, Interface, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
 

@@ -1,12 +1,12 @@
 //! The steps of a test purpose, checked and ready to run.
 
+use mwi_sip::body::summary::Class;
+use mwi_sip::{Method, names};
 use wildmatch::WildMatch;
 
 use super::{Check, Field, Origin, Selector};
-use crate::body::summary::Class;
 use crate::model::Change;
 use crate::profile::{ActionKind, Diversion, Interface, Template, term};
-use crate::sip::{Method, names};
 
 #[derive(Debug)]
 pub struct Step {

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use mwi_sip::body::xml::XmlBody;
 use roxmltree::Node;
 
-use crate::body::xml::XmlBody;
 use crate::profile::scalars::Scalar;
 use crate::profile::{Template, unknown};
 

@@ -10,16 +10,16 @@ use std::net::SocketAddr;
 use std::ops::Range;
 use std::time::Duration;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-
-use crate::net::Transport;
-use crate::profile::Provenance;
 pub use formal::{Checked, Identification, Listed, MergedRun};
+use jiff::Timestamp;
+use mwi_sip::Transport;
+use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
 };
 pub use timeline::{Event, Happening, Hop, Lane};
+
+use crate::profile::Provenance;
 
 /// The version of results.json.
 pub const FORMAT_VERSION: u32 = 1;

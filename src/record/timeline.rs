@@ -5,11 +5,9 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use mwi_sip::grammar::lossy_in_place;
+use mwi_sip::{Message, Transport};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-use crate::net::Transport;
-use crate::sip::Message;
-use crate::sip::grammar::lossy_in_place;
 
 /// The name of a party, which is a column of the ladder: `Tester`, `AS`, or an address.
 pub type Lane = Cow<'static, str>;

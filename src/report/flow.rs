@@ -1,17 +1,15 @@
 //! What every ladder and message log says about a case's timeline.
 
-use std::collections::BTreeMap;
-
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_sip::Method;
+use mwi_sip::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
 
 use super::ladder::{LadderRow, MarginRow, with_margins};
 use super::text::{clipped, one_line, shown};
-use crate::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
 use crate::record::{Case, Event, Finding, Happening, Hop, spoken};
-use crate::sip::Method;
 
 /// The most events in a text ladder; the HTML report has them all.
 const MAX_ROWS: usize = 40;

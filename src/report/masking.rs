@@ -2,11 +2,11 @@
 
 use std::sync::LazyLock;
 
+use mwi_sip::{Message, Uri};
 use regex_lite::Regex;
 
 use super::text::shown;
 use crate::record::Hop;
-use crate::sip::{Message, Uri};
 
 /// Patterns whose first group stays, while the rest of the match becomes `*`.
 const VOLATILE: [&str; 7] = [

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_sip::Transport;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
@@ -19,7 +20,6 @@ use super::files::{CAPTURE, SIGNATURE};
 use super::output::OutputError;
 use super::text::clipped;
 use super::{Output, RuleSettings, wire};
-use crate::net::Transport;
 use crate::record::Captured;
 
 /// The direction in a packet's flags, seen from the tester.

@@ -4,16 +4,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::{Quirk, Tamper, Variation};
 use wildmatch::WildMatch;
 
 use super::faults::always;
 use super::trial::{Rig, trial};
 use crate::lab::party;
-use crate::net::Impairments;
 use crate::profile::Suite;
 use crate::purpose::Purpose;
 use crate::record::Verdict;
-use crate::reference::variations::{Quirk, Tamper, Variation};
 
 const ONLY_RECOMMENDED: &str =
     "what it leaves undone is only recommended, and each pass carries a warning that says so";

@@ -5,16 +5,17 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::{Parties, Quirk, Tamper, Variation};
+
 use super::faults::always;
 use super::impairments::impairments_of;
 use super::side_by_side;
 use super::trial::{Rig, on_bed, trial};
 use crate::engine::Pace;
 use crate::explore::{Explorer, Plan, Progress, Report};
-use crate::net::Impairments;
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::record::Verdict;
-use crate::reference::variations::{Parties, Quirk, Tamper, Variation};
 use crate::report::counted;
 
 const MOST_STEPS: usize = 15;

@@ -4,14 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
+use mwi_sip::Transport;
+
 use super::trial::{Rig, trial};
 use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
-use crate::net::{Impairments, Transport};
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Step};
 use crate::record::Verdict;
-use crate::reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 
 const LEAST_STYLES: usize = 20;
 /// The faults that cannot be told from a flaw of the lab, so that the right verdict is `inconc`.

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::Tamper;
+
 use super::faults::{Row, always};
 use super::side_by_side;
 use super::trial::{Rig, trial};
-use crate::net::Impairments;
 use crate::record::Verdict;
-use crate::reference::variations::Tamper;
 
 const MAX_LOSS: f64 = 0.1;
 const MAX_DUPLICATION: f64 = 0.1;

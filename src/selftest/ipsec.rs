@@ -3,14 +3,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::{Quirk, Tamper, Variation};
+use mwi_sip::Transport;
+
 use super::faults::always;
 use super::trial::trial;
-use crate::net::{Impairments, Transport};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Profile, Role};
 use crate::purpose::Purpose;
 use crate::record::Verdict;
-use crate::reference::variations::{Quirk, Tamper, Variation};
 
 const FAULTS: [Quirk; 5] = [
     Quirk::SubscribesUnprotected,

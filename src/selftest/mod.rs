@@ -15,13 +15,14 @@ use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::check::rules::Rule;
-use crate::purpose::Purpose;
-use crate::reference::variations::Variation;
 pub use explore::prove as prove_explore;
 use faults::Row;
 pub use impairments::Sweep;
+use mwi_reference::variations::Variation;
 use trial::Rig;
+
+use crate::check::rules::Rule;
+use crate::purpose::Purpose;
 
 pub struct Proof {
     rows: Vec<Row>,

@@ -3,15 +3,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::Impairments;
+use mwi_reference::variations::{Parties, Tamper, Variation};
+
 use super::faults::{always, needs_deposit};
 use super::side_by_side;
 use super::trial::{Rig, on_bed};
 use crate::engine::{self, Pace};
 use crate::lab::Bed;
-use crate::net::Impairments;
 use crate::profile::{Profile, Role, Suite};
 use crate::purpose::Purpose;
-use crate::reference::variations::{Parties, Tamper, Variation};
 
 /// Of this many variations, one is taken unless the selftest is thorough.
 const SAMPLE: usize = 10;

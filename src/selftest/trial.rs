@@ -3,14 +3,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
+use mwi_reference::variations::Tamper;
+use mwi_sip::Transport;
+
 use crate::engine::{self, Outcome, Pace};
 use crate::lab::{Bed, Wiring};
-use crate::net::{Clock, Impairments, MemoryNetwork, Transport, block_on};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Events, Profile, Role, Term, Tester};
 use crate::purpose::Purpose;
 use crate::record::{Unwatched, Verdict};
-use crate::reference::variations::Tamper;
 
 /// The profiles of each role: the usual one, then those for the test purposes that need another. Their timers are the defaults, which are the standard's.
 pub struct Rig(Vec<Vec<Arc<Profile>>>);

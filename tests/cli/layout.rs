@@ -24,9 +24,7 @@ fn a_layer_uses_only_those_before_it() {
         .collect();
     assert!(order.len() > 10);
     for (position, name) in order.iter().enumerate() {
-        // The bundled IUTs share only the SIP layers with the tester.
-        let allowed =
-            if *name == "reference" { &["sip", "body", "net", "stack", "reference"] } else { &order[..=position] };
+        let allowed = &order[..=position];
         for (path, text) in layer(name) {
             for used in text
                 .split("crate::")

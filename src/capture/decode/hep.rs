@@ -2,9 +2,10 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
+use mwi_sip::Transport;
+
 use super::protocol::{DeadEnd, Protocol};
 use super::words::{address, word};
-use crate::net::Transport;
 
 pub const MAGIC: &[u8] = b"HEP3";
 const HEADER_BYTES: usize = 6;

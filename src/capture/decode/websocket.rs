@@ -1,7 +1,8 @@
 //! The frames of a WebSocket (RFC 6455 5), each message of which is one SIP message (RFC 7118 4.2).
 
+use mwi_sip::MAX_MESSAGE_BYTES;
+
 use super::words::word;
-use crate::sip::MAX_MESSAGE_BYTES;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Framed {

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use std::sync::mpsc::Sender;
 
 use jiff::Timestamp;
+use mwi_sip::{Message, Method, Uri};
 
 use super::device::{Device, News};
 use crate::record::{self, Milestone, Pair};
 use crate::report::clipped;
-use crate::sip::{Message, Method, Uri};
 
 /// Beyond it, the idle half is forgotten, starting with those that have no problem.
 const MAX_SUBSCRIBERS: usize = 100_000;

@@ -6,6 +6,7 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use jiff::Timestamp;
+use mwi_sip::Message;
 
 use super::device::Device;
 use super::directory::{Shared, agent_of};
@@ -15,7 +16,6 @@ use super::transaction::Transaction;
 use super::wording;
 use crate::capture::sighting::{Place, Sighting};
 use crate::record::{Lamp, Milestone};
-use crate::sip::Message;
 
 pub struct Narrator {
     device: Shared,

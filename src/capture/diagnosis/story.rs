@@ -5,6 +5,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::body::summary;
+use mwi_sip::{Message, Method};
 
 use super::directory::Directory;
 use super::latest::{Ending, Outcome};
@@ -12,13 +14,11 @@ use super::narrator::Narrator;
 use super::problem::Problem;
 use super::transaction::{Leg, Transaction};
 use super::wording;
-use crate::body::summary;
 use crate::capture::gaps::Gaps;
 use crate::capture::hops::{Hops, may_be_bypassed};
 use crate::capture::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
 use crate::model::{End, Life};
-use crate::sip::{Message, Method};
 
 const MAX_OPEN: usize = 16;
 /// How far the two sides' ideas of the expiry may lie apart.

@@ -4,10 +4,10 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use mwi_sip::{Message, Method};
 
 use crate::capture::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
-use crate::sip::{Message, Method};
 
 const MAX_LEGS: usize = 16;
 

@@ -2,6 +2,8 @@
 
 use std::net::SocketAddr;
 
+use mwi_sip::Message;
+
 use super::advice;
 use super::problem::Problem;
 use super::transaction::Transaction;
@@ -10,7 +12,6 @@ use crate::capture::sighting::{NOWHERE, Place, Sighting};
 use crate::model::Indication;
 use crate::record::{ProblemKind as Kind, Side};
 use crate::report::{clipped, counted};
-use crate::sip::Message;
 
 fn problem(kind: Kind, place: Place, side: Side, text: String, advice: &'static str) -> Problem {
     Problem { kind, place, side, text, advice, is_passing: false }

@@ -1,12 +1,13 @@
 //! Finds the body of a logged message, although its Content-Length may no longer fit.
 
+use mwi_sip::MAX_MESSAGE_BYTES;
+use mwi_sip::body::summary::{self, Reading};
+
 use super::draft::{Draft, Repair, Unreadable};
 use super::head::MAX_GAP;
 use super::layout::Layout;
 use super::lines::{Line, are_empty};
 use super::shapes;
-use crate::body::summary::{self, Reading};
-use crate::sip::MAX_MESSAGE_BYTES;
 
 /// Takes the body from the lines after the last header, and gives how many it used.
 /// `size` is what the logger says of the whole message.

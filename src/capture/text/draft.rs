@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::grammar::number;
+use mwi_sip::{Message, names};
+
 use super::shapes;
-use crate::body::summary::{self, Reading};
-use crate::sip::grammar::number;
-use crate::sip::{Message, names};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Repair {

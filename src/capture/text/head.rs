@@ -1,10 +1,11 @@
 //! Finds where the headers of a logged message end, although empty lines may have been lost or gained.
 
+use mwi_sip::{MAX_HEADERS, MAX_MESSAGE_BYTES, names};
+
 use super::draft::{Draft, Repair, Unreadable};
 use super::layout::Layout;
 use super::lines::Line;
 use super::shapes;
-use crate::sip::{MAX_HEADERS, MAX_MESSAGE_BYTES, names};
 
 /// The most empty or foreign lines between two lines of one message.
 pub const MAX_GAP: usize = 8;

@@ -3,9 +3,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use mwi_sip::Transport;
+
 use super::clock::Clock;
 use super::lines::Line;
-use crate::net::Transport;
 
 /// How many lines that are not empty may lie between a heading and its message.
 const REACH: usize = 4;

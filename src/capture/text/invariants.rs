@@ -1,7 +1,8 @@
 //! What must hold for any text. The property test and the fuzz target share this.
 
+use mwi_sip::Message;
+
 use super::Text;
-use crate::sip::Message;
 
 /// Whatever is taken for a message comes in the order of the text, and can be judged.
 pub fn text(bytes: &[u8]) {

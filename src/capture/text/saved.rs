@@ -1,10 +1,10 @@
 //! Messages that were saved byte for byte. Nothing in them is repaired, so that every flaw is the sender's.
 
 use memchr::memmem;
+use mwi_sip::{MAX_MESSAGE_BYTES, Message};
 
 use super::shapes;
 use crate::capture::recognise;
-use crate::sip::{MAX_MESSAGE_BYTES, Message};
 
 /// No replacing of host names takes more bytes out of a body.
 const MAX_EDIT_BYTES: usize = 1000;

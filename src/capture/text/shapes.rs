@@ -1,12 +1,12 @@
 //! What a single line looks like.
 
 use memchr::memmem;
+use mwi_sip::body::summary::{ACCOUNT_LINE, Class, STATUS_LINE};
+use mwi_sip::grammar::is_token_byte;
+use mwi_sip::{Method, names};
 
 use super::clock::Clock;
-use crate::body::summary::{ACCOUNT_LINE, Class, STATUS_LINE};
 use crate::capture::recognise;
-use crate::sip::grammar::is_token_byte;
-use crate::sip::{Method, names};
 
 pub const VERSION: &[u8] = b"SIP/2.0";
 

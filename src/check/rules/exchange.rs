@@ -1,7 +1,8 @@
 //! Rules that hold a response against its request.
 
+use mwi_sip::{Address, Message, Method, Uri, Via};
+
 use super::{Review, Rule};
-use crate::sip::{Address, Message, Method, Uri, Via};
 
 pub(super) fn check(review: &mut Review, request: &Message) {
     let response = review.message;

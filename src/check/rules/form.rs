@@ -1,9 +1,10 @@
 //! Rules that a message can break on its own.
 
+use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::{BRANCH_COOKIE, Message, Method, Params};
+
 use super::{Breach, Review, Rule};
-use crate::body::summary::{self, Reading};
 use crate::record::Level;
-use crate::sip::{BRANCH_COOKIE, Message, Method, Params};
 
 pub(super) fn syntax(review: &mut Review) {
     review.breaches.extend(review.message.deviations().iter().map(|deviation| Breach {

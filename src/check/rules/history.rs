@@ -4,11 +4,11 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::{Message, Method};
 
 use super::exchange::{same_address, same_uri};
 use super::{Breach, Context, Review, Rule};
 use crate::model::{End, Model, Subscription};
-use crate::sip::{Message, Method};
 
 /// 64 times T1: the longest that a transaction lasts (RFC 3261 17.1.2.2).
 pub const TRANSACTION_TIME: SignedDuration = SignedDuration::from_secs(32);

@@ -10,14 +10,14 @@ mod ue_table;
 
 use std::ops::Range;
 
-use crate::model::Model;
-use crate::net::Transport;
-use crate::profile::Events;
-use crate::record::{Evidence, Finding, Level};
-use crate::sip::{Message, Method};
 pub use catalogue::Rule;
 pub use history::{History, TRANSACTION_TIME, missing_notify};
+use mwi_sip::{Message, Method, Transport};
 pub use ue_table::{Registration, UeTable};
+
+use crate::model::Model;
+use crate::profile::Events;
+use crate::record::{Evidence, Finding, Level};
 
 /// What the rules need to know besides the messages.
 #[derive(Debug, Clone, Copy, Default)]

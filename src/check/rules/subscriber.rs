@@ -1,9 +1,10 @@
 //! Rules that hold a SUBSCRIBE, or its refusal, against the subscriptions that came before it.
 
+use mwi_sip::{Message, Method, Uri};
+
 use super::subscription::event_of;
 use super::{Review, Rule};
 use crate::model::{Model, Opening, Subscription};
-use crate::sip::{Message, Method, Uri};
 
 pub(super) fn check(review: &mut Review, model: &Model) {
     let message = review.message;

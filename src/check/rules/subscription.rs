@@ -1,13 +1,14 @@
 //! Rules that hold a NOTIFY against the subscription that it belongs to.
 //! They apply only where the opening SUBSCRIBE was seen.
 
+use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::grammar::{number, split};
+use mwi_sip::{Method, Params};
+
 use super::exchange::{same_address, same_uri};
 use super::form::{covers, is_encoded};
 use super::{Review, Rule};
-use crate::body::summary::{self, Reading};
 use crate::model::{Opening, Subscription, Terms};
-use crate::sip::grammar::{number, split};
-use crate::sip::{Method, Params};
 
 /// The package and its id.
 pub(super) fn event_of(value: &str) -> (&str, Option<&str>) {

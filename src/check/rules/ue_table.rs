@@ -1,12 +1,13 @@
 //! Table A.6.1 of TS 34.229-1: the SUBSCRIBE with which a UE asks for message summaries.
 //! The rows on Call-ID, CSeq, the branch, the From tag and Content-Length are general rules.
 
+use mwi_sip::body::summary;
+use mwi_sip::grammar::unquote;
+use mwi_sip::{Address, HostPort, Message, Method, Params, Uri};
+
 use super::exchange::{same_address, same_uri};
 use super::{Review, Rule};
-use crate::body::summary;
 use crate::profile::Condition::{self, Eutran, Giba, Gruu, ImsSecurity, Nr};
-use crate::sip::grammar::unquote;
-use crate::sip::{Address, HostPort, Message, Method, Params, Uri};
 
 /// What a registrar's 200 told the UE.
 #[derive(Debug, Clone, Default)]

@@ -3,9 +3,10 @@
 use std::error::Error;
 use std::rc::Rc;
 
+use mwi_net::{Clock, Task, block_on};
+
 use crate::cli::options::Interruptions;
 use crate::lab::probe::{Brief, Observation, Survey, Visitor};
-use crate::net::{Clock, Task, block_on};
 use crate::profile::with_value;
 use crate::report::one_line;
 

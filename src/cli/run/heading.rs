@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use mwi_reference::variations::Choice;
+use mwi_sip::Transport;
+
 use crate::cli::options::USUAL_PROFILE;
 use crate::lab::Bed;
-use crate::net::Transport;
 use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
 use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
-use crate::reference::variations::Choice;
 use crate::report::RuleSettings;
 
 /// The record as it stands before the first test purpose.

@@ -11,19 +11,19 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use mwi_net::{Clock, Task, block_on};
+use mwi_reference::variations::{Choice, Tamper};
+use watching::Watching;
 
 use super::Exit;
 use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, word};
 use crate::engine::{self, Pace};
 use crate::lab::{Bed, Wiring, party};
-use crate::net::{self, Clock, Task, block_on};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Suite, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::record::{Case, Run, Verdict};
-use crate::reference::variations::{Choice, Tamper};
 use crate::report::{Baseline, Capture, Console, Output, OutputError};
-use watching::Watching;
 
 const REDRAW: Duration = Duration::from_millis(100);
 
@@ -209,7 +209,7 @@ async fn execute(
     });
     let campaign = |(job, bed): (Job, &Bed)| {
         let (system, pace) = (bed.system.clone(), arguments.pace());
-        net::spawn(async move { engine::run(&system, &job.purposes, pace).await })
+        mwi_net::spawn(async move { engine::run(&system, &job.purposes, pace).await })
     };
     let mut cases = Vec::new();
     for campaign in jobs.into_iter().zip(beds).map(campaign).collect::<Vec<_>>() {

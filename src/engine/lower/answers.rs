@@ -1,13 +1,14 @@
 //! What the tester answers to a request that no step takes, and what each status needs in its response.
 
+use mwi_sip::stack::response_to;
+use mwi_sip::{Address, Draft, Method};
+
 use super::dialogs::Dialogs;
 use super::server::ServerTransaction;
 use crate::agent::{Party, Registrar};
 use crate::engine::agenda::Agenda;
 use crate::engine::endpoint::Endpoint;
 use crate::profile::Role;
-use crate::sip::{Address, Draft, Method};
-use crate::stack::response_to;
 
 /// Further subscriptions of one UE are refused.
 const MAX_DIALOGS: usize = 64;

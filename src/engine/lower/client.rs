@@ -4,6 +4,8 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::stack::Authenticator;
+use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
 use super::dialogs::{Dialog, DialogId, Dialogs};
@@ -12,9 +14,6 @@ use super::security;
 use crate::agent::Party;
 use crate::engine::endpoint::{ClientId, Endpoint};
 use crate::engine::received::Received;
-use crate::net::Peer;
-use crate::sip::{Draft, Message, Method};
-use crate::stack::Authenticator;
 
 /// A proxy's challenge, the server's own, and one stale nonce.
 const MAX_CHALLENGES: u8 = 3;

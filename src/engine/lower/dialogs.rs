@@ -4,15 +4,15 @@ use std::net::SocketAddr;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
+use mwi_sip::{Draft, Message, Method, Peer};
+
 use crate::agent::{Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers};
 use crate::engine::endpoint::Endpoint;
 use crate::engine::lease::Lease;
 use crate::engine::received::Received;
 use crate::engine::system::{Flow, TestSystem};
 use crate::model::{Life, Subscription};
-use crate::net::Peer;
 use crate::profile::{Profile, Role};
-use crate::sip::{Draft, Message, Method};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) struct DialogId(usize);

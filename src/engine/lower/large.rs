@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
+use mwi_sip::{Draft, Peer, Transport};
 use tokio::time::Instant;
 
 use crate::engine::endpoint::ClientId;
 use crate::engine::system::Flow;
-use crate::net::{Peer, Transport};
-use crate::sip::Draft;
 
 /// The limit for a path whose MTU is not known.
 const LARGEST_DATAGRAM: usize = 1300;

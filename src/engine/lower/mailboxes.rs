@@ -3,11 +3,11 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+use mwi_sip::body::summary;
 use tokio::time::Instant;
 
 use super::dialogs::{Dialog, DialogId};
 use crate::agent::Party;
-use crate::body::summary;
 use crate::engine::agenda::Agenda;
 use crate::engine::doubt::{Delivery, Unconfirmed};
 use crate::engine::lease::Lease;

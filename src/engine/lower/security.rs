@@ -1,5 +1,8 @@
 //! IPsec on Gm, as one test purpose meets it: the tester's own side of the agreement, and what the IUT does against it.
 
+use mwi_sip::auth::digest::Credentials;
+use mwi_sip::stack::AgreementError;
+use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
 use crate::engine::endpoint::Endpoint;
@@ -7,9 +10,6 @@ use crate::engine::received::Received;
 use crate::engine::system::Flow;
 use crate::engine::verdict::Stop;
 use crate::record::{Evidence, Finding, Happening};
-use crate::sip::digest::Credentials;
-use crate::sip::{Draft, Message, Method};
-use crate::stack::AgreementError;
 
 /// Gives a request of the tester as UE the headers and the ports of its agreement, if it has one.
 pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::ops::{Index, IndexMut};
 use std::time::Duration;
 
+use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use super::dialogs::{DialogId, Dialogs};
@@ -13,7 +14,6 @@ use crate::engine::received::Received;
 use crate::model::Notification;
 use crate::purpose::{Awaited, Expect, Scope, Step};
 use crate::record::spoken;
-use crate::sip::{Message, Method};
 
 /// More requests than this in one second, or in all, are a flood.
 const FLOOD_RATE: usize = 100;

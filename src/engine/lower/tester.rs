@@ -6,6 +6,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_net::{OpenError, Trouble};
+use mwi_sip::stack::{AgreementError, REGISTRAR_DELAY, screen_protection};
+use mwi_sip::{Draft, Method, Peer, Transport, Uri};
 use tokio::time::Instant;
 
 use super::answers::{self, Answer};
@@ -22,12 +25,9 @@ use crate::engine::lease::Lease;
 use crate::engine::received::Received;
 use crate::engine::system::{Flow, TestSystem};
 use crate::engine::verdict::Progress;
-use crate::net::{OpenError, Peer, Transport, Trouble};
 use crate::profile::Role;
 use crate::purpose::{Kind, Purpose};
 use crate::record::Happening;
-use crate::sip::{Draft, Method, Uri};
-use crate::stack::{AgreementError, REGISTRAR_DELAY, screen_protection};
 
 /// How often a closed connection is opened again for one test purpose.
 const MAX_RECONNECTS: u8 = 2;

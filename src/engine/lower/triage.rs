@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
+use mwi_sip::body::summary;
+use mwi_sip::{Message, Method, Uri};
+
 use super::dialogs::Dialogs;
 use super::mailboxes::Mailboxes;
 use super::server::{ServerTransaction, Standing};
-use crate::body::summary;
 use crate::engine::agenda::Agenda;
 use crate::engine::endpoint::Endpoint;
 use crate::engine::lines;
 use crate::engine::received::Received;
 use crate::profile::{Role, User};
-use crate::sip::{Message, Method, Uri};
 
 pub(in crate::engine) struct Triage {
     /// The user of a UE under test.

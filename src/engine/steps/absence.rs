@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::awaited::{Wanted, Window, changed_mailbox, request_of};
@@ -18,7 +19,6 @@ use crate::engine::{confirmation, lines, probe};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Step};
 use crate::record::{Evidence, Finding, Happening, spoken};
-use crate::sip::Method;
 
 /// How often an unanswered request is tried again on a path that seems clean.
 const LAST_TRIES: usize = 3;

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use mwi_sip::stack::REGISTRAR_DELAY;
+use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use crate::agent::Party;
@@ -13,8 +15,6 @@ use crate::engine::verdict::Progress;
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Kind, Step};
 use crate::record::{Happening, spoken};
-use crate::sip::{Draft, Method};
-use crate::stack::REGISTRAR_DELAY;
 
 /// A UE's own refresh is awaited only if it is due within this time.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::time::Duration;
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use crate::engine::context::Context;
 use crate::engine::endpoint::ClientId;
 use crate::engine::lower::{AccountId, LowerTester};
 use crate::purpose::{Awaited, Expect, Step};
-use crate::sip::Method;
 
 /// The tester's latest request in the step's dialog.
 pub(super) fn request_of(lower: &LowerTester, step: &Step) -> Option<ClientId> {

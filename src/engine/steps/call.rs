@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use mwi_net::Task;
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use crate::action::rtp;
@@ -11,10 +13,8 @@ use crate::engine::calls::{self, Media};
 use crate::engine::context::Context;
 use crate::engine::lower::{DialogId, ServerId};
 use crate::engine::verdict::Progress;
-use crate::net::Task;
 use crate::profile::{ActionKind, Means, Role};
 use crate::purpose::{Call, Step};
-use crate::sip::Method;
 
 /// Longer than any test purpose.
 const TONE: Duration = Duration::from_secs(3600);

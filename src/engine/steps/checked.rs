@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use mwi_sip::Message;
+
 use crate::check::{Subject, describe};
 use crate::engine::context::Context;
 use crate::purpose::{Aspect, Awaited, Check, CheckId, Expect, Field, Kind, Scope, Step, Tally, Test};
 use crate::record::{Checked, Event, Happening, spoken};
-use crate::sip::Message;
 
 /// Each with its message, whose place in the timeline is known only at the end.
 #[derive(Default)]

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::awaited::{Wanted, Window, changed_mailbox, request_of};
@@ -19,7 +20,6 @@ use crate::engine::{confirmation, probe};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Step, UserKind};
 use crate::record::spoken;
-use crate::sip::Method;
 
 pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> Progress {
     if expect.if_accepted

@@ -15,13 +15,13 @@ mod send;
 mod tally;
 mod wait;
 
+pub(super) use checked::Checklist;
 use tokio::time::Instant;
 
 use super::confirmation;
 use super::context::Context;
 use super::verdict::{Progress, Stop};
 use crate::purpose::{Kind, Step};
-pub(super) use checked::Checklist;
 
 pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> Progress {
     context.marks.latest = None;

@@ -1,5 +1,7 @@
 //! Picks the message that an `expect` awaits from all that arrive.
 
+use mwi_sip::Method;
+use mwi_sip::stack::Admission;
 use tokio::time::Instant;
 
 use super::awaited::request_of;
@@ -13,8 +15,6 @@ use crate::engine::verdict::Progress;
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Field, Step};
 use crate::record::Finding;
-use crate::sip::Method;
-use crate::stack::Admission;
 
 const STATE: &str = "Subscription-State";
 

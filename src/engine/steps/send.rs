@@ -1,5 +1,6 @@
 //! The steps that send a message: `send`, `resend` and `reply`.
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use crate::agent::Stand;
@@ -10,7 +11,6 @@ use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::system::Flow;
 use crate::engine::verdict::Progress;
 use crate::purpose::{Reply, Send, Step};
-use crate::sip::Method;
 
 pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {
     let dialog = match context.lower.dialogs.named(&step.dialog) {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use super::wait::pass_time;
@@ -14,7 +15,6 @@ use crate::engine::received::Received;
 use crate::engine::verdict::{Circumstances, Claim, Progress, Reliance, Stop};
 use crate::purpose::{Aspect, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
-use crate::sip::{Message, Method};
 
 pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Progress {
     let (start, watch) = (Instant::now(), context.values(step).time(&tally.watch)?);

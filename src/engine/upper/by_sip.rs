@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use mwi_sip::body::summary;
+use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use crate::action::{Mailbox, Order, rtp};
-use crate::body::summary;
 use crate::engine::calls::{self, Media};
 use crate::engine::lower::{DialogId, LowerTester};
 use crate::engine::requests::{Attempt, patience, transact};
 use crate::profile::CallMeans;
 use crate::purpose::{Check, Field, Step};
-use crate::sip::{Draft, Method};
 
 /// The dialog of each mailbox that the tester publishes, by user.
 #[derive(Default)]

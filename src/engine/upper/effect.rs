@@ -1,10 +1,10 @@
 //! Whether the wire already shows that the operator has done what was asked, so that the prompt can end by itself.
 
+use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use crate::engine::lower::LowerTester;
 use crate::profile::ActionKind;
-use crate::sip::{Message, Method};
 
 pub(super) fn has_shown(lower: &LowerTester, kind: ActionKind, asked: Instant) -> bool {
     let requests = || lower.server.iter().map(|transaction| &transaction.request);

@@ -9,6 +9,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use by_sip::Publications;
+use mwi_net::Task;
 use tempfile::TempDir;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
@@ -19,11 +21,8 @@ use super::router::Delivery;
 use super::system::TestSystem;
 use super::verdict::Progress;
 use crate::action::{Mailbox, Order, Phone, command, excerpt, http};
-use crate::net;
-use crate::net::Task;
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::record::{Happening, spoken};
-use by_sip::Publications;
 
 pub(super) struct UpperTester {
     lease: Lease,
@@ -181,9 +180,9 @@ impl UpperTester {
         order: Order,
     ) -> Progress<Result<String, String>> {
         let (inbox, work) = (lower.endpoint.inbox.clone(), outside(lower.system.clone(), means.clone(), order));
-        self.unfinished.push(net::spawn(async move {
+        self.unfinished.push(mwi_net::spawn(async move {
             let result = work.await;
-            net::spawn(async move { inbox.push(Delivery::Wake) });
+            mwi_net::spawn(async move { inbox.push(Delivery::Wake) });
             result
         }));
         let has_shown = |lower: &LowerTester| {

@@ -3,9 +3,10 @@
 
 use std::time::Duration;
 
+use mwi_sip::body::summary::Class;
+
 use super::doubt::{Delivery, Doubt, Unconfirmed};
 use super::path::Quality;
-use crate::body::summary::Class;
 use crate::model::{Change, Trace};
 use crate::profile::Pixit;
 use crate::record::{Finding, Level, Verdict};

@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
+use mwi_sip::Uri;
+
 use super::expiry::{Answer, ask};
 use super::transcript::{Transcript, summary_in};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::lab::Bed;
 use crate::record::{Case, spoken};
-use crate::sip::Uri;
 
 /// How long a NOTIFY that is overdue is still awaited, to tell a late one from none.
 const OVERTIME: Duration = Duration::from_secs(10);

@@ -1,10 +1,11 @@
 //! The shortest and the longest subscription.
 
+use mwi_sip::{Message, Method};
+
 use super::observation::Observation;
 use super::transcript::{Transcript, status_of};
 use super::visit::{Probed, Visitor, subscribe};
 use crate::lab::Bed;
-use crate::sip::{Message, Method};
 
 const WEEK: u64 = 7 * 86_400;
 /// Where a 423 does not name the minimum, these are tried before the range is halved.

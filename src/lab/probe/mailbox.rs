@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
+use mwi_sip::body::summary::{Class, Summary};
 use tokio::time::Instant;
 
 use super::observation::Observation;
 use super::transcript::{Transcript, summary_in};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
-use crate::body::summary::{Class, Summary};
 use crate::lab::Bed;
 use crate::record::{Case, Happening};
-use crate::sip::Method;
 
 /// Together they must fit into the minute.
 const CALL_SECONDS: [u64; 3] = [3, 8, 15];

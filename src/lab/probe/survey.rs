@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use mwi_sip::body::summary::Summary;
+use mwi_sip::{Method, Transport, Uri};
 use tokio::time::Instant;
 
 use super::expiry::{self, Answer};
@@ -11,13 +13,10 @@ use super::observation::{Observation, quoted};
 use super::timers::timers;
 use super::transcript::{Transcript, is_challenge, status_of};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
-use crate::body::summary::Summary;
 use crate::lab::{Bed, Wiring};
-use crate::net::Transport;
 use crate::profile::yaml::Source;
 use crate::profile::{Profile, Target, Term};
 use crate::record::Case;
-use crate::sip::{Method, Uri};
 
 /// The last deposit ends by then, which leaves its clean-up the rest of a minute.
 const TIME_FOR_DEPOSITS: Duration = Duration::from_secs(54);

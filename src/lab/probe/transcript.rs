@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
+use mwi_sip::body::summary::{Reading, Summary};
+use mwi_sip::{Message, Method};
 
-use crate::body::summary::{Reading, Summary};
 use crate::record::{Case, Happening, Hop};
-use crate::sip::{Message, Method};
 
 pub struct Transcript<'a>(pub &'a Case);
 

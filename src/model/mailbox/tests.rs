@@ -1,9 +1,9 @@
+use mwi_sip::testing::seeded;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
 use crate::model::testing::notify;
-use crate::sip::properties::seeded;
 
 const VOICE: Change = Change::Deposit(Class::Voice);
 

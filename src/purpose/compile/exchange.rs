@@ -1,5 +1,7 @@
 //! The steps that send, await and answer messages.
 
+use mwi_sip::names::{self, Shape as HeaderShape};
+use mwi_sip::{Method, grammar};
 use wildmatch::WildMatch;
 
 use super::Compiler;
@@ -9,8 +11,6 @@ use crate::profile::yaml::{FileError, Place};
 use crate::purpose::file::{CallFile, ExpectFile, HangUpFile, Headers, ReplyFile, SendFile, Value};
 use crate::purpose::matcher::{Context, Matchers};
 use crate::purpose::{Awaited, Call, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
-use crate::sip::names::{self, Shape as HeaderShape};
-use crate::sip::{Method, grammar};
 
 const CALL: &str = "call";
 

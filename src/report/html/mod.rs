@@ -9,16 +9,16 @@ use std::collections::BTreeMap;
 
 use askama::Template;
 use base64::Engine;
+use chart::{Chart, event_anchor};
+use formal::Formal;
+use marks::Piece;
 use sha2::{Digest, Sha256};
+use subscribers::{Arrangement, LampSpan, Placed};
 
 use super::text::{counted, how_often, printable};
 use super::warnings::{self, MAX_CAUSES};
 use super::{Baseline, campaign, explain, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
-use chart::{Chart, event_anchor};
-use formal::Formal;
-use marks::Piece;
-use subscribers::{Arrangement, LampSpan, Placed};
 
 const STYLE: &str = include_str!("report.css");
 const SCRIPT: &str = include_str!("report.js");

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
+use mwi_sip::{Message, Transport};
 
-use crate::net::Transport;
 use crate::record::*;
-use crate::sip::Message;
 
 const SUBSCRIBE: &str = "SUBSCRIBE sip:user1@home1.net SIP/2.0\r
 Via: SIP/2.0/UDP 127.0.0.1:5062;branch=z9hG4bK1\r

@@ -1,0 +1,150 @@
+//! UDP, with arrival times taken by the kernel.
+
+use std::cell::RefCell;
+use std::io::{self, IoSliceMut};
+use std::net::{IpAddr, SocketAddr, UdpSocket};
+use std::os::fd::AsRawFd;
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+
+use mwi_sip::auth::protection::Protection;
+use mwi_sip::{Peer, Transport};
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, SockaddrStorage, recvmsg, setsockopt, sockopt};
+use nix::sys::time::{TimeVal, TimeValLike};
+use tokio::io::Interest;
+use tokio::io::unix::AsyncFd;
+use tokio::time::Instant;
+
+use super::{Arrival, Deliver, Packet};
+
+/// Room for bursts while the thread is busy. The system may grant less.
+const RECEIVE_BUFFER: usize = 4 << 20;
+/// How many datagrams are read before other tasks get a turn.
+const BATCH: usize = 64;
+
+pub(super) struct Datagrams {
+    socket: AsyncFd<UdpSocket>,
+    pub address: SocketAddr,
+    deliver: Deliver,
+    /// For a datagram, and for its timestamp.
+    buffers: RefCell<(Vec<u8>, Vec<u8>)>,
+}
+
+impl Datagrams {
+    #[expect(
+        deprecated,
+        reason = "its replacement is unsafe; the hazard is a descriptor that changes, and ours does not"
+    )]
+    pub fn bind(address: SocketAddr, deliver: Deliver) -> io::Result<Rc<Self>> {
+        let socket = UdpSocket::bind(address)?;
+        socket.set_nonblocking(true)?;
+        setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
+        let _ = setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER);
+        let (address, buffers) = (socket.local_addr()?, RefCell::new((vec![0; 1 << 16], nix::cmsg_space!(TimeVal))));
+        Ok(Rc::new(Self { socket: AsyncFd::with_interest(socket, Interest::READABLE)?, address, deliver, buffers }))
+    }
+
+    pub fn send(&self, bytes: &[u8], peer: SocketAddr) -> io::Result<usize> {
+        self.socket.get_ref().send_to(bytes, peer)
+    }
+
+    pub async fn receive(self: Rc<Self>) {
+        while let Ok(mut ready) = self.socket.readable().await {
+            if self.deliver_queued(BATCH) {
+                ready.clear_ready();
+            } else {
+                tokio::task::yield_now().await;
+            }
+        }
+    }
+
+    /// Delivers up to this many datagrams, and gives whether none is left.
+    pub fn deliver_queued(&self, most: usize) -> bool {
+        let (buffer, control) = &mut *self.buffers.borrow_mut();
+        for _ in 0..most {
+            let (length, address, at) = match read(self.socket.get_ref(), buffer, control) {
+                Ok(datagram) => datagram,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => return true,
+                Err(_) => continue,
+            };
+            let bytes = &buffer[..length];
+            match keep_alive_answer(bytes, address) {
+                Some(answer) if answer.is_empty() => {}
+                Some(answer) => drop(self.send(&answer, address)),
+                None => {
+                    let peer = Peer { address, transport: Transport::Udp };
+                    (self.deliver)(Arrival::Packet(Packet {
+                        at,
+                        local: self.address,
+                        peer,
+                        bytes: bytes.into(),
+                        protection: Protection::None,
+                    }));
+                }
+            }
+        }
+        false
+    }
+}
+
+fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result<(usize, SocketAddr, Instant)> {
+    let mut slices = [IoSliceMut::new(buffer)];
+    let datagram = recvmsg::<SockaddrStorage>(socket.as_raw_fd(), &mut slices, Some(control), MsgFlags::empty())?;
+    let address = datagram.address.and_then(|address| match address.as_sockaddr_in() {
+        Some(v4) => Some(SocketAddr::from(*v4)),
+        None => address.as_sockaddr_in6().map(|v6| SocketAddr::from(*v6)),
+    });
+    let queued_for = datagram.cmsgs()?.find_map(|message| match message {
+        ControlMessageOwned::ScmTimestamp(stamp) => (SystemTime::UNIX_EPOCH
+            + Duration::from_micros(u64::try_from(stamp.num_microseconds()).ok()?))
+        .elapsed()
+        .ok(),
+        _ => None,
+    });
+    let now = Instant::now();
+    let at = queued_for.and_then(|age| now.checked_sub(age)).unwrap_or(now);
+    Ok((datagram.bytes, address.ok_or(io::ErrorKind::InvalidData)?, at))
+}
+
+/// `None` for anything but a keep-alive; else its answer, which may be empty.
+pub(super) fn keep_alive_answer(bytes: &[u8], source: SocketAddr) -> Option<Vec<u8>> {
+    const STUN_COOKIE: [u8; 4] = [0x21, 0x12, 0xa4, 0x42];
+    if bytes.iter().all(|byte| matches!(byte, b'\r' | b'\n' | b' ' | 0)) {
+        return Some(if bytes == b"\r\n\r\n" { b"\r\n".to_vec() } else { Vec::new() });
+    }
+    // A STUN binding request is answered with the XOR-mapped source (RFC 5626 4.4.2, RFC 5389 15.2).
+    let mask = bytes.get(4..20).filter(|mask| bytes.starts_with(&[0, 1]) && mask.starts_with(&STUN_COOKIE))?;
+    let masked = |plain: &[u8]| plain.iter().zip(mask).map(|(byte, mask)| byte ^ mask).collect::<Vec<u8>>();
+    let (family, length, address) = match source.ip() {
+        IpAddr::V4(ip) => (1, 8, masked(&ip.octets())),
+        IpAddr::V6(ip) => (2, 20, masked(&ip.octets())),
+    };
+    Some(
+        [
+            &[1, 1, 0, length + 4],
+            mask,
+            &[0, 0x20, 0, length, 0, family],
+            &masked(&source.port().to_be_bytes()),
+            &address,
+        ]
+        .concat(),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keep_alives_are_answered_and_messages_are_not() {
+        let source = "192.0.2.1:32853".parse().unwrap();
+        assert_eq!(keep_alive_answer(b"\r\n\r\n", source).unwrap(), b"\r\n");
+        assert_eq!(keep_alive_answer(b"OPTIONS sip:a SIP/2.0\r\n\r\n", source), None);
+        let request = [&[0, 1, 0, 0, 0x21, 0x12, 0xa4, 0x42][..], &[7; 12]].concat();
+        // The mapped address of RFC 5769 2.2.
+        assert_eq!(
+            keep_alive_answer(&request, source).unwrap()[20..],
+            [0, 0x20, 0, 8, 0, 1, 0xa1, 0x47, 0xe1, 0x12, 0xa6, 0x43]
+        );
+    }
+}

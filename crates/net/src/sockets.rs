@@ -1,0 +1,145 @@
+//! The real network: each port listens for datagrams and for connections (RFC 3261 18.2.1).
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use mwi_sip::auth::protection::Protection;
+use mwi_sip::{Peer, Transport};
+use tokio::time::Instant;
+
+use super::datagram::Datagrams;
+use super::raw::RawSocket;
+use super::stream::{Streams, bound_socket};
+use super::tls::Tls;
+use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Port, Task, Trouble, spawn};
+
+const HEARTBEAT: Duration = Duration::from_millis(20);
+/// More datagrams than a receive buffer holds.
+const BACKLOG: usize = 8192;
+const STALLS_KEPT: usize = 1024;
+
+pub struct Sockets {
+    tls: Option<Tls>,
+    keep_alive: Duration,
+    pulse: Rc<Pulse>,
+    _heartbeat: Task,
+}
+
+impl Sockets {
+    /// With `tls`, connections are TLS instead of plain TCP. Idle ones are pinged after `keep_alive`.
+    pub fn new(tls: Option<Tls>, keep_alive: Duration) -> Self {
+        let pulse = Rc::new(Pulse { last_beat: Cell::new(Instant::now()), stalls: RefCell::default() });
+        Self { tls, keep_alive, pulse: pulse.clone(), _heartbeat: Task::spawn(pulse.beat()) }
+    }
+
+    fn listen(&self, address: SocketAddr, deliver: &Deliver) -> io::Result<SocketPort> {
+        let socket = Datagrams::bind(address, deliver.clone())?;
+        let address = socket.address;
+        let listener = bound_socket(address)?.listen(128)?;
+        let streams = Streams::new(address, deliver.clone(), self.tls.clone(), self.keep_alive);
+        let tasks = [Task::spawn(socket.clone().receive()), Task::spawn(streams.clone().accept(listener))];
+        Ok(SocketPort { address, socket, streams, deliver: deliver.clone(), _tasks: tasks })
+    }
+}
+
+impl Network for Sockets {
+    fn open(&self, address: SocketAddr, deliver: Deliver) -> Result<Rc<dyn Port>, OpenError> {
+        // A free UDP port may be taken for TCP.
+        let mut retries = if address.port() == 0 { 32 } else { 0 };
+        loop {
+            match self.listen(address, &deliver) {
+                Ok(port) => return Ok(Rc::new(port)),
+                Err(cause) if retries > 0 && cause.kind() == io::ErrorKind::AddrInUse => retries -= 1,
+                Err(cause) => return Err(OpenError { address, cause }),
+            }
+        }
+    }
+
+    fn open_esp(&self, ip: IpAddr, deliver: DeliverEsp) -> Result<Rc<dyn EspLink>, OpenError> {
+        Ok(Rc::new(RawSocket::bind(ip, deliver).map_err(|cause| OpenError { address: (ip, 0).into(), cause })?))
+    }
+
+    fn longest_stall(&self, since: Instant) -> Duration {
+        let stalls = self.pulse.stalls.borrow();
+        let ended = stalls.iter().filter(|(end, _)| *end >= since).map(|(_, length)| *length);
+        ended.fold(self.pulse.overdue(), Duration::max)
+    }
+}
+
+/// Notices when the thread is kept from running, by how late its own timer fires.
+struct Pulse {
+    last_beat: Cell<Instant>,
+    stalls: RefCell<VecDeque<(Instant, Duration)>>,
+}
+
+impl Pulse {
+    fn overdue(&self) -> Duration {
+        self.last_beat.get().elapsed().saturating_sub(HEARTBEAT)
+    }
+
+    async fn beat(self: Rc<Self>) {
+        loop {
+            tokio::time::sleep(HEARTBEAT).await;
+            if self.overdue() > HEARTBEAT {
+                let mut stalls = self.stalls.borrow_mut();
+                stalls.truncate(STALLS_KEPT);
+                stalls.push_front((Instant::now(), self.overdue()));
+            }
+            self.last_beat.set(Instant::now());
+        }
+    }
+}
+
+struct SocketPort {
+    address: SocketAddr,
+    socket: Rc<Datagrams>,
+    streams: Rc<Streams>,
+    deliver: Deliver,
+    _tasks: [Task; 2],
+}
+
+impl Port for SocketPort {
+    fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
+        let at = Instant::now();
+        let sent = match peer.transport {
+            Transport::Udp => self.socket.send(&bytes, peer.address).map(|_| self.address),
+            Transport::Tcp | Transport::Tls => self.streams.send(peer, bytes.clone()),
+        };
+        // A full send buffer loses the datagram, which retransmission makes good.
+        if let Some(error) = sent.as_ref().err().filter(|error| error.kind() != io::ErrorKind::WouldBlock) {
+            let (deliver, trouble) = (self.deliver.clone(), Trouble::Io(error.to_string()));
+            spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
+        }
+        Packet { at, local: sent.unwrap_or(self.address), peer, bytes, protection: Protection::None }
+    }
+
+    fn is_connected(&self, peer: Peer) -> bool {
+        !peer.transport.is_reliable() || self.streams.is_connected(peer)
+    }
+
+    fn is_established(&self, peer: Peer) -> bool {
+        !peer.transport.is_reliable() || self.streams.is_established(peer)
+    }
+
+    fn disconnect(&self) -> bool {
+        self.streams.close_all();
+        true
+    }
+
+    fn catch_up(&self) {
+        self.socket.deliver_queued(BACKLOG);
+    }
+
+    fn unfinished(&self) -> Vec<Packet> {
+        self.streams.unfinished()
+    }
+}

@@ -1,0 +1,265 @@
+//! The UE as subscriber: opening, refreshing, backing off and ending (RFC 6665 4.1).
+
+use std::time::Duration;
+
+use mwi_sip::body::{pidf, summary};
+use mwi_sip::grammar::number;
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Message, Method};
+use tokio::time::Instant;
+
+use super::display::Display;
+use super::registration::Registration;
+use super::subscription::Subscription;
+use super::watcher::ask_for_presence;
+use super::{Alarm, Phone, Sent, refresh_time};
+use crate::node::{AlarmId, Node, Request};
+use crate::variations::Quirk;
+
+const LONGEST_BACK_OFF: Duration = Duration::from_secs(1800);
+
+pub struct Subscriber {
+    subscription: Option<Subscription>,
+    /// The Expires that it asks for.
+    wanted: u32,
+    /// The network has said that it has no such service (TS 24.606 4.7.2.1).
+    pub barred: bool,
+    /// How many subscriptions in a row have failed.
+    failures: u32,
+    /// For its next SUBSCRIBE.
+    alarm: Option<AlarmId>,
+}
+
+impl Subscriber {
+    pub fn new() -> Self {
+        Self { subscription: None, wanted: 7200, barred: false, failures: 0, alarm: None }
+    }
+
+    pub fn has_subscription(&self) -> bool {
+        self.subscription.as_ref().is_some_and(|known| !known.is_over)
+    }
+
+    pub fn forget(&mut self) {
+        self.subscription = None;
+    }
+
+    pub fn subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        let target = if registration.setup.account != registration.setup.user && node.has(Quirk::KnowsNoServiceIdentity)
+        {
+            &registration.setup.user
+        } else {
+            &registration.setup.account
+        };
+        let mut dialog = Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), target);
+        match self.subscription.take() {
+            Some(earlier) if node.has(Quirk::ReusesCallId) => dialog.call_id = earlier.dialog.call_id,
+            Some(earlier) if node.has(Quirk::ReusesFromTag) => dialog.local_tag = earlier.dialog.local_tag,
+            _ => {}
+        }
+        dialog.route_set = registration.route();
+        self.subscription = Some(Subscription::new(dialog));
+        if node.has(Quirk::PollsUnsigned) {
+            registration.forget_challenges();
+            self.wanted = 0;
+        } else if node.has(Quirk::Polls) {
+            self.wanted = 0;
+        }
+        self.send_subscribe(registration, node, self.wanted);
+    }
+
+    pub fn refresh(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        if node.has(Quirk::RefreshesInNewDialog) {
+            self.subscribe(registration, node);
+        } else if node.has(Quirk::QuitsInsteadOfRefreshing) {
+            self.send_subscribe(registration, node, 0);
+            self.subscription = None;
+        } else if !node.has(Quirk::NeverRefreshes) {
+            self.send_subscribe(registration, node, self.wanted);
+        }
+    }
+
+    pub fn unsubscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        let established =
+            self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some() && !known.is_over);
+        if established && !node.has(Quirk::LeavesWithoutUnsubscribing) {
+            self.send_subscribe(registration, node, 0);
+            self.subscription.take_if(|_| node.has(Quirk::RefusesFinalNotify));
+            return;
+        }
+        self.subscription = None;
+        registration.leave(node);
+    }
+
+    fn send_subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>, expires: u32) {
+        let contact = registration.target(node);
+        let Some(Subscription { dialog, unconfirmed_since, .. }) = &mut self.subscription else { return };
+        unconfirmed_since.get_or_insert_with(Instant::now);
+        let has_id = node.has(Quirk::UsesEventId) || (dialog.remote_tag.is_none() && node.has(Quirk::DropsEventId));
+        let mut draft = dialog
+            .request(Method::Subscribe, [node.via(registration.setup.proxy.transport)])
+            .with("Contact", format!("<{contact}>"))
+            .with("P-Preferred-Identity", format!("<{}>", registration.setup.user))
+            .with("Event", [&*registration.setup.event, if has_id { ";id=7" } else { "" }].concat())
+            .with("Expires", expires.to_string())
+            .with("Accept", summary::MEDIA_TYPE);
+        if registration.setup.event == pidf::EVENT {
+            ask_for_presence(&mut draft, &dialog.remote_uri, dialog.remote_tag.is_none());
+        }
+        registration.setup.access_headers.iter().for_each(|(name, value)| draft.add(*name, *value));
+        let sent = Sent::Subscribe(dialog.call_id.clone());
+        registration.send(node, draft, sent);
+    }
+
+    fn plan(&mut self, node: &mut Node<Phone>, after: Duration, alarm: Alarm) {
+        node.cancel(self.alarm.take());
+        self.alarm = Some(node.set_alarm(after, alarm));
+    }
+
+    fn plan_refresh(&mut self, node: &mut Node<Phone>, granted: u32) {
+        let whole = Duration::from_secs(granted.into());
+        let after = match granted < self.wanted {
+            true if node.has(Quirk::RefreshesLate) => whole + whole / 4,
+            true if node.has(Quirk::RefreshesAtTheLastMoment) => whole * 9 / 10,
+            _ => refresh_time(granted),
+        };
+        self.plan(node, after.max(node.settings.timers.t1), Alarm::Refresh);
+    }
+
+    pub fn on_response(
+        &mut self,
+        registration: &mut Registration,
+        node: &mut Node<Phone>,
+        call_id: &str,
+        response: Option<&Message>,
+    ) {
+        if registration.leaving {
+            self.subscription.take_if(|_| !response.is_some_and(Message::is_success));
+            return registration.leave(node);
+        }
+        let Some(subscription) = self.subscription.as_mut().filter(|known| known.dialog.call_id == call_id) else {
+            return;
+        };
+        let is_grant = |response: &&Message| {
+            response.is_success() && !(response.status() == Some(202) && node.has(Quirk::Refuses202))
+        };
+        if let Some(response) = response.filter(is_grant) {
+            let granted = response.number("Expires").unwrap_or(self.wanted);
+            if subscription.dialog.remote_tag.is_none() {
+                subscription.dialog.establish(response);
+            }
+            (subscription.granted, self.failures) = (Some(granted), 0);
+            registration.learn_challenge(Method::Subscribe, None);
+            if !node.has(Quirk::RefreshesOnlyByNotify) {
+                self.plan_refresh(node, granted);
+            }
+            return;
+        }
+        // A NOTIFY may have made the dialog while the 2xx was lost.
+        let was_refresh = subscription.dialog.remote_tag.is_some();
+        let status = response.and_then(Message::status);
+        subscription.unconfirmed_since = None;
+        // RFC 6665 4.1.2.2.
+        subscription.is_over |=
+            was_refresh && matches!(status, Some(404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604));
+        let least = response
+            .filter(|response| response.status() == Some(423))
+            .and_then(|response| response.number("Min-Expires"));
+        if let Some(least) = least.filter(|least| *least > self.wanted) {
+            self.wanted = if node.has(Quirk::IgnoresMinExpires) { self.wanted } else { least };
+            return self.plan(node, node.settings.timers.t1 / 5, Alarm::Refresh);
+        }
+        if (was_refresh && status == Some(401) && node.has(Quirk::GivesUpAtChallenge)) || status == Some(202) {
+            self.subscription = None;
+            return;
+        }
+        if registration.learn_challenge(Method::Subscribe, response) {
+            return self.send_subscribe(registration, node, self.wanted);
+        }
+        if status == Some(401) && node.has(Quirk::LoopsOnBare401) {
+            return self.plan(node, node.settings.timers.t1 / 5, Alarm::Subscribe);
+        }
+        self.barred = matches!(status, Some(405 | 489)) && !node.has(Quirk::RetriesWhenBarred);
+        let t1 = node.settings.timers.t1;
+        if was_refresh && node.has(Quirk::RetriesLateInOldDialog) {
+            return self.plan(node, t1 * 32, Alarm::Refresh);
+        }
+        let alarm = if was_refresh && node.has(Quirk::RetriesInOldDialog) { Alarm::Refresh } else { Alarm::Subscribe };
+        if was_refresh && node.has(Quirk::GivesUp) {
+            self.subscription = None;
+            return;
+        }
+        if self.barred && matches!(alarm, Alarm::Subscribe) {
+            self.subscription.take_if(|_| !was_refresh);
+            return node.cancel(self.alarm.take());
+        }
+        let pause = if self.failures > 0 && node.has(Quirk::NeverBacksOff) {
+            t1 / 2
+        } else {
+            t1 * 4 * 2u32.pow(self.failures.min(16))
+        };
+        self.failures += 1;
+        self.plan(node, pause.min(LONGEST_BACK_OFF), alarm);
+    }
+
+    pub fn on_notify(
+        &mut self,
+        registration: &mut Registration,
+        display: &mut Display,
+        node: &mut Node<Phone>,
+        notify: &Request,
+    ) {
+        let Some(subscription) = self.subscription.as_mut().filter(|known| known.holds(node, notify)) else {
+            return node.answer(notify, if node.has(Quirk::TakesAnyNotify) { 200 } else { 481 });
+        };
+        let is_fork = match subscription.admit(node, notify, &registration.setup.event) {
+            Ok(is_fork) => is_fork,
+            Err(status) => return node.answer(notify, status),
+        };
+        let granted = subscription.granted.unwrap_or(0);
+        let missed_state = subscription.list.has_gap_before(node, notify);
+        let status = if display.show(node, notify) { 200 } else { 400 };
+        node.answer(notify, status);
+        let seconds = |name| notify.param("Subscription-State", name).and_then(number::<u32>);
+        match seconds("expires") {
+            _ if is_fork => {}
+            _ if notify.has_state("terminated") => self.on_termination(
+                registration,
+                node,
+                notify.param("Subscription-State", "reason").unwrap_or_default(),
+                seconds("retry-after"),
+            ),
+            _ if notify.has_state("pending") && node.has(Quirk::ReplacesPending) => self.subscribe(registration, node),
+            _ if missed_state && !registration.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
+            Some(left) if left < granted / 2 && node.has(Quirk::IgnoresTimeLeft) => {}
+            Some(left) if !registration.leaving => self.plan_refresh(node, left),
+            None if granted > 0 && !registration.leaving && node.has(Quirk::PostponesRefresh) => {
+                self.plan_refresh(node, granted)
+            }
+            _ => {}
+        }
+    }
+
+    /// RFC 6665 4.1.3.
+    fn on_termination(
+        &mut self,
+        registration: &Registration,
+        node: &mut Node<Phone>,
+        reason: &str,
+        retry_after: Option<u32>,
+    ) {
+        let t1 = node.settings.timers.t1;
+        if !registration.leaving && node.has(Quirk::RefreshesEndedDialog) {
+            return self.plan(node, t1, Alarm::Refresh);
+        }
+        self.subscription = None;
+        node.cancel(self.alarm.take());
+        let pause = match reason.to_ascii_lowercase().as_str() {
+            _ if registration.leaving || node.has(Quirk::GivesUp) => return,
+            _ if node.has(Quirk::IgnoresReason) => t1,
+            "rejected" | "noresource" | "invariant" => return,
+            "deactivated" | "timeout" => t1,
+            _ => retry_after.map_or(t1 * 64, |seconds| Duration::from_secs(seconds.into())),
+        };
+        self.plan(node, pause, Alarm::Subscribe);
+    }
+}

@@ -1,0 +1,190 @@
+//! The reference AS: a notifier after TS 24.406, with the least of a presence server.
+
+mod accounts;
+mod admission;
+mod authentication;
+mod calls;
+mod filters;
+mod intake;
+mod latent;
+mod lists;
+mod notifier;
+mod presence;
+mod registrar;
+mod subscription;
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use accounts::Accounts;
+pub use accounts::Deposit;
+use authentication::Challenger;
+use calls::Calls;
+use intake::Change;
+use mwi_net::Network;
+use mwi_sip::body::summary::Class;
+use mwi_sip::{Address, Draft, Message, Method, Peer, Transport};
+use notifier::{Notifier, RESTATEMENT};
+use subscription::{Cause, Package};
+use tokio::time::Instant;
+
+use super::Settings;
+use super::degenerate::Degenerate;
+use super::node::{Machine, Node, Request, Running};
+use super::variations::Quirk;
+
+pub enum Alarm {
+    Expire(u64),
+    /// The pause after a NOTIFY is over.
+    Resume(u64),
+    Restate(u64),
+    /// A change that was put off is made now.
+    Store(usize, Change),
+    /// A request outside any subscription, under a fault.
+    Send(Box<Draft>, Peer),
+}
+
+pub struct Server {
+    notifier: Notifier,
+    challenger: Challenger,
+    calls: Calls,
+    /// When the latest two OPTIONS were answered.
+    options_answered: [Option<Instant>; 2],
+    degenerate: Degenerate,
+}
+
+impl Server {
+    pub fn new(settings: &Settings, network: Rc<dyn Network>) -> Self {
+        Self {
+            notifier: Notifier::new(Accounts::new(settings)),
+            challenger: Challenger::default(),
+            calls: Calls::new(network),
+            options_answered: [None; 2],
+            degenerate: Degenerate::default(),
+        }
+    }
+
+    fn deposit(&mut self, node: &mut Node<Self>, deposit: Deposit) -> Option<usize> {
+        self.change(node, &deposit.to.clone(), Change::Deposit(deposit))
+    }
+
+    /// Gives how many subscriptions hear of it at once, or `None` for an unknown user.
+    fn change(&mut self, node: &mut Node<Self>, user: &str, change: Change) -> Option<usize> {
+        let account = self.notifier.accounts.find(node, user)?;
+        let delay = match () {
+            () if node.has(Quirk::StoresLate) => node.settings.too_late / 3,
+            () if node.has(Quirk::RestatesState) => RESTATEMENT * 2,
+            () => return Some(self.store(node, account, change)),
+        };
+        node.set_alarm(delay, Alarm::Store(account, change));
+        Some(0)
+    }
+
+    fn store(&mut self, node: &mut Node<Self>, account: usize, change: Change) -> usize {
+        self.degenerate.on_change(node);
+        intake::store(&mut self.notifier, node, account, change)
+    }
+
+    fn take_message(&mut self, node: &mut Node<Self>, request: &Request) {
+        let deposit = intake::described(request, Class::Text);
+        let known = self.notifier.accounts.find(node, &deposit.to).is_some();
+        node.answer(request, if known { 200 } else { 404 });
+        self.deposit(node, deposit);
+    }
+
+    fn answer_options(&mut self, node: &mut Node<Self>, request: &Request) {
+        let is_over_quota = self.options_answered[0].is_some_and(|at| at.elapsed() < Duration::from_secs(1));
+        if !(is_over_quota && node.has(Quirk::PolicesOptions)) {
+            self.options_answered = [self.options_answered[1], Some(Instant::now())];
+            let response = node.response(request, 200).with("Allow-Events", Package::allow_events());
+            node.respond(request, response);
+        }
+    }
+}
+
+impl Machine for Server {
+    /// The subscription that a NOTIFY belongs to.
+    type Context = u64;
+    type Alarm = Alarm;
+
+    fn request(&mut self, node: &mut Node<Self>, request: Request) {
+        if self.degenerate.serve(node, &request) {
+            return;
+        }
+        match request.method() {
+            Some(Method::Subscribe) => admission::subscribe(&mut self.notifier, &mut self.challenger, node, &request),
+            Some(Method::Register) => registrar::register(&mut self.notifier, &mut self.challenger, node, &request),
+            Some(Method::Publish) => presence::publish(&mut self.notifier, node, &request),
+            Some(Method::Message) => self.take_message(node, &request),
+            Some(Method::Invite) => self.calls.answer(&mut self.notifier.accounts, node, &request),
+            Some(Method::Bye) => _ = self.calls.end(node, &request).and_then(|deposit| self.deposit(node, deposit)),
+            Some(Method::Options) => self.answer_options(node, &request),
+            Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
+            Some(Method::Ack) => {}
+            _ => {
+                let refusal = node
+                    .response(&request, 405)
+                    .with("Allow", "SUBSCRIBE, PUBLISH, REGISTER, MESSAGE, INVITE, ACK, BYE, OPTIONS");
+                node.respond(&request, refusal);
+            }
+        }
+    }
+
+    fn response(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
+        self.notifier.notified(node, id, response, !self.calls.is_empty());
+    }
+
+    fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
+        match alarm {
+            Alarm::Expire(id) => self.notifier.expire(node, id),
+            Alarm::Resume(id) => self.notifier.resume(node, id),
+            Alarm::Restate(id) => self.notifier.owe(node, id, Cause::Restatement),
+            Alarm::Send(request, peer) => node.send(*request, peer, None),
+            Alarm::Store(account, change) => _ = self.store(node, account, change),
+        }
+    }
+}
+
+/// The operator's controls. Each gives how many subscriptions hear of it, or `None` for an unknown user.
+impl Running<Server> {
+    pub fn deposit(&self, deposit: Deposit) -> Option<usize> {
+        self.with(|node, server| server.deposit(node, deposit))
+    }
+
+    pub fn read(&self, user: &str, class: Class) -> Option<usize> {
+        self.with(|node, server| server.change(node, user, Change::Read(class)))
+    }
+
+    pub fn clear(&self, user: &str) -> Option<usize> {
+        self.with(|node, server| server.change(node, user, Change::Clear))
+    }
+
+    /// The setting is kept, and rightly has no effect on NOTIFY (TS 24.406 4.9.7).
+    pub fn divert(&self, user: &str, target: Option<String>) -> Option<usize> {
+        self.with(|node, server| {
+            let account = server.notifier.accounts.find(node, user)?;
+            server.notifier.accounts[account].diversion = target;
+            Some(0)
+        })
+    }
+
+    pub fn restart(&self) -> usize {
+        self.with(|node, server| server.notifier.restart(node));
+        0
+    }
+
+    pub fn subscriptions(&self) -> usize {
+        self.with(|_, server| server.notifier.subscriptions.len())
+    }
+}
+
+/// The identities that the network vouches for; without any, the one that the sender claims.
+fn senders(request: &Request) -> Vec<&str> {
+    let asserted: Vec<&str> = request.entries("P-Asserted-Identity").map(Address::uri_of).collect();
+    if asserted.is_empty() { request.uri("From").into_iter().collect() } else { asserted }
+}
+
+/// The value of its Contact header. Under RFC 6665 4.5.1 that is a GRUU, which it makes itself (RFC 5627 4.3).
+fn contact(node: &Node<Server>, transport: Transport) -> String {
+    format!("<{}{}>", node.uri("mwi", transport), if node.settings.follows_rfc6665 { ";gr" } else { "" })
+}

@@ -1,0 +1,68 @@
+//! Presence publications (RFC 3903) and the documents made from them.
+
+use mwi_sip::body::pidf::{self, Tuple};
+
+use super::notifier::Notifier;
+use super::subscription::Package;
+use super::{Server, senders};
+use crate::node::{Node, Request};
+
+/// Publications do not expire here, so the oldest gives way beyond this many.
+const MAX_PUBLICATIONS: usize = 16;
+
+pub fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request: &Request) {
+    if request.token("Event") != Some(pidf::EVENT) {
+        let refusal = node.response(request, 489).with("Allow-Events", pidf::EVENT);
+        return node.respond(request, refusal);
+    }
+    let Some(account) = notifier.accounts.find(node, request.request_uri().unwrap_or_default()) else {
+        return node.answer(request, 404);
+    };
+    if !senders(request).iter().any(|sender| notifier.accounts.find(node, sender) == Some(account)) {
+        return node.answer(request, 403);
+    }
+    let publications = &mut notifier.accounts[account].publications;
+    let (etag, given) = (request.header("SIP-If-Match"), Tuple::read_all(request.body()));
+    if etag.is_some_and(|etag| !publications.contains_key(etag)) {
+        return node.answer(request, 412);
+    }
+    if given.is_none() && (etag.is_none() || !request.body().is_empty()) {
+        return node.answer(request, 400);
+    }
+    let earlier = etag.and_then(|etag| publications.remove(etag));
+    let (expires, etag) = (request.number("Expires").unwrap_or(3600), node.unique());
+    if publications.len() >= MAX_PUBLICATIONS {
+        publications.pop_first();
+    }
+    publications.extend(given.or(earlier).filter(|_| expires > 0).map(|tuples| (etag.clone(), tuples)));
+    let response = node.response(request, 200).with("SIP-ETag", etag).with("Expires", expires.to_string());
+    node.respond(request, response);
+    notifier.announce(node, account, &[Package::Presence, Package::PartialPresence, Package::List]);
+}
+
+pub fn document(notifier: &mut Notifier, node: &Node<Server>, id: u64) -> String {
+    let Some(subscription) = notifier.subscriptions.get(&id) else { return String::new() };
+    let (account, entity, sequence) =
+        (&notifier.accounts[subscription.account], &subscription.dialog.local_uri, subscription.dialog.local_cseq);
+    let (tuples, wanted) = (account.tuples(), |tuples: &[Tuple]| subscription.filters.select(node, tuples));
+    let body = match subscription.package {
+        Package::Watchers => {
+            let all = account.subscriptions.iter().filter_map(|id| notifier.subscriptions.get(id));
+            let watchers = all.filter(|known| known.package.is_presence());
+            pidf::watcher_list(
+                entity,
+                sequence - 1,
+                watchers.map(|known| (known.dialog.remote_uri.as_str(), !known.pending)),
+            )
+        }
+        Package::PartialPresence => pidf::partial_document(
+            entity,
+            sequence,
+            subscription.known_tuples.as_deref().map(wanted).as_deref(),
+            &wanted(&tuples),
+        ),
+        Package::Presence | Package::Summary | Package::List => pidf::document(entity, &wanted(&tuples)),
+    };
+    notifier.subscriptions.entry(id).and_modify(|subscription| subscription.known_tuples = Some(tuples));
+    body
+}

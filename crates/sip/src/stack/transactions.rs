@@ -1,0 +1,254 @@
+//! Client and server transactions with retransmission (RFC 3261 17).
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::{Message, Method, Peer};
+
+/// The most server transactions remembered; under a flood the oldest go early.
+const MAX_SERVERS: usize = 8192;
+/// Timer B does not limit a call that rings, but a proxy's timer C does (RFC 3261 17.1.1.2, 16.6).
+const LONGEST_RINGING: Duration = Duration::from_secs(180);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Timers {
+    pub t1: Duration,
+    pub t2: Duration,
+}
+
+impl Timers {
+    pub const STANDARD: Self = Self { t1: Duration::from_millis(500), t2: Duration::from_secs(4) };
+
+    /// Timer F, after which a transaction has failed.
+    pub fn timeout(self) -> Duration {
+        self.t1 * 64
+    }
+
+    /// One interval beyond timer F, by when a sender that never gives up has shown that.
+    pub fn overtime(self) -> Duration {
+        self.timeout() + self.t2.min(self.t1 * 8)
+    }
+
+    /// When the copies of an unanswered request leave, counted from the first (RFC 3261 17.1.2.2).
+    pub fn schedule(self) -> impl Iterator<Item = Duration> {
+        let next = move |&(at, gap): &(Duration, Duration)| Some((at + gap, (gap * 2).min(self.t2.max(self.t1))));
+        std::iter::successors(Some((Duration::ZERO, self.t1)), next)
+            .map(|(at, _)| at)
+            .take_while(move |at| *at < self.timeout())
+    }
+}
+
+/// A client transaction that has ended, with the value that its owner attached.
+#[derive(Debug)]
+pub struct Finished<T> {
+    pub request: Arc<Message>,
+    pub peer: Peer,
+    pub first_sent: Instant,
+    pub retransmitted: bool,
+    pub context: T,
+}
+
+#[derive(Debug)]
+pub enum Received<T> {
+    Request,
+    /// A copy of an earlier request, and the response to repeat if it has one.
+    Repeat(Option<Arc<[u8]>>),
+    Provisional,
+    Final(Finished<T>),
+    /// A response to no pending request, or not a SIP message.
+    Stray,
+}
+
+#[derive(Debug)]
+pub enum Due<T> {
+    Resend(Arc<Message>, Peer),
+    TimedOut(Finished<T>),
+}
+
+struct Client<T> {
+    sent: Finished<T>,
+    timers: Timers,
+    gap: Duration,
+    due: Instant,
+}
+
+pub struct Transactions<T> {
+    timers: Timers,
+    clients: HashMap<u64, Client<T>>,
+    alarms: BTreeSet<(Instant, u64)>,
+    servers: HashMap<u64, Option<Arc<[u8]>>>,
+    server_ages: VecDeque<(Instant, u64)>,
+}
+
+impl<T> Transactions<T> {
+    pub fn new(timers: Timers) -> Self {
+        Self {
+            timers,
+            clients: HashMap::new(),
+            alarms: BTreeSet::new(),
+            servers: HashMap::new(),
+            server_ages: VecDeque::new(),
+        }
+    }
+
+    /// Takes charge of a request whose first copy the caller sends.
+    pub fn start(&mut self, request: Arc<Message>, peer: Peer, now: Instant, context: T) {
+        let timers = self.timers;
+        let key = client_key(&request);
+        let due = now + if peer.transport.is_reliable() { timers.timeout() } else { timers.t1 };
+        let sent = Finished { request, peer, first_sent: now, retransmitted: false, context };
+        self.alarms.insert((due, key));
+        self.clients.insert(key, Client { sent, timers, gap: timers.t1, due });
+    }
+
+    pub fn receive(&mut self, message: &Message, source: Peer, now: Instant) -> Received<T> {
+        if message.method().is_some() {
+            return self.receive_request(server_key(message, source), now);
+        }
+        let key = client_key(message);
+        if message.is_final() {
+            return self.finish(key).map_or(Received::Stray, Received::Final);
+        }
+        let Some(client) = self.clients.get_mut(&key).filter(|_| message.status().is_some()) else {
+            return Received::Stray;
+        };
+        // Proceeding: an INVITE is not repeated, any other request every T2.
+        client.gap = client.timers.t2;
+        if client.sent.request.method() == Some(Method::Invite) {
+            self.alarms.remove(&(client.due, key));
+            client.due = client.sent.first_sent + client.timers.timeout().max(LONGEST_RINGING);
+            self.alarms.insert((client.due, key));
+        }
+        Received::Provisional
+    }
+
+    fn receive_request(&mut self, key: u64, now: Instant) -> Received<T> {
+        // The peer's timers may be longer than ours.
+        let lifetime = self.timers.timeout().max(Timers::STANDARD.timeout()) + self.timers.t2 * 2;
+        while let Some(&(_, old)) =
+            self.server_ages.front().filter(|(born, _)| *born + lifetime <= now || self.servers.len() >= MAX_SERVERS)
+        {
+            self.server_ages.pop_front();
+            self.servers.remove(&old);
+        }
+        if let Some(response) = self.servers.get(&key) {
+            return Received::Repeat(response.clone());
+        }
+        self.servers.insert(key, None);
+        self.server_ages.push_back((now, key));
+        Received::Request
+    }
+
+    /// Remembers the response to repeat when the request comes again.
+    pub fn answered(&mut self, request: &Message, source: Peer, response: Arc<[u8]>) {
+        if let Some(slot) = self.servers.get_mut(&server_key(request, source)) {
+            *slot = Some(response);
+        }
+    }
+
+    /// The requests that still wait for a final response.
+    pub fn pending(&self) -> impl Iterator<Item = &Finished<T>> {
+        self.clients.values().map(|client| &client.sent)
+    }
+
+    /// Gives up on a request.
+    pub fn abandon(&mut self, request: &Message) -> Option<Finished<T>> {
+        self.finish(client_key(request))
+    }
+
+    fn finish(&mut self, key: u64) -> Option<Finished<T>> {
+        let client = self.clients.remove(&key)?;
+        self.alarms.remove(&(client.due, key));
+        Some(client.sent)
+    }
+
+    pub fn next_alarm(&self) -> Option<Instant> {
+        self.alarms.first().map(|(due, _)| *due)
+    }
+
+    pub fn poll(&mut self, now: Instant) -> Option<Due<T>> {
+        let (due, key) = self.alarms.first().copied().filter(|(due, _)| *due <= now)?;
+        self.alarms.pop_first();
+        let client = self.clients.get_mut(&key)?;
+        let end = client.sent.first_sent + client.timers.timeout();
+        if due >= end {
+            return self.finish(key).map(Due::TimedOut);
+        }
+        client.gap = (client.gap * 2).min(client.timers.t2.max(client.timers.t1));
+        // After a stall the missed copies are not made up for.
+        client.due = end.min(if due + client.gap > now { due } else { now } + client.gap);
+        client.sent.retransmitted = true;
+        self.alarms.insert((client.due, key));
+        Some(Due::Resend(client.sent.request.clone(), client.sent.peer))
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// RFC 3261 17.1.3: the branch and the CSeq method.
+fn client_key(message: &Message) -> u64 {
+    hash((message.branch(), message.cseq().map(|(_, method)| method)))
+}
+
+/// More than RFC 3261 17.2.3 asks, since real peers reuse branches, even across devices.
+fn server_key(request: &Message, source: Peer) -> u64 {
+    hash((request.first_entry("Via"), request.call_id(), request.cseq(), source.address.ip()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Draft, Transport};
+
+    fn request() -> Arc<Message> {
+        let draft = Draft::request(Method::Notify, "sip:a@b")
+            .with("Via", "SIP/2.0/UDP b;branch=z9hG4bK1")
+            .with("CSeq", "1 NOTIFY");
+        Arc::new(draft.build())
+    }
+
+    fn peer(transport: Transport) -> Peer {
+        Peer { address: "127.0.0.1:5060".parse().unwrap(), transport }
+    }
+
+    fn resends(transport: Transport) -> Vec<u128> {
+        let (mut transactions, start) = (Transactions::new(Timers::STANDARD), Instant::now());
+        transactions.start(request(), peer(transport), start, ());
+        let mut times = Vec::new();
+        while let Some(at) = transactions.next_alarm() {
+            match transactions.poll(at).unwrap() {
+                Due::Resend(..) => times.push((at - start).as_millis()),
+                Due::TimedOut(_) => assert_eq!(at - start, Duration::from_secs(32)),
+            }
+        }
+        times
+    }
+
+    #[test]
+    fn only_datagrams_are_repeated() {
+        let expected = [500, 1500, 3500, 7500, 11500, 15500, 19500, 23500, 27500, 31500];
+        assert_eq!(resends(Transport::Udp), expected);
+        assert_eq!(Timers::STANDARD.schedule().skip(1).map(|at| at.as_millis()).collect::<Vec<_>>(), expected);
+        assert!(resends(Transport::Tcp).is_empty());
+    }
+
+    #[test]
+    fn a_repeated_request_gets_the_same_response() {
+        let (mut transactions, source, now) =
+            (Transactions::<()>::new(Timers::STANDARD), peer(Transport::Udp), Instant::now());
+        assert!(matches!(transactions.receive(&request(), source, now), Received::Request));
+        assert!(matches!(transactions.receive(&request(), source, now), Received::Repeat(None)));
+        transactions.answered(&request(), source, Arc::from(*b"ok"));
+        assert!(
+            matches!(transactions.receive(&request(), source, now), Received::Repeat(Some(bytes)) if *bytes == *b"ok")
+        );
+    }
+}
