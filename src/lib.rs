@@ -13,10 +13,6 @@ mod record;
 
 mod check;
 
-mod action;
-
-mod agent;
-
 mod engine;
 
 mod report;

@@ -7,9 +7,9 @@ use etherparse::defrag::IpDefragBuf;
 use etherparse::{IpFragOffset, IpNumber, Ipv6ExtensionSlice, LaxIpSlice};
 use jiff::{SignedDuration, Timestamp};
 
-use super::pipeline::Sink;
+use super::analysis::skipped::Skip;
+use super::input::pipeline::Sink;
 use super::recognise;
-use super::skipped::Skip;
 
 const UDP_HEADER_BYTES: usize = 8;
 const MAX_DATAGRAMS: usize = 256;

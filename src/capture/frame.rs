@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use pcap_file::DataLink;
 
-use super::sighting::Own;
+use super::analysis::sighting::Own;
 
 pub struct Frame<'a> {
     pub number: u64,

@@ -5,17 +5,20 @@ use std::net::{IpAddr, SocketAddr};
 use etherparse::{IpNumber, LaxIpSlice, LenSource, TcpSlice, UdpHeaderSlice};
 use mwi_sip::{MAX_MESSAGE_BYTES, Transport};
 
+use super::analysis::sighting::{Place, Sighting};
+use super::analysis::skipped::{MAX_TUNNELS, Skip};
 use super::decode::protocol::Protocol;
 use super::decode::{esp, ethernet, hep, icmp, tunnel};
 use super::fragments::Fragments;
 use super::frame::Frame;
-use super::link::{self, Content};
-use super::pipeline::Sink;
+use super::input::mirror;
+use super::input::pipeline::Sink;
+use super::link::{
+    Content, {self},
+};
+use super::recognise;
 use super::records::Records;
-use super::sighting::{Place, Sighting};
-use super::skipped::{MAX_TUNNELS, Skip};
 use super::tcp::Streams;
-use super::{mirror, recognise};
 
 const MPLS_IN_IP: IpNumber = IpNumber(137);
 

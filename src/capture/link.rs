@@ -5,10 +5,12 @@ use std::net::SocketAddr;
 use mwi_sip::Transport;
 use pcap_file::DataLink;
 
-use super::decode::ethernet::{self, BRIDGED, PPP};
+use super::analysis::sighting::NOWHERE;
+use super::analysis::skipped::Skip;
+use super::decode::ethernet::{
+    BRIDGED, PPP, {self},
+};
 use super::decode::words::{address, word};
-use super::sighting::NOWHERE;
-use super::skipped::Skip;
 use crate::report::exported;
 
 pub enum Content<'a> {

@@ -8,8 +8,8 @@ use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Message, Transport};
 
-use super::pipeline::Sink;
-use super::sighting::{NOWHERE, Place, Sighting};
+use super::analysis::sighting::{NOWHERE, Place, Sighting};
+use super::input::pipeline::Sink;
 use super::text::clock::Clock;
 use super::text::{Logged, Repair, Text, Unreadable};
 use crate::report::counted;

@@ -3,21 +3,25 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel, sync_channel};
-use std::thread::{self, JoinHandle};
+use std::thread::{
+    JoinHandle, {self},
+};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use mwi_sip::{Message, Transport};
 
-use super::collector::Collector;
+use super::analysis::judge::Judge;
+use super::analysis::sighting::{Place, Sighting};
+use super::console::screen::Screen;
 use super::diagnosis::{Directory, News};
-use super::file::{self, Ending, ReadError};
-use super::judge::Judge;
+use super::input::collector::Collector;
+use super::input::file::{
+    Ending, ReadError, {self},
+};
+use super::input::pipeline::{Batch, Item, Remark, Sink};
 use super::options::Options;
 use super::outcome::Outcome;
-use super::pipeline::{Batch, Item, Remark, Sink};
-use super::screen::Screen;
-use super::sighting::{Place, Sighting};
 use crate::record::Captured;
 use crate::report::Capture;
 

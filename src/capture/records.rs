@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::net::SocketAddr;
 
+use super::analysis::sighting::Sighting;
+use super::analysis::skipped::Skip;
+use super::input::pipeline::Sink;
 use super::link::Exported;
-use super::pipeline::Sink;
-use super::sighting::Sighting;
-use super::skipped::Skip;
 use super::stream::Reader;
 
 /// A forgotten stream is picked up again at its next message.

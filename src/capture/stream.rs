@@ -2,12 +2,13 @@
 
 use mwi_sip::{Frame, Framer};
 
+use super::analysis::sighting::Sighting;
+use super::analysis::skipped::Skip;
 use super::decode::protocol::Protocol;
 use super::decode::{hep, websocket};
-use super::pipeline::Sink;
-use super::sighting::Sighting;
-use super::skipped::Skip;
-use super::{mirror, recognise};
+use super::input::mirror;
+use super::input::pipeline::Sink;
+use super::recognise;
 
 /// Enough of what was searched in vain to hold a start line that the next segment completes.
 const TAIL_BYTES: usize = 1024;

@@ -7,11 +7,11 @@ use etherparse::TcpSlice;
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::Transport;
 
+use super::analysis::sighting::Sighting;
+use super::analysis::skipped::Skip;
 use super::decode::protocol::Protocol;
-use super::pipeline::Sink;
+use super::input::pipeline::Sink;
 use super::recognise;
-use super::sighting::Sighting;
-use super::skipped::Skip;
 use super::stream::Reader;
 
 /// Beyond this, a missing segment is taken as lost for good.

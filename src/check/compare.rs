@@ -2,7 +2,9 @@
 
 use mwi_sip::body::summary::ACCOUNT_LINE;
 use mwi_sip::grammar::{is_digits, is_quoted, split, unquote};
-use mwi_sip::names::{self, Shape};
+use mwi_sip::names::{
+    Shape, {self},
+};
 use mwi_sip::{Address, Params, Uri};
 
 use crate::purpose::{Field, expression};

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use mwi_sip::grammar::split;
-use mwi_sip::names::{self, Shape};
+use mwi_sip::names::{
+    Shape, {self},
+};
 
 use super::Subject;
 use super::compare::{contains, equal, leading_number, same_identity, same_uri};

@@ -5,9 +5,13 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use mwi_sip::body::summary::{Class, Flaw, Line, Part, Reading};
-use mwi_sip::body::xml::{self, XmlBody};
+use mwi_sip::body::xml::{
+    XmlBody, {self},
+};
 use mwi_sip::grammar::lossy_in_place;
-use mwi_sip::names::{self, Shape};
+use mwi_sip::names::{
+    Shape, {self},
+};
 use mwi_sip::{Address, Message, Params};
 
 use crate::purpose::{CountPart, Field};

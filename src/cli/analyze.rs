@@ -1,11 +1,15 @@
 //! `analyze`: the diagnosis and the standing rules, over a capture or a log.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::path::PathBuf;
 
 use super::Exit;
-use crate::capture::{self, Options, Outcome};
+use crate::capture::{
+    Options, Outcome, {self},
+};
 use crate::profile::{Events, Term};
 use crate::record::Level;
 use crate::report::{Output, say, where_to_look};

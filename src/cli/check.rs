@@ -11,7 +11,9 @@ use mwi_sip::Transport;
 use super::Exit;
 use super::init::for_a_shell;
 use super::options::{Choosing, Interruptions};
-use crate::engine::{self, Pace, obstacle};
+use crate::engine::{
+    Pace, obstacle, {self},
+};
 use crate::lab::probe::{Agreement, Comparison, Visitor};
 use crate::lab::{Bed, Trial, Trials, Wiring};
 use crate::profile::{Profile, Role, Suite, Target, Term};

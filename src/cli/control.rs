@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Exit;
 use super::options::word;
-use crate::action::Order;
+use crate::engine::Order;
 use crate::profile::scalars::{Scalar, identity};
 use crate::profile::{ActionKind, Term};
 use crate::report::{printable, say};

@@ -1,6 +1,8 @@
 //! `monitor`: the judgement of `analyze`, live.
 
-use std::io::{self, IsTerminal};
+use std::io::{
+    IsTerminal, {self},
+};
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -10,7 +12,9 @@ use mwi_net::{Clock, block_on};
 use super::Exit;
 use super::analyze::{Judging, exit_code};
 use super::options::Interruptions;
-use crate::capture::{self, Collector, Monitor, Source};
+use crate::capture::{
+    Collector, Monitor, Source, {self},
+};
 use crate::report::{Capture, Output, say, where_to_look};
 
 const TURN: Duration = Duration::from_millis(50);

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::run::exit_code;
-use crate::report::{Console, Output, OutputError, Part, load_run, merge};
+use crate::report::merge;
+use crate::report::{Console, Output, OutputError, Part, load_run};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mwi_sip::body::{pidf, summary};
 use mwi_sip::{Message, Method, Params};
 
-use super::plan;
+use super::schedule::plan;
 use crate::profile::{Interface, Profile, Role};
 use crate::purpose::{Awaited, Expect, Kind, Policy, Purpose, Statuses, Step};
 

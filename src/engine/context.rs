@@ -3,14 +3,16 @@
 use mwi_net::Task;
 use tokio::time::Instant;
 
-use super::doubt::Doubt;
 use super::judge::{Flaws, Judge};
-use super::lease::Lease;
 use super::lower::{DialogId, LowerTester};
 use super::marks::Marks;
+use super::schedule::accounts::lease::Lease;
 use super::upper::UpperTester;
 use super::values::Values;
-use super::verdict::{self, Circumstances, Claim, Progress, Stop};
+use super::verdict::doubt::Doubt;
+use super::verdict::{
+    Circumstances, Claim, Progress, Stop, {self},
+};
 use crate::profile::Pixit;
 use crate::purpose::Step;
 

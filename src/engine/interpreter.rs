@@ -8,17 +8,22 @@ use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::context::Context;
-use super::doubt::Doubt;
-use super::lease::Lease;
-use super::lower::LowerTester;
+use super::evidence::pass;
+use super::lower::{LowerTester, requests};
 use super::marks::Marks;
-use super::outcome::Outcome;
-use super::sharing::PRECONDITION_STEPS;
+use super::schedule::accounts::lease::Lease;
+use super::schedule::accounts::lending;
+use super::schedule::accounts::sharing::PRECONDITION_STEPS;
+use super::schedule::plan;
 use super::steps::Checklist;
 use super::system::TestSystem;
 use super::upper::UpperTester;
-use super::verdict::{self, Decision, Evidence, Progress};
-use super::{lending, plan, postamble, proof, requests, steps};
+use super::verdict::doubt::Doubt;
+use super::verdict::outcome::Outcome;
+use super::verdict::{
+    Decision, Evidence, Progress, {self},
+};
+use super::{postamble, steps};
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Aspect, Kind, Purpose};
 use crate::record::{Case, Happening, Verdict};
@@ -108,8 +113,8 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         context.lower.release_held();
         Box::pin(context.lower.pump_until(Instant::now() + LINGER, |_| false)).await?;
     }
-    if proof::is_needed(&context.lower) {
-        Box::pin(proof::complete(context)).await?;
+    if pass::is_needed(&context.lower) {
+        Box::pin(pass::complete(context)).await?;
     }
     Ok(())
 }

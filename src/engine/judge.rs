@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use mwi_sip::Message;
 
-use super::received::Received;
+use super::lower::received::Received;
 use super::verdict::Reliance;
 use crate::check::{Subject, describe, mismatches};
 use crate::profile::{Events, Iut};

@@ -7,8 +7,8 @@ use mwi_sip::Message;
 use tokio::time::Instant;
 
 use super::judge::Flaws;
-use super::received::Received;
-use super::router::Epoch;
+use super::lower::received::Received;
+use super::lower::router::Epoch;
 use crate::profile::Role;
 use crate::purpose::{CheckId, Leg};
 use crate::record::{Event, Finding, Happening, Hop};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use mwi_sip::Message;
 use tokio::time::Instant;
 
-use super::endpoint::ClientId;
 use super::lower::ServerId;
+use super::lower::endpoint::ClientId;
 use crate::purpose::Step;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

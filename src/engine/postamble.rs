@@ -6,11 +6,13 @@ use mwi_sip::Method;
 use nix::sys::signal::Signal;
 use tokio::time::Instant;
 
-use super::confirmation;
 use super::context::Context;
+use super::evidence::mailbox;
+use super::lower::requests::{
+    BRIEF, {self},
+};
 use super::lower::{AccountId, DialogId, LowerTester};
-use super::requests::{self, BRIEF};
-use crate::action::Order;
+use super::upper::action::Order;
 use crate::model::Change;
 use crate::profile::{ActionKind, Means, Role};
 use crate::record::{Finding, Level};
@@ -39,7 +41,7 @@ pub(super) async fn run(context: &mut Context) {
         withdraw(lower, reachable, &[Method::Subscribe, Method::Invite]).await;
     } else if lower.mailboxes.ids().any(|id| !lower.mailboxes[id].mailbox.is_at_rest()) {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
-        let _ = Box::pin(confirmation::settle(lower)).await;
+        let _ = Box::pin(mailbox::settle(lower)).await;
     }
     while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.share.bequeaths.get()) {
         Box::pin(undo(context, order)).await;
@@ -61,8 +63,8 @@ pub(super) async fn run(context: &mut Context) {
 }
 
 async fn confirm_emptying(lower: &mut LowerTester, id: AccountId) {
-    let has_shown = confirmation::confirm(lower, id).await;
-    let _ = confirmation::dismiss_observer(lower, id).await;
+    let has_shown = mailbox::confirm(lower, id).await;
+    let _ = mailbox::dismiss_observer(lower, id).await;
     if matches!(has_shown, Ok(false)) && lower.mailboxes[id].blindness.is_none() {
         warn(lower, &format!("the mailbox of {} still shows its messages after `clear`", lower.mailboxes[id].user.uri));
     }

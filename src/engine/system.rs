@@ -12,12 +12,12 @@ use mwi_sip::body::summary::Class;
 use mwi_sip::stack::SecurityClient;
 use tokio::sync::Notify;
 
-use super::addresses::IutAddresses;
-use super::pace::Pacer;
-use super::path::PathWatch;
-use super::router::Router;
-use crate::action::{Controls, Operator};
-use crate::agent::LocalAddress;
+use super::agent::LocalAddress;
+use super::evidence::path::PathWatch;
+use super::lower::addresses::IutAddresses;
+use super::lower::router::Router;
+use super::schedule::pace::Pacer;
+use super::upper::action::{Controls, Operator};
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::purpose::Leg;
 use crate::record::Observer;

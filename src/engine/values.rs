@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use mwi_sip::Draft;
 use mwi_sip::grammar::is_digits;
-use mwi_sip::names::{self, Shape};
+use mwi_sip::names::{
+    Shape, {self},
+};
 
-use super::lease::Lease;
 use super::lower::{LowerTester, ServerTransaction, Standing};
 use super::marks::Marks;
+use super::schedule::accounts::lease::Lease;
 use crate::check::Subject;
 use crate::profile::{Template, User};
 use crate::purpose::{Field, Global, HeaderChange, Step, Variable, expression};

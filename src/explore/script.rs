@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use mwi_sip::body::summary::{self, Class};
+use mwi_sip::body::summary::{
+    Class, {self},
+};
 
 use super::operation::{Device, Fate, Operation};
 use super::oracle::{Base, Holding, Oracle};

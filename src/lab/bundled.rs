@@ -12,7 +12,7 @@ use mwi_reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscri
 use mwi_sip::Peer;
 
 use super::{control_server, loopback};
-use crate::action::{Controls, Order};
+use crate::engine::{Controls, Order};
 use crate::profile::{ActionKind, Condition, Events, Interface, Profile, Role, Security, User};
 
 pub struct Bundled {

@@ -2,7 +2,7 @@
 
 use mwi_reference::{Deposit, Running, Server};
 
-use crate::action::Order;
+use crate::engine::Order;
 use crate::profile::ActionKind;
 
 /// Gives how many subscriptions hear of the change.

@@ -10,7 +10,7 @@ use mwi_sip::{BRANCH_COOKIE, Message, Method, Peer};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
-use crate::agent::add_own_headers;
+use crate::engine::add_own_headers;
 use crate::profile::Profile;
 use crate::record::Observer;
 

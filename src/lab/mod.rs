@@ -18,7 +18,7 @@ use mwi_reference::variations::{Parties, Tamper};
 use mwi_sip::{Peer, Transport};
 pub use trial::{Trial, Trials};
 
-use crate::action::Operator;
+use crate::engine::Operator;
 use crate::engine::{SetupError, Surroundings, TestSystem};
 use crate::profile::{Profile, Role, Security};
 use crate::record::{Observer, Unwatched};

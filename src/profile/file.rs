@@ -8,7 +8,13 @@ use mwi_sip::Transport;
 use mwi_sip::auth::digest::{Algorithm, Qop};
 use mwi_sip::auth::security::Algorithms;
 #[cfg(test)]
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use schemars::JsonSchema;
+#[cfg(test)]
+use schemars::Schema;
+#[cfg(test)]
+use schemars::SchemaGenerator;
+#[cfg(test)]
+use schemars::json_schema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 

@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 #[cfg(test)]
-use schemars::{Schema, json_schema};
+use schemars::Schema;
+#[cfg(test)]
+use schemars::json_schema;
 
 use super::scalars::Scalar;
 
@@ -11,10 +13,6 @@ use super::scalars::Scalar;
 pub struct Rate(f64);
 
 impl Rate {
-    pub fn per_second(self) -> f64 {
-        self.0
-    }
-
     /// The time between two starts.
     pub fn interval(self) -> Duration {
         Duration::from_secs_f64(1.0 / self.0)

@@ -11,9 +11,17 @@ use mwi_sip::auth::digest::Algorithm;
 use mwi_sip::body::summary::Class;
 use mwi_sip::{Address, Method, Transport, Uri};
 #[cfg(test)]
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use schemars::JsonSchema;
+#[cfg(test)]
+use schemars::Schema;
+#[cfg(test)]
+use schemars::SchemaGenerator;
+#[cfg(test)]
+use schemars::json_schema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{self, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    MapAccess, SeqAccess, Visitor, {self},
+};
 use serde::{Deserialize, Deserializer};
 
 use super::yaml::Located;

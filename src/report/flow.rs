@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use mwi_sip::Method;
 use mwi_sip::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
 
-use super::ladder::{LadderRow, MarginRow, with_margins};
+use super::console::ladder::{LadderRow, MarginRow, with_margins};
 use super::text::{clipped, one_line, shown};
 use crate::record::{Case, Event, Finding, Happening, Hop, spoken};
 

@@ -1,13 +1,20 @@
 //! The folder that a run writes to.
 
-use std::fs::{self, File, OpenOptions, TryLockError};
-use std::io::{self, Read};
+use std::fs::{
+    File, OpenOptions, TryLockError, {self},
+};
+use std::io::{
+    Read, {self},
+};
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::files::{self, CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
-use super::{Baseline, html, junit, load_run, markdown};
+use super::export::{junit, markdown};
+use super::files::{
+    CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY, {self},
+};
+use super::{Baseline, html, load_run};
 use crate::record::Run;
 
 const DEFAULT_PARENT: &str = "reports";

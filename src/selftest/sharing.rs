@@ -9,7 +9,9 @@ use mwi_reference::variations::{Parties, Tamper, Variation};
 use super::faults::{always, needs_deposit};
 use super::side_by_side;
 use super::trial::{Rig, on_bed};
-use crate::engine::{self, Pace};
+use crate::engine::{
+    Pace, {self},
+};
 use crate::lab::Bed;
 use crate::profile::{Profile, Role, Suite};
 use crate::purpose::Purpose;

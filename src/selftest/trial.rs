@@ -7,7 +7,9 @@ use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
 use mwi_reference::variations::Tamper;
 use mwi_sip::Transport;
 
-use crate::engine::{self, Outcome, Pace};
+use crate::engine::{
+    Outcome, Pace, {self},
+};
 use crate::lab::{Bed, Wiring};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Events, Profile, Role, Term, Tester};

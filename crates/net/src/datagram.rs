@@ -1,7 +1,9 @@
 //! UDP, with arrival times taken by the kernel.
 
 use std::cell::RefCell;
-use std::io::{self, IoSliceMut};
+use std::io::{
+    IoSliceMut, {self},
+};
 use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::os::fd::AsRawFd;
 use std::rc::Rc;

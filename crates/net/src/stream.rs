@@ -16,7 +16,9 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
 use super::reader::StreamReader;
-use super::tls::{self, Tls};
+use super::tls::{
+    Tls, {self},
+};
 use super::{Arrival, Deliver, Packet, Task, Trouble};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);

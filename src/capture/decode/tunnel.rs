@@ -1,6 +1,8 @@
 //! The IP packet inside GRE, ERSPAN, GTP-U, VXLAN and their kin.
 
-use super::ethernet::{self, BRIDGED, MPLS, ip_behind};
+use super::ethernet::{
+    BRIDGED, MPLS, ip_behind, {self},
+};
 use super::protocol::{DeadEnd, Protocol};
 use super::words::word;
 

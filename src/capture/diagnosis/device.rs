@@ -10,9 +10,11 @@ use jiff::Timestamp;
 use super::latest::{Latest, Notify, Subscribe};
 use super::problem::{Problem, Recurring};
 use super::wording;
-use crate::capture::sighting::{NOWHERE, Place, Sighting, host_name};
+use crate::capture::analysis::sighting::{NOWHERE, Place, Sighting, host_name};
 use crate::model::Indication;
-use crate::record::{self, Lamp, Milestone, ProblemKind, Side};
+use crate::record::{
+    Lamp, Milestone, ProblemKind, Side, {self},
+};
 
 const MAX_PROBLEMS: usize = 12;
 const MAX_CHANGES: usize = 20;

@@ -9,7 +9,9 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Method, Uri};
 
 use super::device::{Device, News};
-use crate::record::{self, Milestone, Pair};
+use crate::record::{
+    Milestone, Pair, {self},
+};
 use crate::report::clipped;
 
 /// Beyond it, the idle half is forgotten, starting with those that have no problem.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use jiff::Timestamp;
 
 use super::wording::party;
-use crate::capture::sighting::Place;
+use crate::capture::analysis::sighting::Place;
 use crate::model::{End, Indication};
 use crate::record::Side;
 use crate::report::{clipped, how_often};

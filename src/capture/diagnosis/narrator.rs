@@ -14,7 +14,7 @@ use super::latest::{Ending, Latest, Notify, Outcome, Subscribe};
 use super::problem::Problem;
 use super::transaction::Transaction;
 use super::wording;
-use crate::capture::sighting::{Place, Sighting};
+use crate::capture::analysis::sighting::{Place, Sighting};
 use crate::record::{Lamp, Milestone};
 
 pub struct Narrator {

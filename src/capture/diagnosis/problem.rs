@@ -1,7 +1,9 @@
 //! One reason why a lamp may be wrong.
 
-use crate::capture::sighting::Place;
-use crate::record::{self, ProblemKind, Side};
+use crate::capture::analysis::sighting::Place;
+use crate::record::{
+    ProblemKind, Side, {self},
+};
 
 pub struct Problem {
     pub kind: ProblemKind,

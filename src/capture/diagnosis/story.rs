@@ -14,9 +14,9 @@ use super::narrator::Narrator;
 use super::problem::Problem;
 use super::transaction::{Leg, Transaction};
 use super::wording;
-use crate::capture::gaps::Gaps;
-use crate::capture::hops::{Hops, may_be_bypassed};
-use crate::capture::sighting::{Sighting, later};
+use crate::capture::analysis::gaps::Gaps;
+use crate::capture::analysis::hops::{Hops, may_be_bypassed};
+use crate::capture::analysis::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
 use crate::model::{End, Life};
 

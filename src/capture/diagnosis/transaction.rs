@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use mwi_sip::{Message, Method};
 
-use crate::capture::sighting::{Sighting, later};
+use crate::capture::analysis::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
 
 const MAX_LEGS: usize = 16;

@@ -1,7 +1,9 @@
 //! Finds the body of a logged message, although its Content-Length may no longer fit.
 
 use mwi_sip::MAX_MESSAGE_BYTES;
-use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::body::summary::{
+    Reading, {self},
+};
 
 use super::draft::{Draft, Repair, Unreadable};
 use super::head::MAX_GAP;

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::body::summary::{
+    Reading, {self},
+};
 use mwi_sip::grammar::number;
 use mwi_sip::{Message, names};
 

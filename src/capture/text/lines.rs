@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use memchr::memmem;
 
-use super::shapes::{self, VERSION};
+use super::shapes::{
+    VERSION, {self},
+};
 
 /// How rsyslog, JSON, `cat -v` and others spell a line end within one entry.
 const ESCAPED_ENDS: [&str; 9] = ["#015#012", "\\r\\n", "\\015\\012", "\\x0d\\x0a", "^M^J", "#012", "\\n", "^M", "<br>"];

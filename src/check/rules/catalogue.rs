@@ -1,7 +1,9 @@
 //! Each standing rule's id, force and clause.
 
 use crate::profile::Events;
-use crate::record::Level::{self, Must, Should};
+use crate::record::Level::{
+    Must, Should, {self},
+};
 
 type Force = Option<(Level, &'static str)>;
 

@@ -1,6 +1,8 @@
 //! Rules that a message can break on its own.
 
-use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::body::summary::{
+    Reading, {self},
+};
 use mwi_sip::{BRANCH_COOKIE, Message, Method, Params};
 
 use super::{Breach, Review, Rule};

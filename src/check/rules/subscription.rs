@@ -1,7 +1,9 @@
 //! Rules that hold a NOTIFY against the subscription that it belongs to.
 //! They apply only where the opening SUBSCRIBE was seen.
 
-use mwi_sip::body::summary::{self, Reading};
+use mwi_sip::body::summary::{
+    Reading, {self},
+};
 use mwi_sip::grammar::{number, split};
 use mwi_sip::{Method, Params};
 

@@ -7,7 +7,9 @@ use mwi_sip::{Address, HostPort, Message, Method, Params, Uri};
 
 use super::exchange::{same_address, same_uri};
 use super::{Review, Rule};
-use crate::profile::Condition::{self, Eutran, Giba, Gruu, ImsSecurity, Nr};
+use crate::profile::Condition::{
+    Eutran, Giba, Gruu, ImsSecurity, Nr, {self},
+};
 
 /// What a registrar's 200 told the UE.
 #[derive(Debug, Clone, Default)]

@@ -17,7 +17,9 @@ use watching::Watching;
 
 use super::Exit;
 use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, word};
-use crate::engine::{self, Pace};
+use crate::engine::{
+    Pace, {self},
+};
 use crate::lab::{Bed, Wiring, party};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Suite, Target, Term};

@@ -4,10 +4,10 @@ use mwi_sip::stack::response_to;
 use mwi_sip::{Address, Draft, Method};
 
 use super::dialogs::Dialogs;
+use super::endpoint::Endpoint;
 use super::server::ServerTransaction;
-use crate::agent::{Party, Registrar};
 use crate::engine::agenda::Agenda;
-use crate::engine::endpoint::Endpoint;
+use crate::engine::agent::{Party, Registrar};
 use crate::profile::Role;
 
 /// Further subscriptions of one UE are refused.

@@ -9,11 +9,11 @@ use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
 use super::dialogs::{Dialog, DialogId, Dialogs};
+use super::endpoint::{ClientId, Endpoint};
 use super::large::LargeRequests;
+use super::received::Received;
 use super::security;
-use crate::agent::Party;
-use crate::engine::endpoint::{ClientId, Endpoint};
-use crate::engine::received::Received;
+use crate::engine::agent::Party;
 
 /// A proxy's challenge, the server's own, and one stale nonce.
 const MAX_CHALLENGES: u8 = 3;

@@ -6,10 +6,12 @@ use std::rc::Rc;
 
 use mwi_sip::{Draft, Message, Method, Peer};
 
-use crate::agent::{Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers};
-use crate::engine::endpoint::Endpoint;
-use crate::engine::lease::Lease;
-use crate::engine::received::Received;
+use super::endpoint::Endpoint;
+use super::received::Received;
+use crate::engine::agent::{
+    Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers,
+};
+use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
 use crate::model::{Life, Subscription};
 use crate::profile::{Profile, Role};

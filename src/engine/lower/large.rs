@@ -5,7 +5,7 @@ use std::time::Duration;
 use mwi_sip::{Draft, Peer, Transport};
 use tokio::time::Instant;
 
-use crate::engine::endpoint::ClientId;
+use super::endpoint::ClientId;
 use crate::engine::system::Flow;
 
 /// The limit for a path whose MTU is not known.

@@ -7,10 +7,10 @@ use mwi_sip::body::summary;
 use tokio::time::Instant;
 
 use super::dialogs::{Dialog, DialogId};
-use crate::agent::Party;
 use crate::engine::agenda::Agenda;
-use crate::engine::doubt::{Delivery, Unconfirmed};
-use crate::engine::lease::Lease;
+use crate::engine::agent::Party;
+use crate::engine::schedule::accounts::lease::Lease;
+use crate::engine::verdict::doubt::{Delivery, Unconfirmed};
 use crate::model::{Mailbox, Notification};
 use crate::profile::{Profile, Role, User};
 use crate::purpose::Kind;

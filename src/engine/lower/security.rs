@@ -5,8 +5,8 @@ use mwi_sip::stack::AgreementError;
 use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
-use crate::engine::endpoint::Endpoint;
-use crate::engine::received::Received;
+use super::endpoint::Endpoint;
+use super::received::Received;
 use crate::engine::system::Flow;
 use crate::engine::verdict::Stop;
 use crate::record::{Evidence, Finding, Happening};

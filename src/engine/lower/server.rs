@@ -8,9 +8,9 @@ use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use super::dialogs::{DialogId, Dialogs};
+use super::received::Received;
 use crate::check::rules::Rule;
-use crate::engine::doubt::Doubt;
-use crate::engine::received::Received;
+use crate::engine::verdict::doubt::Doubt;
 use crate::model::Notification;
 use crate::purpose::{Awaited, Expect, Scope, Step};
 use crate::record::spoken;

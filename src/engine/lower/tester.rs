@@ -11,18 +11,20 @@ use mwi_sip::stack::{AgreementError, REGISTRAR_DELAY, screen_protection};
 use mwi_sip::{Draft, Method, Peer, Transport, Uri};
 use tokio::time::Instant;
 
-use super::answers::{self, Answer};
+use super::answers::{
+    Answer, {self},
+};
 use super::client::{Client, Signing};
 use super::dialogs::{DialogId, Dialogs};
+use super::endpoint::{ClientId, Endpoint, Incoming};
 use super::mailboxes::Mailboxes;
+use super::received::Received;
 use super::security;
 use super::server::{Server, ServerId, ServerTransaction, Standing};
 use super::triage::Triage;
-use crate::agent::{LocalAddress, Party, Registrar, Stand};
 use crate::engine::agenda::Agenda;
-use crate::engine::endpoint::{ClientId, Endpoint, Incoming};
-use crate::engine::lease::Lease;
-use crate::engine::received::Received;
+use crate::engine::agent::{LocalAddress, Party, Registrar, Stand};
+use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
 use crate::engine::verdict::Progress;
 use crate::profile::Role;

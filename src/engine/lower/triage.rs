@@ -6,12 +6,12 @@ use mwi_sip::body::summary;
 use mwi_sip::{Message, Method, Uri};
 
 use super::dialogs::Dialogs;
+use super::endpoint::Endpoint;
+use super::lines;
 use super::mailboxes::Mailboxes;
+use super::received::Received;
 use super::server::{ServerTransaction, Standing};
 use crate::engine::agenda::Agenda;
-use crate::engine::endpoint::Endpoint;
-use crate::engine::lines;
-use crate::engine::received::Received;
 use crate::profile::{Role, User};
 
 pub(in crate::engine) struct Triage {

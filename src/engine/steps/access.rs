@@ -6,11 +6,11 @@ use mwi_sip::stack::REGISTRAR_DELAY;
 use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
-use crate::agent::Party;
+use crate::engine::agent::Party;
 use crate::engine::context::Context;
 use crate::engine::lower::LowerTester;
+use crate::engine::lower::requests::{patience, transact};
 use crate::engine::marks::Mark;
-use crate::engine::requests::{patience, transact};
 use crate::engine::verdict::Progress;
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Kind, Step};

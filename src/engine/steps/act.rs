@@ -2,13 +2,14 @@
 
 use tokio::time::Instant;
 
-use crate::action::{Operator, Order};
 use crate::engine::context::Context;
-use crate::engine::doubt::Delivery;
+use crate::engine::evidence::mailbox;
 use crate::engine::lower::{AccountId, LowerTester};
 use crate::engine::marks::Mark;
+use crate::engine::schedule::plan;
+use crate::engine::upper::action::{Operator, Order};
 use crate::engine::verdict::Progress;
-use crate::engine::{confirmation, plan};
+use crate::engine::verdict::doubt::Delivery;
 use crate::model::Change;
 use crate::profile::{ActionKind, CallMeans, Means, Term};
 use crate::purpose::{Act, Step};
@@ -72,7 +73,7 @@ async fn change_mailbox(
     (change, id): (Change, AccountId),
 ) -> Progress {
     let lower = &mut context.lower;
-    confirmation::take_baseline(lower, id, change).await?;
+    mailbox::take_baseline(lower, id, change).await?;
     let is_empty = lower.mailboxes[id].mailbox.state().is_some_and(|state| state.is_empty());
     // A server that relays has no state at all until something is published.
     if change == Change::Clear && act.optional && is_empty && !matches!(means, Means::Publish {}) {
@@ -97,9 +98,9 @@ async fn change_mailbox(
     }
     context.marks.changes.push(*lower.mailboxes[id].acted.insert(Instant::now()));
     // Where a subscription of the steps' watches, the change is theirs to await.
-    if !confirmation::is_watched_by_steps(lower, id) {
-        confirmation::confirm(lower, id).await?;
-        confirmation::require_deposits(lower)?;
+    if !mailbox::is_watched_by_steps(lower, id) {
+        mailbox::confirm(lower, id).await?;
+        mailbox::require_deposits(lower)?;
     }
     Ok(())
 }

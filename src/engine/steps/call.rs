@@ -6,12 +6,14 @@ use mwi_net::Task;
 use mwi_sip::Method;
 use tokio::time::Instant;
 
-use crate::action::rtp;
-use crate::agent::{Caller, Party};
 use crate::check::Subject;
-use crate::engine::calls::{self, Media};
+use crate::engine::agent::{Caller, Party};
 use crate::engine::context::Context;
+use crate::engine::lower::calls::{
+    Media, {self},
+};
 use crate::engine::lower::{DialogId, ServerId};
+use crate::engine::upper::action::rtp;
 use crate::engine::verdict::Progress;
 use crate::profile::{ActionKind, Means, Role};
 use crate::purpose::{Call, Step};

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use crate::action::{display, excerpt};
 use crate::check::Subject;
 use crate::engine::context::Context;
 use crate::engine::judge::Flaws;
+use crate::engine::upper::action::{display, excerpt};
 use crate::engine::verdict::{Claim, Progress};
 use crate::profile::{ActionKind, Means};
 use crate::purpose::{Aspect, Field, Indication, Step};

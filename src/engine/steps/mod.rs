@@ -1,16 +1,13 @@
 //! What each kind of step does.
 
-mod absence;
 mod access;
 mod act;
-mod awaited;
 mod call;
 mod checked;
 mod expect;
 mod grounds;
 mod indication;
 mod retransmissions;
-mod search;
 mod send;
 mod tally;
 mod wait;
@@ -18,8 +15,8 @@ mod wait;
 pub(super) use checked::Checklist;
 use tokio::time::Instant;
 
-use super::confirmation;
 use super::context::Context;
+use super::evidence::mailbox;
 use super::verdict::{Progress, Stop};
 use crate::purpose::{Kind, Step};
 
@@ -28,8 +25,8 @@ pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&
     let mut progress = perform(context, step).await;
     if let Err(stop @ Stop { doubt: None, reliance: Some(_), .. }) = &mut progress {
         // Whatever interrupts this leaves the change unconfirmed, which is a doubt too.
-        let _ = Box::pin(confirmation::settle(&mut context.lower)).await;
-        stop.doubt = stop.reliance.as_ref().and_then(|reliance| confirmation::doubt(&context.lower, reliance));
+        let _ = Box::pin(mailbox::settle(&mut context.lower)).await;
+        stop.doubt = stop.reliance.as_ref().and_then(|reliance| mailbox::doubt(&context.lower, reliance));
     }
     match (&mut progress, checklist) {
         (Ok(()), Some(checklist)) => checklist.add(checked::by(context, step)),
@@ -50,8 +47,8 @@ fn needs_mailbox_at_rest(step: &Step) -> bool {
 
 async fn perform(context: &mut Context, step: &Step) -> Progress {
     if needs_mailbox_at_rest(step) && context.lower.mailboxes.ids().next().is_some() {
-        Box::pin(confirmation::settle(&mut context.lower)).await?;
-        confirmation::require_deposits(&context.lower)?;
+        Box::pin(mailbox::settle(&mut context.lower)).await?;
+        mailbox::require_deposits(&context.lower)?;
     }
     if step.is_stimulus() || matches!(step.kind, Kind::Wait(_) | Kind::Tally(_) | Kind::Retransmissions(_)) {
         context.lower.release_held();

@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::wait::pass_time;
 use crate::check::{Pattern, judge_schedule};
 use crate::engine::context::Context;
+use crate::engine::evidence::liveness;
 use crate::engine::judge::Flaws;
-use crate::engine::probe;
-use crate::engine::received::Received;
+use crate::engine::lower::received::Received;
 use crate::engine::verdict::{Circumstances, Claim, Progress};
 use crate::purpose::{Aspect, Retransmissions, Step};
 use crate::record::{Level, spoken};
@@ -53,7 +53,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, watch: &Retransmissi
     if !reliable {
         finding.notes.push("the schedule follows `pixit.t1` and `pixit.t2`, which must be the IUT's timers".to_owned());
     }
-    let path = Some(probe::path_timing(&mut context.lower, prompted, pixit.timer_tolerance / 2).await?)
+    let path = Some(liveness::path_timing(&mut context.lower, prompted, pixit.timer_tolerance / 2).await?)
         .filter(|_| !reliable)
         .unwrap_or_default();
     let claim = if pattern == Pattern::Gaps { Claim::GapsInSchedule } else { Claim::OffSchedule };

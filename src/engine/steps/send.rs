@@ -3,13 +3,13 @@
 use mwi_sip::Method;
 use tokio::time::Instant;
 
-use crate::agent::Stand;
+use crate::engine::agent::Stand;
 use crate::engine::context::Context;
-use crate::engine::doubt::Doubt;
 use crate::engine::lower::{DialogId, ServerId, Signing};
 use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::system::Flow;
 use crate::engine::verdict::Progress;
+use crate::engine::verdict::doubt::Doubt;
 use crate::purpose::{Reply, Send, Step};
 
 pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {

@@ -7,11 +7,11 @@ use tokio::time::Instant;
 
 use super::wait::pass_time;
 use crate::engine::context::Context;
-use crate::engine::doubt::Doubt;
+use crate::engine::evidence::liveness;
 use crate::engine::judge::Flaws;
+use crate::engine::lower::received::Received;
 use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
-use crate::engine::probe;
-use crate::engine::received::Received;
+use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::{Circumstances, Claim, Progress, Reliance, Stop};
 use crate::purpose::{Aspect, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
@@ -23,7 +23,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Pr
     pass_time(context, text.clone(), count.until, &|context| count.is_decided(context)).await?;
     // A limit above zero is a rate, which a longer watch would falsify.
     if !count.is_decided(context) && tally.at_most.is_none_or(|most| most == 0) {
-        let longer = probe::time_to_outlast_loss(&mut context.lower).await?;
+        let longer = liveness::time_to_outlast_loss(&mut context.lower).await?;
         if !longer.is_zero() {
             count.until += longer;
             pass_time(context, text, count.until, &|context| count.is_decided(context)).await?;
@@ -54,7 +54,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Pr
 async fn ask_the_path(context: &mut Context, since: Instant, is_surplus: bool, facts: &mut Circumstances) -> Progress {
     if facts.may_be_old || !is_surplus {
         let tolerance = if is_surplus { Duration::MAX } else { context.pixit().timer_tolerance };
-        facts.path = probe::path_timing(&mut context.lower, since, tolerance).await?;
+        facts.path = liveness::path_timing(&mut context.lower, since, tolerance).await?;
     }
     if is_surplus && !facts.path.lossy {
         facts.refusal_unheard = is_refusal_unheard(&mut context.lower, since).await?;
@@ -244,7 +244,8 @@ async fn is_refusal_unheard(lower: &mut LowerTester, since: Instant) -> Progress
         refused.any(|refused| refused.copies.iter().any(|copy| copy.at > since.max(refused.request.at + half_t1)))
     };
     // An IUT that simply ignores the refusal repeats its request too, but on a clean path.
-    if !lower.system.path.has_shown_loss() && !is_repeated(lower) || !probe::path_quality(lower, since).await?.lossy {
+    if !lower.system.path.has_shown_loss() && !is_repeated(lower) || !liveness::path_quality(lower, since).await?.lossy
+    {
         return Ok(false);
     }
     lower.pump_until(Instant::now() + t2 * 2, is_repeated).await

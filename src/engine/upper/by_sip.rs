@@ -6,10 +6,12 @@ use mwi_sip::body::summary;
 use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
-use crate::action::{Mailbox, Order, rtp};
-use crate::engine::calls::{self, Media};
+use super::action::{Mailbox, Order, rtp};
+use crate::engine::lower::calls::{
+    Media, {self},
+};
+use crate::engine::lower::requests::{Attempt, patience, transact};
 use crate::engine::lower::{DialogId, LowerTester};
-use crate::engine::requests::{Attempt, patience, transact};
 use crate::profile::CallMeans;
 use crate::purpose::{Check, Field, Step};
 

@@ -1,5 +1,6 @@
 //! The upper tester (ISO/IEC 9646-2): carries out the actions of one test purpose, and remembers how to undo them.
 
+pub mod action;
 mod by_sip;
 mod effect;
 
@@ -15,12 +16,12 @@ use tempfile::TempDir;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use super::lease::Lease;
 use super::lower::LowerTester;
-use super::router::Delivery;
+use super::lower::router::Delivery;
+use super::schedule::accounts::lease::Lease;
 use super::system::TestSystem;
+use super::upper::action::{Mailbox, Order, Phone, command, excerpt, http};
 use super::verdict::Progress;
-use crate::action::{Mailbox, Order, Phone, command, excerpt, http};
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::record::{Happening, spoken};
 

@@ -1,12 +1,15 @@
 //! Turns findings and doubts into a verdict. The steps only gather the facts; all that is made of them is here,
 //! in pure functions. docs/verdicts.md has the same as a table.
 
+pub mod doubt;
+pub mod outcome;
+
 use std::time::Duration;
 
 use mwi_sip::body::summary::Class;
 
-use super::doubt::{Delivery, Doubt, Unconfirmed};
-use super::path::Quality;
+use super::evidence::path::Quality;
+use super::verdict::doubt::{Delivery, Doubt, Unconfirmed};
 use crate::model::{Change, Trace};
 use crate::profile::Pixit;
 use crate::record::{Finding, Level, Verdict};

@@ -7,7 +7,9 @@ use mwi_sip::body::summary::Summary;
 use mwi_sip::{Method, Transport, Uri};
 use tokio::time::Instant;
 
-use super::expiry::{self, Answer};
+use super::expiry::{
+    Answer, {self},
+};
 use super::mailbox::{Depositor, STORE_TIME};
 use super::observation::{Observation, quoted};
 use super::timers::timers;

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use crate::engine::{self, Pace, TestSystem};
+use crate::engine::{
+    Pace, TestSystem, {self},
+};
 use crate::lab::Bed;
 use crate::profile::yaml::Source;
 use crate::purpose::Catalogue;

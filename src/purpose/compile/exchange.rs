@@ -1,6 +1,8 @@
 //! The steps that send, await and answer messages.
 
-use mwi_sip::names::{self, Shape as HeaderShape};
+use mwi_sip::names::{
+    Shape as HeaderShape, {self},
+};
 use mwi_sip::{Method, grammar};
 use wildmatch::WildMatch;
 

@@ -1,7 +1,9 @@
 //! The geometry of the SVG ladder, in pixels.
 
 use crate::record::{Case, Happening, Verdict};
-use crate::report::flow::{self, Dialogs, Lanes};
+use crate::report::flow::{
+    Dialogs, Lanes, {self},
+};
 use crate::report::text::clipped;
 
 /// Room for the times on the left. With two lanes the ladder fits a phone.

@@ -2,7 +2,9 @@
 
 use crate::profile::{PICS_ITEMS, Pixit, Provenance, Role, Term, pics_item_concerns};
 use crate::record::{Iut, Run, Verdict};
-use crate::report::campaign::{self, Row};
+use crate::report::campaign::{
+    Row, {self},
+};
 use crate::report::text::{clipped, counted};
 
 pub struct Formal<'a> {

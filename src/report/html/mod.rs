@@ -15,9 +15,12 @@ use marks::Piece;
 use sha2::{Digest, Sha256};
 use subscribers::{Arrangement, LampSpan, Placed};
 
+use super::console::explain;
 use super::text::{counted, how_often, printable};
-use super::warnings::{self, MAX_CAUSES};
-use super::{Baseline, campaign, explain, flow, tally};
+use super::warnings::{
+    MAX_CAUSES, {self},
+};
+use super::{Baseline, campaign, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
 
 const STYLE: &str = include_str!("report.css");

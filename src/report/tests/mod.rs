@@ -29,17 +29,17 @@ fn baseline() -> Baseline {
 #[test]
 fn the_texts_are_the_golden_ones() {
     let (run, baseline) = (sample::run(""), baseline());
-    assert_golden("console.txt", &summary::render(&run, Some(&baseline), &[], Palette::Plain));
-    assert_golden("junit.xml", &junit::render(&run, Some(&baseline)).unwrap());
-    assert_golden("summary.md", &markdown::render(&run, Some(&baseline)));
+    assert_golden("console.txt", &console::summary::render(&run, Some(&baseline), &[], Palette::Plain));
+    assert_golden("junit.xml", &export::junit::render(&run, Some(&baseline)).unwrap());
+    assert_golden("summary.md", &export::markdown::render(&run, Some(&baseline)));
 }
 
 #[test]
 fn foreign_text_stays_text() {
     let run = sample::run(HOSTILE);
-    let (page, xml) = (html::render(&run, None).unwrap(), junit::render(&run, None).unwrap());
-    let markdown = markdown::render(&run, None);
-    for text in [&summary::render(&run, None, &[], Palette::Plain), &page, &xml, &markdown] {
+    let (page, xml) = (html::render(&run, None).unwrap(), export::junit::render(&run, None).unwrap());
+    let markdown = export::markdown::render(&run, None);
+    for text in [&console::summary::render(&run, None, &[], Palette::Plain), &page, &xml, &markdown] {
         assert!(text.contains("x1b"));
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'));
     }
@@ -54,7 +54,7 @@ fn foreign_text_stays_text() {
 /// The elements, attributes and nesting that junit-10.xsd of Jenkins' xUnit plugin allows.
 #[test]
 fn junit_keeps_to_the_schema_of_jenkins() {
-    let xml = junit::render(&sample::run(""), None).unwrap();
+    let xml = export::junit::render(&sample::run(""), None).unwrap();
     for node in roxmltree::Document::parse(&xml).unwrap().descendants().filter(roxmltree::Node::is_element) {
         let (parents, required, optional) = match node.tag_name().name() {
             "testsuites" => ("", "", "name time tests failures errors"),
@@ -83,7 +83,7 @@ fn results_read_back_and_a_second_run_replaces_them() {
         let output = Output::prepare(Some(folder.path())).unwrap();
         Capture::create(&output, &RuleSettings::default()).unwrap().finish().unwrap();
         output.write(&run, None).unwrap();
-        let read: Run = baseline::load_run(folder.path()).unwrap();
+        let read: Run = compare::baseline::load_run(folder.path()).unwrap();
         assert_eq!(html::render(&read, None).unwrap(), html::render(&run, None).unwrap());
     }
 }

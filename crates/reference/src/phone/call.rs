@@ -1,6 +1,8 @@
 //! The UE's one call, which it answers at once. It has no audio, so its stream is inactive.
 
-use mwi_sip::body::sdp::{self, Audio, Codec};
+use mwi_sip::body::sdp::{
+    Audio, Codec, {self},
+};
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 

@@ -1,6 +1,8 @@
 //! What the UE shows its user.
 
-use mwi_sip::body::summary::{self, Class, Counts, Part, Reading, Summary};
+use mwi_sip::body::summary::{
+    Class, Counts, Part, Reading, Summary, {self},
+};
 
 use super::Phone;
 use crate::node::{Node, Request};

@@ -1,6 +1,8 @@
 //! The UE's SIM and its security agreement (TS 24.229 5.1.1.5).
 
-use mwi_sip::auth::digest::{self, Algorithm, Challenge, Credentials};
+use mwi_sip::auth::digest::{
+    Algorithm, Challenge, Credentials, {self},
+};
 use mwi_sip::stack::SecurityClient;
 use mwi_sip::{Draft, Message, Peer};
 

@@ -1,6 +1,8 @@
 //! The UE as a watcher that knows resource lists (RFC 4662 4.1, 5.6) and sends a filter (RFC 4660 3.3).
 
-use mwi_sip::body::multipart::{self, Related};
+use mwi_sip::body::multipart::{
+    Related, {self},
+};
 use mwi_sip::body::{filter, pidf, rlmi};
 use mwi_sip::{Draft, Message};
 

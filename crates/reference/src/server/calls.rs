@@ -4,7 +4,9 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use mwi_net::{Network, Port};
-use mwi_sip::body::sdp::{self, Audio};
+use mwi_sip::body::sdp::{
+    Audio, {self},
+};
 use mwi_sip::body::summary::Class;
 
 use super::accounts::{Accounts, Deposit};

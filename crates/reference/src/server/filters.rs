@@ -1,7 +1,9 @@
 //! The filters of a presence subscription (RFC 4660 5).
 
 use mwi_sip::Draft;
-use mwi_sip::body::filter::{self, Filter};
+use mwi_sip::body::filter::{
+    Filter, {self},
+};
 use mwi_sip::body::pidf::Tuple;
 
 use super::Server;

@@ -1,7 +1,9 @@
 //! The AS as a resource list server (RFC 4662). Each subscriber has one list: itself and the visitor.
 
 use mwi_sip::Draft;
-use mwi_sip::body::rlmi::{self, List, Resource};
+use mwi_sip::body::rlmi::{
+    List, Resource, {self},
+};
 use mwi_sip::body::{multipart, pidf};
 
 use super::accounts::{Account, Accounts};

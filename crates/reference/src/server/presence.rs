@@ -1,6 +1,8 @@
 //! Presence publications (RFC 3903) and the documents made from them.
 
-use mwi_sip::body::pidf::{self, Tuple};
+use mwi_sip::body::pidf::{
+    Tuple, {self},
+};
 
 use super::notifier::Notifier;
 use super::subscription::Package;

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use mwi_sip::body::summary::{self, Reading, Summary};
+use mwi_sip::body::summary::{
+    Reading, Summary, {self},
+};
 use mwi_sip::stack::Timers;
 use mwi_sip::{Address, Draft};
 

@@ -1,6 +1,8 @@
 //! Faults and legal styles in the messages of resource lists and filters.
 
-use super::Occasion::{self, Grant, Notify, Response, Subscribe};
+use super::Occasion::{
+    Grant, Notify, Response, Subscribe, {self},
+};
 use super::{Outgoing, Parties, Variation, edit};
 
 const fn of_server(

@@ -2,9 +2,13 @@
 
 use std::time::Duration;
 
-use mwi_sip::names::{self, Shape};
+use mwi_sip::names::{
+    Shape, {self},
+};
 
-use super::Occasion::{self, Any, Grant, Notify, Request, Response, Subscribe};
+use super::Occasion::{
+    Any, Grant, Notify, Request, Response, Subscribe, {self},
+};
 use super::{Outgoing, Parties, Variation, edit};
 
 const fn style(name: &'static str, about: &'static str, occasion: Occasion, change: fn(&mut Outgoing)) -> Variation {

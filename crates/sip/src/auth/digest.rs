@@ -1,6 +1,8 @@
 //! Digest authentication for both roles (RFC 3261 22, RFC 7616, RFC 8760, RFC 3310).
 
-use std::fmt::{self, Write};
+use std::fmt::{
+    Write, {self},
+};
 
 use md5::Md5;
 use sha2::{Digest, Sha256, Sha512_256};

@@ -2,7 +2,9 @@
 
 use roxmltree::{Document, Node};
 
-use super::pidf::{self, Tuple, escape};
+use super::pidf::{
+    Tuple, escape, {self},
+};
 
 pub const MEDIA_TYPE: &str = "application/simple-filter+xml";
 const NAMESPACE: &str = "urn:ietf:params:xml:ns:simple-filter";

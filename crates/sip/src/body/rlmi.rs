@@ -1,6 +1,8 @@
 //! Resource list meta-information (RFC 4662 5).
 
-use super::pidf::{self, PROLOG, escape};
+use super::pidf::{
+    PROLOG, escape, {self},
+};
 
 pub const OPTION_TAG: &str = "eventlist";
 pub const MEDIA_TYPE: &str = "application/rlmi+xml";

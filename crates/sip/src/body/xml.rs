@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use roxmltree::{Document, Node, NodeId};
 
-use super::multipart::{self, Related};
+use super::multipart::{
+    Related, {self},
+};
 use super::rlmi;
 use crate::Params;
 

@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::grammar::{number, span_in, split};
-use super::names::{self, Known};
+use super::names::{
+    Known, {self},
+};
 use super::span::Span;
 use super::{Address, Method, Params, Via};
 

@@ -4,7 +4,9 @@ use std::net::SocketAddr;
 
 use super::{Admission, Gate};
 use crate::auth::aka::SessionKeys;
-use crate::auth::digest::{self, Credentials};
+use crate::auth::digest::{
+    Credentials, {self},
+};
 use crate::auth::protection::{Agreement, Protection, Protector};
 use crate::auth::security::{Algorithms, Mechanism, MechanismError, OPTION_TAG, ProtectedPorts, preference, same_list};
 use crate::{Draft, Message, Method};

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::auth::digest::{self, Algorithm, Challenge, Credentials, DigestError, Qop, Signed};
+use crate::auth::digest::{
+    Algorithm, Challenge, Credentials, DigestError, Qop, Signed, {self},
+};
 use crate::{Draft, Message};
 
 /// The challenging status, its header, and the header that answers it.

@@ -1,0 +1,119 @@
+//! Counts what was not judged, so that silence is not taken for conformance.
+
+use std::collections::BTreeMap;
+
+use crate::capture::decode::protocol::{DeadEnd, Protocol};
+use crate::report::counted;
+
+/// The most tunnels around one packet.
+pub const MAX_TUNNELS: usize = 8;
+const MAX_NAMED_PROTOCOLS: usize = 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Skip {
+    Other(Protocol),
+    /// It holds SIP.
+    Unsupported(Protocol),
+    KeepAlive,
+    Encrypted(&'static str),
+    Compressed,
+    TooDeep,
+    UnknownLink(u32),
+    Damaged,
+    Repeated,
+    RepeatedPiece,
+    Cut,
+    Fragments,
+    StreamPiece,
+    BeyondLimits,
+    NoTest,
+    OtherUser,
+    /// A message that would begin a flow too many.
+    Unfollowed,
+    /// A connection to the monitor beyond its limit.
+    Refused,
+    /// A finding, where the capture lacks messages that could clear it.
+    Unsure,
+    /// A finding in a line of a text in which someone hid an address.
+    Placeholder,
+    /// A finding against the tester.
+    Tester,
+}
+
+impl From<DeadEnd> for Skip {
+    fn from(end: DeadEnd) -> Self {
+        match end {
+            DeadEnd::Damaged => Self::Damaged,
+            DeadEnd::Other(protocol) => Self::Other(protocol),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Skipped(BTreeMap<Skip, u64>);
+
+impl Skipped {
+    pub fn count(&mut self, skip: Skip) {
+        *self.0.entry(skip).or_default() += 1;
+    }
+
+    pub fn has(&self, skip: Skip) -> bool {
+        self.0.contains_key(&skip)
+    }
+
+    /// `judged` is the number of SIP messages that were not skipped.
+    pub fn lines(&self, judged: u64) -> Vec<String> {
+        let line = |(skip, count): (&Skip, &u64)| {
+            let (noun, rest) = match skip {
+                Skip::Other(_) => return None,
+                Skip::Unsupported(protocol) => ("frame", &*format!("with SIP over {protocol}, which is not supported")),
+                Skip::KeepAlive => ("keep-alive", ""),
+                Skip::Encrypted(name) => {
+                    ("frame", &*format!("of {name}, encrypted; export the decrypted PDUs from Wireshark"))
+                }
+                Skip::Compressed => {
+                    ("compressed WebSocket message", "(permessage-deflate); export the PDUs from Wireshark")
+                }
+                Skip::TooDeep => ("frame", &*format!("inside more than {MAX_TUNNELS} tunnels")),
+                Skip::UnknownLink(link) => ("frame", &*format!("of link type {link}, which is not supported")),
+                Skip::Damaged => ("damaged frame", ""),
+                Skip::Repeated => (
+                    "repeat",
+                    &*format!("(retransmitted, or captured twice) among {} SIP messages in all", judged + count),
+                ),
+                Skip::RepeatedPiece => ("frame", "with a TCP segment or an IP fragment that was already seen"),
+                Skip::Cut => ("frame", "cut short by the snap length; capture with `-s 0`"),
+                Skip::Fragments => ("datagram", "with missing IP fragments; a capture filter on ports drops them"),
+                Skip::StreamPiece => ("piece", "of TCP streams that the capture holds only in part"),
+                Skip::BeyondLimits => {
+                    ("message", "compressed by SigComp, or beyond the limits on size or header count")
+                }
+                Skip::OtherUser => ("message", "of other users"),
+                Skip::Unfollowed => ("message", "in the diagnosis, since too many dialogs were open"),
+                Skip::Refused => ("HEP connection", "beyond the limit on open ones"),
+                Skip::NoTest => ("message", "outside every test purpose"),
+                Skip::Unsure => ("possible finding", "in dialogs of which the capture lacks messages"),
+                Skip::Placeholder => ("possible finding", "in lines where an address was hidden before posting"),
+                Skip::Tester => ("finding", "against the tester, which breaks rules on purpose; see --both-sides"),
+            };
+            Some(format!("{} {rest}", counted(*count, noun)).trim_end().to_owned())
+        };
+        self.other_protocols().into_iter().chain(self.0.iter().filter_map(line)).collect()
+    }
+
+    fn other_protocols(&self) -> Option<String> {
+        let mut counts: BTreeMap<String, u64> = BTreeMap::new();
+        for (skip, count) in &self.0 {
+            if let Skip::Other(protocol) = skip {
+                *counts.entry(protocol.to_string()).or_default() += count;
+            }
+        }
+        let mut counts: Vec<(String, u64)> = counts.into_iter().collect();
+        counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        let total: u64 = counts.iter().map(|(_, count)| count).sum();
+        let mut names: Vec<String> =
+            counts.iter().take(MAX_NAMED_PROTOCOLS).map(|(name, count)| format!("{count} {name}")).collect();
+        names.extend((counts.len() > MAX_NAMED_PROTOCOLS).then(|| "and others".to_owned()));
+        (total > 0).then(|| format!("{} without SIP: {}", counted(total, "frame"), names.join(", ")))
+    }
+}

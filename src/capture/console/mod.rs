@@ -1,0 +1,5 @@
+//! What `analyze` and `monitor` print.
+
+pub mod printed;
+pub mod screen;
+pub mod tally;

@@ -1,0 +1,65 @@
+//! The tester as publisher of event state (RFC 3903 4).
+
+use mwi_sip::{Draft, Message, Method};
+
+use super::identifiers::Identifiers;
+use super::user_agent::UserAgent;
+
+#[derive(Debug)]
+pub struct Publisher {
+    pub agent: UserAgent,
+    /// The entity tag and the Event of the publication, while there is one.
+    published: Option<(String, Option<String>)>,
+}
+
+impl Publisher {
+    pub fn new(agent: UserAgent) -> Self {
+        Self { agent, published: None }
+    }
+
+    /// The first PUBLISH makes the publication, and a later one changes it.
+    pub fn publish(&mut self, ids: &mut Identifiers) -> Draft {
+        let mut draft = self.agent.request(Method::Publish, ids);
+        self.published.iter().for_each(|(tag, _)| draft.add("SIP-If-Match", tag));
+        draft
+    }
+
+    pub fn on_response(&mut self, request: &Message, response: &Message) {
+        if response.is_success() && request.method() == Some(Method::Publish) {
+            let tag = response.header("SIP-ETag").filter(|_| request.number("Expires") != Some(0));
+            self.published = tag.map(|tag| (tag.to_owned(), request.header("Event").map(str::to_owned)));
+        }
+    }
+
+    pub fn remove(&mut self, ids: &mut Identifiers) -> Option<Draft> {
+        let event = self.published.as_ref()?.1.clone();
+        let mut draft = self.publish(ids);
+        event.into_iter().for_each(|event| draft.add("Event", event));
+        Some(draft.with("Expires", "0"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::agent::Stand;
+    use crate::engine::agent::testing::user_agent;
+    use crate::model::testing::response;
+
+    #[test]
+    fn each_publish_names_the_latest_entity_tag() {
+        let (agent, mut ids) = user_agent(Stand::Scscf);
+        let mut publisher = Publisher::new(agent);
+        assert!(publisher.remove(&mut ids).is_none());
+        for (earlier, next) in [(None, "one"), (Some("one"), "two")] {
+            let request = publisher.publish(&mut ids).with("Event", "presence").build();
+            assert_eq!(request.header("SIP-If-Match"), earlier);
+            publisher.on_response(&request, &response(&request, 200, &[("SIP-ETag", next)]));
+        }
+        let last = publisher.remove(&mut ids).unwrap().build();
+        assert_eq!(
+            ["SIP-If-Match", "Event", "Expires"].map(|name| last.header(name).unwrap()),
+            ["two", "presence", "0"]
+        );
+    }
+}

@@ -1,0 +1,101 @@
+//! The tester as subscriber (RFC 3265 3.1.4, RFC 6665 4.1).
+
+use mwi_sip::{Draft, Message, Method, Params};
+
+use super::identifiers::Identifiers;
+use super::user_agent::UserAgent;
+use crate::model::Life;
+use crate::profile::Events;
+
+#[derive(Debug)]
+pub struct Subscriber {
+    pub agent: UserAgent,
+    events: Events,
+    /// The Event of its latest SUBSCRIBE.
+    event: Option<String>,
+    /// The Accept and the Supported of its first. A list server knows its dialog only with the latter.
+    abilities: Option<Vec<(&'static str, String)>>,
+    was_notified: bool,
+}
+
+impl Subscriber {
+    pub fn new(agent: UserAgent, events: Events) -> Self {
+        Self { agent, events, event: None, abilities: None, was_notified: false }
+    }
+
+    /// The event package of its latest SUBSCRIBE.
+    pub fn package(&self) -> Option<&str> {
+        self.event.as_deref().map(|event| Params::split_off(event).0)
+    }
+
+    pub fn on_sent(&mut self, request: &Message) {
+        if request.method() != Some(Method::Subscribe) {
+            return;
+        }
+        self.event = request.header("Event").map(str::to_owned);
+        let lines = |name| request.values(name).map(move |value| (name, value.to_owned()));
+        self.abilities.get_or_insert_with(|| lines("Accept").chain(lines("Supported")).collect());
+        if let Some(contact) = request.uri("Contact") {
+            contact.clone_into(&mut self.agent.contact);
+        }
+    }
+
+    pub fn on_response(&mut self, request: &Message, response: &Message) {
+        if response.is_success() && request.method() == Some(Method::Subscribe) {
+            self.agent.follow(response);
+        }
+    }
+
+    /// Under RFC 3265 the first of the 2xx and the NOTIFY makes the dialog; under RFC 6665 4.4.1, the NOTIFY.
+    pub fn on_notify(&mut self, notify: &Message) {
+        if !std::mem::replace(&mut self.was_notified, true) && self.events == Events::Rfc6665 {
+            self.agent.establish(notify);
+        } else {
+            self.agent.follow(notify);
+        }
+    }
+
+    /// The SUBSCRIBE that ends the subscription, if the notifier may still hold one.
+    pub fn unsubscribe(&mut self, life: &Life, ids: &mut Identifiers) -> Option<Draft> {
+        self.agent.dialog.remote_tag.as_ref().filter(|_| !life.is_closed())?;
+        let mut draft = self.agent.request(Method::Subscribe, ids);
+        self.event.iter().for_each(|event| draft.add("Event", event));
+        self.abilities.iter().flatten().for_each(|(name, value)| draft.add(*name, value));
+        Some(draft.with("Expires", "0"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::agent::Stand;
+    use crate::engine::agent::testing::user_agent;
+    use crate::model::testing::{edited, notify, response};
+
+    /// The un-SUBSCRIBE after a 2xx and a NOTIFY that came by different routes.
+    fn unsubscribe_under(events: Events) -> Message {
+        let (agent, mut ids) = user_agent(Stand::Scscf);
+        let mut subscriber = Subscriber::new(agent, events);
+        assert!(subscriber.unsubscribe(Life::UNLIVED, &mut ids).is_none());
+        let request =
+            subscriber.agent.request(Method::Subscribe, &mut ids).with("Event", "message-summary;id=1").build();
+        subscriber.on_sent(&request);
+        let recorded = "<sip:by-2xx;lr>, <sip:orig@127.0.0.1:5060;lr>";
+        subscriber.on_response(&request, &response(&request, 200, &[("Record-Route", recorded)]));
+        subscriber.on_notify(&edited(&notify(1, "active", ""), "Event:", "Record-Route: <sip:by-notify;lr>\r\nEvent:"));
+        subscriber.unsubscribe(Life::UNLIVED, &mut ids).unwrap().build()
+    }
+
+    #[test]
+    fn it_unsubscribes_in_the_dialog_without_its_own_proxies() {
+        let request = unsubscribe_under(Events::Rfc3265);
+        assert_eq!((request.request_uri(), request.tag_of_to()), (Some("sip:peer@127.0.0.1:5062"), Some("as")));
+        assert_eq!((request.header("Event"), request.number("Expires")), (Some("message-summary;id=1"), Some(0)));
+        assert_eq!(request.header("Route"), Some("<sip:by-2xx;lr>"));
+    }
+
+    #[test]
+    fn under_rfc_6665_the_notify_gives_the_route_set() {
+        assert_eq!(unsubscribe_under(Events::Rfc6665).header("Route"), Some("<sip:by-notify;lr>"));
+    }
+}

@@ -1,0 +1,89 @@
+//! What every party that starts a dialog has: a user, the dialog, and a place in the network.
+
+use std::sync::Arc;
+
+use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Message, Method};
+
+use super::identifiers::Identifiers;
+use super::ims_headers::Standpoint;
+use crate::profile::User;
+
+#[derive(Debug, Clone)]
+pub struct UserAgent {
+    pub dialog: Dialog,
+    /// Whose credentials sign its requests.
+    pub user: Arc<User>,
+    /// Its Contact URI.
+    pub contact: String,
+    /// What the user's registrar told it to route through.
+    pub service_route: Vec<String>,
+    pub(super) standpoint: Standpoint,
+}
+
+impl UserAgent {
+    pub fn new(user: Arc<User>, from: &str, to: &str, standpoint: Standpoint, ids: &mut Identifiers) -> Self {
+        Self {
+            dialog: Dialog::outgoing(ids.fresh(), from, ids.fresh(), to),
+            contact: standpoint.local.contact(user.name()),
+            service_route: Vec::new(),
+            user,
+            standpoint,
+        }
+    }
+
+    /// The next request, with a Via for the user and for each proxy that the tester plays.
+    pub fn request(&mut self, method: Method, ids: &mut Identifiers) -> Draft {
+        let Standpoint { stand, local, .. } = &self.standpoint;
+        let params = std::iter::once(";rport").chain(stand.proxies().iter().map(|_| ""));
+        let mut draft = self.dialog.request(method, params.map(|params| local.via(&ids.fresh(), params)));
+        if matches!(method, Method::Subscribe | Method::Notify | Method::Register | Method::Invite) {
+            draft.add("Contact", ["<", &self.contact, ">"].concat());
+        }
+        if method == Method::Register {
+            self.standpoint.register(&mut draft, &self.dialog);
+        } else {
+            self.standpoint.originate(&mut draft, method, &self.dialog, &self.service_route);
+        }
+        draft
+    }
+
+    /// Takes the dialog's state from the message that makes it.
+    pub(super) fn establish(&mut self, message: &Message) {
+        self.dialog.establish(message);
+        // The request has already passed the proxies that the tester plays.
+        let passed = self.dialog.route_set.iter().take_while(|route| self.standpoint.local.is_named_by(route)).count();
+        self.dialog.route_set.drain(..passed);
+    }
+
+    /// The first such message makes the dialog, and a later one moves its target.
+    pub(super) fn follow(&mut self, message: &Message) {
+        if self.dialog.remote_tag.is_some() { self.dialog.refresh_target(message) } else { self.establish(message) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mwi_sip::Method;
+
+    use crate::engine::agent::Stand;
+    use crate::engine::agent::testing::user_agent;
+
+    #[test]
+    fn the_scscf_asserts_the_user_and_records_two_proxies() {
+        let (mut agent, mut ids) = user_agent(Stand::Scscf);
+        let request = agent.request(Method::Subscribe, &mut ids).build();
+        assert_eq!((request.entries("Via").count(), request.entries("Record-Route").count()), (3, 2));
+        assert_eq!(request.header("P-Asserted-Identity"), Some("<sip:ann@home1.net>"));
+        assert_eq!(request.header("Route"), Some("<sip:127.0.0.1:5070;lr>, <sip:orig@127.0.0.1:5060;lr>"));
+    }
+
+    #[test]
+    fn a_ue_prefers_an_identity_and_follows_its_service_route() {
+        let (mut agent, mut ids) = user_agent(Stand::Ue);
+        agent.service_route = vec!["<sip:scscf;lr>".to_owned()];
+        let request = agent.request(Method::Subscribe, &mut ids).build();
+        assert_eq!(request.header("Route"), Some("<sip:127.0.0.1:5070;lr>, <sip:scscf;lr>"));
+        assert!(request.header("P-Preferred-Identity").is_some() && request.header("P-Asserted-Identity").is_none());
+    }
+}

@@ -1,0 +1,65 @@
+//! A message from the IUT, with what is known about it.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use mwi_net::Packet;
+use mwi_sip::auth::protection::Protection;
+use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Peer};
+use tokio::time::Instant;
+
+use crate::check::rules::Breach;
+use crate::purpose::Leg;
+
+#[derive(Debug, Clone)]
+pub struct Received {
+    pub message: Arc<Message>,
+    pub at: Instant,
+    pub local: SocketAddr,
+    /// The address of the listening port that it belongs to.
+    pub port: SocketAddr,
+    pub source: Peer,
+    pub protection: Protection,
+    pub leg: Leg,
+    /// Its number in the capture.
+    pub frame: Option<u64>,
+    /// Its place in the timeline, unless that was full.
+    pub event: Option<usize>,
+    /// The standing rules that it breaks.
+    pub breaches: Vec<Breach>,
+}
+
+impl Received {
+    pub fn of(packet: &Packet, leg: Leg) -> Self {
+        Self {
+            message: Arc::new(Message::parse(packet.bytes.clone())),
+            at: packet.at,
+            local: packet.local,
+            port: packet.local,
+            source: packet.peer,
+            protection: packet.protection.clone(),
+            leg,
+            frame: None,
+            event: None,
+            breaches: Vec::new(),
+        }
+    }
+
+    /// The limit of the tester's that keeps it from reading the message whole, in words.
+    pub fn exceeded_limit(&self) -> Option<String> {
+        let message = &self.message;
+        if message.exceeds_limits() {
+            return Some(message.deviations().iter().find(|deviation| deviation.clause == LIMIT)?.text.clone());
+        }
+        // A stream is given up as soon as a message is known to be too long, so only its start is here.
+        let length = message.body_span().start.saturating_add(message.number("Content-Length").unwrap_or(0) as usize);
+        let is_cut = length > MAX_MESSAGE_BYTES || (message.raw().len() >= MAX_MESSAGE_BYTES && self.is_garbled());
+        (is_cut && self.source.transport.is_reliable())
+            .then(|| format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"))
+    }
+
+    /// Whether more than a single header is unsound.
+    pub fn is_garbled(&self) -> bool {
+        self.message.deviations().iter().any(|deviation| deviation.confined_to.is_none())
+    }
+}

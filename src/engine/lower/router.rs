@@ -1,0 +1,256 @@
+//! Hands each arriving packet to its test purpose, and every packet to the capture.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::{BTreeMap, VecDeque};
+use std::net::{IpAddr, SocketAddr};
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use memchr::memmem::Finder;
+use mwi_net::{Arrival, Network, OpenError, Packet, Port, Trouble};
+use mwi_sip::grammar::number;
+use mwi_sip::stack::{reply_peer, response_to};
+use mwi_sip::{Message, Method, Peer, Uri};
+use tokio::sync::Notify;
+use tokio::time::Instant;
+
+use super::received::Received;
+use super::unclaimed::Unclaimed;
+use crate::profile::{Events, User};
+use crate::purpose::Leg;
+use crate::record::{Captured, Observer};
+
+/// What one test purpose may have waiting; more is dropped, as a full socket would.
+const MAX_QUEUED: usize = 1024;
+/// How many finished test purposes still get their late packets labelled.
+const LABELS_KEPT: usize = 512;
+
+#[derive(Debug, Clone)]
+pub enum Delivery {
+    Message(Received),
+    Trouble(Peer, Trouble),
+    /// Something other than the network wants a look: the run is stopped, or a phone has ended.
+    Wake,
+}
+
+pub struct Inbox {
+    pub serial: u64,
+    pub label: Arc<str>,
+    /// Whether its packets go to the capture as they pass.
+    pub live: bool,
+    /// The port whose every packet is its own.
+    exclusive: Option<SocketAddr>,
+    /// The users for whom it takes the IUT's requests that bear no token.
+    users: Vec<Arc<User>>,
+    queue: RefCell<VecDeque<Delivery>>,
+    pub bell: Notify,
+}
+
+impl Inbox {
+    pub fn push(&self, delivery: Delivery) {
+        let mut queue = self.queue.borrow_mut();
+        if queue.len() < MAX_QUEUED {
+            queue.push_back(delivery);
+        }
+        self.bell.notify_one();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.queue.borrow().is_empty()
+    }
+
+    pub fn pop(&self) -> Option<Delivery> {
+        self.queue.borrow_mut().pop_front()
+    }
+}
+
+/// One moment on both the tester's clock and the calendar.
+#[derive(Debug, Clone, Copy)]
+pub struct Epoch(Instant, Timestamp);
+
+impl Epoch {
+    pub fn timestamp(self, at: Instant) -> Timestamp {
+        self.1.checked_add(at.saturating_duration_since(self.0)).unwrap_or(self.1)
+    }
+}
+
+pub struct Router {
+    /// Starts every Call-ID, tag and branch of this run; the test purpose's serial follows it.
+    marker: String,
+    finder: Finder<'static>,
+    inboxes: RefCell<BTreeMap<u64, Rc<Inbox>>>,
+    retired: RefCell<VecDeque<(u64, Arc<str>)>>,
+    serial: Cell<u64>,
+    observer: Rc<dyn Observer>,
+    pub epoch: Epoch,
+    stopped: RefCell<Option<String>>,
+    /// Off under `--repeat`, where the capture must stay small.
+    pub capture_strays: Cell<bool>,
+    pub last_heard: Cell<Option<Instant>>,
+    pub last_response: Cell<Option<Instant>>,
+    iut_hosts: Vec<IpAddr>,
+    pub unclaimed: RefCell<Unclaimed>,
+    /// The latest packet that was not SIP enough to find its test purpose.
+    pub garbage: RefCell<Option<Received>>,
+}
+
+impl Router {
+    pub fn new(observer: Rc<dyn Observer>, iut_hosts: Vec<IpAddr>, events: Events) -> Rc<Self> {
+        let marker = format!("{:08x}.", fastrand::u32(..));
+        Rc::new(Self {
+            finder: Finder::new(&marker).into_owned(),
+            marker,
+            inboxes: RefCell::default(),
+            retired: RefCell::default(),
+            serial: Cell::new(0),
+            observer,
+            epoch: Epoch(Instant::now(), Timestamp::now()),
+            stopped: RefCell::default(),
+            capture_strays: Cell::new(true),
+            last_heard: Cell::new(None),
+            last_response: Cell::new(None),
+            iut_hosts,
+            unclaimed: Unclaimed::new(events).into(),
+            garbage: RefCell::default(),
+        })
+    }
+
+    pub fn listen(
+        self: &Rc<Self>,
+        network: &dyn Network,
+        address: SocketAddr,
+        leg: Leg,
+        exclusive: bool,
+    ) -> Result<Rc<dyn Port>, OpenError> {
+        let own_port = Rc::new(OnceCell::<Weak<dyn Port>>::new());
+        let (router, slot) = (self.clone(), own_port.clone());
+        let deliver = move |arrival| {
+            if let Some(port) = slot.get().and_then(Weak::upgrade) {
+                router.route(arrival, &*port, leg, exclusive);
+            }
+        };
+        let port = network.open_gm(address, Rc::new(deliver))?;
+        own_port.get_or_init(|| Rc::downgrade(&port));
+        Ok(port)
+    }
+
+    /// A new inbox, and the token that leads to it.
+    pub fn connect(
+        &self,
+        label: Arc<str>,
+        live: bool,
+        exclusive: Option<SocketAddr>,
+        users: Vec<Arc<User>>,
+    ) -> (Rc<Inbox>, String) {
+        let serial = self.serial.get() + 1;
+        self.serial.set(serial);
+        let inbox =
+            Rc::new(Inbox { serial, label, live, exclusive, users, queue: RefCell::default(), bell: Notify::new() });
+        self.inboxes.borrow_mut().insert(serial, inbox.clone());
+        (inbox, format!("{}{serial}.", self.marker))
+    }
+
+    pub fn disconnect(&self, inbox: &Inbox) {
+        self.inboxes.borrow_mut().remove(&inbox.serial);
+        let mut retired = self.retired.borrow_mut();
+        retired.truncate(LABELS_KEPT);
+        retired.push_front((inbox.serial, inbox.label.clone()));
+    }
+
+    /// Gives whether this is the first reason to stop.
+    pub fn stop(&self, reason: &str) -> bool {
+        let first = self.stopped.borrow().is_none();
+        self.stopped.borrow_mut().get_or_insert_with(|| reason.to_owned());
+        self.inboxes.borrow().values().for_each(|inbox| inbox.push(Delivery::Wake));
+        first
+    }
+
+    pub fn stopped(&self) -> Option<String> {
+        self.stopped.borrow().clone()
+    }
+
+    pub fn capture(&self, packet: &Packet, from_tester: bool, test: Option<&str>) -> Option<u64> {
+        let (source, destination) =
+            if from_tester { (packet.local, packet.peer.address) } else { (packet.peer.address, packet.local) };
+        let (time, transport) = (self.epoch.timestamp(packet.at), packet.peer.transport);
+        self.observer.packet(Captured { time, source, destination, transport, from_tester, bytes: &packet.bytes, test })
+    }
+
+    fn serial_in(&self, text: &str) -> Option<u64> {
+        let start = self.finder.find(text.as_bytes())? + self.marker.len();
+        number(mwi_sip::grammar::cut(&text[start..], b'.')?.0)
+    }
+
+    fn route(&self, arrival: Arrival, port: &dyn Port, leg: Leg, exclusive: bool) {
+        let packet = match arrival {
+            Arrival::Packet(packet) => packet,
+            Arrival::Trouble(peer, trouble) => {
+                return self
+                    .inboxes
+                    .borrow()
+                    .values()
+                    .for_each(|inbox| inbox.push(Delivery::Trouble(peer, trouble.clone())));
+            }
+        };
+        let mut received = Received { port: port.address(), ..Received::of(&packet, leg) };
+        let message = &received.message;
+        self.last_heard.set(Some(packet.at));
+        self.last_response.set(message.status().map(|_| packet.at).or(self.last_response.get()));
+        // A message with a spoilt Call-ID is still found by a tag or a branch.
+        let serial = self.serial_in(message.call_id()).or_else(|| self.serial_in(message.head()));
+        let inboxes = self.inboxes.borrow();
+        let owner = || inboxes.values().find(|inbox| exclusive && inbox.exclusive == Some(port.address()));
+        let inbox = serial
+            .and_then(|serial| inboxes.get(&serial))
+            .or_else(|| owner().filter(|_| serial.is_none() || message.method().is_some()))
+            .or_else(|| {
+                let is_iuts = serial.is_none()
+                    && message.method().is_some()
+                    && self.iut_hosts.contains(&packet.peer.address.ip());
+                is_iuts.then(|| addressee(&inboxes, message)).flatten()
+            });
+        if let Some(inbox) = inbox {
+            received.frame = inbox.live.then(|| self.capture(&packet, false, Some(&inbox.label))).flatten();
+            return inbox.push(Delivery::Message(received));
+        }
+        let retired = self.retired.borrow();
+        let label = retired.iter().find(|(old, _)| Some(*old) == serial).map(|(_, label)| &**label);
+        let capture = |packet: &Packet, from_tester| {
+            self.capture_strays.get().then(|| self.capture(packet, from_tester, label)).flatten()
+        };
+        received.frame = capture(&packet, false);
+        self.unclaimed.borrow_mut().add(&received, label);
+        if received.is_garbled() {
+            *self.garbage.borrow_mut() = Some(received);
+        } else if let Some(status) = stray_status(&received.message) {
+            let response = response_to(&received.message, packet.peer, status, "stray").to_bytes();
+            capture(
+                &port.send(reply_peer(&received.message, packet.peer, port.is_connected(packet.peer)), response.into()),
+                true,
+            );
+        }
+    }
+}
+
+/// The test purpose whose user a request names, or else the only one that runs.
+fn addressee<'a>(inboxes: &'a BTreeMap<u64, Rc<Inbox>>, request: &Message) -> Option<&'a Rc<Inbox>> {
+    let running = || inboxes.values().filter(|inbox| !inbox.users.is_empty());
+    let named = [request.uri("To"), request.request_uri(), request.uri("From")];
+    let by_user = named
+        .into_iter()
+        .filter_map(|uri| Uri::parse(uri?).ok())
+        .find_map(|uri| running().find(|inbox| inbox.users.iter().any(|user| user.is_called(uri.user))));
+    by_user.or_else(|| running().next().filter(|_| running().nth(1).is_none()))
+}
+
+/// The answer to a request that belongs to no running test purpose.
+fn stray_status(message: &Message) -> Option<u16> {
+    match message.method()? {
+        Method::Ack => None,
+        Method::Options | Method::Register => Some(200),
+        Method::Notify => Some(481),
+        _ if message.tag_of_to().is_some() => Some(481),
+        _ => Some(480),
+    }
+}

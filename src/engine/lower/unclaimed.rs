@@ -1,0 +1,50 @@
+//! The messages that belong to no running test purpose. They can change no verdict, but the reports name them.
+
+use super::received::Received;
+use crate::check::rules::{
+    Context, {self},
+};
+use crate::model::Model;
+use crate::profile::Events;
+
+/// So many are named one by one.
+const NAMED: usize = 10;
+
+pub struct Unclaimed {
+    events: Events,
+    count: u64,
+    named: Vec<String>,
+}
+
+impl Unclaimed {
+    pub fn new(events: Events) -> Self {
+        Self { events, count: 0, named: Vec::new() }
+    }
+
+    /// `ended` is the test purpose that it came too late for.
+    pub fn add(&mut self, received: &Received, ended: Option<&str>) {
+        self.count += 1;
+        if self.named.len() >= NAMED {
+            return;
+        }
+        let context = Context { events: self.events, transport: received.source.transport, ue: None };
+        let breaches = rules::review(&Model::default(), &received.message, context);
+        let broken: String = breaches
+            .iter()
+            .map(|breach| format!(" It breaks the rule `{}`: {}.", breach.rule.id(), breach.text))
+            .collect();
+        self.named.push(format!(
+            "The {}{} from {} came {}.{broken}",
+            received.message.label(),
+            received.frame.map(|frame| format!(" of frame {frame}")).unwrap_or_default(),
+            received.source.address,
+            ended.map_or("outside every test purpose".to_owned(), |id| format!("too late for {id}")),
+        ));
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let more = self.count - self.named.len() as u64;
+        let rest = (more > 0).then(|| format!("Further messages outside the running test purposes: {more}."));
+        self.named.iter().cloned().chain(rest).collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! What an `expect` waits for: which message, and until when.
+
+use std::fmt;
+use std::time::Duration;
+
+use mwi_sip::Method;
+use tokio::time::Instant;
+
+use crate::engine::context::Context;
+use crate::engine::lower::endpoint::ClientId;
+use crate::engine::lower::{AccountId, LowerTester};
+use crate::purpose::{Awaited, Expect, Step};
+
+/// The tester's latest request in the step's dialog.
+pub fn request_of(lower: &LowerTester, step: &Step) -> Option<ClientId> {
+    lower.client.latest_in(lower.dialogs.named(&step.dialog)?)
+}
+
+/// The mailbox whose latest change the step's NOTIFY is to show, if the tester's last move was that change.
+pub fn changed_mailbox(context: &Context, step: &Step, expect: &Expect) -> Option<AccountId> {
+    let lower = &context.lower;
+    let id = lower.mailboxes.watched_in(&lower.dialogs[lower.dialogs.named(&step.dialog)?])?;
+    let is_last_move = lower.mailboxes[id].acted.is_some_and(|acted| acted >= context.marks.stimulus);
+    (is_last_move && matches!(expect.awaited, Awaited::Request(Method::Notify))).then_some(id)
+}
+
+/// The awaited message in words: `NOTIFY`, or `final response to SUBSCRIBE`.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub method: Method,
+    pub is_response: bool,
+}
+
+impl Wanted {
+    pub fn by(lower: &LowerTester, step: &Step, expect: &Expect) -> Self {
+        match expect.awaited {
+            Awaited::Request(method) => Self { method, is_response: false },
+            Awaited::Response(_) => {
+                let method = request_of(lower, step).and_then(|id| lower.client[id].request.method());
+                Self { method: method.unwrap_or(Method::Extension), is_response: true }
+            }
+        }
+    }
+}
+
+impl fmt::Display for Wanted {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}{}", if self.is_response { "final response to " } else { "" }, self.method)
+    }
+}
+
+/// The time in which the message is due.
+#[derive(Clone, Copy)]
+pub struct Window {
+    /// The IUT cannot have been prompted before this.
+    pub earliest: Instant,
+    /// The limit counts from here.
+    pub start: Instant,
+    pub limit: Duration,
+    /// The profile's key for the limit, unless the step gives its own.
+    pub key: Option<&'static str>,
+}
+
+impl Window {
+    pub fn of(context: &Context, step: &Step, expect: &Expect) -> Result<Self, String> {
+        let (pixit, lower) = (context.pixit(), &context.lower);
+        let (mut earliest, mut start) = (context.marks.stimulus, context.marks.cursor);
+        let (key, limit) = match expect.awaited {
+            Awaited::Response(_) => {
+                start = request_of(lower, step).map_or(start, |id| lower.client[id].sent);
+                earliest = start;
+                ("response_timeout", pixit.response_timeout)
+            }
+            Awaited::Request(_) if expect.every => ("notify_timeout", pixit.notify_timeout),
+            Awaited::Request(_) if expect.optional => ("silence", pixit.silence),
+            Awaited::Request(Method::Notify) => ("notify_timeout", pixit.notify_timeout),
+            Awaited::Request(_) if lower.system.iut.is_none() && lower.dialogs.all_named().next().is_none() => {
+                ("start_timeout", pixit.start_timeout)
+            }
+            Awaited::Request(_) => ("response_timeout", pixit.response_timeout),
+        };
+        if let Some(name) = &expect.since {
+            let mark = context.marks.get(name)?;
+            (earliest, start) = (mark.earliest, mark.latest);
+        }
+        Ok(match &expect.within {
+            Some(within) => Self { earliest, start, limit: context.values(step).time(within)?, key: None },
+            None => Self { earliest, start, limit, key: Some(key) },
+        })
+    }
+
+    pub fn end(&self) -> Instant {
+        self.start + self.limit
+    }
+}

@@ -1,0 +1,133 @@
+//! Why a case did not pass, told the way a compiler tells an error.
+
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use similar::{ChangeTag, TextDiff};
+
+use crate::record::{Case, Finding, Hop, SourceLine, Verdict};
+use crate::report::flow;
+use crate::report::text::{Palette, RED, clipped, one_line, printable, shown_with_span};
+
+/// Beyond this many lines, only those around the mark are shown.
+const MAX_MESSAGE_LINES: usize = 40;
+const MAX_VALUE_CHARS: usize = 2000;
+/// A longer line is shortened by itself. The renderer would shift all lines to keep the mark in sight.
+const MAX_LINE_CHARS: usize = 150;
+
+/// Each failure of a case, then its ladder.
+pub fn case(case: &Case, palette: Palette) -> String {
+    let bare = [Finding { text: case.reason.clone(), ..Finding::default() }];
+    let failures = if case.failures.is_empty() { &bare[..] } else { &case.failures };
+    let mut text = String::new();
+    for (at, failure) in failures.iter().enumerate() {
+        // A message that fails several checks is printed in full once.
+        let event = failure.evidence.as_ref().map(|evidence| evidence.event);
+        let repeated = event.is_some_and(|event| failures[..at].iter().any(|other| flow::points_at(other, event)));
+        text += &finding(case, failure, repeated, palette);
+        text += "\n\n";
+    }
+    let mark = format!("<== {}", case.verdict);
+    text += &flow::ladder(case).replace(&mark, &palette.paint(RED, &mark));
+    text.trim_end().to_owned() + "\n"
+}
+
+fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> String {
+    let level = if case.verdict == Verdict::Fail { Level::ERROR } else { Level::WARNING };
+    let (headline, more) = finding.text.split_once('\n').unwrap_or((&finding.text, ""));
+    let title = level.with_name(case.verdict.to_string()).primary_title(one_line(headline)).id(one_line(&case.id));
+    let mut check = Group::with_title(title);
+    if let Some(source) = &finding.source {
+        let (text, span) = shown_with_span(source.text.as_bytes(), &marked_span(source));
+        let (text, span) = narrowed(&text, &span);
+        let snippet = Snippet::source(text).path(one_line(&source.file)).line_start(source.line);
+        check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
+    }
+    let mut facts = comparison(finding);
+    facts.extend((!finding.clause.is_empty()).then(|| ("clause", finding.clause.clone())));
+    facts.extend((finding.source.is_some() && !repeated).then(|| ("purpose", case.about.title.clone())));
+    facts.extend((!more.trim().is_empty()).then(|| ("note", more.to_owned())));
+    facts.extend(finding.notes.iter().map(|note| ("note", note.clone())));
+    for (name, text) in facts {
+        check = check.element(Level::NOTE.with_name(name).message(printable(text.trim_end()).into_owned()));
+    }
+    let mut groups = vec![check];
+    groups.extend(flow::evidence(case, finding).map(|hop| message(hop, finding, repeated)));
+    let renderer = if palette == Palette::Plain { Renderer::plain() } else { Renderer::styled() };
+    renderer.term_width(100 * MAX_LINE_CHARS).render(&groups)
+}
+
+/// Where the YAML gives only the start of a step, the rest of the line is marked.
+pub fn marked_span(source: &SourceLine) -> Range<usize> {
+    let start = source.span.start;
+    let splits_word = source.text.get(source.span.end..).is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
+    if source.span.is_empty() || splits_word { start..source.text.trim_end().len() } else { source.span.clone() }
+}
+
+/// Expected against received; as a difference when both run over several lines.
+fn comparison(finding: &Finding) -> Vec<(&'static str, String)> {
+    let value = |text: &Option<String>| text.as_deref().map(|text| clipped(text, MAX_VALUE_CHARS));
+    match (value(&finding.expected), value(&finding.received)) {
+        (Some(expected), Some(received)) if expected.contains('\n') && received.contains('\n') => {
+            let line = |change: similar::Change<&str>| {
+                let sign = match change.tag() {
+                    ChangeTag::Delete => '-',
+                    ChangeTag::Insert => '+',
+                    ChangeTag::Equal => ' ',
+                };
+                format!("\n{sign} {}", change.value().trim_end())
+            };
+            let lines: String = TextDiff::from_lines(&expected, &received).iter_all_changes().map(line).collect();
+            vec![("difference", format!("- expected, + received{lines}"))]
+        }
+        (expected, received) => [("expected", expected), ("received", received)]
+            .into_iter()
+            .filter_map(|(name, text)| Some((name, text?)))
+            .collect(),
+    }
+}
+
+fn message(hop: &Hop, finding: &Finding, repeated: bool) -> Group<'static> {
+    let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.clone());
+    let span = span.unwrap_or_else(|| hop.message.span_of(hop.message.start_line()));
+    let (mut text, span) = shown_with_span(hop.message.raw(), &span);
+    text.truncate(text.trim_end().len().max(span.end));
+    let (text, span) = narrowed(&text, &span);
+    let fold = repeated || text.lines().count() > MAX_MESSAGE_LINES;
+    let snippet = Snippet::source(text).fold(fold).annotation(AnnotationKind::Primary.span(span));
+    let title = format!("{} ({})", flow::whereabouts(hop), flow::route(hop));
+    Level::ERROR.with_name("message").secondary_title(title).element(snippet)
+}
+
+/// Shortens each long line, keeping its start and the start of the mark, and gives where the span has moved to.
+fn narrowed(text: &str, span: &Range<usize>) -> (String, Range<usize>) {
+    const HEAD: usize = 40;
+    const LEAD: usize = 30;
+    let (mut kept, mut moved, mut offset) = (String::new(), 0..0, 0);
+    for line in text.split_inclusive('\n') {
+        let is_long = line.chars().count() > MAX_LINE_CHARS;
+        let mark = span.start.checked_sub(offset).and_then(|at| line.get(..at).filter(|_| at < line.len()));
+        let resume = mark.map_or(0, |before| before.chars().count().saturating_sub(LEAD)).max(HEAD);
+        let mut skipping = false;
+        for (column, letter) in line.chars().enumerate() {
+            let shown = !is_long
+                || letter == '\n'
+                || column < HEAD
+                || (resume..resume + MAX_LINE_CHARS - HEAD).contains(&column);
+            if shown {
+                kept.push(letter);
+            } else if !skipping {
+                kept.push_str("...");
+            }
+            skipping = !shown;
+            offset += letter.len_utf8();
+            if offset <= span.start {
+                moved.start = kept.len();
+            }
+            if offset <= span.end {
+                moved.end = kept.len();
+            }
+        }
+    }
+    (kept, moved)
+}

@@ -1,0 +1,137 @@
+//! A run as it happens, on stdout.
+
+pub mod explain;
+pub mod ladder;
+pub mod live;
+pub mod summary;
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::time::Duration;
+
+use super::text::{BOLD, DIM, Palette, counted, one_line, printable, say, style_of};
+use super::{Baseline, Output, campaign, flow, tally};
+use crate::record::{Case, Iut, Run, Verdict};
+use live::LiveArea;
+
+pub struct Console {
+    palette: Palette,
+    verbose: bool,
+    state: RefCell<State>,
+}
+
+struct State {
+    /// Only on a terminal.
+    live: Option<LiveArea>,
+    /// What is kept back while the operator is asked a question.
+    held: Option<String>,
+    notices: Vec<String>,
+}
+
+impl Console {
+    pub fn new(total_cases: usize, verbose: bool) -> Self {
+        // Log lines on stderr would tear a live area apart.
+        let live = LiveArea::on_terminal(total_cases).filter(|_| !verbose);
+        let state = RefCell::new(State { live, held: None, notices: Vec::new() });
+        Self { palette: Palette::of_stdout(), verbose, state }
+    }
+
+    /// The first line, so that nobody takes one IUT's green for another's.
+    pub fn introduce(&self, iuts: &[Iut]) {
+        let names: Vec<String> = iuts.iter().map(introduction).collect();
+        self.print(&format!("{} {}\n", self.palette.paint(BOLD, "IUT:"), one_line(&names.join("; "))));
+    }
+
+    pub fn waiting(&self, id: &str, what: &dyn Display, limit: Duration) {
+        if let Some(live) = &mut self.state.borrow_mut().live {
+            live.waiting(id, what, limit);
+        }
+    }
+
+    pub fn repeated(&self, done: u64, total: u64, not_passed: u64) {
+        if let Some(live) = &mut self.state.borrow_mut().live {
+            live.repeated(done, total, not_passed);
+        }
+    }
+
+    pub fn finished(&self, case: &Case) {
+        if let Some(live) = &mut self.state.borrow_mut().live {
+            live.finished(case);
+        }
+        let mut text = case_line(case, self.palette);
+        // The summary draws the ladders of the others.
+        if self.verbose && case.verdict == Verdict::Pass {
+            text += &flow::ladder(case);
+        }
+        self.print(&text);
+    }
+
+    /// Says a text once, however often it is given.
+    pub fn notice(&self, text: &str) {
+        if !self.state.borrow().notices.iter().any(|said| said == text) {
+            self.state.borrow_mut().notices.push(text.to_owned());
+            self.print(&format!("{}: {}\n", self.palette.paint(BOLD, "note"), printable(text)));
+        }
+    }
+
+    pub fn prompting(&self, active: bool) {
+        if active {
+            self.print("");
+            self.state.borrow_mut().held.get_or_insert_default();
+        } else {
+            let held = self.state.borrow_mut().held.take();
+            self.print(&held.unwrap_or_default());
+        }
+    }
+
+    /// Redraws the live area.
+    pub fn tick(&self) {
+        if let State { live: Some(live), held: None, .. } = &mut *self.state.borrow_mut() {
+            say(&live.redraw(self.palette));
+        }
+    }
+
+    pub fn summary(&self, run: &Run, output: &Output, baseline: Option<&Baseline>) {
+        self.prompting(false);
+        let mut state = self.state.borrow_mut();
+        state.live = None;
+        say(&summary::render(run, baseline, &state.notices, self.palette));
+        say(&summary::where_to_look(output));
+    }
+
+    /// Prints in the place of the live area, which the next tick draws again below.
+    fn print(&self, text: &str) {
+        let state = &mut *self.state.borrow_mut();
+        match &mut state.held {
+            Some(held) => held.push_str(text),
+            None => say(&(state.live.as_mut().map(LiveArea::erase).unwrap_or_default() + text)),
+        }
+    }
+}
+
+fn introduction(iut: &Iut) -> String {
+    let (name, setting) = (tally::iut_name(iut), |key| iut.setup.get(key).map_or("", String::as_str));
+    if iut.bundled {
+        return format!("{name} (bundled)");
+    }
+    let address = setting("address");
+    let place = if name.contains(address) { String::new() } else { format!(" at {address}") };
+    format!("{name}{place}, over {}", setting("transport").to_uppercase())
+}
+
+fn case_line(case: &Case, palette: Palette) -> String {
+    let mut remarks = Vec::new();
+    match case.verdict {
+        Verdict::NotApplicable => remarks.extend((!case.reason.is_empty()).then(|| one_line(&case.reason))),
+        _ => remarks.push(tally::took(case.duration_ms)),
+    }
+    remarks.extend((!case.warnings.is_empty()).then(|| counted(case.warnings.len(), "warning")));
+    remarks.extend(campaign::history(case));
+    format!(
+        "{} {}  {} {}\n",
+        palette.paint(style_of(case.verdict), format!("{:<6}", case.verdict)),
+        palette.paint(BOLD, one_line(&case.id)),
+        one_line(&case.about.title),
+        palette.paint(DIM, format!("({})", remarks.join(", "))),
+    )
+}

@@ -1,0 +1,120 @@
+//! summary.md, for the page of a CI job.
+
+use crate::record::Run;
+use crate::report::console::explain;
+use crate::report::files::SIGNATURE;
+use crate::report::text::{Palette, clipped, counted, listed, one_line};
+use crate::report::warnings::{
+    MAX_CAUSES as MAX_WARNING_CAUSES, {self},
+};
+use crate::report::{Baseline, campaign, tally};
+
+/// GitHub refuses a job summary above 1 MiB.
+const MAX_CAUSES: usize = 50;
+const MAX_EXPLANATION_CHARS: usize = 8000;
+
+pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
+    let totals: Vec<String> = tally::totals(run)
+        .into_iter()
+        .map(|(verdict, count)| format!("{count} {}", tally::verdict_word(run, verdict)))
+        .collect();
+    let mut blocks = vec![
+        format!("## {SIGNATURE}: {}", totals.join(", ")),
+        format!(
+            "{}: {} in {}, {}",
+            escaped(&tally::subject(run)),
+            counted(run.results.len(), tally::noun(run)),
+            tally::took(run.duration_ms),
+            run.started.strftime("%Y-%m-%d %H:%M UTC"),
+        ),
+    ];
+    blocks.extend(campaign::notes(run).iter().map(|note| format!("> {}", escaped(note))));
+    if let Some(baseline) = baseline {
+        blocks.push(format!("### Against the baseline: {}", baseline.outcome(run)));
+        let remarks = baseline.remarks(run).into_iter();
+        let rows = remarks.map(|(_, case, remark)| [case.id.clone(), case.verdict.to_string(), remark]);
+        blocks.extend(table(["Test purpose", "Verdict", "Change"], rows));
+    }
+    let subscribers = run.diagnosis.iter().flat_map(|diagnosis| &diagnosis.subscribers);
+    let problems =
+        subscribers.flat_map(|subscriber| subscriber.problems.iter().map(move |problem| (subscriber, problem)));
+    let problems = problems.take(MAX_CAUSES).map(|(subscriber, problem)| {
+        [
+            subscriber.user.clone(),
+            subscriber.lamp.to_string(),
+            problem.text.clone(),
+            problem.circumstances(),
+            problem.advice.clone(),
+        ]
+    });
+    blocks.extend(table(["Subscriber", "Lamp", "Problem", "Seen in", "Try"], problems));
+    blocks.extend(causes(run));
+    let rules = warnings::by_rule(run);
+    let warnings =
+        rules.iter().flat_map(|rule| rule.causes.iter().take(MAX_WARNING_CAUSES).map(move |cause| (rule, cause)));
+    let warnings = warnings.map(|(rule, cause)| {
+        let (level, clause) = (tally::level_word(rule.level), &cause.found[0].1.clause);
+        [rule.name, level, clause, &cause.found.len().to_string(), cause.text()].map(str::to_owned)
+    });
+    blocks.extend(table(["Warning", "Level", "Clause", "Times", "Example"], warnings));
+    let retried = run
+        .results
+        .iter()
+        .filter_map(|case| Some([case.id.clone(), case.verdict.to_string(), campaign::history(case)?]));
+    blocks.extend(table(["Tried again", "Verdict", "Attempts"], retried));
+    let hidden = tally::not_observable(run).into_iter().map(|(check, ids)| [check.to_owned(), listed(&ids, 8)]);
+    blocks.extend(table(["Not observable", "In"], hidden));
+    let repeated = run.results.iter().filter_map(|case| Some((case.id.clone(), case.repeats.as_ref()?)));
+    let repeated = repeated.map(|(id, repeats)| [id, tally::repeat_lines(repeats).join(". ")]);
+    blocks.extend(table(["Repeated", "Outcome"], repeated));
+    blocks.join("\n\n") + "\n"
+}
+
+fn causes(run: &Run) -> Vec<String> {
+    let groups = tally::by_cause(run);
+    let rows = groups.iter().take(MAX_CAUSES).map(|group| {
+        let ids: Vec<&str> = group.iter().map(|case| case.id.as_str()).collect();
+        [listed(&ids, 8), tally::verdict_word(run, group[0].verdict), group[0].reason.clone()]
+    });
+    let mut blocks: Vec<String> = table(["Id", "Outcome", "Reason"], rows).into_iter().collect();
+    if groups.len() > MAX_CAUSES {
+        blocks.push(format!("{} more are in report.html.", groups.len() - MAX_CAUSES));
+    }
+    for case in groups.iter().take(MAX_CAUSES).map(|group| group[0]).filter(|case| !case.failures.is_empty()) {
+        let text = clipped(&explain::case(case, Palette::Plain), MAX_EXPLANATION_CHARS);
+        // A fence longer than any run of backticks inside cannot be closed from there.
+        let fence = "`".repeat(text.split(|character| character != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
+        let id = without_markup(&one_line(&case.id));
+        blocks.push(format!(
+            "<details><summary>{id}</summary>\n\n{fence}text\n{}\n{fence}\n\n</details>",
+            text.trim_end()
+        ));
+    }
+    blocks
+}
+
+/// `None` without rows.
+fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Option<String> {
+    let line = |cells: [String; N]| format!("\n| {} |", cells.map(|cell| escaped(&clipped(&cell, 400))).join(" | "));
+    let body: String = rows.map(line).collect();
+    (!body.is_empty()).then(|| format!("| {} |\n|{}{body}", heading.join(" | "), "---|".repeat(N)))
+}
+
+fn without_markup(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn escaped(text: &str) -> String {
+    let characters: Vec<char> = without_markup(&one_line(text)).chars().collect();
+    let in_word = |at: Option<usize>| at.and_then(|at| characters.get(at)).is_some_and(|near| near.is_alphanumeric());
+    let mut escaped = String::with_capacity(characters.len());
+    for (at, character) in characters.iter().enumerate() {
+        // An underscore inside a word starts no emphasis, and ids stay searchable without the backslash.
+        let is_plain = *character == '_' && in_word(at.checked_sub(1)) && in_word(Some(at + 1));
+        if "\\`*_[]|~#$".contains(*character) && !is_plain {
+            escaped.push('\\');
+        }
+        escaped.push(*character);
+    }
+    escaped
+}

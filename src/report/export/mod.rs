@@ -1,0 +1,6 @@
+//! The record in the formats that other tools read.
+
+pub mod junit;
+pub mod markdown;
+pub mod pcapng;
+pub mod wire;
