@@ -14,7 +14,7 @@ use mwi_sip::{Message, Transport};
 use super::analysis::judge::Judge;
 use super::analysis::sighting::{Place, Sighting};
 use super::console::screen::Screen;
-use super::diagnosis::{Directory, News};
+use super::diagnosis::{Directory, MonitorEvent};
 use super::input::collector::Collector;
 use super::input::file::{
     Ending, ReadError, {self},
@@ -43,7 +43,7 @@ pub struct Monitor {
     judge: Judge<Vec<u8>>,
     capture: Capture,
     items: Receiver<Batch>,
-    news: Receiver<News>,
+    news: Receiver<MonitorEvent>,
     reader: Option<JoinHandle<Result<Ending, ReadError>>>,
     screen: Screen,
     /// The latest time that the source has shown, and when it did.

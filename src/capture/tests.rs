@@ -5,7 +5,7 @@ use mwi_sip::Transport;
 
 use super::*;
 use crate::profile::Events;
-use crate::record::{Captured, Happening};
+use crate::record::{Captured, EventKind};
 use crate::report::{Capture, Output, RuleSettings};
 
 /// It lacks Contact and Event, whoever sends it.
@@ -53,7 +53,7 @@ fn a_written_capture_reads_back_over_every_transport() {
         let outcome = analyze(&folder.path().join("capture.pcapng"), options, &mut io::sink()).unwrap();
         let flow = &outcome.run.results[0];
         let read = flow.timeline.iter().filter_map(|event| match &event.what {
-            Happening::Message(hop) => {
+            EventKind::Message(hop) => {
                 Some((hop.frame, event.time, hop.source, hop.destination, hop.transport, hop.message.raw().to_vec()))
             }
             _ => None,

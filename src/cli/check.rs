@@ -15,10 +15,10 @@ use crate::engine::{
     Pace, obstacle, {self},
 };
 use crate::lab::probe::{Agreement, Comparison, Visitor};
-use crate::lab::{Bed, Trial, Trials, Wiring};
+use crate::lab::{TestBed, Trial, Trials, Wiring};
 use crate::profile::{Profile, Role, Suite, Target, Term};
 use crate::purpose::Purpose;
-use crate::record::{Case, Happening, Verdict};
+use crate::record::{Case, EventKind, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
 
 const IDS_PER_LINE: usize = 8;
@@ -60,7 +60,7 @@ pub fn run(arguments: Arguments) -> Exit {
     block_on(Clock::Real, async {
         let mut interruptions = Interruptions::catch()?;
         let unattended = Profile { actions: profile.actions.without_manual(), ..profile.clone() };
-        let bed = Bed::assemble(Arc::new(unattended), Wiring::default()).await?;
+        let bed = TestBed::assemble(Arc::new(unattended), Wiring::default()).await?;
         // NAPTR may have chosen it, and it selects test purposes.
         profile.iut.transport = bed.profile.iut.transport;
         let (system, visitor) = (bed.system.clone(), Visitor::default());
@@ -80,7 +80,7 @@ pub fn run(arguments: Arguments) -> Exit {
     Ok(if sheet.problems == 0 { 0 } else { 3 })
 }
 
-fn setup(profile: &Profile, bed: &Bed) -> String {
+fn setup(profile: &Profile, bed: &TestBed) -> String {
     let iut = &profile.iut;
     let place = bed.iut.map(|peer| format!(" at {peer}")).unwrap_or_default();
     let interface = if iut.role == Role::As { format!(", interface {}", iut.interface.word()) } else { String::new() };
@@ -149,7 +149,7 @@ impl Sheet {
         }
     }
 
-    async fn attempt(&mut self, trial: &Trial, bed: &Bed, repeat: Option<u64>) {
+    async fn attempt(&mut self, trial: &Trial, bed: &TestBed, repeat: Option<u64>) {
         let purpose = match &trial.purpose {
             Ok(purpose) => std::slice::from_ref(purpose),
             Err(reason) => return self.line(DIM, "untried", &format!("{}: {reason}", trial.subject), &[]),
@@ -216,7 +216,7 @@ fn causes(case: &Case) -> Vec<String> {
         case.failures.iter().flat_map(|finding| finding.notes.clone()).filter(|note| !case.reason.contains(note)),
     );
     let refused = case.timeline.iter().find_map(|event| match &event.what {
-        Happening::Message(hop)
+        EventKind::Message(hop)
             if hop.message.status().is_some_and(|status| matches!(status, 403 | 404 | 603 | 604)) =>
         {
             hop.message.uri("From")

@@ -18,7 +18,7 @@ use super::run::watching::Watching;
 use super::run::{exit_code, heading};
 use crate::engine::{Pace, TestSystem};
 use crate::explore::{Explorer, FIRST_WORDS, FOUND, Plan, Progress, Report, SEQUENCES, WARNED};
-use crate::lab::{Bed, Wiring};
+use crate::lab::{TestBed, Wiring};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose};
@@ -109,7 +109,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         let tamper = Rc::new(Tamper::new(arguments.fault.iter().copied()));
         let wiring =
             Wiring { network: None, observer: watching.clone(), operator: Rc::default(), strict: false, tamper };
-        let beds = [Bed::assemble(profile, wiring).await?];
+        let beds = [TestBed::assemble(profile, wiring).await?];
         let output = Output::prepare(arguments.out.as_deref())?;
         remove_earlier_files(output.path())?;
         let mut run = heading::of_run(&beds, &Catalogue::default(), Vec::new());
@@ -136,7 +136,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
 
 /// Each test purpose is written as soon as it is confirmed, so that it outlives a run that is killed.
 async fn explore(
-    bed: &Bed,
+    bed: &TestBed,
     plan: Plan,
     run: &mut Run,
     output: &Output,

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::run::exit_code;
-use crate::report::merge;
-use crate::report::{Console, Output, OutputError, Part, load_run};
+use crate::report::{Console, Output, OutputError, Part, load_run, merge};
 
 #[derive(clap::Args)]
 pub struct Arguments {

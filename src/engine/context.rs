@@ -11,7 +11,7 @@ use super::upper::UpperTester;
 use super::values::Values;
 use super::verdict::doubt::Doubt;
 use super::verdict::{
-    Circumstances, Claim, Progress, Stop, {self},
+    Circumstances, Claim, StepResult, Stop, {self},
 };
 use crate::profile::Pixit;
 use crate::purpose::Step;
@@ -40,7 +40,7 @@ impl Context {
     }
 
     /// Handles the next thing that happens on the wire or to the phone; gives false at the deadline.
-    pub async fn pump(&mut self, deadline: Instant) -> Progress<bool> {
+    pub async fn pump(&mut self, deadline: Instant) -> StepResult<bool> {
         self.upper.check_phone(&self.lower)?;
         self.lower.pump(deadline).await
     }
@@ -55,7 +55,7 @@ impl Context {
     }
 
     /// Books the flaws of the current step, and stops if any is a failure.
-    pub fn settle(&mut self, flaws: Flaws, doubt: Option<Doubt>) -> Progress {
+    pub fn settle(&mut self, flaws: Flaws, doubt: Option<Doubt>) -> StepResult {
         let stop = self.book(flaws, doubt);
         if stop.findings.is_empty() && !matches!(stop.doubt, Some(Doubt::BeyondLimits(_))) { Ok(()) } else { Err(stop) }
     }

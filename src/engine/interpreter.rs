@@ -21,12 +21,12 @@ use super::upper::UpperTester;
 use super::verdict::doubt::Doubt;
 use super::verdict::outcome::Outcome;
 use super::verdict::{
-    Decision, Evidence, Progress, {self},
+    Decision, Evidence, StepResult, {self},
 };
 use super::{postamble, steps};
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Aspect, Kind, Purpose};
-use crate::record::{Case, Happening, Verdict};
+use crate::record::{Case, EventKind, Verdict};
 
 /// How long a UE is watched after the last step, so that a flood shows.
 const LINGER: Duration = Duration::from_millis(300);
@@ -51,7 +51,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     let is_flawless = stop.is_none()
         && context.lower.endpoint.log.not_observable.is_empty()
         && context.lower.system.stopped().is_none();
-    context.lease.share.bequeaths.update(|bequeaths| bequeaths && is_flawless);
+    context.lease.share.keeps_message.update(|keeps_message| keeps_message && is_flawless);
     // Boxed, like every rare path: the size of this future is copied at each start.
     Box::pin(postamble::run(&mut context)).await;
     let LowerTester { endpoint, server, .. } = &mut context.lower;
@@ -66,7 +66,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     outcome
 }
 
-async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<Checklist>) -> Progress {
+async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<Checklist>) -> StepResult {
     let system = context.lower.system.clone();
     let registers = match purpose.role {
         Role::As => system.profile.registers_users(),
@@ -82,7 +82,7 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
     if context.lease.share.inherits {
         context.upper.plan_undoing(&context.upper.order(&context.lower, ActionKind::Deposit));
         let text = "the message that the test purpose before has left and confirmed is still waiting".to_owned();
-        context.lower.endpoint.log.add(Instant::now(), Happening::Note { text });
+        context.lower.endpoint.log.add(Instant::now(), EventKind::Note { text });
     }
     for (position, step) in purpose.steps.iter().enumerate().skip(inherited) {
         if !plan::applies(step, &system.profile) || (step.advisory.is_some() && step.advisory == abandoned_block) {

@@ -11,7 +11,7 @@ use super::lower::received::Received;
 use super::lower::router::Epoch;
 use crate::profile::Role;
 use crate::purpose::{CheckId, Leg};
-use crate::record::{Event, Finding, Happening, Hop};
+use crate::record::{Event, EventKind, Finding, Hop};
 
 /// The most events kept for one test purpose.
 const MAX_EVENTS: usize = 500;
@@ -44,7 +44,7 @@ impl Log {
     }
 
     /// Adds an event to the timeline, unless that is full.
-    pub fn add(&mut self, at: Instant, what: Happening) -> Option<usize> {
+    pub fn add(&mut self, at: Instant, what: EventKind) -> Option<usize> {
         if self.events.len() >= MAX_EVENTS {
             self.left_out += 1;
             return None;
@@ -53,7 +53,7 @@ impl Log {
     }
 
     /// Adds an event that a finding will point at, even to a full timeline.
-    pub fn keep(&mut self, at: Instant, what: Happening) -> usize {
+    pub fn keep(&mut self, at: Instant, what: EventKind) -> usize {
         self.events.push(Event { time: self.epoch.timestamp(at), what });
         self.events.len() - 1
     }
@@ -64,7 +64,7 @@ impl Log {
 
     /// Gives a wait that has ended its length.
     pub fn end_wait(&mut self, event: usize, started: Instant) {
-        if let Happening::Wait { duration_ms, .. } = &mut self.events[event].what {
+        if let EventKind::Wait { duration_ms, .. } = &mut self.events[event].what {
             *duration_ms = started.elapsed().as_millis() as u64;
         }
     }
@@ -81,7 +81,7 @@ impl Log {
             postamble: self.in_postamble,
             message: message.clone(),
         };
-        self.add(packet.at, Happening::Message(hop));
+        self.add(packet.at, EventKind::Message(hop));
     }
 
     /// Logs a message with the standing rules that it breaks.
@@ -93,8 +93,8 @@ impl Log {
         }
     }
 
-    fn arrival(&self, received: &Received, is_copy: bool) -> Happening {
-        Happening::Message(Hop {
+    fn arrival(&self, received: &Received, is_copy: bool) -> EventKind {
+        EventKind::Message(Hop {
             from: self.role.lane().into(),
             to: self.tester_lane(received.leg).into(),
             source: received.source.address,
@@ -137,7 +137,7 @@ impl Log {
     pub fn take_timeline<'a>(&mut self, findings: impl Iterator<Item = &'a mut Finding>) -> Vec<Event> {
         if self.left_out > 0 {
             let text = format!("{} more events are left out; the capture has every packet", self.left_out);
-            self.keep(Instant::now(), Happening::Note { text });
+            self.keep(Instant::now(), EventKind::Note { text });
         }
         let mut events = std::mem::take(&mut self.events);
         for evidence in findings.filter_map(|finding| finding.evidence.as_mut()) {

@@ -22,6 +22,6 @@ pub use agent::add_own_headers;
 pub use schedule::campaign::{Pace, run};
 pub use schedule::dispatcher::Dispatcher;
 pub use schedule::plan::obstacle;
-pub use system::{SetupError, Surroundings, TestSystem};
+pub use system::{Environment, SetupError, TestSystem};
 pub use upper::action::{Controls, Operator, Order};
 pub use verdict::outcome::Outcome;

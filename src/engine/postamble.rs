@@ -43,7 +43,7 @@ pub(super) async fn run(context: &mut Context) {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
         let _ = Box::pin(mailbox::settle(lower)).await;
     }
-    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.share.bequeaths.get()) {
+    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.share.keeps_message.get()) {
         Box::pin(undo(context, order)).await;
     }
     // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.
@@ -65,7 +65,7 @@ pub(super) async fn run(context: &mut Context) {
 async fn confirm_emptying(lower: &mut LowerTester, id: AccountId) {
     let has_shown = mailbox::confirm(lower, id).await;
     let _ = mailbox::dismiss_observer(lower, id).await;
-    if matches!(has_shown, Ok(false)) && lower.mailboxes[id].blindness.is_none() {
+    if matches!(has_shown, Ok(false)) && lower.mailboxes[id].observer_error.is_none() {
         warn(lower, &format!("the mailbox of {} still shows its messages after `clear`", lower.mailboxes[id].user.uri));
     }
 }

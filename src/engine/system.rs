@@ -24,7 +24,7 @@ use crate::record::Observer;
 
 /// What a run is given besides its profile.
 #[derive(Clone)]
-pub struct Surroundings {
+pub struct Environment {
     pub network: Rc<dyn Network>,
     pub observer: Rc<dyn Observer>,
     pub operator: Rc<Operator>,
@@ -83,7 +83,7 @@ const MAX_PORT_OFFSET: u16 = 1000;
 
 pub struct TestSystem {
     pub(super) profile: Arc<Profile>,
-    pub(super) around: Surroundings,
+    pub(super) around: Environment,
     /// `None` for a UE, which calls first.
     pub(super) iut: Option<Peer>,
     pub(super) router: Rc<Router>,
@@ -108,7 +108,7 @@ impl TestSystem {
         profile: Arc<Profile>,
         iut: Option<Peer>,
         others: Vec<(Host, IpAddr)>,
-        around: Surroundings,
+        around: Environment,
     ) -> Result<Rc<Self>, SetupError> {
         let given = profile.tester.address.as_ref().and_then(|host| host.literal(0));
         let own_ip = match (given.map(|address| address.ip()), iut.map(|peer| peer.address)) {

@@ -10,7 +10,7 @@ use mwi_sip::names::{
     Shape, {self},
 };
 
-use super::lower::{LowerTester, ServerTransaction, Standing};
+use super::lower::{Disposition, LowerTester, ServerTransaction};
 use super::marks::Marks;
 use super::schedule::accounts::lease::Lease;
 use crate::check::Subject;
@@ -88,7 +88,7 @@ impl Values<'_> {
                     .lower
                     .server
                     .iter()
-                    .filter(|earlier| earlier.dialog == Some(id) && earlier.standing != Standing::Held);
+                    .filter(|earlier| earlier.dialog == Some(id) && earlier.standing != Disposition::Held);
                 let current = |earlier: &&ServerTransaction| {
                     self.marks.latest.as_ref().is_some_and(|own| Arc::ptr_eq(own, &earlier.request.message))
                 };

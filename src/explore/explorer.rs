@@ -20,7 +20,7 @@ use super::script::{FOUND, Heading, SEQUENCES, WARNED};
 use super::shrink::{Shrinker, Shrunk};
 use super::symptom::Symptom;
 use crate::engine::{Dispatcher, Pace};
-use crate::lab::Bed;
+use crate::lab::TestBed;
 use crate::profile::yaml::FileError;
 
 /// So many random sequences go to the capture whatever comes of them.
@@ -56,7 +56,7 @@ pub struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(bed: &Bed, plan: Plan, publish: &'a mut dyn FnMut(Report)) -> Self {
+    pub fn new(bed: &TestBed, plan: Plan, publish: &'a mut dyn FnMut(Report)) -> Self {
         Self {
             plan,
             dispatcher: Dispatcher::new(bed.system.clone(), plan.pace),
@@ -212,7 +212,8 @@ impl<'a> Explorer<'a> {
             Observation::Violation(..) if self.has_found_enough() || self.news_in(&attempt).is_none() => {}
             Observation::Violation(..) => {
                 self.progress.update(|progress| Progress { is_shrinking: true, ..progress });
-                let attempt = self.shrinker(Symptom::Untold).failure_behind(&attempt).await?.unwrap_or(attempt);
+                let attempt =
+                    self.shrinker(Symptom::ChangeNotNotified).failure_behind(&attempt).await?.unwrap_or(attempt);
                 if let Some((symptom, length)) = self.news_in(&attempt) {
                     self.pursue(symptom, length, attempt).await?;
                 }
@@ -243,8 +244,8 @@ impl<'a> Explorer<'a> {
                 self.ledger.add_unconfirmed(symptom, attempt);
                 return Ok(());
             };
-            self.warnings += u64::from(symptom == Symptom::Untold);
-            let faults = u64::from(symptom != Symptom::Untold);
+            self.warnings += u64::from(symptom == Symptom::ChangeNotNotified);
+            let faults = u64::from(symptom != Symptom::ChangeNotNotified);
             self.progress.update(|progress| Progress { faults: progress.faults + faults, ..progress });
             self.report(proof);
         }
@@ -259,7 +260,7 @@ impl<'a> Explorer<'a> {
     /// Runs the test purpose that is to be written, and gives a run that shows the fault if most do.
     async fn confirm(&self, Shrunk { fault, focus, .. }: &Shrunk) -> Result<Option<Attempt>, FileError> {
         let (folder, id) = match fault.symptom {
-            Symptom::Untold => (WARNED, format!("WARNED_{:03}", self.warnings + 1)),
+            Symptom::ChangeNotNotified => (WARNED, format!("WARNED_{:03}", self.warnings + 1)),
             _ => (FOUND, format!("FOUND_{:03}", self.progress.get().faults + 1)),
         };
         let heading = Heading { id, title: fault.title(), seed: self.plan.seed };

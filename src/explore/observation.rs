@@ -13,7 +13,7 @@ use super::script::{LONG, Place};
 use super::symptom::Symptom;
 use crate::engine::Outcome;
 use crate::purpose::{Aspect, Purpose};
-use crate::record::{Case, Happening, Verdict};
+use crate::record::{Case, EventKind, Verdict};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Observation {
@@ -59,8 +59,8 @@ pub fn observe(operations: &[Operation], places: &[Place], purpose: &Purpose, ou
 fn missed_change(places: &[Place], case: &Case) -> Option<(Symptom, usize)> {
     let mut of_checks = case.warnings.iter().filter(|warning| warning.rule.is_none());
     let line = of_checks.find_map(|warning| warning.source.as_ref())?.line;
-    let place = places.iter().rfind(|place| place.line <= line && place.symptom == Some(Symptom::Untold))?;
-    Some((Symptom::Untold, place.operation + 1))
+    let place = places.iter().rfind(|place| place.line <= line && place.symptom == Some(Symptom::ChangeNotNotified))?;
+    Some((Symptom::ChangeNotNotified, place.operation + 1))
 }
 
 fn failure(places: &[Place], purpose: &Purpose, outcome: &Outcome) -> Option<(Symptom, usize)> {
@@ -101,7 +101,7 @@ struct Staying {
 fn rightful_end(case: &Case) -> Option<Excuse> {
     let mut staying: HashMap<&str, Staying> = HashMap::new();
     for event in &case.timeline {
-        let hop = if let Happening::Message(hop) = &event.what { Some(hop) } else { None };
+        let hop = if let EventKind::Message(hop) = &event.what { Some(hop) } else { None };
         if hop.is_some_and(|hop| hop.postamble) {
             break;
         }

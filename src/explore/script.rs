@@ -77,7 +77,10 @@ impl Writer<'_> {
     fn reads_state(&self) -> bool {
         !self.scope.waived.contains(&Symptom::WrongState)
             && self.focus.is_none_or(|focus| {
-                matches!(focus, Symptom::WrongState | Symptom::Misinformed | Symptom::Malformed | Symptom::Untold)
+                matches!(
+                    focus,
+                    Symptom::WrongState | Symptom::Misinformed | Symptom::Malformed | Symptom::ChangeNotNotified
+                )
             })
     }
 
@@ -109,7 +112,7 @@ impl Writer<'_> {
                 None => self.change(index, operation),
             }
         }
-        if self.looks_for(Symptom::Undead) {
+        if self.looks_for(Symptom::NotifiedAfterEnd) {
             self.silences();
         }
     }
@@ -247,7 +250,7 @@ impl Writer<'_> {
         self.oracle.apply(change);
         // Only when each earlier change has been told can a NOTIFY with another state not be a late one.
         let judges_content = self.focus == Some(Symptom::Misinformed);
-        if !(is_due && (judges_content || self.looks_for(Symptom::Untold)) && self.reads_state()) {
+        if !(is_due && (judges_content || self.looks_for(Symptom::ChangeNotNotified)) && self.reads_state()) {
             return;
         }
         for device in self.oracle.running() {
@@ -258,9 +261,9 @@ impl Writer<'_> {
                 let text = format!("- expect:\n    {keys}\n    {window}\n    clause: \"{clause}\"");
                 self.step(index, Some(Symptom::Misinformed), &text);
             } else {
-                let text =
-                    format!("- expect:\n    {keys}\n    clause: {}", Symptom::Untold.clause()).replace('\n', "\n    ");
-                self.step(index, Some(Symptom::Untold), &format!("- should:\n    {text}"));
+                let text = format!("- expect:\n    {keys}\n    clause: {}", Symptom::ChangeNotNotified.clause())
+                    .replace('\n', "\n    ");
+                self.step(index, Some(Symptom::ChangeNotNotified), &format!("- should:\n    {text}"));
             }
         }
     }
@@ -272,9 +275,13 @@ impl Writer<'_> {
         for ended in self.oracle.ended.clone() {
             let Some(change) = ended.first_change else { continue };
             self.baselines.insert(change);
-            let (device, since, clause) = (ended.device, name(change), Symptom::Undead.clause());
+            let (device, since, clause) = (ended.device, name(change), Symptom::NotifiedAfterEnd.clause());
             let keys = format!("dialog: {device}\n    since: {since}\n    for: {watch}\n    clause: \"{clause}\"");
-            self.step(last_change, Some(Symptom::Undead), &format!("- silence:\n    request: NOTIFY\n    {keys}"));
+            self.step(
+                last_change,
+                Some(Symptom::NotifiedAfterEnd),
+                &format!("- silence:\n    request: NOTIFY\n    {keys}"),
+            );
             watch = "0";
         }
     }

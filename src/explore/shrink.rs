@@ -50,7 +50,7 @@ impl Shrinker<'_> {
     /// A change that seems not to be told may be told wrongly, or the AS may have lost the state or the subscription.
     /// Gives a replay that fails for such a reason, if the attempt has only warned of that.
     pub async fn failure_behind(&self, attempt: &Attempt) -> Result<Option<Attempt>, FileError> {
-        let Some(operations) = attempt.showing(Symptom::Untold) else { return Ok(None) };
+        let Some(operations) = attempt.showing(Symptom::ChangeNotNotified) else { return Ok(None) };
         let refreshes =
             Oracle::running_after(operations).into_iter().map(|device| Operation::Refresh(device, Fate::Stays));
         let trials = vec![

@@ -20,11 +20,11 @@ pub enum Symptom {
     /// The NOTIFY for a change says neither what the mailbox holds nor what it held before.
     Misinformed,
     /// A subscription that has ended is notified.
-    Undead,
+    NotifiedAfterEnd,
     /// A message cannot be read, or does not fit its transaction or dialog.
     Malformed,
     /// A running subscription is not told of a change. That is only recommended, so this alone is no failure.
-    Untold,
+    ChangeNotNotified,
 }
 
 impl Symptom {
@@ -37,9 +37,9 @@ impl Symptom {
             Self::Unended => "A SUBSCRIBE for no time ends in a terminated NOTIFY",
             Self::WrongState => "The NOTIFY for a SUBSCRIBE has the true state",
             Self::Misinformed => "The NOTIFY for a change has the true state",
-            Self::Undead => "An ended subscription hears of no change",
+            Self::NotifiedAfterEnd => "An ended subscription hears of no change",
             Self::Malformed => "Each message is well-formed and in its dialog",
-            Self::Untold => "A running subscription hears of a change",
+            Self::ChangeNotNotified => "A running subscription hears of a change",
         }
     }
 
@@ -51,21 +51,22 @@ impl Symptom {
             Self::Unnotified => "RFC 3265 3.1.6.2",
             Self::Unended => "RFC 3265 3.1.4.3, RFC 3265 3.3.6",
             Self::WrongState | Self::Misinformed => "RFC 3842 3.5, RFC 3842 3.8",
-            Self::Undead => "TS 24.406 4.7.1, RFC 3265 3.1.6.4, RFC 3265 3.2.2",
+            Self::NotifiedAfterEnd => "TS 24.406 4.7.1, RFC 3265 3.1.6.4, RFC 3265 3.2.2",
             Self::Malformed => "RFC 3261 12.2.1.1, RFC 3261 25, RFC 3842 5.2",
-            Self::Untold => "RFC 3842 3.8",
+            Self::ChangeNotNotified => "RFC 3842 3.8",
         }
     }
 
     /// Whether a random sequence can go no further once it shows.
     pub fn ends_sequence(self) -> bool {
-        !matches!(self, Self::Untold | Self::Misinformed)
+        !matches!(self, Self::ChangeNotNotified | Self::Misinformed)
     }
 
     /// Whether the one may be seen as the other. A random sequence waits for the true state after a change, and so
     /// takes a false one, or a lost subscription, for a missing NOTIFY.
     pub fn may_appear_as(self, seen: Self) -> bool {
-        self == seen || (seen == Self::Untold && matches!(self, Self::Misinformed | Self::WrongState | Self::Dropped))
+        self == seen
+            || (seen == Self::ChangeNotNotified && matches!(self, Self::Misinformed | Self::WrongState | Self::Dropped))
     }
 
     /// Whether an operation is the simplest that can show it, and so need have no part in its cause.
@@ -73,7 +74,9 @@ impl Symptom {
         match self {
             Self::Dropped => matches!(operation, Operation::Refresh(_, Fate::Stays)),
             Self::Unended => matches!(operation, Operation::Subscribe(_, Fate::Ends)),
-            Self::Undead | Self::Untold | Self::Misinformed => operation == Operation::Deposit(Class::Voice),
+            Self::NotifiedAfterEnd | Self::ChangeNotNotified | Self::Misinformed => {
+                operation == Operation::Deposit(Class::Voice)
+            }
             _ => operation.is_plain_subscribe(),
         }
     }

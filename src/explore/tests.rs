@@ -17,7 +17,7 @@ use super::symptom::Symptom;
 use crate::engine::Outcome;
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId};
-use crate::record::{Case, Event, Finding, Happening, Hop, Verdict};
+use crate::record::{Case, Event, EventKind, Finding, Hop, Verdict};
 
 const A: Device = Device(0);
 const B: Device = Device(1);
@@ -93,7 +93,7 @@ fn a_fault_is_known_again_under_other_names() {
     }
     assert!(fault.explains(Symptom::Dropped, &after(&[Subscribe(C, Refuses(410))])));
     assert!(!fault.explains(Symptom::Dropped, &after(&[Subscribe(C, Ends)])));
-    assert!(!fault.explains(Symptom::Undead, &fault.operations));
+    assert!(!fault.explains(Symptom::NotifiedAfterEnd, &fault.operations));
     assert_eq!(fault.title(), "A running subscription is still known after a subscription, a refresh and a refusal");
 }
 
@@ -115,12 +115,12 @@ fn observed(operations: &[Operation], status: &str, messages: &[(i64, &str)]) ->
             postamble: false,
             message: Message::parse(text.into_bytes()).into(),
         };
-        Event { time: jiff::Timestamp::from_second(*second).unwrap(), what: Happening::Message(hop) }
+        Event { time: jiff::Timestamp::from_second(*second).unwrap(), what: EventKind::Message(hop) }
     };
     let failures = vec![Finding { received: Some(status.to_owned()), ..Finding::default() }];
     let timeline = messages.iter().map(event).collect();
-    let mut outcome = Outcome::default();
-    outcome.case = Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() };
+    let case = Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() };
+    let mut outcome = Outcome { case, ..Outcome::default() };
     outcome.broken.push(CheckId { step: places.len() - 1, aspect: Aspect::Status });
     observe(operations, places, &trial.purpose, &mut outcome)
 }

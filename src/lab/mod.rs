@@ -18,8 +18,7 @@ use mwi_reference::variations::{Parties, Tamper};
 use mwi_sip::{Peer, Transport};
 pub use trial::{Trial, Trials};
 
-use crate::engine::Operator;
-use crate::engine::{SetupError, Surroundings, TestSystem};
+use crate::engine::{Environment, Operator, SetupError, TestSystem};
 use crate::profile::{Profile, Role, Security};
 use crate::record::{Observer, Unwatched};
 
@@ -58,7 +57,7 @@ impl Default for Wiring {
     }
 }
 
-pub struct Bed {
+pub struct TestBed {
     pub system: Rc<TestSystem>,
     /// The profile with its transport settled.
     pub profile: Arc<Profile>,
@@ -66,7 +65,7 @@ pub struct Bed {
     pub iut: Option<Peer>,
 }
 
-impl Bed {
+impl TestBed {
     /// An IUT that cannot be found is no error: the test system is stopped, so every test purpose is inconclusive.
     pub async fn assemble(mut profile: Arc<Profile>, wiring: Wiring) -> Result<Self, LabError> {
         let (mut servers, mut unreachable) = (Vec::new(), None);
@@ -110,7 +109,7 @@ impl Bed {
             .map(Rc::new);
         let iut = iut.or(bundled.as_ref().and_then(|bundled| bundled.entrance()));
         let controls = bundled.clone().map(|bundled| bundled as _);
-        let around = Surroundings {
+        let around = Environment {
             network,
             observer: wiring.observer,
             operator: wiring.operator,

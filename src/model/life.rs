@@ -40,7 +40,7 @@ pub struct Grant {
 }
 
 #[derive(Debug, Clone)]
-pub struct Life {
+pub struct SubscriptionState {
     state: State,
     /// The Expires of the latest SUBSCRIBE.
     asked: Option<u32>,
@@ -53,9 +53,9 @@ pub struct Life {
     latest_expiry: Option<Timestamp>,
 }
 
-impl Life {
+impl SubscriptionState {
     /// The life of a subscription of which no message has been seen.
-    pub const UNLIVED: &Self = &Self {
+    pub const UNKNOWN: &Self = &Self {
         state: State::Asked,
         asked: None,
         asked_after_end: false,

@@ -18,8 +18,8 @@ use std::sync::Arc;
 use bounded::{MAX_FOLLOWED, push_bounded};
 use jiff::Timestamp;
 pub use lamp::Indication;
-pub use life::{DEFAULT_EXPIRY, End, Life};
-pub use mailbox::{Change, Mailbox, Trace};
+pub use life::{DEFAULT_EXPIRY, End, SubscriptionState};
+pub use mailbox::{Change, ChangeStatus, Mailbox};
 use mwi_sip::{Message, Method};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};
@@ -52,7 +52,7 @@ impl Model {
         let exact = self.position(SubscriptionId::of(request.as_deref().unwrap_or(message)));
         match exact.filter(|at| !opens(message) || self.subscriptions[*at].is_reopened_by(message)) {
             Some(at) => self.subscriptions[at].observe(time, message, request.as_deref(), events),
-            None => match self.namesake(message) {
+            None => match self.find_by_call_id(message) {
                 Some(at) => self.subscriptions[at].learn_terms(message),
                 None if message.method().is_some() => self.add(Subscription::first_seen_in(time, message, events)),
                 None => {}
@@ -85,7 +85,9 @@ impl Model {
     /// The subscription that a message is meant for. Where no tag fits, the Call-ID decides, so that a wrong tag is
     /// found out.
     pub fn subscription_of(&self, message: &Message) -> Option<&Subscription> {
-        self.position(SubscriptionId::of(message)).or_else(|| self.namesake(message)).map(|at| &self.subscriptions[at])
+        self.position(SubscriptionId::of(message))
+            .or_else(|| self.find_by_call_id(message))
+            .map(|at| &self.subscriptions[at])
     }
 
     pub fn has_open_transactions(&self) -> bool {
@@ -104,7 +106,7 @@ impl Model {
         Some(self.subscriptions[..=latest].iter().rposition(same_notifier).unwrap_or(latest))
     }
 
-    fn namesake(&self, message: &Message) -> Option<usize> {
+    fn find_by_call_id(&self, message: &Message) -> Option<usize> {
         let same_call = |known: &Subscription| known.opening().is_some() && known.call_id() == message.call_id();
         self.subscriptions.iter().rposition(same_call).filter(|_| !opens(message))
     }

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 
 use super::life::End;
 use super::testing::{at, edited, notify, response, subscribe};
-use super::{Life, Model};
+use super::{Model, SubscriptionState};
 use crate::profile::Events;
 
 #[derive(Debug, Clone, Copy)]
@@ -63,7 +63,7 @@ impl Script {
         [request, answer].iter().for_each(|message| self.model.observe(at(self.sequence.into()), message, self.events));
     }
 
-    fn life(&self) -> &Life {
+    fn life(&self) -> &SubscriptionState {
         self.model.subscription("call", Some("ue"), Some("as")).unwrap().life()
     }
 }

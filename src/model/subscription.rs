@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Method};
 
 use super::bounded::push_bounded;
-use super::life::Life;
+use super::life::SubscriptionState;
 use super::notification::Notification;
 use crate::profile::Events;
 
@@ -74,7 +74,7 @@ pub struct Subscription {
     outstanding: u32,
     /// The CSeq numbers seen from each notifier's tag.
     sequences: Vec<(Box<str>, u32)>,
-    life: Life,
+    life: SubscriptionState,
     notified: Option<Notification>,
 }
 
@@ -90,7 +90,7 @@ impl Subscription {
             longest_grant: 0,
             outstanding: 0,
             sequences: Vec::new(),
-            life: Life::UNLIVED.clone(),
+            life: SubscriptionState::UNKNOWN.clone(),
             notified: None,
         };
         subscription.observe(time, request, None, events);
@@ -211,7 +211,7 @@ impl Subscription {
         self.sequences.iter().map(|(tag, sequence)| (&**tag, *sequence))
     }
 
-    pub fn life(&self) -> &Life {
+    pub fn life(&self) -> &SubscriptionState {
         &self.life
     }
 

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
 };
-pub use timeline::{Event, Happening, Hop, Lane};
+pub use timeline::{Event, EventKind, Hop, Lane};
 
 use crate::profile::Provenance;
 

@@ -16,12 +16,12 @@ pub type Lane = Cow<'static, str>;
 pub struct Event {
     pub time: Timestamp,
     #[serde(flatten)]
-    pub what: Happening,
+    pub what: EventKind,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Happening {
+pub enum EventKind {
     Message(Hop),
     /// The upper tester acts; the event's time is its start.
     Action {

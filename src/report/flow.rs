@@ -9,14 +9,14 @@ use mwi_sip::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
 
 use super::console::ladder::{LadderRow, MarginRow, with_margins};
 use super::text::{clipped, one_line, shown};
-use crate::record::{Case, Event, Finding, Happening, Hop, spoken};
+use crate::record::{Case, Event, EventKind, Finding, Hop, spoken};
 
 /// The most events in a text ladder; the HTML report has them all.
 const MAX_ROWS: usize = 40;
 
 pub fn hop(event: &Event) -> Option<&Hop> {
     match &event.what {
-        Happening::Message(hop) => Some(hop),
+        EventKind::Message(hop) => Some(hop),
         _ => None,
     }
 }
@@ -50,12 +50,12 @@ pub fn offset(case: &Case, time: Timestamp) -> String {
 }
 
 /// The words on an arrow, or in the place of one.
-pub fn caption(what: &Happening) -> String {
+pub fn caption(what: &EventKind) -> String {
     one_line(&match what {
-        Happening::Message(hop) if hop.retransmission => format!("{}, again", hop.message.label()),
-        Happening::Message(hop) => hop.message.label(),
-        Happening::Action { text } | Happening::Note { text } => text.clone(),
-        Happening::Wait { text, duration_ms } => format!("{text} ({})", spoken(Duration::from_millis(*duration_ms))),
+        EventKind::Message(hop) if hop.retransmission => format!("{}, again", hop.message.label()),
+        EventKind::Message(hop) => hop.message.label(),
+        EventKind::Action { text } | EventKind::Note { text } => text.clone(),
+        EventKind::Wait { text, duration_ms } => format!("{text} ({})", spoken(Duration::from_millis(*duration_ms))),
     })
 }
 

@@ -12,7 +12,7 @@ use super::trial::{Rig, on_bed};
 use crate::engine::{
     Pace, {self},
 };
-use crate::lab::Bed;
+use crate::lab::TestBed;
 use crate::profile::{Profile, Role, Suite};
 use crate::purpose::Purpose;
 
@@ -44,7 +44,7 @@ pub fn compare(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparis
         let [alone, sharing] = [1, Pace::default().jobs].map(|jobs| {
             let tamper = Rc::new(Tamper::new(variation.map(always)));
             let pace = Pace { jobs, ..Pace::default() };
-            on_bed(&profile, tamper, Impairments::default(), 0, async |bed: &Bed| {
+            on_bed(&profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {
                 // A new account sends no counts, so which test purpose meets it first would matter, shared or not.
                 engine::run(&bed.system, first_use.as_slice(), pace).await;
                 engine::run(&bed.system, &purposes, pace).await

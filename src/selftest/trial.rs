@@ -10,7 +10,7 @@ use mwi_sip::Transport;
 use crate::engine::{
     Outcome, Pace, {self},
 };
-use crate::lab::{Bed, Wiring};
+use crate::lab::{TestBed, Wiring};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Events, Profile, Role, Term, Tester};
 use crate::purpose::Purpose;
@@ -63,7 +63,8 @@ pub fn trial(
     impairments: Impairments,
     seed: u64,
 ) -> Outcome {
-    let run = async |bed: &Bed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
+    let run =
+        async |bed: &TestBed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
     let broken_down = |reason| Outcome::unrun(Verdict::Error, reason);
     on_bed(profile, tamper, impairments, seed, run).map_or_else(broken_down, Option::unwrap_or_default)
 }
@@ -74,7 +75,7 @@ pub fn on_bed<T>(
     tamper: Rc<Tamper>,
     impairments: Impairments,
     seed: u64,
-    work: impl AsyncFnOnce(&Bed) -> T,
+    work: impl AsyncFnOnce(&TestBed) -> T,
 ) -> Result<T, String> {
     fastrand::seed(seed);
     let outcome = block_on(Clock::Virtual, async {
@@ -86,7 +87,7 @@ pub fn on_bed<T>(
             strict: false,
             tamper,
         };
-        let bed = Bed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
+        let bed = TestBed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
         Ok(work(&bed).await)
     });
     outcome.unwrap_or_else(|cause| Err(cause.to_string()))

@@ -9,11 +9,11 @@ use super::gaps::Gaps;
 use super::hops::{Hops, may_be_bypassed};
 use super::kept::Evidence;
 use super::sighting::{Place, Sighting, later};
-use crate::capture::diagnosis::{Directory, Scene, Story};
+use crate::capture::diagnosis::{Directory, Scene, SubscriptionTracker};
 use crate::check::rules::{
     Breach, Context, Rule, TRANSACTION_TIME, {self},
 };
-use crate::model::{End, Life};
+use crate::model::{End, SubscriptionState};
 use crate::profile::Events;
 
 /// How long a flow outlives its last message: twice the time that a transaction may take.
@@ -52,7 +52,7 @@ pub struct Flow {
     /// The capture is known to lack some of its messages, or to show them out of order.
     has_gap: bool,
     hops: Hops,
-    stories: Vec<Story>,
+    stories: Vec<SubscriptionTracker>,
     unnotified: Option<Unnotified>,
     /// A NOTIFY has come since the latest SUBSCRIBE.
     is_notified: bool,
@@ -118,12 +118,12 @@ impl Flow {
         events: Events,
         gaps: &Gaps,
         directory: &mut Directory,
-    ) -> Option<&Story> {
+    ) -> Option<&SubscriptionTracker> {
         self.last = self.last.max(seen.time);
         is_about_events(message).then_some(())?;
         self.hops.of(seen, message).0.model.observe(seen.time, message, events);
         let at = self.story_of(message).or_else(|| {
-            let story = Story::begin(seen, message, directory)?;
+            let story = SubscriptionTracker::begin(seen, message, directory)?;
             self.stories.drain(..self.stories.len().saturating_sub(MAX_STORIES - 1));
             self.stories.reserve_exact(1);
             self.stories.push(story);
@@ -173,7 +173,7 @@ impl Flow {
 
     /// Every subscription has had its last NOTIFY, and every request its answer.
     pub fn is_over(&self) -> bool {
-        let is_terminated = |life: &Life| matches!(life.end(), Some(End::Terminated(_)));
+        let is_terminated = |life: &SubscriptionState| matches!(life.end(), Some(End::Terminated(_)));
         self.hops.all_lives().next().is_some()
             && self.hops.all_lives().all(is_terminated)
             && !self.hops.has_open_transactions()
@@ -181,7 +181,7 @@ impl Flow {
 
     /// When nothing more is to be expected of it.
     pub fn stale_at(&self) -> Timestamp {
-        let lingers = |life: &Life| {
+        let lingers = |life: &SubscriptionState| {
             life.latest_expiry().filter(|_| !life.is_closed() && life.grant().is_some_and(|grant| grant.seconds > 0))
         };
         let expiry = self.hops.all_lives().filter_map(lingers).max();

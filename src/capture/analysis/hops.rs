@@ -7,7 +7,7 @@ use mwi_sip::{Message, Method, Uri};
 
 use super::sighting::{NOWHERE, Sighting};
 use crate::check::rules::History;
-use crate::model::{Life, Model, Subscription};
+use crate::model::{Model, Subscription, SubscriptionState};
 
 const MAX_HOPS: usize = 8;
 
@@ -59,9 +59,9 @@ impl Hops {
     }
 
     /// The life of a message's subscription, as seen at its hop.
-    pub fn life_of(&self, seen: &Sighting, message: &Message) -> &Life {
+    pub fn life_of(&self, seen: &Sighting, message: &Message) -> &SubscriptionState {
         let hop = self.hops.iter().find(|hop| hop.host == hosts(seen, message).1);
-        hop.and_then(|hop| hop.model.subscription_of(message)).map_or(Life::UNLIVED, Subscription::life)
+        hop.and_then(|hop| hop.model.subscription_of(message)).map_or(SubscriptionState::UNKNOWN, Subscription::life)
     }
 
     /// The latest subscription with this subscriber's tag, at each hop.
@@ -71,7 +71,7 @@ impl Hops {
             .filter_map(move |hop| hop.model.subscriptions().iter().rfind(|known| known.subscriber_tag() == tag))
     }
 
-    pub fn lives(&self, tag: Option<&str>) -> impl Iterator<Item = &Life> {
+    pub fn lives(&self, tag: Option<&str>) -> impl Iterator<Item = &SubscriptionState> {
         self.subscriptions(tag).map(Subscription::life)
     }
 
@@ -79,7 +79,7 @@ impl Hops {
         self.subscriptions(tag).any(|subscription| subscription.sequences().next().is_some())
     }
 
-    pub fn all_lives(&self) -> impl Iterator<Item = &Life> {
+    pub fn all_lives(&self) -> impl Iterator<Item = &SubscriptionState> {
         self.hops.iter().flat_map(|hop| hop.model.subscriptions()).map(Subscription::life)
     }
 

@@ -10,7 +10,7 @@ use mwi_sip::Message;
 use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::{
-    About, Case, Diagnosis, Event, Finding, FlowLamp, Happening, Hop, Lamp, Lane, Level, Subscriber, Verdict,
+    About, Case, Diagnosis, Event, EventKind, Finding, FlowLamp, Hop, Lamp, Lane, Level, Subscriber, Verdict,
 };
 use crate::report::counted;
 
@@ -122,7 +122,7 @@ impl Evidence {
         let times = timeline.first().zip(timeline.last()).map(|(first, last)| (first.time, last.time));
         if let Some((_, time)) = times.filter(|_| self.left_out > 0) {
             let text = format!("{} left out", counted(self.left_out, "later message"));
-            timeline.push(Event { time, what: Happening::Note { text } });
+            timeline.push(Event { time, what: EventKind::Note { text } });
         }
         let failures: Vec<Finding> =
             self.findings.iter().filter(|finding| finding.level == Level::Must).cloned().collect();
@@ -152,7 +152,7 @@ impl Entry {
         };
         let (frame, retransmission) = (place.frame(), self.retransmission);
         let hop = Hop { from, to, source, destination, transport, frame, retransmission, postamble: false, message };
-        Event { time, what: Happening::Message(hop) }
+        Event { time, what: EventKind::Message(hop) }
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::printed;
-use crate::capture::diagnosis::{Directory, News};
+use crate::capture::diagnosis::{Directory, MonitorEvent};
 use crate::record::{Diagnosis, Lamp};
 use crate::report::{BOLD, DIM, Palette, RED, clipped, counted, one_line, say};
 
@@ -37,17 +37,17 @@ impl Screen {
         self.pending += &String::from_utf8_lossy(findings);
     }
 
-    pub fn tell(&mut self, time: Timestamp, news: &News) {
+    pub fn tell(&mut self, time: Timestamp, news: &MonitorEvent) {
         let text = match news {
-            News::Problem(user, problem) => {
+            MonitorEvent::Problem(user, problem) => {
                 format!("{}: {}", one_line(user), printed::problem(problem, self.palette).trim_start())
             }
-            News::Lamp(user, lamp, summary) => {
+            MonitorEvent::Lamp(user, lamp, summary) => {
                 format!("{}: {} ({summary})\n", one_line(user), printed::lamp(*lamp, self.palette))
             }
             // The table ticks them off.
-            News::Milestone { .. } if self.can_redraw => return,
-            News::Milestone { phone, server, milestone } => {
+            MonitorEvent::Milestone { .. } if self.can_redraw => return,
+            MonitorEvent::Milestone { phone, server, milestone } => {
                 one_line(&format!("{phone} with {server}: {}", milestone.words())) + "\n"
             }
         };

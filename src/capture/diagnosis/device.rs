@@ -25,7 +25,7 @@ const LOOP_SUBSCRIBES: u32 = 12;
 const LOOP_FAILURES: u32 = 5;
 
 /// What `monitor` prints as it happens.
-pub enum News {
+pub enum MonitorEvent {
     Problem(Rc<str>, Box<record::Problem>),
     Lamp(Rc<str>, Lamp, String),
     Milestone { phone: String, server: String, milestone: Milestone },
@@ -48,7 +48,7 @@ pub struct Device {
     pub notify: Option<Notify>,
     pub last_seen: Timestamp,
     pub latest_subscribe: Option<Place>,
-    pub news: Option<Sender<News>>,
+    pub news: Option<Sender<MonitorEvent>>,
     /// The summaries that it accepted, without those that said nothing new, and the NOTIFY of the last.
     changes: VecDeque<(Timestamp, Rc<Indication>)>,
     accepted: Option<Place>,
@@ -109,7 +109,7 @@ impl Device {
         if before.as_ref().is_some_and(|before| Rc::ptr_eq(before, &indication) || !before.differs_from(&indication)) {
             return;
         }
-        self.tell(|| News::Lamp(self.user.clone(), lamp_of(&indication), indication.to_string()));
+        self.tell(|| MonitorEvent::Lamp(self.user.clone(), lamp_of(&indication), indication.to_string()));
         if before.is_some_and(|before| before.is_waiting) && !indication.is_waiting {
             self.reach(server, Milestone::LampOff);
         }
@@ -166,7 +166,7 @@ impl Device {
         });
         let new = Recurring { problem, times: 1, recovered: false };
         if known != Some(false) {
-            self.tell(|| News::Problem(self.user.clone(), Box::new(new.recorded())));
+            self.tell(|| MonitorEvent::Problem(self.user.clone(), Box::new(new.recorded())));
         }
         if known.is_none() {
             if self.problems.len() >= MAX_PROBLEMS {
@@ -196,11 +196,15 @@ impl Device {
 
     pub fn reach(&mut self, server: usize, milestone: Milestone) {
         if !std::mem::replace(&mut self.servers[server].seen[milestone as usize], true) {
-            self.tell(|| News::Milestone { phone: self.pair_name(), server: self.servers[server].name(), milestone });
+            self.tell(|| MonitorEvent::Milestone {
+                phone: self.pair_name(),
+                server: self.servers[server].name(),
+                milestone,
+            });
         }
     }
 
-    fn tell(&self, news: impl FnOnce() -> News) {
+    fn tell(&self, news: impl FnOnce() -> MonitorEvent) {
         if let Some(listener) = &self.news {
             // It fails only when `monitor` has stopped listening.
             let _ = listener.send(news());

@@ -8,7 +8,7 @@ use std::sync::mpsc::Sender;
 use jiff::Timestamp;
 use mwi_sip::{Message, Method, Uri};
 
-use super::device::{Device, News};
+use super::device::{Device, MonitorEvent};
 use crate::record::{
     Milestone, Pair, {self},
 };
@@ -26,7 +26,7 @@ type Pairs = BTreeMap<(String, String), BTreeSet<Milestone>>;
 pub struct Directory {
     /// By the canonical address of record. No list is empty.
     subscribers: HashMap<String, Vec<Shared>>,
-    news: Option<Sender<News>>,
+    news: Option<Sender<MonitorEvent>>,
     forgotten: u64,
 }
 
@@ -51,7 +51,7 @@ fn without_port(contact: &str) -> &str {
 }
 
 impl Directory {
-    pub fn telling(news: Sender<News>) -> Self {
+    pub fn telling(news: Sender<MonitorEvent>) -> Self {
         Self { news: Some(news), ..Self::default() }
     }
 

@@ -11,6 +11,6 @@ mod story;
 mod transaction;
 mod wording;
 
-pub use device::News;
+pub use device::MonitorEvent;
 pub use directory::Directory;
-pub use story::{Scene, Story};
+pub use story::{Scene, SubscriptionTracker};

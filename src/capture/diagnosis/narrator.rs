@@ -17,7 +17,7 @@ use super::wording;
 use crate::capture::analysis::sighting::{Place, Sighting};
 use crate::record::{Lamp, Milestone};
 
-pub struct Narrator {
+pub struct DeviceUpdater {
     device: Shared,
     /// The story's first message, by which the device knows it.
     first: Place,
@@ -29,7 +29,7 @@ pub struct Narrator {
     pub has_problem: bool,
 }
 
-impl Narrator {
+impl DeviceUpdater {
     pub fn new(device: Shared, first: Place, is_unsolicited: bool) -> Self {
         Self { device, first, server: None, is_unsolicited, has_informed: false, has_ended: false, has_problem: false }
     }

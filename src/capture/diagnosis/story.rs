@@ -10,7 +10,7 @@ use mwi_sip::{Message, Method};
 
 use super::directory::Directory;
 use super::latest::{Ending, Outcome};
-use super::narrator::Narrator;
+use super::narrator::DeviceUpdater;
 use super::problem::Problem;
 use super::transaction::{Leg, Transaction};
 use super::wording;
@@ -18,7 +18,7 @@ use crate::capture::analysis::gaps::Gaps;
 use crate::capture::analysis::hops::{Hops, may_be_bypassed};
 use crate::capture::analysis::sighting::{Sighting, later};
 use crate::check::rules::TRANSACTION_TIME;
-use crate::model::{End, Life};
+use crate::model::{End, SubscriptionState};
 
 const MAX_OPEN: usize = 16;
 /// How far the two sides' ideas of the expiry may lie apart.
@@ -43,8 +43,8 @@ enum Awaited {
     },
 }
 
-pub struct Story {
-    pub narrator: Narrator,
+pub struct SubscriptionTracker {
+    pub narrator: DeviceUpdater,
     /// The subscriber's.
     tag: Option<Box<str>>,
     /// That of the first SUBSCRIBE; empty if it was not seen.
@@ -61,7 +61,7 @@ fn subscriber_tag(message: &Message) -> Option<&str> {
     if matches!(message.cseq(), Some((_, Method::Notify))) { message.tag_of_to() } else { message.tag_of_from() }
 }
 
-impl Story {
+impl SubscriptionTracker {
     /// `None` unless it is a request about message summaries.
     pub fn begin(seen: &Sighting, request: &Message, directory: &mut Directory) -> Option<Self> {
         let names =
@@ -69,7 +69,7 @@ impl Story {
         request.method().filter(|_| names("Event", summary::EVENT) || names("Content-Type", summary::MEDIA_TYPE))?;
         let is_unsolicited = request.method() == Some(Method::Notify) && request.tag_of_to().is_none();
         Some(Self {
-            narrator: Narrator::new(directory.device_of(request), seen.place, is_unsolicited),
+            narrator: DeviceUpdater::new(directory.device_of(request), seen.place, is_unsolicited),
             tag: subscriber_tag(request).map(Box::from),
             path: Vec::new(),
             open: Vec::new(),
@@ -145,7 +145,7 @@ impl Story {
         }
     }
 
-    fn terminated(&mut self, seen: &Sighting, reason: Option<&str>, life: &Life, scene: Scene) {
+    fn terminated(&mut self, seen: &Sighting, reason: Option<&str>, life: &SubscriptionState, scene: Scene) {
         if self.is_leaving(scene) {
             let is_fetch = self.extended.is_none() && !self.path.is_empty();
             return self.narrator.end(
@@ -278,7 +278,7 @@ impl Story {
         let is_running =
             !self.narrator.has_ended && !self.narrator.is_unsolicited && self.awaited.is_none() && self.open.is_empty();
         self.extended.filter(|_| is_running)?;
-        hops.lives(self.tag.as_deref()).filter_map(Life::latest_expiry).max()
+        hops.lives(self.tag.as_deref()).filter_map(SubscriptionState::latest_expiry).max()
     }
 
     /// When the absence of a message will next mean something.
@@ -314,7 +314,8 @@ impl Story {
         if let Some(expiry) = self.expiry(scene.hops).filter(|expiry| later(*expiry, LEEWAY) <= now)
             && let Some(extended) = self.extended.take().filter(|extended| !scene.gaps.since(extended))
         {
-            let granted = scene.hops.lives(self.tag.as_deref()).find_map(Life::grant).map(|grant| grant.seconds);
+            let granted =
+                scene.hops.lives(self.tag.as_deref()).find_map(SubscriptionState::grant).map(|grant| grant.seconds);
             if !self.is_doomed {
                 self.narrator.report(wording::lapsed(extended.place, granted));
             }

@@ -7,14 +7,14 @@ use mwi_reference::variations::Choice;
 use mwi_sip::Transport;
 
 use crate::cli::options::USUAL_PROFILE;
-use crate::lab::Bed;
+use crate::lab::TestBed;
 use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
 use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
 use crate::report::RuleSettings;
 
 /// The record as it stands before the first test purpose.
-pub fn of_run(beds: &[Bed], catalogue: &Catalogue, listing: Vec<Listing>) -> Run {
+pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) -> Run {
     let listed = |listing: Listing| {
         let profile = beds.iter().map(|bed| &bed.profile).find(|profile| profile.iut.role == listing.role);
         let selected = profile.is_some_and(|profile| listing.select.iter().all(|selector| selector.holds(profile)));
@@ -69,7 +69,7 @@ pub fn unread_profile() -> Option<String> {
     Path::new(USUAL_PROFILE).is_file().then(note)
 }
 
-fn iut(bed: &Bed) -> Iut {
+fn iut(bed: &TestBed) -> Iut {
     let (profile, iut, users) = (&bed.profile, &bed.profile.iut, &bed.profile.users);
     let words = [
         ("role", iut.role.word()),
@@ -108,12 +108,12 @@ fn iut(bed: &Bed) -> Iut {
     Iut { name: iut.name.clone(), version: iut.version.clone(), bundled: iut.bundled, setup, pics, pixit, provenance }
 }
 
-pub fn notes(beds: &[Bed], faults: &[Choice], strict: bool) -> Vec<String> {
+pub fn notes(beds: &[TestBed], faults: &[Choice], strict: bool) -> Vec<String> {
     let mut notes = Vec::new();
     if beds.iter().any(|bed| bed.profile.iut.bundled) {
         notes.push("The IUT was the bundled one, so these verdicts say nothing of any other system.".to_owned());
     }
-    for Bed { profile, .. } in beds {
+    for TestBed { profile, .. } in beds {
         if profile
             .actions
             .iter()
@@ -132,7 +132,7 @@ pub fn notes(beds: &[Bed], faults: &[Choice], strict: bool) -> Vec<String> {
     notes
 }
 
-pub fn rule_settings(beds: &[Bed]) -> RuleSettings {
+pub fn rule_settings(beds: &[TestBed]) -> RuleSettings {
     let ue = beds.iter().map(|bed| &bed.profile).find(|profile| profile.iut.role == Role::Ue);
     RuleSettings {
         events: beds.first().map(|bed| bed.profile.iut.events).unwrap_or_default(),

@@ -20,7 +20,7 @@ use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, wo
 use crate::engine::{
     Pace, {self},
 };
-use crate::lab::{Bed, Wiring, party};
+use crate::lab::{TestBed, Wiring, party};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Suite, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
@@ -172,7 +172,11 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     })?
 }
 
-async fn assemble(arguments: &Arguments, jobs: &[Job], watching: &Rc<Watching>) -> Result<Vec<Bed>, Box<dyn Error>> {
+async fn assemble(
+    arguments: &Arguments,
+    jobs: &[Job],
+    watching: &Rc<Watching>,
+) -> Result<Vec<TestBed>, Box<dyn Error>> {
     let (mut beds, operator) = (Vec::new(), Rc::default());
     for Job { profile, .. } in jobs {
         let faults = arguments.fault.iter().filter(|fault| fault.variation.parties.includes(party(profile.iut.role)));
@@ -184,7 +188,7 @@ async fn assemble(arguments: &Arguments, jobs: &[Job], watching: &Rc<Watching>) 
             strict: arguments.strict,
             tamper,
         };
-        beds.push(Bed::assemble(profile.clone(), wiring).await?);
+        beds.push(TestBed::assemble(profile.clone(), wiring).await?);
     }
     Ok(beds)
 }
@@ -193,7 +197,7 @@ async fn assemble(arguments: &Arguments, jobs: &[Job], watching: &Rc<Watching>) 
 async fn execute(
     arguments: &Arguments,
     jobs: Vec<Job>,
-    beds: &[Bed],
+    beds: &[TestBed],
     watching: &Rc<Watching>,
     mut interruptions: Interruptions,
 ) -> Result<Vec<Case>, Box<dyn Error>> {
@@ -209,7 +213,7 @@ async fn execute(
             }
         }
     });
-    let campaign = |(job, bed): (Job, &Bed)| {
+    let campaign = |(job, bed): (Job, &TestBed)| {
         let (system, pace) = (bed.system.clone(), arguments.pace());
         mwi_net::spawn(async move { engine::run(&system, &job.purposes, pace).await })
     };

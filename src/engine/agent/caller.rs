@@ -140,12 +140,12 @@ fn sequence_of(invite: &Message, method: Method) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::testing::user_agent;
     use crate::model::testing::response;
 
     fn calling() -> (Caller, Message, Identifiers) {
-        let (agent, mut ids) = user_agent(Stand::Scscf);
+        let (agent, mut ids) = user_agent(ImsRole::Scscf);
         let mut caller = Caller::new(agent);
         let mut invite = caller.agent.request(Method::Invite, &mut ids).with("Authorization", "Digest x");
         invite.set_body(sdp::MEDIA_TYPE, "v=0\r\nc=IN IP4 127.0.0.1\r\nm=audio 3000 RTP/AVP 0 8\r\n");

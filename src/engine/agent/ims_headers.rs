@@ -13,7 +13,7 @@ pub(super) const SCSCF: &str = "scscf.3gpp.org";
 
 /// What the tester plays in a dialog that it starts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stand {
+pub enum ImsRole {
     /// The S-CSCF, with a P-CSCF and a UE behind it (TS 24.406 table A.3).
     Scscf,
     /// The border of a neighbouring network.
@@ -25,7 +25,7 @@ pub enum Stand {
     Network,
 }
 
-impl Stand {
+impl ImsRole {
     pub fn towards(role: Role, interface: Interface, from_abroad: bool) -> Self {
         match (role, interface) {
             (Role::Scscf, _) => Self::Pcscf,
@@ -49,22 +49,22 @@ impl Stand {
 
 /// The tester's place between a user and the IUT.
 #[derive(Debug, Clone)]
-pub struct Standpoint {
-    pub stand: Stand,
+pub struct ImsPosition {
+    pub stand: ImsRole,
     pub local: LocalAddress,
     pub iut: SocketAddr,
     /// The network that the requests come from.
     pub network: String,
 }
 
-impl Standpoint {
+impl ImsPosition {
     /// Adds what the network puts on a request other than REGISTER.
     pub(super) fn originate(&self, draft: &mut Draft, method: Method, dialog: &Dialog, service_route: &[String]) {
         let identity = ["<", &dialog.local_uri, ">"].concat();
-        if self.stand == Stand::Network {
+        if self.stand == ImsRole::Network {
             return draft.add("P-Asserted-Identity", identity);
         }
-        if self.stand != Stand::Ue {
+        if self.stand != ImsRole::Ue {
             draft.add("P-Asserted-Identity", &identity);
             self.charge(draft, dialog);
         }
@@ -73,16 +73,16 @@ impl Standpoint {
         }
         let iut = |user: &str| route_entry(user, &self.iut.to_string(), self.local.transport);
         let route = match self.stand {
-            Stand::Scscf => vec![iut(""), self.local.route_entry("orig")],
-            Stand::Border | Stand::Network => Vec::new(),
-            Stand::Pcscf if service_route.is_empty() => vec![iut("orig")],
-            Stand::Pcscf => service_route.to_vec(),
-            Stand::Ue => [&[iut("")], service_route].concat(),
+            ImsRole::Scscf => vec![iut(""), self.local.route_entry("orig")],
+            ImsRole::Border | ImsRole::Network => Vec::new(),
+            ImsRole::Pcscf if service_route.is_empty() => vec![iut("orig")],
+            ImsRole::Pcscf => service_route.to_vec(),
+            ImsRole::Ue => [&[iut("")], service_route].concat(),
         };
         if !route.is_empty() {
             draft.add("Route", route.join(", "));
         }
-        if self.stand == Stand::Scscf {
+        if self.stand == ImsRole::Scscf {
             // A message is left on the callee's behalf (RFC 5502 6).
             let (served, case) = match method {
                 Method::Invite | Method::Message => (&dialog.remote_uri, "term"),
@@ -90,7 +90,7 @@ impl Standpoint {
             };
             draft.add("P-Served-User", ["<", served, ">;sescase=", case, ";regstate=reg"].concat());
         }
-        if self.stand == Stand::Ue {
+        if self.stand == ImsRole::Ue {
             draft.add("P-Preferred-Identity", identity);
         } else if matches!(method, Method::Subscribe | Method::Invite | Method::Refer) {
             let entries: Vec<String> = self.stand.proxies().iter().map(|proxy| self.local.route_entry(proxy)).collect();
@@ -105,7 +105,7 @@ impl Standpoint {
 
     /// Adds what a P-CSCF puts on a REGISTER (TS 24.229 5.2.2.1).
     pub(super) fn register(&self, draft: &mut Draft, dialog: &Dialog) {
-        if self.stand == Stand::Pcscf {
+        if self.stand == ImsRole::Pcscf {
             draft.add("Path", self.local.route_entry("pcscf"));
             draft.add("Require", "path");
             draft.add("P-Visited-Network-ID", mwi_sip::grammar::quote(&self.network));

@@ -17,7 +17,7 @@ mod user_agent;
 
 pub use caller::Caller;
 pub use identifiers::Identifiers;
-pub use ims_headers::{Stand, Standpoint, add_own_headers};
+pub use ims_headers::{ImsPosition, ImsRole, add_own_headers};
 pub use local_address::LocalAddress;
 pub use notifier::Notifier;
 pub use party::Party;

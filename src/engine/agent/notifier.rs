@@ -13,7 +13,7 @@ use mwi_sip::{BRANCH_COOKIE, Draft, Message, Method, Params};
 use super::identifiers::Identifiers;
 use super::ims_headers::SCSCF;
 use super::local_address::LocalAddress;
-use crate::model::{DEFAULT_EXPIRY, Life};
+use crate::model::{DEFAULT_EXPIRY, SubscriptionState};
 use crate::profile::User;
 
 const LONGEST_GRANT: u32 = 7200;
@@ -62,7 +62,7 @@ impl Notifier {
     }
 
     /// Completes a 2xx to SUBSCRIBE. A refresh gets no more than the subscription had.
-    pub fn accept(&self, subscribe: &Message, life: &Life, response: &mut Draft) {
+    pub fn accept(&self, subscribe: &Message, life: &SubscriptionState, response: &mut Draft) {
         if self.plays_network {
             response.add("Record-Route", self.local.route_entry(""));
         }
@@ -79,7 +79,13 @@ impl Notifier {
     }
 
     /// The next request, with the state of the subscription and without a body.
-    pub fn request(&mut self, method: Method, life: &Life, now: Timestamp, ids: &mut Identifiers) -> Draft {
+    pub fn request(
+        &mut self,
+        method: Method,
+        life: &SubscriptionState,
+        now: Timestamp,
+        ids: &mut Identifiers,
+    ) -> Draft {
         let mut vias = vec![self.local.via(&ids.fresh(), ";rport")];
         if self.plays_network {
             let transport = self.local.transport.token();
@@ -131,11 +137,11 @@ mod tests {
     use crate::profile::Events;
 
     /// A notifier that has accepted a SUBSCRIBE for a minute, at second 0.
-    fn accepted() -> (Notifier, Life, Identifiers) {
+    fn accepted() -> (Notifier, SubscriptionState, Identifiers) {
         let (request, mut ids, mut model) = (subscribe(1, 60), Identifiers::new("t".into()), Model::default());
         let mut notifier = Notifier::new(&request, user(), local(), true, "", &mut ids);
         let mut response = Draft::response(&request, 200, &notifier.dialog.local_tag);
-        notifier.accept(&request, Life::UNLIVED, &mut response);
+        notifier.accept(&request, SubscriptionState::UNKNOWN, &mut response);
         notifier.grant(&request, &mut response);
         assert_eq!(response.header("Expires"), Some("60"));
         [request, response.build().into()].iter().for_each(|message| model.observe(at(0), message, Events::Rfc3265));

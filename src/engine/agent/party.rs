@@ -13,7 +13,7 @@ use super::publisher::Publisher;
 use super::registration::RegisteringUe;
 use super::subscriber::Subscriber;
 use super::user_agent::UserAgent;
-use crate::model::{Life, Model, Subscription};
+use crate::model::{Model, Subscription, SubscriptionState};
 use crate::profile::{Events, User};
 
 #[derive(Debug)]
@@ -117,8 +117,8 @@ impl Party {
     }
 
     /// A party without a subscription has a life in which nothing has happened.
-    pub fn life<'m>(&self, model: &'m Model) -> &'m Life {
-        self.subscription(model).map_or(Life::UNLIVED, Subscription::life)
+    pub fn life<'m>(&self, model: &'m Model) -> &'m SubscriptionState {
+        self.subscription(model).map_or(SubscriptionState::UNKNOWN, Subscription::life)
     }
 
     /// The next request, complete but for what its sender adds.

@@ -42,13 +42,13 @@ impl Publisher {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::testing::user_agent;
     use crate::model::testing::response;
 
     #[test]
     fn each_publish_names_the_latest_entity_tag() {
-        let (agent, mut ids) = user_agent(Stand::Scscf);
+        let (agent, mut ids) = user_agent(ImsRole::Scscf);
         let mut publisher = Publisher::new(agent);
         assert!(publisher.remove(&mut ids).is_none());
         for (earlier, next) in [(None, "one"), (Some("one"), "two")] {

@@ -201,7 +201,7 @@ mod tests {
     use mwi_sip::stack::Authenticator;
 
     use super::*;
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::registration::RegisteringUe;
     use crate::engine::agent::testing::{user, user_agent};
 
@@ -213,7 +213,7 @@ mod tests {
     }
 
     fn register() -> Draft {
-        let (agent, mut ids) = user_agent(Stand::Ue);
+        let (agent, mut ids) = user_agent(ImsRole::Ue);
         RegisteringUe::new(agent).register(&mut ids)
     }
 

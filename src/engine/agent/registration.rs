@@ -6,7 +6,7 @@ use mwi_sip::auth::digest::{
 use mwi_sip::{Draft, Message, Method};
 
 use super::identifiers::Identifiers;
-use super::ims_headers::Stand;
+use super::ims_headers::ImsRole;
 use super::user_agent::UserAgent;
 
 #[derive(Debug)]
@@ -49,7 +49,7 @@ impl RegisteringUe {
 
     /// As P-CSCF, tells the S-CSCF how far the signed REGISTER can be trusted (TS 24.229 5.2.2.2, 5.2.2.3).
     pub fn vouch(&self, signed: &mut Draft) {
-        if self.agent.standpoint.stand != Stand::Pcscf {
+        if self.agent.standpoint.stand != ImsRole::Pcscf {
             return;
         }
         signed.edit("Authorization", |answer| {
@@ -88,13 +88,13 @@ impl RegisteringUe {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::testing::user_agent;
     use crate::model::testing::response;
 
     #[test]
     fn it_deregisters_once_and_only_what_was_bound() {
-        let (agent, mut ids) = user_agent(Stand::Pcscf);
+        let (agent, mut ids) = user_agent(ImsRole::Pcscf);
         let mut ue = RegisteringUe::new(agent);
         let request = ue.register(&mut ids).build();
         assert_eq!(request.request_uri(), Some("sip:home1.net"));

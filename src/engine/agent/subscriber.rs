@@ -4,7 +4,7 @@ use mwi_sip::{Draft, Message, Method, Params};
 
 use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
-use crate::model::Life;
+use crate::model::SubscriptionState;
 use crate::profile::Events;
 
 #[derive(Debug)]
@@ -56,7 +56,7 @@ impl Subscriber {
     }
 
     /// The SUBSCRIBE that ends the subscription, if the notifier may still hold one.
-    pub fn unsubscribe(&mut self, life: &Life, ids: &mut Identifiers) -> Option<Draft> {
+    pub fn unsubscribe(&mut self, life: &SubscriptionState, ids: &mut Identifiers) -> Option<Draft> {
         self.agent.dialog.remote_tag.as_ref().filter(|_| !life.is_closed())?;
         let mut draft = self.agent.request(Method::Subscribe, ids);
         self.event.iter().for_each(|event| draft.add("Event", event));
@@ -68,22 +68,22 @@ impl Subscriber {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::testing::user_agent;
     use crate::model::testing::{edited, notify, response};
 
     /// The un-SUBSCRIBE after a 2xx and a NOTIFY that came by different routes.
     fn unsubscribe_under(events: Events) -> Message {
-        let (agent, mut ids) = user_agent(Stand::Scscf);
+        let (agent, mut ids) = user_agent(ImsRole::Scscf);
         let mut subscriber = Subscriber::new(agent, events);
-        assert!(subscriber.unsubscribe(Life::UNLIVED, &mut ids).is_none());
+        assert!(subscriber.unsubscribe(SubscriptionState::UNKNOWN, &mut ids).is_none());
         let request =
             subscriber.agent.request(Method::Subscribe, &mut ids).with("Event", "message-summary;id=1").build();
         subscriber.on_sent(&request);
         let recorded = "<sip:by-2xx;lr>, <sip:orig@127.0.0.1:5060;lr>";
         subscriber.on_response(&request, &response(&request, 200, &[("Record-Route", recorded)]));
         subscriber.on_notify(&edited(&notify(1, "active", ""), "Event:", "Record-Route: <sip:by-notify;lr>\r\nEvent:"));
-        subscriber.unsubscribe(Life::UNLIVED, &mut ids).unwrap().build()
+        subscriber.unsubscribe(SubscriptionState::UNKNOWN, &mut ids).unwrap().build()
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mwi_sip::Transport;
 
 use super::identifiers::Identifiers;
-use super::ims_headers::{Stand, Standpoint};
+use super::ims_headers::{ImsPosition, ImsRole};
 use super::local_address::LocalAddress;
 use super::user_agent::UserAgent;
 use crate::profile::yaml::Source;
@@ -20,9 +20,9 @@ pub fn local() -> LocalAddress {
     LocalAddress { host_port: "127.0.0.1:5060".into(), transport: Transport::Udp }
 }
 
-pub fn user_agent(stand: Stand) -> (UserAgent, Identifiers) {
+pub fn user_agent(stand: ImsRole) -> (UserAgent, Identifiers) {
     let (user, mut ids) = (user(), Identifiers::new("t".into()));
     let standpoint =
-        Standpoint { stand, local: local(), iut: "127.0.0.1:5070".parse().unwrap(), network: "home1.net".into() };
+        ImsPosition { stand, local: local(), iut: "127.0.0.1:5070".parse().unwrap(), network: "home1.net".into() };
     (UserAgent::new(user.clone(), &user.uri, &user.uri, standpoint, &mut ids), ids)
 }

@@ -6,7 +6,7 @@ use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 
 use super::identifiers::Identifiers;
-use super::ims_headers::Standpoint;
+use super::ims_headers::ImsPosition;
 use crate::profile::User;
 
 #[derive(Debug, Clone)]
@@ -18,11 +18,11 @@ pub struct UserAgent {
     pub contact: String,
     /// What the user's registrar told it to route through.
     pub service_route: Vec<String>,
-    pub(super) standpoint: Standpoint,
+    pub(super) standpoint: ImsPosition,
 }
 
 impl UserAgent {
-    pub fn new(user: Arc<User>, from: &str, to: &str, standpoint: Standpoint, ids: &mut Identifiers) -> Self {
+    pub fn new(user: Arc<User>, from: &str, to: &str, standpoint: ImsPosition, ids: &mut Identifiers) -> Self {
         Self {
             dialog: Dialog::outgoing(ids.fresh(), from, ids.fresh(), to),
             contact: standpoint.local.contact(user.name()),
@@ -34,7 +34,7 @@ impl UserAgent {
 
     /// The next request, with a Via for the user and for each proxy that the tester plays.
     pub fn request(&mut self, method: Method, ids: &mut Identifiers) -> Draft {
-        let Standpoint { stand, local, .. } = &self.standpoint;
+        let ImsPosition { stand, local, .. } = &self.standpoint;
         let params = std::iter::once(";rport").chain(stand.proxies().iter().map(|_| ""));
         let mut draft = self.dialog.request(method, params.map(|params| local.via(&ids.fresh(), params)));
         if matches!(method, Method::Subscribe | Method::Notify | Method::Register | Method::Invite) {
@@ -66,12 +66,12 @@ impl UserAgent {
 mod tests {
     use mwi_sip::Method;
 
-    use crate::engine::agent::Stand;
+    use crate::engine::agent::ImsRole;
     use crate::engine::agent::testing::user_agent;
 
     #[test]
     fn the_scscf_asserts_the_user_and_records_two_proxies() {
-        let (mut agent, mut ids) = user_agent(Stand::Scscf);
+        let (mut agent, mut ids) = user_agent(ImsRole::Scscf);
         let request = agent.request(Method::Subscribe, &mut ids).build();
         assert_eq!((request.entries("Via").count(), request.entries("Record-Route").count()), (3, 2));
         assert_eq!(request.header("P-Asserted-Identity"), Some("<sip:ann@home1.net>"));
@@ -80,7 +80,7 @@ mod tests {
 
     #[test]
     fn a_ue_prefers_an_identity_and_follows_its_service_route() {
-        let (mut agent, mut ids) = user_agent(Stand::Ue);
+        let (mut agent, mut ids) = user_agent(ImsRole::Ue);
         agent.service_route = vec!["<sip:scscf;lr>".to_owned()];
         let request = agent.request(Method::Subscribe, &mut ids).build();
         assert_eq!(request.header("Route"), Some("<sip:127.0.0.1:5070;lr>, <sip:scscf;lr>"));

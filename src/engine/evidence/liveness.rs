@@ -8,7 +8,7 @@ use super::path::Quality;
 use super::prober::Prober;
 use crate::engine::lower::LowerTester;
 use crate::engine::system::Flow;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 
 /// An IUT that has sent nothing for this long is probed, whatever the time-outs.
 const SILENT_START: Duration = Duration::from_secs(6);
@@ -16,12 +16,12 @@ const SILENT_START: Duration = Duration::from_secs(6);
 const LOSSY_SILENCE: u32 = 32;
 
 /// Whether the path has lost datagrams since a moment.
-pub async fn path_quality(lower: &mut LowerTester, since: Instant) -> Progress<Quality> {
+pub async fn path_quality(lower: &mut LowerTester, since: Instant) -> StepResult<Quality> {
     path_timing(lower, since, Duration::MAX).await
 }
 
 /// The same, and whether its round trips differ by more than a tolerance.
-pub async fn path_timing(lower: &mut LowerTester, since: Instant, tolerance: Duration) -> Progress<Quality> {
+pub async fn path_timing(lower: &mut LowerTester, since: Instant, tolerance: Duration) -> StepResult<Quality> {
     let Some(flow) = lower.main_flow() else { return Ok(Quality::default()) };
     let (system, peer) = (lower.system.clone(), flow.peer);
     if let Some(quality) = system.path.quality_by_traffic(peer, tolerance) {
@@ -32,7 +32,7 @@ pub async fn path_timing(lower: &mut LowerTester, since: Instant, tolerance: Dur
 }
 
 /// Whether the IUT answers any request now. If another test purpose has just asked in vain, that holds for this one too.
-pub async fn is_alive(lower: &mut LowerTester) -> Progress<bool> {
+pub async fn is_alive(lower: &mut LowerTester) -> StepResult<bool> {
     let Some(flow) = lower.main_flow() else { return Ok(false) };
     let (system, asked, prober) = (lower.system.clone(), Instant::now(), prober(lower, flow));
     let question = async {
@@ -61,7 +61,7 @@ fn prober(lower: &LowerTester, flow: Flow) -> Prober {
 }
 
 /// How much longer to watch before "nothing came" means that nothing was sent.
-pub async fn time_to_outlast_loss(lower: &mut LowerTester) -> Progress<Duration> {
+pub async fn time_to_outlast_loss(lower: &mut LowerTester) -> StepResult<Duration> {
     if lower.transport().is_reliable() {
         return Ok(Duration::ZERO);
     }
@@ -79,7 +79,7 @@ pub fn reachability_deadline(lower: &LowerTester, deadline: Instant) -> Instant 
 }
 
 /// Ends the whole run if the IUT has never sent a byte, and does not answer a probe either.
-pub async fn check_reachable(lower: &mut LowerTester) -> Progress {
+pub async fn check_reachable(lower: &mut LowerTester) -> StepResult {
     let Some(peer) = lower.system.iut.filter(|_| !lower.system.has_heard_iut()) else { return Ok(()) };
     is_alive(lower).await?;
     if lower.system.has_heard_iut() || lower.endpoint.unfinished().next().is_some() {

@@ -9,22 +9,22 @@ use tokio::time::Instant;
 use crate::engine::lower::{AccountId, LowerTester, ServerTransaction, requests};
 use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::{
-    Progress, Reliance, {self},
+    Reliance, StepResult, {self},
 };
-use crate::model::{Change, Trace};
-use crate::record::Happening;
+use crate::model::{Change, ChangeStatus};
+use crate::record::EventKind;
 
 /// An open subscription gets this long to hear of a change before the engine asks anew.
 const GRACE: Duration = Duration::from_millis(200);
 
 /// Learns the state from which a change will count.
-pub async fn take_baseline(lower: &mut LowerTester, id: AccountId, change: Change) -> Progress {
+pub async fn take_baseline(lower: &mut LowerTester, id: AccountId, change: Change) -> StepResult {
     // The deposits of a burst are confirmed together.
     if !matches!(change, Change::Deposit(_)) || !lower.mailboxes[id].mailbox.awaits_only_deposits() {
         confirm(lower, id).await?;
     }
     let account = &lower.mailboxes[id];
-    if account.mailbox.state().is_none() && account.blindness.is_none() {
+    if account.mailbox.state().is_none() && account.observer_error.is_none() {
         look(lower, id).await?;
     }
     Ok(())
@@ -38,7 +38,7 @@ pub fn is_watched_by_steps(lower: &LowerTester, id: AccountId) -> bool {
 
 /// Waits until the due changes have shown, and gives them up `notify_timeout` after the action.
 /// Gives whether none had to be given up.
-pub async fn confirm(lower: &mut LowerTester, id: AccountId) -> Progress<bool> {
+pub async fn confirm(lower: &mut LowerTester, id: AccountId) -> StepResult<bool> {
     let is_at_rest = |lower: &LowerTester| lower.mailboxes[id].mailbox.is_at_rest();
     let account = &lower.mailboxes[id];
     if let Some(acted) = account.acted.filter(|_| !is_at_rest(lower) && account.mailbox.has_baseline()) {
@@ -60,7 +60,7 @@ pub async fn confirm(lower: &mut LowerTester, id: AccountId) -> Progress<bool> {
 }
 
 /// The NOTIFY that ends the old observer may already show the change.
-pub async fn look_while_due(lower: &mut LowerTester, id: AccountId) -> Progress {
+pub async fn look_while_due(lower: &mut LowerTester, id: AccountId) -> StepResult {
     if !lower.mailboxes[id].mailbox.is_at_rest() {
         dismiss_observer(lower, id).await?;
     }
@@ -70,10 +70,10 @@ pub async fn look_while_due(lower: &mut LowerTester, id: AccountId) -> Progress 
     Ok(())
 }
 
-async fn look(lower: &mut LowerTester, id: AccountId) -> Progress {
+async fn look(lower: &mut LowerTester, id: AccountId) -> StepResult {
     let (user, asked) = (lower.mailboxes[id].user.clone(), Instant::now());
     let text = format!("the tester looks into the mailbox of {} with a subscription of its own", user.uri);
-    lower.endpoint.log.add(asked, Happening::Note { text });
+    lower.endpoint.log.add(asked, EventKind::Note { text });
     let tells_state = |notify: &ServerTransaction| {
         notify.notification.as_ref().is_some_and(|told| told.mailbox.is_some())
             && !notify.message().has_state("pending")
@@ -84,17 +84,17 @@ async fn look(lower: &mut LowerTester, id: AccountId) -> Progress {
     if outcome.is_ok() && !account.mailbox.is_at_rest() {
         account.unchanged_at = Some(asked);
     }
-    (account.observer, account.blindness) = (Some(observer), outcome.err());
+    (account.observer, account.observer_error) = (Some(observer), outcome.err());
     Ok(())
 }
 
-pub async fn dismiss_observer(lower: &mut LowerTester, id: AccountId) -> Progress {
+pub async fn dismiss_observer(lower: &mut LowerTester, id: AccountId) -> StepResult {
     let observer = lower.mailboxes[id].observer.take();
     requests::withdraw(lower, observer).await
 }
 
 /// Brings every mailbox to rest, and leaves the IUT with the subscriptions of the steps alone.
-pub async fn settle(lower: &mut LowerTester) -> Progress {
+pub async fn settle(lower: &mut LowerTester) -> StepResult {
     for id in lower.mailboxes.ids() {
         confirm(lower, id).await?;
         dismiss_observer(lower, id).await?;
@@ -106,7 +106,7 @@ pub async fn settle(lower: &mut LowerTester) -> Progress {
 pub fn require_deposits(lower: &LowerTester) -> Result<(), Doubt> {
     let mut changes = lower.mailboxes.unconfirmed();
     changes.retain(|each| {
-        matches!((each.change, each.trace), (Change::Deposit(_), Trace::Unseen)) && each.blindness.is_none()
+        matches!((each.change, each.trace), (Change::Deposit(_), ChangeStatus::Unseen)) && each.observer_error.is_none()
     });
     verdict::mailbox_doubt(&Reliance::MissingNotify, &changes, false).map_or(Ok(()), Err)
 }

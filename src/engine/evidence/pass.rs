@@ -7,24 +7,24 @@ use super::{liveness, mailbox};
 use crate::engine::context::Context;
 use crate::engine::lower::{LowerTester, ServerTransaction, requests};
 use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{Circumstances, Claim, Progress, Reliance};
-use crate::model::Trace;
+use crate::engine::verdict::{Circumstances, Claim, Reliance, StepResult};
+use crate::model::ChangeStatus;
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Kind, Step};
-use crate::record::Happening;
+use crate::record::EventKind;
 
 /// Whether there is anything to show. Most runs have nothing, and need not pay for the future that would.
 pub fn is_needed(lower: &LowerTester) -> bool {
     lower.mailboxes.ids().next().is_some() || rests_on_a_refusal(lower) || rests_on_a_silence(lower)
 }
 
-pub async fn complete(context: &mut Context) -> Progress {
+pub async fn complete(context: &mut Context) -> StepResult {
     let lower = &mut context.lower;
     mailbox::settle(lower).await?;
     let read = lower.agenda.steps().flat_map(Step::matchers).filter_map(|check| check.field.class()).collect();
     mailbox::doubt(lower, &Reliance::Pass(read)).map_or(Ok(()), Err)?;
     let mut unobservable = lower.mailboxes.unconfirmed();
-    unobservable.retain(|change| change.trace == Trace::Unobservable);
+    unobservable.retain(|change| change.trace == ChangeStatus::Unobservable);
     unobservable.dedup();
     lower
         .endpoint
@@ -42,7 +42,7 @@ pub async fn complete(context: &mut Context) -> Progress {
             "asked for a sign of life, the UE {}",
             if facts.no_sign_of_life { "gives none" } else { "answers" }
         );
-        lower.endpoint.log.add(asked, Happening::Note { text });
+        lower.endpoint.log.add(asked, EventKind::Note { text });
     }
     context.doubt(Claim::Pass, &facts).map_or(Ok(()), |doubt| Err(doubt.into()))
 }
@@ -70,10 +70,10 @@ fn rests_on_a_silence(lower: &LowerTester) -> bool {
 }
 
 /// A served user and why its plain subscription failed, if it did.
-async fn refusal_of_anybody(lower: &mut LowerTester) -> Progress<Option<(String, String)>> {
+async fn refusal_of_anybody(lower: &mut LowerTester) -> StepResult<Option<(String, String)>> {
     let (user, purpose) = (lower.dialogs.lease.served_user().clone(), lower.agenda.purpose.clone());
     let text = format!("the tester subscribes as {} to see that the IUT admits anybody", user.uri);
-    lower.endpoint.log.add(Instant::now(), Happening::Note { text });
+    lower.endpoint.log.add(Instant::now(), EventKind::Note { text });
     let is_active = |notify: &ServerTransaction| notify.message().has_state("active");
     let (_, outcome) =
         requests::subscribe(lower, &user, [&purpose.event, lower.agenda.media_type()], &is_active).await?;

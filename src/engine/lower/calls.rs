@@ -14,7 +14,7 @@ use super::requests::{Attempt, patience, transact};
 use super::{DialogId, LowerTester};
 use crate::engine::agent::{Caller, Party};
 use crate::engine::upper::action::rtp;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 
 const TELEPHONE_EVENT: u8 = 101;
 
@@ -87,7 +87,7 @@ fn caller(lower: &LowerTester, dialog: DialogId) -> Option<&Caller> {
 }
 
 /// Ends a call that still rings.
-async fn cancel(lower: &mut LowerTester, dialog: DialogId) -> Progress {
+async fn cancel(lower: &mut LowerTester, dialog: DialogId) -> StepResult {
     let is_open = |lower: &LowerTester| {
         let invite =
             lower.client.iter().rfind(|sent| sent.dialog == dialog && sent.request.method() == Some(Method::Invite));

@@ -9,11 +9,11 @@ use mwi_sip::{Draft, Message, Method, Peer};
 use super::endpoint::Endpoint;
 use super::received::Received;
 use crate::engine::agent::{
-    Identifiers, Notifier, Party, RegisteringUe, Stand, Standpoint, UserAgent, add_own_headers,
+    Identifiers, ImsPosition, ImsRole, Notifier, Party, RegisteringUe, UserAgent, add_own_headers,
 };
 use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
-use crate::model::{Life, Subscription};
+use crate::model::{Subscription, SubscriptionState};
 use crate::profile::{Profile, Role};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl Dialog {
         self.party.subscription(endpoint.model(self.flow.port.leg))
     }
 
-    pub fn life<'e>(&self, endpoint: &'e Endpoint) -> &'e Life {
+    pub fn life<'e>(&self, endpoint: &'e Endpoint) -> &'e SubscriptionState {
         self.party.life(endpoint.model(self.flow.port.leg))
     }
 
@@ -85,20 +85,20 @@ impl Dialogs {
     }
 
     /// Prepares a dialog that the tester starts.
-    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], stand: Stand, flow: Flow) -> DialogId {
+    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], stand: ImsRole, flow: Flow) -> DialogId {
         let Profile { iut, users, tester, .. } = &*self.system.profile;
         let named = [&users.unprovisioned, &users.depositor, &users.visitor];
         let named = named.into_iter().find(|user| user.identities().any(|identity| identity == from));
         let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
-        let network = if stand == Stand::Border { &tester.network } else { user.domain() }.to_owned();
-        let standpoint = Standpoint { stand, local: flow.local_address(), iut: flow.peer.address, network };
+        let network = if stand == ImsRole::Border { &tester.network } else { user.domain() }.to_owned();
+        let standpoint = ImsPosition { stand, local: flow.local_address(), iut: flow.peer.address, network };
         let mut agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
         if self.lease.share.lends_at.is_some() {
             // As a device of its own, so that an AS takes no other subscription for its replacement.
             agent.contact = flow.local_address().contact(&format!("{}-{}", user.name(), self.ids.constant()));
         }
         let party = match (stand, method, name) {
-            (Stand::Scscf, Method::Register, "") => Party::RegisteringUe(RegisteringUe::third_party(agent)),
+            (ImsRole::Scscf, Method::Register, "") => Party::RegisteringUe(RegisteringUe::third_party(agent)),
             _ => Party::sending(method, agent, iut.events),
         };
         self.add(name, party, flow)

@@ -27,7 +27,7 @@ use crate::engine::system::{Flow, LocalPort, TestSystem};
 use crate::model::Model;
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
-use crate::record::Happening;
+use crate::record::EventKind;
 
 /// Names a request of the tester's among those of its test purpose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -296,7 +296,7 @@ impl Endpoint {
         if self.private_port.as_ref().is_some_and(|private| private.socket.address() == received.port) {
             self.log.received(&mut received, false);
             let text = format!("the {} went to the subscriber's private port, so the NAT drops it", message.label());
-            self.log.add(received.at, Happening::Note { text });
+            self.log.add(received.at, EventKind::Note { text });
             return Incoming::Nothing;
         }
         match self.transactions.receive(&message, received.source, received.at) {

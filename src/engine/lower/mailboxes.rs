@@ -32,7 +32,7 @@ pub(in crate::engine) struct Account {
     /// The engine's own subscription to it, while there is one.
     pub observer: Option<DialogId>,
     /// Why such a subscription has shown nothing.
-    pub blindness: Option<String>,
+    pub observer_error: Option<String>,
 }
 
 impl Account {
@@ -62,7 +62,7 @@ impl Mailboxes {
             unchanged_at: None,
             changed_by: None,
             observer: None,
-            blindness: None,
+            observer_error: None,
         };
         Self(lease.users().filter(|_| acts).map(account).collect())
     }
@@ -99,7 +99,7 @@ impl Mailboxes {
             change: *change,
             trace: *trace,
             delivery: account.delivery,
-            blindness: account.blindness.clone(),
+            observer_error: account.observer_error.clone(),
         })
         .collect()
     }
@@ -109,7 +109,7 @@ impl Mailboxes {
     }
 
     pub fn is_any_restless(&self) -> bool {
-        self.0.iter().any(|account| account.mailbox.is_restless())
+        self.0.iter().any(|account| account.mailbox.changed_externally())
     }
 }
 

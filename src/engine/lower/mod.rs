@@ -21,5 +21,5 @@ pub mod unclaimed;
 pub(super) use client::Signing;
 pub(super) use dialogs::DialogId;
 pub(super) use mailboxes::AccountId;
-pub(super) use server::{ServerId, ServerTransaction, Standing};
+pub(super) use server::{Disposition, ServerId, ServerTransaction};
 pub(super) use tester::LowerTester;

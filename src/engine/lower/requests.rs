@@ -10,7 +10,7 @@ use super::endpoint::ClientId;
 use super::{DialogId, LowerTester, ServerTransaction};
 use crate::engine::evidence::liveness;
 use crate::engine::schedule::accounts::lease::Lease;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::engine::verdict::doubt::Doubt;
 use crate::profile::User;
 use crate::record::spoken;
@@ -21,7 +21,7 @@ pub const BRIEF: Duration = Duration::from_secs(2);
 const OWN_SUBSCRIPTION: Duration = Duration::from_secs(600);
 
 /// The outer error ends the test purpose as it is; the inner one says why the attempt failed.
-pub type Attempt<T = ()> = Progress<Result<T, String>>;
+pub type Attempt<T = ()> = StepResult<Result<T, String>>;
 
 /// How long a response is awaited. Over a lossy path that is a whole transaction's time.
 pub fn patience(lower: &LowerTester) -> Duration {
@@ -64,7 +64,7 @@ pub async fn transact(
 }
 
 /// The time counts from the latest try, since a challenge, a 503 or the pace may hold the request up.
-async fn final_response(lower: &mut LowerTester, id: ClientId, limit: Duration) -> Progress<Option<Arc<Message>>> {
+async fn final_response(lower: &mut LowerTester, id: ClientId, limit: Duration) -> StepResult<Option<Arc<Message>>> {
     while lower.client[id].response.is_none() {
         let deadline = lower.client[id].sent + limit;
         if !lower.pump(liveness::reachability_deadline(lower, deadline)).await? {
@@ -84,7 +84,7 @@ pub async fn subscribe(
     user: &User,
     [event, media_type]: [&str; 2],
     wanted: &dyn Fn(&ServerTransaction) -> bool,
-) -> Progress<(DialogId, Result<(), String>)> {
+) -> StepResult<(DialogId, Result<(), String>)> {
     let dialog = lower.open_dialog("", Method::Subscribe, [&user.uri, &user.uri], false)?;
     lower.dialogs[dialog].is_auxiliary = true;
     // So that whoever reads the IUT's log can tell it from the subscriptions under test.
@@ -119,7 +119,7 @@ pub async fn subscribe(
 }
 
 /// Undoes what the tester has set up in these dialogs, and waits a little for the IUT to confirm that.
-pub async fn withdraw(lower: &mut LowerTester, dialogs: impl IntoIterator<Item = DialogId>) -> Progress {
+pub async fn withdraw(lower: &mut LowerTester, dialogs: impl IntoIterator<Item = DialogId>) -> StepResult {
     let mut sent = Vec::new();
     for dialog in dialogs {
         sent.extend(lower.dialogs.withdrawal(dialog, &lower.endpoint).map(|request| lower.send(dialog, request)));
@@ -136,7 +136,7 @@ pub async fn withdraw(lower: &mut LowerTester, dialogs: impl IntoIterator<Item =
 }
 
 /// Waits for something that no verdict rests on. The time counts from when the last request has left.
-pub async fn wait_briefly(lower: &mut LowerTester, done: &dyn Fn(&LowerTester) -> bool) -> Progress {
+pub async fn wait_briefly(lower: &mut LowerTester, done: &dyn Fn(&LowerTester) -> bool) -> StepResult {
     let patience = BRIEF.min(lower.system.profile.pixit.response_timeout);
     let mut deadline = Instant::now() + patience;
     while !done(lower) {
@@ -148,7 +148,7 @@ pub async fn wait_briefly(lower: &mut LowerTester, done: &dyn Fn(&LowerTester) -
     Ok(())
 }
 
-pub async fn register(lower: &mut LowerTester, lease: &Lease) -> Progress {
+pub async fn register(lower: &mut LowerTester, lease: &Lease) -> StepResult {
     for user in lease.users() {
         lower.announce(&"registration", patience(lower));
         let dialog = lower.open_dialog("", Method::Register, [&user.uri, &user.uri], false)?;

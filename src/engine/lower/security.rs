@@ -9,7 +9,7 @@ use super::endpoint::Endpoint;
 use super::received::Received;
 use crate::engine::system::Flow;
 use crate::engine::verdict::Stop;
-use crate::record::{Evidence, Finding, Happening};
+use crate::record::{EventKind, Evidence, Finding};
 
 /// Gives a request of the tester as UE the headers and the ports of its agreement, if it has one.
 pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
@@ -57,7 +57,7 @@ pub(super) fn stop(error: AgreementError, received: Option<&Received>, endpoint:
             Evidence { event: endpoint.log.event_of(received), span: Some(received.message.span_of_header(header)) }
         }
         None => {
-            Evidence { event: endpoint.log.keep(Instant::now(), Happening::Note { text: text.clone() }), span: None }
+            Evidence { event: endpoint.log.keep(Instant::now(), EventKind::Note { text: text.clone() }), span: None }
         }
     };
     let clause = if header.is_empty() { "TS 33.203 7.1" } else { "TS 33.203 7.2, RFC 3329 2.3.1" }.to_owned();

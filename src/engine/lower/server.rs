@@ -32,7 +32,7 @@ impl ServerId {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::engine) enum Standing {
+pub(in crate::engine) enum Disposition {
     /// Kept for a coming `expect`.
     Held,
     /// An `expect` took it.
@@ -48,7 +48,7 @@ pub(in crate::engine) struct ServerTransaction {
     pub to_target: bool,
     /// False for what no step is about: another event package, line or mailbox, or a dialog of the engine's own.
     pub is_relevant: bool,
-    pub standing: Standing,
+    pub standing: Disposition,
     /// The tester's status code, and when it left.
     pub answer: Option<(u16, Instant)>,
     /// Its retransmissions.
@@ -103,7 +103,7 @@ impl ServerTransaction {
 
     /// The status and the time with which a step refused it.
     pub fn refusal(&self) -> Option<(u16, Instant)> {
-        self.answer.filter(|(status, _)| *status >= 300 && self.standing == Standing::Taken)
+        self.answer.filter(|(status, _)| *status >= 300 && self.standing == Disposition::Taken)
     }
 
     /// Whether it could be the first copy to get through of a request that was sent earlier.
@@ -142,7 +142,7 @@ impl Server {
 
     /// The oldest request that is held and meets a condition.
     pub fn first_held(&self, wanted: impl Fn(&ServerTransaction) -> bool) -> Option<ServerId> {
-        self.iter().position(|held| held.standing == Standing::Held && wanted(held)).map(ServerId)
+        self.iter().position(|held| held.standing == Disposition::Held && wanted(held)).map(ServerId)
     }
 
     pub fn holds_a_request(&self) -> bool {

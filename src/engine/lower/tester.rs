@@ -20,16 +20,16 @@ use super::endpoint::{ClientId, Endpoint, Incoming};
 use super::mailboxes::Mailboxes;
 use super::received::Received;
 use super::security;
-use super::server::{Server, ServerId, ServerTransaction, Standing};
+use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use super::triage::Triage;
 use crate::engine::agenda::Agenda;
-use crate::engine::agent::{LocalAddress, Party, Registrar, Stand};
+use crate::engine::agent::{ImsRole, LocalAddress, Party, Registrar};
 use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::profile::Role;
 use crate::purpose::{Kind, Purpose};
-use crate::record::Happening;
+use crate::record::EventKind;
 
 /// How often a closed connection is opened again for one test purpose.
 const MAX_RECONNECTS: u8 = 2;
@@ -123,9 +123,9 @@ impl LowerTester {
     ) -> Result<DialogId, String> {
         let flow = self.main_flow().ok_or("the UE has sent nothing, so there is nowhere to send a request")?;
         let flow = Flow { port: self.endpoint.port_for(ends[0]).clone(), ..flow };
-        let stand = Stand::towards(self.system.profile.iut.role, self.system.profile.iut.interface, abroad);
+        let stand = ImsRole::towards(self.system.profile.iut.role, self.system.profile.iut.interface, abroad);
         let dialog = self.dialogs.open(name, method, ends, stand, flow);
-        if stand == Stand::Network {
+        if stand == ImsRole::Network {
             self.dialogs.aim_at_ue(dialog, self.registrar.contact());
         }
         Ok(dialog)
@@ -144,7 +144,7 @@ impl LowerTester {
     }
 
     /// Handles the next thing that happens; gives false at the deadline.
-    pub async fn pump(&mut self, deadline: Instant) -> Progress<bool> {
+    pub async fn pump(&mut self, deadline: Instant) -> StepResult<bool> {
         if let Some(reason) = self.system.stopped().filter(|_| !self.endpoint.log.in_postamble) {
             return Err(reason.into());
         }
@@ -174,7 +174,7 @@ impl LowerTester {
     }
 
     /// Gives whether the condition came true before the deadline.
-    pub async fn pump_until(&mut self, deadline: Instant, done: impl Fn(&Self) -> bool) -> Progress<bool> {
+    pub async fn pump_until(&mut self, deadline: Instant, done: impl Fn(&Self) -> bool) -> StepResult<bool> {
         while !done(self) {
             if !self.pump(deadline).await? {
                 return Ok(false);
@@ -184,7 +184,7 @@ impl LowerTester {
     }
 
     /// Keeps serving the IUT while other work is awaited.
-    pub async fn meanwhile<T>(&mut self, work: impl Future<Output = T>) -> Progress<T> {
+    pub async fn meanwhile<T>(&mut self, work: impl Future<Output = T>) -> StepResult<T> {
         let mut work = std::pin::pin!(work);
         loop {
             tokio::select! {
@@ -196,7 +196,7 @@ impl LowerTester {
     }
 
     /// Refuses what a peer with IPsec would not take.
-    fn screen(&mut self, received: &Received) -> Progress {
+    fn screen(&mut self, received: &Received) -> StepResult {
         let port = self.endpoint.port_of(received);
         let screened = match (port.socket.protector(), &port.agreement) {
             (None, _) => return Ok(()),
@@ -206,7 +206,7 @@ impl LowerTester {
         screened.map_err(|error| security::stop(error, Some(received), &mut self.endpoint))
     }
 
-    fn on_request(&mut self, request: Received) -> Progress {
+    fn on_request(&mut self, request: Received) -> StepResult {
         self.server.count(&request)?;
         self.last_source = Some(request.source);
         let is_notify = request.message.method() == Some(Method::Notify);
@@ -245,7 +245,7 @@ impl LowerTester {
         delay.is_none_or(|delay| delay <= self.system.profile.pixit.notify_timeout)
     }
 
-    fn on_retransmission(&mut self, copy: &Received) -> Progress {
+    fn on_retransmission(&mut self, copy: &Received) -> StepResult {
         self.server.count(copy)?;
         // So long after its answer, a copy means that the answer was lost.
         let grace = (self.system.profile.pixit.t1 / 2).max(Duration::from_millis(200));
@@ -261,7 +261,7 @@ impl LowerTester {
         Ok(())
     }
 
-    fn on_trouble(&mut self, peer: Peer, trouble: &Trouble) -> Progress {
+    fn on_trouble(&mut self, peer: Peer, trouble: &Trouble) -> StepResult {
         if let Trouble::Esp { port, cause } = trouble {
             let breach = AgreementError::Breach { header: "", text: cause.clone() };
             let is_ours = self.endpoint.port_at(*port).is_some();
@@ -279,7 +279,7 @@ impl LowerTester {
             return Ok(());
         }
         let now = *self.dropped.insert(Instant::now());
-        self.endpoint.log.add(now, Happening::Note { text: format!("{peer}: {trouble}") });
+        self.endpoint.log.add(now, EventKind::Note { text: format!("{peer}: {trouble}") });
         if !is_iut || self.system.iut.is_none() {
             return Ok(());
         }
@@ -321,7 +321,7 @@ impl LowerTester {
     /// Answers a request that no step takes.
     pub fn pass(&mut self, id: ServerId) {
         let transaction = &mut self.server[id];
-        transaction.standing = Standing::Passed;
+        transaction.standing = Disposition::Passed;
         if transaction.answer.is_some() || transaction.message().method() == Some(Method::Ack) {
             return;
         }

@@ -10,7 +10,7 @@ use super::endpoint::Endpoint;
 use super::lines;
 use super::mailboxes::Mailboxes;
 use super::received::Received;
-use super::server::{ServerTransaction, Standing};
+use super::server::{Disposition, ServerTransaction};
 use crate::engine::agenda::Agenda;
 use crate::profile::{Role, User};
 
@@ -84,7 +84,7 @@ impl Triage {
             is_relevant: agenda.concerns(message)
                 && (is_named || !(dialog.is_some_and(|dialog| dialog.is_auxiliary) || self.is_aside(message))),
             is_stale: told.is_some_and(|(dialog, notification)| mailboxes.on_notify(dialog, notification, request.at)),
-            standing: Standing::Held,
+            standing: Disposition::Held,
             answer: None,
             copies: Vec::new(),
             notification,

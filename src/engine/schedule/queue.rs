@@ -20,7 +20,7 @@ pub struct Turn {
     pub index: usize,
     pub lease: Lease,
     /// The one that is to inherit its message.
-    heir: Option<usize>,
+    successor: Option<usize>,
 }
 
 pub struct Queue<'a> {
@@ -50,14 +50,14 @@ impl<'a> Queue<'a> {
         self.waiting.push_back(index);
     }
 
-    /// An heir still starts, since it must clear away what it has inherited.
+    /// A successor still starts, since it must clear away what it has inherited.
     pub fn abandon(&mut self) {
         self.waiting.clear();
     }
 
     pub fn next(&mut self) -> Option<Turn> {
-        if let Some(heir) = self.heirs.pop() {
-            return Some(heir);
+        if let Some(successor) = self.heirs.pop() {
+            return Some(successor);
         }
         let mut places = 0..self.waiting.len();
         let (place, lease) = places.find_map(|place| Some((place, self.lease(self.waiting[place])?)))?;
@@ -81,37 +81,41 @@ impl<'a> Queue<'a> {
         sharing::estimate(&self.purposes[index], &self.system.profile, skipped, self.system.deposit_time.get())
     }
 
-    /// Finds an heir, if the test purpose will have a message to leave. One that can pass it on again comes first.
+    /// Finds a successor, if the test purpose will have a message to leave. One that can pass it on again comes first.
     fn turn(&mut self, index: usize, lease: Lease) -> Turn {
         let precondition = |index: usize| sharing::precondition(&self.purposes[index], &self.system.profile);
         let class =
             Some(index).filter(|index| self.may_share[*index] && sharing::keeps_precondition(&self.purposes[*index]));
-        let Some(class) = class.and_then(precondition) else { return Turn { index, lease, heir: None } };
+        let Some(class) = class.and_then(precondition) else { return Turn { index, lease, successor: None } };
         let end = Instant::now() + self.estimate(index, if lease.share.inherits { PRECONDITION_STEPS } else { 0 });
-        let fits = |heir: usize| {
-            self.may_share[heir]
-                && precondition(heir) == Some(class)
-                && self.pool.is_lent(&lease.user, end + self.estimate(heir, PRECONDITION_STEPS), Some(&lease.share))
+        let fits = |successor: usize| {
+            self.may_share[successor]
+                && precondition(successor) == Some(class)
+                && self.pool.is_lent(
+                    &lease.user,
+                    end + self.estimate(successor, PRECONDITION_STEPS),
+                    Some(&lease.share),
+                )
         };
         let places = (0..self.waiting.len()).filter(|place| fits(self.waiting[*place]));
         let place = places.min_by_key(|place| !sharing::keeps_precondition(&self.purposes[self.waiting[*place]]));
-        let heir = place.and_then(|place| self.waiting.remove(place));
-        lease.share.bequeaths.set(heir.is_some());
-        Turn { index, lease, heir }
+        let successor = place.and_then(|place| self.waiting.remove(place));
+        lease.share.keeps_message.set(successor.is_some());
+        Turn { index, lease, successor }
     }
 
     /// Gives whether the verdict stands. If it does not, the test purpose runs again alone.
     pub fn finish(&mut self, turn: Turn, verdict: Verdict) -> bool {
-        let Turn { index, lease, heir } = turn;
+        let Turn { index, lease, successor } = turn;
         self.pool.release(&lease);
-        match heir {
-            Some(heir) if lease.share.bequeaths.get() => {
-                let share = Share::of(&self.purposes[heir], &self.system.profile, true);
+        match successor {
+            Some(successor) if lease.share.keeps_message.get() => {
+                let share = Share::of(&self.purposes[successor], &self.system.profile, true);
                 let lease = self.pool.join(lease.user.clone(), share);
-                let turn = self.turn(heir, lease);
+                let turn = self.turn(successor, lease);
                 self.heirs.push(turn);
             }
-            Some(heir) => self.waiting.push_front(heir),
+            Some(successor) => self.waiting.push_front(successor),
             None => {}
         }
         let stands = verdict == Verdict::Pass || !lease.share.was_shared();

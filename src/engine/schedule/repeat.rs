@@ -8,7 +8,7 @@ use hdrhistogram::Histogram;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::outcome::Outcome;
 use crate::purpose::Purpose;
-use crate::record::{About, Captured, Case, Happening, Percentiles, Repeats, Verdict};
+use crate::record::{About, Captured, Case, EventKind, Percentiles, Repeats, Verdict};
 
 /// How many runs that did not pass are kept whole, for each verdict.
 const EVIDENCE_KEPT: usize = 10;
@@ -118,7 +118,7 @@ impl Series {
 /// Only the first run is captured as it happens; another is once it proves worth keeping.
 pub fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     for event in &mut case.timeline {
-        let Happening::Message(hop) = &mut event.what else { continue };
+        let EventKind::Message(hop) = &mut event.what else { continue };
         hop.frame = system.around.observer.packet(Captured {
             time: event.time,
             source: hop.source,

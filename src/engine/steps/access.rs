@@ -11,15 +11,15 @@ use crate::engine::context::Context;
 use crate::engine::lower::LowerTester;
 use crate::engine::lower::requests::{patience, transact};
 use crate::engine::marks::Mark;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Kind, Step};
-use crate::record::{Happening, spoken};
+use crate::record::{EventKind, spoken};
 
 /// A UE's own refresh is awaited only if it is due within this time.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
-pub(super) async fn run(context: &mut Context, step: &Step) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step) -> StepResult {
     let earliest = Instant::now();
     match step.kind {
         Kind::Disconnect => disconnect(&mut context.lower).await?,
@@ -30,7 +30,7 @@ pub(super) async fn run(context: &mut Context, step: &Step) -> Progress {
     Ok(())
 }
 
-async fn register(lower: &mut LowerTester, ends: bool) -> Progress {
+async fn register(lower: &mut LowerTester, ends: bool) -> StepResult {
     let user = lower.dialogs.lease.user.uri.clone();
     let known = lower.dialogs.iter().rfind(|(_, dialog)| {
         dialog.name.is_empty() && matches!(&dialog.party, Party::RegisteringUe(ue) if ue.agent.user.uri == user)
@@ -44,7 +44,7 @@ async fn register(lower: &mut LowerTester, ends: bool) -> Progress {
 }
 
 /// Without the action `register`, the UE's own refresh has to do.
-async fn await_registration(context: &mut Context) -> Progress {
+async fn await_registration(context: &mut Context) -> StepResult {
     let Context { lower, upper, .. } = context;
     let (profile, earlier) = (lower.system.profile.clone(), lower.server.iter().len());
     let limit = match profile.actions.get(ActionKind::Register, Default::default()) {
@@ -71,7 +71,7 @@ async fn await_registration(context: &mut Context) -> Progress {
     lower.pump_until(Instant::now() + REGISTRAR_DELAY + profile.pixit.t1, |_| false).await.map(drop)
 }
 
-async fn disconnect(lower: &mut LowerTester) -> Progress {
+async fn disconnect(lower: &mut LowerTester) -> StepResult {
     let t1 = lower.system.profile.pixit.t1;
     // Before, what was sent must get out. Afterwards, the IUT must have seen the end.
     lower.pump_until(Instant::now() + t1, |_| false).await?;
@@ -79,6 +79,6 @@ async fn disconnect(lower: &mut LowerTester) -> Progress {
         return Err("`disconnect` needs TCP or TLS without IPsec; set `iut.transport`".to_owned().into());
     }
     let text = "the tester closes its connection".to_owned();
-    lower.endpoint.log.add(Instant::now(), Happening::Note { text });
+    lower.endpoint.log.add(Instant::now(), EventKind::Note { text });
     lower.pump_until(Instant::now() + t1, |_| false).await.map(drop)
 }

@@ -8,13 +8,13 @@ use crate::engine::lower::{AccountId, LowerTester};
 use crate::engine::marks::Mark;
 use crate::engine::schedule::plan;
 use crate::engine::upper::action::{Operator, Order};
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::engine::verdict::doubt::Delivery;
 use crate::model::Change;
 use crate::profile::{ActionKind, CallMeans, Means, Term};
 use crate::purpose::{Act, Step};
 
-pub(super) async fn run(context: &mut Context, step: &Step, act: &Act) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, act: &Act) -> StepResult {
     let (profile, order) = (context.lower.system.profile.clone(), order(context, step, act)?);
     if let Some(registration) = &act.registration {
         let seconds = context.values(step).time(registration)?.as_secs();
@@ -49,7 +49,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, act: &Act) -> Progre
     Ok(())
 }
 
-async fn carry_out(context: &mut Context, means: &Means, order: Order) -> Progress {
+async fn carry_out(context: &mut Context, means: &Means, order: Order) -> StepResult {
     let settles = matches!(order.kind, ActionKind::Deposit | ActionKind::Read | ActionKind::Clear | ActionKind::Divert);
     context.upper.carry_out(&mut context.lower, means, order).await?;
     let settle = context.pixit().settle;
@@ -71,7 +71,7 @@ async fn change_mailbox(
     means: &Means,
     order: Order,
     (change, id): (Change, AccountId),
-) -> Progress {
+) -> StepResult {
     let lower = &mut context.lower;
     mailbox::take_baseline(lower, id, change).await?;
     let is_empty = lower.mailboxes[id].mailbox.state().is_some_and(|state| state.is_empty());

@@ -14,14 +14,14 @@ use crate::engine::lower::calls::{
 };
 use crate::engine::lower::{DialogId, ServerId};
 use crate::engine::upper::action::rtp;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::profile::{ActionKind, Means, Role};
 use crate::purpose::{Call, Step};
 
 /// Longer than any test purpose.
 const TONE: Duration = Duration::from_secs(3600);
 
-pub(super) async fn place(context: &mut Context, step: &Step, call: &Call) -> Progress {
+pub(super) async fn place(context: &mut Context, step: &Step, call: &Call) -> StepResult {
     let (profile, order) =
         (context.lower.system.profile.clone(), context.upper.order(&context.lower, ActionKind::Deposit));
     let is_ue = profile.iut.role == Role::Ue;
@@ -77,7 +77,7 @@ pub(super) fn hold(context: &mut Context, dialog: DialogId, media: Media) {
     context.calls.push((dialog, Task::spawn(play)));
 }
 
-pub(super) async fn hang_up(context: &mut Context, step: &Step) -> Progress {
+pub(super) async fn hang_up(context: &mut Context, step: &Step) -> StepResult {
     let lower = &mut context.lower;
     let dialog = lower.dialogs.named(&step.dialog).filter(|dialog| !calls::has_ended(lower, *dialog));
     let dialog = dialog.ok_or("the IUT ended the call early, so the steps did not all happen during it".to_owned())?;

@@ -7,7 +7,7 @@ use mwi_sip::Message;
 use crate::check::{Subject, describe};
 use crate::engine::context::Context;
 use crate::purpose::{Aspect, Awaited, Check, CheckId, Expect, Field, Kind, Scope, Step, Tally, Test};
-use crate::record::{Checked, Event, Happening, spoken};
+use crate::record::{Checked, Event, EventKind, spoken};
 
 /// Each with its message, whose place in the timeline is known only at the end.
 #[derive(Default)]
@@ -18,7 +18,7 @@ impl Checklist {
         let place = |message: Arc<Message>| {
             timeline
                 .iter()
-                .position(|event| matches!(&event.what, Happening::Message(hop) if Arc::ptr_eq(&hop.message, &message)))
+                .position(|event| matches!(&event.what, EventKind::Message(hop) if Arc::ptr_eq(&hop.message, &message)))
         };
         self.0.into_iter().map(|(checked, message)| Checked { event: message.and_then(place), ..checked }).collect()
     }

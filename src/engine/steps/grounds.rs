@@ -3,7 +3,7 @@
 use crate::engine::context::Context;
 use crate::profile::{Provenance, Template};
 use crate::purpose::{Awaited, Check, Global, Kind, Step, Test, Variable};
-use crate::record::{Finding, Happening, spoken};
+use crate::record::{EventKind, Finding, spoken};
 
 pub(super) fn explain(context: &Context, step: &Step, finding: &mut Finding) {
     let is_its_check = |check: &&Check| {
@@ -80,7 +80,7 @@ fn derivation(context: &Context, step: &Step, template: &Template) -> Option<Str
             Variable::Message(mark, field) => {
                 let (message, _) = context.marks.get(mark).ok()?.message.as_ref()?;
                 let frame = context.lower.endpoint.log.events().iter().find_map(|event| match &event.what {
-                    Happening::Message(hop) if std::sync::Arc::ptr_eq(&hop.message, message) => hop.frame,
+                    EventKind::Message(hop) if std::sync::Arc::ptr_eq(&hop.message, message) => hop.frame,
                     _ => None,
                 });
                 let label = message.label();

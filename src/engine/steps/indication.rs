@@ -8,20 +8,20 @@ use crate::check::Subject;
 use crate::engine::context::Context;
 use crate::engine::judge::Flaws;
 use crate::engine::upper::action::{display, excerpt};
-use crate::engine::verdict::{Claim, Progress};
+use crate::engine::verdict::{Claim, StepResult};
 use crate::profile::{ActionKind, Means};
 use crate::purpose::{Aspect, Field, Indication, Step};
-use crate::record::{Evidence, Happening, spoken};
+use crate::record::{EventKind, Evidence, spoken};
 
 /// The display is read this often. It must be right twice in a row, as it may be drawn in parts.
 const GLANCE: Duration = Duration::from_millis(100);
 
-pub(super) async fn run(context: &mut Context, step: &Step, indication: &Indication) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, indication: &Indication) -> StepResult {
     let profile = context.lower.system.profile.clone();
     let means = profile.actions.get(ActionKind::Indication, Default::default());
     let means = means.ok_or("it needs the action `indication`; set `actions.indication`".to_owned())?;
     let (start, text) = (Instant::now(), format!("{} ({})", indication.ask, means.name()));
-    let event = context.lower.endpoint.log.keep(start, Happening::Action { text });
+    let event = context.lower.endpoint.log.keep(start, EventKind::Action { text });
     let mut flaws = match means {
         Means::Manual {} => ask_operator(context, step, indication).await?,
         _ => read_display(context, step, indication, means).await?,
@@ -33,7 +33,7 @@ pub(super) async fn run(context: &mut Context, step: &Step, indication: &Indicat
     context.settle(flaws, context.doubt(Claim::WrongDisplay, &context.circumstances(start)))
 }
 
-async fn ask_operator(context: &mut Context, step: &Step, indication: &Indication) -> Progress<Flaws> {
+async fn ask_operator(context: &mut Context, step: &Step, indication: &Indication) -> StepResult<Flaws> {
     let around = context.lower.system.around.clone();
     let question = format!("{}: {}", context.lower.agenda.purpose.id, indication.ask);
     let answer = context.lower.meanwhile(around.operator.confirm(&question, &*around.observer)).await?;
@@ -44,7 +44,7 @@ async fn ask_operator(context: &mut Context, step: &Step, indication: &Indicatio
     Ok(Flaws::of(Aspect::Matcher(0), finding, None))
 }
 
-async fn read_display(context: &mut Context, step: &Step, indication: &Indication, means: &Means) -> Progress<Flaws> {
+async fn read_display(context: &mut Context, step: &Step, indication: &Indication, means: &Means) -> StepResult<Flaws> {
     let dialogs = &context.lower.dialogs;
     let notify = dialogs.named(&step.dialog).and_then(|id| dialogs[id].party.notifier()?.last_notify().cloned());
     let notify = notify.ok_or("no NOTIFY was sent before `indication`; correct the test purpose".to_owned())?;

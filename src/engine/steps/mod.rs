@@ -17,10 +17,10 @@ use tokio::time::Instant;
 
 use super::context::Context;
 use super::evidence::mailbox;
-use super::verdict::{Progress, Stop};
+use super::verdict::{StepResult, Stop};
 use crate::purpose::{Kind, Step};
 
-pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> Progress {
+pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> StepResult {
     context.marks.latest = None;
     let mut progress = perform(context, step).await;
     if let Err(stop @ Stop { doubt: None, reliance: Some(_), .. }) = &mut progress {
@@ -45,7 +45,7 @@ fn needs_mailbox_at_rest(step: &Step) -> bool {
     }
 }
 
-async fn perform(context: &mut Context, step: &Step) -> Progress {
+async fn perform(context: &mut Context, step: &Step) -> StepResult {
     if needs_mailbox_at_rest(step) && context.lower.mailboxes.ids().next().is_some() {
         Box::pin(mailbox::settle(&mut context.lower)).await?;
         mailbox::require_deposits(&context.lower)?;

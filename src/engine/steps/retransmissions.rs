@@ -8,11 +8,11 @@ use crate::engine::context::Context;
 use crate::engine::evidence::liveness;
 use crate::engine::judge::Flaws;
 use crate::engine::lower::received::Received;
-use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::engine::verdict::{Circumstances, Claim, StepResult};
 use crate::purpose::{Aspect, Retransmissions, Step};
 use crate::record::{Level, spoken};
 
-pub(super) async fn run(context: &mut Context, step: &Step, watch: &Retransmissions) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, watch: &Retransmissions) -> StepResult {
     let system = context.lower.system.clone();
     let (pixit, interface) = (&system.profile.pixit, system.profile.iut.interface);
     let (id, prompted) = (context.marks.taken(&watch.of)?, context.marks.get(&watch.of)?.earliest);

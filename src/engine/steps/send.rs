@@ -3,16 +3,16 @@
 use mwi_sip::Method;
 use tokio::time::Instant;
 
-use crate::engine::agent::Stand;
+use crate::engine::agent::ImsRole;
 use crate::engine::context::Context;
 use crate::engine::lower::{DialogId, ServerId, Signing};
 use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::system::Flow;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::engine::verdict::doubt::Doubt;
 use crate::purpose::{Reply, Send, Step};
 
-pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> Progress {
+pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> StepResult {
     let dialog = match context.lower.dialogs.named(&step.dialog) {
         Some(known) => context.lower.dialogs.recast(known, send.method),
         None => open_dialog(context, step, send)?,
@@ -44,7 +44,7 @@ pub(super) async fn request(context: &mut Context, step: &Step, send: &Send) -> 
 }
 
 /// If the pace holds the request back, what comes before it has left is not its effect.
-async fn await_turn(context: &mut Context) -> Progress {
+async fn await_turn(context: &mut Context) -> StepResult {
     let Some(turn) = context.lower.endpoint.last_departure() else { return Ok(()) };
     Box::pin(context.lower.pump_until(turn, |lower| lower.endpoint.last_departure().is_none())).await?;
     while let Some(early) = context.lower.server.first_held(|held| held.request.at < turn) {
@@ -60,18 +60,18 @@ fn open_dialog(context: &mut Context, step: &Step, send: &Send) -> Result<Dialog
     if send.behind_nat {
         let flow = context.lower.main_flow().ok_or("a UE has no subscriber behind NAT")?;
         let port = context.lower.endpoint.behind_nat().map_err(|cause| cause.to_string())?;
-        return Ok(context.lower.dialogs.open(&step.dialog, send.method, ends, Stand::Ue, Flow { port, ..flow }));
+        return Ok(context.lower.dialogs.open(&step.dialog, send.method, ends, ImsRole::Ue, Flow { port, ..flow }));
     }
     context.lower.open_dialog(&step.dialog, send.method, ends, send.from_abroad)
 }
 
-pub(super) async fn again(context: &mut Context, name: &str) -> Progress {
+pub(super) async fn again(context: &mut Context, name: &str) -> StepResult {
     let lower = &mut context.lower;
     lower.client.resend(context.marks.sent(name)?, &lower.dialogs, &mut lower.endpoint);
     await_turn(context).await
 }
 
-pub(super) fn late_reply(context: &mut Context, step: &Step, name: &str, answer: &Reply) -> Progress {
+pub(super) fn late_reply(context: &mut Context, step: &Step, name: &str, answer: &Reply) -> StepResult {
     context.marks.cursor = reply(context, step, context.marks.taken(name)?, answer)?;
     Ok(())
 }

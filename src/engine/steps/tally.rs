@@ -10,13 +10,13 @@ use crate::engine::context::Context;
 use crate::engine::evidence::liveness;
 use crate::engine::judge::Flaws;
 use crate::engine::lower::received::Received;
-use crate::engine::lower::{LowerTester, ServerTransaction, Standing};
+use crate::engine::lower::{Disposition, LowerTester, ServerTransaction};
 use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{Circumstances, Claim, Progress, Reliance, Stop};
+use crate::engine::verdict::{Circumstances, Claim, Reliance, StepResult, Stop};
 use crate::purpose::{Aspect, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
 
-pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> StepResult {
     let (start, watch) = (Instant::now(), context.values(step).time(&tally.watch)?);
     let mut count = Count::new(context, step, tally, start + watch)?;
     let text = format!("{} {}", if tally.at_most == Some(0) { "silence: no" } else { "counting each" }, count.what);
@@ -51,7 +51,12 @@ pub(super) async fn run(context: &mut Context, step: &Step, tally: &Tally) -> Pr
     Err(Stop { reliance: lacks_notify.then_some(Reliance::MissingNotify), ..stop })
 }
 
-async fn ask_the_path(context: &mut Context, since: Instant, is_surplus: bool, facts: &mut Circumstances) -> Progress {
+async fn ask_the_path(
+    context: &mut Context,
+    since: Instant,
+    is_surplus: bool,
+    facts: &mut Circumstances,
+) -> StepResult {
     if facts.may_be_old || !is_surplus {
         let tolerance = if is_surplus { Duration::MAX } else { context.pixit().timer_tolerance };
         facts.path = liveness::path_timing(&mut context.lower, since, tolerance).await?;
@@ -108,7 +113,7 @@ impl<'a> Count<'a> {
                 // A NOTIFY that restates the old state is not the one that was hoped for.
                 && !(counted.is_stale && self.tally.at_least.is_some())
                 && !(self.tally.unexpected_only && self.tally.scope == Scope::Dialog && is_late_final_notify(&context.lower, counted))
-                && !(self.tally.unexpected_only && counted.standing == Standing::Taken)
+                && !(self.tally.unexpected_only && counted.standing == Disposition::Taken)
                 && self.tally.method.is_none_or(|method| counted.message().method() == Some(method))
                 && counted.is_in(self.tally.scope, self.step, &context.lower.dialogs)
         })
@@ -226,7 +231,7 @@ fn is_late_final_notify(lower: &LowerTester, notify: &ServerTransaction) -> bool
     let came = lower.system.router.epoch.timestamp(notify.request.at);
     let has_failed = |earlier: &ServerTransaction| {
         earlier.dialog == notify.dialog
-            && earlier.standing == Standing::Taken
+            && earlier.standing == Disposition::Taken
             && earlier.answer.is_none_or(|(status, _)| status >= 300)
     };
     lower.dialogs[dialog].life(&lower.endpoint).time_left(came).is_some_and(|left| left.is_zero())
@@ -234,7 +239,7 @@ fn is_late_final_notify(lower: &LowerTester, notify: &ServerTransaction) -> bool
 }
 
 /// Whether the IUT still repeats a request that a step refused, so that the refusal had not reached it.
-async fn is_refusal_unheard(lower: &mut LowerTester, since: Instant) -> Progress<bool> {
+async fn is_refusal_unheard(lower: &mut LowerTester, since: Instant) -> StepResult<bool> {
     if lower.transport().is_reliable() || lower.server.iter().all(|transaction| transaction.refusal().is_none()) {
         return Ok(false);
     }

@@ -3,11 +3,11 @@
 use tokio::time::Instant;
 
 use crate::engine::context::Context;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::purpose::{Span, Step, Until};
-use crate::record::Happening;
+use crate::record::EventKind;
 
-pub(super) async fn run(context: &mut Context, step: &Step, span: &Span) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, span: &Span) -> StepResult {
     let start =
         span.since.as_ref().map_or(Ok(Instant::now()), |name| context.marks.get(name).map(|mark| mark.latest))?;
     let until = start + context.values(step).time(&span.length)?;
@@ -25,10 +25,10 @@ pub(super) async fn pass_time(
     text: String,
     until: Instant,
     enough: &dyn Fn(&Context) -> bool,
-) -> Progress {
+) -> StepResult {
     let now = Instant::now();
     context.lower.announce(&text, until.saturating_duration_since(now));
-    let event = context.lower.endpoint.log.add(now, Happening::Wait { text, duration_ms: 0 });
+    let event = context.lower.endpoint.log.add(now, EventKind::Wait { text, duration_ms: 0 });
     let mut outcome = Ok(true);
     while matches!(outcome, Ok(true)) && !enough(context) {
         outcome = context.pump(until).await;

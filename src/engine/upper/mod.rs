@@ -21,9 +21,9 @@ use super::lower::router::Delivery;
 use super::schedule::accounts::lease::Lease;
 use super::system::TestSystem;
 use super::upper::action::{Mailbox, Order, Phone, command, excerpt, http};
-use super::verdict::Progress;
+use super::verdict::StepResult;
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
-use crate::record::{Happening, spoken};
+use crate::record::{EventKind, spoken};
 
 pub(super) struct UpperTester {
     lease: Lease,
@@ -84,7 +84,7 @@ impl UpperTester {
     }
 
     /// Carries out a step's order, which the postamble is to undo.
-    pub async fn carry_out(&mut self, lower: &mut LowerTester, means: &Means, mut order: Order) -> Progress {
+    pub async fn carry_out(&mut self, lower: &mut LowerTester, means: &Means, mut order: Order) -> StepResult {
         if order.kind == ActionKind::Deposit {
             // On Gm only a registered user can call, so the user leaves the message itself.
             let profile = &lower.system.profile;
@@ -117,12 +117,12 @@ impl UpperTester {
     }
 
     /// Gives what the action printed or the phone shows.
-    pub async fn perform(&mut self, lower: &mut LowerTester, means: &Means, mut order: Order) -> Progress<String> {
+    pub async fn perform(&mut self, lower: &mut LowerTester, means: &Means, mut order: Order) -> StepResult<String> {
         let (kind, system) = (order.kind, lower.system.clone());
         if kind != ActionKind::Indication {
             tracing::info!(test = %lower.agenda.purpose.id, "{} by {}", order.instruction(), means.name());
             let text = format!("{} ({})", order.instruction(), means.name());
-            lower.endpoint.log.add(Instant::now(), Happening::Action { text });
+            lower.endpoint.log.add(Instant::now(), EventKind::Action { text });
             lower.announce(&format_args!("the action `{kind}`"), system.profile.pixit.action_timeout);
         }
         if matches!(means, Means::Command(_) | Means::Spawn(_)) {
@@ -179,7 +179,7 @@ impl UpperTester {
         lower: &mut LowerTester,
         means: &Means,
         order: Order,
-    ) -> Progress<Result<String, String>> {
+    ) -> StepResult<Result<String, String>> {
         let (inbox, work) = (lower.endpoint.inbox.clone(), outside(lower.system.clone(), means.clone(), order));
         self.unfinished.push(mwi_net::spawn(async move {
             let result = work.await;
@@ -231,7 +231,7 @@ impl UpperTester {
 }
 
 /// Ends with the operator's answer, or as soon as the wire shows that it is done.
-async fn ask_operator(lower: &mut LowerTester, order: &Order) -> Progress<Result<(), String>> {
+async fn ask_operator(lower: &mut LowerTester, order: &Order) -> StepResult<Result<(), String>> {
     let (around, inbox, asked) = (lower.system.around.clone(), lower.endpoint.inbox.clone(), Instant::now());
     let (instruction, answer) =
         (format!("{}: {}", lower.agenda.purpose.id, order.instruction()), Rc::new(OnceCell::new()));

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::{Change, Trace};
+use crate::model::{Change, ChangeStatus};
 use crate::record::spoken;
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -85,15 +85,15 @@ pub enum Delivery {
 pub struct Unconfirmed {
     pub user: String,
     pub change: Change,
-    pub trace: Trace,
+    pub trace: ChangeStatus,
     pub delivery: Delivery,
     /// Why the tester could not look into the mailbox, if it could not.
-    pub blindness: Option<String>,
+    pub observer_error: Option<String>,
 }
 
 impl Unconfirmed {
     fn words(&self) -> String {
-        let Self { user, change, trace, delivery, blindness } = self;
+        let Self { user, change, trace, delivery, observer_error } = self;
         let (action, class) = match change {
             Change::Deposit(class) => ("deposit", class.name()),
             Change::Read(class) => ("read", class.name()),
@@ -110,11 +110,11 @@ impl Unconfirmed {
         } else {
             String::new()
         };
-        match (trace, blindness) {
-            (Trace::Unseen, Some(cause)) => {
+        match (trace, observer_error) {
+            (ChangeStatus::Unseen, Some(cause)) => {
                 format!("{what} could not be confirmed, since the tester's own subscription failed: {cause}")
             }
-            (Trace::Unseen, None) => {
+            (ChangeStatus::Unseen, None) => {
                 let greeting = match delivery {
                     Delivery::Call(length) if action == "deposit" => format!(
                         ". Most likely the call of {} ended during the greeting; raise `actions.deposit.call.duration`",
@@ -126,16 +126,16 @@ impl Unconfirmed {
                     "{what} never showed, not even to a new subscription: either `actions.{action}` does not change this mailbox within `pixit.notify_timeout`, or the AS does not report it{greeting}{disclaim}"
                 )
             }
-            (Trace::Unobservable, _) => {
+            (ChangeStatus::Unobservable, _) => {
                 format!("{what} is not observable, since the lamp was already on and the AS sends no counts")
             }
-            (Trace::Misfiled(other), _) => {
+            (ChangeStatus::Misfiled(other), _) => {
                 format!(
                     "{what} was counted under {}, so no {noun} was shown to be waiting{disclaim}",
                     other.line_name()
                 )
             }
-            (Trace::Uncounted { .. }, _) => {
+            (ChangeStatus::Uncounted { .. }, _) => {
                 format!(
                     "{what} did not raise the new count, and the lamp was already on, so nothing shows that it was indicated"
                 )

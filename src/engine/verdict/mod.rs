@@ -10,7 +10,7 @@ use mwi_sip::body::summary::Class;
 
 use super::evidence::path::Quality;
 use super::verdict::doubt::{Delivery, Doubt, Unconfirmed};
-use crate::model::{Change, Trace};
+use crate::model::{Change, ChangeStatus};
 use crate::profile::Pixit;
 use crate::record::{Finding, Level, Verdict};
 
@@ -125,26 +125,26 @@ pub(super) enum Reliance {
 }
 
 /// The first change of a mailbox whose fate undermines a verdict.
-pub(super) fn mailbox_doubt(reliance: &Reliance, changes: &[Unconfirmed], is_restless: bool) -> Option<Doubt> {
+pub(super) fn mailbox_doubt(reliance: &Reliance, changes: &[Unconfirmed], changed_externally: bool) -> Option<Doubt> {
     let ends_on_deposit = changes.last().is_some_and(|last| matches!(last.change, Change::Deposit(_)));
     let undermines = |unconfirmed: &&Unconfirmed| match (unconfirmed.trace, unconfirmed.change, reliance) {
         // What an earlier `clear` has left behind cannot put the lamp out after a new message.
         (_, Change::Clear | Change::Read(_), Reliance::WrongSummary(read)) if ends_on_deposit && read.is_empty() => {
             false
         }
-        (Trace::Unseen, ..) | (Trace::Unobservable, _, Reliance::MissingNotify) => true,
-        (Trace::Uncounted { lamp_was_on }, _, Reliance::Pass(_)) => lamp_was_on,
-        (Trace::Misfiled(_), Change::Deposit(class), Reliance::Pass(read)) => {
+        (ChangeStatus::Unseen, ..) | (ChangeStatus::Unobservable, _, Reliance::MissingNotify) => true,
+        (ChangeStatus::Uncounted { lamp_was_on }, _, Reliance::Pass(_)) => lamp_was_on,
+        (ChangeStatus::Misfiled(_), Change::Deposit(class), Reliance::Pass(read)) => {
             class != Class::Voice || read.contains(&class)
         }
         // Only a means that sets the class makes the count of that class the AS's fault.
-        (Trace::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(read)) if read.contains(&class) => {
+        (ChangeStatus::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(read)) if read.contains(&class) => {
             unconfirmed.delivery != Delivery::Direct
         }
-        (Trace::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(_)) => class != Class::Voice,
+        (ChangeStatus::Misfiled(_), Change::Deposit(class), Reliance::WrongSummary(_)) => class != Class::Voice,
         _ => false,
     };
-    let restless = is_restless && matches!(reliance, Reliance::WrongSummary(_));
+    let restless = changed_externally && matches!(reliance, Reliance::WrongSummary(_));
     changes
         .iter()
         .find(undermines)
@@ -161,7 +161,7 @@ pub(super) struct Stop {
     pub reliance: Option<Reliance>,
 }
 
-pub(super) type Progress<T = ()> = Result<T, Stop>;
+pub(super) type StepResult<T = ()> = Result<T, Stop>;
 
 impl From<Doubt> for Stop {
     fn from(doubt: Doubt) -> Self {

@@ -53,14 +53,15 @@ fn strict_fails_a_broken_must_and_keeps_a_should_as_a_warning() {
     assert_eq!((verdict, failures.len(), warnings.len()), (Verdict::Fail, 1, 1));
 }
 
-fn is_doubted(reliance: Reliance, class: Class, trace: Trace, delivery: Delivery) -> bool {
-    let change = Unconfirmed { user: String::new(), change: Change::Deposit(class), trace, delivery, blindness: None };
+fn is_doubted(reliance: Reliance, class: Class, trace: ChangeStatus, delivery: Delivery) -> bool {
+    let change =
+        Unconfirmed { user: String::new(), change: Change::Deposit(class), trace, delivery, observer_error: None };
     mailbox_doubt(&reliance, &[change], false).is_some()
 }
 
 #[test]
 fn a_fax_counted_as_voice_fails_only_its_own_count_and_only_by_a_means_that_sets_the_class() {
-    let doubted = |reliance, delivery| is_doubted(reliance, Class::Fax, Trace::Misfiled(Class::Voice), delivery);
+    let doubted = |reliance, delivery| is_doubted(reliance, Class::Fax, ChangeStatus::Misfiled(Class::Voice), delivery);
     assert!(!doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Direct));
     assert!(doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Message));
     assert!(doubted(Reliance::WrongSummary(Vec::new()), Delivery::Direct));
@@ -71,11 +72,11 @@ fn a_fax_counted_as_voice_fails_only_its_own_count_and_only_by_a_means_that_sets
 fn a_deposit_that_cannot_show_leaves_a_pass_and_excuses_a_missing_notify() {
     let doubted = |reliance, trace| is_doubted(reliance, Class::Voice, trace, Delivery::Direct);
     assert!(
-        !doubted(Reliance::Pass(Vec::new()), Trace::Unobservable)
-            && doubted(Reliance::MissingNotify, Trace::Unobservable)
+        !doubted(Reliance::Pass(Vec::new()), ChangeStatus::Unobservable)
+            && doubted(Reliance::MissingNotify, ChangeStatus::Unobservable)
     );
     assert!(
-        doubted(Reliance::Pass(Vec::new()), Trace::Unseen)
-            && doubted(Reliance::WrongSummary(Vec::new()), Trace::Unseen)
+        doubted(Reliance::Pass(Vec::new()), ChangeStatus::Unseen)
+            && doubted(Reliance::WrongSummary(Vec::new()), ChangeStatus::Unseen)
     );
 }

@@ -7,7 +7,7 @@ use mwi_sip::Uri;
 use super::expiry::{Answer, ask};
 use super::transcript::{Transcript, summary_in};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
-use crate::lab::Bed;
+use crate::lab::TestBed;
 use crate::record::{Case, spoken};
 
 /// How long a NOTIFY that is overdue is still awaited, to tell a late one from none.
@@ -26,7 +26,7 @@ pub enum Comparison {
 /// Each method gives a subject that names the key, and how it stands.
 pub struct Agreement<'a> {
     pub visitor: &'a Visitor,
-    pub bed: &'a Bed,
+    pub bed: &'a TestBed,
 }
 
 type Compared = (String, Comparison);

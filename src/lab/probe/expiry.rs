@@ -5,7 +5,7 @@ use mwi_sip::{Message, Method};
 use super::observation::Observation;
 use super::transcript::{Transcript, status_of};
 use super::visit::{Probed, Visitor, subscribe};
-use crate::lab::Bed;
+use crate::lab::TestBed;
 
 const WEEK: u64 = 7 * 86_400;
 /// Where a 423 does not name the minimum, these are tried before the range is halved.
@@ -32,14 +32,14 @@ impl Answer {
     }
 }
 
-pub async fn ask(visitor: &Visitor, bed: &Bed, seconds: u64) -> Probed<Answer> {
+pub async fn ask(visitor: &Visitor, bed: &TestBed, seconds: u64) -> Probed<Answer> {
     // The first NOTIFY should be answered before the clean-up ends the subscription.
     let case = visitor.run(bed, &(subscribe(seconds) + "\n  - wait: 200ms")).await?;
     Ok(Answer::in_record(&Transcript(&case)))
 }
 
 /// `usual` is what the AS granted to an ordinary request.
-pub async fn limits(visitor: &Visitor, bed: &Bed, usual: u64) -> Probed<Vec<Observation>> {
+pub async fn limits(visitor: &Visitor, bed: &TestBed, usual: u64) -> Probed<Vec<Observation>> {
     let shortest = shortest(visitor, bed, usual).await?;
     let least = shortest.as_ref().map_or(1, |(seconds, _)| *seconds);
     let longest = match ask(visitor, bed, WEEK).await? {
@@ -57,7 +57,7 @@ pub async fn limits(visitor: &Visitor, bed: &Bed, usual: u64) -> Probed<Vec<Obse
 }
 
 /// The seconds and what showed them, or why they are unknown.
-async fn shortest(visitor: &Visitor, bed: &Bed, usual: u64) -> Probed<Result<(u64, String), String>> {
+async fn shortest(visitor: &Visitor, bed: &TestBed, usual: u64) -> Probed<Result<(u64, String), String>> {
     match ask(visitor, bed, 1).await? {
         Answer::TooBrief(Some(named)) if (2..=usual).contains(&named) => {
             return Ok(Ok((named, "the Min-Expires of its 423".to_owned())));

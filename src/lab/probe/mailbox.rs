@@ -9,8 +9,8 @@ use tokio::time::Instant;
 use super::observation::Observation;
 use super::transcript::{Transcript, summary_in};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
-use crate::lab::Bed;
-use crate::record::{Case, Happening};
+use crate::lab::TestBed;
+use crate::record::{Case, EventKind};
 
 /// Together they must fit into the minute.
 const CALL_SECONDS: [u64; 3] = [3, 8, 15];
@@ -65,7 +65,7 @@ pub struct Depositor<'a, F> {
     pub left: usize,
 }
 
-impl<F: AsyncFn(&str) -> Probed<Bed>> Depositor<'_, F> {
+impl<F: AsyncFn(&str) -> Probed<TestBed>> Depositor<'_, F> {
     pub async fn explore(&mut self) -> Probed<()> {
         let mut tried = Vec::new();
         let mut voice = None;
@@ -199,7 +199,7 @@ fn item(class: Class) -> &'static str {
 
 /// The mailbox as last notified before the deposit, and the summaries after it.
 fn around_deposit(case: &Case) -> (Summary, Vec<Summary>) {
-    let action = case.timeline.iter().find(|event| matches!(event.what, Happening::Action { .. }));
+    let action = case.timeline.iter().find(|event| matches!(event.what, EventKind::Action { .. }));
     let summaries = Transcript(case).notifies().filter_map(|(time, hop)| Some((time, summary_in(&hop.message)?)));
     let (mut before, after): (Vec<_>, Vec<_>) =
         summaries.partition(|(time, _)| action.is_none_or(|action| *time < action.time));

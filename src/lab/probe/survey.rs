@@ -15,7 +15,7 @@ use super::observation::{Observation, quoted};
 use super::timers::timers;
 use super::transcript::{Transcript, is_challenge, status_of};
 use super::visit::{Probed, Visitor, notify_within, subscribe};
-use crate::lab::{Bed, Wiring};
+use crate::lab::{TestBed, Wiring};
 use crate::profile::yaml::Source;
 use crate::profile::{Profile, Target, Term};
 use crate::record::Case;
@@ -57,7 +57,7 @@ impl Brief {
         std::env::var(Self::PASSWORD_VARIABLE).is_ok()
     }
 
-    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> Probed<Bed> {
+    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> Probed<TestBed> {
         let clear = self.clear_means().map(|means| format!("clear: {means}")).unwrap_or_default();
         let actions = deposit.map(|means| format!("deposit: {means}, {clear}")).unwrap_or_default();
         let patience = if deposit.is_some() { STORE_TIME } else { FIRST_NOTIFY };
@@ -73,7 +73,7 @@ impl Brief {
         profile.users.served.truncate(1);
         // No request bears a made-up identity, which a server may count as an attack.
         profile.users.depositor = profile.users.served[0].clone();
-        Ok(Bed::assemble(Arc::new(profile), Wiring::default()).await?)
+        Ok(TestBed::assemble(Arc::new(profile), Wiring::default()).await?)
     }
 }
 
@@ -174,7 +174,7 @@ impl Survey {
 }
 
 /// The first transport on which the AS answers, with the record of that first subscription.
-async fn reach(brief: &Brief, visitor: &Visitor) -> Probed<Result<(Bed, Case), String>> {
+async fn reach(brief: &Brief, visitor: &Visitor) -> Probed<Result<(TestBed, Case), String>> {
     let mut causes = Vec::new();
     let transports =
         brief.target.transport.map_or(vec![Transport::Udp, Transport::Tcp, Transport::Tls], |given| vec![given]);
@@ -209,7 +209,7 @@ fn refusal(first: &Transcript, user: &str) -> String {
     }
 }
 
-async fn registration(visitor: &Visitor, bed: &Bed) -> Probed<Vec<Observation>> {
+async fn registration(visitor: &Visitor, bed: &TestBed) -> Probed<Vec<Observation>> {
     let case = visitor
         .run(bed, "\n  - send: { request: REGISTER }\n  - expect: { response: [2xx, 3xx, 4xx, 5xx, 6xx] }")
         .await?;
@@ -245,7 +245,7 @@ fn contents(summaries: &[Summary], has_stored: bool) -> Vec<Observation> {
     found.into()
 }
 
-async fn account(visitor: &Visitor, bed: &Bed, brief: &Brief, account: &str) -> Probed<Vec<Observation>> {
+async fn account(visitor: &Visitor, bed: &TestBed, brief: &Brief, account: &str) -> Probed<Vec<Observation>> {
     let user = &bed.profile.users.served[0];
     if Uri::same_text(account, &user.uri) {
         return Ok(vec![Observation::Remark(format!("its Message-Account is the user's own identity, {account}"))]);

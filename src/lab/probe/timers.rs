@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::observation::Observation;
 use super::transcript::Transcript;
 use super::visit::{Probed, Visitor, subscribe};
-use crate::lab::Bed;
+use crate::lab::TestBed;
 
 /// The usual T1 of 500 ms has doubled up to T2, and stayed there once, after 11.5 s.
 const STEPS: &str = "
@@ -14,7 +14,7 @@ const STEPS: &str = "
   - reply: { to: held, status: 200 }";
 const USUAL_MILLIS: [f64; 13] = [50., 100., 200., 250., 400., 500., 800., 1000., 1600., 2000., 3000., 4000., 8000.];
 
-pub async fn timers(visitor: &Visitor, bed: &Bed) -> Probed<Vec<Observation>> {
+pub async fn timers(visitor: &Visitor, bed: &TestBed) -> Probed<Vec<Observation>> {
     let case = visitor.run(bed, &(subscribe(7200) + STEPS)).await?;
     let notifies: Vec<_> = Transcript(&case).notifies().collect();
     let copies = notifies.iter().filter(|(_, hop)| hop.message.branch() == notifies[0].1.message.branch());

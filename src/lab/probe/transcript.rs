@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use mwi_sip::body::summary::{Reading, Summary};
 use mwi_sip::{Message, Method};
 
-use crate::record::{Case, Happening, Hop};
+use crate::record::{Case, EventKind, Hop};
 
 pub struct Transcript<'a>(pub &'a Case);
 
@@ -14,7 +14,7 @@ impl<'a> Transcript<'a> {
     /// The messages before the clean-up.
     pub fn hops(&self) -> impl Iterator<Item = (Timestamp, &'a Hop)> + use<'a> {
         self.0.timeline.iter().filter_map(|event| match &event.what {
-            Happening::Message(hop) if !hop.postamble => Some((event.time, hop)),
+            EventKind::Message(hop) if !hop.postamble => Some((event.time, hop)),
             _ => None,
         })
     }

@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use crate::engine::{
     Pace, TestSystem, {self},
 };
-use crate::lab::Bed;
+use crate::lab::TestBed;
 use crate::profile::yaml::Source;
 use crate::purpose::Catalogue;
 use crate::record::Case;
@@ -35,7 +35,7 @@ impl Visitor {
         self.interruption.replace(Some(reason.to_owned()));
     }
 
-    pub(super) async fn run(&self, bed: &Bed, steps: &str) -> Probed<Case> {
+    pub(super) async fn run(&self, bed: &TestBed, steps: &str) -> Probed<Case> {
         let start = self.next_start.get().unwrap_or_else(Instant::now).max(Instant::now());
         self.next_start.set(Some(start + GAP));
         tokio::time::sleep_until(start).await;

@@ -14,7 +14,7 @@ pub enum Change {
 
 /// How far a change has shown, short of showing as it should.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Trace {
+pub enum ChangeStatus {
     Unseen,
     /// The lamp was on and no counts are sent, so it could not show.
     Unobservable,
@@ -33,12 +33,12 @@ pub struct Mailbox {
     /// The state from which the first due change counts.
     baseline: Option<MailboxState>,
     /// The changes that have not shown as they should, oldest first. Those from `first_due` on are still awaited.
-    unconfirmed: Vec<(Change, Trace)>,
+    unconfirmed: Vec<(Change, ChangeStatus)>,
     first_due: usize,
     /// The states that the latest changes have left behind.
     outdated: Vec<MailboxState>,
     has_changed: bool,
-    is_restless: bool,
+    changed_externally: bool,
 }
 
 impl Mailbox {
@@ -65,13 +65,13 @@ impl Mailbox {
         self.unconfirmed[self.first_due..].iter().all(|(change, _)| matches!(change, Change::Deposit(_)))
     }
 
-    pub fn unconfirmed(&self) -> &[(Change, Trace)] {
+    pub fn unconfirmed(&self) -> &[(Change, ChangeStatus)] {
         &self.unconfirmed
     }
 
     /// Whether it was emptied by somebody else while a message was on its way.
-    pub fn is_restless(&self) -> bool {
-        self.is_restless
+    pub fn changed_externally(&self) -> bool {
+        self.changed_externally
     }
 
     /// Tell it before the action starts, since the NOTIFY may come before the action ends.
@@ -88,7 +88,7 @@ impl Mailbox {
                 return;
             }
         }
-        self.unconfirmed.push((change, Trace::Unseen));
+        self.unconfirmed.push((change, ChangeStatus::Unseen));
         self.write_off_the_unobservable();
     }
 
@@ -122,12 +122,12 @@ impl Mailbox {
         let mut has_advanced = false;
         while let Some((&(change, _), before)) = self.unconfirmed.get(self.first_due).zip(self.baseline) {
             if matches!(change, Change::Deposit(_)) && state.is_empty() && !before.is_dark() {
-                (self.baseline, self.is_restless, self.outdated) = (Some(state), true, vec![state]);
+                (self.baseline, self.changed_externally, self.outdated) = (Some(state), true, vec![state]);
                 break;
             }
             match effect(change, &before, &state, described > 0) {
                 None => self.confirm_first(),
-                Some(Trace::Unseen) => break,
+                Some(ChangeStatus::Unseen) => break,
                 // The count may still follow, as when the message is described before it is stored.
                 Some(uncounted) if state.restates(&before) && self.first_due + 1 == self.unconfirmed.len() => {
                     self.unconfirmed[self.first_due].1 = uncounted;
@@ -166,14 +166,14 @@ impl Mailbox {
             .get_mut(self.first_due)
             .filter(|_| self.baseline.is_some_and(|state| state.hides_deposits()))
         {
-            (*trace, self.first_due) = (Trace::Unobservable, self.first_due + 1);
+            (*trace, self.first_due) = (ChangeStatus::Unobservable, self.first_due + 1);
             self.outdated.retain(|old| !old.hides_deposits());
         }
     }
 }
 
 /// `None` if the step from one state to the other shows the change as it should.
-fn effect(change: Change, before: &MailboxState, after: &MailboxState, is_described: bool) -> Option<Trace> {
+fn effect(change: Change, before: &MailboxState, after: &MailboxState, is_described: bool) -> Option<ChangeStatus> {
     let has_risen = |class: &Class| after.total(*class) > before.total(*class);
     let has_fallen = |class: &Class| {
         after.total(*class) < before.total(*class) || after.new_count(*class) < before.new_count(*class)
@@ -181,15 +181,17 @@ fn effect(change: Change, before: &MailboxState, after: &MailboxState, is_descri
     match change {
         Change::Deposit(class) if after.new_count(class) > before.new_count(class) => None,
         Change::Deposit(_) if !after.has_counts() && after.lamp() && !before.lamp() => None,
-        Change::Deposit(class) if has_risen(&class) => Some(Trace::Uncounted { lamp_was_on: before.lamp() }),
+        Change::Deposit(class) if has_risen(&class) => Some(ChangeStatus::Uncounted { lamp_was_on: before.lamp() }),
         Change::Deposit(_) => Some(match Class::ALL.into_iter().find(has_risen) {
-            Some(other) => Trace::Misfiled(other),
-            None if is_described || after.lamp() != before.lamp() => Trace::Uncounted { lamp_was_on: before.lamp() },
-            None => Trace::Unseen,
+            Some(other) => ChangeStatus::Misfiled(other),
+            None if is_described || after.lamp() != before.lamp() => {
+                ChangeStatus::Uncounted { lamp_was_on: before.lamp() }
+            }
+            None => ChangeStatus::Unseen,
         }),
         Change::Read(_) | Change::Clear => {
             let shows = after.lamp() != before.lamp() || (after.has_counts() && Class::ALL.iter().any(has_fallen));
-            (!shows).then_some(Trace::Unseen)
+            (!shows).then_some(ChangeStatus::Unseen)
         }
     }
 }

@@ -58,7 +58,7 @@ proptest! {
             }
             (new, old) = after;
             prop_assert!(!watched.is_stale(&summary(new, old, spellings[0])));
-            prop_assert!(watched.mailbox.unconfirmed().is_empty() && !watched.mailbox.is_restless());
+            prop_assert!(watched.mailbox.unconfirmed().is_empty() && !watched.mailbox.changed_externally());
         }
     }
 
@@ -81,7 +81,7 @@ fn without_counts_only_the_first_deposit_can_show() {
         watched.mailbox.on_action(VOICE);
         assert!(!watched.is_stale("Messages-Waiting: yes\n"));
     }
-    assert_eq!(watched.mailbox.unconfirmed(), [(VOICE, Trace::Unobservable)]);
+    assert_eq!(watched.mailbox.unconfirmed(), [(VOICE, ChangeStatus::Unobservable)]);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_fax_that_raises_the_voice_count_is_misfiled() {
     let mut watched = Watched::showing(&summary(2, 0, 0));
     watched.mailbox.on_action(Change::Deposit(Class::Fax));
     assert!(!watched.is_stale(&summary(3, 0, 0)) && watched.mailbox.is_at_rest());
-    assert_eq!(watched.mailbox.unconfirmed(), [(Change::Deposit(Class::Fax), Trace::Misfiled(Class::Voice))]);
+    assert_eq!(watched.mailbox.unconfirmed(), [(Change::Deposit(Class::Fax), ChangeStatus::Misfiled(Class::Voice))]);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn a_message_that_is_only_described_may_still_be_counted() {
     let mut watched = Watched::showing(&summary(1, 0, 0));
     watched.mailbox.on_action(VOICE);
     assert!(watched.is_stale(&(summary(1, 0, 0) + "\nFrom: <sip:a@b>\n")));
-    assert_eq!(watched.mailbox.unconfirmed(), [(VOICE, Trace::Uncounted { lamp_was_on: true })]);
+    assert_eq!(watched.mailbox.unconfirmed(), [(VOICE, ChangeStatus::Uncounted { lamp_was_on: true })]);
     assert!(!watched.is_stale(&summary(2, 0, 0)) && watched.mailbox.unconfirmed().is_empty());
 }
 
@@ -117,7 +117,7 @@ fn a_change_that_was_given_up_stays_unconfirmed_unless_it_was_a_clear() {
 fn a_late_clear_from_elsewhere_moves_the_baseline() {
     let mut watched = Watched::showing(&summary(1, 0, 0));
     watched.mailbox.on_action(VOICE);
-    assert!(watched.is_stale(&summary(0, 0, 0)) && watched.mailbox.is_restless());
+    assert!(watched.is_stale(&summary(0, 0, 0)) && watched.mailbox.changed_externally());
     assert!(!watched.is_stale(&summary(1, 0, 0)) && watched.mailbox.unconfirmed().is_empty());
 }
 

@@ -9,10 +9,11 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::time::Duration;
 
+use live::LiveArea;
+
 use super::text::{BOLD, DIM, Palette, counted, one_line, printable, say, style_of};
 use super::{Baseline, Output, campaign, flow, tally};
 use crate::record::{Case, Iut, Run, Verdict};
-use live::LiveArea;
 
 pub struct Console {
     palette: Palette,

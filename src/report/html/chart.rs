@@ -1,6 +1,6 @@
 //! The geometry of the SVG ladder, in pixels.
 
-use crate::record::{Case, Happening, Verdict};
+use crate::record::{Case, EventKind, Verdict};
 use crate::report::flow::{
     Dialogs, Lanes, {self},
 };
@@ -74,7 +74,7 @@ impl Chart {
         for (at, event) in case.timeline.iter().enumerate() {
             let caption = flow::caption(&event.what);
             let (kind, shape) = match &event.what {
-                Happening::Message(hop) => {
+                EventKind::Message(hop) => {
                     let (from, to) = (x(&hop.from), x(&hop.to));
                     let arrow = Arrow {
                         from,
@@ -94,9 +94,9 @@ impl Chart {
                     };
                     (kind, Shape::Arrow(arrow))
                 }
-                Happening::Action { .. } => ("action", band(first, span, &caption)),
-                Happening::Wait { .. } => ("wait", band(first, span, &caption)),
-                Happening::Note { .. } => ("note", band(first, span, &caption)),
+                EventKind::Action { .. } => ("action", band(first, span, &caption)),
+                EventKind::Wait { .. } => ("wait", band(first, span, &caption)),
+                EventKind::Note { .. } => ("note", band(first, span, &caption)),
             };
             let height = match &shape {
                 Shape::Arrow(arrow) => ARROW_HEIGHT + arrow.mailbox.as_ref().map_or(0, |_| LINE_HEIGHT),

@@ -51,7 +51,7 @@ fn message(millis: i64, frame: u64, text: &str, retransmission: bool) -> Event {
         postamble: false,
         message: Arc::new(Message::parse(text.as_bytes())),
     };
-    Event { time: at(millis), what: Happening::Message(hop) }
+    Event { time: at(millis), what: EventKind::Message(hop) }
 }
 
 /// `foreign` stands wherever the IUT or a profile has a say.
@@ -70,7 +70,7 @@ pub fn run(foreign: &str) -> Run {
             ..About::default()
         },
         timeline: vec![
-            Event { time: at(0), what: Happening::Action { text: format!("deposit a voice-message{foreign}") } },
+            Event { time: at(0), what: EventKind::Action { text: format!("deposit a voice-message{foreign}") } },
             message(2, 1, SUBSCRIBE, false),
             message(502, 2, SUBSCRIBE, true),
             message(510, 3, &grant, false),

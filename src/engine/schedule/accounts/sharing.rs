@@ -33,7 +33,7 @@ pub enum Phase {
 
 /// What the others on an account know of a test purpose.
 #[derive(Debug, Default)]
-pub struct Presence {
+pub struct AccountUse {
     pub phase: Cell<Phase>,
     pub changes_account: bool,
 }
@@ -41,20 +41,21 @@ pub struct Presence {
 /// One test purpose's part in the sharing. The default has none.
 #[derive(Debug, Default)]
 pub struct Share {
-    pub presence: Rc<Presence>,
+    pub presence: Rc<AccountUse>,
     /// The step during which it lends its account.
     pub lends_at: Option<usize>,
     /// The message of its precondition is there already.
     pub inherits: bool,
     /// It is to leave that message for the next one. This is taken back if it does not.
-    pub bequeaths: Cell<bool>,
+    pub keeps_message: Cell<bool>,
     /// Those that have been on its account at the same time.
-    pub company: RefCell<Vec<Rc<Presence>>>,
+    pub company: RefCell<Vec<Rc<AccountUse>>>,
 }
 
 impl Share {
     pub fn of(purpose: &Purpose, profile: &Profile, inherits: bool) -> Self {
-        let presence = Rc::new(Presence { phase: Cell::default(), changes_account: purpose.has_step(changes_account) });
+        let presence =
+            Rc::new(AccountUse { phase: Cell::default(), changes_account: purpose.has_step(changes_account) });
         Self { presence, lends_at: long_wait(purpose, profile), inherits, ..Self::default() }
     }
 

@@ -12,13 +12,13 @@ use crate::engine::context::Context;
 use crate::engine::evidence::{liveness, mailbox};
 use crate::engine::judge::{Flaws, Key, transaction_keys};
 use crate::engine::lower::received::Received;
-use crate::engine::lower::{LowerTester, ServerTransaction, Standing, lines};
+use crate::engine::lower::{Disposition, LowerTester, ServerTransaction, lines};
 use crate::engine::marks::TransactionId;
 use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{Claim, Progress, Reliance};
+use crate::engine::verdict::{Claim, Reliance, StepResult};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Step};
-use crate::record::{Evidence, Finding, Happening, spoken};
+use crate::record::{EventKind, Evidence, Finding, spoken};
 
 /// How often an unanswered request is tried again on a path that seems clean.
 const LAST_TRIES: usize = 3;
@@ -29,7 +29,7 @@ pub async fn explain(
     search: &mut Search<'_>,
     window: Window,
     mut late: Option<Match>,
-) -> Progress<Match> {
+) -> StepResult<Match> {
     let (step, wanted) = (search.step, Wanted::by(&context.lower, search.step, search.expect));
     liveness::check_reachable(&mut context.lower).await?;
     if context.lower.peer().is_none() {
@@ -63,7 +63,7 @@ pub async fn explain(
     }
     let lower = &mut context.lower;
     let text = format!("no {wanted} within {}", spoken(window.limit));
-    let timed_out = lower.endpoint.log.keep(window.end(), Happening::Note { text });
+    let timed_out = lower.endpoint.log.keep(window.end(), EventKind::Note { text });
     facts.connection_lost = lower.has_lost_connection_since(window.earliest);
     facts.unregistered = lower.registrar.refusal().map(str::to_owned);
     facts.stored_late = late.as_ref().is_some_and(|late| late.received.at <= excused_until);
@@ -120,7 +120,7 @@ fn other_line(lower: &LowerTester, wanted: Wanted) -> Option<String> {
 }
 
 /// Whether a further copy of the step's request is answered at once, so that the others were lost.
-async fn answers_another_copy(lower: &mut LowerTester, step: &Step, round_trip: Duration) -> Progress<bool> {
+async fn answers_another_copy(lower: &mut LowerTester, step: &Step, round_trip: Duration) -> StepResult<bool> {
     let Some(id) = request_of(lower, step).filter(|id| lower.client[*id].response.is_none()) else { return Ok(false) };
     let (request, flow) = (lower.client[id].request.clone(), lower.dialogs[lower.client[id].dialog].flow.clone());
     for _ in 0..if flow.peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
@@ -140,8 +140,10 @@ fn absence(context: &Context, step: &Step, wanted: Wanted, window: Window, late:
     let after = |received: &Received| spoken(received.at.saturating_duration_since(window.start));
     let is_further = lower.dialogs.named(&step.dialog).is_none() && lower.dialogs.all_named().next().is_some();
     let place = if is_further { " in a new dialog" } else { "" };
-    let passed =
-        lower.server.iter().filter(|other| other.standing == Standing::Passed && other.request.at >= window.earliest);
+    let passed = lower
+        .server
+        .iter()
+        .filter(|other| other.standing == Disposition::Passed && other.request.at >= window.earliest);
     let is_own = |other: &&ServerTransaction| other.dialog.is_none_or(|id| !lower.dialogs[id].is_auxiliary);
     let alike: Vec<&ServerTransaction> =
         passed.filter(|other| other.message().method() == Some(wanted.method)).filter(is_own).collect();

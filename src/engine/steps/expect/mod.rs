@@ -6,7 +6,9 @@ pub mod search;
 
 use std::time::Duration;
 
+use awaited::{Wanted, Window, changed_mailbox, request_of};
 use mwi_sip::Method;
+use search::{Choice, Match, Search};
 use tokio::time::Instant;
 
 use super::{call, send};
@@ -18,14 +20,12 @@ use crate::engine::lower::received::Received;
 use crate::engine::lower::{AccountId, LowerTester};
 use crate::engine::marks::{Mark, TransactionId};
 use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{Circumstances, Claim, Progress};
+use crate::engine::verdict::{Circumstances, Claim, StepResult};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Step, UserKind};
 use crate::record::spoken;
-use awaited::{Wanted, Window, changed_mailbox, request_of};
-use search::{Choice, Match, Search};
 
-pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> Progress {
+pub(super) async fn run(context: &mut Context, step: &Step, expect: &Expect) -> StepResult {
     if expect.if_accepted
         && !request_of(&context.lower, step).is_some_and(|id| context.lower.client[id].has_succeeded())
     {
@@ -73,7 +73,7 @@ async fn time_the_change(
     search: &mut Search<'_>,
     window: &mut Window,
     account: AccountId,
-) -> Progress<Option<Match>> {
+) -> StepResult<Option<Match>> {
     // Longer than the second for which an AS may hold a NOTIFY back (RFC 3842 3.11), if the time-out leaves room.
     let soon = window.start + window.limit.mul_f64(0.45).min(Duration::from_millis(1200));
     context.lower.announce(&Wanted::by(&context.lower, search.step, search.expect), window.limit);
@@ -86,7 +86,7 @@ async fn time_the_change(
     Ok(found)
 }
 
-fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, window: Window) -> Progress {
+fn accept(context: &mut Context, step: &Step, expect: &Expect, found: Match, window: Window) -> StepResult {
     let Match { id, received, mut flaws } = found;
     if let Some(least) = expect.not_before.as_ref().map(|least| context.values(step).time(least)).transpose()? {
         let after = received.at.saturating_duration_since(window.earliest);

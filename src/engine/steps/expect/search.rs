@@ -9,9 +9,9 @@ use crate::engine::context::Context;
 use crate::engine::evidence::liveness;
 use crate::engine::judge::Flaws;
 use crate::engine::lower::received::Received;
-use crate::engine::lower::{LowerTester, ServerId, ServerTransaction, Standing};
+use crate::engine::lower::{Disposition, LowerTester, ServerId, ServerTransaction};
 use crate::engine::marks::TransactionId;
-use crate::engine::verdict::Progress;
+use crate::engine::verdict::StepResult;
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Field, Step};
 use crate::record::Finding;
@@ -49,7 +49,7 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     /// Waits for the step's message. Those that only stand in its way are answered.
-    pub async fn until(&mut self, context: &mut Context, deadline: Instant) -> Progress<Option<Match>> {
+    pub async fn until(&mut self, context: &mut Context, deadline: Instant) -> StepResult<Option<Match>> {
         loop {
             let found = match self.expect.awaited {
                 Awaited::Response(_) => self.response(context)?,
@@ -97,7 +97,7 @@ impl Search<'_> {
             let candidate = self.judged(context, id)?;
             let choice = self.choose(&context.lower, &context.lower.server[id], &candidate.flaws);
             if choice == Choice::Take {
-                context.lower.server[id].standing = Standing::Taken;
+                context.lower.server[id].standing = Disposition::Taken;
                 return Ok(Some(candidate));
             }
             context.lower.pass(id);
@@ -143,7 +143,7 @@ impl Search<'_> {
         let Some(subscribe) = request_of(lower, self.step).map(|id| &lower.client[id]) else { return false };
         let is_taken = |notify: &ServerTransaction| {
             notify.dialog == Some(subscribe.dialog)
-                && notify.standing == Standing::Taken
+                && notify.standing == Disposition::Taken
                 && notify.request.at >= subscribe.sent
         };
         matches!(self.expect.awaited, Awaited::Request(Method::Notify))
