@@ -121,9 +121,9 @@
     - { document: TS 102 891-2, clause: "MWI_N03_006", force: must }
 
 - id: allow-events-in-489
-  role: notifier
+  role: any
   topic: events
-  statement: A 489 has an Allow-Events header, which names the packages that the notifier serves.
+  statement: A 489 has an Allow-Events header, which names the packages that its sender supports.
   sources:
     - { document: RFC 3265, clause: "7.2", force: must, form: table }
     - { document: TS 102 891-2, clause: "MWI_N03_006", force: must }

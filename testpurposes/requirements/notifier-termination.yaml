@@ -69,9 +69,7 @@
 - id: final-notify-may-lack-state
   role: notifier
   topic: termination
-  statement: >-
-    The NOTIFY for an unsubscription may come without the state. So may that for a fetch, if the notifier would have to
-    ask another server.
+  statement: The NOTIFY for an unsubscription may come without the state.
   sources:
     - { document: RFC 6665, clause: "4.2.1.4", force: may, form: prose }
     - { document: RFC 6665, clause: "4.1.2.3", force: may, form: prose }
@@ -133,7 +131,8 @@
 - id: shutdown-may-terminate
   role: notifier
   topic: termination
-  statement: Before an orderly shutdown, a messaging system may send a NOTIFY with the state terminated and Expires 0.
+  statement: >-
+    A notifier that is about to shut down may end its subscriptions with NOTIFYs that say terminated and have Expires 0.
   sources:
     - { document: RFC 3842, clause: "3.8", keyword: 5, force: may }
 

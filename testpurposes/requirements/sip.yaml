@@ -303,8 +303,8 @@
   role: any
   topic: transport
   statement: >-
-    A request that comes within 200 bytes of the path MTU, or is above 1300 bytes where that is unknown, goes over a
-    transport with congestion control.
+    A large request does not go over UDP. Large means more than the path MTU less 200 bytes, or more than 1300 bytes if
+    the sender does not know the MTU.
   sources:
     - { document: RFC 3261, clause: "18.1.1", keyword: 1, force: must }
     - { document: RFC 3842, clause: "3.5", force: stated }
