@@ -1,31 +1,17 @@
-//! The product as its users meet it: the real binary, real sockets, real files.
+//! The product as its users meet it: the real binary, real sockets, real files. Each command has a module.
 
-mod actions;
-mod core;
-mod credentials;
-mod first_steps;
-mod formal;
-mod green;
-mod guest;
-mod input;
-mod interfaces;
-mod interruption;
-mod ipsec;
+mod analyze;
+mod check;
+mod completions;
+mod diff;
+mod explore;
+mod init;
 mod layout;
 mod manual;
-mod mocks;
-mod names;
-mod operator;
-mod phones;
-mod probing;
-mod profiles;
-mod proof;
-mod readers;
-mod running;
+mod monitor;
+mod profile;
+mod report;
+mod run;
+mod schema;
 mod serve;
-mod sharing;
-mod slips;
-mod steps;
-mod streams;
 mod support;
-mod tls;

@@ -1,0 +1,4 @@
+//! `report`, and the reports that a run writes.
+
+mod files;
+pub mod formal;

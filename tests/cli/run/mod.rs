@@ -1,0 +1,21 @@
+//! `run`.
+
+mod actions;
+mod credentials;
+mod dns;
+mod ims_headers;
+mod input;
+mod interfaces;
+mod interruption;
+mod ipsec;
+mod labels;
+mod operator;
+mod other_parsers;
+mod pace;
+mod phones;
+mod proof;
+mod selection;
+mod sharing;
+mod steps;
+mod streams;
+mod tls;

@@ -1,0 +1,52 @@
+//! A lab with one account: test purposes share it, and no verdict changes.
+
+use serde_json::Value;
+
+use crate::support::mocks::Wire;
+use crate::support::{Ran, Scratch};
+
+fn with_one_account(arguments: &str) -> Ran {
+    let scratch = Scratch::new();
+    let rest = "users: { served: u@lab.test }\nactions: { deposit: { call: { duration: 100ms } } }";
+    scratch.write("p.yaml", format!("iut: {{ role: as, bundled: true }}\npixit: {{ min_expires: 4s }}\n{rest}\n"));
+    scratch.run(&format!("--profile p.yaml {arguments}"))
+}
+
+fn calls(ran: &Ran) -> usize {
+    ran.cases().iter().flat_map(Wire::of_case).filter(|message| message.is("INVITE")).count()
+}
+
+/// Whether each of two test purposes began before the other ended.
+fn overlap(ran: &Ran) -> bool {
+    let span = |case: &Value| {
+        let events = case["timeline"].as_array().unwrap();
+        [&events[0], &events[events.len() - 1]]
+            .map(|event| event["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap())
+    };
+    let [one, other] = [span(&ran.cases()[0]), span(&ran.cases()[1])];
+    one[0] < other[1] && other[0] < one[1]
+}
+
+#[test]
+fn a_waiting_message_is_left_once_unless_jobs_is_one() {
+    let three = "--tp MWI_N03_019 MWI_N03_020 MWI_N03_021";
+    assert_eq!(calls(with_one_account(three).exits(0)), 1);
+    assert_eq!(calls(with_one_account(&format!("{three} --jobs 1")).exits(0)), 3);
+}
+
+#[test]
+fn waits_overlap_unless_jobs_is_one() {
+    assert!(overlap(with_one_account("--tp MWI_N03_011 MWI_N03_015").exits(0)));
+    assert!(!overlap(with_one_account("--tp MWI_N03_011 MWI_N03_015 --jobs 1").exits(0)));
+}
+
+#[test]
+fn what_fails_while_sharing_is_judged_alone() {
+    let ran = with_one_account("--tp MWI_N03_019 MWI_N03_020 --fault account-wrong");
+    assert_eq!((ran.exits(1).count("fail"), calls(&ran)), (1, 2));
+}
+
+#[test]
+fn a_late_notify_of_another_test_purpose_does_not_decide_a_refusal() {
+    Scratch::new().exec("selftest --thorough --seeds 0 --tp MWI_N03_004 MWI_N03_006 MWI_N03_007 MWI_N03_008").exits(0);
+}
