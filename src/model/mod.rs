@@ -19,7 +19,7 @@ use bounded::{MAX_FOLLOWED, push_bounded};
 use jiff::Timestamp;
 pub use lamp::Indication;
 pub use life::{DEFAULT_EXPIRY, End, SubscriptionState};
-pub use mailbox::{Change, ChangeStatus, Mailbox};
+pub use mailbox::{Change, ChangeStatus, Contents, Mailbox, MessageCounts};
 use mwi_sip::{Message, Method};
 pub use notification::Notification;
 pub use subscription::{Opening, Subscription, Terms};

@@ -1,5 +1,8 @@
 //! One mailbox: its state as last notified, and the changes that were made to it and are still due to show.
 
+mod contents;
+
+pub use contents::{Contents, MessageCounts};
 use mwi_sip::body::summary::Class;
 
 use super::mailbox_state::MailboxState;
