@@ -51,7 +51,9 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     let is_flawless = stop.is_none()
         && context.lower.endpoint.log.not_observable.is_empty()
         && context.lower.system.stopped().is_none();
-    context.lease.share.keeps_message.update(|keeps_message| keeps_message && is_flawless);
+    if !is_flawless {
+        context.lease.give_up_message();
+    }
     // Boxed, like every rare path: the size of this future is copied at each start.
     Box::pin(postamble::run(&mut context)).await;
     let LowerTester { endpoint, server, .. } = &mut context.lower;
@@ -78,8 +80,8 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
         context.marks.cursor = Instant::now();
     }
     let mut abandoned_block = None;
-    let inherited = if context.lease.share.inherits { PRECONDITION_STEPS } else { 0 };
-    if context.lease.share.inherits {
+    let inherited = if context.lease.inherits_message() { PRECONDITION_STEPS } else { 0 };
+    if context.lease.inherits_message() {
         context.upper.plan_undoing(&context.upper.order(&context.lower, ActionKind::Deposit));
         let text = "the message that the test purpose before has left and confirmed is still waiting".to_owned();
         context.lower.endpoint.log.add(Instant::now(), EventKind::Note { text });
@@ -89,7 +91,7 @@ async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<C
             continue;
         }
         context.lower.agenda.move_to(position);
-        let lent_until = (context.lease.share.lends_at == Some(position)).then(|| lending::begin(context, step));
+        let lent_until = (context.lease.lending_step() == Some(position)).then(|| lending::begin(context, step));
         let progress = steps::take(context, step, checklist.as_mut()).await;
         lent_until.map_or(Ok(()), |due| lending::end(context, step, due))?;
         let Err(stop) = progress else { continue };

@@ -24,4 +24,6 @@ pub use schedule::dispatcher::Dispatcher;
 pub use schedule::plan::obstacle;
 pub use system::{Environment, SetupError, TestSystem};
 pub use upper::action::{Controls, Operator, Order};
+pub use verdict::doubt::Doubt;
 pub use verdict::outcome::Outcome;
+pub use verdict::withhold::withhold;

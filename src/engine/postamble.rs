@@ -43,7 +43,7 @@ pub(super) async fn run(context: &mut Context) {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
         let _ = Box::pin(mailbox::settle(lower)).await;
     }
-    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.share.keeps_message.get()) {
+    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.keeps_message()) {
         Box::pin(undo(context, order)).await;
     }
     // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.

@@ -204,7 +204,7 @@ impl<'a> Explorer<'a> {
             Observation::Excused(excuse) => {
                 match excuse {
                     Excuse::DeviceLimit => self.scope.devices = MOST_DEVICES - 1,
-                    Excuse::Lapsed | Excuse::TooBrief => self.scope.give_up_expiry(&excuse.to_string()),
+                    Excuse::Lapsed | Excuse::TooBrief => self.scope.give_up_expiry(&excuse.doubt().to_string()),
                     Excuse::Terminated => {}
                 }
                 self.ledger.add_doubted(attempt);

@@ -9,6 +9,7 @@ use super::observation::Observation;
 use super::operation::Operation;
 use super::runner::Attempt;
 use super::symptom::Symptom;
+use crate::engine::{Doubt, withhold};
 use crate::purpose::Purpose;
 use crate::record::{About, Case, Verdict};
 use crate::report::counted;
@@ -127,12 +128,8 @@ impl Ledger {
     }
 
     pub fn add_unconfirmed(&mut self, symptom: Symptom, mut attempt: Attempt) {
-        const DOUBT: &str =
-            "replays did not repeat it; `run --repeat` with this sequence's file may show how rare it is";
-        let case = &mut attempt.case;
-        if case.verdict == Verdict::Fail {
-            (case.verdict, case.reason) = (Verdict::Inconc, format!("{}, but {DOUBT}", case.reason));
-            case.failures.iter_mut().for_each(|failure| failure.notes.insert(0, DOUBT.to_owned()));
+        if attempt.case.verdict == Verdict::Fail {
+            withhold(&mut attempt.case, &Doubt::NotRepeated);
         }
         if self.unconfirmed.iter().all(|(known, _)| *known != symptom) {
             self.unconfirmed.push((symptom, attempt));

@@ -11,7 +11,7 @@ use super::oracle::Oracle;
 use super::scope::MOST_DEVICES;
 use super::script::{LONG, Place};
 use super::symptom::Symptom;
-use crate::engine::Outcome;
+use crate::engine::{Doubt, Outcome, withhold};
 use crate::purpose::{Aspect, Purpose};
 use crate::record::{Case, EventKind, Verdict};
 
@@ -26,16 +26,23 @@ pub enum Observation {
 }
 
 /// Something legal that the AS has done, and that the sequence did not allow for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Excuse {
-    #[error("the AS had ended a subscription of its own accord, which it may; see its log")]
     Terminated,
-    #[error("the AS grants so little time that a subscription ran out meanwhile; set `pixit.max_expires`")]
     Lapsed,
-    #[error("the AS wants a longer subscription than `pixit.min_expires`; correct that key")]
     TooBrief,
-    #[error("an AS may limit the number of a user's subscriptions, and this was the third")]
     DeviceLimit,
+}
+
+impl Excuse {
+    pub fn doubt(self) -> Doubt {
+        match self {
+            Self::Terminated => Doubt::EndedByNotifier,
+            Self::Lapsed => Doubt::GrantRanOut,
+            Self::TooBrief => Doubt::IntervalTooBrief,
+            Self::DeviceLimit => Doubt::SubscriptionLimit,
+        }
+    }
 }
 
 /// An excuse also makes the outcome inconclusive.
@@ -50,9 +57,7 @@ pub fn observe(operations: &[Operation], places: &[Place], purpose: &Purpose, ou
     let Some(excuse) = rightful_refusal(symptom, &operations[..length], case).or_else(|| rightful_end(case)) else {
         return Observation::Violation(symptom, length);
     };
-    case.failures.iter_mut().for_each(|failure| failure.notes.insert(0, excuse.to_string()));
-    case.reason = if case.reason.is_empty() { excuse.to_string() } else { format!("{}, but {excuse}", case.reason) };
-    case.verdict = Verdict::Inconc;
+    withhold(case, &excuse.doubt());
     Observation::Excused(excuse)
 }
 

@@ -69,7 +69,7 @@ impl Prober {
         for number in 1..=count {
             let sent = self.send(kind).await;
             let pauses = number == count || (number == HOPELESS && self.round_trips.is_empty());
-            self.listen(sent + if pauses { PATIENCE } else { self.system.pacer.probe_spacing.get() }, count).await;
+            self.listen(sent + if pauses { PATIENCE } else { self.system.pacer.probe_spacing() }, count).await;
             if pauses && self.round_trips.is_empty() {
                 break;
             }

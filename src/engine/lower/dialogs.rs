@@ -93,7 +93,7 @@ impl Dialogs {
         let network = if stand == ImsRole::Border { &tester.network } else { user.domain() }.to_owned();
         let standpoint = ImsPosition { stand, local: flow.local_address(), iut: flow.peer.address, network };
         let mut agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
-        if self.lease.share.lends_at.is_some() {
+        if self.lease.lending_step().is_some() {
             // As a device of its own, so that an AS takes no other subscription for its replacement.
             agent.contact = flow.local_address().contact(&format!("{}-{}", user.name(), self.ids.constant()));
         }

@@ -19,7 +19,7 @@ const ROOM_TO_START: usize = 5;
 pub struct Pacer {
     is_on: Cell<bool>,
     /// The time between two requests of a probe.
-    pub probe_spacing: Cell<Duration>,
+    pub(super) probe_spacing: Cell<Duration>,
     /// When the latest requests left or will leave, in order.
     departures: RefCell<VecDeque<Instant>>,
 }
@@ -31,6 +31,11 @@ impl Pacer {
 
     pub fn is_on(&self) -> bool {
         self.is_on.get()
+    }
+
+    /// The time between two requests of a probe.
+    pub fn probe_spacing(&self) -> Duration {
+        self.probe_spacing.get()
     }
 
     /// Books the time at which a request may leave. `None` means at once.

@@ -91,7 +91,7 @@ impl<'a> Queue<'a> {
         let fits = |successor: usize| {
             self.may_share[successor]
                 && precondition(successor) == Some(class)
-                && self.pool.is_lent(
+                && self.pool.is_idle_until(
                     &lease.user,
                     end + self.estimate(successor, PRECONDITION_STEPS),
                     Some(&lease.share),

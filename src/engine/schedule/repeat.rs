@@ -6,7 +6,9 @@ use std::sync::Arc;
 use hdrhistogram::Histogram;
 
 use crate::engine::system::TestSystem;
+use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::outcome::Outcome;
+use crate::engine::verdict::withhold::withhold;
 use crate::purpose::Purpose;
 use crate::record::{About, Captured, Case, EventKind, Percentiles, Repeats, Verdict};
 
@@ -78,8 +80,8 @@ impl Series {
         let (shown, mut outcome) = worst.and_then(|number| self.kept.remove_entry(&number)).unwrap_or_default();
         let case = &mut outcome.case;
         if runs < wanted && (runs == 0 || case.verdict == Verdict::Pass) {
-            (case.verdict, case.reason) =
-                (Verdict::Inconc, system.stopped().unwrap_or_else(|| "no user was free for it".to_owned()));
+            let doubt = system.stopped().map_or(Doubt::NoFreeUser, |reason| Doubt::RunStopped { reason });
+            withhold(case, &doubt);
         } else if wanted > 1 && case.verdict != Verdict::Pass {
             case.reason =
                 format!("{} of {runs} runs, such as run {shown}: {}", self.verdicts[&case.verdict], case.reason);

@@ -64,6 +64,27 @@ pub enum Doubt {
     Unconfirmed(Box<Unconfirmed>),
     #[error("somebody else emptied the mailbox during the test; give the tester users of its own")]
     Restless,
+    /// The whole run was stopped before the test purpose had run as often as asked.
+    #[error("{reason}")]
+    RunStopped { reason: String },
+    /// The profile has no users that fit the test purpose.
+    #[error("no user was free for it")]
+    NoFreeUser,
+    /// A failure of a random sequence showed only once.
+    #[error("replays did not repeat it; `run --repeat` with this sequence's file may show how rare it is")]
+    NotRepeated,
+    /// The AS ended a subscription that a random sequence meant to keep.
+    #[error("the AS had ended a subscription of its own accord, which it may; see its log")]
+    EndedByNotifier,
+    /// A subscription that a random sequence meant to keep has expired.
+    #[error("the AS grants so little time that a subscription ran out meanwhile; set `pixit.max_expires`")]
+    GrantRanOut,
+    /// The AS answered 423 to a random sequence's shortest subscription.
+    #[error("the AS wants a longer subscription than `pixit.min_expires`; correct that key")]
+    IntervalTooBrief,
+    /// The AS refused a random sequence's third subscription of one user.
+    #[error("an AS may limit the number of a user's subscriptions, and this was the third")]
+    SubscriptionLimit,
 }
 
 const LOSSY: &str = "the path to the IUT loses packets, which may be the cause; run again, or use TCP";

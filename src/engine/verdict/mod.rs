@@ -3,6 +3,7 @@
 
 pub mod doubt;
 pub mod outcome;
+pub mod withhold;
 
 use std::time::Duration;
 

@@ -18,7 +18,7 @@ pub struct Lease {
     pub other: Option<Arc<User>>,
     /// False if `user` is the one without the service. `other` then has it.
     is_served: bool,
-    pub share: Rc<Share>,
+    pub(in crate::engine::schedule) share: Rc<Share>,
 }
 
 impl Lease {
@@ -31,6 +31,47 @@ impl Lease {
         self.other.as_ref().filter(|_| !self.is_served).unwrap_or(&self.user)
     }
 
+    /// Whether the message of the precondition is there already, left by the test purpose before.
+    pub fn inherits_message(&self) -> bool {
+        self.share.inherits
+    }
+
+    /// Whether the message of the precondition is to stay in the mailbox, for the next test purpose.
+    pub fn keeps_message(&self) -> bool {
+        self.share.keeps_message.get()
+    }
+
+    /// The next test purpose cannot rely on the message, so the postamble clears the mailbox as usual.
+    pub fn give_up_message(&self) {
+        self.share.keeps_message.set(false);
+    }
+
+    /// The position of the step during which other test purposes may use the account.
+    pub fn lending_step(&self) -> Option<usize> {
+        self.share.lends_at
+    }
+
+    /// Lets other test purposes use the account, if they will have ended by `due`.
+    pub fn lend_until(&self, due: Instant) {
+        self.share.presence.phase.set(Phase::Waiting(due));
+    }
+
+    /// Ends the time that [`Self::lend_until`] began.
+    pub fn take_back(&self) {
+        self.share.presence.phase.set(Phase::Running);
+    }
+
+    /// Whether another test purpose has used the account meanwhile, or has left its message there.
+    pub fn was_shared(&self) -> bool {
+        self.share.was_shared()
+    }
+
+    /// Whether another test purpose may have changed the account since a moment.
+    pub fn is_disturbed_since(&self, moment: Instant) -> bool {
+        self.share.is_disturbed_since(moment)
+    }
+
+    /// The leased user that has this public identity.
     pub fn owner_of(&self, identity: &str) -> Option<&Arc<User>> {
         self.users().find(|user| user.identities().any(|own| own == identity))
     }
@@ -73,11 +114,14 @@ impl Pool {
 
     /// A user whose test purposes all wait until then or longer.
     pub fn lent_until(&self, until: Instant) -> Option<Arc<User>> {
-        self.served.iter().find(|user| self.busy.contains_key(&user.uri) && self.is_lent(user, until, None)).cloned()
+        self.served
+            .iter()
+            .find(|user| self.busy.contains_key(&user.uri) && self.is_idle_until(user, until, None))
+            .cloned()
     }
 
     /// Whether all on an account wait until then or longer, but for one.
-    pub fn is_lent(&self, user: &User, until: Instant, but: Option<&Rc<Share>>) -> bool {
+    pub fn is_idle_until(&self, user: &User, until: Instant, but: Option<&Rc<Share>>) -> bool {
         let mut others = self
             .busy
             .get(&user.uri)
