@@ -1,57 +1,71 @@
 //! Holds outside traffic against the standing rules, and says why a lamp is dark.
 //!
-//! Bytes pass through `file`, `link`, `ip`, `tcp` and `stream`, or through `text` and `log`, and the `pipeline` brings
-//! them to the `judge`. It keeps a `flow` for each Call-ID, with the models that the rules and the `diagnosis` read.
+//! `mwi_trace` finds the messages. The `analysis` keeps a flow for each Call-ID, with the models that the rules and
+//! the `diagnosis` read, and the `console` shows what they find.
 
 mod analysis;
 mod console;
-mod decode;
 mod diagnosis;
-mod fragments;
-mod frame;
-mod input;
-mod ip;
-mod link;
-mod log;
 mod monitor;
 mod options;
 mod outcome;
-mod recognise;
-mod records;
-mod stream;
-mod tcp;
-mod text;
+mod time;
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use console::printed::{pairs, summary};
-pub use input::collector::Collector;
-pub use input::file::ReadError;
 pub use monitor::{Monitor, Source};
+use mwi_trace::{ReadError, ReadSummary, Sink, Skip};
 pub use options::Options;
 pub use outcome::Outcome;
 
-use crate::report::counted;
+use self::analysis::judge::Judge;
+use self::analysis::skipped::Skipped;
+use self::diagnosis::Directory;
+use crate::report::{RuleSettings, counted};
+
+#[derive(Debug, thiserror::Error)]
+pub enum AnalyzeError {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error("{} holds no SIP message that can be read ({detail}); check the interface and the filter of the capture", path.display())]
+    NoSip { path: PathBuf, detail: String },
+    #[error("no SIP message in {} is from or to {users}; leave out --user to see the subscribers", path.display())]
+    NoSuchUser { path: PathBuf, users: String },
+}
 
 /// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.
-pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, ReadError> {
+pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, AnalyzeError> {
     let users = options.users.join(" or ");
-    let mut judge = analysis::judge::Judge::new(options, out, diagnosis::Directory::default());
-    let ending = input::pipeline::run(|sink| input::file::read(path, sink), |item| judge.take(item));
-    let ending =
-        ending.map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
-    let (tally, owned) = (&judge.tally, path.to_owned());
-    if tally.messages > 0 {
+    let mut judge = Judge::new(options, out, Directory::default());
+    let read = mwi_trace::parse_in_parallel(|sink| read_trace(path, sink), |item| judge.take(item))
+        .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
+    if judge.tally.messages > 0 {
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        Ok(judge.finish(name, ending).0)
-    } else if tally.skipped.has(analysis::skipped::Skip::OtherUser) {
-        Err(ReadError::NoSuchUser { path: owned, users })
+        let (outcome, _) = judge.finish(name, read);
+        Ok(outcome)
+    } else if judge.tally.skipped.has(Skip::OtherUser) {
+        Err(AnalyzeError::NoSuchUser { path: path.to_owned(), users })
     } else {
-        let read = (ending.frames > 0 || ending.notes.is_empty()).then(|| counted(ending.frames, "frame") + " read");
-        let detail = read.into_iter().chain(tally.skipped.lines(0)).chain(ending.notes).collect::<Vec<_>>().join("; ");
-        Err(ReadError::NoSip { path: owned, detail })
+        Err(AnalyzeError::NoSip { path: path.to_owned(), detail: what_was_read(read, &judge.tally.skipped) })
     }
+}
+
+/// Reads a file, and knows a run's own capture by the rule settings in its comments.
+fn read_trace(path: &Path, sink: &mut Sink) -> Result<ReadSummary, ReadError> {
+    mwi_trace::read_file(path, |comments| RuleSettings::from_comments(comments).is_some(), sink)
+}
+
+/// Says what a file without SIP holds instead.
+fn what_was_read(read: ReadSummary, skipped: &Skipped) -> String {
+    let mut parts = Vec::new();
+    if read.frames > 0 || read.notes.is_empty() {
+        parts.push(format!("{} read", counted(read.frames, "frame")));
+    }
+    parts.extend(skipped.lines(0));
+    parts.extend(read.notes);
+    parts.join("; ")
 }
 
 #[cfg(test)]

@@ -3,23 +3,16 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel, sync_channel};
-use std::thread::{
-    JoinHandle, {self},
-};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use mwi_sip::{Message, Transport};
+use mwi_trace::{Batch, Collector, Item, Place, ReadError, ReadSummary, Remark, Sighting, Sink};
 
 use super::analysis::judge::Judge;
-use super::analysis::sighting::{Place, Sighting};
 use super::console::screen::Screen;
 use super::diagnosis::{Directory, MonitorEvent};
-use super::input::collector::Collector;
-use super::input::file::{
-    Ending, ReadError, {self},
-};
-use super::input::pipeline::{Batch, Item, Remark, Sink};
 use super::options::Options;
 use super::outcome::Outcome;
 use crate::record::Captured;
@@ -44,7 +37,7 @@ pub struct Monitor {
     capture: Capture,
     items: Receiver<Batch>,
     news: Receiver<MonitorEvent>,
-    reader: Option<JoinHandle<Result<Ending, ReadError>>>,
+    reader: Option<JoinHandle<Result<ReadSummary, ReadError>>>,
     screen: Screen,
     /// The latest time that the source has shown, and when it did.
     clock: Option<(Timestamp, Instant)>,
@@ -60,7 +53,7 @@ impl Monitor {
                 (name, None)
             }
             Source::Stdin => {
-                let read = move || file::read(Path::new("-"), &mut Sink::without_delay(sender));
+                let read = move || super::read_trace(Path::new("-"), &mut Sink::without_delay(sender));
                 ("standard input".to_owned(), Some(thread::Builder::new().spawn(read)?))
             }
         };
@@ -99,7 +92,7 @@ impl Monitor {
     /// Frames get the numbers that they have in the capture which is written.
     fn take(&mut self, item: Item<Arc<[u8]>>) {
         let item = match item {
-            Item::Message(mut seen, own, bytes) => {
+            Item::Message { mut seen, label, message: bytes } => {
                 let Sighting { time, source, destination, transport, .. } = seen;
                 let is_oversized = transport == Transport::Udp && bytes.len() > MAX_DATAGRAM_BYTES;
                 let transport = if is_oversized { Transport::Tcp } else { transport };
@@ -108,7 +101,7 @@ impl Monitor {
                 let frame = self.capture.write(packet);
                 seen.place = seen.place.frame().map_or(seen.place, |_| Place::Frame(frame));
                 self.clock = Some((time, Instant::now()));
-                Item::Message(seen, own, Arc::new(Message::parse(bytes)))
+                Item::Message { seen, label, message: Arc::new(Message::parse(bytes)) }
             }
             Item::Remark(Remark::Undelivered(mut error)) => {
                 error.seen.place = Place::Frame(self.capture.write_ip(error.seen.time, &error.packet));
@@ -135,7 +128,7 @@ impl Monitor {
         let reader = self.reader.take().filter(|_| has_ended);
         let ending = reader.map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         let ending =
-            Ending { frames: 0, ..ending.transpose().inspect_err(|_| self.screen.close())?.unwrap_or_default() };
+            ReadSummary { frames: 0, ..ending.transpose().inspect_err(|_| self.screen.close())?.unwrap_or_default() };
         let (outcome, findings) = self.judge.finish(self.name, ending);
         self.screen.add(&findings);
         self.screen.close();

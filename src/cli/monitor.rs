@@ -1,20 +1,17 @@
 //! `monitor`: the judgement of `analyze`, live.
 
-use std::io::{
-    IsTerminal, {self},
-};
+use std::io::{self, IsTerminal};
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use mwi_net::{Clock, block_on};
+use mwi_trace::Collector;
 
 use super::Exit;
 use super::analyze::{Judging, exit_code};
 use super::options::Interruptions;
-use crate::capture::{
-    Collector, Monitor, Source, {self},
-};
+use crate::capture::{self, Monitor, Source};
 use crate::report::{Capture, Output, say, where_to_look};
 
 const TURN: Duration = Duration::from_millis(50);

@@ -39,9 +39,9 @@ impl RuleSettings {
     }
 
     /// `None` for a capture that no run wrote.
-    pub fn from_comments<'a>(comments: impl Iterator<Item = &'a str>) -> Option<Self> {
+    pub fn from_comments(comments: &[String]) -> Option<Self> {
         let mut parts =
-            comments.filter_map(|comment| serde_json::from_str::<Stored>(comment.strip_prefix(PREFIX)?).ok());
+            comments.iter().filter_map(|comment| serde_json::from_str::<Stored>(comment.strip_prefix(PREFIX)?).ok());
         let first = parts.next()?;
         Some(Self {
             events: Events::from_word(&first.events).ok()?,
@@ -67,7 +67,7 @@ mod tests {
             };
             let comments = settings.to_comments();
             assert!(comments.iter().all(|comment| comment.len() <= u16::MAX.into()));
-            assert_eq!(RuleSettings::from_comments(comments.iter().map(String::as_str)), Some(settings));
+            assert_eq!(RuleSettings::from_comments(&comments), Some(settings));
         }
     }
 }

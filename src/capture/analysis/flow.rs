@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Message, Method};
+use mwi_trace::{Place, Sighting};
 
 use super::gaps::Gaps;
 use super::hops::{Hops, may_be_bypassed};
 use super::kept::Evidence;
-use super::sighting::{Place, Sighting, later};
 use crate::capture::diagnosis::{Directory, Scene, SubscriptionTracker};
-use crate::check::rules::{
-    Breach, Context, Rule, TRANSACTION_TIME, {self},
-};
+use crate::capture::time::later;
+use crate::check::rules::{self, Breach, Context, Rule, TRANSACTION_TIME};
 use crate::model::{End, SubscriptionState};
 use crate::profile::Events;
 

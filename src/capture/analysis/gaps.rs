@@ -3,15 +3,14 @@
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 
-use super::sighting::{Place, Sighting};
-use crate::capture::decode::icmp::{Cause, Undelivered};
+use mwi_trace::{IcmpCause, Place, Sighting, Undelivered};
 
 const MAX_ENTRIES: usize = 100_000;
 
 pub struct IcmpError {
     pub place: Place,
     pub reporter: IpAddr,
-    pub cause: Cause,
+    pub cause: IcmpCause,
 }
 
 #[derive(Default)]

@@ -4,8 +4,8 @@
 use std::net::{IpAddr, SocketAddr};
 
 use mwi_sip::{Message, Method, Uri};
+use mwi_trace::{Sighting, UNKNOWN_ADDRESS};
 
-use super::sighting::{NOWHERE, Sighting};
 use crate::check::rules::History;
 use crate::model::{Model, Subscription, SubscriptionState};
 
@@ -45,7 +45,7 @@ fn entry<T>(list: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOnce() ->
 /// Behind a proxy that does not record its route, what follows a 2xx to SUBSCRIBE goes past a capture taken there.
 pub fn may_be_bypassed(seen: &Sighting, response: &Message) -> bool {
     let notifier = response.uri("Contact").and_then(|uri| Uri::parse(uri).ok()?.host_port.ip());
-    let is_another = notifier.is_some_and(|host| host != seen.source.ip() && seen.source != NOWHERE);
+    let is_another = notifier.is_some_and(|host| host != seen.source.ip() && seen.source != UNKNOWN_ADDRESS);
     (is_another || response.entries("Via").nth(1).is_some()) && response.header("Record-Route").is_none()
 }
 

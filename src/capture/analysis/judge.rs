@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 use mwi_sip::{Message, Method};
+use mwi_trace::{Item, Protocol, ReadSummary, Remark, RunLabel, Sighting, Skip};
 
 use super::flow::{Flow, Unnotified, is_about_events};
 use super::flows::{Entry, Flows};
@@ -15,20 +16,12 @@ use super::kept::{Evidence, Kept};
 use super::own::Tests;
 use super::registrations::Registrations;
 use super::repeats::Repeats;
-use super::sighting::{Own, Sighting};
-use super::skipped::Skip;
 use crate::capture::console::printed;
 use crate::capture::console::tally::Tally;
-use crate::capture::decode::protocol::Protocol;
 use crate::capture::diagnosis::Directory;
-use crate::capture::input::file::Ending;
-use crate::capture::input::pipeline::{Item, Remark};
 use crate::capture::options::Options;
 use crate::capture::outcome::Outcome;
-use crate::capture::text;
-use crate::check::rules::{
-    Breach, Context, Rule, UeTable, {self},
-};
+use crate::check::rules::{self, Breach, Context, Rule, UeTable};
 use crate::model::Model;
 use crate::profile::Events;
 use crate::record::{FORMAT_VERSION, Run};
@@ -72,22 +65,24 @@ impl<W: Write> Judge<W> {
 
     pub fn take(&mut self, item: Item<Arc<Message>>) {
         match item {
-            Item::Message(seen, own, message) => {
+            Item::Message { seen, label, message } => {
                 self.advance(seen.time);
                 self.gaps.reach(seen.place);
-                if let Err(skip) = self.message(&seen, &message, own.as_ref()) {
+                if let Err(skip) = self.message(&seen, &message, label.as_ref()) {
                     self.tally.skipped.count(skip);
                 }
             }
             Item::Remark(Remark::Time(now)) => self.advance(now),
             Item::Remark(Remark::Skip(skip)) => self.tally.skipped.count(skip),
             Item::Remark(Remark::Gap(one, other)) => self.gaps.note(one, other),
-            Item::Remark(Remark::LostAnywhere) => self.gaps.note_anywhere(),
+            Item::Remark(Remark::GapAnywhere) => self.gaps.note_anywhere(),
             Item::Remark(Remark::Undelivered(error)) => {
                 self.gaps.note_error(&error.seen, error.quoted);
                 self.tally.skipped.count(Skip::Other(Protocol::Named("ICMP")));
             }
-            Item::Remark(Remark::Settings(settings)) => self.settings = *settings,
+            Item::Remark(Remark::RunSection(comments)) => {
+                self.settings = RuleSettings::from_comments(&comments).unwrap_or_default();
+            }
         }
     }
 
@@ -118,7 +113,7 @@ impl<W: Write> Judge<W> {
         }
     }
 
-    fn message(&mut self, seen: &Sighting, message: &Arc<Message>, own: Option<&Own>) -> Result<(), Skip> {
+    fn message(&mut self, seen: &Sighting, message: &Arc<Message>, own: Option<&RunLabel>) -> Result<(), Skip> {
         let test = own.map(|own| own.test.as_deref().ok_or(Skip::NoTest)).transpose()?;
         if own.is_none() && message.exceeds_limits() {
             self.gaps.note(seen.source.ip(), seen.destination.ip());
@@ -175,7 +170,7 @@ impl<W: Write> Judge<W> {
         Some((message.call_id().into(), flow))
     }
 
-    fn review_in_run(&mut self, seen: &Sighting, message: &Arc<Message>, own: &Own, id: &str) -> Vec<Breach> {
+    fn review_in_run(&mut self, seen: &Sighting, message: &Arc<Message>, own: &RunLabel, id: &str) -> Vec<Breach> {
         let (events, test) = (self.events(), self.tests.entry(id.into()).or_default());
         if self.options.keep_evidence && test.evidence.is_none() {
             test.evidence = Some(self.kept.begin(printed::title(message, Some(id))));
@@ -201,7 +196,7 @@ impl<W: Write> Judge<W> {
         // A WebSocket frames its messages itself (RFC 7118 5.1), and HEP and logs do not tell it from TCP.
         let is_websocket = || message.top_via().is_some_and(|via| via.transport.to_ascii_uppercase().starts_with("WS"));
         breaches.retain(|breach| !(matches!(breach.rule, Rule::StreamLength | Rule::UeVia) && is_websocket()));
-        let is_edited = |breach: &Breach| text::has_placeholder(excerpt(message.raw(), &breach.span).0.as_bytes());
+        let is_edited = |breach: &Breach| mwi_trace::has_placeholder(excerpt(message.raw(), &breach.span).0.as_bytes());
         self.tally.excuse(&mut breaches, Skip::Placeholder, |breach| seen.place.frame().is_none() && is_edited(breach));
         breaches
     }
@@ -219,7 +214,7 @@ impl<W: Write> Judge<W> {
     }
 
     /// `name` is what the reports call the trace.
-    pub fn finish(mut self, name: String, ending: Ending) -> (Outcome, W) {
+    pub fn finish(mut self, name: String, ending: ReadSummary) -> (Outcome, W) {
         let mut evidence: Vec<Evidence> = Vec::new();
         for (_, mut flow) in self.flows.take_all() {
             self.time_out(&mut flow, true);

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_sip::Message;
+use mwi_trace::{Sighting, host_name};
 
-use super::sighting::{Sighting, host_name};
 use crate::check::rules::Breach;
 use crate::record::{
     About, Case, Diagnosis, Event, EventKind, Finding, FlowLamp, Hop, Lamp, Lane, Level, Subscriber, Verdict,

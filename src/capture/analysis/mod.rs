@@ -9,5 +9,4 @@ pub mod kept;
 pub mod own;
 pub mod registrations;
 pub mod repeats;
-pub mod sighting;
 pub mod skipped;

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use mwi_sip::Message;
+use mwi_trace::{RunLabel, Sighting};
 
 use super::kept::Evidence;
-use super::sighting::{Own, Sighting};
-use crate::check::rules::{
-    Breach, Context, Registration, UeTable, {self},
-};
+use crate::check::rules::{self, Breach, Context, Registration, UeTable};
 use crate::model::Model;
 use crate::profile::Events;
 use crate::report::RuleSettings;
@@ -30,7 +28,7 @@ impl Test {
         &mut self,
         seen: &Sighting,
         message: &Arc<Message>,
-        own: &Own,
+        own: &RunLabel,
         settings: &RuleSettings,
         events: Events,
     ) -> Vec<Breach> {

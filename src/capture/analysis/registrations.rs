@@ -5,8 +5,8 @@ use std::net::SocketAddr;
 
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Address, Message, Method, Uri};
+use mwi_trace::Sighting;
 
-use super::sighting::Sighting;
 use crate::check::rules::Registration;
 
 /// The most accounts followed on one address.

@@ -4,8 +4,7 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
 use mwi_sip::{Message, Method};
-
-use super::sighting::{Own, Sighting};
+use mwi_trace::{RunLabel, Sighting};
 
 /// Between this many and twice as many messages are remembered, in 10 MB at most.
 const GENERATION: usize = 400_000;
@@ -18,7 +17,7 @@ pub struct Repeats {
 }
 
 impl Repeats {
-    pub fn is_repeat(&mut self, seen: &Sighting, message: &Message, own: Option<&Own>) -> bool {
+    pub fn is_repeat(&mut self, seen: &Sighting, message: &Message, own: Option<&RunLabel>) -> bool {
         match own {
             Some(own) => self.is_repeat_in_run(message, own),
             None if seen.has_addresses() => self.is_retransmission(message),
@@ -37,7 +36,7 @@ impl Repeats {
     }
 
     /// As the transactions of a run decide: by the top Via of a request, and by the first final response to a branch.
-    fn is_repeat_in_run(&mut self, message: &Message, own: &Own) -> bool {
+    fn is_repeat_in_run(&mut self, message: &Message, own: &RunLabel) -> bool {
         let sender = (&own.test, own.from_tester);
         if message.method().is_some() {
             let via = message.first_entry("Via");

@@ -2,52 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::capture::decode::protocol::{DeadEnd, Protocol};
+use mwi_trace::{MAX_TUNNELS, Skip};
+
 use crate::report::counted;
 
-/// The most tunnels around one packet.
-pub const MAX_TUNNELS: usize = 8;
 const MAX_NAMED_PROTOCOLS: usize = 20;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Skip {
-    Other(Protocol),
-    /// It holds SIP.
-    Unsupported(Protocol),
-    KeepAlive,
-    Encrypted(&'static str),
-    Compressed,
-    TooDeep,
-    UnknownLink(u32),
-    Damaged,
-    Repeated,
-    RepeatedPiece,
-    Cut,
-    Fragments,
-    StreamPiece,
-    BeyondLimits,
-    NoTest,
-    OtherUser,
-    /// A message that would begin a flow too many.
-    Unfollowed,
-    /// A connection to the monitor beyond its limit.
-    Refused,
-    /// A finding, where the capture lacks messages that could clear it.
-    Unsure,
-    /// A finding in a line of a text in which someone hid an address.
-    Placeholder,
-    /// A finding against the tester.
-    Tester,
-}
-
-impl From<DeadEnd> for Skip {
-    fn from(end: DeadEnd) -> Self {
-        match end {
-            DeadEnd::Damaged => Self::Damaged,
-            DeadEnd::Other(protocol) => Self::Other(protocol),
-        }
-    }
-}
 
 #[derive(Debug, Default)]
 pub struct Skipped(BTreeMap<Skip, u64>);

@@ -1,8 +1,8 @@
 //! What `analyze` prints. A capture may hold thousands of findings, so each takes four lines.
 
 use mwi_sip::Message;
+use mwi_trace::{Sighting, host_name};
 
-use crate::capture::analysis::sighting::{Sighting, host_name};
 use crate::capture::outcome::Outcome;
 use crate::check::rules::Breach;
 use crate::record::{Lamp, Level, Milestone, Pair, Problem, Subscriber};

@@ -1,8 +1,6 @@
 //! What `monitor` shows: each event as it happens, and on a terminal a table that stays at the foot.
 
-use std::io::{
-    IsTerminal, {self},
-};
+use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use mwi_sip::Message;
+use mwi_trace::{Sighting, Skip};
 
 use super::printed;
-use crate::capture::analysis::sighting::Sighting;
-use crate::capture::analysis::skipped::{Skip, Skipped};
+use crate::capture::analysis::skipped::Skipped;
 use crate::check::rules::{Breach, Rule};
 use crate::record::Level;
 use crate::report::Palette;

@@ -6,15 +6,13 @@ use std::rc::Rc;
 use std::sync::mpsc::Sender;
 
 use jiff::Timestamp;
+use mwi_trace::{Place, Sighting, UNKNOWN_ADDRESS, host_name};
 
 use super::latest::{Latest, Notify, Subscribe};
 use super::problem::{Problem, Recurring};
 use super::wording;
-use crate::capture::analysis::sighting::{NOWHERE, Place, Sighting, host_name};
 use crate::model::Indication;
-use crate::record::{
-    Lamp, Milestone, ProblemKind, Side, {self},
-};
+use crate::record::{self, Lamp, Milestone, ProblemKind, Side};
 
 const MAX_PROBLEMS: usize = 12;
 const MAX_CHANGES: usize = 20;
@@ -245,7 +243,7 @@ impl Device {
 
 impl Server {
     fn name(&self) -> String {
-        let address = (self.address != NOWHERE).then(|| self.address.to_string());
+        let address = (self.address != UNKNOWN_ADDRESS).then(|| self.address.to_string());
         name(self.agent.as_deref(), address.as_deref(), "the server")
     }
 }

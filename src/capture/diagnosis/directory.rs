@@ -9,9 +9,7 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Method, Uri};
 
 use super::device::{Device, MonitorEvent};
-use crate::record::{
-    Milestone, Pair, {self},
-};
+use crate::record::{self, Milestone, Pair};
 use crate::report::clipped;
 
 /// Beyond it, the idle half is forgotten, starting with those that have no problem.

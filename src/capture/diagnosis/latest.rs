@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use jiff::Timestamp;
+use mwi_trace::Place;
 
 use super::wording::party;
-use crate::capture::analysis::sighting::Place;
 use crate::model::{End, Indication};
 use crate::record::Side;
 use crate::report::{clipped, how_often};

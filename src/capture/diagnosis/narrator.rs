@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use jiff::Timestamp;
 use mwi_sip::Message;
+use mwi_trace::{Place, Sighting};
 
 use super::device::Device;
 use super::directory::{Shared, agent_of};
@@ -14,7 +15,6 @@ use super::latest::{Ending, Latest, Notify, Outcome, Subscribe};
 use super::problem::Problem;
 use super::transaction::Transaction;
 use super::wording;
-use crate::capture::analysis::sighting::{Place, Sighting};
 use crate::record::{Lamp, Milestone};
 
 pub struct DeviceUpdater {

@@ -1,9 +1,8 @@
 //! One reason why a lamp may be wrong.
 
-use crate::capture::analysis::sighting::Place;
-use crate::record::{
-    ProblemKind, Side, {self},
-};
+use mwi_trace::Place;
+
+use crate::record::{self, ProblemKind, Side};
 
 pub struct Problem {
     pub kind: ProblemKind,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::body::summary;
 use mwi_sip::{Message, Method};
+use mwi_trace::Sighting;
 
 use super::directory::Directory;
 use super::latest::{Ending, Outcome};
@@ -16,7 +17,7 @@ use super::transaction::{Leg, Transaction};
 use super::wording;
 use crate::capture::analysis::gaps::Gaps;
 use crate::capture::analysis::hops::{Hops, may_be_bypassed};
-use crate::capture::analysis::sighting::{Sighting, later};
+use crate::capture::time::later;
 use crate::check::rules::TRANSACTION_TIME;
 use crate::model::{End, SubscriptionState};
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use mwi_sip::{Message, Method};
+use mwi_trace::Sighting;
 
-use crate::capture::analysis::sighting::{Sighting, later};
+use crate::capture::time::later;
 use crate::check::rules::TRANSACTION_TIME;
 
 const MAX_LEGS: usize = 16;

@@ -3,12 +3,12 @@
 use std::net::SocketAddr;
 
 use mwi_sip::Message;
+use mwi_trace::{Place, Sighting, UNKNOWN_ADDRESS};
 
 use super::advice;
 use super::problem::Problem;
 use super::transaction::Transaction;
 use crate::capture::analysis::gaps::Gaps;
-use crate::capture::analysis::sighting::{NOWHERE, Place, Sighting};
 use crate::model::Indication;
 use crate::record::{ProblemKind as Kind, Side};
 use crate::report::{clipped, counted};
@@ -19,7 +19,7 @@ fn problem(kind: Kind, place: Place, side: Side, text: String, advice: &'static 
 
 /// `the server at 192.0.2.2:5060`.
 pub fn party(side: Side, address: SocketAddr) -> String {
-    if address == NOWHERE { format!("the {side}") } else { format!("the {side} at {address}") }
+    if address == UNKNOWN_ADDRESS { format!("the {side}") } else { format!("the {side} at {address}") }
 }
 
 /// `404 Not Found`.
@@ -30,7 +30,9 @@ pub fn status_of(response: &Message) -> String {
 /// Whose address it is that a request was sent to. `path` is that of the SUBSCRIBE, from the phone to the server.
 fn receiver(transaction: &Transaction, address: SocketAddr, path: &[SocketAddr]) -> Side {
     let proxies = path.get(1..path.len().saturating_sub(1)).unwrap_or_default();
-    match address != transaction.farthest().seen.destination || (proxies.contains(&address) && address != NOWHERE) {
+    match address != transaction.farthest().seen.destination
+        || (proxies.contains(&address) && address != UNKNOWN_ADDRESS)
+    {
         true => Side::Proxy,
         false if transaction.is_subscribe() => Side::Server,
         false => Side::Phone,

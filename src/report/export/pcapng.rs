@@ -3,14 +3,13 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use mwi_sip::Transport;
+use mwi_trace::OUTBOUND;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
@@ -27,7 +26,6 @@ use crate::report::{Output, RuleSettings};
 
 /// The direction in a packet's flags, seen from the tester.
 const INBOUND: u32 = 1;
-pub const OUTBOUND: u32 = 2;
 /// What libpcap takes as the largest.
 const SNAP_LENGTH: u32 = 262_144;
 

@@ -5,6 +5,7 @@ use std::io;
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 
 use etherparse::{IpHeaders, PacketBuilder, PacketBuilderStep};
+use mwi_trace::exported_pdu as exported;
 
 use crate::record::Captured;
 
@@ -12,20 +13,6 @@ const MAX_CONNECTIONS: usize = 200_000;
 const HOP_LIMIT: u8 = 64;
 /// Leaves room for the headers in an IP packet's 16-bit length.
 const MAX_SEGMENT: usize = 65_000;
-
-/// The tags of Wireshark's exported-PDU link type that we use.
-pub mod exported {
-    pub const END: u16 = 0;
-    pub const DISSECTOR: u16 = 12;
-    pub const IPV4_SOURCE: u16 = 20;
-    pub const IPV4_DESTINATION: u16 = 21;
-    pub const IPV6_SOURCE: u16 = 22;
-    pub const IPV6_DESTINATION: u16 = 23;
-    pub const PORT_TYPE: u16 = 24;
-    pub const SOURCE_PORT: u16 = 25;
-    pub const DESTINATION_PORT: u16 = 26;
-    pub const PORT_TYPE_TCP: u32 = 2;
-}
 
 enum Addresses {
     V4([u8; 4], [u8; 4]),
