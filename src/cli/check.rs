@@ -170,8 +170,8 @@ impl Sheet {
     fn forecast(&self, profile: &Profile, purposes: &[Arc<Purpose>]) -> usize {
         let mut hindered: BTreeMap<(Verdict, String), Vec<&str>> = BTreeMap::new();
         for purpose in purposes {
-            if let Some(cause) = obstacle(purpose, profile) {
-                hindered.entry(cause).or_default().push(&purpose.id);
+            if let Some(obstacle) = obstacle(purpose, profile) {
+                hindered.entry((obstacle.verdict, obstacle.reason)).or_default().push(&purpose.id);
             }
         }
         let mut lines = Vec::new();

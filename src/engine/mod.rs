@@ -19,9 +19,8 @@ mod values;
 mod verdict;
 
 pub use agent::add_own_headers;
-pub use schedule::campaign::{Pace, run};
-pub use schedule::dispatcher::Dispatcher;
 pub use schedule::plan::obstacle;
+pub use schedule::scheduler::{Pace, Scheduler, run};
 pub use system::{Environment, SetupError, TestSystem};
 pub use upper::action::{Controls, Operator, Order};
 pub use verdict::doubt::Doubt;

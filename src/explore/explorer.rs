@@ -19,7 +19,7 @@ use super::scope::{MOST_DEVICES, Scope};
 use super::script::{FOUND, Heading, SEQUENCES, WARNED};
 use super::shrink::{Shrinker, Shrunk};
 use super::symptom::Symptom;
-use crate::engine::{Dispatcher, Pace};
+use crate::engine::{Pace, Scheduler};
 use crate::lab::TestBed;
 use crate::profile::yaml::FileError;
 
@@ -45,7 +45,7 @@ pub struct Plan {
 
 pub struct Explorer<'a> {
     plan: Plan,
-    dispatcher: Rc<Dispatcher>,
+    scheduler: Rc<Scheduler>,
     scope: Scope,
     ledger: Ledger,
     progress: Rc<Cell<Progress>>,
@@ -59,7 +59,7 @@ impl<'a> Explorer<'a> {
     pub fn new(bed: &TestBed, plan: Plan, publish: &'a mut dyn FnMut(Report)) -> Self {
         Self {
             plan,
-            dispatcher: Dispatcher::new(bed.system.clone(), plan.pace),
+            scheduler: Scheduler::new(bed.system.clone(), plan.pace),
             scope: Scope::of(&bed.profile, plan.length),
             ledger: Ledger::default(),
             progress: Rc::default(),
@@ -89,7 +89,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn stopped(&self) -> Option<String> {
-        self.dispatcher.system().stopped()
+        self.scheduler.stopped()
     }
 
     fn has_found_enough(&self) -> bool {
@@ -138,8 +138,8 @@ impl<'a> Explorer<'a> {
                 (SEQUENCES, &Heading { id, title, seed: self.plan.seed }),
             )?);
         }
-        for attempt in run_all(&self.dispatcher, trials, true).await {
-            let attempt = second_chance(&self.dispatcher, attempt).await;
+        for attempt in run_all(&self.scheduler, trials, true).await {
+            let attempt = second_chance(&self.scheduler, attempt).await;
             doubted.push(matches!(attempt.observation, Observation::Doubted | Observation::Excused(_)));
             self.follow_up(attempt).await?;
         }
@@ -177,11 +177,11 @@ impl<'a> Explorer<'a> {
         let operations = generator::sequence(seed, number, &self.scope, &|operations| self.ledger.bars(operations));
         let heading = Heading { id: format!("SEQUENCE_{number}"), title: "A random sequence".to_owned(), seed };
         let trial = Trial::new(operations, &self.scope, None, (SEQUENCES, &heading))?;
-        let first_try = trial.start(&self.dispatcher, number <= CAPTURED).await;
-        let (dispatcher, progress) = (self.dispatcher.clone(), self.progress.clone());
+        let first_try = trial.start(&self.scheduler, number <= CAPTURED).await;
+        let (scheduler, progress) = (self.scheduler.clone(), self.progress.clone());
         progress.update(|progress| Progress { running: progress.running + 1, ..progress });
         Ok(async move {
-            let attempt = second_chance(&dispatcher, first_try.await).await;
+            let attempt = second_chance(&scheduler, first_try.await).await;
             progress.update(|progress| progress.after(&attempt));
             (number, attempt)
         })
@@ -225,11 +225,11 @@ impl<'a> Explorer<'a> {
 
     fn shrinker(&self, symptom: Symptom) -> Shrinker<'_> {
         Shrinker {
-            dispatcher: &self.dispatcher,
+            scheduler: &self.scheduler,
             scope: &self.scope,
             symptom,
             seed: self.plan.seed,
-            width: self.dispatcher.width().min(MOST_REPLAYS),
+            width: self.scheduler.width().min(MOST_REPLAYS),
             deadline: Instant::now() + self.plan.length.max(LEAST_TIME_TO_SHRINK),
         }
     }
@@ -265,14 +265,14 @@ impl<'a> Explorer<'a> {
         };
         let heading = Heading { id, title: fault.title(), seed: self.plan.seed };
         let trial = Trial::new(fault.operations.clone(), &self.scope, *focus, (folder, &heading))?;
-        let mut attempts = run_all(&self.dispatcher, vec![trial; CONFIRMATIONS], true).await;
+        let mut attempts = run_all(&self.scheduler, vec![trial; CONFIRMATIONS], true).await;
         attempts.retain(|attempt| attempt.showing(fault.symptom).is_some());
         Ok((attempts.len() * 2 > CONFIRMATIONS).then(|| attempts.swap_remove(0)))
     }
 
     fn report(&mut self, Attempt { trial, mut case, is_captured, .. }: Attempt) {
         if !is_captured {
-            self.dispatcher.capture(&mut case);
+            self.scheduler.capture(&mut case);
         }
         (self.publish)(Report { case, purpose: Some(trial.purpose.clone()) });
     }

@@ -9,7 +9,7 @@ use super::scope::Scope;
 use super::script::{Heading, Place, Script};
 use super::symptom::Symptom;
 use crate::check::rules::Rule;
-use crate::engine::Dispatcher;
+use crate::engine::Scheduler;
 use crate::profile::yaml::{FileError, Source};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::Case;
@@ -41,12 +41,8 @@ impl Trial {
     }
 
     /// Waits for its turn and starts it. With `live`, its packets go to the capture.
-    pub async fn start(
-        self: Rc<Self>,
-        dispatcher: &Rc<Dispatcher>,
-        live: bool,
-    ) -> impl Future<Output = Attempt> + use<> {
-        let running = dispatcher.start(self.purpose.clone(), live).await;
+    pub async fn start(self: Rc<Self>, scheduler: &Rc<Scheduler>, live: bool) -> impl Future<Output = Attempt> + use<> {
+        let running = scheduler.start(self.purpose.clone(), live).await;
         async move {
             let mut outcome = running.await;
             // The message headers that a relay gives a later subscription are the tester's own.
@@ -77,10 +73,10 @@ impl Attempt {
 }
 
 /// Runs trials side by side, and gives their attempts in the same order.
-pub async fn run_all(dispatcher: &Rc<Dispatcher>, trials: Vec<Rc<Trial>>, live: bool) -> Vec<Attempt> {
+pub async fn run_all(scheduler: &Rc<Scheduler>, trials: Vec<Rc<Trial>>, live: bool) -> Vec<Attempt> {
     let (mut running, mut attempts) = (Vec::new(), Vec::new());
     for trial in trials {
-        running.push(trial.start(dispatcher, live).await);
+        running.push(trial.start(scheduler, live).await);
     }
     for attempt in running {
         attempts.push(attempt.await);
@@ -89,9 +85,9 @@ pub async fn run_all(dispatcher: &Rc<Dispatcher>, trials: Vec<Rc<Trial>>, live: 
 }
 
 /// Runs a trial once more if the engine had doubts, since most of those pass.
-pub async fn second_chance(dispatcher: &Rc<Dispatcher>, attempt: Attempt) -> Attempt {
-    if attempt.observation != Observation::Doubted || dispatcher.system().stopped().is_some() {
+pub async fn second_chance(scheduler: &Rc<Scheduler>, attempt: Attempt) -> Attempt {
+    if attempt.observation != Observation::Doubted || scheduler.stopped().is_some() {
         return attempt;
     }
-    attempt.trial.start(dispatcher, attempt.is_captured).await.await
+    attempt.trial.start(scheduler, attempt.is_captured).await.await
 }

@@ -13,12 +13,12 @@ use super::runner::{Attempt, Trial, run_all};
 use super::scope::Scope;
 use super::script::{Heading, SEQUENCES};
 use super::symptom::Symptom;
-use crate::engine::Dispatcher;
+use crate::engine::Scheduler;
 use crate::profile::yaml::FileError;
 use crate::record::Verdict;
 
 pub struct Shrinker<'a> {
-    pub dispatcher: &'a Rc<Dispatcher>,
+    pub scheduler: &'a Rc<Scheduler>,
     pub scope: &'a Scope,
     pub symptom: Symptom,
     pub seed: u64,
@@ -57,7 +57,7 @@ impl Shrinker<'_> {
             self.trial(operations.iter().copied().chain(refreshes).collect(), Some(Symptom::WrongState))?,
             self.trial(operations.to_vec(), Some(Symptom::Misinformed))?,
         ];
-        let replays = run_all(self.dispatcher, trials, false).await;
+        let replays = run_all(self.scheduler, trials, false).await;
         Ok(replays.into_iter().find(|replay| replay.case.verdict == Verdict::Fail))
     }
 
@@ -71,7 +71,7 @@ impl Shrinker<'_> {
     async fn descend(&self, mut best: Vec<Operation>, focus: Option<Symptom>) -> Result<Shrunk, FileError> {
         let (mut tried, mut variants) = (HashSet::from([best.clone()]), Vec::new());
         let fault = |operations| Fault { symptom: self.symptom, operations };
-        while Instant::now() < self.deadline && self.dispatcher.system().stopped().is_none() {
+        while Instant::now() < self.deadline && self.scheduler.stopped().is_none() {
             let legal = |candidates: Vec<Vec<Operation>>| {
                 candidates
                     .into_iter()
@@ -101,7 +101,7 @@ impl Shrinker<'_> {
     ) -> Result<Option<Vec<Operation>>, FileError> {
         let trial = |operations| self.trial(operations, focus);
         let attempts =
-            run_all(self.dispatcher, candidates.into_iter().map(trial).collect::<Result<_, _>>()?, false).await;
+            run_all(self.scheduler, candidates.into_iter().map(trial).collect::<Result<_, _>>()?, false).await;
         let showing = attempts.iter().filter_map(|attempt| attempt.showing(self.symptom));
         Ok(showing.min_by_key(|operations| operations.len()).map(<[Operation]>::to_vec))
     }

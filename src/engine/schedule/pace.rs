@@ -6,27 +6,41 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-/// Kamailio's pike, as shipped, bans a source at 16 requests in 2 s. These leave a margin for a retransmission, and for
-/// a busy server whose timer is late.
+use crate::profile::{Profile, Rate, Role};
+
+/// Kamailio's pike, as shipped, bans a source at 16 requests in 2 s. The two limits leave a margin for a
+/// retransmission, and for a busy server whose timer is late.
 const MOST_REQUESTS: usize = 14;
 const PERIOD: Duration = Duration::from_millis(2600);
 /// The mean time between two requests at that pace.
-pub const INTERVAL: Duration = Duration::from_millis(185);
+const INTERVAL: Duration = Duration::from_millis(185);
 /// A test purpose starts only if this many requests could leave at once, so that those under way are not held up.
 const ROOM_TO_START: usize = 5;
+const LEAST_PROBE_SPACING: Duration = Duration::from_millis(5);
 
+/// Spaces the requests of all test purposes. While the careful pace is off, every request may leave at once.
 #[derive(Default)]
 pub struct Pacer {
     is_on: Cell<bool>,
-    /// The time between two requests of a probe.
-    pub(super) probe_spacing: Cell<Duration>,
+    probe_spacing: Cell<Duration>,
     /// When the latest requests left or will leave, in order.
     departures: RefCell<VecDeque<Instant>>,
 }
 
 impl Pacer {
-    pub fn switch(&self, on: bool) {
-        self.is_on.set(on);
+    /// Chooses the pace: the `rate` of the command line or of the profile, or else the careful pace towards an outside
+    /// IUT. Gives the least time between two starts of test purposes, if there is one.
+    pub(super) fn configure(&self, profile: &Profile, rate: Option<Rate>) -> Option<Duration> {
+        if let Some(rate) = rate.or(profile.tester.rate) {
+            self.is_on.set(false);
+            self.probe_spacing.set(rate.interval().clamp(LEAST_PROBE_SPACING, INTERVAL));
+            return Some(rate.interval());
+        }
+        let is_guest = profile.tester.is_guest;
+        self.probe_spacing.set(if is_guest { INTERVAL } else { LEAST_PROBE_SPACING });
+        // Phones have no flood guard, and each test purpose has its own phone.
+        self.is_on.set(is_guest && profile.iut.role != Role::Ue);
+        if self.is_on() { Some(INTERVAL) } else { None }
     }
 
     pub fn is_on(&self) -> bool {
@@ -40,10 +54,13 @@ impl Pacer {
 
     /// Books the time at which a request may leave. `None` means at once.
     pub fn reserve(&self) -> Option<Instant> {
-        let now = self.is_on().then(Instant::now)?;
+        if !self.is_on() {
+            return None;
+        }
+        let now = Instant::now();
         let turn = self.free_from(1, now);
         self.insert(turn, now);
-        (turn > now).then_some(turn)
+        if turn > now { Some(turn) } else { None }
     }
 
     /// Counts a request that cannot wait, such as a retransmission.
@@ -54,20 +71,28 @@ impl Pacer {
     }
 
     /// When another test purpose may start, as far as is known now.
-    pub fn next_start(&self) -> Instant {
+    pub(super) fn next_start(&self) -> Instant {
         self.free_from(ROOM_TO_START, Instant::now())
     }
 
     /// The first moment at which so many requests may leave, behind those that wait.
     fn free_from(&self, count: usize, now: Instant) -> Instant {
         let departures = self.departures.borrow();
-        let in_the_way = departures.iter().nth_back(MOST_REQUESTS - count).map(|departure| *departure + PERIOD);
-        departures.back().copied().into_iter().chain(in_the_way).fold(now, Instant::max)
+        let mut free = now;
+        if let Some(latest) = departures.back() {
+            free = free.max(*latest);
+        }
+        if let Some(in_the_way) = departures.iter().nth_back(MOST_REQUESTS - count) {
+            free = free.max(*in_the_way + PERIOD);
+        }
+        free
     }
 
     fn insert(&self, departure: Instant, now: Instant) {
         let mut departures = self.departures.borrow_mut();
-        while departures.pop_front_if(|oldest| *oldest + PERIOD <= now).is_some() {}
+        while departures.front().is_some_and(|oldest| *oldest + PERIOD <= now) {
+            departures.pop_front();
+        }
         let place = departures.partition_point(|other| *other <= departure);
         departures.insert(place, departure);
     }
@@ -82,11 +107,13 @@ mod tests {
     #[test]
     fn no_two_seconds_hold_more_than_fourteen_requests() {
         let work = async {
-            let (pacer, mut dice, mut departures) = (Pacer::default(), fastrand::Rng::with_seed(1), Vec::new());
-            pacer.switch(true);
+            let pacer = Pacer::default();
+            let mut rng = fastrand::Rng::with_seed(1);
+            let mut departures = Vec::new();
+            pacer.is_on.set(true);
             for _ in 0..500 {
                 departures.push(pacer.reserve().unwrap_or_else(Instant::now));
-                tokio::time::sleep(Duration::from_millis(dice.u64(0..3) * dice.u64(0..300))).await;
+                tokio::time::sleep(Duration::from_millis(rng.u64(0..3) * rng.u64(0..300))).await;
             }
             departures
         };
@@ -100,7 +127,7 @@ mod tests {
     #[test]
     fn a_short_test_purpose_is_not_held_up() {
         let pacer = Pacer::default();
-        pacer.switch(true);
+        pacer.is_on.set(true);
         assert!((0..MOST_REQUESTS).all(|_| pacer.reserve().is_none()) && pacer.reserve().is_some());
     }
 }

@@ -9,62 +9,76 @@ use crate::profile::{ActionKind, Means, Profile, Role, User};
 use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
 use crate::record::Verdict;
 
+/// Why a test purpose does not run, and the verdict that it gets instead.
+#[derive(Debug)]
+pub struct Obstacle {
+    pub verdict: Verdict,
+    pub reason: String,
+}
+
+/// Whether the profile meets the step's `when`.
 pub fn applies(step: &Step, profile: &Profile) -> bool {
     step.when.iter().all(|selector| selector.holds(profile))
 }
 
-/// The verdict and its reason, if the profile alone keeps the test purpose from running.
-pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<(Verdict, String)> {
+/// What in the profile alone keeps the test purpose from running.
+pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<Obstacle> {
     if let Some(selector) = purpose.select.iter().find(|selector| !selector.holds(profile)) {
-        return Some((Verdict::NotApplicable, format!("it applies only with {selector}")));
+        return Some(Obstacle { verdict: Verdict::NotApplicable, reason: format!("it applies only with {selector}") });
     }
-    missing(purpose, profile).map(|reason| (Verdict::Inconc, reason))
+    let interface = profile.iut.interface;
+    let reason = if purpose.hidden_on.contains(&interface) {
+        format!("what it checks is not observable on {interface}; it needs another `iut.interface`")
+    } else if let Some(missing) = missing_user(purpose, profile) {
+        format!("it needs {missing}")
+    } else {
+        missing_action(purpose, profile)?
+    };
+    Some(Obstacle { verdict: Verdict::Inconc, reason })
 }
 
-fn missing(purpose: &Purpose, profile: &Profile) -> Option<String> {
-    let (users, interface) = (&profile.users, profile.iut.interface);
+/// What the profile's `users` lack for the test purpose, with the remedy.
+fn missing_user(purpose: &Purpose, profile: &Profile) -> Option<&'static str> {
+    let users = &profile.users;
     let uses = |global| purpose.globals.contains(&global);
-    let lacks = [
-        (
-            purpose.user == UserKind::Challenged
-                && users.challenged.as_ref().is_none_or(|user| user.credentials.is_none()),
-            "a user that the IUT challenges; give `users.challenged` a `uri` and a `password`",
-        ),
-        (
-            purpose.steps.iter().any(|step| matches!(&step.kind, Kind::Expect(expect) if expect.authorized))
-                && users.served.iter().any(|user| user.credentials.is_none()),
-            "credentials to check; give `users.served` a `password`",
-        ),
-        (uses(Global::Other) && users.served.len() < 2, "two users; add one to `users.served`"),
-        (
-            uses(Global::Alias) && users.served.iter().all(|user| user.aliases.is_empty()),
-            "a second public identity; give `users.served` `aliases`",
-        ),
-        (
-            uses(Global::Account) && purpose.role == Role::As && !users.account_given,
-            "the account's public service identity; set `users.account`",
-        ),
-    ];
-    if purpose.hidden_on.contains(&interface) {
-        return Some(format!("what it checks is not observable on {interface}; it needs another `iut.interface`"));
+    if purpose.user == UserKind::Challenged && users.challenged.as_ref().is_none_or(|user| user.credentials.is_none()) {
+        return Some("a user that the IUT challenges; give `users.challenged` a `uri` and a `password`");
     }
-    if let Some((_, what)) = lacks.into_iter().find(|(lacking, _)| *lacking) {
-        return Some(format!("it needs {what}"));
+    let checks_credentials = purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if expect.authorized));
+    if checks_credentials && users.served.iter().any(|user| user.credentials.is_none()) {
+        return Some("credentials to check; give `users.served` a `password`");
     }
-    let declared = declared_diversion(purpose, profile).is_some();
-    purpose.steps.iter().filter(|step| step.advisory.is_none() && applies(step, profile)).find_map(|step| match &step.kind {
+    if uses(Global::Other) && users.served.len() < 2 {
+        return Some("two users; add one to `users.served`");
+    }
+    if uses(Global::Alias) && users.served.iter().all(|user| user.aliases.is_empty()) {
+        return Some("a second public identity; give `users.served` `aliases`");
+    }
+    if uses(Global::Account) && purpose.role == Role::As && !users.account_given {
+        return Some("the account's public service identity; set `users.account`");
+    }
+    None
+}
+
+/// The reason, if a step that is no mere recommendation needs an action that the profile lacks.
+fn missing_action(purpose: &Purpose, profile: &Profile) -> Option<String> {
+    let has_diverted_user = declared_diversion(purpose, profile).is_some();
+    let can_divert = profile.actions.get(ActionKind::Divert, Class::Voice).is_some();
+    let mut required = purpose.steps.iter().filter(|step| step.advisory.is_none() && applies(step, profile));
+    required.find_map(|step| match &step.kind {
         Kind::Act(Act { optional: true, .. } | Act { by_call: true, .. }) => None,
-        Kind::Act(Act { kind: ActionKind::Divert | ActionKind::Undivert, .. }) if declared => None,
-        Kind::Act(Act { kind: ActionKind::Divert, service: Some(service), .. }) if profile.actions.get(ActionKind::Divert, Class::Voice).is_none() => {
-            Some(format!("it needs the diversion `{service}` switched on; set `actions.divert`, or `users.diverted.{service}`, or else `pics.cdiv: false`"))
-        }
-        Kind::Act(act) => lacks_means(act.kind, act.class, profile),
-        Kind::Indication(_) => lacks_means(ActionKind::Indication, Class::Voice, profile),
+        Kind::Act(Act { kind: ActionKind::Divert | ActionKind::Undivert, .. }) if has_diverted_user => None,
+        Kind::Act(Act { kind: ActionKind::Divert, service: Some(service), .. }) if !can_divert => Some(format!(
+            "it needs the diversion `{service}` switched on; \
+             set `actions.divert`, or `users.diverted.{service}`, or else `pics.cdiv: false`"
+        )),
+        Kind::Act(act) => missing_means(act.kind, act.class, profile),
+        Kind::Indication(_) => missing_means(ActionKind::Indication, Class::Voice, profile),
         _ => None,
     })
 }
 
-fn lacks_means(kind: ActionKind, class: Class, profile: &Profile) -> Option<String> {
+fn missing_means(kind: ActionKind, class: Class, profile: &Profile) -> Option<String> {
     match profile.actions.get(kind, class) {
         None if kind == ActionKind::Deposit => {
             Some(format!("it needs a way to leave a {}; set `actions.deposit`", class.name()))
@@ -80,7 +94,7 @@ fn lacks_means(kind: ActionKind, class: Class, profile: &Profile) -> Option<Stri
 /// The user on which the operator has switched on the diversion that the test purpose wants.
 pub fn declared_diversion<'a>(purpose: &Purpose, profile: &'a Profile) -> Option<&'a Arc<User>> {
     purpose.steps.iter().find_map(|step| match &step.kind {
-        Kind::Act(Act { kind: ActionKind::Divert, service, .. }) => profile.users.diverted.get(&(*service)?),
+        Kind::Act(Act { kind: ActionKind::Divert, service: Some(service), .. }) => profile.users.diverted.get(service),
         _ => None,
     })
 }

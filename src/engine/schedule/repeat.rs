@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use hdrhistogram::Histogram;
 
+use super::plan::Obstacle;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::outcome::Outcome;
@@ -13,25 +15,37 @@ use crate::purpose::Purpose;
 use crate::record::{About, Captured, Case, EventKind, Percentiles, Repeats, Verdict};
 
 /// How many runs that did not pass are kept whole, for each verdict.
-const EVIDENCE_KEPT: usize = 10;
+const EVIDENCE_KEPT: u64 = 10;
+const SIGNIFICANT_DIGITS: u8 = 2;
 
+/// The runs of one test purpose in a campaign.
 pub struct Series {
-    pub purpose: Arc<Purpose>,
+    purpose: Arc<Purpose>,
     repeat: Option<u64>,
     started: u64,
     verdicts: BTreeMap<Verdict, u64>,
+    /// The first run and some that did not pass, by their number.
     kept: BTreeMap<u64, Outcome>,
-    latencies: Vec<Histogram<u64>>,
+    subscribe_to_2xx: Latencies,
+    subscribe_to_notify: Latencies,
     result: Option<Outcome>,
 }
 
 impl Series {
     pub fn new(purpose: Arc<Purpose>, repeat: Option<u64>) -> Self {
-        let latencies = repeat.iter().flat_map(|_| [Histogram::new(2), Histogram::new(2)]).flatten().collect();
-        Self { purpose, repeat, started: 0, verdicts: BTreeMap::new(), kept: BTreeMap::new(), latencies, result: None }
+        Self {
+            purpose,
+            repeat,
+            started: 0,
+            verdicts: BTreeMap::new(),
+            kept: BTreeMap::new(),
+            subscribe_to_2xx: Latencies::default(),
+            subscribe_to_notify: Latencies::default(),
+            result: None,
+        }
     }
 
-    /// The number of the run that starts now, from 1.
+    /// Gives the number of the run that starts now, from 1.
     pub fn start(&mut self) -> u64 {
         self.started += 1;
         self.started
@@ -43,81 +57,111 @@ impl Series {
     }
 
     pub fn wants_more(&self) -> bool {
-        self.started < self.repeat.unwrap_or(1)
+        self.started < self.wanted()
     }
 
-    /// Settles the test purpose without running it.
-    pub fn skip(&mut self, verdict: Verdict, reason: String, system: &TestSystem) {
-        self.settle(Outcome::unrun(verdict, reason), system);
+    /// Gives the test purpose its result without running it.
+    pub fn skip(&mut self, obstacle: Obstacle, system: &TestSystem) {
+        self.publish(Outcome::unrun(obstacle.verdict, obstacle.reason), system);
     }
 
     pub fn add(&mut self, number: u64, mut outcome: Outcome, system: &TestSystem) {
+        if self.repeat.is_some() {
+            let [to_2xx, to_notify] = outcome.latencies;
+            self.subscribe_to_2xx.record(to_2xx);
+            self.subscribe_to_notify.record(to_notify);
+        }
         let count = self.verdicts.entry(outcome.case.verdict).or_default();
         *count += 1;
-        for (histogram, latency) in self.latencies.iter_mut().zip(outcome.latencies) {
-            // The histogram grows to fit any value.
-            let _ = latency.map(|latency| histogram.record(latency.as_micros() as u64));
-        }
-        if number == 1 || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT as u64) {
+        if number == 1 || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT) {
             outcome.case.id.clone_from(&self.purpose.id);
             if number > 1 {
                 capture_afterwards(&mut outcome.case, system);
             }
             self.kept.insert(number, outcome);
         }
-        if self.runs() == self.repeat.unwrap_or(1) {
+        if self.runs() == self.wanted() {
             self.conclude(system);
         }
     }
 
-    fn runs(&self) -> u64 {
-        self.verdicts.values().sum()
-    }
-
-    fn conclude(&mut self, system: &TestSystem) {
-        let (runs, wanted) = (self.runs(), self.repeat.unwrap_or(1));
-        let worst = self.kept.iter().rev().max_by_key(|(_, outcome)| outcome.case.verdict).map(|(number, _)| *number);
-        let (shown, mut outcome) = worst.and_then(|number| self.kept.remove_entry(&number)).unwrap_or_default();
-        let case = &mut outcome.case;
-        if runs < wanted && (runs == 0 || case.verdict == Verdict::Pass) {
-            let doubt = system.stopped().map_or(Doubt::NoFreeUser, |reason| Doubt::RunStopped { reason });
-            withhold(case, &doubt);
-        } else if wanted > 1 && case.verdict != Verdict::Pass {
-            case.reason =
-                format!("{} of {runs} runs, such as run {shown}: {}", self.verdicts[&case.verdict], case.reason);
-        }
-        case.repeats = self.repeat.map(|_| Repeats {
-            runs,
-            verdicts: self.verdicts.clone(),
-            subscribe_to_2xx: self.percentiles(0),
-            subscribe_to_notify: self.percentiles(1),
-            kept: std::mem::take(&mut self.kept).into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
-            shown,
-        });
-        self.settle(outcome, system);
-    }
-
-    fn percentiles(&self, which: usize) -> Option<Percentiles> {
-        let histogram = self.latencies.get(which).filter(|histogram| !histogram.is_empty())?;
-        let at = |quantile| histogram.value_at_quantile(quantile);
-        Some(Percentiles { p50_us: at(0.5), p90_us: at(0.9), p99_us: at(0.99), max_us: histogram.max() })
-    }
-
-    fn settle(&mut self, mut outcome: Outcome, system: &TestSystem) {
-        (outcome.case.id, outcome.case.about) = (self.purpose.id.clone(), about(&self.purpose));
-        system.around.observer.finished(&outcome.case);
-        self.result = Some(outcome);
-    }
-
+    /// The one outcome that stands for all runs, even if some have not taken place.
     pub fn finish(mut self, system: &TestSystem) -> Outcome {
         if self.result.is_none() {
             self.conclude(system);
         }
         self.result.unwrap_or_default()
     }
+
+    fn wanted(&self) -> u64 {
+        self.repeat.unwrap_or(1)
+    }
+
+    fn runs(&self) -> u64 {
+        self.verdicts.values().sum()
+    }
+
+    /// The first run with the worst verdict stands for all.
+    fn conclude(&mut self, system: &TestSystem) {
+        let runs = self.runs();
+        let worst = self.kept.iter().rev().max_by_key(|(_, outcome)| outcome.case.verdict).map(|(number, _)| *number);
+        let (shown, mut outcome) = worst.and_then(|number| self.kept.remove_entry(&number)).unwrap_or_default();
+        let case = &mut outcome.case;
+        if runs < self.wanted() && (runs == 0 || case.verdict == Verdict::Pass) {
+            let doubt = system.stopped().map_or(Doubt::NoFreeUser, |reason| Doubt::RunStopped { reason });
+            withhold(case, &doubt);
+        } else if self.wanted() > 1 && case.verdict != Verdict::Pass {
+            let alike = self.verdicts[&case.verdict];
+            case.reason = format!("{alike} of {runs} runs, such as run {shown}: {}", case.reason);
+        }
+        if self.repeat.is_some() {
+            let kept = std::mem::take(&mut self.kept);
+            case.repeats = Some(Repeats {
+                runs,
+                verdicts: self.verdicts.clone(),
+                subscribe_to_2xx: self.subscribe_to_2xx.percentiles(),
+                subscribe_to_notify: self.subscribe_to_notify.percentiles(),
+                kept: kept.into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
+                shown,
+            });
+        }
+        self.publish(outcome, system);
+    }
+
+    fn publish(&mut self, mut outcome: Outcome, system: &TestSystem) {
+        describe(&mut outcome.case, &self.purpose);
+        system.around.observer.finished(&outcome.case);
+        self.result = Some(outcome);
+    }
 }
 
-/// Only the first run is captured as it happens; another is once it proves worth keeping.
+/// The distribution of one latency, in microseconds.
+#[derive(Default)]
+struct Latencies {
+    /// `None` until there is a value.
+    histogram: Option<Histogram<u64>>,
+}
+
+impl Latencies {
+    fn record(&mut self, latency: Option<Duration>) {
+        let Some(latency) = latency else { return };
+        if self.histogram.is_none() {
+            self.histogram = Histogram::new(SIGNIFICANT_DIGITS).ok();
+        }
+        if let Some(histogram) = &mut self.histogram {
+            // The histogram grows to fit any value.
+            let _ = histogram.record(latency.as_micros() as u64);
+        }
+    }
+
+    fn percentiles(&self) -> Option<Percentiles> {
+        let histogram = self.histogram.as_ref()?;
+        let at = |quantile| histogram.value_at_quantile(quantile);
+        Some(Percentiles { p50_us: at(0.5), p90_us: at(0.9), p99_us: at(0.99), max_us: histogram.max() })
+    }
+}
+
+/// Adds a case's packets to the capture. Only a first run is captured live; a later run is added if it is kept.
 pub fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     for event in &mut case.timeline {
         let EventKind::Message(hop) = &mut event.what else { continue };
@@ -133,12 +177,14 @@ pub fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     }
 }
 
-pub fn about(purpose: &Purpose) -> About {
-    About {
+/// Gives a case the id and the description of its test purpose.
+pub fn describe(case: &mut Case, purpose: &Purpose) {
+    case.id.clone_from(&purpose.id);
+    case.about = About {
         title: purpose.title.clone(),
         role: purpose.role.to_string(),
         purpose: purpose.purpose.clone(),
         reading: purpose.reading.clone(),
         references: purpose.references.clone(),
-    }
+    };
 }

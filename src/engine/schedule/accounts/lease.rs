@@ -1,4 +1,4 @@
-//! Lends the served users to the running test purposes. No two have one mailbox, but by the rules of sharing.
+//! Lends the served users to the running test purposes. Two have one mailbox only by the rules of `sharing`.
 
 use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
@@ -15,10 +15,11 @@ use crate::purpose::{Global, Purpose, UserKind};
 #[derive(Debug, Clone)]
 pub struct Lease {
     pub user: Arc<User>,
+    /// A second served user, if the test purpose needs one.
     pub other: Option<Arc<User>>,
     /// False if `user` is the one without the service. `other` then has it.
     is_served: bool,
-    pub(in crate::engine::schedule) share: Rc<Share>,
+    share: Rc<Share>,
 }
 
 impl Lease {
@@ -28,17 +29,25 @@ impl Lease {
 
     /// A user that the IUT should admit.
     pub fn served_user(&self) -> &Arc<User> {
-        self.other.as_ref().filter(|_| !self.is_served).unwrap_or(&self.user)
+        match &self.other {
+            Some(other) if !self.is_served => other,
+            _ => &self.user,
+        }
     }
 
     /// Whether the message of the precondition is there already, left by the test purpose before.
     pub fn inherits_message(&self) -> bool {
-        self.share.inherits
+        self.share.inherits_message
     }
 
     /// Whether the message of the precondition is to stay in the mailbox, for the next test purpose.
     pub fn keeps_message(&self) -> bool {
         self.share.keeps_message.get()
+    }
+
+    /// A successor has been found for the message of the precondition.
+    pub fn keep_message(&self) {
+        self.share.keeps_message.set(true);
     }
 
     /// The next test purpose cannot rely on the message, so the postamble clears the mailbox as usual.
@@ -48,17 +57,17 @@ impl Lease {
 
     /// The position of the step during which other test purposes may use the account.
     pub fn lending_step(&self) -> Option<usize> {
-        self.share.lends_at
+        self.share.lending_step
     }
 
     /// Lets other test purposes use the account, if they will have ended by `due`.
     pub fn lend_until(&self, due: Instant) {
-        self.share.presence.phase.set(Phase::Waiting(due));
+        self.share.own_use.phase.set(Phase::Waiting(due));
     }
 
     /// Ends the time that [`Self::lend_until`] began.
     pub fn take_back(&self) {
-        self.share.presence.phase.set(Phase::Running);
+        self.share.own_use.phase.set(Phase::Running);
     }
 
     /// Whether another test purpose has used the account meanwhile, or has left its message there.
@@ -77,88 +86,97 @@ impl Lease {
     }
 }
 
-/// The served users, the longest idle first, so that late packets of one test do not meet the next.
+/// The served users, and the test purposes that use their accounts.
 pub struct Pool {
+    /// The user that was leased longest ago comes first, so that late packets of one test do not meet the next.
     served: VecDeque<Arc<User>>,
-    /// Those that are on each account. By identity, since a named user may also be a served one.
-    busy: HashMap<String, Vec<Rc<Share>>>,
-    /// The test purpose that runs must run alone.
-    is_taken: bool,
+    /// The test purposes on each account in use. The key is the identity, since a named user may also be a served one.
+    in_use: HashMap<String, Vec<Rc<Share>>>,
+    /// The test purpose that is running must run alone.
+    is_exclusive: bool,
 }
 
 impl Pool {
     pub fn new(profile: &Profile) -> Self {
-        Self { served: profile.users.served.iter().cloned().collect(), busy: HashMap::new(), is_taken: false }
+        Self { served: profile.users.served.iter().cloned().collect(), in_use: HashMap::new(), is_exclusive: false }
     }
 
-    /// Leases idle users.
+    /// Leases users whose accounts nobody uses.
     pub fn lease(&mut self, purpose: &Purpose, profile: &Profile, share: impl FnOnce() -> Share) -> Option<Lease> {
         let runs_alone = plan::runs_alone(purpose);
-        if self.is_taken || (runs_alone && !self.busy.is_empty()) {
+        if self.is_exclusive || (runs_alone && !self.in_use.is_empty()) {
             return None;
         }
         let needs_alias = purpose.globals.contains(&Global::Alias);
-        let idle = |user: &&Arc<User>| !self.busy.contains_key(&user.uri);
         let user = match plan::fixed_user(purpose, profile) {
-            Some(user) => Some(user).filter(idle)?,
-            None => self.served.iter().filter(idle).find(|user| !needs_alias || !user.aliases.is_empty())?,
+            Some(user) if self.is_in_use(user) => return None,
+            Some(user) => user,
+            None => self.free_users().find(|user| !needs_alias || !user.aliases.is_empty())?,
         };
-        let mut other = None;
         let is_served = purpose.user != UserKind::Unprovisioned;
+        let mut other = None;
         if purpose.globals.contains(&Global::Other) || !is_served {
-            other = Some(self.served.iter().filter(idle).find(|other| other.uri != user.uri)?.clone());
+            other = Some(self.free_users().find(|other| other.uri != user.uri)?.clone());
         }
-        self.is_taken = runs_alone;
-        Some(self.book(Lease { user: user.clone(), other, is_served, share: share().into() }))
+        let lease = Lease { user: user.clone(), other, is_served, share: Rc::new(share()) };
+        self.is_exclusive = runs_alone;
+        self.book(&lease);
+        Some(lease)
     }
 
-    /// A user whose test purposes all wait until then or longer.
-    pub fn lent_until(&self, until: Instant) -> Option<Arc<User>> {
-        self.served
-            .iter()
-            .find(|user| self.busy.contains_key(&user.uri) && self.is_idle_until(user, until, None))
-            .cloned()
-    }
-
-    /// Whether all on an account wait until then or longer, but for one.
-    pub fn is_idle_until(&self, user: &User, until: Instant, but: Option<&Rc<Share>>) -> bool {
-        let mut others = self
-            .busy
-            .get(&user.uri)
-            .into_iter()
-            .flatten()
-            .filter(|other| !but.is_some_and(|own| Rc::ptr_eq(own, other)));
-        others.all(|other| matches!(other.presence.phase.get(), Phase::Waiting(due) if due >= until))
-    }
-
-    /// Leases a user whoever else is on its account.
+    /// Leases a user even if other test purposes are on its account.
     pub fn join(&mut self, user: Arc<User>, share: Share) -> Lease {
-        for other in self.busy.get(&user.uri).into_iter().flatten() {
-            other.company.borrow_mut().push(share.presence.clone());
-            share.company.borrow_mut().push(other.presence.clone());
+        for other in self.shares_of(&user) {
+            share.overlap_with(other);
         }
-        self.book(Lease { user, other: None, is_served: true, share: share.into() })
-    }
-
-    fn book(&mut self, lease: Lease) -> Lease {
-        for user in lease.users() {
-            self.busy.entry(user.uri.clone()).or_default().push(lease.share.clone());
-            let place = self.served.iter().position(|served| Arc::ptr_eq(served, user));
-            if let Some(leased) = place.and_then(|place| self.served.remove(place)) {
-                self.served.push_back(leased);
-            }
-        }
+        let lease = Lease { user, other: None, is_served: true, share: Rc::new(share) };
+        self.book(&lease);
         lease
     }
 
     pub fn release(&mut self, lease: &Lease) {
-        self.is_taken = false;
-        lease.share.presence.phase.set(Phase::Ended(Instant::now()));
+        self.is_exclusive = false;
+        lease.share.own_use.phase.set(Phase::Ended(Instant::now()));
         for user in lease.users() {
-            let mut left = self.busy.remove(&user.uri).unwrap_or_default();
-            left.retain(|other| !Rc::ptr_eq(other, &lease.share));
-            if !left.is_empty() {
-                self.busy.insert(user.uri.clone(), left);
+            let Some(shares) = self.in_use.get_mut(&user.uri) else { continue };
+            shares.retain(|other| !Rc::ptr_eq(other, &lease.share));
+            if shares.is_empty() {
+                self.in_use.remove(&user.uri);
+            }
+        }
+    }
+
+    /// A user whose account is in use, but idle until at least `until`.
+    pub fn user_idle_until(&self, until: Instant) -> Option<Arc<User>> {
+        self.served.iter().find(|user| self.is_in_use(user) && self.is_idle_until(user, until, None)).cloned()
+    }
+
+    /// Whether every test purpose on `user`'s account, other than `except`, is idle until at least `until`.
+    pub fn is_idle_until(&self, user: &User, until: Instant, except: Option<&Lease>) -> bool {
+        self.shares_of(user).iter().all(|share| {
+            let is_excepted = except.is_some_and(|lease| Rc::ptr_eq(&lease.share, share));
+            is_excepted || matches!(share.own_use.phase.get(), Phase::Waiting(due) if due >= until)
+        })
+    }
+
+    fn is_in_use(&self, user: &User) -> bool {
+        self.in_use.contains_key(&user.uri)
+    }
+
+    fn free_users(&self) -> impl Iterator<Item = &Arc<User>> {
+        self.served.iter().filter(|user| !self.is_in_use(user))
+    }
+
+    fn shares_of(&self, user: &User) -> &[Rc<Share>] {
+        self.in_use.get(&user.uri).map_or(&[], Vec::as_slice)
+    }
+
+    fn book(&mut self, lease: &Lease) {
+        for user in lease.users() {
+            self.in_use.entry(user.uri.clone()).or_default().push(lease.share.clone());
+            if let Some(position) = self.served.iter().position(|served| Arc::ptr_eq(served, user)) {
+                self.served.remove(position);
+                self.served.push_back(user.clone());
             }
         }
     }
