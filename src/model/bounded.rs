@@ -3,12 +3,14 @@
 /// The most requests, subscriptions, terms or sequence numbers that one list follows.
 pub const MAX_FOLLOWED: usize = 64;
 
-/// A full list forgets its oldest item.
-pub fn push_bounded<T>(list: &mut Vec<T>, item: T) {
-    if list.len() >= MAX_FOLLOWED {
+/// Appends an item. A list that has `limit` items forgets its oldest.
+pub fn push_bounded<T>(list: &mut Vec<T>, item: T, limit: usize) {
+    if list.len() >= limit {
         list.remove(0);
     }
-    // Most lists never get a second item.
-    list.reserve_exact(usize::from(list.is_empty()));
+    // Most lists never get a second item, and a plain push would allocate for four.
+    if list.is_empty() {
+        list.reserve_exact(1);
+    }
     list.push(item);
 }

@@ -36,7 +36,9 @@ pub fn notify(sequence: u32, state: &str, body: &str) -> Arc<Message> {
 
 pub fn response(request: &Message, status: u16, headers: &[(&'static str, &str)]) -> Arc<Message> {
     let mut draft = Draft::response(request, status, "as");
-    headers.iter().for_each(|(name, value)| draft.add(*name, *value));
+    for (name, value) in headers {
+        draft.add(*name, *value);
+    }
     Arc::new(draft.build())
 }
 

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use mwi_sip::Method;
-use mwi_sip::body::summary::{MEDIA_TYPE, Reading, STATUS_LINE};
+use mwi_sip::body::summary::MEDIA_TYPE;
 
 use super::console::ladder::{LadderRow, MarginRow, with_margins};
 use super::text::{clipped, one_line, shown};
+use crate::model::MailboxState;
 use crate::record::{Case, Event, EventKind, Finding, Hop, spoken};
 
 /// The most events in a text ladder; the HTML report has them all.
@@ -102,15 +103,8 @@ pub fn mailbox(hop: &Hop) -> Option<String> {
     if hop.retransmission || !media_type.eq_ignore_ascii_case(MEDIA_TYPE) {
         return None;
     }
-    let reading = Reading::of(hop.message.body());
-    let status = reading.lines.iter().find(|line| line.name.eq_ignore_ascii_case(STATUS_LINE));
-    let counts = reading.summary.counts.iter().map(|(class, counts)| {
-        let has_urgent = counts.urgent.is_some_and(|urgent| urgent != (0, 0));
-        let counts = if has_urgent { counts.to_string() } else { format!("{}/{}", counts.new, counts.old) };
-        format!("{} {counts}", class.name().trim_end_matches("-message"))
-    });
-    let parts = status.map(|line| format!("waiting {}", line.value)).into_iter().chain(counts);
-    parts.reduce(|left, right| format!("{left}, {right}")).map(|text| clipped(&one_line(&text), 48))
+    let state = MailboxState::read(hop.message.body())?;
+    Some(clipped(&state.brief(), 48))
 }
 
 /// `frame 7, AS to Tester`.

@@ -76,7 +76,7 @@ impl Hops {
     }
 
     pub fn has_notified(&self, tag: Option<&str>) -> bool {
-        self.subscriptions(tag).any(|subscription| subscription.sequences().next().is_some())
+        self.subscriptions(tag).any(Subscription::has_been_notified)
     }
 
     pub fn all_lives(&self) -> impl Iterator<Item = &SubscriptionState> {

@@ -11,7 +11,7 @@ use mwi_trace::{Place, Sighting, UNKNOWN_ADDRESS, host_name};
 use super::latest::{Latest, Notify, Subscribe};
 use super::problem::{Problem, Recurring};
 use super::wording;
-use crate::model::Indication;
+use crate::model::MailboxState;
 use crate::record::{self, Lamp, Milestone, ProblemKind, Side};
 
 const MAX_PROBLEMS: usize = 12;
@@ -48,18 +48,18 @@ pub struct Device {
     pub latest_subscribe: Option<Place>,
     pub news: Option<Sender<MonitorEvent>>,
     /// The summaries that it accepted, without those that said nothing new, and the NOTIFY of the last.
-    changes: VecDeque<(Timestamp, Rc<Indication>)>,
+    changes: VecDeque<(Timestamp, Rc<MailboxState>)>,
     accepted: Option<Place>,
     /// Most NOTIFYs repeat the body before them.
-    last_body: (Vec<u8>, Option<Rc<Indication>>),
+    last_body: (Vec<u8>, Option<Rc<MailboxState>>),
     problems: Vec<Recurring>,
     servers: Vec<Server>,
     /// Since when SUBSCRIBEs are being counted, how many there were, and how many in a row have failed.
     burst: (Timestamp, u32, u32),
 }
 
-fn lamp_of(indication: &Indication) -> Lamp {
-    if indication.is_waiting { Lamp::On } else { Lamp::Off }
+fn lamp_of(indication: &MailboxState) -> Lamp {
+    if indication.is_waiting() { Lamp::On } else { Lamp::Off }
 }
 
 fn name(agent: Option<&str>, address: Option<&str>, otherwise: &str) -> String {
@@ -79,9 +79,9 @@ impl Device {
         self.latest.end.is_none() && self.latest.subscribe.as_ref().is_some_and(is_granted)
     }
 
-    pub fn indication_in(&mut self, body: &[u8]) -> Option<Rc<Indication>> {
+    pub fn indication_in(&mut self, body: &[u8]) -> Option<Rc<MailboxState>> {
         if self.last_body.0 != body {
-            self.last_body = (body.to_vec(), Indication::of(body).map(Rc::new));
+            self.last_body = (body.to_vec(), MailboxState::read(body).filter(MailboxState::has_status).map(Rc::new));
         }
         self.last_body.1.clone()
     }
@@ -91,7 +91,7 @@ impl Device {
         &mut self,
         seen: &Sighting,
         place: Place,
-        indication: Option<Rc<Indication>>,
+        indication: Option<Rc<MailboxState>>,
         is_alive: bool,
         server: usize,
     ) {
@@ -108,7 +108,7 @@ impl Device {
             return;
         }
         self.tell(|| MonitorEvent::Lamp(self.user.clone(), lamp_of(&indication), indication.to_string()));
-        if before.is_some_and(|before| before.is_waiting) && !indication.is_waiting {
+        if before.is_some_and(|before| before.is_waiting()) && !indication.is_waiting() {
             self.reach(server, Milestone::LampOff);
         }
         if self.changes.len() >= MAX_CHANGES {
@@ -117,7 +117,7 @@ impl Device {
         self.changes.push_back((seen.time, indication));
     }
 
-    fn recover(&mut self, place: Place, indication: Option<&Indication>) {
+    fn recover(&mut self, place: Place, indication: Option<&MailboxState>) {
         let is_cured = |known: &Recurring| match known.problem.kind {
             ProblemKind::Unsolicited | ProblemKind::SubscribeLoop => false,
             ProblemKind::LampContradictsCount | ProblemKind::SummaryUnreadable => {
@@ -130,7 +130,7 @@ impl Device {
     }
 
     /// Whether a summary differs from the one that it last accepted.
-    pub fn is_new(&self, indication: &Indication) -> bool {
+    pub fn is_new(&self, indication: &MailboxState) -> bool {
         self.changes.back().is_none_or(|(_, before)| before.differs_from(indication))
     }
 
@@ -222,7 +222,7 @@ impl Device {
     }
 
     pub fn recorded(&self, has_times: bool) -> record::Device {
-        let change = |(time, indication): &(Timestamp, Rc<Indication>)| record::Change {
+        let change = |(time, indication): &(Timestamp, Rc<MailboxState>)| record::Change {
             time: has_times.then_some(*time),
             lamp: lamp_of(indication),
             summary: indication.to_string(),

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use mwi_trace::Place;
 
 use super::wording::party;
-use crate::model::{End, Indication};
+use crate::model::{End, MailboxState};
 use crate::record::Side;
 use crate::report::{clipped, how_often};
 
@@ -32,25 +32,9 @@ pub struct Subscribe {
 
 pub struct Notify {
     pub place: Place,
-    pub indication: Option<Rc<Indication>>,
+    pub indication: Option<Rc<MailboxState>>,
     pub is_pending: bool,
     pub outcome: Outcome,
-}
-
-pub enum Ending {
-    Unsubscribed,
-    Fetched,
-    Lapsed,
-    /// The notifier then gives the subscription up (RFC 3265 3.2.2).
-    NotifyUnanswered,
-    Otherwise(End),
-}
-
-impl Ending {
-    /// A notifier may go on all the same.
-    pub fn rests_on_a_notify(&self) -> bool {
-        matches!(self, Self::NotifyUnanswered | Self::Otherwise(End::NotifyRefused(_)))
-    }
 }
 
 /// The device's latest subscription.
@@ -61,7 +45,7 @@ pub struct Latest {
     pub is_unsolicited: bool,
     pub path: Vec<SocketAddr>,
     pub subscribe: Option<Subscribe>,
-    pub end: Option<(Ending, Option<Place>, Timestamp)>,
+    pub end: Option<(End, Option<Place>, Timestamp)>,
 }
 
 impl Latest {
@@ -88,17 +72,17 @@ impl Latest {
             return exists.then(|| "not within the trace".to_owned());
         };
         let why = match ending {
-            Ending::Unsubscribed => "the phone unsubscribed".to_owned(),
-            Ending::Fetched => "the phone only fetched the summary".to_owned(),
-            Ending::NotifyUnanswered => "a NOTIFY went unanswered".to_owned(),
-            Ending::Lapsed => "its time ran out".to_owned(),
-            Ending::Otherwise(End::Terminated(Some(reason))) => {
+            End::Unsubscribed => "the phone unsubscribed".to_owned(),
+            End::Fetched => "the phone only fetched the summary".to_owned(),
+            End::NotifyUnanswered => "a NOTIFY went unanswered".to_owned(),
+            End::Expired => "its time ran out".to_owned(),
+            End::Terminated(Some(reason)) => {
                 format!("the server ended it ({})", clipped(reason, 40))
             }
-            Ending::Otherwise(End::Terminated(None)) => "the server ended it".to_owned(),
-            Ending::Otherwise(End::Unknown) => "the server no longer knew it".to_owned(),
-            Ending::Otherwise(End::NotifyRefused(status)) => format!("a NOTIFY got {status}"),
-            Ending::Otherwise(End::Refused(_)) => return None,
+            End::Terminated(None) => "the server ended it".to_owned(),
+            End::Unknown => "the server no longer knew it".to_owned(),
+            End::NotifyRefused(status) => format!("a NOTIFY got {status}"),
+            End::Refused(_) => return None,
         };
         let time = if has_times { format!(" at {}", time.strftime("%H:%M:%S")) } else { String::new() };
         Some(format!("{why}{time}{}", place.map_or_else(String::new, |place| format!(" ({place})"))))

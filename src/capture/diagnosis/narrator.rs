@@ -11,10 +11,11 @@ use mwi_trace::{Place, Sighting};
 
 use super::device::Device;
 use super::directory::{Shared, agent_of};
-use super::latest::{Ending, Latest, Notify, Outcome, Subscribe};
+use super::latest::{Latest, Notify, Outcome, Subscribe};
 use super::problem::Problem;
 use super::transaction::Transaction;
 use super::wording;
+use crate::model::End;
 use crate::record::{Lamp, Milestone};
 
 pub struct DeviceUpdater {
@@ -62,7 +63,7 @@ impl DeviceUpdater {
         }
     }
 
-    pub fn end(&mut self, ending: Ending, place: Option<Place>, time: Timestamp) {
+    pub fn end(&mut self, ending: End, place: Option<Place>, time: Timestamp) {
         self.has_ended = true;
         if let Some(mut latest) = self.latest() {
             latest.end.get_or_insert((ending, place, time));
@@ -156,7 +157,7 @@ impl DeviceUpdater {
     pub fn notify_accepted(&mut self, transaction: &Transaction, seen: &Sighting, response: &Message) {
         let (sent, notify) = (transaction.first().seen, transaction.request());
         let is_doubted =
-            |latest: RefMut<Latest>| latest.end.as_ref().is_some_and(|(ending, ..)| ending.rests_on_a_notify());
+            |latest: RefMut<Latest>| latest.end.as_ref().is_some_and(|(ending, ..)| ending.is_failed_notify());
         let goes_on = !notify.has_state("terminated");
         if goes_on && self.latest().is_some_and(is_doubted) {
             self.revive();

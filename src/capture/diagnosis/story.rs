@@ -10,7 +10,7 @@ use mwi_sip::{Message, Method};
 use mwi_trace::Sighting;
 
 use super::directory::Directory;
-use super::latest::{Ending, Outcome};
+use super::latest::Outcome;
 use super::narrator::DeviceUpdater;
 use super::problem::Problem;
 use super::transaction::{Leg, Transaction};
@@ -150,7 +150,7 @@ impl SubscriptionTracker {
         if self.is_leaving(scene) {
             let is_fetch = self.extended.is_none() && !self.path.is_empty();
             return self.narrator.end(
-                if is_fetch { Ending::Fetched } else { Ending::Unsubscribed },
+                if is_fetch { End::Fetched } else { End::Unsubscribed },
                 Some(seen.place),
                 seen.time,
             );
@@ -170,11 +170,7 @@ impl SubscriptionTracker {
             false => self.narrator.report(wording::terminated(seen, reason)),
         }
         self.narrator.device().note_failure();
-        let ending = if is_lapse && !is_unsure {
-            Ending::Lapsed
-        } else {
-            Ending::Otherwise(End::Terminated(reason.map(Box::from)))
-        };
+        let ending = if is_lapse && !is_unsure { End::Expired } else { End::Terminated(reason.map(Box::from)) };
         self.narrator.end(ending, Some(seen.place), seen.time);
     }
 
@@ -211,7 +207,7 @@ impl SubscriptionTracker {
         let is_notify = matches!(response.cseq(), Some((_, Method::Notify)));
         self.stop_awaiting(is_notify);
         if !is_notify && response.is_success() && response.number("Expires") == Some(0) {
-            self.narrator.end(Ending::Unsubscribed, Some(seen.place), seen.time);
+            self.narrator.end(End::Unsubscribed, Some(seen.place), seen.time);
         }
     }
 
@@ -225,7 +221,7 @@ impl SubscriptionTracker {
             self.awaited = Some((origin, Awaited::FirstNotify { may_go_past }));
         }
         if transaction.request().number("Expires") == Some(0) {
-            let ending = if is_initial { Ending::Fetched } else { Ending::Unsubscribed };
+            let ending = if is_initial { End::Fetched } else { End::Unsubscribed };
             self.narrator.end(ending, Some(transaction.first().seen.place), seen.time);
         } else if life.end().is_none() {
             (self.extended, self.is_doomed) = (Some(*seen), false);
@@ -252,7 +248,7 @@ impl SubscriptionTracker {
         }
         self.narrator.report(problem);
         if let Some(end) = scene.hops.life_of(seen, response).end().filter(|_| !self.narrator.is_unsolicited) {
-            self.narrator.end(Ending::Otherwise(end.clone()), Some(seen.place), seen.time);
+            self.narrator.end(end.clone(), Some(seen.place), seen.time);
         }
     }
 
@@ -271,7 +267,7 @@ impl SubscriptionTracker {
         match transaction.is_subscribe() {
             true => self.is_doomed = true,
             false if self.narrator.is_unsolicited => {}
-            false => self.narrator.end(Ending::NotifyUnanswered, Some(leg.seen.place), leg.seen.time),
+            false => self.narrator.end(End::NotifyUnanswered, Some(leg.seen.place), leg.seen.time),
         }
     }
 
@@ -320,7 +316,7 @@ impl SubscriptionTracker {
             if !self.is_doomed {
                 self.narrator.report(wording::lapsed(extended.place, granted));
             }
-            self.narrator.end(Ending::Lapsed, None, expiry);
+            self.narrator.end(End::Expired, None, expiry);
         }
     }
 }

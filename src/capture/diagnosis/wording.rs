@@ -9,7 +9,7 @@ use super::advice;
 use super::problem::Problem;
 use super::transaction::Transaction;
 use crate::capture::analysis::gaps::Gaps;
-use crate::model::Indication;
+use crate::model::MailboxState;
 use crate::record::{ProblemKind as Kind, Side};
 use crate::report::{clipped, counted};
 
@@ -141,8 +141,8 @@ pub fn terminated(notify: &Sighting, reason: Option<&str>) -> Problem {
     Problem { is_passing, ..problem(Kind::Terminated, notify.place, Side::Server, text, advice) }
 }
 
-pub fn contradiction(place: Place, indication: &Indication) -> Problem {
-    let (word, lamp) = if indication.is_waiting { ("yes", "lit") } else { ("no", "dark") };
+pub fn contradiction(place: Place, indication: &MailboxState) -> Problem {
+    let (word, lamp) = if indication.is_waiting() { ("yes", "lit") } else { ("no", "dark") };
     let new = counted(indication.new_messages(), "new message");
     let text = format!("the summary counts {new} but says Messages-Waiting: {word}, which keeps the lamp {lamp}");
     problem(Kind::LampContradictsCount, place, Side::Server, text, advice::CONTRADICTION)

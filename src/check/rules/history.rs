@@ -92,7 +92,7 @@ impl History {
 
     fn notify(&mut self, review: &mut Review, time: Timestamp, subscription: &Subscription) {
         let (notify, life) = (review.message, subscription.life());
-        let is_first = subscription.opening().is_some() && subscription.sequences().next().is_none();
+        let is_first = subscription.opening().is_some() && !subscription.has_been_notified();
         let is_asked_for = || {
             notify.tag_of_to() == subscription.subscriber_tag()
                 && subscription.terms().iter().any(|terms| terms.event.as_deref() == notify.header("Event"))

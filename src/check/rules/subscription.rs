@@ -33,7 +33,7 @@ pub(super) fn check(review: &mut Review, subscription: &Subscription, opening: &
     if !notify.header("Event").map(event_of).is_none_or(is_asked_for) {
         review.breach(Rule::EventEcho, "Event", "the Event of the NOTIFY, with its id, is not that of the SUBSCRIBE");
     }
-    let limit = subscription.most_time();
+    let limit = subscription.max_seconds_left();
     let left = notify.param("Subscription-State", "expires").and_then(number::<u32>);
     if let Some(left) = left.filter(|left| *left > limit) {
         review.breach(
@@ -96,8 +96,7 @@ fn check_sender(review: &mut Review, subscription: &Subscription, opening: &Open
         );
     }
     let Some((sequence, _)) = notify.cseq() else { return };
-    let earlier =
-        || subscription.sequences().filter(|(tag, _)| Some(*tag) == notify.tag_of_from()).map(|(_, sequence)| sequence);
+    let earlier = || subscription.sequences_of(notify.tag_of_from());
     // A number just below the first one seen, or in a gap, may only have been overtaken.
     if earlier().any(|seen| seen == sequence) || earlier().min().is_some_and(|first| sequence.saturating_add(1) < first)
     {
@@ -118,7 +117,7 @@ fn check_body(review: &mut Review, subscription: &Subscription) {
     }
     if is_summary
         && !is_encoded(notify)
-        && subscription.sequences().next().is_none()
+        && !subscription.has_been_notified()
         && memchr::memmem::find(notify.body(), b"\n\r\n").is_some()
     {
         let start = notify.body_span().start;

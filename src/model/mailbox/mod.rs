@@ -1,12 +1,14 @@
 //! One mailbox: its state as last notified, and the changes that were made to it and are still due to show.
 
 mod contents;
+mod state;
 
 pub use contents::{Contents, MessageCounts};
-use mwi_sip::body::summary::Class;
 
-use super::mailbox_state::MailboxState;
-use super::notification::Notification;
+use mwi_sip::body::summary::Class;
+pub use state::MailboxState;
+
+use super::Notification;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Change {
@@ -183,17 +185,20 @@ fn effect(change: Change, before: &MailboxState, after: &MailboxState, is_descri
     };
     match change {
         Change::Deposit(class) if after.new_count(class) > before.new_count(class) => None,
-        Change::Deposit(_) if !after.has_counts() && after.lamp() && !before.lamp() => None,
-        Change::Deposit(class) if has_risen(&class) => Some(ChangeStatus::Uncounted { lamp_was_on: before.lamp() }),
+        Change::Deposit(_) if !after.has_counts() && after.is_waiting() && !before.is_waiting() => None,
+        Change::Deposit(class) if has_risen(&class) => {
+            Some(ChangeStatus::Uncounted { lamp_was_on: before.is_waiting() })
+        }
         Change::Deposit(_) => Some(match Class::ALL.into_iter().find(has_risen) {
             Some(other) => ChangeStatus::Misfiled(other),
-            None if is_described || after.lamp() != before.lamp() => {
-                ChangeStatus::Uncounted { lamp_was_on: before.lamp() }
+            None if is_described || after.is_waiting() != before.is_waiting() => {
+                ChangeStatus::Uncounted { lamp_was_on: before.is_waiting() }
             }
             None => ChangeStatus::Unseen,
         }),
         Change::Read(_) | Change::Clear => {
-            let shows = after.lamp() != before.lamp() || (after.has_counts() && Class::ALL.iter().any(has_fallen));
+            let shows =
+                after.is_waiting() != before.is_waiting() || (after.has_counts() && Class::ALL.iter().any(has_fallen));
             (!shows).then_some(ChangeStatus::Unseen)
         }
     }

@@ -7,9 +7,8 @@ use mwi_sip::testing::{damaged, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::life::End;
-use super::testing::{at, edited, notify, response, subscribe};
-use super::{Model, SubscriptionState};
+use super::{End, Model, SubscriptionState, ends_subscription};
+use crate::model::testing::{at, edited, notify, response, subscribe};
 use crate::profile::Events;
 
 #[derive(Debug, Clone, Copy)]
@@ -60,11 +59,13 @@ impl Script {
             Move::Terminate => (notify(self.sequence, "terminated;reason=noresource", ""), 200, 0),
         };
         let answer = response(&request, status, &[("Expires", &expires.to_string())]);
-        [request, answer].iter().for_each(|message| self.model.observe(at(self.sequence.into()), message, self.events));
+        for message in [request, answer] {
+            self.model.observe(at(self.sequence.into()), &message, self.events);
+        }
     }
 
-    fn life(&self) -> &SubscriptionState {
-        self.model.subscription("call", Some("ue"), Some("as")).unwrap().life()
+    fn state(&self) -> &SubscriptionState {
+        self.model.subscription("call", Some("ue"), Some("as")).unwrap().state()
     }
 }
 
@@ -83,7 +84,7 @@ proptest! {
                 Move::Notify(_, 403) => ended || !new,
                 _ => ended,
             };
-            prop_assert_eq!(script.life().end().is_some(), ended, "after {:?}", next);
+            prop_assert_eq!(script.state().end().is_some(), ended, "after {:?}", next);
         }
         prop_assert_eq!(script.model.subscriptions().len(), 1);
     }
@@ -99,8 +100,8 @@ proptest! {
             }
         }
         let now = script.sequence + later;
-        prop_assert_eq!(script.life().time_left(at(now.into())), Some(Duration::from_secs(expiry.saturating_sub(now).into())));
-        prop_assert!(script.life().latest_expiry() >= Some(at(expiry.into())));
+        prop_assert_eq!(script.state().time_left(at(now.into())), Some(Duration::from_secs(expiry.saturating_sub(now).into())));
+        prop_assert!(script.state().latest_expiry() >= Some(at(expiry.into())));
     }
 
     #[test]
@@ -117,15 +118,21 @@ proptest! {
     fn a_notify_may_overtake_the_2xx(granted in 1..100u32, left in 1..100u32, overtakes in any::<bool>()) {
         let (mut model, opening) = (Model::default(), subscribe(1, 100));
         let mut rest = [response(&opening, 200, &[("Expires", &granted.to_string())]), notify(1, &format!("active;expires={left}"), "")];
-        rest.rotate_left(overtakes.into());
-        [&opening, &rest[0], &rest[1]].into_iter().for_each(|message| model.observe(at(0), message, Events::Rfc3265));
-        prop_assert_eq!(model.subscriptions()[0].life().lifetime(), Some(Duration::from_secs(granted.min(left).into())));
+        if overtakes {
+            rest.reverse();
+        }
+        for message in [&opening, &rest[0], &rest[1]] {
+            model.observe(at(0), message, Events::Rfc3265);
+        }
+        prop_assert_eq!(model.subscriptions()[0].state().lifetime(), Some(Duration::from_secs(granted.min(left).into())));
     }
 
     #[test]
     fn damaged_messages_leave_it_bounded(all in vec(damaged(Just(String::from_utf8_lossy(subscribe(1, 60).raw()).into_owned())), 80)) {
         let mut model = Model::default();
-        all.into_iter().for_each(|bytes| model.observe(jiff::Timestamp::MAX, &Message::parse(bytes).into(), Events::Rfc3265));
+        for bytes in all {
+            model.observe(jiff::Timestamp::MAX, &Message::parse(bytes).into(), Events::Rfc3265);
+        }
         prop_assert!(model.subscriptions().len() <= 64 && model.unanswered.len() <= 64);
     }
 }
@@ -134,24 +141,56 @@ proptest! {
 fn a_notify_with_a_wrong_tag_ends_nothing() {
     let mut script = Script::subscribed(Events::Rfc3265);
     script.model.observe(at(2), &edited(&notify(1, "terminated", ""), "tag=ue", "tag=eu"), Events::Rfc3265);
-    assert_eq!((script.life().end(), script.model.subscriptions().len()), (None, 1));
+    assert_eq!((script.state().end(), script.model.subscriptions().len()), (None, 1));
 }
 
 #[test]
 fn a_challenged_subscribe_is_one_subscription_and_a_reused_call_id_two() {
     let (mut model, first) = (Model::default(), subscribe(1, 60));
-    let mut show = |message| model.observe(at(0), &message, Events::Rfc3265);
     let [signed, again] = ["2 SUB", "3 SUB"].map(|sequence| edited(&first, "1 SUB", sequence));
-    [
+    let messages = [
         first.clone(),
         response(&first, 401, &[]),
         signed.clone(),
         response(&signed, 200, &[]),
         again.clone(),
         response(&again, 403, &[]),
-    ]
-    .into_iter()
-    .for_each(&mut show);
-    let ends: Vec<_> = model.subscriptions().iter().map(|subscription| subscription.life().end()).collect();
+    ];
+    for message in messages {
+        model.observe(at(0), &message, Events::Rfc3265);
+    }
+    let ends: Vec<_> = model.subscriptions().iter().map(|subscription| subscription.state().end()).collect();
     assert_eq!(ends, [None, Some(&End::Refused(403))]);
+}
+
+#[test]
+fn the_cause_of_an_end_takes_the_time_and_the_request_into_account() {
+    let by_notifier = End::Terminated(Some("noresource".into()));
+    let cases = [
+        (&[Move::Refresh(60, 60)][..], 60, None),
+        (&[Move::Refresh(60, 60)], 61, Some(End::Expired)),
+        (&[Move::Refresh(60, 1), Move::Terminate], 2, Some(End::Expired)),
+        (&[Move::Refresh(60, 60), Move::Terminate], 99, Some(by_notifier.clone())),
+        (&[Move::Refresh(0, 0)], 1, Some(End::Fetched)),
+        (&[Move::Refresh(0, 0), Move::Terminate], 2, Some(End::Fetched)),
+        (&[Move::Refresh(60, 60), Move::Refresh(0, 0), Move::Terminate], 3, Some(End::Unsubscribed)),
+        (&[Move::Refresh(60, 60), Move::Terminate, Move::RefusedRefresh(481)], 3, Some(by_notifier)),
+        (&[Move::Refresh(60, 60), Move::Notify(1, 481)], 99, Some(End::NotifyRefused(481))),
+    ];
+    for (moves, now, end) in cases {
+        let mut script = Script { model: Model::default(), events: Events::Rfc3265, sequence: 0 };
+        for next in moves {
+            script.play(*next);
+        }
+        assert_eq!(script.state().end_by(at(now)), end, "{moves:?} at {now}");
+    }
+}
+
+#[test]
+fn rfc_6665_lets_fewer_refusals_end_a_subscription() {
+    for (status, by_3265, by_6665) in [(200, false, false), (407, false, false), (403, true, false), (481, true, true)]
+    {
+        assert_eq!(ends_subscription(status, Events::Rfc3265), by_3265, "{status}");
+        assert_eq!(ends_subscription(status, Events::Rfc6665), by_6665, "{status}");
+    }
 }
