@@ -4,51 +4,53 @@ use std::collections::BTreeMap;
 
 use mwi_sip::body::summary::Class;
 
-use super::operation::{Device, Fate, Operation, PLAIN_REFUSAL};
+use super::operation::{Device, Intent, Operation, PLAIN_REFUSAL};
 use super::oracle::Oracle;
 use super::symptom::Symptom;
 
-/// What an operation brings to a fault, whichever device does it and when. A plain subscription brings nothing.
+/// What an operation contributes to a fault, whatever its device and its moment. A plain subscription adds nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Ingredient {
+enum Factor {
     Refresh,
     Fetch,
     Unsubscribe,
     Expiry,
     Refusal,
-    /// A refusal with another status than 481 is both.
+    /// A refusal with another status than 481 has this factor too.
     RareStatus,
     Deposit,
-    /// A change to another class than voice is both.
+    /// A change to another class than voice has this factor too.
     RareClass,
     Read,
     Clear,
 }
 
-fn ingredients(operations: &[Operation]) -> Vec<Ingredient> {
+fn factors(operations: &[Operation]) -> Vec<Factor> {
     let mut all = Vec::new();
     for operation in operations {
-        all.extend(match *operation {
-            Operation::Subscribe(_, Fate::Ends) => Some(Ingredient::Fetch),
-            Operation::Subscribe(..) => None,
-            Operation::Refresh(_, Fate::Ends) => Some(Ingredient::Unsubscribe),
-            Operation::Refresh(..) => Some(Ingredient::Refresh),
-            Operation::Deposit(_) => Some(Ingredient::Deposit),
-            Operation::Read(_) => Some(Ingredient::Read),
-            Operation::Clear => Some(Ingredient::Clear),
-        });
-        match operation.fate() {
-            Some(Fate::Expires) => all.push(Ingredient::Expiry),
-            Some(Fate::Refuses(PLAIN_REFUSAL)) => all.push(Ingredient::Refusal),
-            Some(Fate::Refuses(_)) => all.extend([Ingredient::Refusal, Ingredient::RareStatus]),
+        match *operation {
+            Operation::Subscribe(_, Intent::Ends) => all.push(Factor::Fetch),
+            Operation::Subscribe(..) => {}
+            Operation::Refresh(_, Intent::Ends) => all.push(Factor::Unsubscribe),
+            Operation::Refresh(..) => all.push(Factor::Refresh),
+            Operation::Deposit(_) => all.push(Factor::Deposit),
+            Operation::Read(_) => all.push(Factor::Read),
+            Operation::Clear => all.push(Factor::Clear),
+        }
+        match operation.intent() {
+            Some(Intent::Expires) => all.push(Factor::Expiry),
+            Some(Intent::Refuses(PLAIN_REFUSAL)) => all.push(Factor::Refusal),
+            Some(Intent::Refuses(_)) => all.extend([Factor::Refusal, Factor::RareStatus]),
             _ => {}
         }
-        all.extend(operation.class().filter(|class| *class != Class::Voice).map(|_| Ingredient::RareClass));
+        if operation.class().is_some_and(|class| class != Class::Voice) {
+            all.push(Factor::RareClass);
+        }
     }
     all
 }
 
-/// A symptom, and a sequence that shows it from which nothing can be left out.
+/// A symptom, and a sequence that shows the symptom and from which nothing can be left out.
 #[derive(Debug, Clone)]
 pub struct Fault {
     pub symptom: Symptom,
@@ -56,6 +58,7 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// The operations, without a last one that only makes the symptom visible.
     fn cause(&self) -> &[Operation] {
         match self.operations.split_last() {
             Some((last, before)) if self.symptom.is_merely_shown_by(*last) => before,
@@ -65,58 +68,65 @@ impl Fault {
 
     /// The requirement, and when it is broken.
     pub fn title(&self) -> String {
-        let (last, before) =
-            self.operations.split_last().map_or((None, &[][..]), |(last, before)| (Some(last), before));
-        let mut counts: Vec<(&str, usize)> = Vec::new();
-        for noun in before.iter().map(|operation| noun(*operation)) {
-            match counts.iter_mut().find(|(known, _)| *known == noun) {
-                Some((_, count)) => *count += 1,
-                None => counts.push((noun, 1)),
-            }
-        }
-        let words = |(noun, count): &(&str, usize)| match count {
-            1 => with_article(noun),
-            _ => format!("{count} {noun}{}", if noun.ends_with('h') { "es" } else { "s" }),
-        };
         let mut title = self.symptom.requirement().to_owned();
-        let occasion = last.filter(|last| !self.symptom.is_merely_shown_by(**last));
-        title.extend(occasion.map(|last| format!(" at {}", with_article(noun(*last)))));
-        match &counts.iter().map(words).collect::<Vec<_>>()[..] {
+        let Some((last, before)) = self.operations.split_last() else { return title };
+        if !self.symptom.is_merely_shown_by(*last) {
+            title += &format!(" at {}", with_article(noun(*last)));
+        }
+        match &counted_nouns(before)[..] {
             [] => title,
             [only] => format!("{title} after {only}"),
             [first @ .., last] => format!("{title} after {} and {last}", first.join(", ")),
         }
     }
 
-    /// Whether a violation has this fault's symptom, and all that went into its cause.
+    /// Whether a violation has this fault's symptom, and every factor of its cause at least as often.
     pub fn explains(&self, symptom: Symptom, operations: &[Operation]) -> bool {
-        let (needed, present) = (ingredients(self.cause()), ingredients(operations));
-        let count = |all: &[Ingredient], wanted: &Ingredient| all.iter().filter(|each| *each == wanted).count();
+        let needed = factors(self.cause());
+        let present = factors(operations);
+        let count = |all: &[Factor], wanted: &Factor| all.iter().filter(|each| *each == wanted).count();
         self.symptom.may_appear_as(symptom) && needed.iter().all(|each| count(&present, each) >= count(&needed, each))
     }
 
-    /// Whether the last of some operations would set it off. Nothing can be explored without subscribing, so a fault
-    /// that takes no more than that is only kept from showing.
-    pub fn is_set_off_by(&self, operations: &[Operation]) -> bool {
-        let is_commonplace = self.cause().iter().all(|operation| operation.is_plain_subscribe());
-        let pattern = if is_commonplace { &self.operations } else { self.cause() };
-        let (needed, running) = (Oracle::running_after(pattern), Oracle::running_after(operations));
-        let last = operations.last().and_then(|last| last.device());
-        ends_in(pattern, operations, &BTreeMap::new(), &|cast| {
-            needed
-                .iter()
-                .filter_map(|role| cast.get(role))
-                .all(|device| running.contains(device) || Some(*device) == last)
-        })
+    /// Whether the last of some operations would trigger the fault. Nothing can be explored without subscribing, so a
+    /// fault that takes no more than plain subscriptions counts as triggered only by the operation that shows it.
+    pub fn is_triggered_by(&self, operations: &[Operation]) -> bool {
+        let takes_only_subscriptions = self.cause().iter().all(|operation| operation.is_plain_subscribe());
+        let pattern = if takes_only_subscriptions { &self.operations } else { self.cause() };
+        let must_run = Oracle::running_after(pattern);
+        let running = Oracle::running_after(operations);
+        let last_device = operations.last().and_then(|last| last.device());
+        let needed_devices_run = |devices: &DeviceMap| {
+            let mut needed = must_run.iter().filter_map(|in_pattern| devices.get(in_pattern));
+            needed.all(|device| running.contains(device) || Some(*device) == last_device)
+        };
+        ends_in(pattern, operations, &DeviceMap::new(), &needed_devices_run)
     }
 }
 
+/// `a refresh` or `2 deposits` for each kind of operation, in the order of their first occurrence.
+fn counted_nouns(operations: &[Operation]) -> Vec<String> {
+    let nouns: Vec<&str> = operations.iter().map(|operation| noun(*operation)).collect();
+    let mut phrases = Vec::new();
+    for (index, noun) in nouns.iter().enumerate() {
+        if nouns[..index].contains(noun) {
+            continue;
+        }
+        phrases.push(match nouns.iter().filter(|other| *other == noun).count() {
+            1 => with_article(noun),
+            count if noun.ends_with('h') => format!("{count} {noun}es"),
+            count => format!("{count} {noun}s"),
+        });
+    }
+    phrases
+}
+
 fn noun(operation: Operation) -> &'static str {
-    match (operation, operation.fate()) {
-        (_, Some(Fate::Expires)) => "expiry",
-        (_, Some(Fate::Refuses(_))) => "refusal",
-        (Operation::Subscribe(_, Fate::Ends), _) => "fetch",
-        (Operation::Refresh(_, Fate::Ends), _) => "un-SUBSCRIBE",
+    match (operation, operation.intent()) {
+        (_, Some(Intent::Expires)) => "expiry",
+        (_, Some(Intent::Refuses(_))) => "refusal",
+        (Operation::Subscribe(_, Intent::Ends), _) => "fetch",
+        (Operation::Refresh(_, Intent::Ends), _) => "un-SUBSCRIBE",
         (Operation::Subscribe(..), _) => "subscription",
         (Operation::Refresh(..), _) => "refresh",
         (Operation::Deposit(_), _) => "deposit",
@@ -129,34 +139,52 @@ fn with_article(noun: &str) -> String {
     format!("{} {noun}", if noun.starts_with(['e', 'u']) { "an" } else { "a" })
 }
 
-/// Which device of a sequence plays each device of a pattern.
-type Cast = BTreeMap<Device, Device>;
+/// For each device of a pattern, the device of a sequence that stands for it.
+type DeviceMap = BTreeMap<Device, Device>;
 
-/// Whether the pattern's operations occur in their order, with the last at the very end, under a cast that `fits`.
-fn ends_in(pattern: &[Operation], operations: &[Operation], cast: &Cast, fits: &dyn Fn(&Cast) -> bool) -> bool {
-    let Some((wanted, later)) = pattern.split_first() else { return operations.is_empty() && fits(cast) };
-    operations.iter().enumerate().any(|(index, found)| {
-        let mut cast = cast.clone();
-        let is_in_role = wanted.device().zip(found.device()).is_none_or(|(role, device)| match cast.get(&role) {
-            Some(known) => *known == device,
-            None => !cast.values().any(|known| *known == device) && cast.insert(role, device).is_none(),
-        });
-        is_in_role
-            && stands_for(*wanted, *found, later.is_empty())
-            && ends_in(later, &operations[index + 1..], &cast, fits)
-    })
+/// Whether the pattern's operations occur in their order, with the last at the very end, under a map that `fits`.
+fn ends_in(
+    pattern: &[Operation],
+    operations: &[Operation],
+    devices: &DeviceMap,
+    fits: &dyn Fn(&DeviceMap) -> bool,
+) -> bool {
+    let Some((wanted, later)) = pattern.split_first() else { return operations.is_empty() && fits(devices) };
+    for (index, found) in operations.iter().enumerate() {
+        if could_shrink_to(*wanted, *found, later.is_empty())
+            && let Some(devices) = with_pair(devices, *wanted, *found)
+            && ends_in(later, &operations[index + 1..], &devices, fits)
+        {
+            return true;
+        }
+    }
+    false
 }
 
-/// Whether shrinking could have made the one operation of the other.
-fn stands_for(simple: Operation, found: Operation, is_last: bool) -> bool {
+/// The map with the devices of two operations paired. `None` if either device is paired with another already.
+fn with_pair(devices: &DeviceMap, wanted: Operation, found: Operation) -> Option<DeviceMap> {
+    let mut devices = devices.clone();
+    if let (Some(in_pattern), Some(in_sequence)) = (wanted.device(), found.device())
+        && devices.get(&in_pattern) != Some(&in_sequence)
+    {
+        if devices.contains_key(&in_pattern) || devices.values().any(|taken| *taken == in_sequence) {
+            return None;
+        }
+        devices.insert(in_pattern, in_sequence);
+    }
+    Some(devices)
+}
+
+/// Whether shrinking could have turned `found` into `simple`.
+fn could_shrink_to(simple: Operation, found: Operation, is_last: bool) -> bool {
     let is_same_kind = std::mem::discriminant(&simple) == std::mem::discriminant(&found);
     let may_be_refresh = is_same_kind || matches!(simple, Operation::Subscribe(..));
-    match (simple.fate(), found.fate()) {
+    match (simple.intent(), found.intent()) {
         (None, None) => is_same_kind && (simple == found || simple.class() == Some(Class::Voice)),
-        (Some(Fate::Stays), Some(fate)) => is_same_kind && (is_last || fate == Fate::Stays),
-        (Some(Fate::Ends), Some(Fate::Ends)) => is_same_kind,
-        (Some(Fate::Expires), Some(Fate::Expires)) => may_be_refresh,
-        (Some(Fate::Refuses(simple)), Some(Fate::Refuses(found))) => {
+        (Some(Intent::Stays), Some(intent)) => is_same_kind && (is_last || intent == Intent::Stays),
+        (Some(Intent::Ends), Some(Intent::Ends)) => is_same_kind,
+        (Some(Intent::Expires), Some(Intent::Expires)) => may_be_refresh,
+        (Some(Intent::Refuses(simple)), Some(Intent::Refuses(found))) => {
             may_be_refresh && (simple == PLAIN_REFUSAL || found != PLAIN_REFUSAL)
         }
         _ => false,

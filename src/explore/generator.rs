@@ -4,14 +4,16 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
-use super::operation::{Fate, Operation, PLAIN_REFUSAL};
+use super::operation::{Intent, Operation, PLAIN_REFUSAL};
 use super::oracle::Oracle;
 use super::scope::Scope;
 
 const LENGTH: RangeInclusive<usize> = 6..=12;
+/// Many draws give an operation that is not legal at that point.
+const DRAWS_PER_OPERATION: usize = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Deed {
+enum Kind {
     Subscribe,
     Refresh,
     Fetch,
@@ -23,81 +25,102 @@ enum Deed {
     Clear,
 }
 
-/// The range from which a sequence draws each deed's weight. Leaving some out makes room for long chains of the rest.
-const WEIGHTS: [(Deed, RangeInclusive<u32>); 9] = [
-    (Deed::Subscribe, 2..=5),
-    (Deed::Refresh, 1..=3),
-    (Deed::Fetch, 0..=2),
-    (Deed::Unsubscribe, 0..=2),
-    (Deed::Refuse, 0..=2),
-    (Deed::Expire, 0..=1),
-    (Deed::Deposit, 0..=5),
-    (Deed::Read, 0..=4),
-    (Deed::Clear, 0..=4),
+/// The range from which a sequence draws each kind's weight. A weight of 0 makes room for long chains of the others.
+const WEIGHTS: [(Kind, RangeInclusive<u32>); 9] = [
+    (Kind::Subscribe, 2..=5),
+    (Kind::Refresh, 1..=3),
+    (Kind::Fetch, 0..=2),
+    (Kind::Unsubscribe, 0..=2),
+    (Kind::Refuse, 0..=2),
+    (Kind::Expire, 0..=1),
+    (Kind::Deposit, 0..=5),
+    (Kind::Read, 0..=4),
+    (Kind::Clear, 0..=4),
 ];
 
-/// The sequence with this number. An operation is left out if `is_barred` says so of the sequence up to it.
-pub fn sequence(seed: u64, number: u64, scope: &Scope, is_barred: &dyn Fn(&[Operation]) -> bool) -> Vec<Operation> {
-    let mut dice = Rng::with_seed(Rng::with_seed(seed).u64(..).wrapping_add(number));
-    let mut deeds: Vec<Deed> =
-        WEIGHTS.into_iter().flat_map(|(deed, weights)| vec![deed; dice.u32(weights) as usize]).collect();
-    deeds.retain(|deed| *deed != Deed::Expire || scope.lets_expire);
-    let mut draft = Draft { operations: Vec::new(), oracle: Oracle::new(false), scope, is_barred };
-    let length = dice.usize(LENGTH);
-    for _ in 0..length * 8 {
-        let Some(deed) = dice.choice(&deeds).copied().filter(|_| draft.operations.len() < length) else { break };
-        let is_added = operation(deed, &draft.oracle, scope, &mut dice).is_some_and(|operation| draft.add(operation));
+/// The sequence with this number. An operation is left out if `is_forbidden` says so of the sequence up to it.
+pub fn sequence(seed: u64, number: u64, scope: &Scope, is_forbidden: &dyn Fn(&[Operation]) -> bool) -> Vec<Operation> {
+    let mut rng = Rng::with_seed(Rng::with_seed(seed).u64(..).wrapping_add(number));
+    // Each kind is in the list as often as its weight says.
+    let mut kinds = Vec::new();
+    for (kind, weights) in WEIGHTS {
+        let weight = rng.u32(weights) as usize;
+        if kind != Kind::Expire || scope.lets_expire {
+            kinds.extend(std::iter::repeat_n(kind, weight));
+        }
+    }
+    let mut draft = Draft { operations: Vec::new(), oracle: Oracle::new(false), scope, is_forbidden };
+    let length = rng.usize(LENGTH);
+    for _ in 0..length * DRAWS_PER_OPERATION {
+        if draft.operations.len() == length {
+            break;
+        }
+        let Some(&kind) = rng.choice(&kinds) else { break };
+        let Some(operation) = draw_operation(kind, &draft.oracle, scope, &mut rng) else { continue };
+        let is_added = draft.add(operation);
         // One expiry takes longer than all the rest.
-        deeds.retain(|deed_left| !(is_added && deed == Deed::Expire && *deed_left == deed));
+        if is_added && kind == Kind::Expire {
+            kinds.retain(|kind| *kind != Kind::Expire);
+        }
     }
     // Only a SUBSCRIBE obliges the AS to show what it has made of it all.
     for device in draft.oracle.running() {
-        if draft.operations.last() != Some(&Operation::Refresh(device, Fate::Stays)) {
-            draft.add(Operation::Refresh(device, Fate::Stays));
+        if draft.operations.last() != Some(&Operation::Refresh(device, Intent::Stays)) {
+            draft.add(Operation::Refresh(device, Intent::Stays));
         }
     }
     if draft.oracle.running().is_empty() {
-        draft.add(Operation::Subscribe(draft.oracle.next_device(), Fate::Stays));
+        draft.add(Operation::Subscribe(draft.oracle.next_device(), Intent::Stays));
     }
     draft.operations
 }
 
+/// A sequence that is being chosen.
 struct Draft<'a> {
     operations: Vec<Operation>,
     oracle: Oracle,
     scope: &'a Scope,
-    is_barred: &'a dyn Fn(&[Operation]) -> bool,
+    is_forbidden: &'a dyn Fn(&[Operation]) -> bool,
 }
 
 impl Draft<'_> {
+    /// Appends the operation if it is legal and not forbidden, and gives whether it did.
     fn add(&mut self, operation: Operation) -> bool {
         self.operations.push(operation);
-        let is_fit = self.oracle.allows(operation, self.scope) && !(self.is_barred)(&self.operations);
-        if is_fit {
+        let is_allowed = self.oracle.allows(operation, self.scope) && !(self.is_forbidden)(&self.operations);
+        if is_allowed {
             self.oracle.apply(operation);
         } else {
             self.operations.pop();
         }
-        is_fit
+        is_allowed
     }
 }
 
-fn operation(deed: Deed, oracle: &Oracle, scope: &Scope, dice: &mut Rng) -> Option<Operation> {
-    let (newcomer, running) = (oracle.next_device(), dice.choice(oracle.running()));
-    let known = running.filter(|_| dice.bool());
-    let either = |fate| known.map_or(Operation::Subscribe(newcomer, fate), |known| Operation::Refresh(known, fate));
+/// Every kind makes the same draws, in the same order. Any other draws would change what a seed means.
+fn draw_operation(kind: Kind, oracle: &Oracle, scope: &Scope, rng: &mut Rng) -> Option<Operation> {
+    let new_device = oracle.next_device();
+    let running = rng.choice(oracle.running());
+    let is_in_dialog = running.is_some() && rng.bool();
+    let subscribe_or_refresh = |intent| match running {
+        Some(device) if is_in_dialog => Operation::Refresh(device, intent),
+        _ => Operation::Subscribe(new_device, intent),
+    };
     // Most messages are voice messages.
-    let class = if dice.u8(..3) > 0 { scope.classes.first() } else { scope.classes.last() }.copied();
-    let status = dice.choice(&scope.other_refusals).copied().filter(|_| dice.bool()).unwrap_or(PLAIN_REFUSAL);
-    Some(match deed {
-        Deed::Subscribe => Operation::Subscribe(newcomer, Fate::Stays),
-        Deed::Fetch => Operation::Subscribe(newcomer, Fate::Ends),
-        Deed::Refresh => Operation::Refresh(running?, Fate::Stays),
-        Deed::Unsubscribe => Operation::Refresh(running?, Fate::Ends),
-        Deed::Refuse => either(Fate::Refuses(status)),
-        Deed::Expire => either(Fate::Expires),
-        Deed::Deposit => Operation::Deposit(class?),
-        Deed::Read => Operation::Read(class?),
-        Deed::Clear => Operation::Clear,
+    let class = if rng.u8(..3) > 0 { scope.classes.first() } else { scope.classes.last() }.copied();
+    let status = match rng.choice(&scope.other_refusals) {
+        Some(other) if rng.bool() => *other,
+        _ => PLAIN_REFUSAL,
+    };
+    Some(match kind {
+        Kind::Subscribe => Operation::Subscribe(new_device, Intent::Stays),
+        Kind::Fetch => Operation::Subscribe(new_device, Intent::Ends),
+        Kind::Refresh => Operation::Refresh(running?, Intent::Stays),
+        Kind::Unsubscribe => Operation::Refresh(running?, Intent::Ends),
+        Kind::Refuse => subscribe_or_refresh(Intent::Refuses(status)),
+        Kind::Expire => subscribe_or_refresh(Intent::Expires),
+        Kind::Deposit => Operation::Deposit(class?),
+        Kind::Read => Operation::Read(class?),
+        Kind::Clear => Operation::Clear,
     })
 }

@@ -1,28 +1,41 @@
 //! Says what the outcome of a sequence's test purpose means.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
+use std::time::Duration;
 
-use jiff::{SignedDuration, Timestamp};
-use mwi_sip::Method;
+use jiff::Timestamp;
 use mwi_sip::grammar::number;
+use mwi_sip::{Message, Method};
 
-use super::operation::{Fate, Operation};
+use super::operation::{Intent, Operation};
 use super::oracle::Oracle;
 use super::scope::MOST_DEVICES;
-use super::script::{LONG, Place};
+use super::script::{LONG, StepOrigin};
 use super::symptom::Symptom;
 use crate::engine::{Doubt, Outcome, withhold};
+use crate::model::{End, Model, SubscriptionState};
+use crate::profile::Events;
 use crate::purpose::{Aspect, Purpose};
 use crate::record::{Case, EventKind, Verdict};
+
+/// Expiries are given in whole seconds, so a subscription may run out this much earlier than was said.
+const ROUNDING: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Observation {
     Agreed,
-    /// With the number of operations that it took.
-    Violation(Symptom, usize),
+    Violated(Violation),
     /// The engine has withheld its verdict.
     Doubted,
     Excused(Excuse),
+}
+
+/// A departure from the model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Violation {
+    pub symptom: Symptom,
+    /// How many operations of the sequence it took to show the symptom.
+    pub length: usize,
 }
 
 /// Something legal that the AS has done, and that the sequence did not allow for.
@@ -45,33 +58,47 @@ impl Excuse {
     }
 }
 
-/// An excuse also makes the outcome inconclusive.
-pub fn observe(operations: &[Operation], places: &[Place], purpose: &Purpose, outcome: &mut Outcome) -> Observation {
-    let found = match outcome.case.verdict {
-        Verdict::Pass => missed_change(places, &outcome.case),
-        Verdict::Fail => Some(failure(places, purpose, outcome).unwrap_or((Symptom::Malformed, operations.len()))),
+/// Withholds the outcome's verdict if the AS has an excuse.
+pub fn observe(
+    operations: &[Operation],
+    origins: &[StepOrigin],
+    purpose: &Purpose,
+    outcome: &mut Outcome,
+) -> Observation {
+    let violation = match outcome.case.verdict {
+        Verdict::Pass => match missed_change(origins, &outcome.case) {
+            Some(violation) => violation,
+            None => return Observation::Agreed,
+        },
+        Verdict::Fail => failed_check(origins, purpose, outcome)
+            .unwrap_or(Violation { symptom: Symptom::Malformed, length: operations.len() }),
         _ => return Observation::Doubted,
     };
-    let Some((symptom, length)) = found else { return Observation::Agreed };
     let case = &mut outcome.case;
-    let Some(excuse) = rightful_refusal(symptom, &operations[..length], case).or_else(|| rightful_end(case)) else {
-        return Observation::Violation(symptom, length);
-    };
-    withhold(case, &excuse.doubt());
-    Observation::Excused(excuse)
+    match legal_refusal(violation.symptom, &operations[..violation.length], case).or_else(|| legal_end(case)) {
+        Some(excuse) => {
+            withhold(case, &excuse.doubt());
+            Observation::Excused(excuse)
+        }
+        None => Observation::Violated(violation),
+    }
 }
 
-fn missed_change(places: &[Place], case: &Case) -> Option<(Symptom, usize)> {
-    let mut of_checks = case.warnings.iter().filter(|warning| warning.rule.is_none());
-    let line = of_checks.find_map(|warning| warning.source.as_ref())?.line;
-    let place = places.iter().rfind(|place| place.line <= line && place.symptom == Some(Symptom::ChangeNotNotified))?;
-    Some((Symptom::ChangeNotNotified, place.operation + 1))
+/// The first change whose NOTIFY did not come, which only gives a warning.
+fn missed_change(origins: &[StepOrigin], case: &Case) -> Option<Violation> {
+    let symptom = Symptom::ChangeNotNotified;
+    let mut warnings_of_steps = case.warnings.iter().filter(|warning| warning.rule.is_none());
+    let line = warnings_of_steps.find_map(|warning| warning.source.as_ref())?.line;
+    let origin = origins.iter().rfind(|origin| origin.line <= line && origin.symptom == Some(symptom))?;
+    Some(Violation { symptom, length: origin.operation + 1 })
 }
 
-fn failure(places: &[Place], purpose: &Purpose, outcome: &Outcome) -> Option<(Symptom, usize)> {
+/// What the first broken check of the step that failed means.
+fn failed_check(origins: &[StepOrigin], purpose: &Purpose, outcome: &Outcome) -> Option<Violation> {
     let step = outcome.broken.last()?.step;
-    let (check, place) = (outcome.broken.iter().find(|check| check.step == step)?, places.get(step)?);
-    let symptom = match (check.aspect, place.symptom?) {
+    let check = outcome.broken.iter().find(|check| check.step == step)?;
+    let origin = origins.get(step)?;
+    let symptom = match (check.aspect, origin.symptom?) {
         (Aspect::WellFormed | Aspect::Belonging, _) => Symptom::Malformed,
         (Aspect::Matcher(_), Symptom::Refused | Symptom::Dropped) => Symptom::WrongGrant,
         (_, Symptom::Misinformed) => Symptom::Misinformed,
@@ -80,14 +107,16 @@ fn failure(places: &[Place], purpose: &Purpose, outcome: &Outcome) -> Option<(Sy
         }
         (_, usual) => usual,
     };
-    Some((symptom, place.operation + 1))
+    Some(Violation { symptom, length: origin.operation + 1 })
 }
 
-fn rightful_refusal(symptom: Symptom, operations: &[Operation], case: &Case) -> Option<Excuse> {
+/// The excuse, if the AS was entitled to refuse the last operation's SUBSCRIBE as it did.
+fn legal_refusal(symptom: Symptom, operations: &[Operation], case: &Case) -> Option<Excuse> {
     let (last, before) = operations.split_last()?;
-    let status: u16 = number(case.failures.first()?.received.as_deref()?.split(' ').next()?)?;
+    let status_line = case.failures.first()?.received.as_deref()?;
+    let status: u16 = number(status_line.split(' ').next()?)?;
     match (symptom, status) {
-        (Symptom::Refused | Symptom::Dropped, 423) if last.fate() == Some(Fate::Expires) => Some(Excuse::TooBrief),
+        (Symptom::Refused | Symptom::Dropped, 423) if last.intent() == Some(Intent::Expires) => Some(Excuse::TooBrief),
         (Symptom::Refused, 403 | 480 | 486 | 603) if Oracle::running_after(before).len() + 1 == MOST_DEVICES => {
             Some(Excuse::DeviceLimit)
         }
@@ -95,53 +124,59 @@ fn rightful_refusal(symptom: Symptom, operations: &[Operation], case: &Case) -> 
     }
 }
 
-/// A subscription that is meant to stay.
-#[derive(Default)]
-struct Staying {
-    was_active: bool,
-    until: Option<Timestamp>,
-}
-
-/// Whether such a subscription has come to an end that the AS had announced (RFC 3265 3.1.1, 3.2.4).
-fn rightful_end(case: &Case) -> Option<Excuse> {
-    let mut staying: HashMap<&str, Staying> = HashMap::new();
+/// The excuse, if a subscription that was meant to stay came to an end that the AS had announced
+/// (RFC 3265 3.1.1, 3.2.4). Replays the timeline up to the postamble into the model.
+fn legal_end(case: &Case) -> Option<Excuse> {
+    let mut model = Model::default();
+    // The model forgets that a NOTIFY was refused once the notifier ends the subscription too.
+    let mut refused_call_ids = HashSet::new();
     for event in &case.timeline {
-        let hop = if let EventKind::Message(hop) = &event.what { Some(hop) } else { None };
-        if hop.is_some_and(|hop| hop.postamble) {
-            break;
+        let hop = match &event.what {
+            EventKind::Message(hop) if hop.postamble => break,
+            EventKind::Message(hop) if !hop.retransmission => Some(hop),
+            _ => None,
+        };
+        for subscription in model.subscriptions() {
+            let state = subscription.state();
+            if matches!(state.end(), Some(End::NotifyRefused(_))) {
+                refused_call_ids.insert(subscription.call_id().to_owned());
+            }
+            let is_meant_to_stay = state.asked() == Some(LONG) && !refused_call_ids.contains(subscription.call_id());
+            if !is_meant_to_stay {
+                continue;
+            }
+            if has_lapsed(state, event.time) {
+                return Some(Excuse::Lapsed);
+            }
+            let ends_this_one =
+                |message: &Message| message.call_id() == subscription.call_id() && is_early_end(message);
+            if state.is_active() && hop.is_some_and(|hop| ends_this_one(&hop.message)) {
+                return Some(Excuse::Terminated);
+            }
         }
-        let soon = event.time.checked_add(SignedDuration::from_secs(1)).ok()?;
-        if staying.values().any(|subscription| subscription.until.is_some_and(|until| until < soon)) {
-            return Some(Excuse::Lapsed);
-        }
-        let Some(message) = hop.filter(|hop| !hop.retransmission).map(|hop| &hop.message) else { continue };
-        let after = |seconds: u32| event.time.checked_add(SignedDuration::from_secs(seconds.into())).ok();
-        let (id, method) = (message.call_id(), message.cseq().map(|(_, method)| method));
-        match (method, message.status(), staying.get_mut(id)) {
-            (Some(Method::Subscribe), None, None) if message.number("Expires") == Some(LONG) => {
-                staying.insert(id, Staying::default());
-            }
-            (Some(Method::Subscribe), None, Some(_)) if message.number("Expires") != Some(LONG) => {
-                _ = staying.remove(id)
-            }
-            (Some(Method::Notify), Some(300..), _) => _ = staying.remove(id),
-            (Some(Method::Subscribe), Some(200..300), Some(subscription)) => {
-                subscription.until = message.number("Expires").filter(|seconds| *seconds > 0).and_then(after);
-            }
-            (Some(Method::Notify), None, Some(subscription)) if message.has_state("terminated") => {
-                // A subscription that has time left has not timed out.
-                let reason = message.param("Subscription-State", "reason").unwrap_or_default();
-                if subscription.was_active && !reason.eq_ignore_ascii_case("timeout") {
-                    return Some(Excuse::Terminated);
-                }
-            }
-            (Some(Method::Notify), None, Some(subscription)) => {
-                subscription.was_active |= message.has_state("active");
-                let left = message.param("Subscription-State", "expires").and_then(number);
-                subscription.until = left.filter(|seconds| *seconds > 0).and_then(after).or(subscription.until);
-            }
-            _ => {}
+        if let Some(hop) = hop {
+            // A sequence refuses a NOTIFY only to end its subscription, and RFC 3265 takes every such refusal so.
+            model.observe(event.time, &hop.message, Events::Rfc3265);
         }
     }
     None
+}
+
+/// Whether the time that the AS gave has run out. To give no time at all is a fault, and excuses nothing.
+fn has_lapsed(state: &SubscriptionState, now: Timestamp) -> bool {
+    let Some(grant) = state.grant() else { return false };
+    let lifetime = match state.lifetime() {
+        Some(lifetime) if lifetime >= ROUNDING => lifetime,
+        _ => Duration::from_secs(grant.seconds.into()),
+    };
+    let age = Duration::try_from(now.duration_since(grant.at)).unwrap_or_default();
+    !lifetime.is_zero() && age + ROUNDING > lifetime
+}
+
+/// Whether a message is a NOTIFY that may end a subscription which has time left. Such a subscription has not timed out.
+fn is_early_end(message: &Message) -> bool {
+    let reason = message.param("Subscription-State", "reason").unwrap_or_default();
+    message.method() == Some(Method::Notify)
+        && message.has_state("terminated")
+        && !reason.eq_ignore_ascii_case("timeout")
 }

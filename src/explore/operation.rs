@@ -14,15 +14,16 @@ impl fmt::Display for Device {
     }
 }
 
-/// What becomes of a subscription with a SUBSCRIBE.
+/// What a device means to become of its subscription when it sends a SUBSCRIBE.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Fate {
+pub enum Intent {
+    /// The device asks for more time than a sequence takes.
     Stays,
-    /// It asks for no time, which makes a fetch or an un-SUBSCRIBE.
+    /// The device asks for no time, which makes a fetch or an un-SUBSCRIBE.
     Ends,
-    /// It asks for the least time, and lets that run out.
+    /// The device asks for the least time, and lets that run out.
     Expires,
-    /// It answers the NOTIFY with this status, which ends it.
+    /// The device answers the NOTIFY with this status, which ends the subscription.
     Refuses(u16),
 }
 
@@ -32,46 +33,46 @@ pub const PLAIN_REFUSAL: u16 = 481;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operation {
     /// A SUBSCRIBE in a new dialog.
-    Subscribe(Device, Fate),
+    Subscribe(Device, Intent),
     /// A SUBSCRIBE in the dialog of a running subscription.
-    Refresh(Device, Fate),
+    Refresh(Device, Intent),
     Deposit(Class),
     Read(Class),
     Clear,
 }
 
 impl Operation {
-    pub fn request(self) -> Option<(Device, Fate)> {
+    pub fn device(self) -> Option<Device> {
         match self {
-            Self::Subscribe(device, fate) | Self::Refresh(device, fate) => Some((device, fate)),
+            Self::Subscribe(device, _) | Self::Refresh(device, _) => Some(device),
             Self::Deposit(_) | Self::Read(_) | Self::Clear => None,
         }
     }
 
-    pub fn device(self) -> Option<Device> {
-        self.request().map(|(device, _)| device)
-    }
-
-    pub fn fate(self) -> Option<Fate> {
-        self.request().map(|(_, fate)| fate)
+    pub fn intent(self) -> Option<Intent> {
+        match self {
+            Self::Subscribe(_, intent) | Self::Refresh(_, intent) => Some(intent),
+            Self::Deposit(_) | Self::Read(_) | Self::Clear => None,
+        }
     }
 
     pub fn class(self) -> Option<Class> {
         if let Self::Deposit(class) | Self::Read(class) = self { Some(class) } else { None }
     }
 
+    /// Whether the operation changes the mailbox, and so is no SUBSCRIBE.
     pub fn is_change(self) -> bool {
-        self.request().is_none()
+        self.device().is_none()
     }
 
     pub fn is_plain_subscribe(self) -> bool {
-        matches!(self, Self::Subscribe(_, Fate::Stays))
+        matches!(self, Self::Subscribe(_, Intent::Stays))
     }
 
-    pub fn with_fate(self, fate: Fate) -> Self {
+    pub fn with_intent(self, intent: Intent) -> Self {
         match self {
-            Self::Subscribe(device, _) => Self::Subscribe(device, fate),
-            Self::Refresh(device, _) => Self::Refresh(device, fate),
+            Self::Subscribe(device, _) => Self::Subscribe(device, intent),
+            Self::Refresh(device, _) => Self::Refresh(device, intent),
             change => change,
         }
     }
@@ -89,20 +90,20 @@ impl Operation {
 impl fmt::Display for Operation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let noun = |class: Class| class.name().replace('-', " ");
-        let (device, verb, fate) = match *self {
-            Self::Deposit(class) => return write!(out, "A {} is left", noun(class)),
-            Self::Read(class) => return write!(out, "The new {}s are read", noun(class)),
-            Self::Clear => return out.write_str("The mailbox is cleared"),
-            Self::Subscribe(device, Fate::Ends) => (device, "fetches the state", Fate::Ends),
-            Self::Refresh(device, Fate::Ends) => (device, "unsubscribes", Fate::Ends),
-            Self::Subscribe(device, fate) => (device, "subscribes", fate),
-            Self::Refresh(device, fate) => (device, "refreshes", fate),
-        };
-        write!(out, "Device {} {verb}", device.to_string().to_uppercase())?;
-        match fate {
-            Fate::Stays | Fate::Ends => Ok(()),
-            Fate::Expires => out.write_str(" for the least time, and lets that run out"),
-            Fate::Refuses(status) => write!(out, ", and answers the NOTIFY with {status}"),
+        let name = |device: Device| format!("Device {}", device.to_string().to_uppercase());
+        match *self {
+            Self::Deposit(class) => write!(out, "A {} is left", noun(class))?,
+            Self::Read(class) => write!(out, "The new {}s are read", noun(class))?,
+            Self::Clear => out.write_str("The mailbox is cleared")?,
+            Self::Subscribe(device, Intent::Ends) => write!(out, "{} fetches the state", name(device))?,
+            Self::Refresh(device, Intent::Ends) => write!(out, "{} unsubscribes", name(device))?,
+            Self::Subscribe(device, _) => write!(out, "{} subscribes", name(device))?,
+            Self::Refresh(device, _) => write!(out, "{} refreshes", name(device))?,
+        }
+        match self.intent() {
+            None | Some(Intent::Stays | Intent::Ends) => Ok(()),
+            Some(Intent::Expires) => out.write_str(" for the least time, and lets that run out"),
+            Some(Intent::Refuses(status)) => write!(out, ", and answers the NOTIFY with {status}"),
         }
     }
 }

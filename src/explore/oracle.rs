@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use mwi_sip::body::summary::Class;
 
-use super::operation::{Device, Fate, Operation};
+use super::operation::{Device, Intent, Operation};
 use super::scope::{MOST_DEVICES, Scope};
+use crate::model::{Change, Contents};
 
 /// The number from which a count has risen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,31 +14,39 @@ pub enum Base {
     Zero,
     Unknown,
     /// What the NOTIFY for the operation with this index said.
-    Told(usize),
+    Notified(usize),
 }
 
-/// The messages of one class.
+/// What a NOTIFY must say of the messages of one class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Holding {
-    pub base: Base,
-    /// How many new ones there are on top of the base.
+pub struct ExpectedCounts {
+    pub class: Class,
+    pub new_base: Base,
+    /// How many new messages there are on top of `new_base`.
     pub added: u32,
-    has_new: bool,
-    /// The AS decides what counts as old. So that count is learnt after a read, and must then not fall.
-    pub old: Option<Base>,
+    /// `None` if the old count is not checked.
+    pub least_old: Option<Base>,
 }
 
-impl Holding {
-    fn of(base: Base) -> Self {
-        Self { base, added: 0, has_new: false, old: None }
-    }
+/// What is known of one class besides the sequence's own messages, since a mailbox need not start empty.
+#[derive(Debug, Clone, Copy)]
+struct Baseline {
+    new: Base,
+    /// How many of the sequence's own messages `new` includes.
+    own_messages: u32,
+    /// The AS decides what counts as old. So that count is learnt after a read, and must then not fall.
+    old: Option<Base>,
+}
+
+impl Baseline {
+    const EMPTY: Self = Self { new: Base::Zero, own_messages: 0, old: None };
 }
 
 /// A subscription that is over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ended {
     pub device: Device,
-    /// The index of the first change of the mailbox that it must not hear of.
+    /// The index of the first change of the mailbox that the device must not hear of.
     pub first_change: Option<usize>,
 }
 
@@ -45,12 +54,15 @@ pub struct Ended {
 pub struct Oracle {
     /// The running subscriptions, by their Contact.
     contacts: [Option<Device>; MOST_DEVICES],
-    pub ended: Vec<Ended>,
-    /// The classes of which a message has been left.
-    pub holdings: BTreeMap<Class, Holding>,
+    ended: Vec<Ended>,
+    /// The messages that the sequence itself has left.
+    contents: Contents,
+    /// For each class of which the sequence has left a message.
+    baselines: BTreeMap<Class, Baseline>,
+    /// The new count of every other class.
     other_classes: Base,
-    operations: usize,
-    devices: u8,
+    operations_applied: usize,
+    devices_named: u8,
 }
 
 impl Oracle {
@@ -58,21 +70,24 @@ impl Oracle {
         Self {
             contacts: [None; MOST_DEVICES],
             ended: Vec::new(),
-            holdings: BTreeMap::new(),
+            contents: Contents::default(),
+            baselines: BTreeMap::new(),
             other_classes: if starts_empty { Base::Zero } else { Base::Unknown },
-            operations: 0,
-            devices: 0,
+            operations_applied: 0,
+            devices_named: 0,
         }
     }
 
     /// The subscriptions that run after these operations.
     pub fn running_after(operations: &[Operation]) -> Vec<Device> {
         let mut oracle = Self::new(false);
-        operations.iter().for_each(|operation| oracle.apply(*operation));
+        for operation in operations {
+            oracle.apply(*operation);
+        }
         oracle.running()
     }
 
-    /// The oldest first.
+    /// The running subscriptions, the oldest first.
     pub fn running(&self) -> Vec<Device> {
         let mut running: Vec<Device> = self.contacts.into_iter().flatten().collect();
         running.sort_unstable();
@@ -80,7 +95,7 @@ impl Oracle {
     }
 
     pub fn next_device(&self) -> Device {
-        Device(self.devices)
+        Device(self.devices_named)
     }
 
     /// The number of the first Contact that no running subscription has.
@@ -88,13 +103,34 @@ impl Oracle {
         self.contacts.iter().position(Option::is_none)
     }
 
-    /// `None` if it is not known. No clause says whether old messages alone are waiting ones.
+    pub fn ended(&self) -> &[Ended] {
+        &self.ended
+    }
+
+    /// Whether the lamp is on, if that is known. No clause says whether old messages alone are waiting ones.
     pub fn lamp(&self) -> Option<bool> {
-        if self.holdings.values().any(|holding| holding.has_new) {
-            return Some(true);
+        if self.contents.has_new() {
+            Some(true)
+        } else if self.other_classes == Base::Zero && !self.has_read_messages() {
+            Some(false)
+        } else {
+            None
         }
-        (self.other_classes == Base::Zero && self.holdings.values().all(|holding| holding.old.is_none()))
-            .then_some(false)
+    }
+
+    /// The counts of each class of which the sequence has left a message.
+    pub fn expected_counts(&self) -> Vec<ExpectedCounts> {
+        let expected = self.baselines.iter().map(|(&class, baseline)| ExpectedCounts {
+            class,
+            new_base: baseline.new,
+            added: self.contents.counts_of(class).new - baseline.own_messages,
+            least_old: baseline.old,
+        });
+        expected.collect()
+    }
+
+    fn has_read_messages(&self) -> bool {
+        self.baselines.values().any(|baseline| baseline.old.is_some())
     }
 
     /// Whether an operation is legal now, and would do something.
@@ -103,12 +139,8 @@ impl Oracle {
             Operation::Subscribe(..) => self.running().len() < scope.devices,
             Operation::Refresh(device, _) => self.contacts.contains(&Some(device)),
             Operation::Deposit(class) => scope.classes.contains(&class),
-            Operation::Read(class) => {
-                scope.readable.contains(&class) && self.holdings.get(&class).is_some_and(|holding| holding.has_new)
-            }
-            Operation::Clear => {
-                scope.can_clear && self.holdings.values().any(|holding| holding.has_new || holding.old.is_some())
-            }
+            Operation::Read(class) => scope.readable.contains(&class) && self.contents.counts_of(class).new > 0,
+            Operation::Clear => scope.can_clear && (self.contents.has_new() || self.has_read_messages()),
         }
     }
 
@@ -122,44 +154,70 @@ impl Oracle {
     }
 
     pub fn apply(&mut self, operation: Operation) {
-        let index = self.operations;
-        self.operations += 1;
         match operation {
-            Operation::Subscribe(device, fate) => {
-                self.devices += 1;
-                self.free_contact().into_iter().for_each(|free| self.contacts[free] = Some(device));
-                return self.follow(index, device, fate);
+            Operation::Subscribe(device, intent) => {
+                self.devices_named += 1;
+                if let Some(free) = self.free_contact() {
+                    self.contacts[free] = Some(device);
+                }
+                self.apply_subscribe(device, intent);
             }
-            Operation::Refresh(device, fate) => return self.follow(index, device, fate),
-            Operation::Deposit(class) => {
-                let holding = self.holdings.entry(class).or_insert(Holding::of(self.other_classes));
-                (holding.added, holding.has_new) = (holding.added + 1, true);
-            }
-            Operation::Read(class) => {
-                self.holdings.insert(class, Holding { old: Some(Base::Unknown), ..Holding::of(Base::Zero) });
-            }
-            Operation::Clear => {
-                self.other_classes = Base::Zero;
-                self.holdings.values_mut().for_each(|holding| *holding = Holding::of(Base::Zero));
-            }
+            Operation::Refresh(device, intent) => self.apply_subscribe(device, intent),
+            Operation::Deposit(class) => self.apply_change(Change::Deposit(class)),
+            Operation::Read(class) => self.apply_change(Change::Read(class)),
+            Operation::Clear => self.apply_change(Change::Clear),
         }
-        self.ended.iter_mut().for_each(|ended| ended.first_change = ended.first_change.or(Some(index)));
+        self.operations_applied += 1;
     }
 
-    fn follow(&mut self, index: usize, device: Device, fate: Fate) {
-        if fate == Fate::Stays {
-            return self.learn_from(index);
+    fn apply_change(&mut self, change: Change) {
+        self.contents.apply(change);
+        match change {
+            Change::Deposit(class) => {
+                self.baselines.entry(class).or_insert(Baseline { new: self.other_classes, ..Baseline::EMPTY });
+            }
+            Change::Read(class) => {
+                self.baselines.insert(class, Baseline { old: Some(Base::Unknown), ..Baseline::EMPTY });
+            }
+            Change::Clear => {
+                self.other_classes = Base::Zero;
+                for baseline in self.baselines.values_mut() {
+                    *baseline = Baseline::EMPTY;
+                }
+            }
         }
-        self.contacts.iter_mut().for_each(|contact| *contact = contact.filter(|holder| *holder != device));
+        for ended in &mut self.ended {
+            ended.first_change.get_or_insert(self.operations_applied);
+        }
+    }
+
+    fn apply_subscribe(&mut self, device: Device, intent: Intent) {
+        if intent == Intent::Stays {
+            self.learn_unknown_counts();
+            return;
+        }
+        for contact in &mut self.contacts {
+            if *contact == Some(device) {
+                *contact = None;
+            }
+        }
         self.ended.push(Ended { device, first_change: None });
     }
 
-    fn learn_from(&mut self, index: usize) {
-        let learnt = |base| if base == Base::Unknown { Base::Told(index) } else { base };
-        self.other_classes = learnt(self.other_classes);
-        for holding in self.holdings.values_mut() {
-            holding.added = if holding.base == Base::Unknown { 0 } else { holding.added };
-            (holding.base, holding.old) = (learnt(holding.base), holding.old.map(learnt));
+    /// Takes each unknown count from the NOTIFY for the current operation.
+    fn learn_unknown_counts(&mut self) {
+        let notified = Base::Notified(self.operations_applied);
+        if self.other_classes == Base::Unknown {
+            self.other_classes = notified;
+        }
+        for (class, baseline) in &mut self.baselines {
+            if baseline.new == Base::Unknown {
+                baseline.new = notified;
+                baseline.own_messages = self.contents.counts_of(*class).new;
+            }
+            if baseline.old == Some(Base::Unknown) {
+                baseline.old = Some(notified);
+            }
         }
     }
 }
@@ -167,18 +225,25 @@ impl Oracle {
 /// The nearest legal sequence. A device whose first SUBSCRIBE is gone opens its dialog with the next one, what is
 /// still illegal is left out, and the devices are named in their order.
 pub fn legalised(operations: impl IntoIterator<Item = Operation>, scope: &Scope) -> Vec<Operation> {
-    let (mut oracle, mut names, mut legal) = (Oracle::new(false), BTreeMap::new(), Vec::new());
+    let mut oracle = Oracle::new(false);
+    let mut new_names = BTreeMap::new();
+    let mut legal = Vec::new();
     for given in operations {
-        let operation = match given.request().map(|(device, fate)| (names.get(&device), fate)) {
-            Some((Some(known), fate)) => Operation::Refresh(*known, fate),
-            Some((None, fate)) => Operation::Subscribe(oracle.next_device(), fate),
-            None => given,
+        let operation = match given {
+            Operation::Subscribe(device, intent) | Operation::Refresh(device, intent) => match new_names.get(&device) {
+                Some(known) => Operation::Refresh(*known, intent),
+                None => Operation::Subscribe(oracle.next_device(), intent),
+            },
+            change => change,
         };
-        if oracle.allows(operation, scope) {
-            names.extend(given.device().zip(operation.device()));
-            oracle.apply(operation);
-            legal.push(operation);
+        if !oracle.allows(operation, scope) {
+            continue;
         }
+        if let (Some(old_name), Some(new_name)) = (given.device(), operation.device()) {
+            new_names.insert(old_name, new_name);
+        }
+        oracle.apply(operation);
+        legal.push(operation);
     }
     legal
 }

@@ -7,14 +7,13 @@ use mwi_sip::body::summary::Class;
 
 use super::operation::Operation;
 use super::symptom::Symptom;
-use crate::profile::{ActionKind, Events, Means, Profile};
+use crate::model::ends_subscription;
+use crate::profile::{ActionKind, Means, Profile};
 
-/// The tester has a Contact for each.
+/// The tester has a Contact for each device.
 pub const MOST_DEVICES: usize = 3;
-/// Some of the answers to NOTIFY that end a subscription by RFC 6665 4.2.2, besides 481.
-const FATAL_REFUSALS: [u16; 5] = [404, 410, 480, 489, 604];
-/// Some that end it only by RFC 3265 3.2.2.
-pub const FATAL_ONLY_BY_RFC_3265: [u16; 2] = [403, 603];
+/// A sample of the answers to NOTIFY besides 481. Those are used that end a subscription by the model.
+const SAMPLE_REFUSALS: [u16; 7] = [404, 410, 480, 489, 604, 403, 603];
 /// An expiry is waited for only if the exploration is this many times as long.
 const EXPIRIES_IN_A_RUN: u32 = 3;
 
@@ -24,37 +23,29 @@ pub struct Scope {
     pub devices: usize,
     /// The classes of which a message can be left. Without any, the mailbox is never touched.
     pub classes: Vec<Class>,
+    /// The classes whose new messages can be marked as read.
     pub readable: Vec<Class>,
     pub can_clear: bool,
     pub has_counts: bool,
     /// The AS only relays the summaries that the tester publishes.
     pub is_relayed: bool,
     pub lets_expire: bool,
+    /// The answers to NOTIFY, besides 481, that end a subscription of this AS.
     pub other_refusals: Vec<u16>,
-    /// What even a first SUBSCRIBE shows, so that checking for it would end every sequence there.
+    /// The symptoms that even a first SUBSCRIBE shows, and whose checks would end every sequence there.
     pub waived: BTreeSet<Symptom>,
     /// What is not explored, and why.
     pub left_out: Vec<String>,
 }
 
 impl Scope {
+    /// `length` is the time that the exploration has.
     pub fn of(profile: &Profile, length: Duration) -> Self {
-        let (actions, pixit, has_counts) =
-            (profile.actions.without_manual(), &profile.pixit, profile.supports("1.3/2"));
+        let actions = profile.actions.without_manual();
         let has = |kind, class| actions.get(kind, class).is_some();
-        // To a call or a MESSAGE the class is only a hint.
-        let is_counted_apart = |class: &Class| {
-            let means = actions.get(ActionKind::Deposit, *class);
-            has_counts
-                && profile.supports(pics_item(*class))
-                && means.is_some_and(|means| !matches!(means, Means::Call(_) | Means::Message {}))
-        };
-        let second =
-            [Class::Fax, Class::Video, Class::Pager, Class::Multimedia, Class::Text].into_iter().find(is_counted_apart);
-        let classes: Vec<Class> =
-            [Class::Voice].into_iter().chain(second).filter(|_| has(ActionKind::Deposit, Class::Voice)).collect();
-        let needed = (pixit.min_expires + pixit.notify_timeout) * EXPIRIES_IN_A_RUN;
-        let stricter = FATAL_ONLY_BY_RFC_3265.into_iter().filter(|_| profile.iut.events == Events::Rfc3265);
+        let has_counts = profile.supports("1.3/2");
+        let classes = depositable_classes(profile, has_counts);
+        let ends = |status: &u16| ends_subscription(*status, profile.iut.events);
         let mut scope = Self {
             devices: MOST_DEVICES,
             readable: classes.iter().copied().filter(|class| has_counts && has(ActionKind::Read, *class)).collect(),
@@ -62,52 +53,57 @@ impl Scope {
             classes,
             has_counts,
             is_relayed: profile.publishes_mailbox(),
-            lets_expire: needed <= length && needed <= pixit.max_expires,
-            other_refusals: FATAL_REFUSALS.into_iter().chain(stricter).collect(),
+            lets_expire: true,
+            other_refusals: SAMPLE_REFUSALS.into_iter().filter(ends).collect(),
             waived: BTreeSet::new(),
             left_out: Vec::new(),
         };
-        let lacks =
-            |kind: ActionKind| format!("no `{kind}` is done, since the profile has no automatic `actions.{kind}`");
-        let has_mail = !scope.classes.is_empty();
-        let gaps = [
-            (!has_mail, lacks(ActionKind::Deposit)),
-            (
-                has_mail && !has_counts,
-                "no count is checked and no `read` is done, since `pics.1.3/2` is false".to_owned(),
-            ),
-            (has_mail && has_counts && scope.readable.is_empty(), lacks(ActionKind::Read)),
-            (has_mail && !scope.can_clear, lacks(ActionKind::Clear)),
-            (
-                needed > length,
-                format!(
-                    "no subscription expires, since with this `pixit.min_expires` that needs --for {}s",
-                    needed.as_secs_f64().ceil()
-                ),
-            ),
-            (
-                needed <= length && !scope.lets_expire,
-                "no subscription expires, since the others would not outlast it under `pixit.max_expires`".to_owned(),
-            ),
-        ];
-        scope.left_out.extend(gaps.into_iter().filter_map(|(is_gap, words)| is_gap.then_some(words)));
+        scope.note_missing_actions();
+        if let Some(cause) = why_nothing_expires(profile, length) {
+            scope.lets_expire = false;
+            scope.left_out.push(format!("no subscription expires, since {cause}"));
+        }
         scope
+    }
+
+    fn note_missing_actions(&mut self) {
+        let missing =
+            |kind: ActionKind| format!("no `{kind}` is done, since the profile has no automatic `actions.{kind}`");
+        if self.classes.is_empty() {
+            self.left_out.push(missing(ActionKind::Deposit));
+            return;
+        }
+        if !self.has_counts {
+            self.left_out.push("no count is checked and no `read` is done, since `pics.1.3/2` is false".to_owned());
+        } else if self.readable.is_empty() {
+            self.left_out.push(missing(ActionKind::Read));
+        }
+        if !self.can_clear {
+            self.left_out.push(missing(ActionKind::Clear));
+        }
     }
 
     /// Does without a deposit or a read that was not seen to work.
     pub fn give_up(&mut self, change: Operation) {
-        let (action, classes) = match change {
-            Operation::Deposit(Class::Voice) => return self.give_up_mailbox("`deposit` was not seen to work"),
-            Operation::Deposit(_) => (ActionKind::Deposit, &mut self.classes),
-            _ => (ActionKind::Read, &mut self.readable),
+        let unseen = |action: ActionKind, class: Class| {
+            format!("no `{action}` of a {} is done, since it was not seen to work", class.name())
         };
-        if let Some(class) = change.class().filter(|class| classes.contains(class)) {
-            classes.retain(|other| *other != class);
-            self.left_out.push(format!("no `{action}` of a {} is done, since it was not seen to work", class.name()));
+        match change {
+            Operation::Deposit(Class::Voice) => self.give_up_mailbox("`deposit` was not seen to work"),
+            Operation::Deposit(class) if self.classes.contains(&class) => {
+                self.classes.retain(|other| *other != class);
+                self.readable.retain(|other| *other != class);
+                self.left_out.push(unseen(ActionKind::Deposit, class));
+            }
+            Operation::Read(class) if self.readable.contains(&class) => {
+                self.readable.retain(|other| *other != class);
+                self.left_out.push(unseen(ActionKind::Read, class));
+            }
+            _ => {}
         }
-        self.readable.retain(|class| self.classes.contains(class));
     }
 
+    /// Stops checking for a symptom, and does without what only that check could judge.
     pub fn waive(&mut self, symptom: Symptom) {
         let requirement = symptom.requirement();
         self.waived.insert(symptom);
@@ -120,19 +116,52 @@ impl Scope {
     }
 
     pub fn give_up_mailbox(&mut self, why: &str) {
-        if !std::mem::take(&mut self.classes).is_empty() {
+        if !self.classes.is_empty() {
             self.left_out.push(format!("no message is left, read or cleared, since {why}"));
         }
-        (self.readable, self.can_clear) = (Vec::new(), false);
+        self.classes.clear();
+        self.readable.clear();
+        self.can_clear = false;
     }
 
     pub fn give_up_expiry(&mut self, why: &str) {
-        if std::mem::take(&mut self.lets_expire) {
+        if self.lets_expire {
+            self.lets_expire = false;
             self.left_out.push(format!("no more subscriptions expire, since {why}"));
         }
     }
 }
 
+/// Voice, and one further class that the AS counts apart, if there is one.
+fn depositable_classes(profile: &Profile, has_counts: bool) -> Vec<Class> {
+    let actions = profile.actions.without_manual();
+    if actions.get(ActionKind::Deposit, Class::Voice).is_none() {
+        return Vec::new();
+    }
+    let is_counted_apart = |class: &Class| match actions.get(ActionKind::Deposit, *class) {
+        // To a call or a MESSAGE the class is only a hint.
+        None | Some(Means::Call(_) | Means::Message {}) => false,
+        Some(_) => has_counts && profile.supports(pics_item(*class)),
+    };
+    match [Class::Fax, Class::Video, Class::Pager, Class::Multimedia, Class::Text].into_iter().find(is_counted_apart) {
+        Some(second) => vec![Class::Voice, second],
+        None => vec![Class::Voice],
+    }
+}
+
+fn why_nothing_expires(profile: &Profile, length: Duration) -> Option<String> {
+    let pixit = &profile.pixit;
+    let needed = (pixit.min_expires + pixit.notify_timeout) * EXPIRIES_IN_A_RUN;
+    if needed > length {
+        Some(format!("with this `pixit.min_expires` that needs --for {}s", needed.as_secs_f64().ceil()))
+    } else if needed > pixit.max_expires {
+        Some("the others would not outlast it under `pixit.max_expires`".to_owned())
+    } else {
+        None
+    }
+}
+
+/// The PICS item that says whether the AS keeps messages of a class.
 pub fn pics_item(class: Class) -> &'static str {
     class.name().trim_end_matches("-message")
 }

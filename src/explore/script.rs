@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use mwi_sip::body::summary::{
-    Class, {self},
-};
+use mwi_sip::body::summary::{self, Class};
 
-use super::operation::{Device, Fate, Operation};
-use super::oracle::{Base, Holding, Oracle};
-use super::scope::{FATAL_ONLY_BY_RFC_3265, Scope, pics_item};
+use super::block::Block;
+use super::operation::{Device, Intent, Operation};
+use super::oracle::{Base, ExpectedCounts, Oracle};
+use super::scope::{MOST_DEVICES, Scope, pics_item};
 use super::symptom::Symptom;
+use crate::model::ends_subscription;
+use crate::profile::Events;
 
 /// How every file begins, so that a later exploration knows its own.
 pub const FIRST_WORDS: &str = "# Written by mwi-ttf explore";
@@ -19,7 +20,7 @@ pub const WARNED: &str = "warned";
 pub const SEQUENCES: &str = "sequences";
 /// The seconds that a subscription asks for if it is to stay.
 pub const LONG: u32 = 7200;
-const FURTHER_CONTACTS: [&str; 2] = ["second_contact", "third_contact"];
+const FURTHER_CONTACTS: [&str; MOST_DEVICES - 1] = ["second_contact", "third_contact"];
 
 pub struct Heading {
     pub id: String,
@@ -29,31 +30,28 @@ pub struct Heading {
 
 /// Where a step of the test purpose comes from.
 #[derive(Debug, Clone, Copy)]
-pub struct Place {
-    /// Its first line, counted from 1.
+pub struct StepOrigin {
+    /// The step's first line, counted from 1.
     pub line: usize,
-    /// The index of its operation.
+    /// The index of the step's operation.
     pub operation: usize,
-    /// What it means if the awaited message does not come.
+    /// The symptom if the awaited message does not come.
     pub symptom: Option<Symptom>,
 }
 
 pub struct Script {
     pub text: String,
     /// One for each step.
-    pub places: Vec<Place>,
+    pub origins: Vec<StepOrigin>,
 }
 
 impl Script {
-    /// With a `focus`, it has only the steps that carry the operations out, and those that can show that symptom.
+    /// With a `focus`, the script has only the steps that carry the operations out, and those that can show that symptom.
     pub fn of(operations: &[Operation], scope: &Scope, focus: Option<Symptom>, heading: &Heading) -> Self {
-        let script = Self { text: String::new(), places: Vec::new() };
-        let oracle = Oracle::new(scope.can_clear);
-        let mut writer = Writer { operations, scope, focus, oracle, baselines: BTreeSet::new(), script };
-        writer.write(heading);
-        // Only now is it known which messages later steps refer to, and so need a name.
-        (writer.script.text, writer.script.places) = (String::new(), Vec::new());
-        writer.oracle = Oracle::new(scope.can_clear);
+        // A first pass finds the messages that later steps refer to, and that so need a name.
+        let mut draft = Writer::new(operations, scope, focus, BTreeSet::new());
+        draft.write(heading);
+        let mut writer = Writer::new(operations, scope, focus, draft.referenced);
         writer.write(heading);
         writer.script
     }
@@ -65,15 +63,21 @@ struct Writer<'a> {
     focus: Option<Symptom>,
     oracle: Oracle,
     /// The operations whose message or moment a later step refers to.
-    baselines: BTreeSet<usize>,
+    referenced: BTreeSet<usize>,
     script: Script,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(operations: &'a [Operation], scope: &'a Scope, focus: Option<Symptom>, referenced: BTreeSet<usize>) -> Self {
+        let script = Script { text: String::new(), origins: Vec::new() };
+        Self { operations, scope, focus, oracle: Oracle::new(scope.can_clear), referenced, script }
+    }
+
     fn looks_for(&self, symptom: Symptom) -> bool {
         !self.scope.waived.contains(&symptom) && self.focus.is_none_or(|focus| focus == symptom)
     }
 
+    /// Whether the bodies of NOTIFYs are checked.
     fn reads_state(&self) -> bool {
         !self.scope.waived.contains(&Symptom::WrongState)
             && self.focus.is_none_or(|focus| {
@@ -89,13 +93,25 @@ impl Writer<'_> {
     }
 
     fn step(&mut self, operation: usize, symptom: Option<Symptom>, text: &str) {
-        self.script.places.push(Place { line: self.script.text.lines().count() + 1, operation, symptom });
-        text.lines().for_each(|line| self.line(&format!("  {line}")));
+        self.script.origins.push(StepOrigin { line: self.script.text.lines().count() + 1, operation, symptom });
+        for line in text.lines() {
+            self.line(&format!("  {line}"));
+        }
     }
 
-    /// `, name: NAME` if a later step refers to the operation.
-    fn naming(&self, index: usize, separator: &str) -> String {
-        if self.baselines.contains(&index) { format!("{separator}name: {}", name(index)) } else { String::new() }
+    /// Gives a step the name of its operation, if a later step refers to the operation.
+    fn add_name(&self, step: &mut Block, index: usize) {
+        if self.referenced.contains(&index) {
+            step.add("name", name(index));
+        }
+    }
+
+    fn is_last(&self, index: usize) -> bool {
+        index + 1 == self.operations.len()
+    }
+
+    fn opens_dialog(&self, index: usize) -> bool {
+        matches!(self.operations[index], Operation::Subscribe(..))
     }
 
     fn write(&mut self, heading: &Heading) {
@@ -107,9 +123,13 @@ impl Writer<'_> {
         self.line("steps:");
         for (index, operation) in self.operations.iter().copied().enumerate() {
             self.line(&format!("  # {operation}."));
-            match operation.request() {
-                Some((device, fate)) => self.subscribe(index, device, fate),
-                None => self.change(index, operation),
+            match operation {
+                Operation::Subscribe(device, intent) | Operation::Refresh(device, intent) => {
+                    self.subscribe(index, device, intent)
+                }
+                Operation::Deposit(_) => self.change(index, "deposit"),
+                Operation::Read(_) => self.change(index, "read"),
+                Operation::Clear => self.change(index, "clear"),
             }
         }
         if self.looks_for(Symptom::NotifiedAfterEnd) {
@@ -121,167 +141,208 @@ impl Writer<'_> {
         let clauses = self.focus.map_or("TS 24.406 4.7.2.5, RFC 3265, RFC 3842", Symptom::clause);
         self.line(&format!("{FIRST_WORDS} --seed {seed}."));
         self.line(&format!("version: 1\nid: {id}\ntitle: {title}\niut: as\nreferences: [{clauses}]"));
-        let classes: BTreeSet<Class> = self.operations.iter().filter_map(|operation| operation.class()).collect();
-        let refuses_by_rfc_3265 = |operation: &Operation| matches!(operation.fate(), Some(Fate::Refuses(status)) if FATAL_ONLY_BY_RFC_3265.contains(&status));
-        let mut conditions: Vec<&str> =
-            classes.iter().filter(|class| **class != Class::Voice).map(|class| pics_item(*class)).collect();
-        conditions.extend((self.scope.has_counts && self.reads_state() && !classes.is_empty()).then_some("1.3/2"));
-        conditions.extend(self.operations.iter().any(refuses_by_rfc_3265).then_some("events=rfc3265"));
+        let conditions = self.conditions();
         if !conditions.is_empty() {
             self.line(&format!("select: [{}]", conditions.join(", ")));
         }
         self.line("purpose: >");
-        self.operations.iter().for_each(|operation| self.line(&format!("  {operation}.")));
+        for operation in self.operations {
+            self.line(&format!("  {operation}."));
+        }
     }
 
-    fn subscribe(&mut self, index: usize, device: Device, fate: Fate) {
-        let operation = self.operations[index];
-        let is_new = matches!(operation, Operation::Subscribe(..));
-        self.request(index, device, fate, is_new);
-        let is_last = index + 1 == self.operations.len();
-        match fate {
+    /// What a profile must say for the test purpose to apply.
+    fn conditions(&self) -> Vec<&'static str> {
+        let classes: BTreeSet<Class> = self.operations.iter().filter_map(|operation| operation.class()).collect();
+        let mut conditions: Vec<&str> =
+            classes.iter().filter(|class| **class != Class::Voice).map(|class| pics_item(*class)).collect();
+        if self.scope.has_counts && self.reads_state() && !classes.is_empty() {
+            conditions.push("1.3/2");
+        }
+        let ends_only_by_rfc_3265 = |operation: &Operation| match operation.intent() {
+            Some(Intent::Refuses(status)) => !ends_subscription(status, Events::Rfc6665),
+            _ => false,
+        };
+        if self.operations.iter().any(ends_only_by_rfc_3265) {
+            conditions.push("events=rfc3265");
+        }
+        conditions
+    }
+
+    fn subscribe(&mut self, index: usize, device: Device, intent: Intent) {
+        self.send_subscribe(index, device, intent);
+        self.expect_response(index, device, intent);
+        let is_last = self.is_last(index);
+        match intent {
             _ if is_last && matches!(self.focus, Some(Symptom::Refused | Symptom::Dropped | Symptom::WrongGrant)) => {}
-            Fate::Expires if is_last => {}
+            Intent::Expires if is_last => {}
             // The NOTIFY at expiry is only recommended.
-            Fate::Expires => {
+            Intent::Expires => {
                 let time = "min(${granted}, ${asked}) + ${pixit.notify_timeout}";
                 self.step(index, None, &format!("- wait: {{ dialog: {device}, for: \"{time}\", until: terminated }}"));
             }
-            _ => self.notification(index, device, fate, is_new),
+            _ => self.expect_notify(index, device, intent),
         }
-        if matches!(fate, Fate::Refuses(_)) && !is_last {
+        if matches!(intent, Intent::Refuses(_)) && !is_last {
             self.step(index, None, "- wait: \"2 * ${pixit.t1}\"");
         }
-        self.oracle.apply(operation);
+        self.oracle.apply(self.operations[index]);
     }
 
-    fn request(&mut self, index: usize, device: Device, fate: Fate, is_new: bool) {
-        let expires = match fate {
-            Fate::Stays | Fate::Refuses(_) => LONG.to_string(),
-            Fate::Ends => "0".to_owned(),
-            Fate::Expires => "\"${pixit.min_expires}\"".to_owned(),
+    fn send_subscribe(&mut self, index: usize, device: Device, intent: Intent) {
+        let expires = match intent {
+            Intent::Stays | Intent::Refuses(_) => LONG.to_string(),
+            Intent::Ends => "0".to_owned(),
+            Intent::Expires => "\"${pixit.min_expires}\"".to_owned(),
         };
-        let contact = self.oracle.free_contact().and_then(|free| FURTHER_CONTACTS.get(free.checked_sub(1)?));
-        let contact = contact.filter(|_| is_new).map(|contact| format!(", Contact: \"<${{{contact}}}>\""));
-        let (event, accept, contact) = (summary::EVENT, summary::MEDIA_TYPE, contact.unwrap_or_default());
-        let headers = format!("Event: {event}, Expires: {expires}, Accept: {accept}{contact}");
-        let send = format!("- send:\n    request: SUBSCRIBE\n    dialog: {device}\n    headers: {{ {headers} }}");
-        self.step(index, None, &send);
-        let symptom = if is_new { Symptom::Refused } else { Symptom::Dropped };
-        let clause = match fate {
-            Fate::Ends if is_new => "RFC 3265 3.3.6",
-            Fate::Ends => "RFC 3265 3.1.4.3",
+        let mut headers = format!("Event: {}, Expires: {expires}, Accept: {}", summary::EVENT, summary::MEDIA_TYPE);
+        // The first Contact is the default.
+        if self.opens_dialog(index)
+            && let Some(free @ 1..) = self.oracle.free_contact()
+        {
+            headers += &format!(", Contact: \"<${{{}}}>\"", FURTHER_CONTACTS[free - 1]);
+        }
+        let mut send = Block::new("send");
+        send.add("request", "SUBSCRIBE");
+        send.add("dialog", device);
+        send.add("headers", format!("{{ {headers} }}"));
+        self.step(index, None, &send.on_several_lines());
+    }
+
+    fn expect_response(&mut self, index: usize, device: Device, intent: Intent) {
+        let symptom = if self.opens_dialog(index) { Symptom::Refused } else { Symptom::Dropped };
+        let clause = match intent {
+            Intent::Ends if self.opens_dialog(index) => "RFC 3265 3.3.6",
+            Intent::Ends => "RFC 3265 3.1.4.3",
             _ => symptom.clause(),
         };
-        let mut keys = vec!["response: 2xx".to_owned(), format!("dialog: {device}"), format!("clause: \"{clause}\"")];
-        // A longer grant would outlast the wait for its end.
-        if !self.looks_for(Symptom::WrongGrant) && fate != Fate::Expires {
-            return self.step(index, Some(symptom), &format!("- expect: {{ {} }}", keys.join(", ")));
+        let mut expect = Block::new("expect");
+        expect.add("response", "2xx");
+        expect.add("dialog", device);
+        expect.add_quoted("clause", clause);
+        // Before an expiry the grant is always checked, since a longer one would outlast the wait for its end.
+        if self.looks_for(Symptom::WrongGrant) || intent == Intent::Expires {
+            let range = if intent == Intent::Ends { "equals: 0" } else { "min: 1, max: \"${asked}\"" };
+            expect.add("headers", format!("{{ Expires: {{ {range}, clause: {} }} }}", Symptom::WrongGrant.clause()));
+            self.step(index, Some(symptom), &expect.on_several_lines());
+        } else {
+            self.step(index, Some(symptom), &expect.on_one_line());
         }
-        let range = if fate == Fate::Ends { "equals: 0" } else { "min: 1, max: \"${asked}\"" };
-        keys.push(format!("headers: {{ Expires: {{ {range}, clause: {} }} }}", Symptom::WrongGrant.clause()));
-        self.step(index, Some(symptom), &format!("- expect:\n    {}", keys.join("\n    ")));
     }
 
-    fn notification(&mut self, index: usize, device: Device, fate: Fate, is_new: bool) {
-        let (state, symptom) =
-            if fate == Fate::Ends { ("terminated", Symptom::Unended) } else { ("active", Symptom::Unnotified) };
-        // `eventually`, since a NOTIFY for something earlier may cross the SUBSCRIBE.
-        let mut text = format!("- expect:\n    request: NOTIFY\n    dialog: {device}\n    eventually: true");
-        text += &self.naming(index, "\n    ");
-        text += &format!("\n    headers: {{ Subscription-State: {state} }}");
+    fn expect_notify(&mut self, index: usize, device: Device, intent: Intent) {
+        let ends = intent == Intent::Ends;
+        let state = if ends { "terminated" } else { "active" };
+        let symptom = if ends { Symptom::Unended } else { Symptom::Unnotified };
+        let mut expect = Block::of_notify("expect", device);
+        // A NOTIFY for something earlier may cross the SUBSCRIBE.
+        expect.add("eventually", true);
+        self.add_name(&mut expect, index);
+        expect.add("headers", format!("{{ Subscription-State: {state} }}"));
         let mut clause = symptom.clause().to_owned();
         // The NOTIFY for an un-SUBSCRIBE need have no body.
-        if self.reads_state() && (is_new || fate != Fate::Ends) {
-            text += &self.body("\n    ");
+        if self.reads_state() && (self.opens_dialog(index) || !ends) {
+            expect.add_map("body", &self.body_checks());
             clause = format!("{clause}, {}", Symptom::WrongState.clause());
         }
-        if let Fate::Refuses(status) = fate {
-            text += &format!("\n    reply: {status}");
+        if let Intent::Refuses(status) = intent {
+            expect.add("reply", status);
         }
-        self.step(index, Some(symptom), &format!("{text}\n    clause: \"{clause}\""));
+        expect.add_quoted("clause", clause);
+        self.step(index, Some(symptom), &expect.on_several_lines());
     }
 
-    fn body(&mut self, indent: &str) -> String {
-        let lamp = self.oracle.lamp().map_or("present", |is_on| if is_on { "\"yes\"" } else { "\"no\"" });
-        let mut text = format!("{indent}body:{indent}  {}: {lamp}", summary::STATUS_LINE);
-        for (class, holding) in self.oracle.holdings.clone().into_iter().filter(|_| self.scope.has_counts) {
-            text += &format!("{indent}  {}: {{ {} }}", class.line_name(), self.counts(class, holding));
+    fn body_checks(&mut self) -> Vec<String> {
+        let lamp = match self.oracle.lamp() {
+            Some(true) => "\"yes\"",
+            Some(false) => "\"no\"",
+            None => "present",
+        };
+        let mut checks = vec![format!("{}: {lamp}", summary::STATUS_LINE)];
+        if self.scope.has_counts {
+            for expected in self.oracle.expected_counts() {
+                checks.push(format!("{}: {{ {} }}", expected.class.line_name(), self.count_checks(expected)));
+            }
         }
-        text
+        checks
     }
 
-    /// A summary may leave out a class of which no message is new.
-    fn counts(&mut self, class: Class, Holding { base, added, old, .. }: Holding) -> String {
-        let mut told = |index: usize, count: &str| {
-            self.baselines.insert(index);
+    /// A count of zero is optional, since a summary may leave out a class of which no message is new.
+    fn count_checks(&mut self, ExpectedCounts { class, new_base, added, least_old }: ExpectedCounts) -> String {
+        let mut notified = |index: usize, count: &str| {
+            self.referenced.insert(index);
             format!("${{{}.body.{}.{count}}}", name(index), class.line_name())
         };
-        let new = match (base, added) {
+        let new = match (new_base, added) {
             (Base::Zero, 0) => "{ optional: true, equals: 0 }".to_owned(),
             (Base::Zero, _) => added.to_string(),
             (Base::Unknown, _) => format!("{{ min: {added} }}"),
-            (Base::Told(index), 0) => format!("{{ optional: true, equals: \"{}\" }}", told(index, "new")),
-            (Base::Told(index), _) => format!("\"{} + {added}\"", told(index, "new")),
+            (Base::Notified(index), 0) => format!("{{ optional: true, equals: \"{}\" }}", notified(index, "new")),
+            (Base::Notified(index), _) => format!("\"{} + {added}\"", notified(index, "new")),
         };
-        match old {
-            Some(Base::Told(index)) => {
-                format!("new: {new}, old: {{ optional: true, min: \"{}\" }}", told(index, "old"))
+        match least_old {
+            Some(Base::Notified(index)) => {
+                format!("new: {new}, old: {{ optional: true, min: \"{}\" }}", notified(index, "old"))
             }
             _ => format!("new: {new}"),
         }
     }
 
-    fn change(&mut self, index: usize, change: Operation) {
-        let action = match change {
-            Operation::Deposit(_) => "deposit",
-            Operation::Read(_) => "read",
-            _ => "clear",
-        };
-        let class = change.class().map(|class| format!("class: {}", class.name()));
-        let keys = class.as_deref().unwrap_or_default().to_owned() + &self.naming(index, class.map_or("", |_| ", "));
-        self.step(index, None, &format!("- {action}: {{ {keys} }}").replace("{  }", "{}"));
-        // Two messages in a row come as a burst, of which one NOTIFY may tell.
-        let deposits = |operation: &&Operation| matches!(operation, Operation::Deposit(_));
-        let starts_burst = self.scope.has_counts
-            && self.operations[index..].iter().take_while(deposits).count() > 1
-            && self.operations[..index].iter().rev().take_while(deposits).count() % 2 == 0;
-        let is_due = !starts_burst && self.oracle.would_show(change, self.scope.has_counts);
-        self.oracle.apply(change);
-        // Only when each earlier change has been told can a NOTIFY with another state not be a late one.
-        let judges_content = self.focus == Some(Symptom::Misinformed);
-        if !(is_due && (judges_content || self.looks_for(Symptom::ChangeNotNotified)) && self.reads_state()) {
-            return;
+    fn change(&mut self, index: usize, action: &'static str) {
+        let change = self.operations[index];
+        let mut act = Block::new(action);
+        if let Some(class) = change.class() {
+            act.add("class", class.name());
         }
-        for device in self.oracle.running() {
-            let keys = format!("request: NOTIFY\n    dialog: {device}\n    eventually: true{}", self.body("\n    "));
-            if judges_content && index + 1 == self.operations.len() {
-                let (window, clause) =
-                    ("optional: true\n    within: \"${pixit.notify_timeout}\"", Symptom::Misinformed.clause());
-                let text = format!("- expect:\n    {keys}\n    {window}\n    clause: \"{clause}\"");
-                self.step(index, Some(Symptom::Misinformed), &text);
-            } else {
-                let text = format!("- expect:\n    {keys}\n    clause: {}", Symptom::ChangeNotNotified.clause())
-                    .replace('\n', "\n    ");
-                self.step(index, Some(Symptom::ChangeNotNotified), &format!("- should:\n    {text}"));
+        self.add_name(&mut act, index);
+        self.step(index, None, &act.on_one_line());
+        let is_notify_due = !self.starts_burst(index) && self.oracle.would_show(change, self.scope.has_counts);
+        self.oracle.apply(change);
+        let awaits_changes = self.focus == Some(Symptom::Misinformed) || self.looks_for(Symptom::ChangeNotNotified);
+        if is_notify_due && awaits_changes && self.reads_state() {
+            for device in self.oracle.running() {
+                self.expect_change(index, device);
             }
         }
     }
 
+    /// Deposits in a row come in bursts of two, and one NOTIFY may tell of both.
+    fn starts_burst(&self, index: usize) -> bool {
+        let is_deposit = |operation: &&Operation| matches!(operation, Operation::Deposit(_));
+        let deposits_before = self.operations[..index].iter().rev().take_while(is_deposit).count();
+        let deposits_from_here = self.operations[index..].iter().take_while(is_deposit).count();
+        self.scope.has_counts && deposits_from_here > 1 && deposits_before % 2 == 0
+    }
+
+    fn expect_change(&mut self, index: usize, device: Device) {
+        let mut expect = Block::of_notify("expect", device);
+        expect.add("eventually", true);
+        expect.add_map("body", &self.body_checks());
+        // A NOTIFY with another state may be a late one, unless every earlier change has been awaited.
+        if self.focus == Some(Symptom::Misinformed) && self.is_last(index) {
+            expect.add("optional", true);
+            expect.add_quoted("within", "${pixit.notify_timeout}");
+            expect.add_quoted("clause", Symptom::Misinformed.clause());
+            self.step(index, Some(Symptom::Misinformed), &expect.on_several_lines());
+        } else {
+            expect.add("clause", Symptom::ChangeNotNotified.clause());
+            self.step(index, Some(Symptom::ChangeNotNotified), &expect.as_recommendation());
+        }
+    }
+
+    /// Checks that no subscription has heard of a change after its end.
     fn silences(&mut self) {
         let Some(last_change) = self.operations.iter().rposition(|operation| operation.is_change()) else { return };
-        // An AS may hold a NOTIFY back for a second (RFC 3842 3.11).
+        // An AS may hold a NOTIFY back for a second (RFC 3842 3.11). The first step waits for all devices.
         let mut watch = "\"${pixit.silence} + 1\"";
-        for ended in self.oracle.ended.clone() {
+        for ended in self.oracle.ended().to_vec() {
             let Some(change) = ended.first_change else { continue };
-            self.baselines.insert(change);
-            let (device, since, clause) = (ended.device, name(change), Symptom::NotifiedAfterEnd.clause());
-            let keys = format!("dialog: {device}\n    since: {since}\n    for: {watch}\n    clause: \"{clause}\"");
-            self.step(
-                last_change,
-                Some(Symptom::NotifiedAfterEnd),
-                &format!("- silence:\n    request: NOTIFY\n    {keys}"),
-            );
+            self.referenced.insert(change);
+            let mut silence = Block::of_notify("silence", ended.device);
+            silence.add("since", name(change));
+            silence.add("for", watch);
+            silence.add_quoted("clause", Symptom::NotifiedAfterEnd.clause());
+            self.step(last_change, Some(Symptom::NotifiedAfterEnd), &silence.on_several_lines());
             watch = "0";
         }
     }

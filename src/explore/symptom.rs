@@ -2,7 +2,7 @@
 
 use mwi_sip::body::summary::Class;
 
-use super::operation::{Fate, Operation};
+use super::operation::{Intent, Operation};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symptom {
@@ -57,23 +57,23 @@ impl Symptom {
         }
     }
 
-    /// Whether a random sequence can go no further once it shows.
+    /// Whether a random sequence can go no further once the symptom shows.
     pub fn ends_sequence(self) -> bool {
         !matches!(self, Self::ChangeNotNotified | Self::Misinformed)
     }
 
-    /// Whether the one may be seen as the other. A random sequence waits for the true state after a change, and so
+    /// Whether this symptom may show as `seen`. A random sequence waits for the true state after a change, and so
     /// takes a false one, or a lost subscription, for a missing NOTIFY.
     pub fn may_appear_as(self, seen: Self) -> bool {
         self == seen
             || (seen == Self::ChangeNotNotified && matches!(self, Self::Misinformed | Self::WrongState | Self::Dropped))
     }
 
-    /// Whether an operation is the simplest that can show it, and so need have no part in its cause.
+    /// Whether an operation is the simplest that can show the symptom, and so need not be part of its cause.
     pub fn is_merely_shown_by(self, operation: Operation) -> bool {
         match self {
-            Self::Dropped => matches!(operation, Operation::Refresh(_, Fate::Stays)),
-            Self::Unended => matches!(operation, Operation::Subscribe(_, Fate::Ends)),
+            Self::Dropped => matches!(operation, Operation::Refresh(_, Intent::Stays)),
+            Self::Unended => matches!(operation, Operation::Subscribe(_, Intent::Ends)),
             Self::NotifiedAfterEnd | Self::ChangeNotNotified | Self::Misinformed => {
                 operation == Operation::Deposit(Class::Voice)
             }

@@ -4,13 +4,13 @@ use mwi_sip::body::summary::Class::{Fax, Voice};
 use mwi_sip::{Message, Transport};
 
 use super::fault::Fault;
-use super::generator::sequence;
-use super::observation::{Excuse, Observation, observe};
-use super::operation::Fate::{Ends, Expires, Refuses, Stays};
+use super::generator;
+use super::observation::{Excuse, Observation, Violation, observe};
+use super::operation::Intent::{Ends, Expires, Refuses, Stays};
 use super::operation::Operation::{Clear, Deposit, Read, Refresh, Subscribe};
 use super::operation::{Device, Operation};
 use super::oracle::legalised;
-use super::runner::Trial;
+use super::runner::Sequence;
 use super::scope::Scope;
 use super::script::{Heading, Script};
 use super::symptom::Symptom;
@@ -34,18 +34,18 @@ fn heading() -> Heading {
 }
 
 fn sequences(seed: u64, scope: &Scope) -> Vec<Vec<Operation>> {
-    (1..=40).map(|number| sequence(seed, number, scope, &|_| false)).collect()
+    (1..=40).map(|number| generator::sequence(seed, number, scope, &|_| false)).collect()
 }
 
 #[test]
-fn a_seed_repeats_its_legal_choices_and_each_step_has_its_place() {
+fn a_seed_repeats_its_legal_choices_and_each_step_has_its_origin() {
     let scope = scope_with(|_| {});
     assert_eq!(sequences(1, &scope), sequences(1, &scope));
     assert!(sequences(2, &scope).iter().all(|other| !sequences(1, &scope).contains(other)));
     for operations in sequences(1, &scope) {
         assert_eq!(legalised(operations.clone(), &scope), operations);
-        let trial = Trial::new(operations, &scope, None, ("", &heading())).unwrap();
-        assert_eq!(trial.places.len(), trial.purpose.steps.len());
+        let sequence = Sequence::new(operations, &scope, None, "", &heading()).unwrap();
+        assert_eq!(sequence.origins.len(), sequence.purpose.steps.len());
     }
 }
 
@@ -58,7 +58,7 @@ fn nothing_is_done_that_the_profile_rules_out() {
         profile.pics.extend(["fax", "video", "pager", "multimedia", "text"].map(|item| (item.to_owned(), false)));
     });
     let is_ruled_out = |operation: &Operation| {
-        matches!(operation, Read(_) | Deposit(Fax)) || matches!(operation.fate(), Some(Expires | Refuses(403 | 603)))
+        matches!(operation, Read(_) | Deposit(Fax)) || matches!(operation.intent(), Some(Expires | Refuses(403 | 603)))
     };
     assert!(sequences(1, &scope_with(|_| {})).concat().iter().any(is_ruled_out));
     assert!(!sequences(1, &scope).concat().iter().any(is_ruled_out));
@@ -85,11 +85,11 @@ fn a_fault_is_known_again_under_other_names() {
     let operations = vec![Subscribe(A, Stays), Refresh(A, Stays), Subscribe(B, Refuses(480)), Refresh(A, Stays)];
     let fault = Fault { symptom: Symptom::Dropped, operations };
     let after = |rest: &[Operation]| [&[Subscribe(A, Stays), Subscribe(B, Stays), Refresh(B, Stays)], rest].concat();
-    assert!(fault.is_set_off_by(&after(&[Deposit(Fax), Refresh(A, Refuses(604))])));
+    assert!(fault.is_triggered_by(&after(&[Deposit(Fax), Refresh(A, Refuses(604))])));
     for harmless in
         [&[Refresh(A, Refuses(481))][..], &[Refresh(B, Refuses(480))], &[Refresh(B, Ends), Refresh(A, Refuses(480))]]
     {
-        assert!(!fault.is_set_off_by(&after(harmless)), "{harmless:?}");
+        assert!(!fault.is_triggered_by(&after(harmless)), "{harmless:?}");
     }
     assert!(fault.explains(Symptom::Dropped, &after(&[Subscribe(C, Refuses(410))])));
     assert!(!fault.explains(Symptom::Dropped, &after(&[Subscribe(C, Ends)])));
@@ -100,8 +100,8 @@ fn a_fault_is_known_again_under_other_names() {
 /// What is made of a refusal of the last SUBSCRIBE, after these messages at these seconds.
 fn observed(operations: &[Operation], status: &str, messages: &[(i64, &str)]) -> Observation {
     let (scope, focus) = (scope_with(|_| {}), Some(Symptom::Dropped));
-    let trial = Trial::new(operations.to_vec(), &scope, focus, ("", &heading())).unwrap();
-    let places = &trial.places;
+    let sequence = Sequence::new(operations.to_vec(), &scope, focus, "", &heading()).unwrap();
+    let origins = &sequence.origins;
     let event = |(second, text): &(i64, &str)| {
         let (address, text) = ("127.0.0.1:1".parse().unwrap(), format!("{text}\nCall-ID: a\n\n").replace('\n', "\r\n"));
         let hop = Hop {
@@ -121,8 +121,12 @@ fn observed(operations: &[Operation], status: &str, messages: &[(i64, &str)]) ->
     let timeline = messages.iter().map(event).collect();
     let case = Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() };
     let mut outcome = Outcome { case, ..Outcome::default() };
-    outcome.broken.push(CheckId { step: places.len() - 1, aspect: Aspect::Status });
-    observe(operations, places, &trial.purpose, &mut outcome)
+    outcome.broken.push(CheckId { step: origins.len() - 1, aspect: Aspect::Status });
+    observe(operations, origins, &sequence.purpose, &mut outcome)
+}
+
+fn violated(symptom: Symptom, length: usize) -> Observation {
+    Observation::Violated(Violation { symptom, length })
 }
 
 #[test]
@@ -132,15 +136,34 @@ fn what_an_as_may_do_is_no_violation() {
     let (refreshed, active) = ([Subscribe(A, Stays), Refresh(A, Stays)], notify("active"));
     let ended = |state| observed(&refreshed, "481 Gone", &[subscribe, (0, &active), (1, &notify(state))]);
     assert_eq!(ended("terminated;reason=deactivated"), Observation::Excused(Excuse::Terminated));
-    assert_eq!(ended("terminated;reason=timeout"), Observation::Violation(Symptom::Dropped, 2));
+    assert_eq!(ended("terminated;reason=timeout"), violated(Symptom::Dropped, 2));
     let grant = (0, "SIP/2.0 200 OK\nCSeq: 1 SUBSCRIBE\nExpires: 60");
     let after = |seconds| observed(&refreshed, "481 Gone", &[subscribe, grant, (seconds, subscribe.1)]);
-    assert_eq!(
-        (after(70), after(30)),
-        (Observation::Excused(Excuse::Lapsed), Observation::Violation(Symptom::Dropped, 2))
-    );
+    assert_eq!((after(70), after(30)), (Observation::Excused(Excuse::Lapsed), violated(Symptom::Dropped, 2)));
     assert_eq!(observed(&[Subscribe(A, Expires)], "423 Brief", &[]), Observation::Excused(Excuse::TooBrief));
     let three = [A, B, C].map(|device| Subscribe(device, Stays));
     assert_eq!(observed(&three, "403 No", &[]), Observation::Excused(Excuse::DeviceLimit));
-    assert_eq!(observed(&three[..2], "403 No", &[]), Observation::Violation(Symptom::Refused, 2));
+    assert_eq!(observed(&three[..2], "403 No", &[]), violated(Symptom::Refused, 2));
+}
+
+#[test]
+fn only_the_announced_end_of_a_wanted_subscription_excuses() {
+    let refreshed = [Subscribe(A, Stays), Refresh(A, Stays)];
+    let observed = |messages: &[(i64, &str)]| observed(&refreshed, "481 Gone", messages);
+    let subscribe = (0, "SUBSCRIBE sip:a@b SIP/2.0\nCSeq: 1 SUBSCRIBE\nExpires: 7200");
+    let grant = |seconds: u32| format!("SIP/2.0 200 OK\nCSeq: 1 SUBSCRIBE\nExpires: {seconds}");
+    let notify = |state: &str| format!("NOTIFY sip:a@b SIP/2.0\nCSeq: 1 NOTIFY\nSubscription-State: {state}");
+    let later = (70, "OPTIONS sip:a@b SIP/2.0\nCSeq: 2 OPTIONS");
+    let dropped = violated(Symptom::Dropped, 2);
+
+    let shortened = observed(&[subscribe, (0, &grant(7200)), (0, &notify("active;expires=60")), later]);
+    assert_eq!(shortened, Observation::Excused(Excuse::Lapsed));
+    assert_eq!(observed(&[subscribe, (0, &grant(0)), later]), dropped);
+    assert_eq!(observed(&[subscribe, (0, &grant(7200)), (0, &notify("active;expires=0")), later]), dropped);
+
+    let deactivated = notify("terminated;reason=deactivated");
+    assert_eq!(observed(&[subscribe, (0, &notify("pending")), (1, &deactivated)]), dropped);
+    let refusal = (0, "SIP/2.0 481 Gone\nCSeq: 1 NOTIFY");
+    let refused = observed(&[subscribe, (0, &grant(60)), (0, &notify("active")), refusal, (1, &deactivated), later]);
+    assert_eq!(refused, dropped);
 }

@@ -161,6 +161,11 @@ impl SubscriptionState {
         }
     }
 
+    /// Whether a NOTIFY has made the subscription active, and no message has shown its end.
+    pub fn is_active(&self) -> bool {
+        self.phase == Phase::Active
+    }
+
     /// Whether a SUBSCRIBE has asked for the subscription again since its end.
     pub fn is_asked_again(&self) -> bool {
         self.asked_after_end
