@@ -5,6 +5,8 @@
 // The layers, in order: each uses only those above it.
 mod profile;
 
+mod requirement;
+
 mod model;
 
 mod purpose;

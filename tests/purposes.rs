@@ -78,7 +78,7 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
 
 /// A test purpose that the usual profile does not select gets one that does.
 fn passes(id: &str) -> Result<(), Failed> {
-    let file = std::fs::read_to_string(format!("{}/testpurposes/{id}.yaml", env!("CARGO_MANIFEST_DIR")))?;
+    let file = String::from_utf8(Command::new(BINARY).args(["show", id, "--yaml"]).output()?.stdout)?;
     if file.contains("select: events=rfc6665") {
         let profile = if file.contains("iut: ue") { REFERENCE_UE } else { REFERENCE_AS };
         return passes_with(id, &profile.replace("bundled: true", "bundled: true\n  events: rfc6665"));

@@ -10,13 +10,14 @@ use mwi_sip::Transport;
 
 use super::Exit;
 use super::init::for_a_shell;
-use super::options::{Choosing, Interruptions};
+use super::narrowing::Narrowing;
+use super::options::{Choosing, Interruptions, catalogue};
 use crate::engine::{
     Pace, obstacle, {self},
 };
 use crate::lab::probe::{Agreement, Comparison, Visitor};
 use crate::lab::{TestBed, Trial, Trials, Wiring};
-use crate::profile::{Profile, Role, Suite, Target, Term};
+use crate::profile::{Profile, Role, Target, Term};
 use crate::purpose::Purpose;
 use crate::record::{Case, EventKind, Verdict};
 use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
@@ -35,6 +36,8 @@ pub struct Arguments {
     target: Option<Target>,
     #[command(flatten)]
     choosing: Choosing,
+    #[command(flatten)]
+    narrowing: Narrowing,
 }
 
 impl Arguments {
@@ -49,13 +52,16 @@ impl Arguments {
             ("tp-dir", tp_dir.as_ref().map(|folder| folder.display().to_string())),
         ];
         let given = options.into_iter().filter_map(|(name, value)| Some(format!(" --{name} {}", for_a_shell(&value?))));
-        one_line(&format!("mwi-ttf run{}", given.collect::<String>()))
+        one_line(&format!("mwi-ttf run{}{}", given.collect::<String>(), self.narrowing.as_typed()))
     }
 }
 
 pub fn run(arguments: Arguments) -> Exit {
     let mut profile = Profile::load(&arguments.profile, arguments.target.clone())?;
-    let purposes = arguments.choosing.purposes(Some(profile.iut.role), Suite::Etsi)?;
+    let Arguments { choosing, narrowing, .. } = &arguments;
+    let catalogue = catalogue(choosing.tp_dir.as_deref())?;
+    let selected = catalogue.select(choosing.selection(Some(profile.iut.role), narrowing.usual_suite()))?;
+    let purposes = narrowing.apply(selected, &catalogue, Some(profile.iut.events))?.purposes;
     let mut sheet = Sheet { palette: Palette::of_stdout(), problems: 0, cases: Vec::new() };
     block_on(Clock::Real, async {
         let mut interruptions = Interruptions::catch()?;

@@ -9,8 +9,10 @@ mod explore;
 mod init;
 mod list;
 mod monitor;
+mod narrowing;
 mod options;
 mod report;
+mod requirements;
 mod run;
 mod schema;
 mod selftest;
@@ -52,9 +54,9 @@ enum Command {
     Init(init::Arguments),
     /// Try a profile, its IUT and its actions, and say what would stop a run
     Check(check::Arguments),
-    /// List the test purposes, the fragments, or the faults of the bundled IUTs
+    /// List the test purposes, the requirements, the fragments, or the faults of the bundled IUTs
     List(list::Arguments),
-    /// Show one test purpose with its flow, or a fragment
+    /// Show one test purpose with its flow, a requirement or a fragment
     Show(show::Arguments),
     /// Run a bundled IUT on its own
     Serve(serve::Arguments),

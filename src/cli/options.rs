@@ -65,11 +65,12 @@ impl Choosing {
     }
 }
 
-/// Says on stderr what it leaves out of the folder, since a file that is silently passed over seems to have passed.
+/// Loads the catalogue, and names on stderr each file that is not read, since its tests would seem to have passed.
 pub fn catalogue(tp_dir: Option<&Path>) -> Result<Catalogue, Box<dyn Error>> {
     let catalogue = Catalogue::load(tp_dir)?;
-    for (path, reason) in &catalogue.ignored {
-        let _ = writeln!(std::io::stderr(), "note: --tp-dir ignores {}: {reason}", one_line(&path.to_string_lossy()));
+    for ignored in &catalogue.ignored {
+        let path = one_line(&ignored.path.to_string_lossy());
+        let _ = writeln!(std::io::stderr(), "note: --tp-dir ignores {path}: {}", ignored.reason);
     }
     Ok(catalogue)
 }

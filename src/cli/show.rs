@@ -1,19 +1,23 @@
 //! `mwi-ttf show`.
 
+use std::error::Error;
 use std::path::PathBuf;
 
 use super::Exit;
 use super::options::catalogue;
+use super::requirements::{self, Coverage};
 use crate::check::describe;
 use crate::profile::{Events, Role, Suite, Template, unknown};
-use crate::purpose::{Awaited, Check, Expect, FragmentSheet, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally};
+use crate::purpose::{
+    Awaited, Catalogue, Check, Expect, FragmentSummary, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally,
+};
 use crate::report::{LadderRow, printable, say, text_ladder};
 
 const WIDTH: usize = 96;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The test purpose's id, or the fragment's name
+    /// The id of a test purpose or a requirement, or the name of a fragment
     id: String,
     /// A folder whose test purposes are added, or replace those with their id
     #[arg(long, value_name = "DIR")]
@@ -25,65 +29,83 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Exit {
     let catalogue = catalogue(arguments.tp_dir.as_deref())?;
-    let fragments = catalogue.fragments()?;
-    let name = arguments.id.trim_start_matches("fragments/").trim_end_matches(".yaml");
-    let purposes =
-        catalogue.select(Selection { suite: Suite::All, patterns: std::slice::from_ref(&arguments.id), role: None });
-    if let Some(sheet) = fragments.iter().find(|sheet| purposes.is_err() && sheet.name.eq_ignore_ascii_case(name)) {
-        say(&printable(&if arguments.yaml { sheet.source.text.to_string() } else { fragment_page(sheet) }));
-        return Ok(0);
-    }
-    // Every built-in id has a digit, and no built-in fragment's name has.
-    if purposes.is_err()
-        && !name.contains(|letter: char| letter.is_ascii_digit() || letter.is_uppercase() || letter == '*')
-    {
-        let cause = unknown("fragment or test purpose", name, fragments.iter().map(|sheet| sheet.name.as_str()));
-        return Err(format!("{cause} (`mwi-ttf list --fragments` and `mwi-ttf list --suite all` show all)").into());
-    }
-    for purpose in purposes? {
-        say(&printable(&if arguments.yaml { purpose.source.text.to_string() } else { page(&purpose) }));
-    }
+    let selection = Selection { suite: Suite::All, patterns: std::slice::from_ref(&arguments.id), role: None };
+    let text = match catalogue.select(selection) {
+        Ok(purposes) if arguments.yaml => purposes.iter().map(|purpose| purpose.yaml()).collect(),
+        Ok(purposes) => purposes.iter().map(|purpose| purpose_page(purpose)).collect(),
+        Err(no_purpose) => fragment_or_requirement(&arguments, &catalogue)?.ok_or(no_purpose)?,
+    };
+    say(&printable(&text));
     Ok(0)
 }
 
-fn fragment_page(sheet: &FragmentSheet) -> String {
-    let parameters: Vec<String> = sheet.parameters.iter().map(|(name, default)| format!("{name}: {default}")).collect();
-    let usage = match parameters.join(", ") {
-        none if none.is_empty() => format!("use: {}", sheet.name),
-        defaults => format!("use: {{ fragment: {}, with: {{ {defaults} }} }}", sheet.name),
-    };
-    let facts = [("Purpose", &sheet.about), ("Step", &usage), ("File", &sheet.source.name)];
-    let facts: String =
-        facts.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| wrapped(label, text)).collect();
-    let steps: String = sheet.source.text.split_inclusive('\n').skip_while(|line| line.starts_with('#')).collect();
-    format!("{}: a fragment\n\n{facts}\n{steps}", sheet.name)
+/// `None` if the name is neither, and looks like the id of a test purpose.
+fn fragment_or_requirement(arguments: &Arguments, catalogue: &Catalogue) -> Result<Option<String>, Box<dyn Error>> {
+    let name = arguments.id.trim_start_matches("fragments/").trim_end_matches(".yaml");
+    let fragments = catalogue.fragments()?;
+    if let Some(fragment) = fragments.iter().find(|fragment| fragment.name.eq_ignore_ascii_case(name)) {
+        return Ok(Some(if arguments.yaml { fragment.source.text.to_string() } else { fragment_page(fragment) }));
+    }
+    if let Ok(requirement) = catalogue.requirements().get(name) {
+        if arguments.yaml {
+            let id = &requirement.id;
+            return Err(
+                format!("{id} is a requirement; `mwi-ttf list --requirements --json` prints those as data").into()
+            );
+        }
+        return Ok(Some(requirements::page(&requirement, &Coverage::of(&catalogue.all()?))));
+    }
+    if name.contains(|letter: char| letter.is_uppercase() || "_*".contains(letter)) {
+        return Ok(None);
+    }
+    let names = fragments.iter().map(|fragment| fragment.name.as_str()).chain(catalogue.requirements().ids());
+    let cause = unknown("fragment, requirement or test purpose", name, names);
+    Err(format!("{cause} (`mwi-ttf list` shows all, with --fragments, --requirements or --suite all)").into())
 }
 
-fn page(purpose: &Purpose) -> String {
+fn fragment_page(fragment: &FragmentSummary) -> String {
+    let name = &fragment.name;
+    let defaults: Vec<String> =
+        fragment.parameters.iter().map(|parameter| format!("{}: {}", parameter.name, parameter.default)).collect();
+    let usage = if defaults.is_empty() {
+        format!("use: {name}")
+    } else {
+        format!("use: {{ fragment: {name}, with: {{ {} }} }}", defaults.join(", "))
+    };
+    let facts = [fact("Purpose", &fragment.about), fact("Step", &usage), fact("File", &fragment.source.name)].concat();
+    let steps: String = fragment.source.text.split_inclusive('\n').skip_while(|line| line.starts_with('#')).collect();
+    format!("{name}: a fragment\n\n{facts}\n{steps}")
+}
+
+fn purpose_page(purpose: &Purpose) -> String {
     let selectors: Vec<String> = purpose.select.iter().map(ToString::to_string).collect();
+    let requirements: Vec<&str> = purpose.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
     let facts = [
-        ("IUT", purpose.role.lane().to_owned()),
-        ("Clauses", purpose.references.join(", ")),
-        ("Applies", selectors.join(", ")),
-        ("Purpose", purpose.purpose.clone()),
-        ("Reading", purpose.reading.clone()),
+        fact("IUT", purpose.role.lane()),
+        fact("Clauses", &purpose.references.join(", ")),
+        fact("Checks", &requirements.join(", ")),
+        fact("Applies", &selectors.join(", ")),
+        fact("Purpose", &purpose.purpose),
+        fact("Reading", &purpose.reading),
     ];
-    let facts: String =
-        facts.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| wrapped(label, text)).collect();
     let lanes: &[&str] = if purpose.role == Role::Scscf {
         &["Tester (Mw)", "S-CSCF", "Tester (ISC)"]
     } else {
         &["Tester", purpose.role.lane()]
     };
-    format!("{}: {}\n\n{facts}\n{}", purpose.id, purpose.title, text_ladder(lanes, &rows(purpose)))
+    format!("{}: {}\n\n{}\n{}", purpose.id, purpose.title, facts.concat(), text_ladder(lanes, &rows(purpose)))
 }
 
-fn wrapped(label: &str, text: &str) -> String {
+/// A label with its text wrapped beside it; nothing if the text is empty.
+pub(super) fn fact(label: &str, text: &str) -> String {
+    if text.is_empty() {
+        return String::new();
+    }
     let mut lines = vec![format!("{label:8}")];
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
-            Some(line) => *line += &format!(" {word}"),
-            None => lines.push(format!("{:8} {word}", "")),
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < WIDTH => *line += &format!(" {word}"),
+            _ => lines.push(format!("{:8} {word}", "")),
         }
     }
     lines.join("\n") + "\n"

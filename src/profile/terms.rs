@@ -4,6 +4,10 @@
 pub trait Term: Copy + PartialEq + 'static {
     const WORDS: &'static [(&'static str, Self)];
 
+    fn all() -> impl DoubleEndedIterator<Item = Self> {
+        Self::WORDS.iter().map(|(_, term)| *term)
+    }
+
     fn word(self) -> &'static str {
         Self::WORDS.iter().find(|(_, term)| *term == self).map_or("", |(word, _)| word)
     }

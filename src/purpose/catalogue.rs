@@ -1,28 +1,35 @@
 //! The embedded test purposes and fragments, and a lab's own.
 
-use std::cell::LazyCell;
+use std::cell::{LazyCell, RefCell};
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use wildmatch::WildMatch;
 
 use super::compile::compile;
-use super::fragments::{FragmentSheet, Fragments};
+use super::folder::{Ignored, LabFolder};
+use super::fragments::{FragmentSummary, Fragments};
 use super::listing::{Listing, digest};
+use super::table::{CaseFile, Table};
 use super::{PURPOSES, Purpose};
-use crate::profile::yaml::{FileError, Source};
+use crate::profile::yaml::{Embedded, FileError, Source};
 use crate::profile::{Role, Suite, unknown};
+use crate::requirement::Requirements;
 
 /// An embedded file is parsed only when it is selected, which keeps start-up short.
 #[derive(Default)]
 pub struct Catalogue {
+    /// The lab's test purposes, by their id in upper case.
     own: BTreeMap<String, Arc<Purpose>>,
     fragments: Fragments,
-    /// The lab's files that take the place of a built-in fragment, by its name.
+    requirements: Requirements,
+    /// Each embedded table from its first use, by its path.
+    tables: RefCell<BTreeMap<&'static str, Option<Table>>>,
+    /// The lab's files that take the place of a built-in fragment, by the fragment's name.
     pub replaced_fragments: BTreeMap<String, String>,
-    /// What lies in the lab's folder but was not read, and why.
-    pub ignored: Vec<(PathBuf, &'static str)>,
+    pub ignored: Vec<Ignored>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,37 +54,92 @@ pub struct Selection<'a> {
 impl Catalogue {
     /// The files in `folder` are added; one with a known id replaces the embedded one.
     pub fn load(folder: Option<&Path>) -> Result<Self, CatalogueError> {
-        let mut catalogue = Self::default();
-        let Some(folder) = folder else { return Ok(catalogue) };
-        let fragments = folder.join("fragments");
-        for path in if fragments.is_dir() { yaml_files(&fragments, None, &mut catalogue.ignored)? } else { Vec::new() }
-        {
-            let (name, source) = (path.file_stem().unwrap_or_default().to_string_lossy(), Source::read(&path)?);
+        let Some(folder) = folder else { return Ok(Self::default()) };
+        let lab = LabFolder::read(folder)?;
+        let mut catalogue = Self { ignored: lab.ignored, ..Self::default() };
+        for path in &lab.documents {
+            catalogue.requirements.add_documents(Source::read(path)?)?;
+        }
+        for path in &lab.requirements {
+            catalogue.requirements.add(Source::read(path)?)?;
+        }
+        for path in &lab.fragments {
+            let (name, source) = (path.file_stem().unwrap_or_default().to_string_lossy(), Source::read(path)?);
             if Fragments::is_built_in(&name) {
                 catalogue.replaced_fragments.insert(name.to_string(), source.name.clone());
             }
             catalogue.fragments.add(&name, source)?;
         }
-        for path in yaml_files(folder, Some(&fragments), &mut catalogue.ignored)? {
-            let purpose = compile(Source::read(&path)?, &catalogue.fragments)?;
-            if let Some(twin) = catalogue.own.insert(purpose.id.to_ascii_uppercase(), Arc::new(purpose)) {
-                return Err(CatalogueError::Selection(format!(
-                    "{} repeats the id {} of another file there; change one",
-                    path.display(),
-                    twin.id
-                )));
+        for path in &lab.purposes {
+            for purpose in catalogue.compile_file(Source::read(path)?)? {
+                if let Some(earlier) = catalogue.own.insert(purpose.id.to_ascii_uppercase(), Arc::new(purpose)) {
+                    let (file, id, other) = (path.display(), &earlier.id, &earlier.source.name);
+                    return Err(CatalogueError::Selection(format!(
+                        "{file} repeats the id {id} of {other}; change one"
+                    )));
+                }
             }
         }
         Ok(catalogue)
     }
 
-    /// A test purpose that may use the fragments, but does not join the catalogue.
+    /// A test purpose that may use the fragments and requirements, but does not join the catalogue.
     pub fn compile(&self, source: Source) -> Result<Purpose, FileError> {
-        compile(source, &self.fragments)
+        compile(source, &self.fragments, &self.requirements)
     }
 
-    pub fn fragments(&self) -> Result<Vec<FragmentSheet>, FileError> {
-        self.fragments.sheets()
+    /// The file's one test purpose, or one for each of its cases.
+    fn compile_file(&self, source: Source) -> Result<Vec<Purpose>, FileError> {
+        let Some(table) = Table::read(&source)? else { return Ok(vec![self.compile(source)?]) };
+        let mut purposes = Vec::new();
+        for id in table.ids() {
+            if let Some(case) = table.case(id) {
+                purposes.push(self.compile_case(id, case)?);
+            }
+        }
+        Ok(purposes)
+    }
+
+    fn compile_case(&self, id: &str, case: CaseFile) -> Result<Purpose, FileError> {
+        match self.compile(case.source) {
+            Ok(purpose) => Ok(Purpose { stand_alone: Some(case.stand_alone), ..purpose }),
+            Err(error) => Err(error.with_note(format!("this is the case {id}, with its values filled in"))),
+        }
+    }
+
+    fn compile_embedded(&self, entry: &Embedded) -> Result<Purpose, FileError> {
+        match self.embedded_case(entry)? {
+            Some(case) => self.compile_case(entry.id, case),
+            None => self.compile(entry.source()),
+        }
+    }
+
+    /// `None` if the entry has a file of its own.
+    fn embedded_case(&self, entry: &Embedded) -> Result<Option<CaseFile>, FileError> {
+        let mut tables = self.tables.borrow_mut();
+        let table = match tables.entry(entry.path) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(Table::read(&entry.source())?),
+        };
+        Ok(table.as_ref().and_then(|table| table.case(entry.id)))
+    }
+
+    /// The embedded test purposes that the lab has not replaced.
+    fn embedded(&self) -> impl Iterator<Item = &'static Embedded> {
+        PURPOSES.iter().filter(|entry| !self.own.contains_key(entry.id))
+    }
+
+    /// The ids of all test purposes, in upper case.
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.embedded().map(|entry| entry.id).chain(self.own.keys().map(String::as_str))
+    }
+
+    pub fn fragments(&self) -> Result<Vec<FragmentSummary>, FileError> {
+        self.fragments.summaries()
+    }
+
+    pub fn requirements(&self) -> &Requirements {
+        &self.requirements
     }
 
     /// The lab's file with this id, if the id belongs to a built-in suite.
@@ -90,47 +152,57 @@ impl Catalogue {
     pub fn listing(&self, chosen: &[Arc<Purpose>]) -> Vec<Listing> {
         let suite = |id: &str| Suite::of(&id.to_ascii_uppercase());
         let suites: Vec<Option<Suite>> = chosen.iter().map(|purpose| suite(&purpose.id)).collect();
-        let (built_in, all) = (self.fragments.digest(false), LazyCell::new(|| self.fragments.digest(true)));
-        let embedded = PURPOSES.iter().filter(|(id, _)| suites.contains(&Suite::of(id)) && !self.own.contains_key(*id));
-        let own = self.own.values().filter(|purpose| suites.contains(&suite(&purpose.id))).map(|purpose| Listing {
-            id: purpose.id.clone(),
-            title: purpose.title.clone(),
-            role: purpose.role,
-            select: purpose.select.clone(),
-            digest: digest([&*purpose.source.text, &all]),
+        // Fragments and requirements decide verdicts too, so each test purpose's digest covers them.
+        let built_in_fragments = self.fragments.digest(Fragments::is_built_in);
+        let built_in = digest([&*built_in_fragments, &*digest(Requirements::built_in_texts())]);
+        let with_own = LazyCell::new(|| {
+            digest([&*built_in, &self.fragments.digest(|_| true), &digest(self.requirements.own_texts())])
         });
-        let mut listing: Vec<Listing> =
-            embedded.filter_map(|(id, text)| Listing::skim(id, text, &built_in)).chain(own).collect();
+        let mut listing = Vec::new();
+        for entry in self.embedded().filter(|entry| suites.contains(&Suite::of(entry.id))) {
+            let case = self.embedded_case(entry).ok().flatten();
+            let text = case.as_ref().map_or(entry.text, |case| &case.stand_alone);
+            listing.extend(Listing::skim(entry.id, text, &built_in));
+        }
+        for purpose in self.own.values().filter(|purpose| suites.contains(&suite(&purpose.id))) {
+            listing.push(Listing {
+                id: purpose.id.clone(),
+                title: purpose.title.clone(),
+                role: purpose.role,
+                select: purpose.select.clone(),
+                digest: digest([purpose.yaml(), &with_own]),
+            });
+        }
         listing.retain(|listed| chosen.iter().any(|purpose| purpose.role == listed.role));
-        listing.sort_by_cached_key(|listed| (Suite::of(&listed.id).unwrap_or(Suite::All), listed.id.clone()));
+        listing.sort_by(|left, right| by_suite_and_id(&left.id, &right.id));
         listing
+    }
+
+    /// Every test purpose, suite by suite and then by id.
+    pub fn all(&self) -> Result<Vec<Arc<Purpose>>, CatalogueError> {
+        self.select(Selection { suite: Suite::All, patterns: &[], role: None })
     }
 
     /// The wanted test purposes, suite by suite and then by id. Selecting nothing is an error.
     pub fn select(&self, selection: Selection) -> Result<Vec<Arc<Purpose>>, CatalogueError> {
         let patterns: Vec<WildMatch> =
             selection.patterns.iter().map(|pattern| WildMatch::new(&pattern.trim().to_ascii_uppercase())).collect();
-        let wanted = |id: &str| match &patterns[..] {
+        let is_wanted = |id: &str| match &patterns[..] {
             [] => selection.suite == Suite::All || Suite::of(id).is_none_or(|suite| suite == selection.suite),
             _ => patterns.iter().any(|pattern| pattern.matches(id)),
         };
         let mut chosen: Vec<Arc<Purpose>> =
-            self.own.iter().filter(|(id, _)| wanted(id)).map(|(_, purpose)| purpose.clone()).collect();
-        for (id, text) in PURPOSES.iter().filter(|(id, _)| wanted(id) && !self.own.contains_key(*id)) {
-            chosen
-                .push(Arc::new(compile(Source::embedded(&format!("testpurposes/{id}.yaml"), text), &self.fragments)?));
+            self.own.iter().filter(|(id, _)| is_wanted(id)).map(|(_, purpose)| purpose.clone()).collect();
+        for entry in self.embedded().filter(|entry| is_wanted(entry.id)) {
+            chosen.push(Arc::new(self.compile_embedded(entry)?));
         }
-        let fits = |purpose: &Arc<Purpose>| selection.role.is_none_or(|role| role == purpose.role);
+        let has_role = |purpose: &Arc<Purpose>| selection.role.is_none_or(|role| role == purpose.role);
         for (pattern, text) in patterns.iter().zip(selection.patterns) {
             let matched: Vec<_> =
                 chosen.iter().filter(|purpose| pattern.matches(&purpose.id.to_ascii_uppercase())).collect();
             let cause = match matched.first() {
-                None => unknown(
-                    "test purpose",
-                    text,
-                    PURPOSES.iter().map(|(id, _)| *id).chain(self.own.keys().map(String::as_str)),
-                ),
-                Some(other) if !matched.iter().copied().any(fits) => {
+                None => unknown("test purpose", text, self.ids()),
+                Some(other) if !matched.iter().copied().any(has_role) => {
                     format!("it is for the role {}, which is not the IUT's", other.role)
                 }
                 Some(_) => continue,
@@ -139,45 +211,22 @@ impl Catalogue {
                 "`{text}` selects nothing: {cause} (`mwi-ttf list --suite all` shows every id)"
             )));
         }
-        chosen.retain(fits);
+        chosen.retain(has_role);
         if chosen.is_empty() {
             return Err(CatalogueError::Selection(format!(
                 "the suite {} has no test purpose for this role; choose another",
                 selection.suite
             )));
         }
-        chosen.sort_by_cached_key(|purpose| (Suite::of(&purpose.id).unwrap_or(Suite::All), purpose.id.clone()));
+        chosen.sort_by(|left, right| by_suite_and_id(&left.id, &right.id));
         Ok(chosen)
     }
 }
 
-/// `fragments` is the one folder inside that is read too.
-fn yaml_files(
-    folder: &Path,
-    fragments: Option<&Path>,
-    ignored: &mut Vec<(PathBuf, &'static str)>,
-) -> Result<Vec<PathBuf>, CatalogueError> {
-    let entries =
-        std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| entry.map(|entry| entry.path())).collect());
-    let mut files: Vec<PathBuf> =
-        entries.map_err(|cause| CatalogueError::Folder { folder: folder.to_owned(), cause })?;
-    files.sort();
-    files.retain(|file| {
-        let name = file.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let reason = if file.is_dir() {
-            "of the folders inside, only `fragments` is read"
-        } else if name.starts_with('.') {
-            // Editors and archivers leave hidden files beside the real ones.
-            "it is hidden"
-        } else if name.ends_with(".yaml") || name.ends_with(".yml") {
-            return true;
-        } else {
-            "its name does not end in .yaml or .yml"
-        };
-        ignored.extend((Some(file.as_path()) != fragments).then(|| (file.clone(), reason)));
-        false
-    });
-    Ok(files)
+/// A lab's own ids come after the built-in suites.
+fn by_suite_and_id(left: &str, right: &str) -> std::cmp::Ordering {
+    let suite = |id| Suite::of(id).unwrap_or(Suite::All);
+    suite(left).cmp(&suite(right)).then_with(|| left.cmp(right))
 }
 
 #[cfg(test)]
@@ -186,18 +235,61 @@ mod tests {
 
     #[test]
     fn every_embedded_file_compiles_and_bears_its_id() {
-        let all = Catalogue::default().select(Selection { suite: Suite::All, patterns: &[], role: None }).unwrap();
-        assert!(PURPOSES.iter().all(|(id, _)| all.iter().any(|purpose| purpose.id == *id)));
+        let all = Catalogue::default().all().unwrap();
+        assert!(PURPOSES.iter().all(|entry| all.iter().any(|purpose| purpose.id == entry.id)));
         assert_eq!(all.iter().filter(|purpose| Suite::of(&purpose.id) == Some(Suite::Etsi)).count(), 46);
         for purpose in all {
-            assert!(!purpose.references.is_empty() && !purpose.purpose.is_empty(), "{} is not explained", purpose.id);
+            let has_grounds = !purpose.references.is_empty() || !purpose.requirements().is_empty();
+            assert!(has_grounds && !purpose.purpose.is_empty(), "{} is not explained", purpose.id);
         }
+    }
+
+    #[test]
+    fn the_index_has_every_case_of_the_tables() {
+        for entry in PURPOSES {
+            let Some(table) = Table::read(&entry.source()).unwrap() else { continue };
+            for id in table.ids() {
+                assert!(PURPOSES.iter().any(|indexed| indexed.id == id), "{id} of {} is not indexed", entry.path);
+            }
+        }
+    }
+
+    #[test]
+    fn the_innermost_requirement_wins() {
+        let source = |text: &'static str| Source::embedded("x.yaml", text);
+        let mut catalogue = Catalogue::default();
+        for id in ["of-file", "of-use", "of-argument", "of-step", "of-matcher"] {
+            let sources = "[{ document: RFC 3842, clause: 1, force: must }]";
+            let text = format!("[{{ id: {id}, role: any, topic: t, statement: s, sources: {sources} }}]");
+            catalogue.requirements.add(Source { name: id.into(), text: text.into() }).unwrap();
+        }
+        let fragment = "parameters: { r: '' }\nsteps: [{ silence: { dialog: any, requirement: '${r}' } }]";
+        catalogue.fragments.add("quiet", source(fragment)).unwrap();
+        let text = "
+id: X
+title: x
+iut: ue
+requirement: of-file
+preamble: [{ use: quiet }]
+steps:
+  - use: quiet
+  - use: { fragment: quiet, requirement: of-use }
+  - use: { fragment: quiet, requirement: of-use, with: { r: of-argument } }
+  - given: [{ use: quiet }]
+  - expect: { request: SUBSCRIBE, requirement: of-step, headers: { To: present, Event: { requirement: of-matcher } } }";
+        let purpose = catalogue.compile(source(text)).unwrap();
+        let id = |check: crate::purpose::CheckId| {
+            purpose.steps[check.step].requirement_of(check.aspect).map_or("none", |requirement| &requirement.id)
+        };
+        let mut ids: Vec<&str> = purpose.checks().map(id).collect();
+        ids.dedup();
+        assert_eq!(ids, ["none", "of-file", "of-use", "of-argument", "none", "of-step", "of-matcher"]);
     }
 
     #[test]
     fn the_listing_says_what_the_compiled_files_say() {
         let catalogue = Catalogue::default();
-        let all = catalogue.select(Selection { suite: Suite::All, patterns: &[], role: None }).unwrap();
+        let all = catalogue.all().unwrap();
         let listing = catalogue.listing(&all);
         assert_eq!(listing.len(), all.len());
         for (listed, purpose) in listing.iter().zip(&all) {
@@ -220,12 +312,16 @@ mod tests {
             ("expect: { response: 200, body: { Voice-Mesage: present } }", "did you mean `Voice-Message`?"),
             ("expect: { response: 200, within: '${pixit.t3}' }", "unknown PIXIT key"),
             ("silence: { dialog: mian }", "did you mean `main`?"),
+            ("expect: { response: 200, requirement: notify-follows-2x }", "did you mean `notify-follows-2xx`?"),
+            ("expect: { response: 200, headers: { To: { requirement: x } } }", "unknown requirement `x`"),
+            ("use: { fragment: subscribe, requirement: x }", "unknown requirement `x`"),
             ("use: subscrib", "did you mean `subscribe`?"),
         ] {
             let text = format!(
                 "id: X\ntitle: x\niut: as\nsteps:\n  - send: {{ request: SUBSCRIBE, name: first }}\n  - {step}\n"
             );
-            let error = compile(Source { name: "x.yaml".into(), text: text.into() }, &Fragments::default())
+            let error = Catalogue::default()
+                .compile(Source { name: "x.yaml".into(), text: text.into() })
                 .unwrap_err()
                 .to_string();
             assert!(error.starts_with("x.yaml:6:") && error.contains(cause), "{step}\n{error}");

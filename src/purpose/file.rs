@@ -16,6 +16,9 @@ pub(super) type Steps = Vec<Located<StepFile>>;
 pub(super) type Value = Located<Text<String>>;
 /// A header's value, or `null` to leave the header out.
 pub(super) type Headers = Entries<Option<Value>>;
+pub(super) type CaseValue = Located<Shape<Vec<Text<String>>, Never>>;
+/// The values of each case, by the case's id.
+pub(super) type Cases = Entries<Entries<CaseValue>>;
 
 /// An mwi-ttf test purpose.
 #[derive(Debug, Deserialize)]
@@ -24,11 +27,17 @@ pub(super) type Headers = Entries<Option<Value>>;
 pub struct PurposeFile {
     /// The version of this format: 1.
     pub(super) version: Option<Located<Text<u32>>>,
-    /// Also the selector and the name in reports.
-    pub(super) id: Located<String>,
+    /// Also the selector and the name in reports. A file has either `id` or `cases`.
+    pub(super) id: Option<Located<String>>,
+    /// One test purpose for each id here. Its values are filled in wherever the file says `${name}`.
+    pub(super) cases: Option<Located<Cases>>,
+    /// With `cases`: the values for a case that does not give its own.
+    pub(super) parameters: Option<Located<Entries<CaseValue>>>,
     pub(super) title: String,
     pub(super) iut: Text<Role>,
-    /// The clauses that it rests on.
+    /// The id of the requirement for those checks that name none. Preconditions do not take it.
+    pub(super) requirement: Option<Value>,
+    /// The clauses that the test purpose rests on.
     pub(super) references: Option<Words>,
     /// What it shows, in a few sentences.
     #[serde(default)]
@@ -176,6 +185,8 @@ pub(super) struct ExpectFile {
     pub authorized: bool,
     /// Patterns for the standing rules whose breach fails this step.
     pub enforce: Option<Words>,
+    /// The id of the requirement that the step's checks rest on.
+    pub requirement: Option<Value>,
     pub clause: Option<String>,
     /// Shown with a failure.
     pub note: Option<String>,
@@ -215,6 +226,8 @@ pub(super) struct CallFile {
     pub from: Option<Value>,
     /// Matchers for the headers of the 2xx that answers it.
     pub answered_with: Option<Entries<Matcher>>,
+    /// The id of the requirement that the step's checks rest on.
+    pub requirement: Option<Value>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -249,6 +262,8 @@ pub(super) struct TallyFile {
     pub at_least: Option<usize>,
     /// The least time between two of them.
     pub min_gap: Option<Value>,
+    /// The id of the requirement that the step's checks rest on.
+    pub requirement: Option<Value>,
     pub clause: Option<String>,
     pub note: Option<String>,
 }
@@ -272,6 +287,8 @@ pub(super) struct RetransmissionsFile {
     /// The name of a request that was left unanswered.
     pub of: Value,
     pub hidden_on: Option<Vec<Text<Interface>>>,
+    /// The id of the requirement that the step's checks rest on.
+    pub requirement: Option<Value>,
     pub clause: Option<String>,
 }
 
@@ -304,6 +321,8 @@ pub(super) struct IndicationFile {
     pub shows: BodyMatchers,
     /// The question for an operator.
     pub ask: String,
+    /// The id of the requirement that the step's checks rest on.
+    pub requirement: Option<Value>,
     pub clause: Option<String>,
 }
 
@@ -318,6 +337,8 @@ pub(super) struct UseFile {
     pub name: Option<String>,
     /// Values for its parameters.
     pub with: Option<Entries<Value>>,
+    /// The id of the requirement for those of the fragment's checks that name none.
+    pub requirement: Option<Value>,
 }
 
 #[derive(Debug, Deserialize)]

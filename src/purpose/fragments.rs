@@ -8,76 +8,86 @@ use std::sync::Arc;
 use super::FRAGMENTS;
 use super::file::FragmentFile;
 use super::listing::digest;
-use crate::profile::unknown;
-use crate::profile::yaml::{FileError, Place, Source};
+use crate::profile::yaml::{Embedded, FileError, Source};
 
-type Fragment = Rc<(Arc<Source>, FragmentFile)>;
-
-/// A fragment as a reader wants to see it.
-pub struct FragmentSheet {
-    pub name: String,
+pub(super) struct Fragment {
     pub source: Arc<Source>,
-    /// The comment with which its file starts.
-    pub about: String,
-    /// Each with its default.
-    pub parameters: Vec<(String, String)>,
+    pub file: FragmentFile,
 }
 
-/// An embedded fragment is parsed at its first use.
+/// What `list` and `show` say of a fragment.
+pub struct FragmentSummary {
+    pub name: String,
+    pub source: Arc<Source>,
+    /// The comment with which the fragment's file starts.
+    pub about: String,
+    pub parameters: Vec<Parameter>,
+}
+
+pub struct Parameter {
+    pub name: String,
+    pub default: String,
+}
+
 #[derive(Default)]
-pub(super) struct Fragments(RefCell<BTreeMap<String, Fragment>>);
+pub(super) struct Fragments {
+    /// The lab's fragments, and each embedded one from its first use.
+    parsed: RefCell<BTreeMap<String, Rc<Fragment>>>,
+}
 
 impl Fragments {
     pub fn is_built_in(name: &str) -> bool {
-        FRAGMENTS.iter().any(|(known, _)| *known == name)
+        embedded(name).is_some()
     }
 
-    fn names(&self) -> BTreeSet<String> {
-        FRAGMENTS.iter().map(|(name, _)| (*name).to_owned()).chain(self.0.borrow().keys().cloned()).collect()
+    pub fn names(&self) -> BTreeSet<String> {
+        FRAGMENTS.iter().map(|entry| entry.id.to_owned()).chain(self.parsed.borrow().keys().cloned()).collect()
     }
 
-    pub fn sheets(&self) -> Result<Vec<FragmentSheet>, FileError> {
-        let sheet = |name: String| {
-            let fragment =
-                self.get(&name, |cause| Source::embedded("the fragments", "").error(Place::default(), cause))?;
-            let (source, file) = &*fragment;
+    pub fn summaries(&self) -> Result<Vec<FragmentSummary>, FileError> {
+        let mut summaries = Vec::new();
+        for name in self.names() {
+            let Some(fragment) = self.get(&name)? else { continue };
             let comment: Vec<&str> =
-                source.text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim).collect();
-            let parameters = file.parameters.0.iter().map(|(name, default)| (name.value.clone(), default.0.clone()));
-            Ok(FragmentSheet {
+                fragment.source.text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim).collect();
+            let parameters = fragment.file.parameters.0.iter();
+            let parameters =
+                parameters.map(|(name, default)| Parameter { name: name.value.clone(), default: default.0.clone() });
+            summaries.push(FragmentSummary {
                 name,
-                source: source.clone(),
+                source: fragment.source.clone(),
                 about: comment.join(" "),
                 parameters: parameters.collect(),
-            })
-        };
-        self.names().into_iter().map(sheet).collect()
+            });
+        }
+        Ok(summaries)
     }
 
-    /// Over the names and texts of the fragments that bear a built-in name, or of all.
-    pub fn digest(&self, with_own: bool) -> String {
-        let (names, read) = (self.names(), self.0.borrow());
-        let text = |name: &str| match read.get(name) {
-            Some(fragment) => &*fragment.0.text,
-            None => FRAGMENTS.iter().find(|(known, _)| *known == name).map_or("", |(_, text)| text),
+    /// A digest of the names and texts of those fragments whose name is `wanted`.
+    pub fn digest(&self, wanted: impl Fn(&str) -> bool) -> String {
+        let (names, parsed) = (self.names(), self.parsed.borrow());
+        let text = |name: &str| match parsed.get(name) {
+            Some(fragment) => &*fragment.source.text,
+            None => embedded(name).map_or("", |entry| entry.text),
         };
-        digest(names.iter().filter(|name| with_own || Self::is_built_in(name)).flat_map(|name| [name, text(name)]))
+        digest(names.iter().filter(|name| wanted(name)).flat_map(|name| [name, text(name)]))
     }
 
-    pub fn add(&self, name: &str, source: Source) -> Result<Fragment, FileError> {
-        let file = source.parse()?;
-        let fragment = Rc::new((Arc::new(source), file));
-        self.0.borrow_mut().insert(name.to_owned(), fragment.clone());
+    pub fn add(&self, name: &str, source: Source) -> Result<Rc<Fragment>, FileError> {
+        let fragment = Rc::new(Fragment { file: source.parse()?, source: Arc::new(source) });
+        self.parsed.borrow_mut().insert(name.to_owned(), fragment.clone());
         Ok(fragment)
     }
 
-    pub fn get(&self, name: &str, refuse: impl FnOnce(String) -> FileError) -> Result<Fragment, FileError> {
-        if let Some(fragment) = self.0.borrow().get(name) {
-            return Ok(fragment.clone());
+    /// `None` if no fragment has this name.
+    pub fn get(&self, name: &str) -> Result<Option<Rc<Fragment>>, FileError> {
+        if let Some(fragment) = self.parsed.borrow().get(name) {
+            return Ok(Some(fragment.clone()));
         }
-        match FRAGMENTS.iter().find(|(known, _)| *known == name) {
-            Some((_, text)) => self.add(name, Source::embedded(&format!("testpurposes/fragments/{name}.yaml"), text)),
-            None => Err(refuse(unknown("fragment", name, self.names().iter().map(String::as_str)))),
-        }
+        embedded(name).map(|entry| self.add(name, entry.source())).transpose()
     }
+}
+
+fn embedded(name: &str) -> Option<&'static Embedded> {
+    FRAGMENTS.iter().find(|entry| entry.id == name)
 }

@@ -17,18 +17,22 @@ pub struct Listing {
 
 impl Listing {
     /// Reads three plain lines of an embedded file, without the cost of YAML. A test holds the result against the
-    /// compiled one.
-    pub(super) fn skim(id: &str, text: &str, fragments: &str) -> Option<Self> {
+    /// compiled one. `shared` is the digest of the fragments and requirements.
+    pub(super) fn skim(id: &str, text: &str, shared: &str) -> Option<Self> {
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).map(str::trim);
         let select = value("select:").unwrap_or_default().trim_matches(['[', ']']).split_terminator(',');
         Some(Self {
             id: id.to_owned(),
-            title: value("title:")?.to_owned(),
+            title: unquoted(value("title:")?),
             role: Role::from_word(value("iut:")?).ok()?,
-            select: select.filter_map(|word| Selector::read(word).ok()).collect(),
-            digest: digest([text, fragments]),
+            select: select.filter_map(|word| Selector::read(&unquoted(word.trim())).ok()).collect(),
+            digest: digest([text, shared]),
         })
     }
+}
+
+fn unquoted(scalar: &str) -> String {
+    serde_json::from_str(scalar).unwrap_or_else(|_| scalar.to_owned())
 }
 
 /// SHA-256 in hexadecimal over texts, each ended by a zero byte.

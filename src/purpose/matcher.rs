@@ -1,14 +1,18 @@
 //! Matchers as they are written, spread out into single checks.
 
+use std::sync::Arc;
+
 use regex_lite::Regex;
 #[cfg(test)]
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::file::Value;
 use super::{CountPart, Field, Origin, XPath};
 use crate::profile::scalars::{Entries, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place};
 use crate::profile::{Events, Interface, Template, term};
+use crate::requirement::Requirement;
 
 /// One condition on one field.
 #[derive(Debug)]
@@ -20,6 +24,8 @@ pub struct Check {
     pub optional: bool,
     pub should: Option<Should>,
     pub hidden_on: Vec<Interface>,
+    /// The requirement that the matcher itself names. [`super::Step::requirement_of`] falls back to the step's.
+    pub requirement: Option<Arc<Requirement>>,
     pub clause: Option<String>,
 }
 
@@ -96,6 +102,8 @@ pub(super) struct Conditions {
     should: Option<Text<Should>>,
     /// The interfaces on which this cannot be seen.
     hidden_on: Vec<Text<Interface>>,
+    /// The id of the requirement that these conditions rest on, if not the step's.
+    requirement: Option<Value>,
     clause: Option<String>,
 }
 
@@ -145,6 +153,9 @@ pub(super) trait Context {
 
     /// A template whose names all exist by now.
     fn template(&mut self, text: &str, place: Place) -> Result<Template, FileError>;
+
+    /// The requirement that a `requirement` key names, if any.
+    fn requirement(&self, id: &Option<Value>) -> Result<Option<Arc<Requirement>>, FileError>;
 
     fn error(&self, place: Place, cause: impl std::fmt::Display) -> FileError {
         self.origin(place).source.error(place, cause)
@@ -218,6 +229,7 @@ impl<C: Context> Matchers<'_, C> {
             optional: false,
             should: None,
             hidden_on: Vec::new(),
+            requirement: None,
             clause: None,
         }
     }
@@ -279,7 +291,9 @@ impl<C: Context> Matchers<'_, C> {
             }
             checks.push(self.check(field, Test::Present, place));
         }
+        let requirement = self.0.requirement(&given.requirement)?;
         for check in &mut checks {
+            check.requirement = check.requirement.take().or_else(|| requirement.clone());
             check.optional |= given.optional;
             check.should = check.should.or(given.should.map(|should| should.0));
             check.hidden_on.extend(given.hidden_on.iter().map(|interface| interface.0));

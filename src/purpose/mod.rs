@@ -5,11 +5,13 @@ mod compile;
 pub mod expression;
 mod field;
 mod file;
+mod folder;
 mod fragments;
 mod listing;
 mod matcher;
 mod selector;
 mod step;
+mod table;
 mod variable;
 mod xpath;
 
@@ -18,7 +20,7 @@ use std::sync::Arc;
 pub use catalogue::{Catalogue, Selection};
 pub use field::{CountPart, Field};
 pub use file::PurposeFile;
-pub use fragments::FragmentSheet;
+pub use fragments::FragmentSummary;
 pub use listing::{Listing, digest};
 pub use matcher::{Check, Test};
 pub use selector::Selector;
@@ -26,14 +28,17 @@ pub use step::*;
 pub use variable::{Global, Variable};
 pub use xpath::XPath;
 
-use crate::profile::yaml::{Place, Source};
+use crate::profile::yaml::{Embedded, Place, Source};
 use crate::profile::{Interface, Role, Suite, term};
+use crate::requirement::Requirement;
 
-include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
+include!(concat!(env!("OUT_DIR"), "/purposes.rs"));
 
 #[derive(Debug)]
 pub struct Purpose {
     pub source: Arc<Source>,
+    /// For a case of a table, the text of a file that holds only this case.
+    stand_alone: Option<String>,
     pub id: String,
     pub title: String,
     pub role: Role,
@@ -42,14 +47,14 @@ pub struct Purpose {
     pub reading: String,
     /// All must hold, or the test purpose is not applicable.
     pub select: Vec<Selector>,
-    /// The interfaces on which nothing of it can be seen.
+    /// The interfaces on which nothing of the test purpose can be seen.
     pub hidden_on: Vec<Interface>,
-    /// The event package that it is about.
+    /// The event package that the test purpose is about.
     pub event: String,
     pub user: UserKind,
     /// The preamble and the steps, with fragments and blocks spread out.
     pub steps: Vec<Step>,
-    /// The globals that its steps name.
+    /// The globals that the steps name.
     pub globals: Vec<Global>,
 }
 
@@ -67,6 +72,24 @@ pub struct Origin {
 }
 
 impl Purpose {
+    /// A file that defines this test purpose and no other.
+    pub fn yaml(&self) -> &str {
+        self.stand_alone.as_deref().unwrap_or(&self.source.text)
+    }
+
+    /// The requirements that the checks rest on, each once. A precondition checks no requirement.
+    pub fn requirements(&self) -> Vec<&Arc<Requirement>> {
+        let mut requirements: Vec<&Arc<Requirement>> = Vec::new();
+        for step in self.steps.iter().filter(|step| !step.given) {
+            for requirement in step.aspects().into_iter().filter_map(|aspect| step.requirement_of(aspect)) {
+                if !requirements.iter().any(|known| known.id == requirement.id) {
+                    requirements.push(requirement);
+                }
+            }
+        }
+        requirements
+    }
+
     pub fn has_step(&self, wanted: impl Fn(&Kind) -> bool) -> bool {
         self.steps.iter().any(|step| wanted(&step.kind))
     }
@@ -80,12 +103,22 @@ impl Purpose {
     }
 }
 
+fn check_id(id: &str) -> Result<(), &'static str> {
+    if id.is_empty() || !id.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter)) {
+        return Err("an id may hold only letters, digits, `_`, `-` and `.`");
+    }
+    Ok(())
+}
+
 impl Suite {
     /// The suite that an id belongs to; `None` for a lab's own.
     pub fn of(id: &str) -> Option<Self> {
-        [("MWI_", Self::Etsi), ("EXT_", Self::Extended), ("PRES_", Self::Presence)]
-            .into_iter()
-            .find_map(|(prefix, suite)| id.starts_with(prefix).then_some(suite))
+        match id.split_once('_')?.0 {
+            "MWI" => Some(Self::Etsi),
+            "EXT" => Some(Self::Extended),
+            "PRES" => Some(Self::Presence),
+            _ => None,
+        }
     }
 
     pub fn edition(self) -> &'static str {

@@ -1,5 +1,7 @@
 //! The steps of a test purpose, checked and ready to run.
 
+use std::sync::Arc;
+
 use mwi_sip::body::summary::Class;
 use mwi_sip::{Method, names};
 use wildmatch::WildMatch;
@@ -7,6 +9,7 @@ use wildmatch::WildMatch;
 use super::{Check, Field, Origin, Selector};
 use crate::model::Change;
 use crate::profile::{ActionKind, Diversion, Interface, Template, term};
+use crate::requirement::Requirement;
 
 #[derive(Debug)]
 pub struct Step {
@@ -21,6 +24,8 @@ pub struct Step {
     pub dialog: String,
     /// What later steps call its message or its moment.
     pub name: Option<String>,
+    /// What the step's own checks rest on. [`Step::requirement_of`] also knows those of its matchers.
+    pub requirement: Option<Arc<Requirement>>,
     pub clause: Option<String>,
     /// Shown with a failure.
     pub note: Option<String>,
@@ -292,6 +297,16 @@ impl Step {
             Kind::Indication(indication) => &indication.checks,
             _ => &[],
         }
+    }
+
+    /// The requirement that one check of the step rests on: the innermost of matcher, step, `use` and test purpose.
+    /// `None` leaves the check to its `clause` and `should`.
+    pub fn requirement_of(&self, aspect: Aspect) -> Option<&Arc<Requirement>> {
+        let of_matcher = match aspect {
+            Aspect::Matcher(index) => self.matchers().get(index).and_then(|check| check.requirement.as_ref()),
+            _ => None,
+        };
+        of_matcher.or(self.requirement.as_ref())
     }
 
     pub(super) fn aspects(&self) -> Vec<Aspect> {

@@ -34,13 +34,14 @@ fn the_failure_in_the_readme_is_what_is_printed() {
     shown.lines().flat_map(|line| line.split("...")).for_each(|part| _ = ran.says(part.trim()));
 }
 
-/// Saves each test purpose of a page in lab/, and runs the page's commands.
+/// Saves each file of a page in lab/, under the name in its comment or else its id, and runs the page's commands.
 fn follow(page: &str) -> Ran {
     let scratch = Scratch::new();
     let in_language = |wanted| blocks(page).filter(move |(language, _)| *language == wanted).map(|(_, block)| block);
-    for purpose in in_language("yaml") {
-        let id = purpose.lines().find_map(|line| line.strip_prefix("id: ")).unwrap();
-        scratch.write(&format!("lab/{id}.yaml"), purpose);
+    for file in in_language("yaml") {
+        let value = |prefix| file.lines().find_map(|line| line.strip_prefix(prefix));
+        let name = value("# lab/").map_or_else(|| format!("{}.yaml", value("id: ").unwrap()), str::to_owned);
+        scratch.write(&format!("lab/{name}"), file);
     }
     shell(&scratch, &in_language("sh").collect::<String>())
 }

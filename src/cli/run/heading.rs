@@ -11,7 +11,7 @@ use crate::lab::TestBed;
 use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
 use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
-use crate::report::RuleSettings;
+use crate::report::{RuleSettings, counted};
 
 /// The record as it stands before the first test purpose.
 pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) -> Run {
@@ -130,6 +130,14 @@ pub fn notes(beds: &[TestBed], faults: &[Choice], strict: bool) -> Vec<String> {
     );
     notes.extend(strict.then(|| "With --strict, a broken MUST of a standing rule fails its test purpose.".to_owned()));
     notes
+}
+
+/// Names what `--skip` left out, so that a report without failures is not taken for a whole one.
+pub fn skipped_note(ids: &[String]) -> Option<String> {
+    if ids.is_empty() {
+        return None;
+    }
+    Some(format!("--skip left out {}: {}.", counted(ids.len(), "test purpose"), ids.join(", ")))
 }
 
 pub fn rule_settings(beds: &[TestBed]) -> RuleSettings {

@@ -16,13 +16,14 @@ use mwi_reference::variations::{Choice, Tamper};
 use watching::Watching;
 
 use super::Exit;
+use super::narrowing::{Narrowed, Narrowing};
 use super::options::{Choosing, Interruptions, catalogue, check_faults, fault, word};
 use crate::engine::{
     Pace, {self},
 };
 use crate::lab::{TestBed, Wiring, party};
 use crate::profile::scalars::Scalar;
-use crate::profile::{Profile, Rate, Role, Suite, Target, Term};
+use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::record::{Case, Run, Verdict};
 use crate::report::{Baseline, Capture, Console, Output, OutputError};
@@ -42,6 +43,8 @@ pub struct Arguments {
     target: Option<Target>,
     #[command(flatten)]
     choosing: Choosing,
+    #[command(flatten)]
+    narrowing: Narrowing,
     /// The folder for the reports [default: a new one under reports/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -95,7 +98,8 @@ impl Arguments {
     }
 
     fn purposes(&self, catalogue: &Catalogue, given: Option<&Profile>) -> Result<Vec<Arc<Purpose>>, Box<dyn Error>> {
-        let selection = self.choosing.selection(given.map(|profile| profile.iut.role).or(self.iut), Suite::Etsi);
+        let role = given.map(|profile| profile.iut.role).or(self.iut);
+        let selection = self.choosing.selection(role, self.narrowing.usual_suite());
         let Some(earlier) = &self.rerun else { return Ok(catalogue.select(selection)?) };
         let ids = rerun::unpassed(earlier, given)?;
         Output::check_apart(self.out.as_deref(), earlier)?;
@@ -137,7 +141,9 @@ impl Arguments {
 pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     let given = arguments.given_profile()?;
     let catalogue = catalogue(arguments.choosing.tp_dir.as_deref())?;
-    let purposes = arguments.purposes(&catalogue, given.as_ref())?;
+    let selected = arguments.purposes(&catalogue, given.as_ref())?;
+    let events = given.as_ref().map(|profile| profile.iut.events).unwrap_or_default();
+    let Narrowed { purposes, skipped } = arguments.narrowing.apply(selected, &catalogue, Some(events))?;
     let jobs = arguments.plan(&purposes, given)?;
     // Before the ports open, since from then on any long piece of work counts as a stall of the tester.
     let listing = catalogue.listing(&purposes);
@@ -156,6 +162,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         let output = taken.map_or_else(|| Output::prepare(arguments.out.as_deref()), Ok)?;
         let mut run = heading::of_run(&beds, &catalogue, listing);
         run.notes.extend(heading::notes(&beds, &arguments.fault, arguments.strict));
+        run.notes.extend(heading::skipped_note(&skipped));
         watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
         watching.console.introduce(&run.iuts);
         heading::unread_profile().filter(|_| arguments.profile.is_none()).inspect(|note| watching.console.notice(note));

@@ -92,6 +92,25 @@ impl fmt::Display for FileError {
 
 impl std::error::Error for FileError {}
 
+impl FileError {
+    pub fn with_note(self, note: impl fmt::Display) -> Self {
+        Self(format!("{}\nnote: {note}", self.0))
+    }
+}
+
+/// A text that build.rs has put into the binary, with the id that the text defines.
+pub struct Embedded {
+    pub id: &'static str,
+    pub path: &'static str,
+    pub text: &'static str,
+}
+
+impl Embedded {
+    pub fn source(&self) -> Source {
+        Source::embedded(self.path, self.text)
+    }
+}
+
 /// A file's name and its decoded text.
 #[derive(Debug)]
 pub struct Source {

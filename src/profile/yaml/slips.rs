@@ -289,9 +289,11 @@ mod tests {
     #[test]
     fn no_file_of_ours_has_a_slip() {
         let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-        for folder in ["testpurposes", "testpurposes/fragments", "profiles", "src/profile/starter"] {
-            let paths = std::fs::read_dir(root.join(folder)).unwrap().map(|entry| entry.unwrap().path());
-            for path in paths.filter(|path| path.extension().is_some_and(|kind| kind == "yaml")) {
+        let mut paths = ["testpurposes", "profiles", "src/profile/starter"].map(|folder| root.join(folder)).to_vec();
+        while let Some(path) = paths.pop() {
+            if path.is_dir() {
+                paths.extend(std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
+            } else if path.extension().is_some_and(|kind| kind == "yaml") {
                 let slips = Scan::of(&std::fs::read_to_string(&path).unwrap()).slips;
                 assert!(slips.is_empty(), "{}: {slips:?}", path.display());
             }

@@ -45,7 +45,7 @@ impl Compiler<'_> {
         let call = Call { uri: self.optional_template(&file.uri)?, from: self.optional_template(&file.from)?, checks };
         let dialog = file.dialog.as_deref().unwrap_or(CALL);
         self.mark_dialog(dialog, true);
-        self.push(Kind::Call(call), place, Some(dialog));
+        self.push_checking(Kind::Call(call), place, Some(dialog), &file.requirement)?;
         Ok(())
     }
 
@@ -64,7 +64,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn dialog_of(&self, named: &Option<String>) -> String {
+    pub(super) fn dialog_of(&self, named: &Option<String>) -> String {
         named.clone().unwrap_or_else(|| self.frame.dialog.clone())
     }
 
@@ -183,7 +183,7 @@ impl Compiler<'_> {
             authorized: file.authorized,
             enforce: file.enforce.iter().flat_map(Words::words).map(|pattern| WildMatch::new(&pattern)).collect(),
         };
-        let step = self.push(Kind::Expect(Box::new(expect)), place, Some(&dialog));
+        let step = self.push_checking(Kind::Expect(Box::new(expect)), place, Some(&dialog), &file.requirement)?;
         (step.name, step.clause, step.note) = (file.name.clone(), file.clause.clone(), file.note.clone());
         Ok(())
     }

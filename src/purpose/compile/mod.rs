@@ -7,7 +7,7 @@ use std::sync::Arc;
 use mwi_sip::body::summary;
 
 use super::file::{ActFile, StepFile, Steps, TallyFile, UseFile, Value};
-use super::fragments::Fragments;
+use super::fragments::{Fragment, Fragments};
 use super::matcher::{Context, Matchers};
 use super::{
     Act, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector, Span, Step,
@@ -16,6 +16,7 @@ use super::{
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place, Source};
 use crate::profile::{ActionKind, Template, unknown};
+use crate::requirement::{Requirement, Requirements};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_STEPS: usize = 1000;
@@ -23,6 +24,7 @@ const MAX_FRAGMENT_DEPTH: usize = 8;
 
 struct Compiler<'a> {
     fragments: &'a Fragments,
+    requirements: &'a Requirements,
     namespaces: &'a [(String, String)],
     frame: Frame,
     steps: Vec<Step>,
@@ -41,10 +43,23 @@ struct Frame {
     given: bool,
     advisory: Option<usize>,
     when: Vec<Selector>,
+    /// For the checks that name none.
+    requirement: Option<Arc<Requirement>>,
     depth: usize,
 }
 
-pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, FileError> {
+impl Frame {
+    /// The frame for a precondition. That is not what the surrounding requirement is about, so it takes none.
+    fn precondition(&self) -> Self {
+        Self { given: true, requirement: None, ..self.clone() }
+    }
+}
+
+pub(super) fn compile(
+    source: Source,
+    fragments: &Fragments,
+    requirements: &Requirements,
+) -> Result<Purpose, FileError> {
     let file: PurposeFile = source.parse()?;
     if let Some(version) = file.version.as_ref().filter(|version| version.0 != FORMAT_VERSION) {
         return Err(source.error(
@@ -52,8 +67,12 @@ pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, 
             format!("this mwi-ttf reads version {FORMAT_VERSION}, not {}; upgrade it", version.0),
         ));
     }
-    if file.id.is_empty() || !file.id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte)) {
-        return Err(source.error(file.id.place, "an id may hold only letters, digits, `_`, `-` and `.`"));
+    let Some(id) = file.id else {
+        return Err(source.error(Place { line: 1, column: 1, length: 1 }, "the key `id` is missing; add it"));
+    };
+    super::check_id(&id).map_err(|cause| source.error(id.place, cause))?;
+    if let Some(place) = file.parameters.map(|defaults| defaults.place).or(file.cases.map(|cases| cases.place)) {
+        return Err(source.error(place, "only a file with `cases` in place of `id` takes these values"));
     }
     let namespaces: Vec<(String, String)> =
         file.namespaces.unwrap_or_default().0.into_iter().map(|(prefix, uri)| (prefix.value, uri)).collect();
@@ -64,10 +83,12 @@ pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, 
         given: false,
         advisory: None,
         when: Vec::new(),
+        requirement: None,
         depth: 0,
     };
     let mut compiler = Compiler {
         fragments,
+        requirements,
         namespaces: &namespaces,
         frame,
         steps: Vec::new(),
@@ -75,7 +96,8 @@ pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, 
         dialogs: Vec::new(),
         blocks: 0,
     };
-    compiler.block(Frame { given: true, ..compiler.frame.clone() }, &file.preamble.unwrap_or_default())?;
+    compiler.frame.requirement = compiler.requirement(&file.requirement)?;
+    compiler.block(compiler.frame.precondition(), &file.preamble.unwrap_or_default())?;
     compiler.block(compiler.frame.clone(), &file.steps)?;
     if compiler.steps.iter().all(|step| step.given || step.aspects().is_empty()) {
         return Err(
@@ -85,7 +107,8 @@ pub(super) fn compile(source: Source, fragments: &Fragments) -> Result<Purpose, 
     Ok(Purpose {
         select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
         source: compiler.frame.source,
-        id: file.id.value,
+        stand_alone: None,
+        id: id.value,
         title: file.title,
         role: file.iut.0,
         references: file.references.iter().flat_map(Words::words).map(|word| word.value).collect(),
@@ -108,6 +131,17 @@ impl Context for Compiler<'_> {
         let template = Template::read(text).map_err(|cause| self.error(place, cause))?.bind(&self.frame.arguments);
         template.names().try_for_each(|name| self.use_variable(name)).map_err(|cause| self.error(place, cause))?;
         Ok(template)
+    }
+
+    fn requirement(&self, id: &Option<Value>) -> Result<Option<Arc<Requirement>>, FileError> {
+        let Some(written) = id else { return Ok(None) };
+        let refuse = |cause| self.error(written.place, cause);
+        // A fragment's parameter may stand for the id, and an empty one names no requirement.
+        let id = Template::read(&written.0).map_err(refuse)?.bind(&self.frame.arguments).to_string();
+        if id.is_empty() {
+            return Ok(None);
+        }
+        self.requirements.get(&id).map(Some).map_err(refuse)
     }
 }
 
@@ -158,10 +192,37 @@ impl Compiler<'_> {
     }
 
     fn push(&mut self, kind: Kind, place: Place, dialog: Option<&str>) -> &mut Step {
-        let Frame { given, advisory, .. } = self.frame;
-        let dialog = dialog.unwrap_or(&self.frame.dialog).to_owned();
-        let (origin, when) = (self.origin(place), self.frame.when.clone());
-        self.steps.push_mut(Step { kind, origin, given, advisory, when, dialog, name: None, clause: None, note: None })
+        let step = Step {
+            kind,
+            origin: self.origin(place),
+            given: self.frame.given,
+            advisory: self.frame.advisory,
+            when: self.frame.when.clone(),
+            dialog: dialog.unwrap_or(&self.frame.dialog).to_owned(),
+            name: None,
+            requirement: None,
+            clause: None,
+            note: None,
+        };
+        self.steps.push_mut(step)
+    }
+
+    /// Adds a step that checks something, under the requirement that it names or else under that of its frame.
+    fn push_checking(
+        &mut self,
+        kind: Kind,
+        place: Place,
+        dialog: Option<&str>,
+        requirement: &Option<Value>,
+    ) -> Result<&mut Step, FileError> {
+        let requirement = self.requirement_or_default(requirement)?;
+        let step = self.push(kind, place, dialog);
+        step.requirement = requirement;
+        Ok(step)
+    }
+
+    fn requirement_or_default(&self, id: &Option<Value>) -> Result<Option<Arc<Requirement>>, FileError> {
+        Ok(self.requirement(id)?.or_else(|| self.frame.requirement.clone()))
     }
 
     fn step(&mut self, step: &Located<StepFile>) -> Result<(), FileError> {
@@ -203,8 +264,8 @@ impl Compiler<'_> {
             StepFile::Retransmissions(watch) => {
                 self.unanswered(&watch.of)?;
                 let hidden_on = watch.hidden_on.iter().flatten().map(|interface| interface.0).collect();
-                self.push(Kind::Retransmissions(Retransmissions { of: watch.of.0.clone(), hidden_on }), place, None)
-                    .clause = watch.clause.clone();
+                let kind = Kind::Retransmissions(Retransmissions { of: watch.of.0.clone(), hidden_on });
+                self.push_checking(kind, place, None, &watch.requirement)?.clause = watch.clause.clone();
             }
             StepFile::Deposit(act) => self.act(ActionKind::Deposit, act, place)?,
             StepFile::Read(act) => self.act(ActionKind::Read, act, place)?,
@@ -223,14 +284,15 @@ impl Compiler<'_> {
             StepFile::Indication(shown) => {
                 let indication =
                     Indication { checks: Matchers(self).body_checks(&shown.shows)?, ask: shown.ask.clone() };
-                self.push(Kind::Indication(indication), place, None).clause = shown.clause.clone();
+                self.push_checking(Kind::Indication(indication), place, None, &shown.requirement)?.clause =
+                    shown.clause.clone();
             }
             StepFile::Use(Shape::Map(call)) => self.fragment(call, place)?,
             StepFile::Use(Shape::Scalar(name)) => {
                 self.fragment(&UseFile { fragment: name.clone(), ..UseFile::default() }, place)?
             }
             StepFile::Use(_) => return Err(self.error(place, "`use` needs the name of a fragment")),
-            StepFile::Given(steps) => self.block(Frame { given: true, ..self.frame.clone() }, steps)?,
+            StepFile::Given(steps) => self.block(self.frame.precondition(), steps)?,
             StepFile::Should(steps) => {
                 self.blocks += 1;
                 self.block(Frame { advisory: Some(self.blocks), ..self.frame.clone() }, steps)?;
@@ -271,7 +333,7 @@ impl Compiler<'_> {
             min_gap: self.optional_time(&file.min_gap)?,
             unexpected_only: silent,
         };
-        let step = self.push(Kind::Tally(tally), place, file.dialog.as_deref());
+        let step = self.push_checking(Kind::Tally(tally), place, file.dialog.as_deref(), &file.requirement)?;
         (step.clause, step.note) = (file.clause.clone(), file.note.clone());
         Ok(())
     }
@@ -301,8 +363,11 @@ impl Compiler<'_> {
                 self.error(place, format!("fragments nest deeper than {MAX_FRAGMENT_DEPTH}; does one use itself?"))
             );
         }
-        let fragment = self.fragments.get(&call.fragment, |cause| self.error(place, cause))?;
-        let (source, file) = &*fragment;
+        let Some(fragment) = self.fragments.get(&call.fragment)? else {
+            let names = self.fragments.names();
+            return Err(self.error(place, unknown("fragment", &call.fragment, names.iter().map(String::as_str))));
+        };
+        let Fragment { source, file } = &*fragment;
         let mut arguments = Vec::new();
         for (name, value) in call.with.iter().flat_map(|with| &with.0) {
             let parameters = file.parameters.0.iter().map(|(parameter, _)| parameter.as_str());
@@ -317,13 +382,17 @@ impl Compiler<'_> {
                 Template::read(&default.0).map_err(|cause| source.error(default.place, cause))?,
             ));
         }
-        let dialog = call.dialog.clone().unwrap_or_else(|| self.frame.dialog.clone());
-        self.block(
-            Frame { source: source.clone(), arguments, dialog, depth: self.frame.depth + 1, ..self.frame.clone() },
-            &file.steps,
-        )?;
-        if let Some(last) = self.steps.last_mut().filter(|_| call.name.is_some()) {
-            last.name = call.name.clone();
+        let frame = Frame {
+            source: source.clone(),
+            arguments,
+            dialog: self.dialog_of(&call.dialog),
+            requirement: self.requirement_or_default(&call.requirement)?,
+            depth: self.frame.depth + 1,
+            ..self.frame.clone()
+        };
+        self.block(frame, &file.steps)?;
+        if let (Some(name), Some(last)) = (&call.name, self.steps.last_mut()) {
+            last.name = Some(name.clone());
         }
         Ok(())
     }

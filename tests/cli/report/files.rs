@@ -71,7 +71,7 @@ fn junit_and_the_summary_carry_the_failure_text_of_the_console() {
     let xml = roxmltree::Document::parse(&xml).unwrap();
     let failure = xml.descendants().find(|node| node.has_tag_name("failure")).unwrap();
     let text = failure.text().unwrap();
-    assert!(text.contains("--> testpurposes/MWI_N03_027.yaml:") && text.contains("<== fail"), "{text}");
+    assert!(text.contains("--> testpurposes/etsi/MWI_N03_027.yaml:") && text.contains("<== fail"), "{text}");
     assert!(console.contains(text) && read("summary.md").contains(text));
     assert!(failure.next_sibling_element().unwrap().text().unwrap().contains("SUBSCRIBE sip:"));
 }
