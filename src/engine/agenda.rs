@@ -10,7 +10,7 @@ use crate::profile::{Interface, Profile, Role};
 use crate::purpose::{Awaited, Expect, Kind, Policy, Purpose, Statuses, Step};
 
 pub(super) struct Agenda {
-    pub purpose: Arc<Purpose>,
+    purpose: Arc<Purpose>,
     profile: Arc<Profile>,
     /// The index of the current step.
     position: usize,
@@ -21,6 +21,10 @@ pub(super) struct Agenda {
 impl Agenda {
     pub fn new(purpose: Arc<Purpose>, profile: Arc<Profile>) -> Self {
         Self { purpose, profile, position: 0, policies: Vec::new() }
+    }
+
+    pub fn purpose(&self) -> &Arc<Purpose> {
+        &self.purpose
     }
 
     /// The body type of the test purpose's event package.
@@ -49,6 +53,11 @@ impl Agenda {
         self.position
     }
 
+    /// `None` once the steps are finished.
+    pub fn current_step(&self) -> Option<&Step> {
+        self.purpose.steps.get(self.position)
+    }
+
     pub fn move_to(&mut self, position: usize) {
         self.position = position;
         if let Some(Step { kind: Kind::Answer(_), .. }) = self.purpose.steps.get(position) {
@@ -56,7 +65,7 @@ impl Agenda {
         }
     }
 
-    /// No step is left to take a message.
+    /// Leaves no step that could take a message.
     pub fn finish(&mut self) {
         self.position = self.purpose.steps.len();
     }
@@ -65,7 +74,7 @@ impl Agenda {
         self.position >= self.purpose.steps.len()
     }
 
-    /// Requests get their usual answers again.
+    /// Ends the `answer` steps, so that requests get their usual answers again.
     pub fn drop_policies(&mut self) {
         self.policies.clear();
     }

@@ -7,156 +7,149 @@ use std::time::Duration;
 use mwi_sip::Method;
 use tokio::time::Instant;
 
-use super::context::Context;
 use super::evidence::pass;
-use super::lower::{LowerTester, requests};
-use super::marks::Marks;
+use super::lower::LowerTester;
+use super::procedures::requests;
 use super::schedule::accounts::lease::Lease;
 use super::schedule::accounts::lending;
 use super::schedule::accounts::sharing::PRECONDITION_STEPS;
 use super::schedule::plan;
 use super::steps::Checklist;
 use super::system::TestSystem;
-use super::upper::UpperTester;
-use super::verdict::doubt::Doubt;
+use super::test_run::TestRun;
 use super::verdict::outcome::Outcome;
-use super::verdict::{
-    Decision, Evidence, StepResult, {self},
-};
-use super::{postamble, steps};
+use super::verdict::{self, Decision, Evidence, Sequel, StepResult, StoppedStep};
+use super::{postamble, steps, upper};
 use crate::profile::{ActionKind, Role};
 use crate::purpose::{Aspect, Kind, Purpose};
-use crate::record::{Case, EventKind, Verdict};
+use crate::record::{Case, Verdict};
 
 /// How long a UE is watched after the last step, so that a flood shows.
 const LINGER: Duration = Duration::from_millis(300);
 
 /// With `live`, packets go to the capture and waits to the console as they happen.
+///
+/// The preamble, each step, the closing checks and the postamble are boxed, which keeps this future small.
 pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
-    let lower = match LowerTester::open(system, purpose.clone(), &lease, live) {
-        Ok(lower) => lower,
+    let mut run = match TestRun::open(system, purpose, lease, live) {
+        Ok(run) => run,
         Err(cause) => return Outcome::unrun(Verdict::Error, cause.to_string()),
     };
-    let upper = UpperTester::new(&lower.system.profile, lease.clone());
-    let mut context = Context { marks: Marks::starting_at(lower.started), lease, lower, upper, calls: Vec::new() };
-    // Of thousands of repeats only the first is worth the words.
-    let mut checklist = live.then(Checklist::default);
-    let mut stop = walk(&mut context, &purpose, &mut checklist).await.err();
-    // In a test that counts the requests, a flood is that test's finding and no obstacle.
-    let is_counted = context.lower.endpoint.log.broken.iter().any(|check| check.aspect == Aspect::AtMost);
-    stop.take_if(|stop| {
-        is_counted && matches!(stop.doubt, Some(Doubt::Flood { .. })) && context.lower.agenda.is_finished()
-    });
-    let in_precondition = purpose.steps.get(context.lower.agenda.position()).is_some_and(|step| step.given);
-    let is_flawless = stop.is_none()
-        && context.lower.endpoint.log.not_observable.is_empty()
-        && context.lower.system.stopped().is_none();
+    // Of thousands of repeats, only the first gets its checks put into words.
+    let mut checklist = if live { Some(Checklist::default()) } else { None };
+    let stop = walk(&mut run, &mut checklist).await.err();
+    let mut evidence = Evidence {
+        stop,
+        in_precondition: run.agenda.current_step().is_some_and(|step| step.given),
+        all_steps_ran: run.agenda.is_finished(),
+        flood_was_counted: run.log.has_broken(Aspect::AtMost),
+        ..Evidence::default()
+    };
+    let is_flawless = evidence.have_steps_held() && run.log.has_observed_everything() && !run.is_interrupted();
     if !is_flawless {
-        context.lease.give_up_message();
+        run.lease.give_up_message();
     }
-    // Boxed, like every rare path: the size of this future is copied at each start.
-    Box::pin(postamble::run(&mut context)).await;
-    let LowerTester { endpoint, server, .. } = &mut context.lower;
-    let (reservation, warnings) =
-        (server.flood().filter(|_| !is_counted || stop.is_some()).cloned(), std::mem::take(&mut endpoint.log.warnings));
-    let decision =
-        verdict::decide(Evidence { stop, in_precondition, reservation, warnings }, context.lower.system.around.strict);
-    let mut outcome = outcome(&mut context.lower, decision);
-    if let Some(checklist) = checklist.filter(|_| outcome.case.verdict == Verdict::Pass) {
-        outcome.case.checked = checklist.placed_in(&outcome.case.timeline);
-    }
-    outcome
+    Box::pin(postamble::run(&mut run)).await;
+    evidence.flood = run.lower.received().flood().cloned();
+    evidence.warnings = run.log.take_warnings();
+    let decision = verdict::decide(evidence, run.environment().strict);
+    outcome(&run, decision, checklist)
 }
 
-async fn walk(context: &mut Context, purpose: &Purpose, checklist: &mut Option<Checklist>) -> StepResult {
-    let system = context.lower.system.clone();
-    let registers = match purpose.role {
-        Role::As => system.profile.registers_users(),
-        Role::Scscf => context.lease.user.credentials.is_some(),
+async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResult {
+    let purpose = run.purpose().clone();
+    let first_step = Box::pin(preamble(run)).await?;
+    let mut abandoned_block = None;
+    for (position, step) in purpose.steps.iter().enumerate().skip(first_step) {
+        let is_abandoned = step.advisory.is_some() && step.advisory == abandoned_block;
+        if is_abandoned || !plan::applies(step, run.profile()) {
+            continue;
+        }
+        run.agenda.move_to(position);
+        let lends_account = run.lease.lending_step() == Some(position);
+        let lent_until = if lends_account { Some(lending::begin(run, step)) } else { None };
+        let result = Box::pin(steps::take(run, step, checklist.as_mut())).await;
+        if let Some(due) = lent_until {
+            lending::end(run, step, due)?;
+        }
+        let Err(stop) = result else { continue };
+        let stopped = StoppedStep {
+            is_advisory: step.advisory.is_some(),
+            is_precondition: step.given,
+            is_interrupted: run.is_interrupted(),
+        };
+        match verdict::sequel(stop, stopped) {
+            Sequel::End(stop) => return Err(stop),
+            Sequel::Unchecked(remark) => run.log.not_observable(remark),
+            Sequel::Warn(warnings) => {
+                for warning in warnings {
+                    run.log.warn(warning);
+                }
+            }
+        }
+        abandoned_block = step.advisory;
+        // Nothing outside the block rests on a change that was made only for the block.
+        if purpose.steps.iter().any(|other| other.advisory == step.advisory && matches!(other.kind, Kind::Act(_))) {
+            run.mailboxes.forget_unconfirmed();
+        }
+    }
+    run.agenda.finish();
+    Box::pin(closing_checks(run)).await
+}
+
+/// Registers the users, takes over a message that was left for this test purpose, and gives the first step to run.
+async fn preamble(run: &mut TestRun) -> StepResult<usize> {
+    let registers = match run.role() {
+        Role::As => run.profile().registers_users(),
+        Role::Scscf => run.lease.user.credentials.is_some(),
         Role::Ue => false,
     };
     if registers {
-        Box::pin(requests::register(&mut context.lower, &context.lease)).await?;
-        context.marks.cursor = Instant::now();
+        requests::register(run).await?;
+        run.history.set_cursor(Instant::now());
     }
-    let mut abandoned_block = None;
-    let inherited = if context.lease.inherits_message() { PRECONDITION_STEPS } else { 0 };
-    if context.lease.inherits_message() {
-        context.upper.plan_undoing(&context.upper.order(&context.lower, ActionKind::Deposit));
-        let text = "the message that the test purpose before has left and confirmed is still waiting".to_owned();
-        context.lower.endpoint.log.add(Instant::now(), EventKind::Note { text });
+    if !run.lease.inherits_message() {
+        return Ok(0);
     }
-    for (position, step) in purpose.steps.iter().enumerate().skip(inherited) {
-        if !plan::applies(step, &system.profile) || (step.advisory.is_some() && step.advisory == abandoned_block) {
-            continue;
-        }
-        context.lower.agenda.move_to(position);
-        let lent_until = (context.lease.lending_step() == Some(position)).then(|| lending::begin(context, step));
-        let progress = steps::take(context, step, checklist.as_mut()).await;
-        lent_until.map_or(Ok(()), |due| lending::end(context, step, due))?;
-        let Err(stop) = progress else { continue };
-        // A finding that no step has made, such as a breach of the security agreement, is no mere recommendation.
-        let is_advisory = step.advisory.is_some() && stop.findings.iter().all(|finding| finding.source.is_some());
-        if !is_advisory || system.stopped().is_some() || matches!(stop.doubt, Some(Doubt::Flood { .. })) {
-            return Err(stop);
-        }
-        abandoned_block = step.advisory;
-        // Nothing outside the block rests on a change that was made only for it.
-        if purpose.steps.iter().any(|other| other.advisory == step.advisory && matches!(other.kind, Kind::Act(_))) {
-            context.lower.mailboxes.forget_unconfirmed();
-        }
-        match stop.advise(step.given) {
-            Ok(warnings) => context.lower.endpoint.log.warnings.extend(warnings),
-            Err(remark) => context.lower.endpoint.log.not_observable.push(remark),
-        }
-    }
-    context.lower.agenda.finish();
-    if purpose.role == Role::Ue {
-        context.lower.release_held();
-        Box::pin(context.lower.pump_until(Instant::now() + LINGER, |_| false)).await?;
-    }
-    if pass::is_needed(&context.lower) {
-        Box::pin(pass::complete(context)).await?;
-    }
-    Ok(())
+    let deposit = upper::order(run, ActionKind::Deposit);
+    run.upper.plan_undoing(&deposit);
+    run.log.note(Instant::now(), "the message that the test purpose before has left and confirmed is still waiting");
+    Ok(PRECONDITION_STEPS)
 }
 
-fn outcome(lower: &mut LowerTester, decision: Decision) -> Outcome {
-    let Decision { verdict, reason, mut failures, mut warnings } = decision;
-    let named = || {
-        let started = lower.dialogs.iter().map(|(_, dialog)| dialog).filter(|dialog| !dialog.is_incoming());
-        let named = started.filter(|dialog| dialog.is_auxiliary || !dialog.name.is_empty());
-        named
-            .map(|dialog| (&dialog.party.dialog().call_id, if dialog.is_auxiliary { "observer" } else { &dialog.name }))
-    };
-    let dialogs =
-        named().filter(|_| named().count() > 1).map(|(call_id, name)| (call_id.clone(), name.to_owned())).collect();
-    let latencies = latencies(lower);
-    let log = &mut lower.endpoint.log;
-    let timeline = log.take_timeline(failures.iter_mut().chain(&mut warnings));
-    let case = Case {
-        verdict,
-        reason,
-        duration_ms: lower.started.elapsed().as_millis() as u64,
-        warnings,
-        failures,
-        not_observable: std::mem::take(&mut log.not_observable),
-        dialogs,
-        timeline,
-        ..Case::default()
-    };
-    Outcome { case, broken: std::mem::take(&mut log.broken), latencies }
+async fn closing_checks(run: &mut TestRun) -> StepResult {
+    if run.role() == Role::Ue {
+        run.release_held();
+        run.pause_until(Instant::now() + LINGER).await?;
+    }
+    pass::confirm(run).await
 }
 
+fn outcome(run: &TestRun, decision: Decision, checklist: Option<Checklist>) -> Outcome {
+    let Decision { verdict, reason, failures, warnings } = decision;
+    let duration_ms = run.started().elapsed().as_millis() as u64;
+    let mut case = Case { verdict, reason, duration_ms, warnings, failures, ..Case::default() };
+    let labelled = || run.lower.dialogs().iter().filter_map(|(_, dialog)| Some((dialog.call_id(), dialog.label()?)));
+    // A single dialog needs no name in the reports.
+    if labelled().count() > 1 {
+        case.dialogs = labelled().map(|(call_id, label)| (call_id.to_owned(), label.to_owned())).collect();
+    }
+    run.log.move_into(&mut case);
+    if let Some(checklist) = checklist
+        && verdict == Verdict::Pass
+    {
+        case.checked = checklist.placed_in(&case.timeline);
+    }
+    Outcome { case, broken: run.log.take_broken(), latencies: latencies(&run.lower) }
+}
+
+/// The times from the first SUBSCRIBE of a step to its 2xx, and to the first NOTIFY.
 fn latencies(lower: &LowerTester) -> [Option<Duration>; 2] {
-    let Some(subscribe) =
-        lower.client.iter().find(|sent| sent.by_step && sent.request.method() == Some(Method::Subscribe))
-    else {
+    let Some(subscribe) = lower.sent().iter().find(|sent| sent.is_by_step() && sent.is(Method::Subscribe)) else {
         return [None; 2];
     };
-    let accepted = subscribe.response.as_ref().filter(|_| subscribe.has_succeeded());
-    let mut requests = lower.server.iter().map(|transaction| &transaction.request);
-    let notify =
-        requests.find(|request| request.at >= subscribe.sent && request.message.method() == Some(Method::Notify));
+    let accepted = subscribe.response.as_ref().filter(|response| response.message.is_success());
+    let notify = lower.received().iter().find(|other| other.request.at >= subscribe.sent && other.is(Method::Notify));
+    let notify = notify.map(|notify| &notify.request);
     [accepted, notify].map(|received| Some(received?.at.saturating_duration_since(subscribe.sent)))
 }

@@ -1,5 +1,7 @@
 //! The record of one running test purpose: its timeline, and all that it has found short of a verdict.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::Packet;
@@ -7,69 +9,76 @@ use mwi_sip::Message;
 use tokio::time::Instant;
 
 use super::judge::Flaws;
-use super::lower::received::Received;
+use super::lower::Received;
 use super::lower::router::Epoch;
 use crate::profile::Role;
-use crate::purpose::{CheckId, Leg};
-use crate::record::{Event, EventKind, Finding, Hop};
+use crate::purpose::{Aspect, CheckId, Leg};
+use crate::record::{Case, Event, EventKind, Finding, Hop};
 
 /// The most events kept for one test purpose.
 const MAX_EVENTS: usize = 500;
 const MAX_WARNINGS: usize = 100;
 
+/// A clone writes to the same log. The lower tester has one, so that messages and steps stand in one order.
+#[derive(Clone)]
 pub(super) struct Log {
     epoch: Epoch,
     role: Role,
+    entries: Rc<RefCell<Entries>>,
+}
+
+#[derive(Default)]
+struct Entries {
     events: Vec<Event>,
-    left_out: usize,
-    /// What happens from now on is clean-up.
-    pub in_postamble: bool,
-    pub warnings: Vec<Finding>,
-    pub broken: Vec<CheckId>,
-    pub not_observable: Vec<String>,
+    events_left_out: usize,
+    in_postamble: bool,
+    warnings: Vec<Finding>,
+    broken: Vec<CheckId>,
+    not_observable: Vec<String>,
 }
 
 impl Log {
     pub fn new(epoch: Epoch, role: Role) -> Self {
-        Self {
-            epoch,
-            role,
-            events: Vec::with_capacity(12),
-            left_out: 0,
-            in_postamble: false,
-            warnings: Vec::new(),
-            broken: Vec::new(),
-            not_observable: Vec::new(),
-        }
+        Self { epoch, role, entries: Rc::default() }
     }
 
-    /// Adds an event to the timeline, unless that is full.
-    pub fn add(&mut self, at: Instant, what: EventKind) -> Option<usize> {
-        if self.events.len() >= MAX_EVENTS {
-            self.left_out += 1;
+    /// Marks all that happens from now on as clean-up.
+    pub fn begin_postamble(&self) {
+        self.entries.borrow_mut().in_postamble = true;
+    }
+
+    pub fn in_postamble(&self) -> bool {
+        self.entries.borrow().in_postamble
+    }
+
+    /// Adds an event and gives its index, unless the timeline is full.
+    pub fn add(&self, at: Instant, what: EventKind) -> Option<usize> {
+        if self.entries.borrow().events.len() >= MAX_EVENTS {
+            self.entries.borrow_mut().events_left_out += 1;
             return None;
         }
-        Some(self.keep(at, what))
+        Some(self.add_evidence(at, what))
     }
 
     /// Adds an event that a finding will point at, even to a full timeline.
-    pub fn keep(&mut self, at: Instant, what: EventKind) -> usize {
-        self.events.push(Event { time: self.epoch.timestamp(at), what });
-        self.events.len() - 1
+    pub fn add_evidence(&self, at: Instant, what: EventKind) -> usize {
+        let events = &mut self.entries.borrow_mut().events;
+        events.push(Event { time: self.epoch.timestamp(at), what });
+        events.len() - 1
     }
 
-    pub fn events(&self) -> &[Event] {
-        &self.events
+    pub fn note(&self, at: Instant, text: impl Into<String>) {
+        self.add(at, EventKind::Note { text: text.into() });
     }
 
     /// Gives a wait that has ended its length.
-    pub fn end_wait(&mut self, event: usize, started: Instant) {
-        if let EventKind::Wait { duration_ms, .. } = &mut self.events[event].what {
+    pub fn end_wait(&self, event: usize, started: Instant) {
+        if let EventKind::Wait { duration_ms, .. } = &mut self.entries.borrow_mut().events[event].what {
             *duration_ms = started.elapsed().as_millis() as u64;
         }
     }
 
-    pub fn sent(&mut self, message: &Arc<Message>, packet: &Packet, leg: Leg, frame: Option<u64>, is_copy: bool) {
+    pub fn sent(&self, message: &Arc<Message>, packet: &Packet, leg: Leg, frame: Option<u64>, is_copy: bool) {
         let hop = Hop {
             from: self.tester_lane(leg).into(),
             to: self.role.lane().into(),
@@ -78,18 +87,20 @@ impl Log {
             transport: packet.peer.transport,
             frame,
             retransmission: is_copy,
-            postamble: self.in_postamble,
+            postamble: self.in_postamble(),
             message: message.clone(),
         };
         self.add(packet.at, EventKind::Message(hop));
     }
 
     /// Logs a message with the standing rules that it breaks.
-    pub fn received(&mut self, received: &mut Received, is_copy: bool) {
+    pub fn received(&self, received: &mut Received, is_copy: bool) {
         received.event = self.add(received.at, self.arrival(received, is_copy));
-        for breach in received.breaches.clone().into_iter().take(MAX_WARNINGS.saturating_sub(self.warnings.len())) {
-            let event = *received.event.insert(self.event_of(received));
-            self.warnings.push(breach.finding(event));
+        let room = MAX_WARNINGS.saturating_sub(self.entries.borrow().warnings.len());
+        for breach in received.breaches.clone().into_iter().take(room) {
+            let event = self.event_of(received);
+            received.event = Some(event);
+            self.warn(breach.finding(event));
         }
     }
 
@@ -102,7 +113,7 @@ impl Log {
             transport: received.source.transport,
             frame: received.frame,
             retransmission: is_copy,
-            postamble: self.in_postamble,
+            postamble: self.in_postamble(),
             message: received.message.clone(),
         })
     }
@@ -115,37 +126,88 @@ impl Log {
         }
     }
 
-    /// A message's place in the timeline, which evidence gets even in a full one.
-    pub fn event_of(&mut self, received: &Received) -> usize {
-        received.event.unwrap_or_else(|| self.keep(received.at, self.arrival(received, false)))
+    /// A message's index in the timeline. A message that was left out is added now, since it has become evidence.
+    pub fn event_of(&self, received: &Received) -> usize {
+        received.event.unwrap_or_else(|| self.add_evidence(received.at, self.arrival(received, false)))
     }
 
-    /// Takes down the flaws of a step. It keeps the warnings, and gives the failures.
-    pub fn book(&mut self, step: usize, mut flaws: Flaws) -> Vec<Finding> {
-        let event = flaws.shown.as_ref().map(|received| self.event_of(received));
-        for (aspect, finding) in flaws.failures.iter_mut().chain(&mut flaws.warnings) {
-            self.broken.push(CheckId { step, aspect: *aspect });
-            finding.evidence.as_mut().zip(event).into_iter().for_each(|(evidence, event)| evidence.event = event);
+    /// A logged message's number in the capture.
+    pub fn frame_of(&self, message: &Arc<Message>) -> Option<u64> {
+        self.entries.borrow().events.iter().find_map(|event| match &event.what {
+            EventKind::Message(hop) if Arc::ptr_eq(&hop.message, message) => hop.frame,
+            _ => None,
+        })
+    }
+
+    pub fn warn(&self, warning: Finding) {
+        self.entries.borrow_mut().warnings.push(warning);
+    }
+
+    /// Notes a check that could not be made.
+    pub fn not_observable(&self, remark: String) {
+        self.entries.borrow_mut().not_observable.push(remark);
+    }
+
+    pub fn has_observed_everything(&self) -> bool {
+        self.entries.borrow().not_observable.is_empty()
+    }
+
+    /// Whether a check has failed or warned.
+    pub fn is_broken(&self, check: CheckId) -> bool {
+        self.entries.borrow().broken.contains(&check)
+    }
+
+    /// Whether a check of this kind has failed or warned in any step.
+    pub fn has_broken(&self, aspect: Aspect) -> bool {
+        self.entries.borrow().broken.iter().any(|check| check.aspect == aspect)
+    }
+
+    /// Takes down the flaws of a step. The warnings stay in the log, and the failures are given back.
+    pub fn book(&self, step: usize, mut flaws: Flaws) -> Vec<Finding> {
+        let event = flaws.message.as_ref().map(|received| self.event_of(received));
+        let mut entries = self.entries.borrow_mut();
+        for flaw in flaws.failures.iter_mut().chain(&mut flaws.warnings) {
+            entries.broken.push(CheckId { step, aspect: flaw.aspect });
+            if let (Some(evidence), Some(event)) = (&mut flaw.finding.evidence, event) {
+                evidence.event = event;
+            }
         }
-        self.warnings.extend(flaws.warnings.into_iter().map(|(_, finding)| finding));
-        self.not_observable.extend(flaws.hidden);
-        flaws.failures.into_iter().map(|(_, finding)| finding).collect()
+        entries.warnings.extend(flaws.warnings.into_iter().map(|flaw| flaw.finding));
+        entries.not_observable.extend(flaws.hidden);
+        flaws.failures.into_iter().map(|flaw| flaw.finding).collect()
     }
 
-    /// The events in the order of their times, to which the findings are made to point.
+    pub fn take_warnings(&self) -> Vec<Finding> {
+        std::mem::take(&mut self.entries.borrow_mut().warnings)
+    }
+
+    pub fn take_broken(&self) -> Vec<CheckId> {
+        std::mem::take(&mut self.entries.borrow_mut().broken)
+    }
+
+    /// Moves the remarks and the timeline into a case, and makes the case's findings point at the sorted events.
     /// A message is logged when it is read, which may be after the tester has sent a later one.
-    pub fn take_timeline<'a>(&mut self, findings: impl Iterator<Item = &'a mut Finding>) -> Vec<Event> {
-        if self.left_out > 0 {
-            let text = format!("{} more events are left out; the capture has every packet", self.left_out);
-            self.keep(Instant::now(), EventKind::Note { text });
+    pub fn move_into(&self, case: &mut Case) {
+        let left_out = self.entries.borrow().events_left_out;
+        if left_out > 0 {
+            let text = format!("{left_out} more events are left out; the capture has every packet");
+            self.add_evidence(Instant::now(), EventKind::Note { text });
         }
-        let mut events = std::mem::take(&mut self.events);
-        for evidence in findings.filter_map(|finding| finding.evidence.as_mut()) {
-            let place = events.get(evidence.event).map(|event| (event.time, evidence.event));
-            evidence.event =
-                events.iter().enumerate().filter(|(index, event)| Some((event.time, *index)) < place).count();
+        let mut entries = self.entries.borrow_mut();
+        let mut events = std::mem::take(&mut entries.events);
+        for finding in case.failures.iter_mut().chain(&mut case.warnings) {
+            if let Some(evidence) = &mut finding.evidence {
+                evidence.event = index_when_sorted(&events, evidence.event);
+            }
         }
         events.sort_by_key(|event| event.time);
-        events
+        case.timeline = events;
+        case.not_observable = std::mem::take(&mut entries.not_observable);
     }
+}
+
+/// Where a stable sort by time will put the event at `index`.
+fn index_when_sorted(events: &[Event], index: usize) -> usize {
+    let Some(own) = events.get(index) else { return 0 };
+    events.iter().enumerate().filter(|(at, other)| (other.time, *at) < (own.time, index)).count()
 }

@@ -3,17 +3,19 @@
 
 mod agenda;
 mod agent;
-mod context;
 mod evidence;
+mod history;
 mod interpreter;
 mod judge;
 mod log;
 mod lower;
-mod marks;
+mod mailboxes;
 mod postamble;
+mod procedures;
 mod schedule;
 mod steps;
 mod system;
+mod test_run;
 mod upper;
 mod values;
 mod verdict;

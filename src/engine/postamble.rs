@@ -1,4 +1,4 @@
-//! Undoes what a test purpose set up, whatever its verdict. Nothing that goes wrong here can change that.
+//! Undoes what a test purpose set up. Nothing that goes wrong here can change the verdict, so stops are ignored.
 
 use std::time::Duration;
 
@@ -6,149 +6,168 @@ use mwi_sip::Method;
 use nix::sys::signal::Signal;
 use tokio::time::Instant;
 
-use super::context::Context;
 use super::evidence::mailbox;
-use super::lower::requests::{
-    BRIEF, {self},
-};
-use super::lower::{AccountId, DialogId, LowerTester};
-use super::upper::action::Order;
-use crate::model::Change;
+use super::lower::{DialogId, LowerTester};
+use super::mailboxes::AccountId;
+use super::procedures::requests::{self, CLEAN_UP_PATIENCE};
+use super::test_run::TestRun;
+use super::upper::{self, action::Order};
 use crate::profile::{ActionKind, Means, Role};
 use crate::record::{Finding, Level};
 
-pub(super) async fn run(context: &mut Context) {
-    let lower = &mut context.lower;
-    lower.endpoint.log.in_postamble = true;
-    lower.agenda.finish();
-    lower.agenda.drop_policies();
-    lower.release_held();
-    let reachable = lower.system.has_heard_iut();
-    if reachable && lower.system.stopped().is_some() {
-        // What is still on its way may leave something to undo.
-        wait_for(lower, &|lower| lower.client.iter().all(|transaction| transaction.response.is_some())).await;
+const SUBSCRIPTIONS_AND_CALLS: &[Method] = &[Method::Subscribe, Method::Invite];
+
+pub(super) async fn run(run: &mut TestRun) {
+    run.log.begin_postamble();
+    run.agenda.finish();
+    run.agenda.drop_policies();
+    run.release_held();
+    let is_reachable = run.lower.link().has_heard_iut();
+    if is_reachable && run.is_interrupted() {
+        // A request that is still on its way may leave something to undo.
+        wait_for(run, &|run| run.lower.sent().iter().all(|sent| sent.response.is_some())).await;
     }
-    for transaction in lower.client.iter().filter(|transaction| transaction.response.is_none()) {
-        lower.endpoint.abandon(&transaction.request);
+    run.lower.abandon_unanswered();
+    if !run.calls.is_empty() {
+        run.calls.clear();
+        if is_reachable {
+            withdraw(run, &[Method::Invite]).await;
+        }
+        let _ = run.pause_until(Instant::now() + run.pixit().t1).await;
     }
-    if !std::mem::take(&mut context.calls).is_empty() {
-        withdraw(lower, reachable, &[Method::Invite]).await;
-        let _ = lower.pump_until(Instant::now() + lower.system.profile.pixit.t1, |_| false).await;
+    let is_hurried = |run: &TestRun| !is_reachable || run.is_interrupted();
+    let withdraws_first = is_hurried(run);
+    if withdraws_first && is_reachable {
+        withdraw(run, SUBSCRIPTIONS_AND_CALLS).await;
     }
-    let is_hurried = |lower: &LowerTester| !reachable || lower.system.stopped().is_some();
-    let withdraws_first = is_hurried(lower);
-    if withdraws_first {
-        withdraw(lower, reachable, &[Method::Subscribe, Method::Invite]).await;
-    } else if lower.mailboxes.ids().any(|id| !lower.mailboxes[id].mailbox.is_at_rest()) {
+    if !withdraws_first && !run.mailboxes.are_at_rest() {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
-        let _ = Box::pin(mailbox::settle(lower)).await;
+        let _ = mailbox::settle(run).await;
     }
-    while let Some(order) = context.upper.next_to_undo().filter(|_| !context.lease.keeps_message()) {
-        Box::pin(undo(context, order)).await;
+    while !run.lease.keeps_message()
+        && let Some(order) = run.upper.next_to_undo()
+    {
+        undo(run, order).await;
     }
-    // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.
-    let lower = &mut context.lower;
-    withdraw(lower, !withdraws_first, &[Method::Subscribe, Method::Invite]).await;
-    for id in lower.mailboxes.ids() {
-        lower.mailboxes[id].observer = None;
-        if !is_hurried(lower) && !lower.mailboxes[id].mailbox.is_at_rest() {
-            Box::pin(confirm_emptying(lower, id)).await;
+    if !withdraws_first {
+        // The NOTIFY that ends a subscription usually shows that the mailbox is empty again.
+        withdraw(run, SUBSCRIPTIONS_AND_CALLS).await;
+    }
+    for id in run.mailboxes.ids() {
+        run.mailboxes[id].take_observer();
+        if !is_hurried(run) && !run.mailboxes[id].is_at_rest() {
+            confirm_emptying(run, id).await;
         }
     }
-    if context.lower.agenda.purpose.role == Role::Ue {
-        Box::pin(see_phone_off(context)).await;
+    if run.role() == Role::Ue {
+        stop_phone(run).await;
     }
-    withdraw(&mut context.lower, reachable, &[Method::Publish]).await;
-    withdraw(&mut context.lower, reachable, &[Method::Register]).await;
-}
-
-async fn confirm_emptying(lower: &mut LowerTester, id: AccountId) {
-    let has_shown = mailbox::confirm(lower, id).await;
-    let _ = mailbox::dismiss_observer(lower, id).await;
-    if matches!(has_shown, Ok(false)) && lower.mailboxes[id].observer_error.is_none() {
-        warn(lower, &format!("the mailbox of {} still shows its messages after `clear`", lower.mailboxes[id].user.uri));
+    if is_reachable {
+        withdraw(run, &[Method::Publish]).await;
+        withdraw(run, &[Method::Register]).await;
     }
 }
 
-fn warn(lower: &mut LowerTester, cause: &str) {
+async fn confirm_emptying(run: &mut TestRun, id: AccountId) {
+    let has_shown = mailbox::confirm(run, id).await;
+    let _ = mailbox::dismiss_observer(run, id).await;
+    let account = &run.mailboxes[id];
+    if matches!(has_shown, Ok(false)) && !account.has_observer_failed() {
+        warn(run, &format!("the mailbox of {} still shows its messages after `clear`", account.user().uri));
+    }
+}
+
+fn warn(run: &TestRun, cause: &str) {
     let text = format!("the clean-up failed, which may affect later tests: {cause}");
-    lower.endpoint.log.warnings.push(Finding { text, level: Level::Should, ..Finding::default() });
+    run.log.warn(Finding { text, level: Level::Should, ..Finding::default() });
 }
 
-async fn undo(context: &mut Context, order: Order) {
-    let (system, kind) = (context.lower.system.clone(), order.kind);
-    let hurried = system.stopped().is_some();
-    let means = match system.profile.actions.get(kind, order.class) {
-        // A publication is removed instead, which empties it too.
+async fn undo(run: &mut TestRun, order: Order) {
+    let profile = run.profile().clone();
+    let kind = order.kind;
+    let means = match profile.actions.get(kind, order.class) {
+        // A publication is removed instead, which empties the mailbox too.
         None | Some(Means::Publish {}) => return,
-        Some(Means::Manual {}) if hurried => return,
+        Some(Means::Manual {}) if run.is_interrupted() => return,
         Some(means) => means,
     };
-    let Context { lower, upper, .. } = context;
-    let emptied = lower.mailboxes.of_identity(&order.user).filter(|_| kind == ActionKind::Clear);
-    if let Some(id) = emptied.filter(|id| lower.mailboxes[*id].mailbox.state().is_some()) {
-        lower.mailboxes[id].mailbox.on_action(Change::Clear);
+    let emptied = if kind == ActionKind::Clear { run.mailboxes.of_identity(&order.user) } else { None };
+    if let Some(id) = emptied {
+        run.mailboxes[id].begin_clean_up();
     }
     // Whoever interrupted the run will not wait long for its reports.
-    let limit = if hurried { BRIEF * 2 } else { Duration::MAX };
-    let failure = match tokio::time::timeout(limit, upper.perform(lower, means, order)).await {
+    let limit = if run.is_interrupted() { CLEAN_UP_PATIENCE * 2 } else { Duration::MAX };
+    let failure = match tokio::time::timeout(limit, upper::perform(run, means, order)).await {
         Ok(Err(stop)) if kind != ActionKind::Logoff => Some(stop.reason()),
         Err(_) => Some(format!("the action `{kind}` was cut short")),
         Ok(_) => None,
     };
-    failure.iter().for_each(|cause| warn(lower, cause));
+    if let Some(cause) = &failure {
+        warn(run, cause);
+    }
     if let Some(id) = emptied {
-        lower.mailboxes[id].acted = Some(Instant::now());
-        failure.iter().for_each(|_| lower.mailboxes[id].mailbox.give_up());
+        run.mailboxes[id].end_action(Instant::now());
+        if failure.is_some() {
+            run.mailboxes[id].give_up();
+        }
     }
 }
 
-async fn wait_for(lower: &mut LowerTester, done: &dyn Fn(&LowerTester) -> bool) {
-    let _ = requests::wait_briefly(lower, done).await;
+async fn wait_for(run: &mut TestRun, is_done: &dyn Fn(&TestRun) -> bool) {
+    let _ = requests::wait_briefly(run, is_done).await;
 }
 
-/// Ends the subscriptions, calls, publications or registrations that the tester made, if it is to do so `now`.
-async fn withdraw(lower: &mut LowerTester, now: bool, methods: &[Method]) {
-    let made = lower
-        .dialogs
-        .iter()
-        .filter(|(_, dialog)| now && dialog.party.method().is_some_and(|own| methods.contains(&own)));
-    let made: Vec<DialogId> = made.map(|(id, _)| id).collect();
-    if !made.is_empty() {
-        lower.announce(&"the clean-up", BRIEF);
-        let _ = requests::withdraw(lower, made).await;
+/// Ends what the tester has set up with these methods: subscriptions, calls, publications or registrations.
+async fn withdraw(run: &mut TestRun, methods: &[Method]) {
+    let mut dialogs = Vec::new();
+    for (id, dialog) in run.lower.dialogs().iter() {
+        if dialog.party().method().is_some_and(|method| methods.contains(&method)) {
+            dialogs.push(id);
+        }
+    }
+    if !dialogs.is_empty() {
+        run.announce(&"the clean-up", CLEAN_UP_PATIENCE);
+        let _ = requests::withdraw(run, dialogs).await;
     }
 }
 
 /// The subscriptions that a UE still has.
-fn live_subscriptions(lower: &LowerTester) -> impl Iterator<Item = DialogId> {
-    let incoming = lower.dialogs.iter().filter(|(_, dialog)| dialog.is_incoming());
-    incoming.filter_map(|(id, dialog)| {
-        let life = dialog.life(&lower.endpoint);
-        life.time_left(lower.endpoint.now()).filter(|left| !left.is_zero() && !life.is_over_for_notifier()).map(|_| id)
-    })
-}
-
-/// Lets the phone unsubscribe and de-register, ends what it leaves, and stops its program.
-async fn see_phone_off(context: &mut Context) {
-    let Context { lower, upper, .. } = context;
-    lower.announce(&"the phone to stop", BRIEF);
-    let has_exited = || upper.phone().is_some_and(|phone| phone.exit().is_some());
-    if lower.system.profile.actions.get(ActionKind::Logoff, Default::default()).is_some() {
-        let has_left = |lower: &LowerTester| {
-            live_subscriptions(lower).next().is_none()
-                && !lower.registrar.has_binding()
-                && lower.client.iter().next_back().is_none_or(|transaction| transaction.response.is_some())
-        };
-        wait_for(lower, &|lower| has_exited() || has_left(lower)).await;
-    }
-    if let Some(phone) = upper.phone() {
-        phone.signal(Signal::SIGTERM);
-        wait_for(lower, &|_| has_exited()).await;
-    } else {
-        for dialog in live_subscriptions(lower).collect::<Vec<_>>() {
-            lower.notify_state(dialog, Some("noresource"));
+fn live_subscriptions(lower: &LowerTester) -> Vec<DialogId> {
+    let now = lower.model_time(Instant::now());
+    let mut live = Vec::new();
+    for (id, dialog) in lower.dialogs().iter() {
+        let state = lower.subscription_state(id);
+        let has_time_left = state.time_left(now).is_some_and(|left| !left.is_zero());
+        if dialog.is_incoming() && has_time_left && !state.is_over_for_notifier() {
+            live.push(id);
         }
     }
-    upper.release_phone(lower, BRIEF).await;
+    live
+}
+
+fn has_phone_exited(run: &TestRun) -> bool {
+    run.upper.phone().is_some_and(|phone| phone.exit().is_some())
+}
+
+fn has_phone_logged_off(lower: &LowerTester) -> bool {
+    live_subscriptions(lower).is_empty()
+        && !lower.registrar().has_binding()
+        && lower.sent().iter().next_back().is_none_or(|sent| sent.response.is_some())
+}
+
+/// Lets the phone unsubscribe and de-register, ends the subscriptions that it leaves, and stops its program.
+async fn stop_phone(run: &mut TestRun) {
+    run.announce(&"the phone to stop", CLEAN_UP_PATIENCE);
+    if run.profile().actions.get(ActionKind::Logoff, Default::default()).is_some() {
+        wait_for(run, &|run| has_phone_exited(run) || has_phone_logged_off(&run.lower)).await;
+    }
+    if let Some(phone) = run.upper.phone() {
+        phone.signal(Signal::SIGTERM);
+        wait_for(run, &has_phone_exited).await;
+    } else {
+        for dialog in live_subscriptions(&run.lower) {
+            run.lower.notify_state(dialog, Some("noresource"));
+        }
+    }
+    upper::release_phone(run, CLEAN_UP_PATIENCE).await;
 }

@@ -18,6 +18,7 @@ use super::lower::addresses::IutAddresses;
 use super::lower::router::Router;
 use super::schedule::pace::Pacer;
 use super::upper::action::{Controls, Operator};
+use super::verdict::Obstacle;
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::purpose::Leg;
 use crate::record::Observer;
@@ -51,7 +52,7 @@ pub enum SetupError {
 pub(super) struct LocalPort {
     pub socket: Rc<dyn Port>,
     pub host_port: Rc<str>,
-    /// Where a UE first reaches it. This differs from `host_port` only with IPsec.
+    /// Where a UE first reaches the port. This differs from `host_port` only with IPsec.
     pub entrance: Rc<str>,
     pub leg: Leg,
     /// The user whose UE has this port to itself, unless that is the leased one.
@@ -90,7 +91,7 @@ pub struct TestSystem {
     pub(super) path: PathWatch,
     pub(super) pacer: Pacer,
     pub(super) addresses: IutAddresses,
-    /// Rung when a test purpose begins to wait, so that another can have its account.
+    /// Notified when a test purpose begins to wait, so that another can have its account.
     pub(super) account_lent: Notify,
     /// The longest that a deposit has taken, or is known to take.
     pub(super) deposit_time: Cell<Duration>,
@@ -116,17 +117,17 @@ impl TestSystem {
             (Some(own), _) if !own.is_unspecified() => own,
             (_, Some(peer)) if peer.ip() == Ipv4Addr::LOCALHOST => peer.ip(),
             (_, Some(peer)) => local_address_towards(peer).map_err(|cause| SetupError::Route { peer, cause })?,
-            (Some(any), None) => profile.tester.advertise.as_ref().map(|_| any).ok_or(SetupError::Unspecified)?,
+            (Some(any), None) if profile.tester.advertise.is_some() => any,
+            (Some(_), None) => return Err(SetupError::Unspecified),
             (None, None) => Ipv4Addr::LOCALHOST.into(),
         };
         let port = given.map_or(0, |address| address.port());
         let spawns =
             matches!(profile.actions.get(ActionKind::Start, Class::Voice), Some(Means::Spawn(_) | Means::Bundled));
         let port_for_each = (profile.iut.role == Role::Ue && spawns && port == 0) || has_port_for_each_user(&profile);
-        let iut = iut.filter(|_| profile.iut.role != Role::Ue);
+        let iut = if profile.iut.role == Role::Ue { None } else { iut };
         let addresses = IutAddresses::new(profile.iut.address.as_ref(), iut, others);
         let router = Router::new(around.observer.clone(), addresses.hosts().collect(), profile.iut.events);
-        let (path, pacer, admitted, ports, account_lent) = Default::default();
         let deposit_time = Cell::new(match profile.actions.get(ActionKind::Deposit, Class::Voice) {
             Some(Means::Call(call)) => call.length(),
             _ => Duration::ZERO,
@@ -137,14 +138,14 @@ impl TestSystem {
             around,
             iut,
             router,
-            path,
-            pacer,
+            path: PathWatch::default(),
+            pacer: Pacer::default(),
             addresses,
-            account_lent,
+            account_lent: Notify::new(),
             deposit_time,
-            admitted,
+            admitted: RefCell::default(),
             own,
-            ports,
+            ports: Vec::new(),
         };
         if has_port_for_each_user(&system.profile) {
             // An address that cannot be used is a mistake in the profile, and not the trouble of each test purpose.
@@ -169,14 +170,13 @@ impl TestSystem {
         let port = self.router.listen(&*self.around.network, address, leg, exclusive)?;
         let offset = address.port().saturating_sub(self.own.port());
         let host = match &self.profile.tester.advertise {
-            Some(host) => Host {
-                name: host.name.clone(),
-                port: host
-                    .port
-                    .filter(|_| leg == Leg::Main)
-                    .map(|first| first.saturating_add(offset))
-                    .or(Some(port.address().port())),
-            },
+            Some(host) => {
+                let port = match host.port {
+                    Some(first) if leg == Leg::Main => first.saturating_add(offset),
+                    _ => port.address().port(),
+                };
+                Host { name: host.name.clone(), port: Some(port) }
+            }
             None => port.address().into(),
         };
         let protected = port.protector().map(|protector| Host { port: Some(protector.server_port()), ..host.clone() });
@@ -195,10 +195,15 @@ impl TestSystem {
     /// So does one that `disconnects`, since the others must keep their connection.
     pub(super) fn ports(&self, other: Option<&Arc<User>>, disconnects: bool) -> Result<Vec<LocalPort>, OpenError> {
         if self.ports.is_empty() {
-            let users = [None].into_iter().chain(other.filter(|_| has_port_for_each_user(&self.profile)).map(Some));
-            users.map(|user| Ok(LocalPort { user: user.cloned(), ..self.free_port()? })).collect()
+            let mut ports = vec![self.free_port()?];
+            if other.is_some() && has_port_for_each_user(&self.profile) {
+                ports.push(LocalPort { user: other.cloned(), ..self.free_port()? });
+            }
+            Ok(ports)
         } else if disconnects && !self.one_at_a_time() {
-            Ok([self.free_port()?].into_iter().chain(self.ports[1..].to_vec()).collect())
+            let mut ports = self.ports.clone();
+            ports[0] = self.free_port()?;
+            Ok(ports)
         } else {
             Ok(self.ports.clone())
         }
@@ -222,7 +227,7 @@ impl TestSystem {
 
     /// What the IUT sent outside every test purpose, as notes for the reports.
     pub fn unclaimed(&self) -> Vec<String> {
-        self.router.unclaimed.borrow().notes()
+        self.router.notes_on_unclaimed()
     }
 
     /// False if the tester was held up since then, which explains a retransmission without any loss.
@@ -243,15 +248,16 @@ impl TestSystem {
     }
 
     pub(super) fn has_heard_iut(&self) -> bool {
-        self.router.last_heard.get().is_some()
+        self.router.has_heard_anything()
     }
 
-    /// Ends the whole run, says so once, and gives the reason for which it ends.
-    pub(super) fn give_up(&self, reason: String) -> String {
+    /// Ends the whole run, says so once, and gives the first reason for which the run was ended.
+    pub(super) fn give_up(&self, obstacle: &Obstacle) -> Obstacle {
+        let reason = obstacle.to_string();
         if self.router.stop(&reason) {
             self.around.observer.notice(&reason);
         }
-        self.stopped().unwrap_or(reason)
+        Obstacle::Interrupted { reason: self.stopped().unwrap_or(reason) }
     }
 
     pub(super) fn one_at_a_time(&self) -> bool {

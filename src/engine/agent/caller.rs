@@ -1,8 +1,6 @@
 //! The tester as caller (RFC 3261 13, 15), who leaves the message of TS 24.606 A.1.4, or as callee.
 
-use mwi_sip::body::sdp::{
-    Audio, {self},
-};
+use mwi_sip::body::sdp::{self, Audio};
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 
@@ -17,12 +15,19 @@ enum Call {
     Ended,
 }
 
+/// The tester's own stream.
+#[derive(Debug)]
+struct LocalStream {
+    audio: Audio,
+    /// The version of the latest session description.
+    version: u32,
+}
+
 #[derive(Debug)]
 pub struct Caller {
-    pub agent: UserAgent,
+    pub(super) agent: UserAgent,
     call: Call,
-    /// Its own stream, and how often it has described that.
-    local: Option<(Audio, u32)>,
+    local: Option<LocalStream>,
     remote: Option<Audio>,
 }
 
@@ -34,7 +39,7 @@ impl Caller {
     /// The side that answers an INVITE, with its own stream. From then on both sides of a call are alike.
     pub fn answering(mut agent: UserAgent, invite: &Message, own: Audio) -> Self {
         agent.dialog = Dialog::incoming(invite, agent.dialog.local_tag.clone());
-        Self { agent, call: Call::Confirmed, local: Some((own, 0)), remote: None }
+        Self { agent, call: Call::Confirmed, local: Some(LocalStream { audio: own, version: 0 }), remote: None }
     }
 
     /// Where the other side wants its audio, and in which codec.
@@ -44,16 +49,18 @@ impl Caller {
 
     pub fn on_sent(&mut self, request: &Message) {
         if request.method() == Some(Method::Invite) {
-            self.local = Audio::parse(request.body()).map(|audio| (audio, 1));
+            self.local = Audio::parse(request.body()).map(|audio| LocalStream { audio, version: 1 });
         }
     }
 
     /// Completes the 200 to an INVITE or an UPDATE, or makes it a 488 (RFC 3261 14.2, RFC 3311 5.2).
     pub fn accept(&mut self, request: &Message, response: &mut Draft) {
         let offer = String::from_utf8_lossy(request.body());
-        let taken = Audio::parse(request.body()).filter(|_| offer.matches("\nm=").count() == 1);
-        let Some((own, version)) = self.local.as_mut().filter(|_| taken.is_some() || offer.is_empty()) else {
-            return response.set_status(488);
+        let has_one_stream = offer.matches("\nm=").count() == 1;
+        let taken = if has_one_stream { Audio::parse(request.body()) } else { None };
+        let (own, version) = match &mut self.local {
+            Some(LocalStream { audio, version }) if taken.is_some() || offer.is_empty() => (audio, version),
+            _ => return response.set_status(488),
         };
         self.agent.dialog.refresh_target(request);
         response.add("Contact", format!("<{}>", self.agent.contact));
@@ -62,12 +69,14 @@ impl Caller {
             *version += 1;
             let mut answer = taken.map_or(*own, |taken| Audio { address: own.address, ..taken }).describe(*version);
             let mirrored = [("a=sendonly", "a=recvonly"), ("a=recvonly", "a=sendonly"), ("a=inactive", "a=inactive")];
-            answer.extend(
-                mirrored.iter().find(|(theirs, _)| offer.contains(theirs)).map(|(_, ours)| format!("{ours}\r\n")),
-            );
+            if let Some((_, ours)) = mirrored.iter().find(|(theirs, _)| offer.contains(theirs)) {
+                answer += &format!("{ours}\r\n");
+            }
             response.set_body(sdp::MEDIA_TYPE, answer);
         }
-        self.remote = taken.map_or(self.remote, |_| wanted_audio(request));
+        if taken.is_some() {
+            self.remote = wanted_audio(request);
+        }
     }
 
     /// The ACK of a re-INVITE may bring the answer.
@@ -84,7 +93,8 @@ impl Caller {
             (Some(Method::Invite), ..200, Call::Calling) => self.call = Call::Ringing,
             (Some(Method::Invite), 200..=299, Call::Calling | Call::Ringing | Call::Confirmed) => {
                 self.agent.follow(response);
-                (self.call, self.remote) = (Call::Confirmed, wanted_audio(response));
+                self.call = Call::Confirmed;
+                self.remote = wanted_audio(response);
             }
             (Some(Method::Bye), 200..=299, _) | (_, 481, Call::Confirmed) => self.call = Call::Ended,
             _ => {}
@@ -102,8 +112,9 @@ impl Caller {
         }
         let mut ack = self.agent.request(Method::Ack, ids);
         ack.set("CSeq", sequence_of(invite, Method::Ack));
-        // It bears the credentials of its INVITE (RFC 3261 13.2.2.4).
-        ["Authorization", "Proxy-Authorization"].into_iter().for_each(|name| ack.copy(invite, name));
+        // The ACK bears the credentials of its INVITE (RFC 3261 13.2.2.4).
+        ack.copy(invite, "Authorization");
+        ack.copy(invite, "Proxy-Authorization");
         ack
     }
 
@@ -120,15 +131,17 @@ impl Caller {
 /// The stream of a description, unless its sender will take no media (RFC 3264 6.1).
 fn wanted_audio(message: &Message) -> Option<Audio> {
     let description = String::from_utf8_lossy(message.body());
-    Audio::parse(message.body())
-        .filter(|_| !description.lines().any(|line| matches!(line, "a=inactive" | "a=sendonly")))
+    let takes_no_media = description.lines().any(|line| matches!(line, "a=inactive" | "a=sendonly"));
+    if takes_no_media { None } else { Audio::parse(message.body()) }
 }
 
 /// A request that shares an INVITE's branch. `addressed` gives it its To.
 fn in_transaction(method: Method, invite: &Message, addressed: &Message) -> Draft {
     let mut draft = Draft::request(method, invite.request_uri().unwrap_or_default())
         .with("Via", invite.first_entry("Via").unwrap_or_default());
-    ["Max-Forwards", "Route", "From", "Call-ID"].into_iter().for_each(|name| draft.copy(invite, name));
+    for name in ["Max-Forwards", "Route", "From", "Call-ID"] {
+        draft.copy(invite, name);
+    }
     draft.copy(addressed, "To");
     draft.with("CSeq", sequence_of(invite, method))
 }

@@ -36,7 +36,7 @@ impl ImsRole {
         }
     }
 
-    /// The user parts of the proxies that it plays, nearest to the IUT first.
+    /// The user parts of the proxies that the tester plays, nearest to the IUT first.
     pub(super) fn proxies(self) -> &'static [&'static str] {
         match self {
             Self::Scscf => &["orig", "pcscf"],
@@ -50,7 +50,7 @@ impl ImsRole {
 /// The tester's place between a user and the IUT.
 #[derive(Debug, Clone)]
 pub struct ImsPosition {
-    pub stand: ImsRole,
+    pub role: ImsRole,
     pub local: LocalAddress,
     pub iut: SocketAddr,
     /// The network that the requests come from.
@@ -61,10 +61,10 @@ impl ImsPosition {
     /// Adds what the network puts on a request other than REGISTER.
     pub(super) fn originate(&self, draft: &mut Draft, method: Method, dialog: &Dialog, service_route: &[String]) {
         let identity = ["<", &dialog.local_uri, ">"].concat();
-        if self.stand == ImsRole::Network {
+        if self.role == ImsRole::Network {
             return draft.add("P-Asserted-Identity", identity);
         }
-        if self.stand != ImsRole::Ue {
+        if self.role != ImsRole::Ue {
             draft.add("P-Asserted-Identity", &identity);
             self.charge(draft, dialog);
         }
@@ -72,7 +72,7 @@ impl ImsPosition {
             return;
         }
         let iut = |user: &str| route_entry(user, &self.iut.to_string(), self.local.transport);
-        let route = match self.stand {
+        let route = match self.role {
             ImsRole::Scscf => vec![iut(""), self.local.route_entry("orig")],
             ImsRole::Border | ImsRole::Network => Vec::new(),
             ImsRole::Pcscf if service_route.is_empty() => vec![iut("orig")],
@@ -82,7 +82,7 @@ impl ImsPosition {
         if !route.is_empty() {
             draft.add("Route", route.join(", "));
         }
-        if self.stand == ImsRole::Scscf {
+        if self.role == ImsRole::Scscf {
             // A message is left on the callee's behalf (RFC 5502 6).
             let (served, case) = match method {
                 Method::Invite | Method::Message => (&dialog.remote_uri, "term"),
@@ -90,10 +90,10 @@ impl ImsPosition {
             };
             draft.add("P-Served-User", ["<", served, ">;sescase=", case, ";regstate=reg"].concat());
         }
-        if self.stand == ImsRole::Ue {
+        if self.role == ImsRole::Ue {
             draft.add("P-Preferred-Identity", identity);
         } else if matches!(method, Method::Subscribe | Method::Invite | Method::Refer) {
-            let entries: Vec<String> = self.stand.proxies().iter().map(|proxy| self.local.route_entry(proxy)).collect();
+            let entries: Vec<String> = self.role.proxies().iter().map(|proxy| self.local.route_entry(proxy)).collect();
             draft.add("Record-Route", entries.join(", "));
         }
         draft.add("Privacy", "none");
@@ -105,7 +105,7 @@ impl ImsPosition {
 
     /// Adds what a P-CSCF puts on a REGISTER (TS 24.229 5.2.2.1).
     pub(super) fn register(&self, draft: &mut Draft, dialog: &Dialog) {
-        if self.stand == ImsRole::Pcscf {
+        if self.role == ImsRole::Pcscf {
             draft.add("Path", self.local.route_entry("pcscf"));
             draft.add("Require", "path");
             draft.add("P-Visited-Network-ID", mwi_sip::grammar::quote(&self.network));
@@ -125,7 +125,10 @@ pub fn add_own_headers(draft: &mut Draft, headers: &[(String, String)], user: &U
             ("domain", user.domain()),
             ("account", &user.account),
         ];
-        let fill = |text: String, (key, value): (&str, &str)| text.replace(&format!("${{{key}}}"), value);
-        draft.set(name.clone(), values.into_iter().fold(template.clone(), fill));
+        let mut text = template.clone();
+        for (key, value) in values {
+            text = text.replace(&format!("${{{key}}}"), value);
+        }
+        draft.set(name.clone(), text);
     }
 }

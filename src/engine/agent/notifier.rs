@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use mwi_sip::body::summary::{
-    Summary, {self},
-};
+use mwi_sip::body::summary::{self, Summary};
 use mwi_sip::grammar::number;
 use mwi_sip::stack::Dialog;
 use mwi_sip::{BRANCH_COOKIE, Draft, Message, Method, Params};
@@ -20,12 +18,12 @@ const LONGEST_GRANT: u32 = 7200;
 
 #[derive(Debug)]
 pub struct Notifier {
-    pub dialog: Dialog,
-    pub user: Arc<User>,
-    /// Its Contact URI.
-    pub contact: String,
+    pub(super) dialog: Dialog,
+    pub(super) user: Arc<User>,
+    /// The party's Contact URI.
+    pub(super) contact: String,
     local: LocalAddress,
-    /// It stands for the whole network of a UE, and not only for the AS.
+    /// The notifier stands for the whole network of a UE, and not only for the AS.
     plays_network: bool,
     /// The Event header's value.
     event: String,
@@ -57,18 +55,23 @@ impl Notifier {
         Params::split_off(&self.event).0
     }
 
+    /// The version of the state document in the request that was made last. The first has version 0.
+    pub fn document_version(&self) -> u32 {
+        self.dialog.local_cseq - 1
+    }
+
     pub fn last_notify(&self) -> Option<&Arc<Message>> {
         self.last_notify.as_ref()
     }
 
     /// Completes a 2xx to SUBSCRIBE. A refresh gets no more than the subscription had.
-    pub fn accept(&self, subscribe: &Message, life: &SubscriptionState, response: &mut Draft) {
+    pub fn accept(&self, subscribe: &Message, state: &SubscriptionState, response: &mut Draft) {
         if self.plays_network {
             response.add("Record-Route", self.local.route_entry(""));
         }
         response.copy(subscribe, "Record-Route");
         response.add("Contact", format!("<{}>", self.contact));
-        response.add("Expires", life.grant().map_or(LONGEST_GRANT, |grant| grant.seconds).to_string());
+        response.add("Expires", state.grant().map_or(LONGEST_GRANT, |grant| grant.seconds).to_string());
     }
 
     /// Cuts the grant of a 2xx down to what was asked, just before it leaves.
@@ -82,7 +85,7 @@ impl Notifier {
     pub fn request(
         &mut self,
         method: Method,
-        life: &SubscriptionState,
+        state: &SubscriptionState,
         now: Timestamp,
         ids: &mut Identifiers,
     ) -> Draft {
@@ -101,12 +104,12 @@ impl Notifier {
         } else {
             draft.add("Contact", ["<", &self.contact, ">"].concat());
         }
-        let ungranted = || life.asked().unwrap_or(DEFAULT_EXPIRY).min(LONGEST_GRANT).into();
-        let state = match life.time_left(now).map_or_else(ungranted, |left| left.as_millis().div_ceil(1000)) {
+        let ungranted = || state.asked().unwrap_or(DEFAULT_EXPIRY).min(LONGEST_GRANT).into();
+        let header = match state.time_left(now).map_or_else(ungranted, |left| left.as_millis().div_ceil(1000)) {
             0 => "terminated;reason=timeout".to_owned(),
             seconds => format!("active;expires={seconds}"),
         };
-        draft.with("Event", &self.event).with("Subscription-State", state)
+        draft.with("Event", &self.event).with("Subscription-State", header)
     }
 
     /// Gives a NOTIFY the body of the one before it, or else that of an empty mailbox.
@@ -144,28 +147,30 @@ mod tests {
         notifier.accept(&request, SubscriptionState::UNKNOWN, &mut response);
         notifier.grant(&request, &mut response);
         assert_eq!(response.header("Expires"), Some("60"));
-        [request, response.build().into()].iter().for_each(|message| model.observe(at(0), message, Events::Rfc3265));
+        for message in [request, response.build().into()] {
+            model.observe(at(0), &message, Events::Rfc3265);
+        }
         (notifier, model.subscriptions()[0].life().clone(), ids)
     }
 
     #[test]
     fn a_notify_tells_the_time_left() {
-        let (mut notifier, life, mut ids) = accepted();
-        for (second, state) in [(20, "active;expires=40"), (60, "terminated;reason=timeout")] {
-            let notify = notifier.request(Method::Notify, &life, at(second), &mut ids).build();
-            assert_eq!((notify.header("Subscription-State"), notify.entries("Via").count()), (Some(state), 3));
+        let (mut notifier, state, mut ids) = accepted();
+        for (second, header) in [(20, "active;expires=40"), (60, "terminated;reason=timeout")] {
+            let notify = notifier.request(Method::Notify, &state, at(second), &mut ids).build();
+            assert_eq!((notify.header("Subscription-State"), notify.entries("Via").count()), (Some(header), 3));
         }
     }
 
     #[test]
     fn it_restates_its_last_body() {
-        let (mut notifier, life, mut ids) = accepted();
-        let mut notify = notifier.request(Method::Notify, &life, at(0), &mut ids);
+        let (mut notifier, state, mut ids) = accepted();
+        let mut notify = notifier.request(Method::Notify, &state, at(0), &mut ids);
         notifier.restate(&mut notify);
         assert!(notify.body.starts_with(b"Messages-Waiting: no\r\n"));
         notify.set_body(summary::MEDIA_TYPE, "Messages-Waiting: yes\r\n");
         notifier.on_sent(&notify.build().into());
-        let mut next = notifier.request(Method::Notify, &life, at(1), &mut ids);
+        let mut next = notifier.request(Method::Notify, &state, at(1), &mut ids);
         notifier.restate(&mut next);
         assert_eq!(next.body, notify.body);
     }

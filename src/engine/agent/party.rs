@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use mwi_sip::body::sdp::Audio;
+use mwi_sip::body::summary;
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 
@@ -27,20 +29,6 @@ pub enum Party {
     Sender(UserAgent),
 }
 
-/// Gives the user agent of a party that started its dialog, and else the notifier.
-macro_rules! side {
-    ($party:expr, $($borrow:tt)+) => {
-        match $party {
-            Party::Subscriber(party) => Ok($($borrow)+ party.agent),
-            Party::RegisteringUe(party) => Ok($($borrow)+ party.agent),
-            Party::Publisher(party) => Ok($($borrow)+ party.agent),
-            Party::Caller(party) => Ok($($borrow)+ party.agent),
-            Party::Sender(agent) => Ok(agent),
-            Party::Notifier(notifier) => Err(notifier),
-        }
-    };
-}
-
 impl Party {
     /// The party that starts with a request of this method.
     pub fn sending(method: Method, agent: UserAgent, events: Events) -> Self {
@@ -53,7 +41,7 @@ impl Party {
         }
     }
 
-    /// The method whose effect its withdrawal undoes.
+    /// The method whose effect the party's withdrawal undoes.
     pub fn method(&self) -> Option<Method> {
         match self {
             Self::Subscriber(_) => Some(Method::Subscribe),
@@ -64,39 +52,128 @@ impl Party {
         }
     }
 
-    /// `None` for a notifier, which only answers.
-    pub fn agent(&self) -> Option<&UserAgent> {
-        side!(self, &).ok()
+    /// The party that takes over to send a request which sets up something else than this party does.
+    /// `None` if this party can send the request, or its dialog is established already.
+    pub fn successor_for(&self, method: Method, events: Events) -> Option<Self> {
+        let agent = self.agent()?;
+        if agent.dialog.remote_tag.is_some() || self.method() == Some(method) {
+            return None;
+        }
+        match Self::sending(method, agent.clone(), events) {
+            Self::Sender(_) => None,
+            successor => Some(successor),
+        }
     }
 
-    pub fn agent_mut(&mut self) -> Option<&mut UserAgent> {
-        side!(self, &mut).ok()
+    /// Turns the party into the side that answers an INVITE, with a stream of its own.
+    pub fn become_callee(&mut self, invite: &Message, own: Audio) {
+        if let Some(agent) = self.agent() {
+            *self = Self::Caller(Caller::answering(agent.clone(), invite, own));
+        }
     }
 
     pub fn notifier(&self) -> Option<&Notifier> {
-        side!(self, &).err()
+        match self {
+            Self::Notifier(notifier) => Some(notifier),
+            _ => None,
+        }
+    }
+
+    pub fn caller(&self) -> Option<&Caller> {
+        match self {
+            Self::Caller(caller) => Some(caller),
+            _ => None,
+        }
+    }
+
+    /// `None` for a notifier, which starts no dialog.
+    fn agent(&self) -> Option<&UserAgent> {
+        match self {
+            Self::Notifier(_) => None,
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => Some(agent),
+        }
     }
 
     pub fn dialog(&self) -> &Dialog {
-        side!(self, &).map_or_else(|notifier| &notifier.dialog, |agent| &agent.dialog)
+        match self {
+            Self::Notifier(notifier) => &notifier.dialog,
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => &agent.dialog,
+        }
+    }
+
+    fn dialog_mut(&mut self) -> &mut Dialog {
+        match self {
+            Self::Notifier(notifier) => &mut notifier.dialog,
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => &mut agent.dialog,
+        }
+    }
+
+    pub fn user(&self) -> &Arc<User> {
+        match self {
+            Self::Notifier(notifier) => &notifier.user,
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => &agent.user,
+        }
+    }
+
+    pub fn contact(&self) -> &str {
+        match self {
+            Self::Notifier(notifier) => &notifier.contact,
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => &agent.contact,
+        }
+    }
+
+    pub fn set_service_route(&mut self, route: Vec<String>) {
+        match self {
+            Self::Notifier(_) => {}
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => agent.service_route = route,
+        }
+    }
+
+    pub fn set_remote_target(&mut self, target: String) {
+        self.dialog_mut().remote_target = target;
     }
 
     /// The CSeq number for a request that is sent anew, as after a challenge.
     pub fn next_sequence(&mut self) -> u32 {
-        let dialog = side!(self, &mut).map_or_else(|notifier| &mut notifier.dialog, |agent| &mut agent.dialog);
+        let dialog = self.dialog_mut();
         dialog.local_cseq += 1;
         dialog.local_cseq
     }
 
-    pub fn user(&self) -> &Arc<User> {
-        side!(self, &).map_or_else(|notifier| &notifier.user, |agent| &agent.user)
+    /// Whether the party is a user who subscribes to the own mailbox.
+    pub fn watches_mailbox_as(&self, user: &User) -> bool {
+        let Self::Subscriber(subscriber) = self else { return false };
+        let resource = &self.dialog().remote_uri;
+        self.user().uri == user.uri
+            && subscriber.package() == Some(summary::EVENT)
+            && user.identities().chain([&user.account]).any(|identity| identity == resource)
     }
 
-    pub fn contact(&self) -> &str {
-        side!(self, &).map_or_else(|notifier| &notifier.contact, |agent| &agent.contact)
-    }
-
-    /// Whether a request is in its dialog. A NOTIFY's From tag may be any, since SUBSCRIBE can fork.
+    /// Whether a request is in the party's dialog. A NOTIFY's From tag may be any, since SUBSCRIBE can fork.
     pub fn holds(&self, request: &Message) -> bool {
         let dialog = self.dialog();
         request.call_id() == dialog.call_id
@@ -105,7 +182,7 @@ impl Party {
                 || dialog.remote_tag.as_deref() == Some(request.tag_of_from().unwrap_or_default()))
     }
 
-    /// What the model knows of its subscription.
+    /// What the model knows of the party's subscription.
     pub fn subscription<'m>(&self, model: &'m Model) -> Option<&'m Subscription> {
         let Dialog { call_id, local_tag, remote_tag, .. } = self.dialog();
         let (local, remote) = (Some(local_tag.as_str()), remote_tag.as_deref().filter(|tag| !tag.is_empty()));
@@ -116,21 +193,23 @@ impl Party {
         }
     }
 
-    /// A party without a subscription has a life in which nothing has happened.
-    pub fn life<'m>(&self, model: &'m Model) -> &'m SubscriptionState {
+    /// A party without a subscription has the state in which nothing has happened.
+    pub fn subscription_state<'m>(&self, model: &'m Model) -> &'m SubscriptionState {
         self.subscription(model).map_or(SubscriptionState::UNKNOWN, Subscription::life)
     }
 
     /// The next request, complete but for what its sender adds.
     pub fn request(&mut self, method: Method, model: &Model, now: Timestamp, ids: &mut Identifiers) -> Draft {
-        let life = self.life(model);
-        match (self, method) {
-            (Self::RegisteringUe(ue), Method::Register) => ue.register(ids),
-            (Self::Publisher(publisher), Method::Publish) => publisher.publish(ids),
-            (other, _) => match side!(other, &mut) {
-                Ok(agent) => agent.request(method, ids),
-                Err(notifier) => notifier.request(method, life, now, ids),
-            },
+        let state = self.subscription_state(model);
+        match self {
+            Self::RegisteringUe(ue) if method == Method::Register => ue.register(ids),
+            Self::Publisher(publisher) if method == Method::Publish => publisher.publish(ids),
+            Self::Notifier(notifier) => notifier.request(method, state, now, ids),
+            Self::Subscriber(Subscriber { agent, .. })
+            | Self::RegisteringUe(RegisteringUe { agent, .. })
+            | Self::Publisher(Publisher { agent, .. })
+            | Self::Caller(Caller { agent, .. })
+            | Self::Sender(agent) => agent.request(method, ids),
         }
     }
 
@@ -162,11 +241,11 @@ impl Party {
         }
     }
 
-    /// The request that undoes what it has set up, if anything is left.
+    /// The request that undoes what the party has set up, if anything is left.
     pub fn withdrawal(&mut self, model: &Model, ids: &mut Identifiers) -> Option<Draft> {
-        let life = self.life(model);
+        let state = self.subscription_state(model);
         match self {
-            Self::Subscriber(subscriber) => subscriber.unsubscribe(life, ids),
+            Self::Subscriber(subscriber) => subscriber.unsubscribe(state, ids),
             Self::RegisteringUe(ue) => ue.deregister(ids),
             Self::Publisher(publisher) => publisher.remove(ids),
             Self::Caller(caller) => caller.hang_up(ids),

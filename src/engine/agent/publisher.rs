@@ -6,10 +6,16 @@ use super::identifiers::Identifiers;
 use super::user_agent::UserAgent;
 
 #[derive(Debug)]
+struct Publication {
+    entity_tag: String,
+    /// The value of the Event header.
+    event: Option<String>,
+}
+
+#[derive(Debug)]
 pub struct Publisher {
-    pub agent: UserAgent,
-    /// The entity tag and the Event of the publication, while there is one.
-    published: Option<(String, Option<String>)>,
+    pub(super) agent: UserAgent,
+    published: Option<Publication>,
 }
 
 impl Publisher {
@@ -20,21 +26,29 @@ impl Publisher {
     /// The first PUBLISH makes the publication, and a later one changes it.
     pub fn publish(&mut self, ids: &mut Identifiers) -> Draft {
         let mut draft = self.agent.request(Method::Publish, ids);
-        self.published.iter().for_each(|(tag, _)| draft.add("SIP-If-Match", tag));
+        if let Some(publication) = &self.published {
+            draft.add("SIP-If-Match", &publication.entity_tag);
+        }
         draft
     }
 
     pub fn on_response(&mut self, request: &Message, response: &Message) {
         if response.is_success() && request.method() == Some(Method::Publish) {
-            let tag = response.header("SIP-ETag").filter(|_| request.number("Expires") != Some(0));
-            self.published = tag.map(|tag| (tag.to_owned(), request.header("Event").map(str::to_owned)));
+            self.published = match response.header("SIP-ETag") {
+                Some(tag) if request.number("Expires") != Some(0) => {
+                    Some(Publication { entity_tag: tag.to_owned(), event: request.header("Event").map(str::to_owned) })
+                }
+                _ => None,
+            };
         }
     }
 
     pub fn remove(&mut self, ids: &mut Identifiers) -> Option<Draft> {
-        let event = self.published.as_ref()?.1.clone();
+        let event = self.published.as_ref()?.event.clone();
         let mut draft = self.publish(ids);
-        event.into_iter().for_each(|event| draft.add("Event", event));
+        if let Some(event) = event {
+            draft.add("Event", event);
+        }
         Some(draft.with("Expires", "0"))
     }
 }

@@ -21,10 +21,10 @@ const LONG_REGISTRATION: u32 = 600_000;
 #[derive(Debug)]
 pub struct Registrar {
     user: Arc<User>,
-    /// How it challenges, if a REGISTER is to be challenged at all.
+    /// How to challenge, if a REGISTER is to be challenged at all.
     challenge: Option<RegistrarChallenge>,
     gate: Option<Gate>,
-    /// It is used only on a port with IPsec.
+    /// Used only on a port with IPsec.
     agreement: SecurityServer,
     longest_binding: u32,
     /// The registered Contact URI.
@@ -33,8 +33,8 @@ pub struct Registrar {
 }
 
 impl Registrar {
-    pub fn new(user: Arc<User>, challenge: Option<RegistrarChallenge>) -> Self {
-        let agreement = SecurityServer::new(&[]);
+    pub fn new(user: Arc<User>, challenge: Option<RegistrarChallenge>, ipsec: &[Algorithms]) -> Self {
+        let agreement = SecurityServer::new(ipsec);
         Self {
             user,
             challenge,
@@ -44,10 +44,6 @@ impl Registrar {
             contact: None,
             refusal: None,
         }
-    }
-
-    pub fn taking(self, algorithms: &[Algorithms]) -> Self {
-        Self { agreement: SecurityServer::new(algorithms), ..self }
     }
 
     pub fn limit_bindings_to(&mut self, seconds: u32) {
@@ -121,7 +117,8 @@ impl Registrar {
     pub fn on_register_with_ipsec(
         &mut self,
         request: &Message,
-        (source, protection): (SocketAddr, &Protection),
+        source: SocketAddr,
+        protection: &Protection,
         port: &dyn Protector,
         response: &mut Draft,
     ) -> Result<(), AgreementError> {
@@ -219,7 +216,7 @@ mod tests {
 
     #[test]
     fn a_binding_is_cut_to_the_limit_and_can_be_removed() {
-        let (mut registrar, mut request) = (Registrar::new(user(), None), register());
+        let (mut registrar, mut request) = (Registrar::new(user(), None, &[]), register());
         registrar.limit_bindings_to(10);
         assert_eq!(answer(&mut registrar, &request).header("Contact"), Some("<sip:ann@127.0.0.1:5060>;expires=10"));
         assert!(registrar.has_binding());
@@ -231,7 +228,7 @@ mod tests {
     fn only_the_right_password_meets_the_challenge() {
         for (password, status) in [("secret", 200), ("wrong", 403)] {
             let challenge = RegistrarChallenge { algorithm: Algorithm::Md5, qop: None, proxy: false };
-            let (mut registrar, mut request) = (Registrar::new(user(), Some(challenge)), register());
+            let (mut registrar, mut request) = (Registrar::new(user(), Some(challenge), &[]), register());
             let credentials = Credentials { password: Some(password.into()), ..user().credentials.clone().unwrap() };
             let mut authenticator = Authenticator::default();
             authenticator.learn(&answer(&mut registrar, &request), &credentials).unwrap();

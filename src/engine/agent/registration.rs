@@ -1,17 +1,15 @@
 //! The tester as a UE that registers (RFC 3261 10.2, TS 24.229 5.1.1), or as the S-CSCF that tells an AS so (5.4.1.7).
 
-use mwi_sip::auth::digest::{
-    Algorithm, {self},
-};
+use mwi_sip::auth::digest::{self, Algorithm};
 use mwi_sip::{Draft, Message, Method};
 
 use super::identifiers::Identifiers;
-use super::ims_headers::ImsRole;
+use super::ims_headers::{ImsPosition, ImsRole};
 use super::user_agent::UserAgent;
 
 #[derive(Debug)]
 pub struct RegisteringUe {
-    pub agent: UserAgent,
+    pub(super) agent: UserAgent,
     /// The Service-Route of the binding, while there is one.
     service_route: Option<Vec<String>>,
     is_third_party: bool,
@@ -25,18 +23,19 @@ impl RegisteringUe {
 
     /// The S-CSCF registers the user at the AS in its own name.
     pub fn third_party(mut agent: UserAgent) -> Self {
-        let (local, iut) = (&agent.standpoint.local, agent.standpoint.iut);
+        let ImsPosition { local, iut, .. } = &agent.position;
         agent.dialog.remote_target = format!("sip:{iut}{}", local.transport.uri_param());
-        (agent.dialog.local_uri, agent.contact) = (format!("sip:{}", local.host_port), local.contact("orig"));
+        agent.dialog.local_uri = format!("sip:{}", local.host_port);
+        agent.contact = local.contact("orig");
         Self { agent, service_route: None, is_third_party: true }
     }
 
     pub fn register(&mut self, ids: &mut Identifiers) -> Draft {
         if self.is_third_party {
-            let UserAgent { dialog, standpoint, contact, .. } = &mut self.agent;
-            let mut draft = dialog.request(Method::Register, [standpoint.local.via(&ids.fresh(), ";rport")]);
+            let UserAgent { dialog, position, contact, .. } = &mut self.agent;
+            let mut draft = dialog.request(Method::Register, [position.local.via(&ids.fresh(), ";rport")]);
             draft.set("Max-Forwards", "70");
-            standpoint.charge(&mut draft, dialog);
+            position.charge(&mut draft, dialog);
             return draft.with("Contact", format!("<{contact}>")).with("Expires", "3600");
         }
         let mut draft = self.agent.request(Method::Register, ids).with("Expires", "3600").with("Supported", "path");
@@ -48,8 +47,8 @@ impl RegisteringUe {
     }
 
     /// As P-CSCF, tells the S-CSCF how far the signed REGISTER can be trusted (TS 24.229 5.2.2.2, 5.2.2.3).
-    pub fn vouch(&self, signed: &mut Draft) {
-        if self.agent.standpoint.stand != ImsRole::Pcscf {
+    pub fn mark_integrity(&self, signed: &mut Draft) {
+        if self.agent.position.role != ImsRole::Pcscf {
             return;
         }
         signed.edit("Authorization", |answer| {
@@ -78,7 +77,7 @@ impl RegisteringUe {
     }
 
     pub fn deregister(&mut self, ids: &mut Identifiers) -> Option<Draft> {
-        self.service_route.as_ref()?;
+        self.service_route()?;
         let mut draft = self.register(ids);
         draft.set("Expires", "0");
         Some(draft)

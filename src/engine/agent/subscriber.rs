@@ -9,11 +9,11 @@ use crate::profile::Events;
 
 #[derive(Debug)]
 pub struct Subscriber {
-    pub agent: UserAgent,
+    pub(super) agent: UserAgent,
     events: Events,
-    /// The Event of its latest SUBSCRIBE.
+    /// The Event of the latest SUBSCRIBE.
     event: Option<String>,
-    /// The Accept and the Supported of its first. A list server knows its dialog only with the latter.
+    /// The Accept and the Supported of the first SUBSCRIBE. A list server knows its dialog only with the latter.
     abilities: Option<Vec<(&'static str, String)>>,
     was_notified: bool,
 }
@@ -23,7 +23,7 @@ impl Subscriber {
         Self { agent, events, event: None, abilities: None, was_notified: false }
     }
 
-    /// The event package of its latest SUBSCRIBE.
+    /// The event package of the latest SUBSCRIBE.
     pub fn package(&self) -> Option<&str> {
         self.event.as_deref().map(|event| Params::split_off(event).0)
     }
@@ -48,7 +48,9 @@ impl Subscriber {
 
     /// Under RFC 3265 the first of the 2xx and the NOTIFY makes the dialog; under RFC 6665 4.4.1, the NOTIFY.
     pub fn on_notify(&mut self, notify: &Message) {
-        if !std::mem::replace(&mut self.was_notified, true) && self.events == Events::Rfc6665 {
+        let is_first = !self.was_notified;
+        self.was_notified = true;
+        if is_first && self.events == Events::Rfc6665 {
             self.agent.establish(notify);
         } else {
             self.agent.follow(notify);
@@ -56,11 +58,17 @@ impl Subscriber {
     }
 
     /// The SUBSCRIBE that ends the subscription, if the notifier may still hold one.
-    pub fn unsubscribe(&mut self, life: &SubscriptionState, ids: &mut Identifiers) -> Option<Draft> {
-        self.agent.dialog.remote_tag.as_ref().filter(|_| !life.is_closed())?;
+    pub fn unsubscribe(&mut self, state: &SubscriptionState, ids: &mut Identifiers) -> Option<Draft> {
+        if self.agent.dialog.remote_tag.is_none() || state.is_closed() {
+            return None;
+        }
         let mut draft = self.agent.request(Method::Subscribe, ids);
-        self.event.iter().for_each(|event| draft.add("Event", event));
-        self.abilities.iter().flatten().for_each(|(name, value)| draft.add(*name, value));
+        if let Some(event) = &self.event {
+            draft.add("Event", event);
+        }
+        for (name, value) in self.abilities.iter().flatten() {
+            draft.add(*name, value);
+        }
         Some(draft.with("Expires", "0"))
     }
 }

@@ -20,9 +20,9 @@ pub fn local() -> LocalAddress {
     LocalAddress { host_port: "127.0.0.1:5060".into(), transport: Transport::Udp }
 }
 
-pub fn user_agent(stand: ImsRole) -> (UserAgent, Identifiers) {
+pub fn user_agent(role: ImsRole) -> (UserAgent, Identifiers) {
     let (user, mut ids) = (user(), Identifiers::new("t".into()));
-    let standpoint =
-        ImsPosition { stand, local: local(), iut: "127.0.0.1:5070".parse().unwrap(), network: "home1.net".into() };
-    (UserAgent::new(user.clone(), &user.uri, &user.uri, standpoint, &mut ids), ids)
+    let position =
+        ImsPosition { role, local: local(), iut: "127.0.0.1:5070".parse().unwrap(), network: "home1.net".into() };
+    (UserAgent::new(user.clone(), &user.uri, &user.uri, position, &mut ids), ids)
 }

@@ -11,39 +11,48 @@ use crate::profile::User;
 
 #[derive(Debug, Clone)]
 pub struct UserAgent {
-    pub dialog: Dialog,
-    /// Whose credentials sign its requests.
-    pub user: Arc<User>,
-    /// Its Contact URI.
-    pub contact: String,
-    /// What the user's registrar told it to route through.
-    pub service_route: Vec<String>,
-    pub(super) standpoint: ImsPosition,
+    pub(super) dialog: Dialog,
+    /// Whose credentials sign the requests.
+    pub(super) user: Arc<User>,
+    /// The party's Contact URI.
+    pub(super) contact: String,
+    /// The Service-Route that the user's registrar gave.
+    pub(super) service_route: Vec<String>,
+    pub(super) position: ImsPosition,
 }
 
 impl UserAgent {
-    pub fn new(user: Arc<User>, from: &str, to: &str, standpoint: ImsPosition, ids: &mut Identifiers) -> Self {
+    pub fn new(user: Arc<User>, from: &str, to: &str, position: ImsPosition, ids: &mut Identifiers) -> Self {
         Self {
             dialog: Dialog::outgoing(ids.fresh(), from, ids.fresh(), to),
-            contact: standpoint.local.contact(user.name()),
+            contact: position.local.contact(user.name()),
             service_route: Vec::new(),
             user,
-            standpoint,
+            position,
         }
+    }
+
+    /// Makes the Contact that of a further device of the user's.
+    pub fn use_device(&mut self, device: &str) {
+        self.contact = self.position.local.contact(&format!("{}-{device}", self.user.name()));
+    }
+
+    pub fn append_to_call_id(&mut self, suffix: &str) {
+        self.dialog.call_id += suffix;
     }
 
     /// The next request, with a Via for the user and for each proxy that the tester plays.
     pub fn request(&mut self, method: Method, ids: &mut Identifiers) -> Draft {
-        let ImsPosition { stand, local, .. } = &self.standpoint;
-        let params = std::iter::once(";rport").chain(stand.proxies().iter().map(|_| ""));
+        let ImsPosition { role, local, .. } = &self.position;
+        let params = std::iter::once(";rport").chain(role.proxies().iter().map(|_| ""));
         let mut draft = self.dialog.request(method, params.map(|params| local.via(&ids.fresh(), params)));
         if matches!(method, Method::Subscribe | Method::Notify | Method::Register | Method::Invite) {
             draft.add("Contact", ["<", &self.contact, ">"].concat());
         }
         if method == Method::Register {
-            self.standpoint.register(&mut draft, &self.dialog);
+            self.position.register(&mut draft, &self.dialog);
         } else {
-            self.standpoint.originate(&mut draft, method, &self.dialog, &self.service_route);
+            self.position.originate(&mut draft, method, &self.dialog, &self.service_route);
         }
         draft
     }
@@ -52,7 +61,7 @@ impl UserAgent {
     pub(super) fn establish(&mut self, message: &Message) {
         self.dialog.establish(message);
         // The request has already passed the proxies that the tester plays.
-        let passed = self.dialog.route_set.iter().take_while(|route| self.standpoint.local.is_named_by(route)).count();
+        let passed = self.dialog.route_set.iter().take_while(|route| self.position.local.is_named_by(route)).count();
         self.dialog.route_set.drain(..passed);
     }
 

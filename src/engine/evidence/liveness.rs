@@ -5,9 +5,8 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::path::Quality;
-use super::prober::Prober;
-use crate::engine::lower::LowerTester;
-use crate::engine::system::Flow;
+use crate::engine::lower::Prober;
+use crate::engine::test_run::TestRun;
 use crate::engine::verdict::StepResult;
 
 /// An IUT that has sent nothing for this long is probed, whatever the time-outs.
@@ -16,78 +15,65 @@ const SILENT_START: Duration = Duration::from_secs(6);
 const LOSSY_SILENCE: u32 = 32;
 
 /// Whether the path has lost datagrams since a moment.
-pub async fn path_quality(lower: &mut LowerTester, since: Instant) -> StepResult<Quality> {
-    path_timing(lower, since, Duration::MAX).await
+pub async fn path_quality(run: &mut TestRun, since: Instant) -> StepResult<Quality> {
+    path_timing(run, since, Duration::MAX).await
 }
 
-/// The same, and whether its round trips differ by more than a tolerance.
-pub async fn path_timing(lower: &mut LowerTester, since: Instant, tolerance: Duration) -> StepResult<Quality> {
-    let Some(flow) = lower.main_flow() else { return Ok(Quality::default()) };
-    let (system, peer) = (lower.system.clone(), flow.peer);
-    if let Some(quality) = system.path.quality_by_traffic(peer, tolerance) {
+/// Whether the path has lost datagrams since a moment, and whether its round trips differ by more than a tolerance.
+pub async fn path_timing(run: &mut TestRun, since: Instant, tolerance: Duration) -> StepResult<Quality> {
+    let link = run.lower.link();
+    if let Some(quality) = link.peer().and_then(|peer| link.path().quality_by_traffic(peer, tolerance)) {
         return Ok(quality);
     }
-    let prober = prober(lower, flow);
-    lower.meanwhile(system.path.quality_by_probe(peer, since, Box::pin(prober.measure()))).await
+    match prober(run) {
+        Some(prober) => run.serve_during(prober.path_quality(since)).await,
+        None => Ok(Quality::default()),
+    }
 }
 
-/// Whether the IUT answers any request now. If another test purpose has just asked in vain, that holds for this one too.
-pub async fn is_alive(lower: &mut LowerTester) -> StepResult<bool> {
-    let Some(flow) = lower.main_flow() else { return Ok(false) };
-    let (system, asked, prober) = (lower.system.clone(), Instant::now(), prober(lower, flow));
-    let question = async {
-        // Each phone is asked on its own.
-        if system.iut.is_none() {
-            return prober.knock().await;
-        }
-        let mut last_mute = system.path.last_mute.lock().await;
-        if system.router.last_response.get().is_some_and(|at| at >= asked) {
-            return true;
-        }
-        if last_mute.is_some_and(|at| at >= asked) {
-            return false;
-        }
-        let is_answered = prober.knock().await;
-        *last_mute = (!is_answered).then(Instant::now);
-        is_answered
-    };
-    lower.meanwhile(Box::pin(question)).await
+/// Whether the IUT answers any request now.
+pub async fn is_alive(run: &mut TestRun) -> StepResult<bool> {
+    match prober(run) {
+        Some(prober) => run.serve_during(prober.ask_for_sign_of_life()).await,
+        None => Ok(false),
+    }
 }
 
-fn prober(lower: &LowerTester, flow: Flow) -> Prober {
-    let user = lower.dialogs.lease.served_user().clone();
-    let flow = Flow { port: lower.endpoint.port_for(&user.uri).clone(), ..flow };
-    Prober::new(lower.system.clone(), flow, user, &lower.endpoint.inbox)
+fn prober(run: &TestRun) -> Option<Prober> {
+    run.lower.prober(run.lease.served_user().clone())
 }
 
 /// How much longer to watch before "nothing came" means that nothing was sent.
-pub async fn time_to_outlast_loss(lower: &mut LowerTester) -> StepResult<Duration> {
-    if lower.transport().is_reliable() {
+pub async fn time_to_outlast_loss(run: &mut TestRun) -> StepResult<Duration> {
+    if run.lower.link().transport().is_reliable() {
         return Ok(Duration::ZERO);
     }
-    if let Some(flow) = lower.main_flow().filter(|_| !lower.system.path.is_known()) {
-        let (system, peer, prober) = (lower.system.clone(), flow.peer, prober(lower, flow));
-        lower.meanwhile(system.path.make_known(peer, Box::pin(prober.measure()))).await?;
+    if !run.lower.link().path().is_known()
+        && let Some(prober) = prober(run)
+    {
+        run.serve_during(prober.make_path_known()).await?;
     }
-    Ok(lower.system.profile.pixit.t1 * LOSSY_SILENCE * u32::from(lower.system.path.has_shown_loss()))
+    Ok(if run.lower.link().path().has_shown_loss() { run.pixit().t1 * LOSSY_SILENCE } else { Duration::ZERO })
 }
 
 /// The deadline, or before it the moment to ask whether the IUT is there at all.
-pub fn reachability_deadline(lower: &LowerTester, deadline: Instant) -> Instant {
-    let first_request = lower.client.iter().next().filter(|_| !lower.system.has_heard_iut());
-    first_request.map_or(deadline, |transaction| deadline.min(transaction.sent + SILENT_START))
+pub fn reachability_deadline(run: &TestRun, deadline: Instant) -> Instant {
+    match run.lower.sent().iter().next() {
+        Some(first) if !run.lower.link().has_heard_iut() => deadline.min(first.sent + SILENT_START),
+        _ => deadline,
+    }
 }
 
 /// Ends the whole run if the IUT has never sent a byte, and does not answer a probe either.
-pub async fn check_reachable(lower: &mut LowerTester) -> StepResult {
-    let Some(peer) = lower.system.iut.filter(|_| !lower.system.has_heard_iut()) else { return Ok(()) };
-    is_alive(lower).await?;
-    if lower.system.has_heard_iut() || lower.endpoint.unfinished().next().is_some() {
+pub async fn check_reachable(run: &mut TestRun) -> StepResult {
+    let Some(peer) = run.lower.link().configured_peer() else { return Ok(()) };
+    if run.lower.link().has_heard_iut() {
         return Ok(());
     }
-    let own = lower.endpoint.main_port().socket.address();
-    let reason = format!(
-        "the IUT at {peer} is unreachable: it has not sent a byte; check that it runs, `iut.address` and `iut.transport`, and that it can reach {own}"
-    );
-    Err(lower.system.give_up(reason).into())
+    is_alive(run).await?;
+    let link = run.lower.link();
+    if link.has_heard_iut() || link.unfinished().next().is_some() {
+        return Ok(());
+    }
+    Err(link.give_up_on(peer).into())
 }

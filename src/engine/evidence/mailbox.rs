@@ -6,112 +6,101 @@ use std::time::Duration;
 use mwi_sip::body::summary;
 use tokio::time::Instant;
 
-use crate::engine::lower::{AccountId, LowerTester, ServerTransaction, requests};
-use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{
-    Reliance, StepResult, {self},
-};
-use crate::model::{Change, ChangeStatus};
-use crate::record::EventKind;
+use crate::engine::lower::ServerTransaction;
+use crate::engine::mailboxes::AccountId;
+use crate::engine::procedures::requests::{self, Package};
+use crate::engine::test_run::TestRun;
+use crate::engine::verdict::StepResult;
+use crate::model::Change;
 
 /// An open subscription gets this long to hear of a change before the engine asks anew.
 const GRACE: Duration = Duration::from_millis(200);
 
 /// Learns the state from which a change will count.
-pub async fn take_baseline(lower: &mut LowerTester, id: AccountId, change: Change) -> StepResult {
+pub async fn take_baseline(run: &mut TestRun, id: AccountId, change: Change) -> StepResult {
     // The deposits of a burst are confirmed together.
-    if !matches!(change, Change::Deposit(_)) || !lower.mailboxes[id].mailbox.awaits_only_deposits() {
-        confirm(lower, id).await?;
+    let continues_burst = matches!(change, Change::Deposit(_)) && run.mailboxes[id].model().awaits_only_deposits();
+    if !continues_burst {
+        confirm(run, id).await?;
     }
-    let account = &lower.mailboxes[id];
-    if account.mailbox.state().is_none() && account.observer_error.is_none() {
-        look(lower, id).await?;
+    let account = &run.mailboxes[id];
+    if account.model().state().is_none() && !account.has_observer_failed() {
+        look(run, id).await?;
     }
     Ok(())
 }
 
 /// Whether a subscription that a step has made can be expected to hear of a change.
-pub fn is_watched_by_steps(lower: &LowerTester, id: AccountId) -> bool {
-    let mut watching = lower.dialogs.all_named().filter(|dialog| lower.mailboxes[id].is_watched_in(dialog));
-    watching.any(|dialog| dialog.life(&lower.endpoint).is_alive(lower.endpoint.now()))
+pub fn is_watched_by_steps(run: &TestRun, account: AccountId) -> bool {
+    let now = run.lower.model_time(Instant::now());
+    run.lower.dialogs().iter().any(|(id, dialog)| {
+        dialog.is_named()
+            && run.mailboxes[account].is_watched_in(dialog)
+            && run.lower.subscription_state(id).is_alive(now)
+    })
 }
 
 /// Waits until the due changes have shown, and gives them up `notify_timeout` after the action.
 /// Gives whether none had to be given up.
-pub async fn confirm(lower: &mut LowerTester, id: AccountId) -> StepResult<bool> {
-    let is_at_rest = |lower: &LowerTester| lower.mailboxes[id].mailbox.is_at_rest();
-    let account = &lower.mailboxes[id];
-    if let Some(acted) = account.acted.filter(|_| !is_at_rest(lower) && account.mailbox.has_baseline()) {
-        let deadline = acted + lower.system.profile.pixit.notify_timeout;
-        let is_watched = account.observer.is_some() || is_watched_by_steps(lower, id);
-        lower.announce(&"the mailbox to show the change", deadline.saturating_duration_since(Instant::now()));
-        lower.pump_until(if is_watched { deadline.min(acted + GRACE) } else { acted }, is_at_rest).await?;
-        look_while_due(lower, id).await?;
-        if Instant::now() < deadline && !lower.pump_until(deadline, is_at_rest).await? {
+pub async fn confirm(run: &mut TestRun, id: AccountId) -> StepResult<bool> {
+    let is_at_rest = |run: &TestRun| run.mailboxes[id].is_at_rest();
+    let account = &run.mailboxes[id];
+    if let Some(acted) = account.acted_at()
+        && !account.is_at_rest()
+        && account.model().has_baseline()
+    {
+        let deadline = acted + run.pixit().notify_timeout;
+        let is_watched = account.has_observer() || is_watched_by_steps(run, id);
+        run.announce(&"the mailbox to show the change", deadline.saturating_duration_since(Instant::now()));
+        run.serve_until(if is_watched { deadline.min(acted + GRACE) } else { acted }, is_at_rest).await?;
+        look_while_due(run, id).await?;
+        if Instant::now() < deadline && !run.serve_until(deadline, is_at_rest).await? {
             // An AS need not notify a change, but a new subscription must be told the state.
-            look_while_due(lower, id).await?;
+            look_while_due(run, id).await?;
         }
     }
-    let has_shown = is_at_rest(lower);
+    let has_shown = is_at_rest(run);
     if !has_shown {
-        lower.mailboxes[id].mailbox.give_up();
+        run.mailboxes[id].give_up();
     }
     Ok(has_shown)
 }
 
-/// The NOTIFY that ends the old observer may already show the change.
-pub async fn look_while_due(lower: &mut LowerTester, id: AccountId) -> StepResult {
-    if !lower.mailboxes[id].mailbox.is_at_rest() {
-        dismiss_observer(lower, id).await?;
+/// Looks anew if a change is still due. The NOTIFY that ends the old observer may already show the change.
+pub async fn look_while_due(run: &mut TestRun, id: AccountId) -> StepResult {
+    if !run.mailboxes[id].is_at_rest() {
+        dismiss_observer(run, id).await?;
     }
-    if !lower.mailboxes[id].mailbox.is_at_rest() {
-        look(lower, id).await?;
+    if !run.mailboxes[id].is_at_rest() {
+        look(run, id).await?;
     }
     Ok(())
 }
 
-async fn look(lower: &mut LowerTester, id: AccountId) -> StepResult {
-    let (user, asked) = (lower.mailboxes[id].user.clone(), Instant::now());
-    let text = format!("the tester looks into the mailbox of {} with a subscription of its own", user.uri);
-    lower.endpoint.log.add(asked, EventKind::Note { text });
+async fn look(run: &mut TestRun, id: AccountId) -> StepResult {
+    let user = run.mailboxes[id].user().clone();
+    let asked = Instant::now();
+    run.log.note(asked, format!("the tester looks into the mailbox of {} with a subscription of its own", user.uri));
     let tells_state = |notify: &ServerTransaction| {
         notify.notification.as_ref().is_some_and(|told| told.mailbox.is_some())
             && !notify.message().has_state("pending")
     };
-    let (observer, outcome) =
-        requests::subscribe(lower, &user, [summary::EVENT, summary::MEDIA_TYPE], &tells_state).await?;
-    let account = &mut lower.mailboxes[id];
-    if outcome.is_ok() && !account.mailbox.is_at_rest() {
-        account.unchanged_at = Some(asked);
-    }
-    (account.observer, account.observer_error) = (Some(observer), outcome.err());
+    let package = Package { event: summary::EVENT, media_type: summary::MEDIA_TYPE };
+    let observation = requests::observe(run, &user, package, &tells_state).await?;
+    run.mailboxes[id].on_observed(observation.dialog, asked, observation.outcome);
     Ok(())
 }
 
-pub async fn dismiss_observer(lower: &mut LowerTester, id: AccountId) -> StepResult {
-    let observer = lower.mailboxes[id].observer.take();
-    requests::withdraw(lower, observer).await
+pub async fn dismiss_observer(run: &mut TestRun, id: AccountId) -> StepResult {
+    let observer = run.mailboxes[id].take_observer();
+    requests::withdraw(run, observer).await
 }
 
 /// Brings every mailbox to rest, and leaves the IUT with the subscriptions of the steps alone.
-pub async fn settle(lower: &mut LowerTester) -> StepResult {
-    for id in lower.mailboxes.ids() {
-        confirm(lower, id).await?;
-        dismiss_observer(lower, id).await?;
+pub async fn settle(run: &mut TestRun) -> StepResult {
+    for id in run.mailboxes.ids() {
+        confirm(run, id).await?;
+        dismiss_observer(run, id).await?;
     }
     Ok(())
-}
-
-/// Ends the steps if a deposit has left nothing that the AS shows, since all that follows would rest on it.
-pub fn require_deposits(lower: &LowerTester) -> Result<(), Doubt> {
-    let mut changes = lower.mailboxes.unconfirmed();
-    changes.retain(|each| {
-        matches!((each.change, each.trace), (Change::Deposit(_), ChangeStatus::Unseen)) && each.observer_error.is_none()
-    });
-    verdict::mailbox_doubt(&Reliance::MissingNotify, &changes, false).map_or(Ok(()), Err)
-}
-
-/// What the fate of the changes says against a verdict. The mailboxes must be at rest.
-pub fn doubt(lower: &LowerTester, reliance: &Reliance) -> Option<Doubt> {
-    verdict::mailbox_doubt(reliance, &lower.mailboxes.unconfirmed(), lower.mailboxes.is_any_restless())
 }

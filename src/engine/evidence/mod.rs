@@ -4,4 +4,3 @@ pub mod liveness;
 pub mod mailbox;
 pub mod pass;
 pub mod path;
-pub mod prober;

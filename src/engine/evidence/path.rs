@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use mwi_sip::Peer;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, MutexGuard};
 use tokio::time::Instant;
 
 /// So many requests answered at the first try show a clean path.
@@ -28,27 +28,49 @@ impl Quality {
     }
 }
 
+/// A request that was answered at the first try.
+struct CleanExchange {
+    at: Instant,
+    round_trip: Duration,
+}
+
+#[derive(Clone, Copy)]
+struct Measurement {
+    ended: Instant,
+    peer: Peer,
+    quality: Quality,
+}
+
 #[derive(Default)]
 pub struct PathWatch {
     /// Requests and responses that only got through as a retransmission.
     suspected_losses: Cell<i64>,
-    /// The latest requests that were answered at the first try: when, and how fast.
-    clean_exchanges: RefCell<VecDeque<(Instant, Duration)>>,
+    /// The latest first.
+    clean_exchanges: RefCell<VecDeque<CleanExchange>>,
     was_probed: Cell<bool>,
-    latest_probe: Mutex<Option<(Instant, Peer, Quality)>>,
-    /// When the IUT last failed to answer when asked for a sign of life.
-    pub last_mute: Mutex<Option<Instant>>,
+    latest_probe: Mutex<Option<Measurement>>,
+    last_mute: Mutex<Option<Instant>>,
 }
 
 impl PathWatch {
-    pub fn suspect_loss(&self, count: i64) {
-        self.suspected_losses.set(self.suspected_losses.get() + count);
+    pub fn suspect_loss(&self) {
+        self.suspected_losses.update(|count| count + 1);
+    }
+
+    /// Takes back a suspicion that has turned out wrong.
+    pub fn retract_loss(&self) {
+        self.suspected_losses.update(|count| count - 1);
     }
 
     pub fn count_clean_exchange(&self, at: Instant, round_trip: Duration) {
         let mut clean = self.clean_exchanges.borrow_mut();
         clean.truncate(SAMPLE - 1);
-        clean.push_front((at, round_trip));
+        clean.push_front(CleanExchange { at, round_trip });
+    }
+
+    /// When the IUT last failed to give a sign of life. Only the holder of the lock may ask for one.
+    pub async fn last_mute(&self) -> MutexGuard<'_, Option<Instant>> {
+        self.last_mute.lock().await
     }
 
     /// Whether the run has shown if the path loses datagrams.
@@ -65,17 +87,17 @@ impl PathWatch {
     pub fn quality_by_traffic(&self, peer: Peer, tolerance: Duration) -> Option<Quality> {
         let clean = self.clean_exchanges.borrow();
         let lossy = !peer.transport.is_reliable() && self.has_shown_loss();
-        let quality = Quality::of(clean.iter().map(|(_, round_trip)| *round_trip), lossy);
-        let is_fresh = clean.get(SAMPLE - 1).is_some_and(|(oldest, _)| oldest.elapsed() < MEMORY);
-        (lossy || (is_fresh && quality.jitter <= tolerance)).then_some(quality)
+        let quality = Quality::of(clean.iter().map(|exchange| exchange.round_trip), lossy);
+        let is_fresh = clean.get(SAMPLE - 1).is_some_and(|oldest| oldest.at.elapsed() < MEMORY);
+        if lossy || (is_fresh && quality.jitter <= tolerance) { Some(quality) } else { None }
     }
 
     /// The quality by a probe that ended after `since`. One probe runs at a time, and serves all who wait for it.
     pub async fn quality_by_probe(&self, peer: Peer, since: Instant, probe: impl Future<Output = Quality>) -> Quality {
         let mut latest = self.latest_probe.lock().await;
         let mut quality = match *latest {
-            Some((at, probed, quality)) if at >= since && probed == peer => quality,
-            _ => latest.insert(self.measure(peer, probe).await).2,
+            Some(known) if known.ended >= since && known.peer == peer => known.quality,
+            _ => latest.insert(self.measure(peer, probe).await).quality,
         };
         quality.lossy |= !peer.transport.is_reliable() && self.has_shown_loss();
         quality
@@ -90,11 +112,13 @@ impl PathWatch {
         }
     }
 
-    async fn measure(&self, peer: Peer, probe: impl Future<Output = Quality>) -> (Instant, Peer, Quality) {
+    async fn measure(&self, peer: Peer, probe: impl Future<Output = Quality>) -> Measurement {
         let quality = probe.await;
-        self.suspect_loss(i64::from(quality.lossy));
+        if quality.lossy {
+            self.suspect_loss();
+        }
         self.was_probed.set(true);
-        (Instant::now(), peer, quality)
+        Measurement { ended: Instant::now(), peer, quality }
     }
 }
 

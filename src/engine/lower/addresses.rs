@@ -26,13 +26,14 @@ impl IutAddresses {
     /// The IUT's own address stands for an unknown name, as an outbound proxy does.
     pub fn next_hop(&self, uri: &str) -> Result<Option<Peer>, SocketAddr> {
         let Some((iut, uri)) = self.iut.zip(Uri::parse(uri).ok()) else { return Ok(self.iut) };
-        let (literal, default_port) = (uri.host_port.ip(), iut.transport.default_port());
-        let is_it = |(host, ip): &&(Host, IpAddr)| {
+        let literal = uri.host_port.ip();
+        let default_port = iut.transport.default_port();
+        let is_named = |(host, ip): &&(Host, IpAddr)| {
             literal.map_or_else(|| host.name.eq_ignore_ascii_case(uri.host_port.host), |literal| literal == *ip)
                 && host.port.is_none_or(|port| port == uri.host_port.port.unwrap_or(default_port))
         };
         let port = uri.host_port.port;
-        match (self.known.iter().find(is_it), literal) {
+        match (self.known.iter().find(is_named), literal) {
             // A name without a port is what SRV has already resolved.
             (Some((_, ip)), None) if port.is_none() && *ip == iut.address.ip() => Ok(Some(iut)),
             (Some((_, ip)), _) => Ok(Some(Peer { address: SocketAddr::new(*ip, port.unwrap_or(default_port)), ..iut })),

@@ -3,66 +3,156 @@
 use std::net::SocketAddr;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use mwi_sip::{Draft, Message, Method, Peer};
 
 use super::endpoint::Endpoint;
 use super::received::Received;
 use crate::engine::agent::{
-    Identifiers, ImsPosition, ImsRole, Notifier, Party, RegisteringUe, UserAgent, add_own_headers,
+    Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent, add_own_headers,
 };
 use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
 use crate::model::{Subscription, SubscriptionState};
-use crate::profile::{Profile, Role};
+use crate::profile::{Profile, Role, User};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) struct DialogId(usize);
 
+/// Who starts a dialog, beyond the identity in its From.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::engine) enum Sender {
+    /// A user in the home network.
+    Home,
+    /// A user in a neighbouring network.
+    Abroad,
+    /// A UE whose Via and Contact name a port that cannot be reached.
+    BehindNat,
+    /// The engine, to see for itself. No step notices the messages of such a dialog.
+    Observer,
+}
+
+/// A dialog that the tester is about to start.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::engine) struct NewDialog<'a> {
+    /// Empty for one that no step names.
+    pub name: &'a str,
+    pub method: Method,
+    pub from: &'a str,
+    pub to: &'a str,
+    pub sender: Sender,
+}
+
+impl<'a> NewDialog<'a> {
+    /// A dialog without a name, from the home network.
+    pub fn new(method: Method, from: &'a str, to: &'a str) -> Self {
+        Self { name: "", method, from, to, sender: Sender::Home }
+    }
+}
+
 /// A dialog, or the requests that share a Call-ID without forming one.
 pub(in crate::engine) struct Dialog {
     /// Empty for one that no step has named.
-    pub name: String,
-    pub party: Party,
-    pub flow: Flow,
-    /// The engine has started it to see for itself, and no step is to notice its messages.
-    pub is_auxiliary: bool,
+    name: String,
+    is_observer: bool,
+    pub(super) party: Party,
+    pub(super) flow: Flow,
 }
 
 impl Dialog {
-    pub fn subscription<'e>(&self, endpoint: &'e Endpoint) -> Option<&'e Subscription> {
+    pub fn party(&self) -> &Party {
+        &self.party
+    }
+
+    pub fn call_id(&self) -> &str {
+        &self.party.dialog().call_id
+    }
+
+    /// Where the dialog's requests go.
+    pub fn peer(&self) -> Peer {
+        self.flow.peer
+    }
+
+    pub fn local_address(&self) -> LocalAddress {
+        self.flow.local_address()
+    }
+
+    pub fn is_named(&self) -> bool {
+        !self.name.is_empty()
+    }
+
+    pub fn is_observer(&self) -> bool {
+        self.is_observer
+    }
+
+    /// Whether the IUT started the dialog, so that the tester is the notifier.
+    pub fn is_incoming(&self) -> bool {
+        self.party.notifier().is_some()
+    }
+
+    /// What the reports call a dialog that a step or the observer has started.
+    pub fn label(&self) -> Option<&str> {
+        if self.is_observer {
+            Some("observer")
+        } else if self.is_named() && !self.is_incoming() {
+            Some(&self.name)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn subscription<'e>(&self, endpoint: &'e Endpoint) -> Option<&'e Subscription> {
         self.party.subscription(endpoint.model(self.flow.port.leg))
     }
 
-    pub fn life<'e>(&self, endpoint: &'e Endpoint) -> &'e SubscriptionState {
-        self.party.life(endpoint.model(self.flow.port.leg))
-    }
-
-    /// Whether the IUT started it, so that the tester is the notifier.
-    pub fn is_incoming(&self) -> bool {
-        self.party.notifier().is_some()
+    pub(super) fn subscription_state<'e>(&self, endpoint: &'e Endpoint) -> &'e SubscriptionState {
+        self.party.subscription_state(endpoint.model(self.flow.port.leg))
     }
 }
 
 pub(in crate::engine) struct Dialogs {
-    pub ids: Identifiers,
-    pub lease: Lease,
     system: Rc<TestSystem>,
+    ids: Identifiers,
+    /// The user under test.
+    user: Arc<User>,
+    other_user: Option<Arc<User>>,
+    /// Other test purposes may subscribe to the user's account at the same time.
+    shares_account: bool,
+    /// The test purpose's event package.
+    package: String,
     all: Vec<Dialog>,
 }
 
 impl Dialogs {
-    pub fn new(system: Rc<TestSystem>, lease: Lease, ids: Identifiers) -> Self {
-        Self { ids, system, lease, all: Vec::new() }
+    pub(super) fn new(system: Rc<TestSystem>, lease: &Lease, package: &str, ids: Identifiers) -> Self {
+        Self {
+            system,
+            ids,
+            user: lease.user.clone(),
+            other_user: lease.other.clone(),
+            shares_account: lease.lending_step().is_some(),
+            package: package.to_owned(),
+            all: Vec::new(),
+        }
+    }
+
+    /// A value that is unique to this run of the test purpose, and stays the same throughout.
+    pub fn run_identifier(&self) -> String {
+        self.ids.constant()
+    }
+
+    pub(super) fn fresh_identifier(&mut self) -> String {
+        self.ids.fresh()
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (DialogId, &Dialog)> + ExactSizeIterator {
         self.all.iter().enumerate().map(|(index, dialog)| (DialogId(index), dialog))
     }
 
-    /// Those that a step has named.
+    /// The dialogs that a step has named.
     pub fn all_named(&self) -> impl Iterator<Item = &Dialog> {
-        self.all.iter().filter(|dialog| !dialog.name.is_empty())
+        self.all.iter().filter(|dialog| dialog.is_named())
     }
 
     pub fn named(&self, name: &str) -> Option<DialogId> {
@@ -74,88 +164,109 @@ impl Dialogs {
         id.map_or("", |id| &self[id].name)
     }
 
-    pub fn holding(&self, request: &Received) -> Option<DialogId> {
+    pub(super) fn holding(&self, request: &Received) -> Option<DialogId> {
         let holds = |dialog: &Dialog| dialog.flow.port.leg == request.leg && dialog.party.holds(&request.message);
         self.all.iter().rposition(holds).map(DialogId)
     }
 
     fn add(&mut self, name: &str, party: Party, flow: Flow) -> DialogId {
-        self.all.push(Dialog { name: name.to_owned(), party, flow, is_auxiliary: false });
+        self.all.push(Dialog { name: name.to_owned(), party, flow, is_observer: false });
         DialogId(self.all.len() - 1)
     }
 
-    /// Prepares a dialog that the tester starts.
-    pub fn open(&mut self, name: &str, method: Method, [from, to]: [&str; 2], stand: ImsRole, flow: Flow) -> DialogId {
-        let Profile { iut, users, tester, .. } = &*self.system.profile;
-        let named = [&users.unprovisioned, &users.depositor, &users.visitor];
-        let named = named.into_iter().find(|user| user.identities().any(|identity| identity == from));
-        let user = self.lease.owner_of(from).or(named).unwrap_or(&self.lease.user);
-        let network = if stand == ImsRole::Border { &tester.network } else { user.domain() }.to_owned();
-        let standpoint = ImsPosition { stand, local: flow.local_address(), iut: flow.peer.address, network };
-        let mut agent = UserAgent::new(user.clone(), from, to, standpoint, &mut self.ids);
-        if self.lease.lending_step().is_some() {
-            // As a device of its own, so that an AS takes no other subscription for its replacement.
-            agent.contact = flow.local_address().contact(&format!("{}-{}", user.name(), self.ids.constant()));
-        }
-        let party = match (stand, method, name) {
-            (ImsRole::Scscf, Method::Register, "") => Party::RegisteringUe(RegisteringUe::third_party(agent)),
-            _ => Party::sending(method, agent, iut.events),
+    /// Prepares a dialog that the tester starts. `registered` is the Contact that a UE under test has registered.
+    pub(super) fn open(&mut self, new: NewDialog, flow: Flow, registered: Option<&str>) -> DialogId {
+        let Profile { iut, tester, .. } = &*self.system.profile;
+        let role = match new.sender {
+            Sender::BehindNat => ImsRole::Ue,
+            sender => ImsRole::towards(iut.role, iut.interface, sender == Sender::Abroad),
         };
-        self.add(name, party, flow)
+        let user = self.owner_of(new.from).clone();
+        let network = if role == ImsRole::Border { &tester.network } else { user.domain() }.to_owned();
+        let position = ImsPosition { role, local: flow.local_address(), iut: flow.peer.address, network };
+        let mut agent = UserAgent::new(user, new.from, new.to, position, &mut self.ids);
+        if self.shares_account {
+            // As a device of its own, so that an AS takes no other subscription for this one's replacement.
+            agent.use_device(&self.ids.constant());
+        }
+        if new.sender == Sender::Observer {
+            // So that whoever reads the IUT's log can tell the observer from the subscriptions under test.
+            agent.append_to_call_id(".observer");
+        }
+        let party = if role == ImsRole::Scscf && new.method == Method::Register && new.name.is_empty() {
+            Party::RegisteringUe(RegisteringUe::third_party(agent))
+        } else {
+            Party::sending(new.method, agent, iut.events)
+        };
+        let id = self.add(new.name, party, flow);
+        self[id].is_observer = new.sender == Sender::Observer;
+        if role == ImsRole::Network {
+            self.route_to_ue(id, registered);
+        }
+        id
+    }
+
+    /// The user whose credentials sign for an identity. The user under test signs for an unknown one.
+    fn owner_of(&self, identity: &str) -> &Arc<User> {
+        let users = &self.system.profile.users;
+        let leased = std::iter::once(&self.user).chain(&self.other_user);
+        let mut known = leased.chain([&users.unprovisioned, &users.depositor, &users.visitor]);
+        known.find(|user| user.identities().any(|own| own == identity)).unwrap_or(&self.user)
     }
 
     /// Lets a new dialog reach the UE as its network would: at its registered Contact, or else where it subscribed from.
-    pub fn aim_at_ue(&mut self, id: DialogId, registered: Option<&str>) {
-        let subscribed = self.all_named().filter(|dialog| dialog.is_incoming()).last();
-        let (flow, target) =
-            subscribed.map(|known| (known.flow.clone(), known.party.dialog().remote_target.clone())).unzip();
-        let (target, Dialog { party, flow: own, .. }) = (registered.map(str::to_owned).or(target), &mut self.all[id.0]);
-        flow.into_iter().for_each(|flow| *own = flow);
-        if let Some((agent, target)) =
-            party.agent_mut().filter(|agent| agent.dialog.remote_uri == self.lease.user.uri).zip(target)
+    fn route_to_ue(&mut self, id: DialogId, registered: Option<&str>) {
+        let mut target = registered.map(str::to_owned);
+        if let Some(subscribed) = self.all_named().filter(|dialog| dialog.is_incoming()).last() {
+            target.get_or_insert_with(|| subscribed.party.dialog().remote_target.clone());
+            self[id].flow = subscribed.flow.clone();
+        }
+        let party = &mut self.all[id.0].party;
+        if let Some(target) = target
+            && party.dialog().remote_uri == self.user.uri
         {
-            agent.dialog.remote_target = target;
+            party.set_remote_target(target);
         }
     }
 
     /// The dialog in which to send a request under the same name and Call-ID. While no dialog is established, a request
     /// that sets up something else needs another party, and the first stays to undo what it has set up.
-    pub fn recast(&mut self, id: DialogId, method: Method) -> DialogId {
+    pub(super) fn with_party_for(&mut self, id: DialogId, method: Method) -> DialogId {
         let Dialog { name, party, flow, .. } = &self[id];
-        let free = party.agent().filter(|agent| agent.dialog.remote_tag.is_none() && party.method() != Some(method));
-        match free.map(|agent| Party::sending(method, agent.clone(), self.system.profile.iut.events)) {
-            Some(Party::Sender(_)) | None => id,
-            Some(party) => self.add(&name.clone(), party, flow.clone()),
+        match party.successor_for(method, self.system.profile.iut.events) {
+            Some(successor) => self.add(&name.clone(), successor, flow.clone()),
+            None => id,
         }
     }
 
-    /// Makes a request the start of a dialog in which the tester answers.
-    pub fn adopt(&mut self, name: &str, request: &Received, package: &str, flow: Flow) -> DialogId {
-        let (user, plays_network) = (self.lease.user.clone(), self.system.profile.iut.role == Role::Ue);
+    /// Makes a request the start of a dialog in which the tester is the notifier.
+    pub(super) fn accept(&mut self, name: &str, request: &Received, flow: Flow) -> DialogId {
+        let plays_network = self.system.profile.iut.role == Role::Ue;
+        let local = flow.local_address();
         let notifier =
-            Notifier::new(&request.message, user, flow.local_address(), plays_network, package, &mut self.ids);
+            Notifier::new(&request.message, self.user.clone(), local, plays_network, &self.package, &mut self.ids);
         self.add(name, Party::Notifier(notifier), flow)
     }
 
     /// The next request of a dialog, complete but for what its sender adds.
-    pub fn draft(&mut self, id: DialogId, method: Method, endpoint: &Endpoint) -> Draft {
+    pub(super) fn draft(&mut self, id: DialogId, method: Method, endpoint: &Endpoint) -> Draft {
         self.learn_service_route(id);
-        self.aim(id, endpoint);
+        self.route(id, endpoint);
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.request(method, endpoint.model(flow.port.leg), endpoint.now(), &mut self.ids);
         self.with_own_headers(id, draft)
     }
 
     /// The request that undoes what the tester has set up in a dialog, if anything is left.
-    pub fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
+    pub(super) fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
         let Dialog { party, flow, .. } = &mut self.all[id.0];
         let draft = party.withdrawal(endpoint.model(flow.port.leg), &mut self.ids)?;
-        self.aim(id, endpoint);
+        self.route(id, endpoint);
         Some(self.with_own_headers(id, draft))
     }
 
     /// The ACK for a final response to an INVITE.
-    pub fn acknowledgement(
+    pub(super) fn acknowledgement(
         &mut self,
         id: DialogId,
         invite: &Message,
@@ -164,14 +275,15 @@ impl Dialogs {
     ) -> Option<Draft> {
         let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
         let ack = caller.acknowledge(invite, &response.message, &mut self.ids);
-        self.aim(id, endpoint);
+        self.route(id, endpoint);
         Some(self.with_own_headers(id, ack))
     }
 
     /// Where a dialog's route set or remote target leads (RFC 3261 12.2.1.1), or the address that must not be contacted.
     /// `None` leaves the flow as it is: a UE is reached where it was heard from, and IPsec picks its own ports.
-    pub fn next_hop(&self, id: DialogId) -> Result<Option<Peer>, SocketAddr> {
-        let (dialog, is_protected) = (self[id].party.dialog(), self[id].flow.port.socket.protector().is_some());
+    pub(super) fn next_hop(&self, id: DialogId) -> Result<Option<Peer>, SocketAddr> {
+        let dialog = self[id].party.dialog();
+        let is_protected = self[id].flow.port.socket.protector().is_some();
         if dialog.remote_tag.is_none() || is_protected {
             Ok(None)
         } else {
@@ -180,10 +292,15 @@ impl Dialogs {
     }
 
     /// The engine's own requests go to the IUT's address if their next hop is foreign, or is the tester itself.
-    fn aim(&mut self, id: DialogId, endpoint: &Endpoint) {
-        let hop = self.next_hop(id).unwrap_or(self.system.iut);
-        let hop = if hop.is_some_and(|hop| endpoint.port_at(hop.address).is_some()) { self.system.iut } else { hop };
-        self[id].flow.peer = hop.unwrap_or(self[id].flow.peer);
+    fn route(&mut self, id: DialogId, endpoint: &Endpoint) {
+        let hop = match self.next_hop(id) {
+            Ok(Some(hop)) if endpoint.link().port_at(hop.address).is_some() => self.system.iut,
+            Ok(hop) => hop,
+            Err(_) => self.system.iut,
+        };
+        if let Some(hop) = hop {
+            self[id].flow.peer = hop;
+        }
     }
 
     fn with_own_headers(&self, id: DialogId, mut draft: Draft) -> Draft {
@@ -194,11 +311,11 @@ impl Dialogs {
     fn learn_service_route(&mut self, id: DialogId) {
         let user = &self[id].party.user().uri;
         let route = self.all.iter().rev().find_map(|dialog| match &dialog.party {
-            Party::RegisteringUe(ue) if ue.agent.user.uri == *user => ue.service_route().map(<[String]>::to_vec),
+            Party::RegisteringUe(ue) if dialog.party.user().uri == *user => ue.service_route().map(<[String]>::to_vec),
             _ => None,
         });
-        if let Some((agent, route)) = self[id].party.agent_mut().zip(route) {
-            agent.service_route = route;
+        if let Some(route) = route {
+            self[id].party.set_service_route(route);
         }
     }
 }

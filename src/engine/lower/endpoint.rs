@@ -7,35 +7,31 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use mwi_net::{OpenError, Trouble};
-use mwi_sip::stack::{
-    Due, Finished, Timers, Transactions, reply_peer, {self},
-};
+use mwi_net::Trouble;
+use mwi_sip::stack::{self, Due, Finished, Timers, Transactions};
 use mwi_sip::{Draft, Message, Peer};
 use tokio::time::{Instant, Sleep};
 
+use super::client::ClientId;
 use super::lines;
+use super::link::Link;
 use super::received::Received;
-use super::router::{Delivery, Inbox};
-use crate::check::rules::{
-    Context, Registration, Rule, UeTable, {self},
-};
+use super::router::Delivery;
+use crate::check::rules::{self, Context, Registration, Rule, UeTable};
 use crate::engine::agent::Identifiers;
 use crate::engine::log::Log;
-use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, LocalPort, TestSystem};
+use crate::engine::verdict::Obstacle;
 use crate::model::Model;
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
-use crate::record::EventKind;
 
-/// Names a request of the tester's among those of its test purpose.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct ClientId(pub usize);
+/// How often a closed connection is opened again for one test purpose.
+const MAX_RECONNECTS: u8 = 2;
 
-pub enum Incoming {
+pub(super) enum Incoming {
     Request(Received),
-    /// A copy of an earlier message. A request has been answered again if it was before.
+    /// A copy of an earlier message. The copy of an answered request has got that answer again.
     Repeat(Received),
     /// A provisional or the final response to a request of the tester's.
     Response(Received, ClientId),
@@ -46,43 +42,71 @@ pub enum Incoming {
     Nothing,
 }
 
-enum Delayed {
-    /// With its transaction, unless it is an ACK.
-    Request(Arc<Message>, Flow, Option<ClientId>),
-    Response(Box<Received>, Draft),
+enum Outgoing {
+    /// An ACK has no `id`, since it starts no transaction.
+    Request {
+        request: Arc<Message>,
+        flow: Flow,
+        id: Option<ClientId>,
+    },
+    Response {
+        request: Box<Received>,
+        response: Draft,
+    },
 }
 
-pub struct Endpoint {
+struct Delayed {
+    due: Instant,
+    message: Outgoing,
+}
+
+/// What the endpoint keeps with a pending request.
+struct Pending {
+    id: ClientId,
+    port: LocalPort,
+}
+
+/// A request that has its final response.
+struct Completed {
+    request: Arc<Message>,
+    /// The response came only after a retransmission, and that was counted as a loss.
+    suggests_loss: bool,
+}
+
+/// What table A.6.1 needs to know of a UE under test.
+struct TestedUe {
+    user: Arc<User>,
+    registration: Option<Registration>,
+}
+
+pub(super) struct Endpoint {
     system: Rc<TestSystem>,
-    pub inbox: Rc<Inbox>,
-    pub log: Log,
-    ports: Vec<LocalPort>,
-    /// What a subscriber behind NAT names as its own. Whatever arrives there is recorded, and then lost.
-    private_port: Option<LocalPort>,
-    transactions: Transactions<(ClientId, LocalPort)>,
-    /// The requests that have their response, and whether that took a retransmission.
-    completed: Vec<(Arc<Message>, bool)>,
-    /// What is to be sent later, by its time.
-    delayed: Vec<(Instant, Delayed)>,
+    link: Link,
+    log: Log,
+    transactions: Transactions<Pending>,
+    completed: Vec<Completed>,
+    /// In the order of their times.
+    delayed: Vec<Delayed>,
     timer: Pin<Box<Sleep>>,
     /// By leg, since an S-CSCF shows one subscription on two.
     models: [Model; 2],
-    /// The user of a UE under test, and its registration, for table A.6.1.
-    ue: Option<(Arc<User>, Option<Registration>)>,
+    ue: Option<TestedUe>,
+    reconnects: u8,
 }
 
 impl Endpoint {
-    /// The identifiers lead a message back to this endpoint.
+    /// The first of `users` is the one under test. The identifiers lead a message back to this endpoint.
     pub fn open(
         system: Rc<TestSystem>,
         ports: Vec<LocalPort>,
+        users: Vec<Arc<User>>,
+        log: Log,
         label: Arc<str>,
-        live: bool,
-        lease: Option<&Lease>,
+        is_live: bool,
     ) -> (Self, Identifiers) {
-        let ue = lease.filter(|_| system.profile.iut.role == Role::Ue).map(|lease| lease.user.clone());
-        let users = lease.into_iter().flat_map(Lease::users).cloned().collect();
-        let (inbox, token) = system.router.connect(label, live, ue.as_ref().map(|_| ports[0].socket.address()), users);
+        let ue = if system.profile.iut.role == Role::Ue { users.first().cloned() } else { None };
+        let exclusive_port = if ue.is_some() { Some(ports[0].socket.address()) } else { None };
+        let (inbox, token) = system.router.connect(label, is_live, exclusive_port, users);
         // The profile's T1 is the IUT's. The tester's own must let a transaction outlast the wait for its response.
         let pixit = &system.profile.pixit;
         let timers = Timers {
@@ -90,45 +114,26 @@ impl Endpoint {
             t2: pixit.t2,
         };
         let endpoint = Self {
-            inbox,
-            log: Log::new(system.router.epoch, system.profile.iut.role),
-            ports,
-            private_port: None,
+            link: Link::new(system.clone(), inbox, ports),
+            log,
             transactions: Transactions::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             models: Default::default(),
-            ue: ue.map(|user| (user, None)),
+            ue: ue.map(|user| TestedUe { user, registration: None }),
+            reconnects: 0,
             system,
         };
         (endpoint, Identifiers::new(token))
     }
 
-    pub fn main_port(&self) -> &LocalPort {
-        &self.ports[0]
+    pub fn link(&self) -> &Link {
+        &self.link
     }
 
-    /// The port at which a message arrived.
-    pub fn port_of(&self, received: &Received) -> &LocalPort {
-        self.port_at(received.port).unwrap_or(self.main_port())
-    }
-
-    pub fn port_at(&self, address: std::net::SocketAddr) -> Option<&LocalPort> {
-        self.ports.iter().find(|port| port.socket.address() == address)
-    }
-
-    /// The port from which the owner of an identity sends.
-    pub fn port_for(&self, identity: &str) -> &LocalPort {
-        let is_owners = |port: &&LocalPort| port.user.iter().any(|user| user.identities().any(|own| own == identity));
-        self.ports.iter().find(is_owners).unwrap_or(self.main_port())
-    }
-
-    /// The main port under the name of another, as a NAT makes it look.
-    pub fn behind_nat(&mut self) -> Result<LocalPort, OpenError> {
-        let private = self.private_port.take().map_or_else(|| self.system.free_port(), Ok)?;
-        let host_port = self.private_port.insert(private).host_port.clone();
-        Ok(LocalPort { host_port, ..self.main_port().clone() })
+    pub fn link_mut(&mut self) -> &mut Link {
+        &mut self.link
     }
 
     pub fn model(&self, leg: Leg) -> &Model {
@@ -137,12 +142,12 @@ impl Endpoint {
 
     /// The time as the model counts it.
     pub fn now(&self) -> Timestamp {
-        self.system.router.epoch.timestamp(Instant::now())
+        self.system.router.epoch().timestamp(Instant::now())
     }
 
     fn observe(&mut self, message: &Arc<Message>, leg: Leg, at: Instant) {
         self.models[leg as usize].observe(
-            self.system.router.epoch.timestamp(at),
+            self.system.router.epoch().timestamp(at),
             message,
             self.system.profile.iut.events,
         );
@@ -150,126 +155,143 @@ impl Endpoint {
 
     /// Sends a request when the pace allows, but not before a pause, and gives when it leaves. An ACK has no `id`.
     pub fn request(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>, pause: Duration) -> Instant {
-        let turn = self.system.pacer.reserve();
-        let Some(due) = turn.max((!pause.is_zero()).then(|| Instant::now() + pause)) else {
-            return self.launch(request, flow, id);
+        let after_pause = if pause.is_zero() { None } else { Some(Instant::now() + pause) };
+        let Some(due) = self.link.reserve_turn().max(after_pause) else {
+            return self.start_transaction(request, flow, id);
         };
-        self.delay(due, Delayed::Request(request.clone(), flow.clone(), id));
+        self.delay(due, Outgoing::Request { request: request.clone(), flow: flow.clone(), id });
         due
     }
 
-    fn launch(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>) -> Instant {
-        let again = self.completed.iter().any(|(earlier, _)| Arc::ptr_eq(earlier, request));
-        let at = self.transmit(request, flow, again);
+    fn start_transaction(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>) -> Instant {
+        let is_copy = self.completed.iter().any(|earlier| Arc::ptr_eq(&earlier.request, request));
+        let at = self.transmit(request, flow, is_copy);
         self.observe(request, flow.port.leg, at);
-        id.into_iter().for_each(|id| self.transactions.start(request.clone(), flow.peer, at, (id, flow.port.clone())));
+        if let Some(id) = id {
+            self.transactions.start(request.clone(), flow.peer, at, Pending { id, port: flow.port.clone() });
+        }
         at
     }
 
-    fn delay(&mut self, due: Instant, what: Delayed) {
-        self.delayed.insert(self.delayed.partition_point(|(other, _)| *other <= due), (due, what));
+    fn delay(&mut self, due: Instant, message: Outgoing) {
+        let place = self.delayed.partition_point(|other| other.due <= due);
+        self.delayed.insert(place, Delayed { due, message });
     }
 
     /// When the last request that waits for its turn will leave.
     pub fn last_departure(&self) -> Option<Instant> {
-        self.delayed.iter().rfind(|(_, delayed)| matches!(delayed, Delayed::Request(..))).map(|(due, _)| *due)
+        let last = self.delayed.iter().rfind(|delayed| matches!(delayed.message, Outgoing::Request { .. }))?;
+        Some(last.due)
     }
 
     pub fn respond(&mut self, request: &Received, response: &Draft) -> Instant {
         let response = Arc::new(response.build());
-        let own_line = self.ue.as_mut().filter(|(user, _)| !lines::is_of_other_line(&request.message, user));
-        if let (Some((_, registration)), Some(granted)) = (own_line, Registration::granted_by(&response)) {
-            *registration = Some(granted);
+        if let Some(ue) = &mut self.ue
+            && !lines::is_of_other_line(&request.message, &ue.user)
+            && let Some(granted) = Registration::granted_by(&response)
+        {
+            ue.registration = Some(granted);
         }
         self.transactions.answered(&request.message, request.source, response.raw().clone());
-        let at = self.transmit(&response, &self.way_back(request), false);
+        let at = self.transmit(&response, &self.link.way_back(request), false);
         self.observe(&response, request.leg, at);
         at
     }
 
     pub fn respond_after(&mut self, delay: Duration, request: &Received, response: Draft) {
-        self.delay(Instant::now() + delay, Delayed::Response(Box::new(request.clone()), response));
-    }
-
-    /// Where the response to a request goes.
-    pub fn way_back(&self, request: &Received) -> Flow {
-        let port = self.port_of(request).clone();
-        Flow { peer: reply_peer(&request.message, request.source, port.socket.is_connected(request.source)), port }
+        self.delay(Instant::now() + delay, Outgoing::Response { request: Box::new(request.clone()), response });
     }
 
     /// Sends a message outside any transaction, and gives when it left.
-    pub fn transmit(&mut self, message: &Arc<Message>, flow: &Flow, is_copy: bool) -> Instant {
+    pub fn transmit(&self, message: &Arc<Message>, flow: &Flow, is_copy: bool) -> Instant {
         let packet = flow.port.socket.send(flow.peer, message.raw().clone());
-        tracing::debug!(test = %self.inbox.label, "to {}: {:?}", flow.peer, message.start_line());
+        tracing::debug!(test = %self.link.inbox().label(), "to {}: {:?}", flow.peer, message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));
-        let frame =
-            self.inbox.live.then(|| self.system.router.capture(&packet, true, Some(&self.inbox.label))).flatten();
+        let frame = self.system.router.capture_for(self.link.inbox(), &packet, true);
         self.log.sent(message, &packet, flow.port.leg, frame, is_copy);
         packet.at
     }
 
-    /// Sends the pending requests that meet a condition once more, and gives whether there were any.
-    pub fn send_again(&mut self, wanted: impl Fn(&Arc<Message>, Peer) -> bool) -> bool {
-        let pending = self.transactions.pending().filter(|sent| wanted(&sent.request, sent.peer));
-        let pending: Vec<_> = pending
-            .map(|sent| (sent.request.clone(), Flow { port: sent.context.1.clone(), peer: sent.peer }))
-            .collect();
-        for (request, flow) in &pending {
+    /// Retransmits the pending requests that meet a condition, and gives whether there were any.
+    fn retransmit(&self, is_wanted: impl Fn(&Arc<Message>, Peer) -> bool) -> bool {
+        let mut has_sent = false;
+        for sent in self.transactions.pending().filter(|sent| is_wanted(&sent.request, sent.peer)) {
             self.system.pacer.count();
-            self.transmit(request, flow, true);
+            self.transmit(&sent.request, &Flow { port: sent.context.port.clone(), peer: sent.peer }, true);
+            has_sent = true;
         }
-        !pending.is_empty()
+        has_sent
     }
 
     pub fn abandon(&mut self, request: &Message) {
         self.transactions.abandon(request);
-        self.delayed.retain(
-            |(_, delayed)| !matches!(delayed, Delayed::Request(waiting, ..) if waiting.branch() == request.branch()),
-        );
+        self.delayed.retain(|delayed| match &delayed.message {
+            Outgoing::Request { request: waiting, .. } => waiting.branch() != request.branch(),
+            Outgoing::Response { .. } => true,
+        });
     }
 
-    /// The stream messages that have begun but not ended.
-    pub fn unfinished(&self) -> impl Iterator<Item = Received> {
-        self.ports.iter().flat_map(|port| port.socket.unfinished()).map(|packet| Received::of(&packet, Leg::Main))
+    /// Notes the loss. If the connection was to the profile's address, opens another or gives up.
+    pub fn on_connection_lost(&mut self, peer: Peer, trouble: &Trouble) -> Result<(), Obstacle> {
+        let now = Instant::now();
+        self.link.on_connection_lost(now);
+        self.log.note(now, format!("{peer}: {trouble}"));
+        if self.system.iut != Some(peer) {
+            return Ok(());
+        }
+        if *trouble == Trouble::Closed && self.reconnects < MAX_RECONNECTS {
+            if self.retransmit(|_, to| to == peer) {
+                self.reconnects += 1;
+            }
+            return Ok(());
+        }
+        let has_heard_iut = self.system.has_heard_iut();
+        let obstacle = match trouble {
+            Trouble::Closed if has_heard_iut => Obstacle::KeepsClosing { peer },
+            Trouble::Closed => Obstacle::ClosesAtOnce { peer, cause: trouble.to_string() },
+            _ => Obstacle::Unreachable { peer, cause: trouble.to_string() },
+        };
+        Err(if has_heard_iut { obstacle } else { self.system.give_up(&obstacle) })
     }
 
     /// The next thing that happens, or `None` at the deadline.
     pub async fn next(&mut self, deadline: Instant) -> Option<Incoming> {
-        let mut drained = false;
+        let mut has_yielded = false;
         loop {
-            match self.inbox.pop() {
+            match self.link.inbox().pop() {
                 Some(Delivery::Message(received)) => return Some(self.receive(received)),
                 Some(Delivery::Trouble(peer, trouble)) => return Some(Incoming::Trouble(peer, trouble)),
                 Some(Delivery::Wake) => return Some(Incoming::Nothing),
                 None => {}
             }
             let now = Instant::now();
-            let alarms = self.transactions.next_alarm().into_iter().chain(self.delayed.first().map(|(due, ..)| *due));
-            let alarm = alarms.fold(deadline, Instant::min);
+            let alarms = [self.transactions.next_alarm(), self.delayed.first().map(|delayed| delayed.due)];
+            let alarm = alarms.into_iter().flatten().fold(deadline, Instant::min);
             if now >= alarm {
                 // What reached the socket in time may not have been read yet.
-                self.ports.iter().for_each(|port| port.socket.catch_up());
-                if !self.inbox.is_empty() {
+                self.link.catch_up();
+                if self.link.has_unread() {
                     continue;
                 }
                 self.serve_timers(now);
                 if now < deadline {
                     continue;
                 }
-                if std::mem::replace(&mut drained, true) {
+                if has_yielded {
                     return None;
                 }
                 // A connection is read by a task of its own, which needs a turn.
+                has_yielded = true;
                 tokio::time::sleep(Duration::from_millis(1)).await;
                 continue;
             }
-            // A timer that rings early only costs another turn, and moving it costs more.
+            // A timer that fires early only costs another turn of this loop, and moving it costs more.
             if self.timer.is_elapsed() || self.timer.deadline() > alarm {
                 self.timer.as_mut().reset(alarm);
             }
             tokio::select! {
                 biased;
-                () = self.inbox.bell.notified() => {}
+                () = self.link.inbox().filled() => {}
                 () = &mut self.timer => {}
             }
         }
@@ -278,25 +300,25 @@ impl Endpoint {
     fn serve_timers(&mut self, now: Instant) {
         while let Some(due) = self.transactions.poll(now) {
             if let Due::Resend(request, _) = due {
-                self.send_again(|pending, _| Arc::ptr_eq(pending, &request));
+                self.retransmit(|pending, _| Arc::ptr_eq(pending, &request));
             }
         }
-        while self.delayed.first().is_some_and(|(due, ..)| *due <= now) {
-            match self.delayed.remove(0).1 {
-                Delayed::Request(request, flow, id) => self.launch(&request, &flow, id),
-                Delayed::Response(request, response) => self.respond(&request, &response),
+        while self.delayed.first().is_some_and(|delayed| delayed.due <= now) {
+            match self.delayed.remove(0).message {
+                Outgoing::Request { request, flow, id } => self.start_transaction(&request, &flow, id),
+                Outgoing::Response { request, response } => self.respond(&request, &response),
             };
         }
     }
 
     fn receive(&mut self, mut received: Received) -> Incoming {
         let message = received.message.clone();
-        tracing::debug!(test = %self.inbox.label, "from {}: {:?}", received.source, message.start_line());
+        tracing::debug!(test = %self.link.inbox().label(), "from {}: {:?}", received.source, message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));
-        if self.private_port.as_ref().is_some_and(|private| private.socket.address() == received.port) {
+        if self.link.private_address() == Some(received.port) {
             self.log.received(&mut received, false);
             let text = format!("the {} went to the subscriber's private port, so the NAT drops it", message.label());
-            self.log.add(received.at, EventKind::Note { text });
+            self.log.note(received.at, text);
             return Incoming::Nothing;
         }
         match self.transactions.receive(&message, received.source, received.at) {
@@ -304,35 +326,42 @@ impl Endpoint {
             stack::Received::Repeat(response) => {
                 self.log.received(&mut received, true);
                 if let Some(response) = response {
-                    self.transmit(&Arc::new(Message::index(response)), &self.way_back(&received), true);
+                    self.transmit(&Arc::new(Message::index(response)), &self.link.way_back(&received), true);
                 }
                 Incoming::Repeat(received)
             }
             stack::Received::Provisional => {
                 let pending = self.transactions.pending().filter(|sent| sent.request.branch() == message.branch());
-                let (id, received) = (pending.map(|sent| sent.context.0).min(), self.review(received));
+                let id = pending.map(|sent| sent.context.id).min();
+                let received = self.review(received);
                 id.map_or(Incoming::Nothing, |id| Incoming::Response(received, id))
             }
             stack::Received::Final(Finished { request, first_sent, retransmitted, context, .. }) => {
-                let suspect = retransmitted
+                let suggests_loss = retransmitted
                     && received.at < first_sent + self.system.profile.pixit.response_timeout
                     && self.system.ran_smoothly(first_sent);
-                self.system.path.suspect_loss(i64::from(suspect));
-                if !retransmitted {
-                    self.system
-                        .path
-                        .count_clean_exchange(received.at, received.at.saturating_duration_since(first_sent));
+                if suggests_loss {
+                    self.system.path.suspect_loss();
                 }
-                self.completed.push((request, suspect));
-                Incoming::Response(self.review(received), context.0)
+                if !retransmitted {
+                    let round_trip = received.at.saturating_duration_since(first_sent);
+                    self.system.path.count_clean_exchange(received.at, round_trip);
+                }
+                self.completed.push(Completed { request, suggests_loss });
+                Incoming::Response(self.review(received), context.id)
             }
             stack::Received::Stray => {
-                let mut completed = self.completed.iter_mut().filter(|_| message.status().is_some());
-                let Some((_, suspect)) = completed.find(|(request, _)| request.branch() == message.branch()) else {
+                let is_answered = |completed: &&mut Completed| {
+                    message.status().is_some() && completed.request.branch() == message.branch()
+                };
+                let Some(completed) = self.completed.iter_mut().find(is_answered) else {
                     return Incoming::Stray(self.review(received));
                 };
-                // Both copies were answered, so the IUT was slow and nothing was lost.
-                self.system.path.suspect_loss(-i64::from(std::mem::take(suspect)));
+                if completed.suggests_loss {
+                    // Both copies were answered, so the IUT was slow and nothing was lost.
+                    completed.suggests_loss = false;
+                    self.system.path.retract_loss();
+                }
                 self.log.received(&mut received, true);
                 Incoming::Repeat(received)
             }
@@ -342,22 +371,24 @@ impl Endpoint {
     /// Holds a new message against the standing rules, and shows it to the model and the log.
     fn review(&mut self, mut received: Received) -> Received {
         let iut = &self.system.profile.iut;
-        let identities: Vec<String> = self.ue.iter().flat_map(|(user, _)| user.identities().cloned()).collect();
-        let own_line = self.ue.as_ref().filter(|(user, _)| !lines::is_of_other_line(&received.message, user));
-        let ue = own_line.map(|(user, registration)| UeTable {
+        let identities: Vec<String> = self.ue.iter().flat_map(|ue| ue.user.identities().cloned()).collect();
+        let own_line = self.ue.as_ref().filter(|ue| !lines::is_of_other_line(&received.message, &ue.user));
+        let ue = own_line.map(|TestedUe { user, registration }| UeTable {
             conditions: &iut.conditions,
             registration: registration.as_ref(),
             identities: &identities,
             account: Some(&user.account),
-            proxy: Some(&self.main_port().host_port),
+            proxy: Some(&self.link.main_port().host_port),
             from_the_start: true,
         });
         let context = Context { events: iut.events, transport: received.source.transport, ue };
-        // What the tester cannot read whole, it cannot judge.
+        // The tester cannot judge a message that it cannot read whole.
         if !received.is_garbled() || received.exceeded_limit().is_none() {
             received.breaches = rules::review(self.model(received.leg), &received.message, context);
             // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
-            received.breaches.retain(|breach| self.private_port.is_none() || breach.rule != Rule::RemoteTarget);
+            if self.link.private_address().is_some() {
+                received.breaches.retain(|breach| breach.rule != Rule::RemoteTarget);
+            }
         }
         self.observe(&received.message, received.leg, received.at);
         self.log.received(&mut received, false);
@@ -367,6 +398,6 @@ impl Endpoint {
 
 impl Drop for Endpoint {
     fn drop(&mut self) {
-        self.system.router.disconnect(&self.inbox);
+        self.system.router.disconnect(self.link.inbox());
     }
 }

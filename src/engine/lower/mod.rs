@@ -1,25 +1,27 @@
-//! The lower tester (ISO/IEC 9646-2): all that one test purpose does over SIP.
+//! The lower tester (ISO/IEC 9646-2): all that one test purpose does over SIP. [`LowerTester`] is the way in.
 
 pub mod addresses;
-mod answers;
-pub mod calls;
 mod client;
 mod dialogs;
-pub mod endpoint;
-mod large;
+mod endpoint;
+mod large_requests;
 pub mod lines;
-mod mailboxes;
-pub mod received;
-pub mod requests;
+mod link;
+mod media;
+mod prober;
+mod received;
+mod responder;
 pub mod router;
 mod security;
 mod server;
 mod tester;
 mod triage;
-pub mod unclaimed;
+mod unclaimed;
 
-pub(super) use client::Signing;
-pub(super) use dialogs::DialogId;
-pub(super) use mailboxes::AccountId;
-pub(super) use server::{Disposition, ServerId, ServerTransaction};
+pub(super) use client::{ClientId, Sending, Signing};
+pub(super) use dialogs::{Dialog, DialogId, NewDialog, Sender};
+pub(super) use media::Media;
+pub(super) use prober::Prober;
+pub(super) use received::Received;
+pub(super) use server::{Disposition, Reply, ServerId, ServerTransaction};
 pub(super) use tester::LowerTester;

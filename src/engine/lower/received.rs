@@ -16,16 +16,16 @@ pub struct Received {
     pub message: Arc<Message>,
     pub at: Instant,
     pub local: SocketAddr,
-    /// The address of the listening port that it belongs to.
+    /// The address of the listening port that the message belongs to.
     pub port: SocketAddr,
     pub source: Peer,
     pub protection: Protection,
     pub leg: Leg,
-    /// Its number in the capture.
+    /// The message's number in the capture.
     pub frame: Option<u64>,
-    /// Its place in the timeline, unless that was full.
+    /// The message's index in the timeline, unless that was full.
     pub event: Option<usize>,
-    /// The standing rules that it breaks.
+    /// The standing rules that the message breaks.
     pub breaches: Vec<Breach>,
 }
 
@@ -54,8 +54,10 @@ impl Received {
         // A stream is given up as soon as a message is known to be too long, so only its start is here.
         let length = message.body_span().start.saturating_add(message.number("Content-Length").unwrap_or(0) as usize);
         let is_cut = length > MAX_MESSAGE_BYTES || (message.raw().len() >= MAX_MESSAGE_BYTES && self.is_garbled());
-        (is_cut && self.source.transport.is_reliable())
-            .then(|| format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"))
+        if is_cut && self.source.transport.is_reliable() {
+            return Some(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"));
+        }
+        None
     }
 
     /// Whether more than a single header is unsound.

@@ -35,25 +35,39 @@ pub enum Delivery {
 }
 
 pub struct Inbox {
-    pub serial: u64,
-    pub label: Arc<str>,
-    /// Whether its packets go to the capture as they pass.
-    pub live: bool,
-    /// The port whose every packet is its own.
+    serial: u64,
+    label: Arc<str>,
+    is_live: bool,
+    /// The port whose every packet belongs to this inbox.
     exclusive: Option<SocketAddr>,
-    /// The users for whom it takes the IUT's requests that bear no token.
+    /// The users for whom the inbox takes the IUT's requests that bear no token.
     users: Vec<Arc<User>>,
     queue: RefCell<VecDeque<Delivery>>,
-    pub bell: Notify,
+    filled: Notify,
 }
 
 impl Inbox {
+    /// The id of the test purpose.
+    pub fn label(&self) -> &Arc<str> {
+        &self.label
+    }
+
+    /// Whether the packets go to the capture as they pass.
+    pub fn is_live(&self) -> bool {
+        self.is_live
+    }
+
+    /// Waits for the next `push`.
+    pub async fn filled(&self) {
+        self.filled.notified().await;
+    }
+
     pub fn push(&self, delivery: Delivery) {
         let mut queue = self.queue.borrow_mut();
         if queue.len() < MAX_QUEUED {
             queue.push_back(delivery);
         }
-        self.bell.notify_one();
+        self.filled.notify_one();
     }
 
     pub fn is_empty(&self) -> bool {
@@ -67,12 +81,21 @@ impl Inbox {
 
 /// One moment on both the tester's clock and the calendar.
 #[derive(Debug, Clone, Copy)]
-pub struct Epoch(Instant, Timestamp);
+pub struct Epoch {
+    instant: Instant,
+    timestamp: Timestamp,
+}
 
 impl Epoch {
     pub fn timestamp(self, at: Instant) -> Timestamp {
-        self.1.checked_add(at.saturating_duration_since(self.0)).unwrap_or(self.1)
+        self.timestamp.checked_add(at.saturating_duration_since(self.instant)).unwrap_or(self.timestamp)
     }
+}
+
+/// A test purpose that has ended, whose late packets still get its label.
+struct Retired {
+    serial: u64,
+    label: Arc<str>,
 }
 
 pub struct Router {
@@ -80,19 +103,19 @@ pub struct Router {
     marker: String,
     finder: Finder<'static>,
     inboxes: RefCell<BTreeMap<u64, Rc<Inbox>>>,
-    retired: RefCell<VecDeque<(u64, Arc<str>)>>,
+    retired: RefCell<VecDeque<Retired>>,
     serial: Cell<u64>,
     observer: Rc<dyn Observer>,
-    pub epoch: Epoch,
+    epoch: Epoch,
     stopped: RefCell<Option<String>>,
     /// Off under `--repeat`, where the capture must stay small.
     pub capture_strays: Cell<bool>,
-    pub last_heard: Cell<Option<Instant>>,
-    pub last_response: Cell<Option<Instant>>,
+    last_heard: Cell<Option<Instant>>,
+    last_response: Cell<Option<Instant>>,
     iut_hosts: Vec<IpAddr>,
-    pub unclaimed: RefCell<Unclaimed>,
+    unclaimed: RefCell<Unclaimed>,
     /// The latest packet that was not SIP enough to find its test purpose.
-    pub garbage: RefCell<Option<Received>>,
+    garbage: RefCell<Option<Received>>,
 }
 
 impl Router {
@@ -105,7 +128,7 @@ impl Router {
             retired: RefCell::default(),
             serial: Cell::new(0),
             observer,
-            epoch: Epoch(Instant::now(), Timestamp::now()),
+            epoch: Epoch { instant: Instant::now(), timestamp: Timestamp::now() },
             stopped: RefCell::default(),
             capture_strays: Cell::new(true),
             last_heard: Cell::new(None),
@@ -124,7 +147,8 @@ impl Router {
         exclusive: bool,
     ) -> Result<Rc<dyn Port>, OpenError> {
         let own_port = Rc::new(OnceCell::<Weak<dyn Port>>::new());
-        let (router, slot) = (self.clone(), own_port.clone());
+        let router = self.clone();
+        let slot = own_port.clone();
         let deliver = move |arrival| {
             if let Some(port) = slot.get().and_then(Weak::upgrade) {
                 router.route(arrival, &*port, leg, exclusive);
@@ -139,14 +163,21 @@ impl Router {
     pub fn connect(
         &self,
         label: Arc<str>,
-        live: bool,
+        is_live: bool,
         exclusive: Option<SocketAddr>,
         users: Vec<Arc<User>>,
     ) -> (Rc<Inbox>, String) {
         let serial = self.serial.get() + 1;
         self.serial.set(serial);
-        let inbox =
-            Rc::new(Inbox { serial, label, live, exclusive, users, queue: RefCell::default(), bell: Notify::new() });
+        let inbox = Rc::new(Inbox {
+            serial,
+            label,
+            is_live,
+            exclusive,
+            users,
+            queue: RefCell::default(),
+            filled: Notify::new(),
+        });
         self.inboxes.borrow_mut().insert(serial, inbox.clone());
         (inbox, format!("{}{serial}.", self.marker))
     }
@@ -155,14 +186,14 @@ impl Router {
         self.inboxes.borrow_mut().remove(&inbox.serial);
         let mut retired = self.retired.borrow_mut();
         retired.truncate(LABELS_KEPT);
-        retired.push_front((inbox.serial, inbox.label.clone()));
+        retired.push_front(Retired { serial: inbox.serial, label: inbox.label.clone() });
     }
 
     /// Gives whether this is the first reason to stop.
     pub fn stop(&self, reason: &str) -> bool {
         let first = self.stopped.borrow().is_none();
         self.stopped.borrow_mut().get_or_insert_with(|| reason.to_owned());
-        self.inboxes.borrow().values().for_each(|inbox| inbox.push(Delivery::Wake));
+        self.broadcast(&Delivery::Wake);
         first
     }
 
@@ -170,10 +201,42 @@ impl Router {
         self.stopped.borrow().clone()
     }
 
-    pub fn capture(&self, packet: &Packet, from_tester: bool, test: Option<&str>) -> Option<u64> {
+    pub fn epoch(&self) -> Epoch {
+        self.epoch
+    }
+
+    pub fn has_heard_anything(&self) -> bool {
+        self.last_heard.get().is_some()
+    }
+
+    pub fn has_had_response_since(&self, moment: Instant) -> bool {
+        self.last_response.get().is_some_and(|at| at >= moment)
+    }
+
+    pub fn latest_garbage(&self) -> Option<Received> {
+        self.garbage.borrow().clone()
+    }
+
+    pub fn notes_on_unclaimed(&self) -> Vec<String> {
+        self.unclaimed.borrow().notes()
+    }
+
+    fn broadcast(&self, delivery: &Delivery) {
+        for inbox in self.inboxes.borrow().values() {
+            inbox.push(delivery.clone());
+        }
+    }
+
+    /// Captures a test purpose's packet if the test purpose is live, and gives the number of the frame.
+    pub fn capture_for(&self, inbox: &Inbox, packet: &Packet, from_tester: bool) -> Option<u64> {
+        if inbox.is_live { self.capture(packet, from_tester, Some(&inbox.label)) } else { None }
+    }
+
+    fn capture(&self, packet: &Packet, from_tester: bool, test: Option<&str>) -> Option<u64> {
         let (source, destination) =
             if from_tester { (packet.local, packet.peer.address) } else { (packet.peer.address, packet.local) };
-        let (time, transport) = (self.epoch.timestamp(packet.at), packet.peer.transport);
+        let time = self.epoch.timestamp(packet.at);
+        let transport = packet.peer.transport;
         self.observer.packet(Captured { time, source, destination, transport, from_tester, bytes: &packet.bytes, test })
     }
 
@@ -185,50 +248,51 @@ impl Router {
     fn route(&self, arrival: Arrival, port: &dyn Port, leg: Leg, exclusive: bool) {
         let packet = match arrival {
             Arrival::Packet(packet) => packet,
-            Arrival::Trouble(peer, trouble) => {
-                return self
-                    .inboxes
-                    .borrow()
-                    .values()
-                    .for_each(|inbox| inbox.push(Delivery::Trouble(peer, trouble.clone())));
-            }
+            Arrival::Trouble(peer, trouble) => return self.broadcast(&Delivery::Trouble(peer, trouble)),
         };
         let mut received = Received { port: port.address(), ..Received::of(&packet, leg) };
         let message = &received.message;
         self.last_heard.set(Some(packet.at));
-        self.last_response.set(message.status().map(|_| packet.at).or(self.last_response.get()));
+        if message.status().is_some() {
+            self.last_response.set(Some(packet.at));
+        }
         // A message with a spoilt Call-ID is still found by a tag or a branch.
         let serial = self.serial_in(message.call_id()).or_else(|| self.serial_in(message.head()));
+        let is_request = message.method().is_some();
         let inboxes = self.inboxes.borrow();
-        let owner = || inboxes.values().find(|inbox| exclusive && inbox.exclusive == Some(port.address()));
-        let inbox = serial
-            .and_then(|serial| inboxes.get(&serial))
-            .or_else(|| owner().filter(|_| serial.is_none() || message.method().is_some()))
-            .or_else(|| {
-                let is_iuts = serial.is_none()
-                    && message.method().is_some()
-                    && self.iut_hosts.contains(&packet.peer.address.ip());
-                is_iuts.then(|| addressee(&inboxes, message)).flatten()
-            });
-        if let Some(inbox) = inbox {
-            received.frame = inbox.live.then(|| self.capture(&packet, false, Some(&inbox.label))).flatten();
-            return inbox.push(Delivery::Message(received));
+        let mut inbox = serial.and_then(|serial| inboxes.get(&serial));
+        if inbox.is_none() && exclusive && (serial.is_none() || is_request) {
+            inbox = inboxes.values().find(|inbox| inbox.exclusive == Some(port.address()));
         }
+        if inbox.is_none() && serial.is_none() && is_request && self.iut_hosts.contains(&packet.peer.address.ip()) {
+            inbox = addressee(&inboxes, message);
+        }
+        match inbox {
+            Some(inbox) => {
+                received.frame = self.capture_for(inbox, &packet, false);
+                inbox.push(Delivery::Message(received));
+            }
+            None => self.on_unclaimed(received, &packet, serial, port),
+        }
+    }
+
+    /// Records a message that belongs to no running test purpose, and answers it if it is a request.
+    fn on_unclaimed(&self, mut received: Received, packet: &Packet, serial: Option<u64>, port: &dyn Port) {
         let retired = self.retired.borrow();
-        let label = retired.iter().find(|(old, _)| Some(*old) == serial).map(|(_, label)| &**label);
-        let capture = |packet: &Packet, from_tester| {
-            self.capture_strays.get().then(|| self.capture(packet, from_tester, label)).flatten()
-        };
-        received.frame = capture(&packet, false);
+        let label = retired.iter().find(|old| Some(old.serial) == serial).map(|old| &*old.label);
+        if self.capture_strays.get() {
+            received.frame = self.capture(packet, false, label);
+        }
         self.unclaimed.borrow_mut().add(&received, label);
         if received.is_garbled() {
             *self.garbage.borrow_mut() = Some(received);
         } else if let Some(status) = stray_status(&received.message) {
             let response = response_to(&received.message, packet.peer, status, "stray").to_bytes();
-            capture(
-                &port.send(reply_peer(&received.message, packet.peer, port.is_connected(packet.peer)), response.into()),
-                true,
-            );
+            let peer = reply_peer(&received.message, packet.peer, port.is_connected(packet.peer));
+            let sent = port.send(peer, response.into());
+            if self.capture_strays.get() {
+                self.capture(&sent, true, label);
+            }
         }
     }
 }
@@ -241,7 +305,7 @@ fn addressee<'a>(inboxes: &'a BTreeMap<u64, Rc<Inbox>>, request: &Message) -> Op
         .into_iter()
         .filter_map(|uri| Uri::parse(uri?).ok())
         .find_map(|uri| running().find(|inbox| inbox.users.iter().any(|user| user.is_called(uri.user))));
-    by_user.or_else(|| running().next().filter(|_| running().nth(1).is_none()))
+    if by_user.is_none() && running().count() == 1 { running().next() } else { by_user }
 }
 
 /// The answer to a request that belongs to no running test purpose.

@@ -5,17 +5,19 @@ use mwi_sip::stack::AgreementError;
 use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
-use super::endpoint::Endpoint;
 use super::received::Received;
+use crate::engine::judge::BuiltInCheck;
+use crate::engine::log::Log;
 use crate::engine::system::Flow;
-use crate::engine::verdict::Stop;
+use crate::engine::verdict::{Obstacle, Stop};
 use crate::record::{EventKind, Evidence, Finding};
 
 /// Gives a request of the tester as UE the headers and the ports of its agreement, if it has one.
 pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
-    let (port, mut request) = (flow.port.socket.protector()?, request.clone());
+    let port = flow.port.socket.protector()?;
+    let mut request = request.clone();
     let mut agreement = flow.port.agreement.as_ref()?.borrow_mut();
-    // Without a free port it goes out bare, and the P-CSCF refuses it.
+    // Without a free port the request goes out bare, and the P-CSCF refuses it.
     let _ = agreement.complete(&mut request, flow.peer.address, port);
     let mut rename = |header, old: &str, new: &str| request.edit(header, |value| value.replacen(old, new, 1));
     match agreement.proxy_port() {
@@ -24,7 +26,8 @@ pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
             rename("Route", &format!("<sip:{};", flow.peer.address), &format!("<sip:{proxy};"));
         }
         None => {
-            ["Via", "Contact"].into_iter().for_each(|header| rename(header, &flow.port.host_port, &flow.port.entrance))
+            rename("Via", &flow.port.host_port, &flow.port.entrance);
+            rename("Contact", &flow.port.host_port, &flow.port.entrance);
         }
     }
     Some(request)
@@ -40,8 +43,10 @@ pub(super) fn follow(response: &Message, flow: &Flow, credentials: Option<&Crede
             .map_err(|error| format!("{error}{HINT}")),
         (Some((_, Method::Register)), Some(200..=299), _) => {
             agreement.registered();
-            let unmade = || format!("the P-CSCF took the REGISTER without a security agreement{HINT}");
-            agreement.proxy_port().map(drop).ok_or_else(unmade)
+            match agreement.proxy_port() {
+                Some(_) => Ok(()),
+                None => Err(format!("the P-CSCF took the REGISTER without a security agreement{HINT}")),
+            }
         }
         _ => Ok(()),
     }
@@ -50,21 +55,23 @@ pub(super) fn follow(response: &Message, flow: &Flow, credentials: Option<&Crede
 const HINT: &str = "; check that the IUT is set up for IPsec, or remove `iut.security`";
 
 /// Ends the test purpose, since a real peer would have dropped the message and the lamp would stay dark.
-pub(super) fn stop(error: AgreementError, received: Option<&Received>, endpoint: &mut Endpoint) -> Stop {
-    let AgreementError::Breach { header, text } = error else { return error.to_string().into() };
+pub(super) fn stop(error: AgreementError, received: Option<&Received>, log: &Log) -> Stop {
+    let AgreementError::Breach { header, text } = error else {
+        return Obstacle::NoSecurityAgreement { cause: error.to_string() }.into();
+    };
     let evidence = match received {
         Some(received) => {
-            Evidence { event: endpoint.log.event_of(received), span: Some(received.message.span_of_header(header)) }
+            Evidence { event: log.event_of(received), span: Some(received.message.span_of_header(header)) }
         }
         None => {
-            Evidence { event: endpoint.log.keep(Instant::now(), EventKind::Note { text: text.clone() }), span: None }
+            Evidence { event: log.add_evidence(Instant::now(), EventKind::Note { text: text.clone() }), span: None }
         }
     };
-    let clause = if header.is_empty() { "TS 33.203 7.1" } else { "TS 33.203 7.2, RFC 3329 2.3.1" }.to_owned();
+    let check = if header.is_empty() { BuiltInCheck::Protection } else { BuiltInCheck::SecurityAgreement };
     let notes = vec!["the profile has `iut.security: ipsec`".to_owned()];
-    let finding = Finding { text, clause, notes, evidence: Some(evidence), ..Finding::default() };
-    if endpoint.log.in_postamble {
-        endpoint.log.warnings.push(finding.clone());
+    let finding = check.cite(Finding { text, notes, evidence: Some(evidence), ..Finding::default() });
+    if log.in_postamble() {
+        log.warn(finding.clone());
     }
-    Stop::new(vec![finding], None)
+    Stop::failure(finding)
 }

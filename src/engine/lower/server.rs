@@ -10,7 +10,8 @@ use tokio::time::Instant;
 use super::dialogs::{DialogId, Dialogs};
 use super::received::Received;
 use crate::check::rules::Rule;
-use crate::engine::verdict::doubt::Doubt;
+use crate::engine::system::TestSystem;
+use crate::engine::verdict::{Flood, Obstacle};
 use crate::model::Notification;
 use crate::purpose::{Awaited, Expect, Scope, Step};
 use crate::record::spoken;
@@ -25,7 +26,7 @@ const COPIES_KEPT: usize = 64;
 pub(in crate::engine) struct ServerId(usize);
 
 impl ServerId {
-    /// How many requests came before it.
+    /// How many requests came before this one.
     pub fn position(self) -> usize {
         self.0
     }
@@ -35,23 +36,29 @@ impl ServerId {
 pub(in crate::engine) enum Disposition {
     /// Kept for a coming `expect`.
     Held,
-    /// An `expect` took it.
+    /// An `expect` took the request.
     Taken,
-    /// No step wanted it.
+    /// No step wanted the request.
     Passed,
+}
+
+/// The tester's final response to a request.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::engine) struct Reply {
+    pub status: u16,
+    pub at: Instant,
 }
 
 pub(in crate::engine) struct ServerTransaction {
     pub request: Received,
     pub dialog: Option<DialogId>,
-    /// It is addressed to the diversion target.
+    /// The request is addressed to the diversion target.
     pub to_target: bool,
     /// False for what no step is about: another event package, line or mailbox, or a dialog of the engine's own.
     pub is_relevant: bool,
-    pub standing: Disposition,
-    /// The tester's status code, and when it left.
-    pub answer: Option<(u16, Instant)>,
-    /// Its retransmissions.
+    pub disposition: Disposition,
+    pub reply: Option<Reply>,
+    /// The retransmissions of the request.
     pub copies: Vec<Received>,
     /// What the model makes of a NOTIFY in one of the tester's subscriptions.
     pub notification: Option<Notification>,
@@ -64,9 +71,17 @@ impl ServerTransaction {
         &self.request.message
     }
 
+    pub fn is(&self, method: Method) -> bool {
+        self.message().method() == Some(method)
+    }
+
+    pub fn is_taken(&self) -> bool {
+        self.disposition == Disposition::Taken
+    }
+
     /// A SUBSCRIBE for no time: a fetch, or the end of a subscription.
     pub fn asks_for_no_time(&self) -> bool {
-        self.message().method() == Some(Method::Subscribe) && self.message().number("Expires") == Some(0)
+        self.is(Method::Subscribe) && self.message().number("Expires") == Some(0)
     }
 
     /// A NOTIFY that belongs to no subscription and does not claim to.
@@ -85,9 +100,7 @@ impl ServerTransaction {
         }
         // A To tag on a Call-ID that was never accepted is a flaw of a new request, not a dialog.
         let is_new = message.tag_of_to().is_none()
-            || !dialogs
-                .iter()
-                .any(|(_, known)| known.is_incoming() && known.party.dialog().call_id == message.call_id());
+            || !dialogs.iter().any(|(_, known)| known.is_incoming() && known.call_id() == message.call_id());
         expect.opens_dialog && is_new && self.request.leg == expect.leg
     }
 
@@ -101,16 +114,16 @@ impl ServerTransaction {
         }
     }
 
-    /// The status and the time with which a step refused it.
-    pub fn refusal(&self) -> Option<(u16, Instant)> {
-        self.answer.filter(|(status, _)| *status >= 300 && self.standing == Disposition::Taken)
+    /// The reply, if a step refused the request with it.
+    pub fn refusal(&self) -> Option<Reply> {
+        self.reply.filter(|reply| reply.status >= 300 && self.is_taken())
     }
 
-    /// Whether it could be the first copy to get through of a request that was sent earlier.
+    /// Whether this could be the first copy to get through of a request that was sent earlier.
     /// Only a NOTIFY with a changed body shows that it was made after the change.
     pub fn may_be_old(&self) -> bool {
         !self.to_target
-            && (self.message().method() != Some(Method::Notify)
+            && (!self.is(Method::Notify)
                 || self.message().has_state("terminated")
                 || self.notification.as_ref().is_some_and(|notification| notification.has_same_body))
     }
@@ -123,7 +136,7 @@ pub(in crate::engine) struct Server {
     strays: Vec<Received>,
     /// When the requests of the last second came.
     recent: VecDeque<Instant>,
-    flood: Option<Doubt>,
+    flood: Option<Flood>,
 }
 
 impl Server {
@@ -131,49 +144,62 @@ impl Server {
         self.transactions.iter()
     }
 
-    pub fn iter_mut(&mut self) -> std::slice::IterMut<'_, ServerTransaction> {
+    pub(super) fn iter_mut(&mut self) -> std::slice::IterMut<'_, ServerTransaction> {
         self.transactions.iter_mut()
     }
 
-    pub fn add(&mut self, transaction: ServerTransaction) -> ServerId {
+    pub(super) fn add(&mut self, transaction: ServerTransaction) -> ServerId {
         self.transactions.push(transaction);
         ServerId(self.transactions.len() - 1)
     }
 
     /// The oldest request that is held and meets a condition.
     pub fn first_held(&self, wanted: impl Fn(&ServerTransaction) -> bool) -> Option<ServerId> {
-        self.iter().position(|held| held.standing == Disposition::Held && wanted(held)).map(ServerId)
+        self.iter().position(|held| held.disposition == Disposition::Held && wanted(held)).map(ServerId)
     }
 
     pub fn holds_a_request(&self) -> bool {
         self.first_held(|_| true).is_some()
     }
 
-    /// Files a retransmission with its request, and gives that.
-    pub fn add_copy(&mut self, copy: &Received) -> Option<&ServerTransaction> {
+    /// Files a retransmission with its request.
+    pub(super) fn add_copy(&mut self, copy: &Received, system: &TestSystem) -> Result<(), Obstacle> {
+        self.count(copy)?;
         let original = self.transactions.iter_mut().rfind(|known| {
             known.message().branch() == copy.message.branch() && known.message().cseq() == copy.message.cseq()
-        })?;
-        original.copies.extend((original.copies.len() < COPIES_KEPT).then(|| copy.clone()));
-        Some(original)
+        });
+        let Some(original) = original else { return Ok(()) };
+        if original.copies.len() < COPIES_KEPT {
+            original.copies.push(copy.clone());
+        }
+        // So long after the reply, a copy means that the reply was lost.
+        let grace = (system.profile.pixit.t1 / 2).max(Duration::from_millis(200));
+        if original.reply.is_some_and(|reply| copy.at > reply.at + grace) && system.ran_smoothly(original.request.at) {
+            system.path.suspect_loss();
+        }
+        Ok(())
     }
 
-    pub fn add_stray(&mut self, stray: Received) {
-        self.strays.extend((self.strays.len() < COPIES_KEPT).then_some(stray));
+    pub(super) fn add_stray(&mut self, stray: Received) {
+        if self.strays.len() < COPIES_KEPT {
+            self.strays.push(stray);
+        }
     }
 
     pub fn strays(&self) -> &[Received] {
         &self.strays
     }
 
-    pub fn flood(&self) -> Option<&Doubt> {
+    pub fn flood(&self) -> Option<&Flood> {
         self.flood.as_ref()
     }
 
     /// Counts a request or a copy of one, and refuses it if the IUT floods the tester.
-    pub fn count(&mut self, request: &Received) -> Result<(), Doubt> {
+    pub(super) fn count(&mut self, request: &Received) -> Result<(), Obstacle> {
         self.recent.push_back(request.at);
-        while self.recent.pop_front_if(|first| *first + Duration::from_secs(1) < request.at).is_some() {}
+        while self.recent.front().is_some_and(|first| *first + Duration::from_secs(1) < request.at) {
+            self.recent.pop_front();
+        }
         let amount = if self.recent.len() > FLOOD_RATE {
             format!(
                 "more than {FLOOD_RATE} requests in {}",
@@ -184,7 +210,8 @@ impl Server {
         } else {
             return Ok(());
         };
-        Err(self.flood.get_or_insert_with(|| Doubt::Flood { amount, latest: request.message.label() }).clone())
+        let flood = self.flood.get_or_insert_with(|| Flood { amount, latest: request.message.label() });
+        Err(Obstacle::Flood(flood.clone()))
     }
 }
 

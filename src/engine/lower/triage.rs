@@ -8,34 +8,59 @@ use mwi_sip::{Message, Method, Uri};
 use super::dialogs::Dialogs;
 use super::endpoint::Endpoint;
 use super::lines;
-use super::mailboxes::Mailboxes;
 use super::received::Received;
-use super::server::{Disposition, ServerTransaction};
+use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use crate::engine::agenda::Agenda;
+use crate::engine::agent::Identifiers;
+use crate::engine::mailboxes::Mailboxes;
 use crate::profile::{Role, User};
+use crate::purpose::Purpose;
 
-pub(in crate::engine) struct Triage {
+pub(super) struct Triage {
     /// The user of a UE under test.
     ue: Option<Arc<User>>,
     /// Whether that user's own resources are all one, as its identities are one mailbox.
     has_one_mailbox: bool,
-    /// The user part of the diversion target.
-    pub target_user: String,
-    /// What the UE was told to subscribe to.
-    pub ordered: Option<String>,
-    /// What it did subscribe to in the first SUBSCRIBE that a step took.
-    pub tested: Option<String>,
+    target_user: String,
+    /// The resource that the UE was told to subscribe to.
+    ordered: Option<String>,
+    /// The resource of the first SUBSCRIBE that a step took.
+    tested: Option<String>,
 }
 
 impl Triage {
-    pub fn new(agenda: &Agenda, dialogs: &Dialogs) -> Self {
+    pub fn new(purpose: &Purpose, user: &Arc<User>, ids: &Identifiers) -> Self {
         Self {
-            ue: (agenda.purpose.role == Role::Ue).then(|| dialogs.lease.user.clone()),
-            has_one_mailbox: agenda.purpose.event == summary::EVENT,
-            target_user: format!("target-{}", dialogs.ids.constant()),
+            ue: if purpose.role == Role::Ue { Some(user.clone()) } else { None },
+            has_one_mailbox: purpose.event == summary::EVENT,
+            target_user: format!("target-{}", ids.constant()),
             ordered: None,
             tested: None,
         }
+    }
+
+    /// The user part of the diversion target.
+    pub fn target_user(&self) -> &str {
+        &self.target_user
+    }
+
+    pub fn expect_subscription_to(&mut self, resource: String) {
+        self.ordered = Some(resource);
+    }
+
+    /// Makes the resource of a SUBSCRIBE the tested one, and the requests for others irrelevant.
+    /// Gives false if the request is no SUBSCRIBE, or a resource is being tested already.
+    pub fn focus_on(&mut self, id: ServerId, server: &mut Server) -> bool {
+        if self.tested.is_some() || !server[id].is(Method::Subscribe) {
+            return false;
+        }
+        self.tested = server[id].message().uri("To").map(str::to_owned);
+        for other in server.iter_mut() {
+            if self.is_out_of_focus(other.message()) {
+                other.is_relevant = false;
+            }
+        }
+        true
     }
 
     fn is_for(&self, subscribe: &Message, resource: &str) -> bool {
@@ -52,8 +77,8 @@ impl Triage {
             && self.ordered.as_ref().is_some_and(|ordered| !self.is_for(request, ordered))
     }
 
-    /// Whether a UE's request is of another line, or for another resource than the one that the steps have taken up.
-    pub fn is_aside(&self, request: &Message) -> bool {
+    /// Whether a UE's request is of another line, or for another resource than the tested one.
+    fn is_out_of_focus(&self, request: &Message) -> bool {
         let Some(user) = &self.ue else { return false };
         let is_subscribe = request.method() == Some(Method::Subscribe);
         lines::is_of_other_line(request, user)
@@ -69,24 +94,40 @@ impl Triage {
         mailboxes: &mut Mailboxes,
         endpoint: &Endpoint,
     ) -> ServerTransaction {
-        let (message, id) = (&request.message, dialogs.holding(&request));
-        id.into_iter().for_each(|id| dialogs[id].party.on_request(message));
+        let message = &request.message;
+        let id = dialogs.holding(&request);
+        if let Some(id) = id {
+            dialogs[id].party.on_request(message);
+        }
         let dialog = id.map(|id| &dialogs[id]);
-        let notified = dialog.filter(|dialog| message.method() == Some(Method::Notify) && !dialog.is_incoming());
-        let notification = notified.and_then(|dialog| dialog.subscription(endpoint)?.notified().cloned());
-        let told = notified.zip(notification.as_ref()).filter(|_| !message.has_state("pending"));
-        let is_named = dialog.is_some_and(|dialog| !dialog.name.is_empty());
+        let mut notification = None;
+        let mut is_stale = false;
+        if let Some(dialog) = dialog
+            && message.method() == Some(Method::Notify)
+            && !dialog.is_incoming()
+        {
+            notification = dialog.subscription(endpoint).and_then(|subscription| subscription.notified().cloned());
+            if let Some(notification) = &notification
+                && !message.has_state("pending")
+            {
+                is_stale = mailboxes.on_notify(dialog, notification, request.at);
+            }
+        }
+        let is_for_steps = match dialog {
+            Some(dialog) if dialog.is_named() => true,
+            Some(dialog) if dialog.is_observer() => false,
+            _ => !self.is_out_of_focus(message),
+        };
         ServerTransaction {
             dialog: id,
             to_target: message.request_uri().is_some_and(|uri| {
                 uri.contains("target-") && Uri::parse(uri).is_ok_and(|uri| uri.user == self.target_user)
             }),
-            is_relevant: agenda.concerns(message)
-                && (is_named || !(dialog.is_some_and(|dialog| dialog.is_auxiliary) || self.is_aside(message))),
-            is_stale: told.is_some_and(|(dialog, notification)| mailboxes.on_notify(dialog, notification, request.at)),
-            standing: Disposition::Held,
-            answer: None,
+            is_relevant: is_for_steps && agenda.concerns(message),
+            disposition: Disposition::Held,
+            reply: None,
             copies: Vec::new(),
+            is_stale,
             notification,
             request,
         }

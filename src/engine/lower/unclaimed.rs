@@ -1,13 +1,11 @@
 //! The messages that belong to no running test purpose. They can change no verdict, but the reports name them.
 
 use super::received::Received;
-use crate::check::rules::{
-    Context, {self},
-};
+use crate::check::rules::{self, Context};
 use crate::model::Model;
 use crate::profile::Events;
 
-/// So many are named one by one.
+/// So many messages are named one by one.
 const NAMED: usize = 10;
 
 pub struct Unclaimed {
@@ -21,7 +19,7 @@ impl Unclaimed {
         Self { events, count: 0, named: Vec::new() }
     }
 
-    /// `ended` is the test purpose that it came too late for.
+    /// `ended` is the test purpose that the message came too late for.
     pub fn add(&mut self, received: &Received, ended: Option<&str>) {
         self.count += 1;
         if self.named.len() >= NAMED {
@@ -44,7 +42,10 @@ impl Unclaimed {
 
     pub fn notes(&self) -> Vec<String> {
         let more = self.count - self.named.len() as u64;
-        let rest = (more > 0).then(|| format!("Further messages outside the running test purposes: {more}."));
-        self.named.iter().cloned().chain(rest).collect()
+        let mut notes = self.named.clone();
+        if more > 0 {
+            notes.push(format!("Further messages outside the running test purposes: {more}."));
+        }
+        notes
     }
 }

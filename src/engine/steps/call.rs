@@ -7,84 +7,83 @@ use mwi_sip::Method;
 use tokio::time::Instant;
 
 use crate::check::Subject;
-use crate::engine::agent::{Caller, Party};
-use crate::engine::context::Context;
-use crate::engine::lower::calls::{
-    Media, {self},
-};
-use crate::engine::lower::{DialogId, ServerId};
-use crate::engine::upper::action::rtp;
-use crate::engine::verdict::StepResult;
+use crate::engine::lower::{DialogId, Media, NewDialog, ServerId};
+use crate::engine::procedures::calls;
+use crate::engine::test_run::{HeldCall, TestRun};
+use crate::engine::upper::{self, action::rtp};
+use crate::engine::verdict::{Circumstances, Claim, Obstacle, StepResult};
 use crate::profile::{ActionKind, Means, Role};
 use crate::purpose::{Call, Step};
 
 /// Longer than any test purpose.
-const TONE: Duration = Duration::from_secs(3600);
+const TONE_LENGTH: Duration = Duration::from_secs(3600);
 
-pub(super) async fn place(context: &mut Context, step: &Step, call: &Call) -> StepResult {
-    let (profile, order) =
-        (context.lower.system.profile.clone(), context.upper.order(&context.lower, ActionKind::Deposit));
-    let is_ue = profile.iut.role == Role::Ue;
-    let callee = match profile.actions.get(ActionKind::Deposit, order.class) {
+/// A call of the IUT's that a step has taken, to be held once it is answered.
+pub(super) struct IncomingCall {
+    pub dialog: DialogId,
+    pub media: Media,
+}
+
+pub(super) async fn place(run: &mut TestRun, step: &Step, call: &Call) -> StepResult {
+    let order = upper::order(run, ActionKind::Deposit);
+    let is_ue = run.profile().iut.role == Role::Ue;
+    let callee = match run.profile().actions.get(ActionKind::Deposit, order.class) {
         Some(Means::Call(means)) if !is_ue => order.callee(means),
         _ => order.user.clone(),
     };
-    let [from, to] = context.values(step).given([&call.from, &call.uri])?;
-    let caller = if is_ue { &order.from } else { &order.user };
-    let ends = [from.as_deref().unwrap_or(caller), to.as_deref().unwrap_or(&callee)];
-    let dialog = context.lower.open_dialog(&step.dialog, Method::Invite, ends, false)?;
+    let from = run.values(step).text_or(call.from.as_ref(), if is_ue { &order.from } else { &order.user })?;
+    let to = run.values(step).text_or(call.uri.as_ref(), &callee)?;
+    let dialog =
+        run.lower.open_dialog(NewDialog { name: &step.dialog, ..NewDialog::new(Method::Invite, &from, &to) })?;
     if !is_ue {
         // The call may leave a message.
-        context.upper.plan_undoing(&order);
+        run.upper.plan_undoing(&order);
     }
-    context.lower.announce(&"the call to be answered", profile.pixit.action_timeout);
-    let media = Media::open(&context.lower)?;
-    let answer = calls::establish(&mut context.lower, dialog, &media, &|_| {}).await?;
-    answer.map_err(|cause| format!("the call was not set up: {cause}"))?;
-    hold(context, dialog, media);
-    context.marks.cursor = Instant::now();
-    let invite = context.lower.client.iter().rfind(|sent| sent.dialog == dialog && sent.has_succeeded());
+    run.announce(&"the call to be answered", run.pixit().action_timeout);
+    let media = run.lower.link().open_media()?;
+    calls::establish(run, dialog, &media, &|_| {}).await?.map_err(|cause| Obstacle::CallNotSetUp { cause })?;
+    hold(run, dialog, media);
+    run.history.set_cursor(Instant::now());
+    let invite = run.lower.sent().iter().rfind(|sent| sent.dialog == dialog && sent.has_succeeded());
     let Some(answer) = invite.and_then(|invite| invite.response.clone()) else { return Ok(()) };
-    context.marks.latest = Some(answer.message.clone());
-    let flaws = context.judge(step).matched(&call.checks, &Subject::of(&answer.message), Some(&answer))?;
-    context.settle(flaws, None)
+    run.history.set_current_message(Some(answer.message.clone()));
+    let flaws = run.judge(step).matched(&call.checks, &Subject::of(&answer.message), Some(&answer))?;
+    run.conclude(Claim::WrongContent, flaws, Circumstances::default())
 }
 
-/// Makes the tester the callee of an INVITE that a step has taken, and gives what to hold once that is answered.
-pub(super) fn take(context: &mut Context, step: &Step, id: ServerId) -> Result<(DialogId, Media), String> {
-    let (lower, user) = (&mut context.lower, &context.lease.user.uri);
-    let (media, dialog) = (Media::open(lower)?, lower.open_dialog(&step.dialog, Method::Invite, [user, user], false)?);
-    if let Some(agent) = lower.dialogs[dialog].party.agent().cloned() {
-        let callee = Caller::answering(agent, lower.server[id].message(), media.description);
-        lower.dialogs[dialog].party = Party::Caller(callee);
-    }
-    lower.server[id].dialog = Some(dialog);
-    Ok((dialog, media))
+/// Makes the tester the callee of an INVITE that a step has taken.
+pub(super) fn take(run: &mut TestRun, step: &Step, id: ServerId) -> Result<IncomingCall, Obstacle> {
+    let user = &run.lease.user.uri;
+    let media = run.lower.link().open_media()?;
+    let new = NewDialog { name: &step.dialog, ..NewDialog::new(Method::Invite, user, user) };
+    let dialog = run.lower.accept_call(id, new, media.description())?;
+    Ok(IncomingCall { dialog, media })
 }
 
 /// Plays the tone until the call is hung up, since a peer may end a call without media.
-pub(super) fn hold(context: &mut Context, dialog: DialogId, media: Media) {
-    let remote = calls::remote(&context.lower, dialog);
+pub(super) fn hold(run: &mut TestRun, dialog: DialogId, media: Media) {
+    let remote = calls::remote(run, dialog);
     let play = async move {
-        let mut ticks = tokio::time::interval(rtp::PACKET_TIME);
-        for (packet, remote) in rtp::packets(TONE, "", None).map_while(|packet| Some((packet, remote?))) {
-            ticks.tick().await;
-            media.send(packet, remote);
+        if let Some(remote) = remote {
+            let mut ticks = tokio::time::interval(rtp::PACKET_TIME);
+            for packet in rtp::packets(TONE_LENGTH, "", None) {
+                ticks.tick().await;
+                media.send(packet, remote);
+            }
         }
         // The port stays open for what the other side sends.
         std::future::pending().await
     };
-    context.calls.push((dialog, Task::spawn(play)));
+    run.calls.push(HeldCall { dialog, _tone: Task::spawn(play) });
 }
 
-pub(super) async fn hang_up(context: &mut Context, step: &Step) -> StepResult {
-    let lower = &mut context.lower;
-    let dialog = lower.dialogs.named(&step.dialog).filter(|dialog| !calls::has_ended(lower, *dialog));
-    let dialog = dialog.ok_or("the IUT ended the call early, so the steps did not all happen during it".to_owned())?;
-    context.calls.retain(|(held, _)| *held != dialog);
-    calls::hang_up(lower, dialog).await?.map_err(|cause| format!("the call could not be ended: {cause}"))?;
+pub(super) async fn hang_up(run: &mut TestRun, step: &Step) -> StepResult {
+    let dialog = run.lower.dialogs().named(&step.dialog).filter(|dialog| !calls::has_ended(run, *dialog));
+    let dialog = dialog.ok_or(Obstacle::CallEndedEarly)?;
+    run.calls.retain(|held| held.dialog != dialog);
+    calls::hang_up(run, dialog).await?.map_err(|cause| Obstacle::CallNotEnded { cause })?;
     // An AS stores what it has recorded only now, and that must come before the mailbox is emptied.
-    lower.pump_until(Instant::now() + lower.system.profile.pixit.t1, |_| false).await?;
-    context.marks.cursor = Instant::now();
+    run.pause_until(Instant::now() + run.pixit().t1).await?;
+    run.history.set_cursor(Instant::now());
     Ok(())
 }

@@ -1,39 +1,42 @@
-//! What each kind of step does.
+//! What each kind of step does. A step acts and observes through `TestRun`, and hands what it has seen to
+//! `TestRun::conclude`. No step decides a verdict.
 
-mod access;
 mod act;
+mod attachment;
 mod call;
-mod checked;
+mod checklist;
 mod expect;
-mod grounds;
 mod indication;
+mod provenance;
 mod retransmissions;
 mod send;
 mod tally;
 mod wait;
 
-pub(super) use checked::Checklist;
-use tokio::time::Instant;
+pub(super) use checklist::Checklist;
 
-use super::context::Context;
 use super::evidence::mailbox;
-use super::verdict::{StepResult, Stop};
+use super::test_run::TestRun;
+use super::verdict::{self, StepResult};
 use crate::purpose::{Kind, Step};
 
-pub(super) async fn take(context: &mut Context, step: &Step, checklist: Option<&mut Checklist>) -> StepResult {
-    context.marks.latest = None;
-    let mut progress = perform(context, step).await;
-    if let Err(stop @ Stop { doubt: None, reliance: Some(_), .. }) = &mut progress {
-        // Whatever interrupts this leaves the change unconfirmed, which is a doubt too.
-        let _ = Box::pin(mailbox::settle(&mut context.lower)).await;
-        stop.doubt = stop.reliance.as_ref().and_then(|reliance| mailbox::doubt(&context.lower, reliance));
+pub(super) async fn take(run: &mut TestRun, step: &Step, checklist: Option<&mut Checklist>) -> StepResult {
+    run.history.set_current_message(None);
+    let Err(mut stop) = perform(run, step).await else {
+        if let Some(checklist) = checklist {
+            checklist.add(run, step);
+        }
+        return Ok(());
+    };
+    if stop.rests_on_mailbox() {
+        // Whatever interrupts this leaves the change unconfirmed, which the facts then show.
+        let _ = mailbox::settle(run).await;
+        stop.weigh(&run.mailboxes.facts());
     }
-    match (&mut progress, checklist) {
-        (Ok(()), Some(checklist)) => checklist.add(checked::by(context, step)),
-        (Ok(()), None) => {}
-        (Err(stop), _) => stop.findings.iter_mut().for_each(|finding| grounds::explain(context, step, finding)),
+    for finding in stop.findings_mut() {
+        provenance::explain(run, step, finding);
     }
-    progress
+    Err(stop)
 }
 
 /// Whether a step would mean something else if a change of the mailbox were still on its way.
@@ -45,33 +48,31 @@ fn needs_mailbox_at_rest(step: &Step) -> bool {
     }
 }
 
-async fn perform(context: &mut Context, step: &Step) -> StepResult {
-    if needs_mailbox_at_rest(step) && context.lower.mailboxes.ids().next().is_some() {
-        Box::pin(mailbox::settle(&mut context.lower)).await?;
-        mailbox::require_deposits(&context.lower)?;
+async fn perform(run: &mut TestRun, step: &Step) -> StepResult {
+    if needs_mailbox_at_rest(step) {
+        mailbox::settle(run).await?;
+        verdict::assess_deposits(&run.mailboxes.facts())?;
     }
     if step.is_stimulus() || matches!(step.kind, Kind::Wait(_) | Kind::Tally(_) | Kind::Retransmissions(_)) {
-        context.lower.release_held();
+        run.release_held();
     }
     if step.is_stimulus() {
-        (context.marks.stimulus, context.marks.heard_before_stimulus) =
-            (Instant::now(), context.lower.server.iter().len());
+        run.history.begin_stimulus(run.lower.received().iter().len());
     }
-    // The rarer steps are boxed, since the size of this future is copied at each start.
     match &step.kind {
-        Kind::Send(request) => send::request(context, step, request).await,
-        Kind::Resend(name) => send::again(context, name).await,
-        Kind::Reply(name, reply) => send::late_reply(context, step, name, reply),
-        Kind::Expect(expect) => expect::run(context, step, expect).await,
-        // The agenda has put it in force.
+        Kind::Send(request) => send::request(run, step, request).await,
+        Kind::Resend(name) => send::again(run, name).await,
+        Kind::Reply(name, reply) => send::late_reply(run, step, name, reply),
+        Kind::Expect(expect) => expect::run(run, step, expect).await,
+        // The agenda has put the policy in force.
         Kind::Answer(_) => Ok(()),
-        Kind::Tally(tally) => Box::pin(tally::run(context, step, tally)).await,
-        Kind::Wait(span) => Box::pin(wait::run(context, step, span)).await,
-        Kind::Retransmissions(watch) => Box::pin(retransmissions::run(context, step, watch)).await,
-        Kind::Act(act) => Box::pin(act::run(context, step, act)).await,
-        Kind::Call(call) => Box::pin(call::place(context, step, call)).await,
-        Kind::HangUp => Box::pin(call::hang_up(context, step)).await,
-        Kind::Register | Kind::Deregister | Kind::Disconnect => Box::pin(access::run(context, step)).await,
-        Kind::Indication(indication) => Box::pin(indication::run(context, step, indication)).await,
+        Kind::Tally(tally) => tally::run(run, step, tally).await,
+        Kind::Wait(span) => wait::run(run, step, span).await,
+        Kind::Retransmissions(watch) => retransmissions::run(run, step, watch).await,
+        Kind::Act(act) => act::run(run, step, act).await,
+        Kind::Call(call) => call::place(run, step, call).await,
+        Kind::HangUp => call::hang_up(run, step).await,
+        Kind::Register | Kind::Deregister | Kind::Disconnect => attachment::run(run, step).await,
+        Kind::Indication(indication) => indication::run(run, step, indication).await,
     }
 }

@@ -2,38 +2,51 @@
 
 use tokio::time::Instant;
 
-use crate::engine::context::Context;
+use crate::engine::test_run::TestRun;
+use crate::engine::upper;
 use crate::engine::verdict::StepResult;
 use crate::purpose::{Span, Step, Until};
 use crate::record::EventKind;
 
-pub(super) async fn run(context: &mut Context, step: &Step, span: &Span) -> StepResult {
-    let start =
-        span.since.as_ref().map_or(Ok(Instant::now()), |name| context.marks.get(name).map(|mark| mark.latest))?;
-    let until = start + context.values(step).time(&span.length)?;
-    let dialog = span.until.and_then(|Until::Terminated| context.lower.dialogs.named(&step.dialog));
-    let has_ended = |context: &Context| {
-        dialog.is_some_and(|id| context.lower.dialogs[id].life(&context.lower.endpoint).is_closed())
+pub(super) async fn run(run: &mut TestRun, step: &Step, span: &Span) -> StepResult {
+    let start = match &span.since {
+        Some(name) => run.history.effect_of(name)?.latest,
+        None => Instant::now(),
     };
-    let text = if dialog.is_some() { "the subscription to end" } else { "time to pass" };
-    pass_time(context, text.to_owned(), until, &has_ended).await
+    let until = start + run.values(step).time(&span.length)?;
+    match (span.until, run.lower.dialogs().named(&step.dialog)) {
+        (Some(Until::Terminated), Some(dialog)) => {
+            let has_ended = |run: &TestRun| run.lower.subscription_state(dialog).is_closed();
+            pass_time(run, "the subscription to end".to_owned(), until, &has_ended).await
+        }
+        _ => pass_time(run, "time to pass".to_owned(), until, &|_| false).await,
+    }
 }
 
-/// Serves the IUT until a moment, or until enough has been seen, and shows that in the ladder.
+/// Serves the IUT until a moment, or until enough has been seen, and shows the wait in the ladder.
 pub(super) async fn pass_time(
-    context: &mut Context,
+    run: &mut TestRun,
     text: String,
     until: Instant,
-    enough: &dyn Fn(&Context) -> bool,
+    is_enough: &dyn Fn(&TestRun) -> bool,
 ) -> StepResult {
-    let now = Instant::now();
-    context.lower.announce(&text, until.saturating_duration_since(now));
-    let event = context.lower.endpoint.log.add(now, EventKind::Wait { text, duration_ms: 0 });
-    let mut outcome = Ok(true);
-    while matches!(outcome, Ok(true)) && !enough(context) {
-        outcome = context.pump(until).await;
+    let started = Instant::now();
+    run.announce(&text, until.saturating_duration_since(started));
+    let event = run.log.add(started, EventKind::Wait { text, duration_ms: 0 });
+    let result = watch(run, until, is_enough).await;
+    if let Some(event) = event {
+        run.log.end_wait(event, started);
     }
-    event.into_iter().for_each(|event| context.lower.endpoint.log.end_wait(event, now));
-    context.marks.cursor = Instant::now();
-    outcome.map(drop)
+    run.history.set_cursor(Instant::now());
+    result
+}
+
+async fn watch(run: &mut TestRun, until: Instant, is_enough: &dyn Fn(&TestRun) -> bool) -> StepResult {
+    while !is_enough(run) {
+        upper::check_phone(run)?;
+        if !run.serve(until).await? {
+            break;
+        }
+    }
+    Ok(())
 }

@@ -3,21 +3,19 @@
 use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
-use crate::engine::lower::LowerTester;
+use crate::engine::test_run::TestRun;
 use crate::profile::ActionKind;
 
-pub(super) fn has_shown(lower: &LowerTester, kind: ActionKind, asked: Instant) -> bool {
-    let requests = || lower.server.iter().map(|transaction| &transaction.request);
+pub(super) fn has_shown(run: &TestRun, kind: ActionKind, asked: Instant) -> bool {
+    let requests = || run.lower.received().iter().map(|transaction| &transaction.request);
     let since = || requests().filter(|request| request.at >= asked).map(|request| &*request.message);
     match kind {
         ActionKind::Register => since().any(|request| request.method() == Some(Method::Register)),
-        ActionKind::Start | ActionKind::Restart | ActionKind::Dial => lower.server.holds_a_request(),
-        // In the clean-up no step awaits the phone's farewell.
-        ActionKind::Logoff => lower.server.holds_a_request() || since().any(is_deregistration),
+        ActionKind::Start | ActionKind::Restart | ActionKind::Dial => run.lower.received().holds_a_request(),
+        // In the clean-up no step awaits the phone's de-registration.
+        ActionKind::Logoff => run.lower.received().holds_a_request() || since().any(is_deregistration),
         // A NOTIFY that only restates the mailbox shows nothing.
-        ActionKind::Deposit | ActionKind::Read | ActionKind::Clear => {
-            lower.mailboxes.ids().any(|id| lower.mailboxes[id].changed_by.is_some_and(|at| at >= asked))
-        }
+        ActionKind::Deposit | ActionKind::Read | ActionKind::Clear => run.mailboxes.have_changed_since(asked),
         _ => false,
     }
 }

@@ -1,47 +1,167 @@
+use std::time::Duration;
+
+use mwi_sip::body::summary::Class;
+
+use super::claim::doubt;
+use super::doubt::Doubt;
 use super::*;
+use crate::engine::evidence::path::Quality;
+use crate::model::{Change, ChangeStatus};
+use crate::profile::Pixit;
+use crate::record::{Finding, Level, SourceLine, Verdict};
 
 const LIMIT: Duration = Duration::from_secs(5);
 
-fn broken(doubt: Option<Doubt>) -> Option<Stop> {
-    Some(Stop::new(vec![Finding { text: "no NOTIFY came".into(), ..Finding::default() }], doubt))
+fn finding() -> Finding {
+    Finding { text: "no NOTIFY came".into(), source: Some(SourceLine::default()), ..Finding::default() }
 }
 
-fn doubt_of(claim: Claim, facts: Circumstances) -> Option<Doubt> {
-    doubt(claim, &facts, &Pixit::default())
+fn failure() -> Stop {
+    Stop::failure(finding())
 }
 
-#[test]
-fn loss_excuses_a_late_message_but_not_a_missing_one() {
-    let lossy = || Circumstances { path: Quality { lossy: true, ..Quality::default() }, ..Circumstances::default() };
-    assert_eq!(doubt_of(Claim::Late(LIMIT), lossy()), Some(Doubt::LossyPath));
-    assert_eq!(doubt_of(Claim::Missing(LIMIT), lossy()), None);
-    assert_eq!(doubt_of(Claim::Surplus, lossy()), None);
-    assert_eq!(doubt_of(Claim::Surplus, Circumstances { may_be_old: true, ..lossy() }), Some(Doubt::LossyPath));
+fn doubted() -> Stop {
+    Stop { doubt: Some(Box::new(Doubt::ConnectionLost)), ..failure() }
 }
 
-#[test]
-fn a_stall_counts_by_the_time_that_the_step_allows() {
-    let stalled = || Circumstances { stall: Duration::from_millis(400), ..Circumstances::default() };
-    assert_eq!(doubt_of(Claim::Missing(LIMIT), stalled()), None);
-    assert!(doubt_of(Claim::Missing(Duration::from_secs(2)), stalled()).is_some());
-    assert!(doubt_of(Claim::OffSchedule, stalled()).is_some());
+fn flood() -> Flood {
+    Flood { amount: "many".into(), latest: "SUBSCRIBE".into() }
 }
 
-#[test]
-fn only_an_undoubted_finding_outside_a_precondition_fails() {
-    let verdict =
-        |stop, in_precondition| decide(Evidence { stop, in_precondition, ..Evidence::default() }, false).verdict;
-    assert_eq!(verdict(None, false), Verdict::Pass);
-    assert_eq!(verdict(broken(None), false), Verdict::Fail);
-    assert_eq!(verdict(broken(None), true), Verdict::Inconc);
-    assert_eq!(verdict(broken(Some(Doubt::Mute)), false), Verdict::Inconc);
+fn flooded() -> Stop {
+    Obstacle::Flood(flood()).into()
+}
+
+fn clean() -> Circumstances {
+    Circumstances::default()
+}
+
+fn lossy() -> Circumstances {
+    Circumstances { path: Quality { lossy: true, ..Quality::default() }, ..clean() }
 }
 
 #[test]
-fn a_reservation_spoils_a_pass_and_leaves_a_failure() {
-    let verdict =
-        |stop| decide(Evidence { stop, reservation: Some(Doubt::Mute), ..Evidence::default() }, false).verdict;
-    assert_eq!((verdict(None), verdict(broken(None))), (Verdict::Inconc, Verdict::Fail));
+fn which_circumstance_undermines_which_claim() {
+    let stall = Duration::from_millis(400);
+    let stalled = || Circumstances { stall, ..clean() };
+    let text = || "x".to_owned();
+    let rows = [
+        (Claim::Late(LIMIT), clean(), None),
+        (Claim::Late(LIMIT), lossy(), Some(Doubt::LossyPath)),
+        (Claim::Late(LIMIT), Circumstances { stored_late: true, ..clean() }, Some(Doubt::PerhapsStoredLate)),
+        (Claim::Missing(LIMIT), lossy(), None),
+        (Claim::Missing(LIMIT), stalled(), None),
+        (Claim::Missing(Duration::from_secs(2)), stalled(), Some(Doubt::Stalled(stall))),
+        (Claim::Missing(LIMIT), Circumstances { mute: true, ..clean() }, Some(Doubt::Mute)),
+        (Claim::Missing(LIMIT), Circumstances { connection_lost: true, ..clean() }, Some(Doubt::ConnectionLost)),
+        (Claim::Flawed(LIMIT), Circumstances { connection_lost: true, ..lossy() }, None),
+        (Claim::StillPending(LIMIT), clean(), Some(Doubt::StaysPending(LIMIT))),
+        (Claim::WrongContent, Circumstances { stall: LIMIT, ..lossy() }, None),
+        (Claim::WrongStatus, lossy(), None),
+        (Claim::WrongStatus, Circumstances { overloaded: true, ..clean() }, Some(Doubt::Overloaded)),
+        (
+            Claim::WrongStatus,
+            Circumstances { assumed_user: Some(text()), ..clean() },
+            Some(Doubt::AssumedUser { user: text() }),
+        ),
+        (Claim::RightStatus, Circumstances { overloaded: true, ..clean() }, Some(Doubt::Overloaded)),
+        (Claim::Surplus, lossy(), None),
+        (Claim::Surplus, Circumstances { may_be_old: true, ..lossy() }, Some(Doubt::LossyPath)),
+        (Claim::Surplus, Circumstances { refusal_unheard: true, ..clean() }, Some(Doubt::RefusalUnheard)),
+        (Claim::Shortfall, lossy(), Some(Doubt::LossyPath)),
+        (Claim::OffSchedule, stalled(), Some(Doubt::Stalled(stall))),
+        (Claim::GapsInSchedule, clean(), Some(Doubt::UnsteadyPath)),
+        (Claim::Silence(LIMIT), stalled(), None),
+        (Claim::InTime, lossy(), None),
+        (Claim::InTime, Circumstances { late_after_request: Some(text()), ..clean() }, None),
+        (
+            Claim::InTime,
+            Circumstances { late_after_request: Some(text()), ..lossy() },
+            Some(Doubt::PerhapsLate { message: text() }),
+        ),
+        (Claim::Pass, Circumstances { no_sign_of_life: true, ..clean() }, Some(Doubt::NoSignOfLife)),
+    ];
+    for (claim, facts, expected) in rows {
+        assert_eq!(doubt(claim, &facts, &Pixit::default()), expected, "{claim:?} under {facts:?}");
+    }
+}
+
+#[test]
+fn without_failures_a_doubt_stops_only_a_claim_that_a_pass_would_rest_on() {
+    let stalled = || Circumstances { stall: LIMIT * 2, ..clean() };
+    let goes_on = |claim, failures| assess(claim, failures, stalled(), &Pixit::default()).is_ok();
+    assert!(goes_on(Claim::WrongDisplay, Vec::new()));
+    assert!(!goes_on(Claim::WrongDisplay, vec![finding()]));
+    assert!(!goes_on(Claim::Silence(LIMIT), Vec::new()));
+}
+
+#[test]
+fn an_early_end_of_retransmissions_warns_unless_it_is_doubted() {
+    let pixit = Pixit::default();
+    assert!(only_warns(Claim::ScheduleEndsEarly, &clean(), &pixit));
+    assert!(!only_warns(Claim::ScheduleEndsEarly, &lossy(), &pixit));
+    assert!(!only_warns(Claim::OffSchedule, &clean(), &pixit));
+}
+
+#[test]
+fn a_flood_gives_way_only_to_a_claim_of_too_many_requests() {
+    assert!(!flooded().overrides(Claim::Surplus));
+    assert!(flooded().overrides(Claim::Shortfall));
+    assert!(Stop::from(Obstacle::NowhereToSend).overrides(Claim::Surplus));
+}
+
+#[test]
+fn what_follows_a_stop() {
+    let should = StoppedStep { is_advisory: true, ..StoppedStep::default() };
+    let rows = [
+        (failure(), StoppedStep::default(), "end"),
+        (failure(), should, "warn"),
+        (failure(), StoppedStep { is_precondition: true, ..should }, "unchecked"),
+        (failure(), StoppedStep { is_interrupted: true, ..should }, "end"),
+        (Stop::failure(Finding { source: None, ..finding() }), should, "end"),
+        (doubted(), should, "unchecked"),
+        (Obstacle::LampNotShown.into(), should, "unchecked"),
+        (flooded(), should, "end"),
+    ];
+    for (stop, step, expected) in rows {
+        let row = format!("{stop:?} in {step:?}");
+        let found = match sequel(stop, step) {
+            Sequel::End(_) => "end",
+            Sequel::Unchecked(_) => "unchecked",
+            Sequel::Warn(warnings) => {
+                assert_eq!(warnings[0].level, Level::Should);
+                "warn"
+            }
+        };
+        assert_eq!(found, expected, "{row}");
+    }
+}
+
+#[test]
+fn the_verdict_of_each_kind_of_evidence() {
+    let stopped = |stop| Evidence { stop: Some(stop), ..Evidence::default() };
+    let in_flood = |stop| Evidence { stop, flood: Some(flood()), all_steps_ran: true, ..Evidence::default() };
+    let counted = |stop| Evidence { flood_was_counted: true, ..in_flood(stop) };
+    let rows = [
+        (Evidence::default(), Verdict::Pass, ""),
+        (stopped(failure()), Verdict::Fail, "no NOTIFY came"),
+        (Evidence { in_precondition: true, ..stopped(failure()) }, Verdict::Inconc, "a precondition was not met: no"),
+        (stopped(doubted()), Verdict::Inconc, "no NOTIFY came, but a connection failed"),
+        (stopped(Obstacle::CallEndedEarly.into()), Verdict::Inconc, "the IUT ended the call early"),
+        (in_flood(None), Verdict::Inconc, "the IUT floods"),
+        (in_flood(Some(failure())), Verdict::Fail, "no NOTIFY came"),
+        (in_flood(Some(doubted())), Verdict::Inconc, "the IUT floods"),
+        (in_flood(Some(flooded())), Verdict::Inconc, "the IUT floods"),
+        (counted(None), Verdict::Pass, ""),
+        (counted(Some(flooded())), Verdict::Pass, ""),
+        (Evidence { all_steps_ran: false, ..counted(Some(flooded())) }, Verdict::Inconc, "the IUT floods"),
+    ];
+    for (evidence, verdict, reason) in rows {
+        let row = format!("{evidence:?}");
+        let decision = decide(evidence, false);
+        assert_eq!(decision.verdict, verdict, "{row}");
+        assert!(decision.reason.starts_with(reason), "{row} gave {}", decision.reason);
+    }
 }
 
 #[test]
@@ -53,30 +173,32 @@ fn strict_fails_a_broken_must_and_keeps_a_should_as_a_warning() {
     assert_eq!((verdict, failures.len(), warnings.len()), (Verdict::Fail, 1, 1));
 }
 
-fn is_doubted(reliance: Reliance, class: Class, trace: ChangeStatus, delivery: Delivery) -> bool {
-    let change =
-        Unconfirmed { user: String::new(), change: Change::Deposit(class), trace, delivery, observer_error: None };
-    mailbox_doubt(&reliance, &[change], false).is_some()
+fn unconfirmed(change: Change, status: ChangeStatus, delivery: Delivery) -> Unconfirmed {
+    Unconfirmed { user: String::new(), change, status, delivery, observer_error: None }
 }
 
 #[test]
-fn a_fax_counted_as_voice_fails_only_its_own_count_and_only_by_a_means_that_sets_the_class() {
-    let doubted = |reliance, delivery| is_doubted(reliance, Class::Fax, ChangeStatus::Misfiled(Class::Voice), delivery);
-    assert!(!doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Direct));
-    assert!(doubted(Reliance::WrongSummary(vec![Class::Fax]), Delivery::Message));
-    assert!(doubted(Reliance::WrongSummary(Vec::new()), Delivery::Direct));
-    assert!(doubted(Reliance::Pass(Vec::new()), Delivery::Direct));
-}
-
-#[test]
-fn a_deposit_that_cannot_show_leaves_a_pass_and_excuses_a_missing_notify() {
-    let doubted = |reliance, trace| is_doubted(reliance, Class::Voice, trace, Delivery::Direct);
-    assert!(
-        !doubted(Reliance::Pass(Vec::new()), ChangeStatus::Unobservable)
-            && doubted(Reliance::MissingNotify, ChangeStatus::Unobservable)
-    );
-    assert!(
-        doubted(Reliance::Pass(Vec::new()), ChangeStatus::Unseen)
-            && doubted(Reliance::WrongSummary(Vec::new()), ChangeStatus::Unseen)
-    );
+fn which_change_of_a_mailbox_undermines_which_verdict() {
+    let fax_as_voice = |by| unconfirmed(Change::Deposit(Class::Fax), ChangeStatus::Misfiled(Class::Voice), by);
+    let voice = |status| unconfirmed(Change::Deposit(Class::Voice), status, Delivery::Direct);
+    let unseen_clear = || unconfirmed(Change::Clear, ChangeStatus::Unseen, Delivery::Direct);
+    let pass = || Reliance::Pass(Vec::new());
+    let wrong_lamp = || Reliance::WrongSummary(Vec::new());
+    let wrong_fax_count = || Reliance::WrongSummary(vec![Class::Fax]);
+    let rows = [
+        (wrong_fax_count(), vec![fax_as_voice(Delivery::Direct)], false),
+        (wrong_fax_count(), vec![fax_as_voice(Delivery::Message)], true),
+        (wrong_lamp(), vec![fax_as_voice(Delivery::Direct)], true),
+        (pass(), vec![fax_as_voice(Delivery::Direct)], true),
+        (pass(), vec![voice(ChangeStatus::Unobservable)], false),
+        (Reliance::MissingNotify, vec![voice(ChangeStatus::Unobservable)], true),
+        (pass(), vec![voice(ChangeStatus::Unseen)], true),
+        (wrong_lamp(), vec![voice(ChangeStatus::Unseen)], true),
+        (wrong_lamp(), vec![unseen_clear()], true),
+        (wrong_lamp(), vec![unseen_clear(), voice(ChangeStatus::Unobservable)], false),
+    ];
+    for (reliance, unconfirmed, expected) in rows {
+        let facts = MailboxFacts { unconfirmed, changed_externally: false };
+        assert_eq!(facts.doubt(&reliance).is_some(), expected, "{reliance:?} under {facts:?}");
+    }
 }

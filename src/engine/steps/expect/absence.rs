@@ -6,16 +6,16 @@ use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::awaited::{Wanted, Window, changed_mailbox, request_of};
-use super::search::{Choice, Match, Search};
-use crate::check::Subject;
-use crate::engine::context::Context;
+use super::choice::Choice;
+use super::near_miss;
+use super::search::{Match, Search};
 use crate::engine::evidence::{liveness, mailbox};
-use crate::engine::judge::{Flaws, Key, transaction_keys};
-use crate::engine::lower::received::Received;
-use crate::engine::lower::{Disposition, LowerTester, ServerTransaction, lines};
-use crate::engine::marks::TransactionId;
-use crate::engine::verdict::doubt::Doubt;
-use crate::engine::verdict::{Claim, Reliance, StepResult};
+use crate::engine::history::TransactionId;
+use crate::engine::judge::Flaws;
+use crate::engine::lower::{Disposition, LowerTester, Received, ServerTransaction, lines};
+use crate::engine::test_run::TestRun;
+use crate::engine::upper;
+use crate::engine::verdict::{Circumstances, Claim, Obstacle, Reliance, StepResult};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Step};
 use crate::record::{EventKind, Evidence, Finding, spoken};
@@ -23,226 +23,225 @@ use crate::record::{EventKind, Evidence, Finding, spoken};
 /// How often an unanswered request is tried again on a path that seems clean.
 const LAST_TRIES: usize = 3;
 
-/// Ends the step, unless the message turns out to have reached the socket in time.
-pub async fn explain(
-    context: &mut Context,
+/// Gives the message if it turns out to have reached the socket in time, and otherwise concludes the step.
+pub async fn investigate(
+    run: &mut TestRun,
     search: &mut Search<'_>,
     window: Window,
     mut late: Option<Match>,
-) -> StepResult<Match> {
-    let (step, wanted) = (search.step, Wanted::by(&context.lower, search.step, search.expect));
-    liveness::check_reachable(&mut context.lower).await?;
-    if context.lower.peer().is_none() {
-        return Err(context.upper.silent_phone(&context.lower, window.limit).into());
+) -> StepResult<Option<Match>> {
+    let step = search.step;
+    let wanted = Wanted::by(&run.lower, step, search.expect);
+    liveness::check_reachable(run).await?;
+    if run.lower.link().peer().is_none() {
+        return Err(upper::silent_phone(run, window.limit).into());
     }
-    let mut facts = context.circumstances(window.earliest);
-    // First of all, since it must tell what was stored by the end of the time.
-    let changed = changed_mailbox(context, step, search.expect);
+    let mut facts = run.circumstances(window.earliest);
+    // The mailbox is asked first, since it must tell what was stored by the end of the time.
+    let changed = changed_mailbox(run, step, search.expect);
     if let Some(account) = changed {
-        mailbox::confirm(&mut context.lower, account).await?;
+        mailbox::confirm(run, account).await?;
     }
-    let stored_by = changed.and_then(|account| context.lower.mailboxes[account].changed_by);
+    let stored_by = changed.and_then(|account| run.mailboxes[account].changed_by());
     let excused_until = stored_by.map_or(window.end(), |at| window.end().max(at + window.limit));
-    let lower = &mut context.lower;
-    facts.mute =
-        wanted.is_response && late.is_none() && lower.system.iut.is_some() && !liveness::is_alive(lower).await?;
+    if wanted.is_response && late.is_none() && run.lower.link().configured_peer().is_some() {
+        facts.mute = !liveness::is_alive(run).await?;
+    }
     if !facts.mute {
-        facts.path = liveness::path_quality(lower, window.start).await?;
+        facts.path = liveness::path_quality(run, window.start).await?;
     }
     if wanted.is_response && !facts.path.lossy {
-        facts.path.lossy = answers_another_copy(lower, step, facts.path.slowest).await?;
+        facts.path.lossy = answers_another_copy(run, step, facts.path.slowest).await?;
     }
     if late.is_none() {
-        // On a lossy path only a whole transaction's time without it shows that it was never sent.
-        let until = excused_until + if facts.path.lossy { context.pixit().timers().timeout() } else { Duration::ZERO };
-        context.lower.announce(&format_args!("a late {wanted}"), until.saturating_duration_since(Instant::now()));
-        late = search.until(context, until).await?;
+        // On a lossy path only a whole transaction's time without the message shows that it was never sent.
+        let until = if facts.path.lossy { excused_until + run.pixit().timers().timeout() } else { excused_until };
+        run.announce(&format_args!("a late {wanted}"), until.saturating_duration_since(Instant::now()));
+        late = search.until(run, until).await?;
     }
-    if let Some(timely) = late.take_if(|found| found.received.at <= window.end()) {
-        return Ok(timely);
+    if late.as_ref().is_some_and(|found| found.received.at <= window.end()) {
+        return Ok(late);
     }
-    let lower = &mut context.lower;
     let text = format!("no {wanted} within {}", spoken(window.limit));
-    let timed_out = lower.endpoint.log.keep(window.end(), EventKind::Note { text });
-    facts.connection_lost = lower.has_lost_connection_since(window.earliest);
-    facts.unregistered = lower.registrar.refusal().map(str::to_owned);
+    let timeout_event = run.log.add_evidence(window.end(), EventKind::Note { text });
+    facts.connection_lost = run.lower.link().was_connection_lost_since(window.earliest);
+    facts.unregistered = run.lower.registrar().refusal().map(str::to_owned);
     facts.stored_late = late.as_ref().is_some_and(|late| late.received.at <= excused_until);
-    let passed_over = search.passed_over.take().filter(|_| late.is_none());
-    let choice = passed_over.as_ref().map(|(choice, _)| *choice);
-    if choice == Some(Choice::Pending) && lower.agenda.purpose.role == Role::As {
-        return Err(Doubt::StaysPending(window.limit).into());
+    if changed.is_some() {
+        facts.reliance = Some(Reliance::MissingNotify);
     }
-    if let Some(other) = other_line(lower, wanted).filter(|_| late.is_none() && choice.is_none()) {
-        return Err(other.into());
+    let absence = Absence { step, wanted, window, timeout_event, was_stored: stored_by.is_some() };
+    match late {
+        Some(late) => absence.conclude_late(run, &late, facts)?,
+        None => absence.conclude_missing(run, search, facts)?,
     }
-    let flawed = passed_over.map(|(_, passed)| passed.flaws).filter(|flaws| !flaws.failures.is_empty());
-    let flawed = flawed.or_else(|| late.is_none().then(|| near_miss(context, step, wanted, window)).flatten());
-    let (claim, flaws) = match (flawed, &late) {
-        (Some(mut flaws), _) => {
-            flaws.add_note(&format!("no other {wanted} came within {}", spoken(window.limit)));
-            (Claim::Flawed(window.limit), flaws)
-        }
-        (None, late) => {
-            let late = late.as_ref().map(|late| &late.received);
-            let mut finding = absence(context, step, wanted, window, late);
-            finding.evidence = Some(Evidence { event: timed_out, span: None });
-            if stored_by.is_some() && late.is_none() {
-                finding
-                    .notes
-                    .insert(0, "another subscription was told the new state, so the mailbox did change".to_owned());
-            }
-            let claim = if late.is_some() { Claim::Late(window.limit) } else { Claim::Missing(window.limit) };
-            (claim, Flaws::of(Aspect::Arrival, finding, late))
-        }
-    };
-    if let Some(Match { id: TransactionId::Server(id), .. }) = late {
-        context.lower.pass(id);
-    }
-    let mut stop = context.book(flaws, context.doubt(claim, &facts));
-    if !matches!(claim, Claim::Flawed(_)) && (changed.is_some() || choice == Some(Choice::Stale)) {
-        stop.reliance = Some(Reliance::MissingNotify);
-    }
-    Err(stop)
-}
-
-/// Says so if all that a phone has subscribed is a line that the profile does not name.
-fn other_line(lower: &LowerTester, wanted: Wanted) -> Option<String> {
-    let user = &lower.dialogs.lease.user;
-    let mut subscribes = lower.server.iter().filter(|other| other.message().method() == Some(Method::Subscribe));
-    let other =
-        subscribes.clone().find(|other| lines::is_of_other_line(other.message(), user))?.message().uri("From")?;
-    let is_only_one = lower.agenda.purpose.role == Role::Ue
-        && wanted.method == Method::Subscribe
-        && !subscribes.any(|any| any.is_relevant);
-    is_only_one.then(|| {
-        format!("the UE subscribed only as {other}, not as {}; give `users.served` the phone's identity", user.uri)
-    })
+    Ok(None)
 }
 
 /// Whether a further copy of the step's request is answered at once, so that the others were lost.
-async fn answers_another_copy(lower: &mut LowerTester, step: &Step, round_trip: Duration) -> StepResult<bool> {
-    let Some(id) = request_of(lower, step).filter(|id| lower.client[*id].response.is_none()) else { return Ok(false) };
-    let (request, flow) = (lower.client[id].request.clone(), lower.dialogs[lower.client[id].dialog].flow.clone());
-    for _ in 0..if flow.peer.transport.is_reliable() { 0 } else { LAST_TRIES } {
-        if let Some(turn) = lower.system.pacer.reserve() {
-            lower.pump_until(turn, |_| false).await?;
+async fn answers_another_copy(run: &mut TestRun, step: &Step, round_trip: Duration) -> StepResult<bool> {
+    let Some(id) = request_of(&run.lower, step) else { return Ok(false) };
+    let is_answered = |run: &TestRun| run.lower.sent()[id].response.is_some();
+    if is_answered(run) || run.lower.dialogs()[run.lower.sent()[id].dialog].peer().transport.is_reliable() {
+        return Ok(false);
+    }
+    for _ in 0..LAST_TRIES {
+        if let Some(turn) = run.lower.link().reserve_turn() {
+            run.pause_until(turn).await?;
         }
-        let due = lower.endpoint.transmit(&request, &flow, true) + round_trip * 2 + Duration::from_millis(20);
-        if lower.pump_until(due, |lower| lower.client[id].response.is_some()).await? {
+        let due = run.lower.send_copy(id) + round_trip * 2 + Duration::from_millis(20);
+        if run.serve_until(due, is_answered).await? {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-fn absence(context: &Context, step: &Step, wanted: Wanted, window: Window, late: Option<&Received>) -> Finding {
-    let (lower, limit) = (&context.lower, spoken(window.limit));
-    let after = |received: &Received| spoken(received.at.saturating_duration_since(window.start));
-    let is_further = lower.dialogs.named(&step.dialog).is_none() && lower.dialogs.all_named().next().is_some();
-    let place = if is_further { " in a new dialog" } else { "" };
-    let passed = lower
-        .server
-        .iter()
-        .filter(|other| other.standing == Disposition::Passed && other.request.at >= window.earliest);
-    let is_own = |other: &&ServerTransaction| other.dialog.is_none_or(|id| !lower.dialogs[id].is_auxiliary);
-    let alike: Vec<&ServerTransaction> =
-        passed.filter(|other| other.message().method() == Some(wanted.method)).filter(is_own).collect();
-    let instead = alike.iter().find_map(|other| {
-        let is_here = lower.dialogs.name_of(other.dialog) == step.dialog;
-        let what = match other {
-            other if other.is_unsolicited() => "an unsolicited NOTIFY, which belongs to no subscription",
-            other if other.is_stale && is_here => "a NOTIFY that does not show the change",
-            other if other.asks_for_no_time() && is_here => "a SUBSCRIBE with Expires: 0, which ends the subscription",
-            other if other.asks_for_no_time() && other.is_relevant => {
-                "a SUBSCRIBE with Expires: 0, which only fetches the state"
-            }
-            _ => return None,
-        };
-        Some((what, &other.request)).filter(|_| late.is_none())
-    });
-    let only = instead.map(|(what, _)| format!(", only {what}")).unwrap_or_default();
-    let mut finding = context.judge(step).finding(format!("no {wanted}{place} came within {limit}{only}"));
-    finding.expected = Some(format!("a {wanted}{place} within {limit}"));
-    finding.received = Some(match (late, instead) {
-        (Some(late), _) => format!("{} after {}", late.message.label(), after(late)),
-        (None, Some((what, other))) => format!("{what}, after {}", after(other)),
-        (None, None) if alike.is_empty() => "nothing".to_owned(),
-        (None, None) => format!("only a {} that is not the awaited one", wanted.method),
-    });
-    for other in alike.into_iter().take(3) {
-        let (message, status) = (other.message(), other.answer.map_or(0, |(status, _)| status));
-        let is_inside = other.dialog.is_some() && message.tag_of_to().is_some();
-        finding.notes.push(format!(
-            "a {} for {} came after {} {}, with the Call-ID {}, and was answered {status}",
-            wanted.method,
-            message.token("Event").unwrap_or("no event"),
-            after(&other.request),
-            if is_inside { "in an existing dialog" } else { "outside the dialog" },
-            message.call_id()
-        ));
+/// A message that did not come in its time.
+struct Absence<'a> {
+    step: &'a Step,
+    wanted: Wanted,
+    window: Window,
+    /// The note in the timeline that marks the end of the time.
+    timeout_event: usize,
+    /// The change that the message was to show has shown elsewhere.
+    was_stored: bool,
+}
+
+impl Absence<'_> {
+    fn conclude_late(&self, run: &mut TestRun, late: &Match, facts: Circumstances) -> StepResult {
+        let flaws = Flaws::of(Aspect::Arrival, self.finding(run, Some(&late.received)), Some(&late.received));
+        if let TransactionId::Server(id) = late.id {
+            run.pass(id);
+        }
+        run.conclude(Claim::Late(self.window.limit), flaws, facts)
     }
-    let prompt = lower.client.iter().rfind(|sent| sent.by_step && sent.response.is_none());
-    let hop = prompt
-        .map(|sent| (sent, lower.dialogs[sent.dialog].flow.peer))
-        .filter(|(_, hop)| lower.system.iut.is_some_and(|iut| iut != *hop));
-    finding.notes.extend(hop.map(|(sent, hop)| {
+
+    fn conclude_missing(&self, run: &TestRun, search: &mut Search, mut facts: Circumstances) -> StepResult {
+        let Self { step, wanted, window, .. } = *self;
+        let passed_over = search.passed_over.take();
+        match passed_over.as_ref().map(|passed| passed.choice) {
+            Some(Choice::Pending) if run.role() == Role::As => {
+                return run.conclude(Claim::StillPending(window.limit), Flaws::default(), facts);
+            }
+            Some(Choice::Stale) => facts.reliance = Some(Reliance::MissingNotify),
+            Some(_) => {}
+            None => check_line(run, wanted)?,
+        }
+        let flawed = passed_over.map(|passed| passed.request.flaws).filter(Flaws::has_failures);
+        if let Some(mut flaws) = flawed.or_else(|| near_miss::find(run, step, wanted, window)) {
+            flaws.add_note(&format!("no other {wanted} came within {}", spoken(window.limit)));
+            // A message did come, so the findings rest on the mailbox only as far as its flaws do.
+            return run.conclude(Claim::Flawed(window.limit), flaws, Circumstances { reliance: None, ..facts });
+        }
+        let mut finding = self.finding(run, None);
+        if self.was_stored {
+            finding
+                .notes
+                .insert(0, "another subscription was told the new state, so the mailbox did change".to_owned());
+        }
+        run.conclude(Claim::Missing(window.limit), Flaws::of(Aspect::Arrival, finding, None), facts)
+    }
+
+    fn finding(&self, run: &TestRun, late: Option<&Received>) -> Finding {
+        let Self { step, wanted, window, .. } = *self;
+        let dialogs = run.lower.dialogs();
+        let limit = spoken(window.limit);
+        let is_further = dialogs.named(&step.dialog).is_none() && dialogs.all_named().next().is_some();
+        let place = if is_further { " in a new dialog" } else { "" };
+        let alike = self.passed_requests(&run.lower);
+        let mut text = format!("no {wanted}{place} came within {limit}");
+        let received = if let Some(late) = late {
+            format!("{} after {}", late.message.label(), self.delay_of(late))
+        } else if let Some((other, what)) = alike.iter().find_map(|other| Some((other, self.substitute(run, other)?))) {
+            text += &format!(", only {what}");
+            format!("{what}, after {}", self.delay_of(&other.request))
+        } else if alike.is_empty() {
+            "nothing".to_owned()
+        } else {
+            format!("only a {} that is not the awaited one", wanted.method)
+        };
+        let mut finding = run.judge(step).finding(text);
+        finding.expected = Some(format!("a {wanted}{place} within {limit}"));
+        finding.received = Some(received);
+        finding.evidence = Some(Evidence { event: self.timeout_event, span: None });
+        for other in alike.into_iter().take(3) {
+            finding.notes.push(self.note_on(other));
+        }
+        finding.notes.extend(note_on_next_hop(&run.lower));
+        if let Some(key) = window.key {
+            finding.notes.push(format!("if the IUT may be this slow, raise `pixit.{key}`"));
+        }
+        finding
+    }
+
+    fn delay_of(&self, received: &Received) -> String {
+        spoken(received.at.saturating_duration_since(self.window.start))
+    }
+
+    /// The requests with the awaited method that came meanwhile and that no step took, but for the observer's.
+    fn passed_requests<'l>(&self, lower: &'l LowerTester) -> Vec<&'l ServerTransaction> {
+        let passed = lower.received().iter().filter(|other| {
+            other.disposition == Disposition::Passed
+                && other.request.at >= self.window.earliest
+                && other.is(self.wanted.method)
+                && other.dialog.is_none_or(|id| !lower.dialogs()[id].is_observer())
+        });
+        passed.collect()
+    }
+
+    /// What a request is, in words, if the IUT may have meant it in place of the awaited one.
+    fn substitute(&self, run: &TestRun, other: &ServerTransaction) -> Option<&'static str> {
+        let is_in_dialog = run.lower.dialogs().name_of(other.dialog) == self.step.dialog;
+        if other.is_unsolicited() {
+            Some("an unsolicited NOTIFY, which belongs to no subscription")
+        } else if other.is_stale && is_in_dialog {
+            Some("a NOTIFY that does not show the change")
+        } else if other.asks_for_no_time() && is_in_dialog {
+            Some("a SUBSCRIBE with Expires: 0, which ends the subscription")
+        } else if other.asks_for_no_time() && other.is_relevant {
+            Some("a SUBSCRIBE with Expires: 0, which only fetches the state")
+        } else {
+            None
+        }
+    }
+
+    fn note_on(&self, other: &ServerTransaction) -> String {
+        let message = other.message();
+        let is_inside = other.dialog.is_some() && message.tag_of_to().is_some();
         format!(
-            "the tester sent its {} to {}, where the IUT's Contact or Record-Route leads",
-            sent.request.label(),
-            hop.address
+            "a {} for {} came after {} {}, with the Call-ID {}, and was answered {}",
+            self.wanted.method,
+            message.token("Event").unwrap_or("no event"),
+            self.delay_of(&other.request),
+            if is_inside { "in an existing dialog" } else { "outside the dialog" },
+            message.call_id(),
+            other.reply.map_or(0, |reply| reply.status)
         )
-    }));
-    finding.notes.extend(window.key.map(|key| format!("if the IUT may be this slow, raise `pixit.{key}`")));
-    finding
+    }
 }
 
-/// A message that was probably meant to be the awaited one, and why it is not.
-fn near_miss(context: &Context, step: &Step, wanted: Wanted, window: Window) -> Option<Flaws> {
-    let (lower, judge) = (&context.lower, context.judge(step));
-    let strays = || lower.server.strays().iter();
-    let mut suspects: Vec<&Received> = strays().filter(|stray| stray.message.status().is_none()).collect();
-    let dialog = lower.dialogs.named(&step.dialog).map(|id| &lower.dialogs[id]);
-    let (keys, complaint) = match (wanted.is_response, request_of(lower, step), dialog) {
-        (true, Some(id), _) => {
-            suspects.extend(strays().filter(|stray| stray.message.is_final()));
-            (transaction_keys(&lower.client[id].request), "is not that of its request")
-        }
-        (false, _, Some(dialog)) => {
-            let homeless = lower.server.iter().filter(|other| lower.dialogs.name_of(other.dialog).is_empty());
-            let alike = homeless.filter(|other| {
-                other.message().method() == Some(wanted.method) && other.is_relevant && !other.is_unsolicited()
-            });
-            suspects.extend(alike.map(|other| &other.request));
-            let own = dialog.party.dialog();
-            let mut keys = vec![Key::call_id(&own.call_id), Key::tag_of_to(&own.local_tag)];
-            keys.extend(own.remote_tag.as_deref().filter(|_| dialog.is_incoming()).map(Key::tag_of_from));
-            (keys, "is not that of the subscription's dialog")
-        }
-        _ => (Vec::new(), ""),
-    };
-    let (unrouted, cut_off) = (lower.system.router.garbage.borrow().clone(), lower.endpoint.unfinished().next());
-    let recent = suspects.into_iter().chain(&unrouted).filter(|suspect| suspect.at >= window.earliest);
-    let flaw_of = |suspect: &Received| {
-        judge
-            .malformed(&[], suspect, &Subject::of(&suspect.message))
-            .or_else(|| judge.misplaced(suspect, &keys, complaint))
-    };
-    recent.chain(&cut_off).find_map(flaw_of).or_else(|| changed_copy(context, step, window))
+/// Says where a step's unanswered request went, if that is not the profile's address.
+fn note_on_next_hop(lower: &LowerTester) -> Option<String> {
+    let sent = lower.sent().iter().rfind(|sent| sent.is_by_step() && sent.response.is_none())?;
+    let hop = lower.dialogs()[sent.dialog].peer();
+    if lower.link().configured_peer()? == hop {
+        return None;
+    }
+    let request = sent.request.label();
+    Some(format!("the tester sent its {request} to {}, where the IUT's Contact or Record-Route leads", hop.address))
 }
 
-/// A new request that reuses an old one's branch and CSeq can only be taken for its copy.
-fn changed_copy(context: &Context, step: &Step, window: Window) -> Option<Flaws> {
-    let copy = context.lower.server.iter().find_map(|original| {
-        original.copies.iter().find(|copy| copy.at >= window.earliest && copy.message.raw() != original.message().raw())
-    })?;
-    let text = format!(
-        "a new {} reuses the Via branch and the CSeq of an earlier one, which makes it a retransmission",
-        copy.message.label()
-    );
-    let finding = context.judge(step).pointing(text, copy.message.span_of_header("CSeq"));
-    Some(Flaws::of(
-        Aspect::Belonging,
-        Finding { clause: "RFC 3261 8.1.1.7, 12.2.1.1".to_owned(), ..finding },
-        Some(copy),
-    ))
+/// Fails if all that a phone has subscribed is a line that the profile does not name.
+fn check_line(run: &TestRun, wanted: Wanted) -> Result<(), Obstacle> {
+    let user = &run.lease.user;
+    let subscribes = || run.lower.received().iter().filter(|request| request.is(Method::Subscribe));
+    if run.role() != Role::Ue || wanted.method != Method::Subscribe || subscribes().any(|request| request.is_relevant) {
+        return Ok(());
+    }
+    let other = subscribes().find(|request| lines::is_of_other_line(request.message(), user));
+    match other.and_then(|request| request.message().uri("From")) {
+        Some(other) => Err(Obstacle::OtherLine { other: other.to_owned(), user: user.uri.clone() }),
+        None => Ok(()),
+    }
 }

@@ -6,22 +6,24 @@ use std::time::Duration;
 use mwi_sip::Method;
 use tokio::time::Instant;
 
-use crate::engine::context::Context;
-use crate::engine::lower::endpoint::ClientId;
-use crate::engine::lower::{AccountId, LowerTester};
+use crate::engine::lower::{ClientId, LowerTester};
+use crate::engine::mailboxes::AccountId;
+use crate::engine::test_run::TestRun;
+use crate::engine::verdict::Obstacle;
 use crate::purpose::{Awaited, Expect, Step};
 
 /// The tester's latest request in the step's dialog.
 pub fn request_of(lower: &LowerTester, step: &Step) -> Option<ClientId> {
-    lower.client.latest_in(lower.dialogs.named(&step.dialog)?)
+    lower.sent().latest_in(lower.dialogs().named(&step.dialog)?)
 }
 
 /// The mailbox whose latest change the step's NOTIFY is to show, if the tester's last move was that change.
-pub fn changed_mailbox(context: &Context, step: &Step, expect: &Expect) -> Option<AccountId> {
-    let lower = &context.lower;
-    let id = lower.mailboxes.watched_in(&lower.dialogs[lower.dialogs.named(&step.dialog)?])?;
-    let is_last_move = lower.mailboxes[id].acted.is_some_and(|acted| acted >= context.marks.stimulus);
-    (is_last_move && matches!(expect.awaited, Awaited::Request(Method::Notify))).then_some(id)
+pub fn changed_mailbox(run: &TestRun, step: &Step, expect: &Expect) -> Option<AccountId> {
+    let lower = &run.lower;
+    let id = run.mailboxes.watched_in(&lower.dialogs()[lower.dialogs().named(&step.dialog)?])?;
+    let is_last_move = run.mailboxes[id].acted_at().is_some_and(|acted| acted >= run.history.stimulus());
+    let awaits_notify = matches!(expect.awaited, Awaited::Request(Method::Notify));
+    if is_last_move && awaits_notify { Some(id) } else { None }
 }
 
 /// The awaited message in words: `NOTIFY`, or `final response to SUBSCRIBE`.
@@ -36,7 +38,7 @@ impl Wanted {
         match expect.awaited {
             Awaited::Request(method) => Self { method, is_response: false },
             Awaited::Response(_) => {
-                let method = request_of(lower, step).and_then(|id| lower.client[id].request.method());
+                let method = request_of(lower, step).and_then(|id| lower.sent()[id].request.method());
                 Self { method: method.unwrap_or(Method::Extension), is_response: true }
             }
         }
@@ -62,29 +64,34 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn of(context: &Context, step: &Step, expect: &Expect) -> Result<Self, String> {
-        let (pixit, lower) = (context.pixit(), &context.lower);
-        let (mut earliest, mut start) = (context.marks.stimulus, context.marks.cursor);
+    pub fn of(run: &TestRun, step: &Step, expect: &Expect) -> Result<Self, Obstacle> {
+        let pixit = run.pixit();
+        let lower = &run.lower;
+        let mut earliest = run.history.stimulus();
+        let mut start = run.history.cursor();
         let (key, limit) = match expect.awaited {
             Awaited::Response(_) => {
-                start = request_of(lower, step).map_or(start, |id| lower.client[id].sent);
+                start = request_of(lower, step).map_or(start, |id| lower.sent()[id].sent);
                 earliest = start;
                 ("response_timeout", pixit.response_timeout)
             }
             Awaited::Request(_) if expect.every => ("notify_timeout", pixit.notify_timeout),
             Awaited::Request(_) if expect.optional => ("silence", pixit.silence),
             Awaited::Request(Method::Notify) => ("notify_timeout", pixit.notify_timeout),
-            Awaited::Request(_) if lower.system.iut.is_none() && lower.dialogs.all_named().next().is_none() => {
+            Awaited::Request(_)
+                if lower.link().configured_peer().is_none() && lower.dialogs().all_named().next().is_none() =>
+            {
                 ("start_timeout", pixit.start_timeout)
             }
             Awaited::Request(_) => ("response_timeout", pixit.response_timeout),
         };
         if let Some(name) = &expect.since {
-            let mark = context.marks.get(name)?;
-            (earliest, start) = (mark.earliest, mark.latest);
+            let effect = run.history.effect_of(name)?;
+            earliest = effect.earliest;
+            start = effect.latest;
         }
         Ok(match &expect.within {
-            Some(within) => Self { earliest, start, limit: context.values(step).time(within)?, key: None },
+            Some(within) => Self { earliest, start, limit: run.values(step).time(within)?, key: None },
             None => Self { earliest, start, limit, key: Some(key) },
         })
     }

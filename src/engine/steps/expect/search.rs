@@ -1,138 +1,134 @@
-//! Picks the message that an `expect` awaits from all that arrive.
+//! Looks at each message that may be the one that an `expect` awaits, and gathers the facts for `choice`.
 
 use mwi_sip::Method;
-use mwi_sip::stack::Admission;
 use tokio::time::Instant;
 
 use super::awaited::request_of;
-use crate::engine::context::Context;
+use super::choice::{self, Candidate, Choice, Demand};
 use crate::engine::evidence::liveness;
-use crate::engine::judge::Flaws;
-use crate::engine::lower::received::Received;
-use crate::engine::lower::{Disposition, LowerTester, ServerId, ServerTransaction};
-use crate::engine::marks::TransactionId;
-use crate::engine::verdict::StepResult;
+use crate::engine::history::TransactionId;
+use crate::engine::judge::{BuiltInCheck, Flaws};
+use crate::engine::lower::{LowerTester, Received, ServerId, ServerTransaction};
+use crate::engine::test_run::TestRun;
+use crate::engine::upper;
+use crate::engine::verdict::{Obstacle, StepResult};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Awaited, Expect, Field, Step};
-use crate::record::Finding;
 
 const STATE: &str = "Subscription-State";
 
-/// A message that a step has looked at, and what is wrong with it.
+/// A message that a step has looked at, and what is wrong with the message.
 pub struct Match {
     pub id: TransactionId,
     pub received: Received,
     pub flaws: Flaws,
 }
 
-/// What a request is to a step that awaits one like it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Choice {
-    /// It is the awaited one, for better or worse.
-    Take,
-    /// It will do if nothing better comes.
-    Reserve,
-    /// It says that the subscription is still pending.
-    Pending,
-    /// It does not show the change that the step awaits.
-    Stale,
-    /// It is something else that is legal, such as a repeat or a fetch. If it has flaws and nothing better comes, they count.
-    Other,
+/// A request that only stood in the way of the awaited one.
+pub struct PassedOver {
+    pub choice: Choice,
+    pub request: Match,
 }
 
 pub struct Search<'a> {
     pub step: &'a Step,
     pub expect: &'a Expect,
-    /// The latest request that only stood in the way of the awaited one.
-    pub passed_over: Option<(Choice, Box<Match>)>,
+    /// The latest such request.
+    pub passed_over: Option<PassedOver>,
 }
 
 impl Search<'_> {
-    /// Waits for the step's message. Those that only stand in its way are answered.
-    pub async fn until(&mut self, context: &mut Context, deadline: Instant) -> StepResult<Option<Match>> {
+    /// Waits for the step's message. The requests that only stand in its way are answered.
+    pub async fn until(&mut self, run: &mut TestRun, deadline: Instant) -> StepResult<Option<Match>> {
         loop {
             let found = match self.expect.awaited {
-                Awaited::Response(_) => self.response(context)?,
-                Awaited::Request(_) => self.request(context, deadline)?,
+                Awaited::Response(_) => self.response(run)?,
+                Awaited::Request(_) => self.request(run, deadline)?,
             };
             if found.is_some() {
                 return Ok(found);
             }
-            let deferred =
-                self.held(&context.lower, |_| true).map(|id| self.ripe_at(&context.lower, &context.lower.server[id]));
-            let next_look =
-                liveness::reachability_deadline(&context.lower, deferred.map_or(deadline, |at| at.min(deadline)));
-            if !context.pump(next_look).await? && deferred.is_none() {
+            let deferred = self.first_held(&run.lower, |_| true);
+            let deferred = deferred.and_then(|id| deferred_until(run, &run.lower.received()[id]));
+            let next_look = liveness::reachability_deadline(run, deferred.map_or(deadline, |at| at.min(deadline)));
+            upper::check_phone(run)?;
+            if !run.serve(next_look).await? && deferred.is_none() {
                 if Instant::now() >= deadline {
                     return Ok(None);
                 }
-                Box::pin(liveness::check_reachable(&mut context.lower)).await?;
+                liveness::check_reachable(run).await?;
             }
         }
     }
 
-    fn response(&self, context: &Context) -> Result<Option<Match>, String> {
-        let Some(id) = request_of(&context.lower, self.step) else { return Ok(None) };
-        let transaction = &context.lower.client[id];
+    /// The request that will do if nothing better has come.
+    pub fn take_reserve(&mut self) -> Option<Match> {
+        Some(self.passed_over.take_if(|passed| passed.choice == Choice::Reserve)?.request)
+    }
+
+    /// Whether a request was passed over whose flaws count if nothing better comes.
+    pub fn has_passed_over_flaws(&self) -> bool {
+        self.passed_over
+            .as_ref()
+            .is_some_and(|passed| passed.choice != Choice::Stale && passed.request.flaws.has_failures())
+    }
+
+    fn response(&self, run: &TestRun) -> Result<Option<Match>, Obstacle> {
+        let Some(id) = request_of(&run.lower, self.step) else { return Ok(None) };
+        let transaction = &run.lower.sent()[id];
         let Some(received) = transaction.response.clone() else { return Ok(None) };
-        let flaws = context.judge(self.step).message(self.expect, &received, Some(&transaction.request))?;
+        let flaws = run.judge(self.step).message(self.expect, &received, Some(&transaction.request))?;
         Ok(Some(Match { id: TransactionId::Client(id), received, flaws }))
     }
 
-    fn held(&self, lower: &LowerTester, wanted: impl Fn(&ServerTransaction) -> bool) -> Option<ServerId> {
-        lower.server.first_held(|held| held.is_awaited_by(self.step, self.expect, &lower.dialogs) && wanted(held))
+    fn first_held(&self, lower: &LowerTester, is_wanted: impl Fn(&ServerTransaction) -> bool) -> Option<ServerId> {
+        lower
+            .received()
+            .first_held(|held| held.is_awaited_by(self.step, self.expect, lower.dialogs()) && is_wanted(held))
     }
 
-    /// A phone's SUBSCRIBE for an unexpected mailbox waits a moment, since the one for the expected mailbox may follow.
-    fn ripe_at(&self, lower: &LowerTester, held: &ServerTransaction) -> Instant {
-        held.request.at + lower.system.profile.pixit.t1 * 2 * u32::from(lower.triage.is_unexpected(held.message()))
-    }
-
-    fn request(&mut self, context: &mut Context, deadline: Instant) -> Result<Option<Match>, String> {
-        let is_ripe = |lower: &LowerTester, held: &ServerTransaction| {
-            !lower.triage.is_unexpected(held.message()) || self.ripe_at(lower, held).min(deadline) <= Instant::now()
+    fn request(&mut self, run: &mut TestRun, deadline: Instant) -> Result<Option<Match>, Obstacle> {
+        let is_due = |run: &TestRun, held: &ServerTransaction| {
+            deferred_until(run, held).is_none_or(|at| at.min(deadline) <= Instant::now())
         };
         let mut passed_over = None;
-        while let Some(id) = self.held(&context.lower, |held| is_ripe(&context.lower, held)) {
-            let candidate = self.judged(context, id)?;
-            let choice = self.choose(&context.lower, &context.lower.server[id], &candidate.flaws);
+        while let Some(id) = self.first_held(&run.lower, |held| is_due(run, held)) {
+            let request = self.judged(run, id)?;
+            let candidate = self.candidate(run, &run.lower.received()[id], &request.flaws);
+            let choice = choice::choose(self.demand(), candidate, !request.flaws.has_failures());
             if choice == Choice::Take {
-                context.lower.server[id].standing = Disposition::Taken;
-                return Ok(Some(candidate));
+                run.lower.take(id);
+                return Ok(Some(request));
             }
-            context.lower.pass(id);
-            passed_over = Some((choice, Box::new(candidate)));
+            run.pass(id);
+            passed_over = Some(PassedOver { choice, request });
         }
-        self.passed_over = passed_over.or(self.passed_over.take());
+        if passed_over.is_some() {
+            self.passed_over = passed_over;
+        }
         Ok(None)
     }
 
-    fn judged(&self, context: &mut Context, id: ServerId) -> Result<Match, String> {
-        let received = context.lower.server[id].request.clone();
+    fn judged(&self, run: &mut TestRun, id: ServerId) -> Result<Match, Obstacle> {
+        let received = run.lower.received()[id].request.clone();
         let message = &received.message;
-        let is_unproven = self.expect.authorized && context.lower.registrar.admit(message) != Admission::Granted;
-        let judge = context.judge(self.step);
+        let is_unproven = self.expect.authorized && !run.lower.authenticate(id);
+        let judge = run.judge(self.step);
         let mut flaws = judge.message(self.expect, &received, None)?;
-        let is_readable = flaws.failures.iter().all(|(aspect, _)| *aspect != Aspect::WellFormed);
+        let is_readable = !flaws.fails(Aspect::WellFormed);
         if is_readable && is_unproven {
             let text = format!("the {} does not answer the challenge with the user's credentials", message.label());
-            flaws.add(
-                Aspect::Authorized,
-                judge.pointing(text, message.span_of_header("Authorization")),
-                Some(&received),
-            );
+            let finding = judge.finding_in(text, message.span_of_header("Authorization"));
+            flaws.add(Aspect::Authorized, finding, Some(&received));
         }
-        if is_readable && !message.has_state("active") && self.awaits_activation(&context.lower) {
+        if is_readable && !message.has_state("active") && self.awaits_activation(&run.lower) {
             let state = message.header(STATE).unwrap_or("nothing");
             let text = format!(
                 "the SUBSCRIBE was accepted, but its NOTIFY says `{state}` and not that the subscription is active"
             );
-            let finding = Finding {
-                clause: "RFC 3265 3.1.6.2, 3.2.2".to_owned(),
-                expected: Some("active".to_owned()),
-                received: Some(state.to_owned()),
-                ..judge.pointing(text, message.span_of_header(STATE))
-            };
+            let mut finding = BuiltInCheck::Activation.cite(judge.finding_in(text, message.span_of_header(STATE)));
+            finding.expected = Some("active".to_owned());
+            finding.received = Some(state.to_owned());
             flaws.add(Aspect::Active, finding, Some(&received));
         }
         Ok(Match { id: TransactionId::Server(id), received, flaws })
@@ -140,86 +136,59 @@ impl Search<'_> {
 
     /// Accepted means active: this is the first NOTIFY to be taken after a 2xx, and the step does not say otherwise.
     fn awaits_activation(&self, lower: &LowerTester) -> bool {
-        let Some(subscribe) = request_of(lower, self.step).map(|id| &lower.client[id]) else { return false };
+        let Some(subscribe) = request_of(lower, self.step).map(|id| &lower.sent()[id]) else { return false };
         let is_taken = |notify: &ServerTransaction| {
-            notify.dialog == Some(subscribe.dialog)
-                && notify.standing == Disposition::Taken
-                && notify.request.at >= subscribe.sent
+            notify.dialog == Some(subscribe.dialog) && notify.is_taken() && notify.request.at >= subscribe.sent
         };
         matches!(self.expect.awaited, Awaited::Request(Method::Notify))
-            && subscribe.request.method() == Some(Method::Subscribe)
+            && subscribe.is(Method::Subscribe)
             && subscribe.request.number("Expires") != Some(0)
-            && !(self.expect.optional || self.expect.checks_header(STATE) || lower.server.iter().any(is_taken))
+            && !(self.expect.optional || self.expect.checks_header(STATE) || lower.received().iter().any(is_taken))
     }
 
-    fn choose(&self, lower: &LowerTester, candidate: &ServerTransaction, flaws: &Flaws) -> Choice {
-        let fits = flaws.failures.is_empty();
-        match candidate.message().method() {
-            _ if self.expect.every => {
-                if fits {
-                    Choice::Reserve
-                } else {
-                    Choice::Take
-                }
-            }
-            Some(Method::Notify) if candidate.notification.is_some() => self.choose_notify(lower, candidate, fits),
-            Some(Method::Subscribe)
-                if lower.agenda.purpose.role == Role::Ue && self.is_aside(lower, candidate, flaws) =>
-            {
-                Choice::Other
-            }
-            _ if self.expect.eventually && !fits => Choice::Other,
-            _ => Choice::Take,
+    fn demand(&self) -> Demand {
+        let expect = self.expect;
+        Demand {
+            every: expect.every,
+            eventually: expect.eventually,
+            opens_dialog: expect.opens_dialog,
+            checks_state: expect.checks_header(STATE),
+            checks_expiry: expect.checks_header("Expires"),
+            checks_body: expect.checks.iter().any(|check| check.field.is_in_body()),
         }
     }
 
-    fn choose_notify(&self, lower: &LowerTester, candidate: &ServerTransaction, fits: bool) -> Choice {
-        let (notify, checks_state) = (candidate.message(), self.expect.checks_header(STATE));
-        let is_final = notify.has_state("terminated");
-        let is_repeat = candidate.notification.as_ref().is_some_and(|said| said.is_repeat);
-        let reads_body = self.expect.checks.iter().any(|check| check.field.is_in_body());
-        // A baseline needs a state, unless the tester has published none yet.
-        let lacks_baseline = || {
-            let account = candidate.dialog.and_then(|id| lower.mailboxes.watched_in(&lower.dialogs[id]));
-            self.step.name.is_some()
-                && account
-                    .is_some_and(|id| !lower.system.profile.publishes_mailbox() || lower.mailboxes[id].acted.is_some())
-        };
-        match fits {
-            // What follows a pending NOTIFY must not be taken for the effect of the next step.
-            true if notify.has_state("pending") && checks_state => {
-                if candidate.answer.is_some() {
-                    Choice::Reserve
-                } else {
-                    Choice::Take
-                }
-            }
-            _ if notify.has_state("pending") => Choice::Pending,
-            _ if candidate.is_stale && !(is_final && (checks_state || !fits)) => Choice::Stale,
-            true if notify.body().is_empty() && !is_final && candidate.answer.is_some() && lacks_baseline() => {
-                Choice::Reserve
-            }
-            false
-                if self.expect.eventually || (!is_final && (is_repeat || (reads_body && notify.body().is_empty()))) =>
-            {
-                Choice::Other
-            }
-            _ => Choice::Take,
-        }
-    }
-
-    /// A phone's fetch is no subscription, its un-SUBSCRIBE is no refresh, and it may watch other mailboxes too.
-    fn is_aside(&self, lower: &LowerTester, candidate: &ServerTransaction, flaws: &Flaws) -> bool {
-        let (fits, checks_expiry) = (flaws.failures.is_empty(), self.expect.checks_header("Expires"));
-        let has_other_target = flaws.failures.iter().any(|(aspect, _)| {
-            matches!(aspect, Aspect::Matcher(index) if self.expect.checks[*index].field == Field::RequestUri)
-        });
-        if self.expect.opens_dialog {
-            (candidate.asks_for_no_time() && !(checks_expiry && fits))
-                || has_other_target
-                || (!fits && lower.triage.is_unexpected(candidate.message()))
+    fn candidate(&self, run: &TestRun, request: &ServerTransaction, flaws: &Flaws) -> Candidate {
+        let message = request.message();
+        if let Some(notification) = &request.notification {
+            let account = request.dialog.and_then(|id| run.mailboxes.watched_in(&run.lower.dialogs()[id]));
+            // A mailbox that the tester publishes has no state before the first action.
+            let has_state =
+                account.is_some_and(|id| !run.profile().publishes_mailbox() || run.mailboxes[id].acted_at().is_some());
+            Candidate::Notify(choice::Notify {
+                is_pending: message.has_state("pending"),
+                is_terminated: message.has_state("terminated"),
+                is_repeat: notification.is_repeat,
+                is_stale: request.is_stale,
+                has_body: !message.body().is_empty(),
+                is_answered: request.reply.is_some(),
+                must_give_baseline: self.step.name.is_some() && has_state,
+            })
+        } else if request.is(Method::Subscribe) && run.role() == Role::Ue {
+            let mut checks = self.expect.checks.iter().enumerate();
+            Candidate::Subscribe(choice::Subscribe {
+                asks_for_no_time: request.asks_for_no_time(),
+                has_other_target: checks
+                    .any(|(index, check)| check.field == Field::RequestUri && flaws.fails(Aspect::Matcher(index))),
+                is_unexpected: run.lower.is_unexpected(request),
+            })
         } else {
-            candidate.asks_for_no_time() && !checks_expiry
+            Candidate::Other
         }
     }
+}
+
+/// A phone's SUBSCRIBE for an unexpected mailbox waits a moment, since the one for the expected mailbox may follow.
+fn deferred_until(run: &TestRun, held: &ServerTransaction) -> Option<Instant> {
+    if run.lower.is_unexpected(held) { Some(held.request.at + 2 * run.pixit().t1) } else { None }
 }

@@ -1,4 +1,4 @@
-//! Sends requests that change nothing, each once, and notes which are answered.
+//! Probes the path and the IUT with requests that change nothing, each sent once.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,50 +9,91 @@ use mwi_sip::stack::{Dialog, response_to};
 use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
-use super::path::{Quality, SAMPLE};
+use super::endpoint::{Endpoint, Incoming};
+use super::router::Inbox;
 use crate::engine::agent::{Identifiers, add_own_headers};
-use crate::engine::lower::endpoint::{Endpoint, Incoming};
-use crate::engine::lower::router::Inbox;
+use crate::engine::evidence::path::{Quality, SAMPLE};
+use crate::engine::log::Log;
 use crate::engine::system::{Flow, TestSystem};
 use crate::profile::{Role, User};
 
 const PATIENCE: Duration = Duration::from_secs(1);
-/// If none of so many is answered, the IUT ignores their kind.
-const HOPELESS: usize = 10;
+/// If none of so many probes is answered, the IUT ignores their kind.
+const IGNORED_AFTER: usize = 10;
 /// So many unanswered OPTIONS may be the work of a policer, so the path gets a second chance.
 const PERHAPS_POLICED: usize = SAMPLE / 8;
 /// How a sign of life is asked for.
-const KNOCKS: [Kind; 5] = [Kind::Options, Kind::Options, Kind::Options, Kind::UnknownDialog, Kind::UnknownDialog];
-const KNOCK_SPACING: Duration = Duration::from_millis(200);
+const PINGS: [Kind; 5] = [Kind::Options, Kind::Options, Kind::Options, Kind::UnknownDialog, Kind::UnknownDialog];
+const PING_SPACING: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy)]
 enum Kind {
     Options,
-    /// A request that ends a subscription which never existed. Unlike OPTIONS, it is the IUT's own business to answer it.
+    /// A request that ends a subscription which never existed. A proxy may answer OPTIONS, but only the IUT answers this.
     UnknownDialog,
 }
 
-pub struct Prober {
+struct Probe {
+    call_id: String,
+    sent: Instant,
+}
+
+pub(in crate::engine) struct Prober {
     system: Rc<TestSystem>,
     flow: Flow,
     /// The sender. An unknown one would be logged as an intruder.
     user: Arc<User>,
     endpoint: Endpoint,
     ids: Identifiers,
-    unanswered: Vec<(String, Instant)>,
+    unanswered: Vec<Probe>,
     round_trips: Vec<Duration>,
 }
 
 impl Prober {
-    /// Its packets go to the capture under the name of the test purpose that has this inbox.
-    pub fn new(system: Rc<TestSystem>, flow: Flow, user: Arc<User>, inbox: &Inbox) -> Self {
+    /// The probes go to the capture under the name of the test purpose that has this inbox.
+    pub(super) fn new(system: Rc<TestSystem>, flow: Flow, user: Arc<User>, inbox: &Inbox) -> Self {
+        // Probes stay out of the test purpose's timeline.
+        let log = Log::new(system.router.epoch(), system.profile.iut.role);
+        let ports = vec![flow.port.clone()];
         let (endpoint, ids) =
-            Endpoint::open(system.clone(), vec![flow.port.clone()], inbox.label.clone(), inbox.live, None);
+            Endpoint::open(system.clone(), ports, Vec::new(), log, inbox.label().clone(), inbox.is_live());
         Self { system, flow, user, endpoint, ids, unanswered: Vec::new(), round_trips: Vec::new() }
     }
 
+    /// The quality of the path, by a probe that ends after `since`.
+    pub async fn path_quality(self, since: Instant) -> Quality {
+        let system = self.system.clone();
+        system.path.quality_by_probe(self.flow.peer, since, self.measure()).await
+    }
+
+    /// Probes the path, unless another test purpose does so first.
+    pub async fn make_path_known(self) {
+        let system = self.system.clone();
+        system.path.make_known(self.flow.peer, self.measure()).await;
+    }
+
+    /// Whether the IUT answers any request now. If another test purpose has just asked in vain, that result is shared.
+    pub async fn ask_for_sign_of_life(self) -> bool {
+        let system = self.system.clone();
+        // Each phone is asked on its own.
+        if system.iut.is_none() {
+            return self.ping().await;
+        }
+        let asked = Instant::now();
+        let mut last_mute = system.path.last_mute().await;
+        if system.router.has_had_response_since(asked) {
+            return true;
+        }
+        if last_mute.is_some_and(|at| at >= asked) {
+            return false;
+        }
+        let is_answered = self.ping().await;
+        *last_mute = if is_answered { None } else { Some(Instant::now()) };
+        is_answered
+    }
+
     /// Any response counts, and no response at all tells nothing.
-    pub async fn measure(mut self) -> Quality {
+    async fn measure(mut self) -> Quality {
         let first = self.sample(Kind::Options).await;
         if first.lossy && self.unanswered.len() >= PERHAPS_POLICED {
             let second = self.sample(Kind::UnknownDialog).await;
@@ -65,10 +106,11 @@ impl Prober {
 
     async fn sample(&mut self, kind: Kind) -> Quality {
         let count = if self.flow.peer.transport.is_reliable() { 1 } else { SAMPLE };
-        (self.unanswered, self.round_trips) = Default::default();
+        self.unanswered.clear();
+        self.round_trips.clear();
         for number in 1..=count {
             let sent = self.send(kind).await;
-            let pauses = number == count || (number == HOPELESS && self.round_trips.is_empty());
+            let pauses = number == count || (number == IGNORED_AFTER && self.round_trips.is_empty());
             self.listen(sent + if pauses { PATIENCE } else { self.system.pacer.probe_spacing() }, count).await;
             if pauses && self.round_trips.is_empty() {
                 break;
@@ -77,36 +119,40 @@ impl Prober {
         Quality::of(self.round_trips.iter().copied(), !self.round_trips.is_empty() && !self.unanswered.is_empty())
     }
 
-    pub async fn knock(mut self) -> bool {
-        for kind in KNOCKS {
+    async fn ping(mut self) -> bool {
+        for kind in PINGS {
             let sent = self.send(kind).await;
-            if self.listen(sent + KNOCK_SPACING, 1).await {
+            if self.listen(sent + PING_SPACING, 1).await {
                 return true;
             }
         }
-        self.listen(Instant::now() + PATIENCE - KNOCK_SPACING, 1).await
+        self.listen(Instant::now() + PATIENCE - PING_SPACING, 1).await
     }
 
     async fn send(&mut self, kind: Kind) -> Instant {
         // An IUT that has never sent a byte has no load to spare.
-        if let Some(turn) = self.system.has_heard_iut().then(|| self.system.pacer.reserve()).flatten() {
+        if self.system.has_heard_iut()
+            && let Some(turn) = self.system.pacer.reserve()
+        {
             self.listen(turn, usize::MAX).await;
         }
         let (call_id, request) = self.draft(kind);
         let sent = self.endpoint.transmit(&Arc::new(request.build()), &self.flow, false);
-        self.unanswered.push((call_id, sent));
+        self.unanswered.push(Probe { call_id, sent });
         sent
     }
 
     fn draft(&mut self, kind: Kind) -> (String, Draft) {
-        let (local, iut) = (self.flow.local_address(), format!("sip:{}", self.flow.peer.address));
-        // So that whoever reads the IUT's log can tell it from the requests under test.
+        let local = self.flow.local_address();
+        let iut = format!("sip:{}", self.flow.peer.address);
+        // So that whoever reads the IUT's log can tell a probe from the requests under test.
         let mut dialog = Dialog::outgoing(self.ids.fresh() + ".probe", &self.user.uri, self.ids.fresh(), &iut);
         let vias = [local.via(&self.ids.fresh(), ";rport")];
         let mut draft = match kind {
             Kind::Options => dialog.request(Method::Options, vias),
             Kind::UnknownDialog => {
-                (dialog.remote_uri, dialog.remote_tag) = (self.user.uri.clone(), Some(self.ids.fresh()));
+                dialog.remote_uri = self.user.uri.clone();
+                dialog.remote_tag = Some(self.ids.fresh());
                 let request = match self.system.profile.iut.role {
                     Role::Ue => {
                         dialog.request(Method::Notify, vias).with("Subscription-State", "terminated;reason=noresource")
@@ -127,9 +173,10 @@ impl Prober {
                 None => return false,
                 Some(Incoming::Stray(response)) => {
                     if let Some(at) =
-                        self.unanswered.iter().position(|(call_id, _)| call_id == response.message.call_id())
+                        self.unanswered.iter().position(|probe| probe.call_id == response.message.call_id())
                     {
-                        self.round_trips.push(response.at.saturating_duration_since(self.unanswered.swap_remove(at).1));
+                        let probe = self.unanswered.swap_remove(at);
+                        self.round_trips.push(response.at.saturating_duration_since(probe.sent));
                     }
                 }
                 // A notifier that revives unknown dialogs terminates this one with a NOTIFY.

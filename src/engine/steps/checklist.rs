@@ -5,71 +5,85 @@ use std::sync::Arc;
 use mwi_sip::Message;
 
 use crate::check::{Subject, describe};
-use crate::engine::context::Context;
+use crate::engine::test_run::TestRun;
 use crate::purpose::{Aspect, Awaited, Check, CheckId, Expect, Field, Kind, Scope, Step, Tally, Test};
 use crate::record::{Checked, Event, EventKind, spoken};
 
-/// Each with its message, whose place in the timeline is known only at the end.
+struct Entry {
+    checked: Checked,
+    /// The message that was checked. Its index in the timeline is known only at the end.
+    message: Option<Arc<Message>>,
+}
+
 #[derive(Default)]
-pub(in crate::engine) struct Checklist(Vec<(Checked, Option<Arc<Message>>)>);
+pub(in crate::engine) struct Checklist {
+    entries: Vec<Entry>,
+}
 
 impl Checklist {
+    /// Adds a step that has held, unless the step checks nothing or its optional message did not come.
+    pub(super) fn add(&mut self, run: &TestRun, step: &Step) {
+        if let Some(checked) = checked_by(run, step) {
+            self.entries.push(Entry { checked, message: run.history.current_message().cloned() });
+        }
+    }
+
     pub fn placed_in(self, timeline: &[Event]) -> Vec<Checked> {
         let place = |message: Arc<Message>| {
             timeline
                 .iter()
                 .position(|event| matches!(&event.what, EventKind::Message(hop) if Arc::ptr_eq(&hop.message, &message)))
         };
-        self.0.into_iter().map(|(checked, message)| Checked { event: message.and_then(place), ..checked }).collect()
-    }
-
-    pub fn add(&mut self, entry: Option<(Checked, Option<Arc<Message>>)>) {
-        self.0.extend(entry);
+        self.entries
+            .into_iter()
+            .map(|entry| Checked { event: entry.message.and_then(place), ..entry.checked })
+            .collect()
     }
 }
 
-/// Nothing for a step that checks nothing, or whose optional message did not come.
-pub(super) fn by(context: &Context, step: &Step) -> Option<(Checked, Option<Arc<Message>>)> {
-    let (profile, message) = (&context.lower.system.profile, context.marks.latest.clone());
+fn checked_by(run: &TestRun, step: &Step) -> Option<Checked> {
+    let message = run.history.current_message();
     let dialog = if step.dialog == "main" { String::new() } else { format!(" in the dialog `{}`", step.dialog) };
     let (text, details) = match &step.kind {
         Kind::Expect(expect) => {
-            let message = message.as_deref()?;
+            let message = message?;
             let text = match expect.awaited {
                 Awaited::Request(method) => format!("a {method} came{dialog}"),
                 Awaited::Response(_) => format!("{} was answered {}{dialog}", message.cseq()?.1, message.status()?),
             };
-            (text, of_message(context, step, expect, message))
+            (text, of_message(run, step, expect, message))
         }
         Kind::Call(call) if !call.checks.is_empty() => {
-            ("the call was answered".to_owned(), of_matchers(context, step, message.as_deref()?))
+            ("the call was answered".to_owned(), of_matchers(run, step, message?))
         }
-        Kind::Tally(tally) => (of_tally(context, step, tally, &dialog)?, Vec::new()),
+        Kind::Tally(tally) => (of_tally(run, step, tally, &dialog)?, Vec::new()),
         Kind::Retransmissions(watch)
-            if !watch.hidden_on.contains(&profile.iut.interface) && held(context, Aspect::Pattern) =>
+            if !watch.hidden_on.contains(&run.profile().iut.interface) && has_held(run, Aspect::Pattern) =>
         {
             ("the unanswered request was retransmitted as its transport and the timers demand".to_owned(), Vec::new())
         }
         Kind::Indication(indication) => (format!("the display was right: {}", indication.ask), Vec::new()),
         _ => return None,
     };
-    Some((Checked { text, details, event: None, given: step.given }, message))
+    Some(Checked { text, details, event: None, given: step.given })
 }
 
 /// False for a check that gave a warning.
-fn held(context: &Context, aspect: Aspect) -> bool {
-    !context.lower.endpoint.log.broken.contains(&CheckId { step: context.lower.agenda.position(), aspect })
+fn has_held(run: &TestRun, aspect: Aspect) -> bool {
+    !run.log.is_broken(CheckId { step: run.agenda.position(), aspect })
 }
 
-fn of_matchers(context: &Context, step: &Step, message: &Message) -> Vec<String> {
-    let (values, subject) = (context.values(step), Subject::of(message));
-    let interface = context.lower.system.profile.iut.interface;
+fn of_matchers(run: &TestRun, step: &Step, message: &Message) -> Vec<String> {
+    let values = run.values(step);
+    let subject = Subject::of(message);
+    let interface = run.profile().iut.interface;
     let matched = |(at, check): (usize, &Check)| {
         let found = subject.values(&check.field, 0);
-        if check.hidden_on.contains(&interface) || !held(context, Aspect::Matcher(at)) {
+        if check.hidden_on.contains(&interface) || !has_held(run, Aspect::Matcher(at)) {
             return None;
         }
-        let (field, wanted) = (&check.field, describe(check, &|name| values.get(name)).ok()?);
+        let field = &check.field;
+        let wanted = describe(check, &|name| values.get(name)).ok()?;
         Some(match (&check.test, &found[..]) {
             (Test::Absent, _) => format!("{field} is absent"),
             (_, []) if check.optional => return None,
@@ -82,19 +96,28 @@ fn of_matchers(context: &Context, step: &Step, message: &Message) -> Vec<String>
     step.matchers().iter().enumerate().filter_map(matched).collect()
 }
 
-fn of_message(context: &Context, step: &Step, expect: &Expect, message: &Message) -> Vec<String> {
-    let values = context.values(step);
-    let times = [("not before", &expect.not_before), ("within", &expect.within)];
-    let times = times
-        .into_iter()
-        .filter_map(|(word, time)| Some(format!("it came {word} {}", spoken(values.time(time.as_ref()?).ok()?))));
-    let rules = expect.enforce.iter().map(|pattern| format!("it keeps the rule {pattern}"));
-    let credentials = expect.authorized.then(|| "it proves the user's credentials".to_owned());
-    times.chain(of_matchers(context, step, message)).chain(rules).chain(credentials).collect()
+fn of_message(run: &TestRun, step: &Step, expect: &Expect, message: &Message) -> Vec<String> {
+    let mut details = Vec::new();
+    for (word, template) in [("not before", &expect.not_before), ("within", &expect.within)] {
+        if let Some(template) = template
+            && let Ok(time) = run.values(step).time(template)
+        {
+            details.push(format!("it came {word} {}", spoken(time)));
+        }
+    }
+    details.extend(of_matchers(run, step, message));
+    for pattern in &expect.enforce {
+        details.push(format!("it keeps the rule {pattern}"));
+    }
+    if expect.authorized {
+        details.push("it proves the user's credentials".to_owned());
+    }
+    details
 }
 
-fn of_tally(context: &Context, step: &Step, tally: &Tally, dialog: &str) -> Option<String> {
-    let (values, method) = (context.values(step), tally.method.map_or("request", |method| method.name()));
+fn of_tally(run: &TestRun, step: &Step, tally: &Tally, dialog: &str) -> Option<String> {
+    let values = run.values(step);
+    let method = tally.method.map_or("request", |method| method.name());
     let place = match tally.scope {
         Scope::Dialog => dialog,
         Scope::New => " in a new dialog",

@@ -1,0 +1,81 @@
+//! The steps that change how a subscriber is attached to the network: `register`, `deregister` and `disconnect`.
+
+use std::time::Duration;
+
+use mwi_sip::stack::REGISTRAR_DELAY;
+use mwi_sip::{Draft, Method};
+use tokio::time::Instant;
+
+use crate::engine::history::Effect;
+use crate::engine::procedures::requests::{patience, transact};
+use crate::engine::test_run::TestRun;
+use crate::engine::upper;
+use crate::engine::verdict::{Obstacle, StepResult};
+use crate::profile::{ActionKind, Role};
+use crate::purpose::{Kind, Step};
+
+/// A UE's own refresh is awaited only if it is due within this time.
+const LONGEST_WAIT: Duration = Duration::from_secs(600);
+
+pub(super) async fn run(run: &mut TestRun, step: &Step) -> StepResult {
+    let started = Instant::now();
+    match step.kind {
+        Kind::Disconnect => disconnect(run).await?,
+        Kind::Register if run.role() == Role::Ue => await_registration(run).await?,
+        Kind::Deregister => register(run, &|draft| draft.edit("Expires", |_| "0".to_owned())).await?,
+        _ => register(run, &|_| {}).await?,
+    }
+    run.history.record(step, Effect::since(started));
+    Ok(())
+}
+
+/// Sends a further REGISTER for the binding that the preamble has made.
+async fn register(run: &mut TestRun, complete: &dyn Fn(&mut Draft)) -> StepResult {
+    let user = run.lease.user.uri.clone();
+    let known = run.lower.dialogs().iter().rfind(|(_, dialog)| {
+        !dialog.is_named() && dialog.party().method() == Some(Method::Register) && dialog.party().user().uri == user
+    });
+    let Some((dialog, _)) = known else { return Err(Obstacle::NotRegistered { user }.into()) };
+    let outcome = transact(run, dialog, Method::Register, patience(run), complete).await?;
+    outcome.map_err(|cause| Obstacle::ReregistrationFailed { user, cause })?;
+    Ok(())
+}
+
+/// Without the action `register`, the UE's own refresh has to do.
+async fn await_registration(run: &mut TestRun) -> StepResult {
+    let profile = run.profile().clone();
+    let earlier = run.lower.received().iter().len();
+    let longest_binding = run.lower.registrar().longest_binding();
+    let limit = match profile.actions.get(ActionKind::Register, Default::default()) {
+        Some(means) => {
+            upper::carry_out(run, means, upper::order(run, ActionKind::Register)).await?;
+            profile.pixit.start_timeout
+        }
+        None if longest_binding <= LONGEST_WAIT => longest_binding,
+        None => return Err(Obstacle::NoMeansToReregister.into()),
+    };
+    let is_registered = |run: &TestRun| {
+        let mut later = run.lower.received().iter().skip(earlier);
+        later.any(|request| request.is_relevant && request.is(Method::Register))
+            && run.lower.registrar().refusal().is_none()
+            && run.lower.registrar().has_binding()
+    };
+    run.announce(&"the UE to register again", limit);
+    if !run.serve_until(Instant::now() + limit, is_registered).await? {
+        return Err(Obstacle::UeDidNotReregister { limit }.into());
+    }
+    // The 200 must reach the UE, and have its effect.
+    run.pause_until(Instant::now() + REGISTRAR_DELAY + profile.pixit.t1).await
+}
+
+async fn disconnect(run: &mut TestRun) -> StepResult {
+    let t1 = run.pixit().t1;
+    // What was sent must get out first.
+    run.pause_until(Instant::now() + t1).await?;
+    if !run.lower.link().disconnect() {
+        return Err(Obstacle::NoConnectionToClose.into());
+    }
+    run.log.note(Instant::now(), "the tester closes its connection");
+    // The IUT must have seen the end before the next step.
+    run.pause_until(Instant::now() + t1).await
+}
