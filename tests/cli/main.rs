@@ -10,6 +10,7 @@ mod layout;
 mod manual;
 mod monitor;
 mod profile;
+mod released;
 mod report;
 mod run;
 mod schema;

@@ -138,7 +138,7 @@ fn report_refuses_runs_that_do_not_belong_together() {
 #[test]
 fn results_of_the_first_release_give_a_report_that_claims_nothing_for_them() {
     let scratch = Scratch::new();
-    scratch.write("old/results.json", include_str!("../../released/v1/results.json"));
+    scratch.write("old/results.json", include_str!("../../released/610b3b5/results.json"));
     scratch.exec("report old --out out").exits(0);
     shows(&scratch.page("out"), &["LAB_001", "yes not recorded", "do not say whether the whole suite was run"]);
 }

@@ -96,14 +96,3 @@ fn text_stays_text_and_passwords_stay_secret() {
     }
     roxmltree::Document::parse(&scratch.read("out/junit.xml")).unwrap();
 }
-
-/// Files written for the first release, which every later one must open as they are.
-#[test]
-fn released_formats_still_open() {
-    let (scratch, released) = (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/v1"));
-    let mut command = scratch.command("run --tp LAB_* --out out");
-    for (flag, file) in [("--profile", "profile.yaml"), ("--tp-dir", "testpurposes"), ("--baseline", "results.json")] {
-        command.arg(flag).arg(format!("{released}/{file}"));
-    }
-    assert_eq!(scratch.finish(&mut command).exits(0).count("pass"), 1);
-}
