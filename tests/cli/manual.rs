@@ -76,7 +76,8 @@ fn the_example_phone_passes() {
 #[test]
 fn every_link_and_every_test_purpose_in_the_manual_exists() {
     let (root, known) = (Path::new(env!("CARGO_MANIFEST_DIR")), Scratch::new().exec("list --suite all").text);
-    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let folders = ["docs", "docs/development"].map(|folder| std::fs::read_dir(root.join(folder)).unwrap());
+    let pages = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
     for path in pages.chain([root.join("README.md")]).filter(|path| path.extension().is_some_and(|kind| kind == "md")) {
         let page = std::fs::read_to_string(&path).unwrap();
         let links = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
