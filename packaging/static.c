@@ -1,4 +1,5 @@
-/* Linked into the static binary only, where nothing may depend on the dynamic loader. */
+/* Linked into the static binary only, where nothing may depend on the dynamic loader. A musl build
+ * would need no such glue, but it needs a Rust target that not every toolchain can install. */
 #include <nss.h>
 #include <string.h>
 #include <sys/random.h>

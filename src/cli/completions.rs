@@ -1,5 +1,7 @@
 //! `mwi-ttf completions`.
 
+use std::path::PathBuf;
+
 use clap::CommandFactory;
 
 use super::{Exit, Invocation};
@@ -10,9 +12,17 @@ use crate::report::say;
 pub struct Arguments {
     #[arg(ignore_case = true)]
     shell: clap_complete::Shell,
+    /// Also write a manual page for each command to this folder, for those who build packages
+    #[arg(long, value_name = "DIR", hide = true)]
+    manual: Option<PathBuf>,
 }
 
 pub fn run(arguments: Arguments) -> Exit {
+    if let Some(folder) = &arguments.manual {
+        clap_mangen::generate_to(Invocation::command().disable_help_subcommand(true), folder).map_err(|cause| {
+            format!("cannot write the manual pages to {}: {cause}; name a folder that exists", folder.display())
+        })?;
+    }
     // Through a buffer, since the generator panics when its pipe is closed.
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut Invocation::command(), "mwi-ttf", &mut script);
