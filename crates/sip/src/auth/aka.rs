@@ -15,7 +15,7 @@ const AMF: [u8; 2] = [0x80, 0];
 /// MAC-S is computed with an AMF of zero (TS 33.102 6.3.3).
 const RESYNC_AMF: [u8; 2] = [0, 0];
 
-/// One SIM's long-term keys. Copies share the network's count of its sequence numbers.
+/// One SIM's long-term keys. Clones share the network's count of the sequence numbers.
 #[derive(Clone)]
 pub struct AkaKeys {
     k: [u8; 16],
@@ -27,7 +27,7 @@ pub struct AkaKeys {
 struct Counter {
     /// The latest sequence number, without its index.
     latest: u64,
-    /// The SIM has said where it stands, so the clock no longer counts.
+    /// The SIM has reported its own sequence number, so the count no longer follows the clock.
     follows_sim: bool,
 }
 
@@ -42,7 +42,9 @@ impl Eq for AkaKeys {}
 /// CK and IK, which last for one authentication.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SessionKeys {
+    /// CK, from which the ESP encryption key is taken.
     pub cipher: [u8; 16],
+    /// IK, from which the ESP integrity key is taken.
     pub integrity: [u8; 16],
 }
 
@@ -50,25 +52,33 @@ pub struct SessionKeys {
 pub struct Authenticated {
     /// RES, the digest password.
     pub response: [u8; 8],
+    /// The keys for the security associations of this authentication.
     pub keys: SessionKeys,
+    /// The network's sequence number, which the SIM compares with the highest that it has accepted.
     pub sequence: u64,
 }
 
+/// Why a nonce or an `auts` was not accepted.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 pub enum AkaError {
+    /// The nonce is too short, or is not base64.
     #[error("the AKA nonce is not RAND and AUTN in base64")]
     Nonce,
+    /// The nonce was made with other keys.
     #[error("the network's AKA code does not verify; check this user's `k` and `op` or `opc`")]
     Mac,
+    /// The `auts` is malformed, or was made with other keys.
     #[error("the SIM's `auts` does not verify; check this user's `k` and `op` or `opc`")]
     Auts,
 }
 
 impl AkaKeys {
+    /// Takes the subscriber key K and the operator key that is already derived for this SIM.
     pub fn with_opc(k: [u8; 16], opc: [u8; 16]) -> Self {
         Self { k, opc, counter: Arc::default() }
     }
 
+    /// Takes the subscriber key K and the operator key OP, and derives OPc from both.
     pub fn with_op(k: [u8; 16], op: [u8; 16]) -> Self {
         Self::with_opc(k, *Milenage::new_with_op(k, op).opc())
     }
@@ -86,8 +96,12 @@ impl AkaKeys {
     /// (TS 33.102 C.1.1), so it rises from one run to the next with nothing kept on disk.
     pub fn challenge(&self, rand: [u8; 16], now: SystemTime) -> String {
         let mut counter = self.counter.lock().unwrap_or_else(PoisonError::into_inner);
-        let clock = now.duration_since(SystemTime::UNIX_EPOCH + EPOCH).map_or(0, |time| time.as_millis() as u64);
-        counter.latest = (counter.latest + 1).max(if counter.follows_sim { 0 } else { clock });
+        let earliest = if counter.follows_sim {
+            0
+        } else {
+            now.duration_since(SystemTime::UNIX_EPOCH + EPOCH).map_or(0, |time| time.as_millis() as u64)
+        };
+        counter.latest = earliest.max(counter.latest + 1);
         self.nonce(rand, to_octets(counter.latest << INDEX_BITS), AMF)
     }
 
@@ -130,7 +144,9 @@ impl AkaKeys {
 
     /// The user's side: the `auts` that refuses this nonce and names the SIM's highest sequence number.
     pub fn auts(&self, nonce: &str, highest: u64) -> Result<String, AkaError> {
-        let ((rand, _), sqn, mut milenage) = (split_nonce(nonce)?, to_octets(highest), self.milenage());
+        let (rand, _) = split_nonce(nonce)?;
+        let sqn = to_octets(highest);
+        let mut milenage = self.milenage();
         let hidden_sqn = xor(sqn, milenage.f5star(&rand));
         Ok(STANDARD.encode([&hidden_sqn[..], &milenage.f1star(&rand, &sqn, &RESYNC_AMF)].concat()))
     }

@@ -1,8 +1,6 @@
 //! Digest authentication for both roles (RFC 3261 22, RFC 7616, RFC 8760, RFC 3310).
 
-use std::fmt::{
-    Write, {self},
-};
+use std::fmt::{self, Write};
 
 use md5::Md5;
 use sha2::{Digest, Sha256, Sha512_256};
@@ -10,18 +8,25 @@ use sha2::{Digest, Sha256, Sha512_256};
 use super::aka::{AkaError, AkaKeys};
 use crate::grammar::{cut, quote, split, trim, unquote};
 
+/// The `algorithm` of a challenge.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Algorithm {
+    /// Also what a challenge without the parameter means.
     #[default]
     Md5,
+    /// SHA-256 over the same fields as MD5.
     Sha256,
+    /// True SHA-512/256, which differs from a truncated SHA-512.
     Sha512_256,
+    /// MD5 with the SIM's response as the password.
     AkaV1Md5,
 }
 
 impl Algorithm {
+    /// Every algorithm that can be answered and issued.
     pub const ALL: [Self; 4] = [Self::Md5, Self::Sha256, Self::Sha512_256, Self::AkaV1Md5];
 
+    /// The spelling in the `algorithm` parameter.
     pub fn name(self) -> &'static str {
         match self {
             Self::Md5 => "MD5",
@@ -31,6 +36,7 @@ impl Algorithm {
         }
     }
 
+    /// Reads the `algorithm` parameter, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|algorithm| algorithm.name().eq_ignore_ascii_case(name))
     }
@@ -50,13 +56,17 @@ fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+/// The quality of protection: how much of a request the digest covers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Qop {
+    /// The method and the URI.
     Auth,
+    /// The body as well.
     AuthInt,
 }
 
 impl Qop {
+    /// The spelling in the `qop` parameter.
     pub fn name(self) -> &'static str {
         match self {
             Self::Auth => "auth",
@@ -72,10 +82,14 @@ impl Qop {
     }
 }
 
+/// What a user authenticates with. `Debug` prints no secret.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Credentials {
+    /// In IMS, the private user identity.
     pub username: String,
+    /// Needed for every algorithm but AKA.
     pub password: Option<String>,
+    /// Needed for AKA, and so for IPsec.
     pub aka: Option<AkaKeys>,
 }
 
@@ -85,16 +99,22 @@ impl fmt::Debug for Credentials {
     }
 }
 
+/// Why a challenge cannot be answered.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 pub enum DigestError {
+    /// The header has another scheme, or lacks the realm or the nonce.
     #[error("the challenge is not a Digest challenge with a realm and a nonce")]
     Malformed,
+    /// The challenge names an unknown algorithm or quality of protection.
     #[error("the challenge asks for {0}, which this tester does not support")]
     Unsupported(String),
+    /// The credentials have no password.
     #[error("the challenge needs a password, and the profile gives this user none")]
     NoPassword,
+    /// The credentials have no AKA keys.
     #[error("the challenge is AKAv1-MD5, and the profile gives this user no `aka` keys")]
     NoKeys,
+    /// The AKA keys do not accept the nonce.
     #[error(transparent)]
     Aka(#[from] AkaError),
 }
@@ -114,18 +134,28 @@ fn after_scheme(header: &str) -> Option<&str> {
 /// What a digest covers of the request that carries it.
 #[derive(Debug, Clone, Copy)]
 pub struct Signed<'a> {
+    /// As the request line spells it.
     pub method: &'a str,
+    /// The Request-URI.
     pub uri: &'a str,
+    /// Covered only under [`Qop::AuthInt`].
     pub body: &'a [u8],
 }
 
+/// The content of WWW-Authenticate or Proxy-Authenticate.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Challenge {
+    /// Names the set of users that the credentials belong to.
     pub realm: String,
+    /// Under AKA, RAND and AUTN in base64.
     pub nonce: String,
+    /// The server's own data, which the answer must repeat.
     pub opaque: Option<String>,
+    /// The hash that the answer must use.
     pub algorithm: Algorithm,
+    /// `None` asks for the old form of answer, without a nonce count and a client nonce.
     pub qop: Option<Qop>,
+    /// The last answer was right, and only its nonce was too old.
     pub stale: bool,
 }
 
@@ -181,7 +211,7 @@ impl Challenge {
         Ok(header)
     }
 
-    /// The Authorization of a REGISTER whose SIM refuses the sequence number. Its password is empty (RFC 3310 3.4).
+    /// The Authorization of a REGISTER whose SIM refuses the sequence number. The password is empty (RFC 3310 3.4).
     pub fn resynchronisation(&self, credentials: &Credentials, uri: &str, auts: &str) -> String {
         let blank = Credentials { password: Some(String::new()), ..credentials.clone() };
         let as_md5 = Self { algorithm: Algorithm::Md5, ..self.clone() };

@@ -5,24 +5,34 @@ use std::fmt;
 use crate::Params;
 use crate::grammar::number;
 
+/// Stands in Require and Proxy-Require of a request under a security agreement.
 pub const OPTION_TAG: &str = "sec-agree";
 const MECHANISM: &str = "ipsec-3gpp";
 
+/// The `alg` parameter: how ESP authenticates a packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Integrity {
+    /// `hmac-md5-96`.
     HmacMd5,
+    /// `hmac-sha-1-96`.
     HmacSha1,
 }
 
+/// The `ealg` parameter: how ESP encrypts a packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encryption {
+    /// Not at all, which is also what a missing `ealg` means.
     Null,
+    /// `aes-cbc`, with a key of 128 bits.
     AesCbc,
 }
 
+/// The pair of algorithms that one entry of a security header offers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Algorithms {
+    /// Always in force, since ESP is never used without authentication here.
     pub integrity: Integrity,
+    /// May be null, which leaves the packets readable in a capture.
     pub encryption: Encryption,
 }
 
@@ -35,6 +45,7 @@ impl Algorithms {
         ("hmac-md5-96/null", Self { integrity: Integrity::HmacMd5, encryption: Encryption::Null }),
     ];
 
+    /// The pair as `alg/ealg`, which is how a profile writes it.
     pub fn name(self) -> &'static str {
         Self::NAMED.iter().find(|(_, known)| *known == self).map_or("", |(name, _)| name)
     }
@@ -43,21 +54,25 @@ impl Algorithms {
 /// One side's protected ports, and the SPIs of what arrives at them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ProtectedPorts {
+    /// The SPI of packets to the client port.
     pub spi_c: u32,
+    /// The SPI of packets to the server port.
     pub spi_s: u32,
+    /// The client port, from which requests leave.
     pub port_c: u16,
+    /// The server port, at which requests arrive.
     pub port_s: u16,
 }
 
 /// One entry of a security header.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Mechanism {
+pub(crate) struct Mechanism {
     pub algorithms: Algorithms,
     pub ports: ProtectedPorts,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum MechanismError {
+pub(crate) enum MechanismError {
     /// Legal, but not spoken here.
     #[error("{0}")]
     Unsupported(String),
@@ -66,7 +81,7 @@ pub enum MechanismError {
 }
 
 impl Mechanism {
-    pub fn parse(entry: &str) -> Result<Self, MechanismError> {
+    pub(crate) fn parse(entry: &str) -> Result<Self, MechanismError> {
         let (name, params) = Params::split_off(entry);
         if !name.eq_ignore_ascii_case(MECHANISM) {
             return Err(MechanismError::Unsupported(name.to_owned()));
@@ -107,12 +122,12 @@ impl fmt::Display for Mechanism {
 }
 
 /// The `q` of an entry, in thousandths.
-pub fn preference(entry: &str) -> u32 {
+pub(crate) fn preference(entry: &str) -> u32 {
     Params::split_off(entry).1.get("q").and_then(|q| q.parse::<f64>().ok()).map_or(0, |q| (q * 1000.0) as u32)
 }
 
 /// Whether two lists name the same mechanisms in the same order, with the same parameters in any (RFC 3329 2.3.1).
-pub fn same_list<'a>(left: impl Iterator<Item = &'a str>, right: impl Iterator<Item = &'a str>) -> bool {
+pub(crate) fn same_list<'a>(left: impl Iterator<Item = &'a str>, right: impl Iterator<Item = &'a str>) -> bool {
     let plain = |entry: &str| {
         let (name, params) = Params::split_off(entry);
         let value = |text: &str| text.parse::<f64>().map_or_else(|_| text.to_ascii_lowercase(), |n| n.to_string());

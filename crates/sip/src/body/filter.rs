@@ -2,23 +2,24 @@
 
 use roxmltree::{Document, Node};
 
-use super::pidf::{
-    Tuple, escape, {self},
-};
+use super::pidf::{self, Tuple, escape};
 
+/// The Content-Type of a SUBSCRIBE that carries filters.
 pub const MEDIA_TYPE: &str = "application/simple-filter+xml";
 const NAMESPACE: &str = "urn:ietf:params:xml:ns:simple-filter";
 
 /// The id of one tuple, or `None` for all.
 type Tuples = Option<String>;
 
+/// One `filter` element: which tuples a watcher wants, and on which changes.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Filter {
+    /// A later filter with the same id replaces this one.
     pub id: String,
-    /// It is neither removed nor switched off.
+    /// The filter is neither removed nor switched off.
     pub in_force: bool,
     included: Vec<Tuples>,
-    /// One trigger must be met, and in it every change.
+    /// A NOTIFY is due when all the changes of any one trigger have happened.
     triggers: Vec<Vec<Change>>,
 }
 
@@ -38,7 +39,10 @@ impl Filter {
     /// `None` for a document that is not a filter set, or that asks for more than is understood here.
     pub fn read_all(body: &[u8]) -> Option<Vec<Self>> {
         let document = Document::parse(std::str::from_utf8(body).ok()?).ok()?;
-        let root = Some(document.root_element()).filter(|root| root.has_tag_name((NAMESPACE, "filter-set")))?;
+        let root = document.root_element();
+        if !root.has_tag_name((NAMESPACE, "filter-set")) {
+            return None;
+        }
         let binding = root.descendants().find(|node| node.attribute("urn") == Some(pidf::NAMESPACE));
         let prefix = binding.and_then(|binding| binding.attribute("prefix")).unwrap_or_default();
         elements(root).filter(|node| node.has_tag_name("filter")).map(|node| Self::read(node, prefix)).collect()
@@ -51,12 +55,11 @@ impl Filter {
             Self { id: filter.attribute("id")?.to_owned(), in_force, included: Vec::new(), triggers: Vec::new() };
         let status = format!("/{prefix}:status/{prefix}:basic");
         let change = |node: Node| {
-            let path = Some(node).filter(|node| node.has_tag_name("changed"))?.text()?.trim().strip_suffix(&status)?;
+            let path = text_of(node, "changed")?.strip_suffix(&status)?;
             let is_open = |name| node.attribute(name).map(|basic| basic == "open");
             Some(Change { tuples: tuples_in(path, prefix)?, from_open: is_open("from"), to_open: is_open("to") })
         };
-        let include =
-            |node: Node| tuples_in(Some(node).filter(|node| node.has_tag_name("include"))?.text()?.trim(), prefix);
+        let include = |node: Node| tuples_in(text_of(node, "include")?, prefix);
         for part in elements(filter) {
             match part.tag_name().name() {
                 "what" => found.included = elements(part).map(include).collect::<Option<_>>()?,
@@ -67,10 +70,12 @@ impl Filter {
         Some(found)
     }
 
+    /// Whether the watcher wants this tuple. A filter without `what` wants all.
     pub fn includes(&self, tuple: &Tuple) -> bool {
         self.included.is_empty() || self.included.iter().any(|tuples| covers(tuples, tuple))
     }
 
+    /// Whether the change between two states is worth a NOTIFY. Without a trigger, every change is.
     pub fn is_triggered(&self, before: &[Tuple], after: &[Tuple]) -> bool {
         let has_happened = |change: &Change| {
             after.iter().filter(|now| covers(&change.tuples, now)).any(|now| {
@@ -81,6 +86,11 @@ impl Filter {
         };
         self.triggers.is_empty() || self.triggers.iter().any(|changes| changes.iter().all(has_happened))
     }
+}
+
+/// The trimmed text of an element, if the element has this name.
+fn text_of<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    if node.has_tag_name(name) { node.text().map(str::trim) } else { None }
 }
 
 fn covers(tuples: &Tuples, tuple: &Tuple) -> bool {

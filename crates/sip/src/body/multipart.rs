@@ -5,32 +5,43 @@ use std::ops::Range;
 use crate::Params;
 use crate::grammar::unquote;
 
+/// The Content-Type of a list notification, without its parameters.
 pub const MEDIA_TYPE: &str = "multipart/related";
 
+/// What stands between two boundary lines.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Part<'a> {
+    /// With its parameters; `text/plain` when the part names none.
     pub content_type: String,
-    /// Its Content-ID, without the angle brackets.
+    /// The Content-ID, without the angle brackets.
     pub id: Option<String>,
+    /// The bytes after the part's own headers.
     pub content: &'a [u8],
     /// Where the content starts in the body.
     pub offset: usize,
 }
 
+/// Why a body cannot be cut into parts.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum MultipartError {
+    /// Content-Type lacks the `boundary` parameter.
     #[error("the Content-Type of a multipart body has no `boundary`")]
     NoBoundary,
+    /// No line opens a part.
     #[error("the multipart body has no part that starts with its boundary")]
     NoPart,
+    /// No line closes the last part.
     #[error("the multipart body has no closing boundary")]
     Unclosed,
+    /// A part's headers run into its content.
     #[error("no empty line ends the headers of a part")]
     Headers,
+    /// The `start` parameter has this value, which names no part.
     #[error("the `start` of Content-Type names {0}, which is no part's Content-ID")]
     Start(String),
 }
 
+/// A body cut into its parts, of which there is at least one.
 #[derive(Debug)]
 pub struct Related<'a> {
     parts: Vec<Part<'a>>,
@@ -38,7 +49,7 @@ pub struct Related<'a> {
 }
 
 /// Any subtype is read alike, so that a wrong one is blamed on Content-Type and not on the body.
-pub fn is_multipart(content_type: &str) -> bool {
+pub(super) fn is_multipart(content_type: &str) -> bool {
     content_type.get(..10).is_some_and(|start| start.eq_ignore_ascii_case("multipart/"))
 }
 
@@ -47,6 +58,7 @@ fn bare(id: &str) -> String {
 }
 
 impl<'a> Related<'a> {
+    /// Cuts `body` at the boundary that `content_type` names.
     pub fn parse(content_type: &str, body: &'a [u8]) -> Result<Self, MultipartError> {
         let param = |name| Params::split_off(content_type).1.get(name).map(unquote).filter(|value| !value.is_empty());
         let boundary = param("boundary").ok_or(MultipartError::NoBoundary)?;
@@ -61,10 +73,12 @@ impl<'a> Related<'a> {
         Ok(Self { parts, root })
     }
 
+    /// The part that the `start` parameter names, or else the first.
     pub fn root(&self) -> &Part<'a> {
         &self.parts[self.root]
     }
 
+    /// Finds a part by its Content-ID, given without angle brackets.
     pub fn part(&self, id: &str) -> Option<&Part<'a>> {
         self.parts.iter().find(|part| part.id.as_deref() == Some(id))
     }
@@ -72,14 +86,17 @@ impl<'a> Related<'a> {
 
 /// What lies between the boundary lines. Never empty.
 fn spans(body: &[u8], boundary: &str) -> Result<Vec<Range<usize>>, MultipartError> {
-    let (mut spans, mut start, mut at) = (Vec::new(), None, 0);
+    let mut spans = Vec::new();
+    let mut start: Option<usize> = None;
+    let mut at = 0;
     for line in body.split_inclusive(|byte| *byte == b'\n') {
         let begins_line = at == 0 || body[..at].ends_with(b"\r\n");
-        let rest =
-            line.strip_prefix(b"--").and_then(|rest| rest.strip_prefix(boundary.as_bytes())).filter(|_| begins_line);
-        if let Some(rest @ (b"" | b"--")) = rest.map(<[u8]>::trim_ascii_end) {
-            // The line end before a boundary belongs to the boundary.
-            spans.extend(start.map(|start: usize| start..(at - 2).max(start)));
+        let rest = line.strip_prefix(b"--").and_then(|rest| rest.strip_prefix(boundary.as_bytes()));
+        if begins_line && let Some(rest @ (b"" | b"--")) = rest.map(<[u8]>::trim_ascii_end) {
+            if let Some(start) = start {
+                // The line end before a boundary belongs to the boundary.
+                spans.push(start..(at - 2).max(start));
+            }
             if rest == b"--" {
                 return if spans.is_empty() { Err(MultipartError::NoPart) } else { Ok(spans) };
             }
@@ -112,6 +129,7 @@ impl<'a> Part<'a> {
         })
     }
 
+    /// Compares the media type without its parameters, in any letter case.
     pub fn has_type(&self, media_type: &str) -> bool {
         Params::split_off(&self.content_type).0.eq_ignore_ascii_case(media_type)
     }

@@ -1,9 +1,14 @@
 //! Presence documents: PIDF (RFC 3863), its partial form (RFC 5262) and watcher lists (RFC 3858).
 
+/// The event package whose state is a presence document.
 pub const EVENT: &str = "presence";
+/// The event package whose state is the list of a presentity's watchers.
 pub const WATCHER_EVENT: &str = "presence.winfo";
+/// The Content-Type of a [`document`].
 pub const MEDIA_TYPE: &str = "application/pidf+xml";
+/// The Content-Type of a [`partial_document`].
 pub const DIFF_MEDIA_TYPE: &str = "application/pidf-diff+xml";
+/// The Content-Type of a [`watcher_list`].
 pub const WATCHER_MEDIA_TYPE: &str = "application/watcherinfo+xml";
 
 pub(super) const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf";
@@ -18,7 +23,9 @@ pub fn escape(text: &str) -> String {
 /// One means of reaching a presentity.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Tuple {
+    /// Identifies the tuple from one document to the next.
     pub id: String,
+    /// The basic status is `open`, and not `closed`.
     pub open: bool,
 }
 
@@ -26,7 +33,10 @@ impl Tuple {
     /// The tuples of a PIDF document; `None` if it is not one.
     pub fn read_all(body: &[u8]) -> Option<Vec<Self>> {
         let document = roxmltree::Document::parse(std::str::from_utf8(body).ok()?).ok()?;
-        let root = Some(document.root_element()).filter(|root| root.has_tag_name((NAMESPACE, "presence")))?;
+        let root = document.root_element();
+        if !root.has_tag_name((NAMESPACE, "presence")) {
+            return None;
+        }
         let read = |tuple: roxmltree::Node| Self {
             id: tuple.attribute("id").unwrap_or_default().to_owned(),
             open: tuple
@@ -46,6 +56,7 @@ fn tuples_xml(tuples: &[Tuple]) -> String {
     tuples.iter().map(Tuple::xml).collect()
 }
 
+/// The whole presence of the presentity with the URI `entity`.
 pub fn document(entity: &str, tuples: &[Tuple]) -> String {
     format!(
         "{PROLOG}<presence xmlns=\"{NAMESPACE}\" entity=\"{}\">\r\n{}</presence>\r\n",
@@ -74,11 +85,21 @@ pub fn partial_document(entity: &str, version: u32, known: Option<&[Tuple]>, tup
     )
 }
 
-/// The full list of a presentity's watchers, each with whether it is authorised.
-pub fn watcher_list<'a>(entity: &str, version: u32, watchers: impl Iterator<Item = (&'a str, bool)>) -> String {
-    let entry = |(number, (uri, authorised)): (usize, (&str, bool))| {
-        let status = if authorised { "active" } else { "pending" };
-        format!("<watcher id=\"w{number}\" event=\"subscribe\" status=\"{status}\">{}</watcher>\r\n", escape(uri))
+/// One entry of a [`watcher_list`].
+#[derive(Debug, Clone, Copy)]
+pub struct Watcher<'a> {
+    /// The identity that subscribed.
+    pub uri: &'a str,
+    /// The subscription is active, and no longer pending.
+    pub is_authorised: bool,
+}
+
+/// The full list of a presentity's watchers.
+pub fn watcher_list<'a>(entity: &str, version: u32, watchers: impl Iterator<Item = Watcher<'a>>) -> String {
+    let entry = |(number, watcher): (usize, Watcher)| {
+        let status = if watcher.is_authorised { "active" } else { "pending" };
+        let uri = escape(watcher.uri);
+        format!("<watcher id=\"w{number}\" event=\"subscribe\" status=\"{status}\">{uri}</watcher>\r\n")
     };
     format!(
         "{PROLOG}<watcherinfo xmlns=\"urn:ietf:params:xml:ns:watcherinfo\" version=\"{version}\" state=\"full\">\r\n\

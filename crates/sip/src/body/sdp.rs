@@ -2,22 +2,26 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+/// The Content-Type of an offer or an answer.
 pub const MEDIA_TYPE: &str = "application/sdp";
 
-/// The value is the static payload type (RFC 3551 6).
+/// The two variants of G.711. The discriminant is the static payload type (RFC 3551 6).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Codec {
+    /// Mu-law.
     Pcmu = 0,
+    /// A-law.
     Pcma = 8,
 }
 
 /// One side's audio stream.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Audio {
+    /// Where the side receives RTP.
     pub address: SocketAddr,
-    /// The codec that it likes best.
+    /// The codec that the side lists first.
     pub codec: Codec,
-    /// Whether it takes the other one too.
+    /// The side lists the other variant of G.711 too.
     pub takes_both: bool,
     /// The payload type of RFC 4733 events, if the side takes them.
     pub telephone_event: Option<u8>,
@@ -39,7 +43,7 @@ impl Audio {
         };
         let telephone_event = media.lines().find_map(|line| {
             let (payload, codec) = line.strip_prefix("a=rtpmap:")?.split_once(' ')?;
-            codec.trim().eq_ignore_ascii_case("telephone-event/8000").then(|| payload.parse().ok())?
+            if codec.trim().eq_ignore_ascii_case("telephone-event/8000") { payload.parse().ok() } else { None }
         });
         Some(Self {
             address: SocketAddr::new(connection(media).or_else(|| connection(session))?, port),
@@ -53,8 +57,12 @@ impl Audio {
     pub fn describe(&self, version: u32) -> String {
         let origin = format!("IN IP{} {}", if self.address.is_ipv4() { 4 } else { 6 }, self.address.ip());
         let mut formats = vec![(Codec::Pcmu as u8, "PCMU"), (Codec::Pcma as u8, "PCMA")];
-        formats.rotate_left(usize::from(self.codec == Codec::Pcma));
-        formats.truncate(1 + usize::from(self.takes_both));
+        if self.codec == Codec::Pcma {
+            formats.reverse();
+        }
+        if !self.takes_both {
+            formats.truncate(1);
+        }
         formats.extend(self.telephone_event.map(|payload| (payload, "telephone-event")));
         let listed: String = formats.iter().map(|(payload, _)| format!(" {payload}")).collect();
         let maps: String =

@@ -6,49 +6,67 @@ use std::ops::Range;
 use crate::Uri;
 use crate::grammar::{cut, is_digits, is_space, is_token, lossy_in_place, span_in, trim};
 
+/// The event package of Message Waiting Indication.
 pub const EVENT: &str = "message-summary";
+/// The Content-Type of a summary.
 pub const MEDIA_TYPE: &str = "application/simple-message-summary";
+/// The name of the first line, which switches the lamp.
 pub const STATUS_LINE: &str = "Messages-Waiting";
+/// The name of the optional second line, which says whose mailbox is meant.
 pub const ACCOUNT_LINE: &str = "Message-Account";
 
 /// The message context classes of TS 24.406 table 1.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Class {
+    /// Voice mail, which is meant wherever no class is named.
     #[default]
     Voice,
+    /// A recorded video call.
     Video,
+    /// A received fax.
     Fax,
+    /// A page, such as a number to call back.
     Pager,
+    /// A message that mixes media.
     Multimedia,
+    /// A text, such as one left with MESSAGE.
     Text,
+    /// A message of no stated class.
     None,
 }
 
 impl Class {
+    /// Every class, in the order in which a summary is written.
     pub const ALL: [Self; 7] =
         [Self::Voice, Self::Video, Self::Fax, Self::Pager, Self::Multimedia, Self::Text, Self::None];
 
+    /// The name in lower case, as Message-Context spells it.
     pub fn name(self) -> &'static str {
-        self.spellings().0
+        match self {
+            Self::Voice => "voice-message",
+            Self::Video => "video-message",
+            Self::Fax => "fax-message",
+            Self::Pager => "pager-message",
+            Self::Multimedia => "multimedia-message",
+            Self::Text => "text-message",
+            Self::None => "none",
+        }
     }
 
     /// The name as a summary line usually spells it.
     pub fn line_name(self) -> &'static str {
-        self.spellings().1
-    }
-
-    fn spellings(self) -> (&'static str, &'static str) {
         match self {
-            Self::Voice => ("voice-message", "Voice-Message"),
-            Self::Video => ("video-message", "Video-Message"),
-            Self::Fax => ("fax-message", "Fax-Message"),
-            Self::Pager => ("pager-message", "Pager-Message"),
-            Self::Multimedia => ("multimedia-message", "Multimedia-Message"),
-            Self::Text => ("text-message", "Text-Message"),
-            Self::None => ("none", "None"),
+            Self::Voice => "Voice-Message",
+            Self::Video => "Video-Message",
+            Self::Fax => "Fax-Message",
+            Self::Pager => "Pager-Message",
+            Self::Multimedia => "Multimedia-Message",
+            Self::Text => "Text-Message",
+            Self::None => "None",
         }
     }
 
+    /// Reads the full name of a class, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|class| class.name().eq_ignore_ascii_case(name))
     }
@@ -59,11 +77,14 @@ impl Class {
     }
 }
 
+/// The value of one summary line, written as `2/8 (0/2)`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Counts {
+    /// Messages that the user has not heard or read yet.
     pub new: u32,
+    /// Messages that have been heard or read, and are still kept.
     pub old: u32,
-    /// New and old urgent messages.
+    /// How many of the new and of the old messages are urgent, if the line says so.
     pub urgent: Option<(u32, u32)>,
 }
 
@@ -71,12 +92,18 @@ impl Counts {
     /// Reads `2/8 (0/2)`. A count beyond 2^32-1 is read as that and flagged (RFC 3842 3.5).
     fn parse(text: &str) -> Option<(Self, bool)> {
         let mut overflow = false;
+        let mut count = |text: &str| {
+            let digits = trim(text);
+            if !is_digits(digits) {
+                return None;
+            }
+            let parsed = digits.parse::<u32>();
+            overflow |= parsed.is_err();
+            Some(parsed.unwrap_or(u32::MAX))
+        };
         let mut pair = |text: &str| {
             let (new, old) = cut(text, b'/')?;
-            let [new, old] = [trim(new), trim(old)].map(|count| {
-                is_digits(count).then(|| count.parse().inspect_err(|_| overflow = true).unwrap_or(u32::MAX))
-            });
-            new.zip(old)
+            Some((count(new)?, count(old)?))
         };
         let (plain, urgent) = match cut(text, b'(') {
             Some((plain, urgent)) => (plain, Some(pair(urgent.strip_suffix(')')?)?)),
@@ -90,15 +117,21 @@ impl Counts {
 impl fmt::Display for Counts {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}/{}", self.new, self.old)?;
-        self.urgent.map_or(Ok(()), |(new, old)| write!(out, " ({new}/{old})"))
+        if let Some((new, old)) = self.urgent {
+            write!(out, " ({new}/{old})")?;
+        }
+        Ok(())
     }
 }
 
 /// What a body says.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Summary {
+    /// The status line says `yes`, so the lamp is on.
     pub waiting: bool,
+    /// The value of Message-Account, which is not checked here.
     pub account: Option<String>,
+    /// The summary lines that could be read, in their order.
     pub counts: Vec<(Class, Counts)>,
     /// One block of headers for each newly added message.
     pub messages: Vec<Vec<(String, String)>>,
@@ -119,6 +152,7 @@ impl Summary {
         headers.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
     }
 
+    /// The first line for this class, if the body has one.
     pub fn counts_of(&self, class: Class) -> Option<Counts> {
         self.counts.iter().find(|(found, _)| *found == class).map(|(_, counts)| *counts)
     }
@@ -135,7 +169,9 @@ impl fmt::Display for Summary {
         }
         for block in &self.messages {
             out.write_str("\r\n")?;
-            block.iter().try_for_each(|(name, value)| write!(out, "{name}: {value}\r\n"))?;
+            for (name, value) in block {
+                write!(out, "{name}: {value}\r\n")?;
+            }
         }
         Ok(())
     }
@@ -144,17 +180,24 @@ impl fmt::Display for Summary {
 /// The part of a body that a flaw spoils.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Part {
+    /// The status line or the line ends, so that nothing in the body can be relied on.
     Whole,
+    /// The Message-Account line alone.
     Account,
+    /// The summary line of this class alone.
     Counts(Class),
     /// A line that is none of the known ones.
     Stray,
+    /// The headers that describe new messages.
     Messages,
 }
 
+/// One departure of a body from the grammar.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Flaw {
+    /// What is wrong, in the words of a report.
     pub text: &'static str,
+    /// What can no longer be relied on.
     pub part: Part,
     /// Offsets in the body.
     pub span: Range<usize>,
@@ -163,7 +206,9 @@ pub struct Flaw {
 /// One line as it was received.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Line {
+    /// What stands before the colon, in the sender's letter case.
     pub name: String,
+    /// What follows the colon, trimmed and unfolded.
     pub value: String,
     /// Where the value lies in the body.
     pub span: Range<usize>,
@@ -172,14 +217,18 @@ pub struct Line {
 /// A body as read: its meaning, its lines, and its departures from the grammar.
 #[derive(Debug, Clone, Default)]
 pub struct Reading {
+    /// The meaning of the lines that could be read.
     pub summary: Summary,
     /// The lines before the first empty one.
     pub lines: Vec<Line>,
+    /// The lines after each empty one, which describe one message.
     pub blocks: Vec<Vec<Line>>,
+    /// In the order found. A flaw that repeats in one part is listed once.
     pub flaws: Vec<Flaw>,
 }
 
 impl Reading {
+    /// Reads any bytes. Whatever is wrong with them becomes a flaw.
     pub fn of(body: &[u8]) -> Self {
         let mut reading = Self::default();
         reading.split_lines(&lossy_in_place(body));
@@ -222,7 +271,8 @@ impl Reading {
             }
             let part = if self.blocks.is_empty() { Part::Stray } else { Part::Messages };
             let lines = self.blocks.last_mut().unwrap_or(&mut self.lines);
-            if let Some(folded) = lines.last_mut().filter(|_| text.bytes().next().is_some_and(is_space)) {
+            let is_continuation = text.bytes().next().is_some_and(is_space);
+            if is_continuation && let Some(folded) = lines.last_mut() {
                 folded.value = trim(&format!("{} {}", folded.value, trim(text))).to_owned();
                 folded.span.end = span.end;
                 continue;

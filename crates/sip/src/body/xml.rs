@@ -5,9 +5,7 @@ use std::ops::Range;
 
 use roxmltree::{Document, Node, NodeId};
 
-use super::multipart::{
-    Related, {self},
-};
+use super::multipart::{self, Related};
 use super::rlmi;
 use crate::Params;
 
@@ -16,28 +14,42 @@ const MAX_DEPTH: usize = 8;
 /// Many instances may name one part, so nested lists could otherwise multiply without bound.
 const MAX_DOCUMENTS: usize = 512;
 
+/// Why a body is no tree.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Flaw {
+    /// What is wrong, in the words of a report.
     pub text: String,
+    /// The standard and the clause that the body breaks.
     pub clause: &'static str,
     /// The offending bytes of the body.
     pub span: Range<usize>,
 }
 
+/// One XML document of the body.
 struct Member<'a> {
     document: Document<'a>,
-    /// Where it starts in the body.
+    /// Where the document starts in the body.
     offset: usize,
-    /// The member, and the element in it, that names this one.
-    parent: Option<(usize, NodeId)>,
+    /// The `instance` that names this document.
+    parent: Option<Element>,
 }
 
+/// An element of one of the documents.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Element {
+    member: usize,
+    node: NodeId,
+}
+
+/// The documents of a body. Walk them with [`Self::children`], which crosses from one document into the next.
 pub struct XmlBody<'a>(Vec<Member<'a>>);
 
 impl<'a> XmlBody<'a> {
+    /// Reads a single document, or a list notification if `content_type` is multipart.
     pub fn parse(content_type: &str, body: &'a str) -> Result<Self, Flaw> {
         let mut tree = Self(Vec::new());
-        tree.add(content_type, body, 0..body.len(), None, 0).map(|()| tree)
+        tree.add(content_type, body, 0..body.len(), None, 0)?;
+        Ok(tree)
     }
 
     fn add(
@@ -45,7 +57,7 @@ impl<'a> XmlBody<'a> {
         content_type: &str,
         body: &'a str,
         span: Range<usize>,
-        parent: Option<(usize, NodeId)>,
+        parent: Option<Element>,
         depth: usize,
     ) -> Result<(), Flaw> {
         let flaw = |text: String, clause| Flaw { text, clause, span: span.clone() };
@@ -91,7 +103,13 @@ impl<'a> XmlBody<'a> {
             let media_type = Params::split_off(&part.content_type).0.to_ascii_lowercase();
             let readable = media_type.ends_with("xml") || media_type == multipart::MEDIA_TYPE;
             if readable && depth < MAX_DEPTH && self.0.len() < MAX_DOCUMENTS {
-                self.add(&part.content_type, body, span_of(part), Some((list, instance)), depth + 1)?;
+                self.add(
+                    &part.content_type,
+                    body,
+                    span_of(part),
+                    Some(Element { member: list, node: instance }),
+                    depth + 1,
+                )?;
             }
         }
         Ok(())
@@ -106,12 +124,19 @@ impl<'a> XmlBody<'a> {
         self.0.iter().position(|member| std::ptr::eq(&member.document, node.document())).unwrap_or(0)
     }
 
+    /// A node's own children, followed by the top element of the document that its `cid` names.
     pub fn children<'s>(&'s self, node: Node<'s, 'a>) -> Vec<Node<'s, 'a>> {
-        let place = node.has_attribute("cid").then(|| (self.member_of(node), node.id()));
-        let named = place.and_then(|place| self.0.iter().find(|member| member.parent == Some(place)));
-        node.children().chain(named.map(|member| member.document.root_element())).collect()
+        let mut children: Vec<_> = node.children().collect();
+        if node.has_attribute("cid") {
+            let element = Element { member: self.member_of(node), node: node.id() };
+            if let Some(named) = self.0.iter().find(|member| member.parent == Some(element)) {
+                children.push(named.document.root_element());
+            }
+        }
+        children
     }
 
+    /// Every node below this one, across documents and not in document order.
     pub fn descendants<'s>(&'s self, node: Node<'s, 'a>) -> Vec<Node<'s, 'a>> {
         let (mut found, mut pending) = (Vec::new(), self.children(node));
         while let Some(next) = pending.pop() {
@@ -136,8 +161,8 @@ mod tests {
     fn list() -> (String, String) {
         let resource = |uri: &str, state: Option<&str>| Resource { uri: uri.into(), state: state.map(Into::into) };
         let resources = vec![resource("sip:a@b", None), resource("sip:c@d", Some("<state>on</state>"))];
-        let (parameters, body) = List { uri: "sip:list@b".into(), version: 0, full: true, resources }.to_multipart();
-        (format!("Multipart/Related;{parameters}"), body)
+        let list = List { uri: "sip:list@b".into(), version: 0, full: true, resources }.to_multipart();
+        (list.content_type.replace("multipart/related", "Multipart/Related"), list.body)
     }
 
     #[test]

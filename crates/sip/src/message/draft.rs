@@ -7,10 +7,14 @@ use super::{Message, Method, names};
 
 type Name = Cow<'static, str>;
 
+/// A message to send. Nothing is checked, so that a test can send a malformed one on purpose.
 #[derive(Debug, Clone)]
 pub struct Draft {
+    /// The request line or the status line, without its line end.
     pub start_line: String,
+    /// The name and the value of each header line, in the order in which they are sent.
     pub headers: Vec<(Name, String)>,
+    /// Sent as it is. [`Self::set_body`] also sets Content-Type.
     pub body: Vec<u8>,
 }
 
@@ -19,6 +23,7 @@ impl Draft {
         Self { start_line, headers: Vec::with_capacity(20), body: Vec::new() }
     }
 
+    /// A request line with no headers yet.
     pub fn request(method: Method, uri: &str) -> Self {
         Self::new([method.name(), " ", uri, " SIP/2.0"].concat())
     }
@@ -43,7 +48,9 @@ impl Draft {
             match header.known.map(|known| known.name) {
                 Some("Content-Length") => {}
                 Some(name @ ("Via" | "Route" | "Record-Route")) => {
-                    super::grammar::split(header.value, b',').for_each(|entry| draft.add(name, entry));
+                    for entry in super::grammar::split(header.value, b',') {
+                        draft.add(name, entry);
+                    }
                 }
                 Some(name) => draft.add(name, header.value),
                 None => draft.add(header.name.to_owned(), header.value),
@@ -53,19 +60,23 @@ impl Draft {
         draft
     }
 
+    /// Replaces the start line by a status line with the usual reason phrase.
     pub fn set_status(&mut self, status: u16) {
         self.start_line = format!("SIP/2.0 {status} {}", reason_phrase(status));
     }
 
+    /// Readdresses a request, and keeps its method.
     pub fn set_request_uri(&mut self, uri: &str) {
         let method = self.start_line.split(' ').next().unwrap_or_default();
         self.start_line = format!("{method} {uri} SIP/2.0");
     }
 
+    /// Appends a header line, also if the draft has one of this name.
     pub fn add(&mut self, name: impl Into<Name>, value: impl Into<String>) {
         self.headers.push((name.into(), value.into()));
     }
 
+    /// [`Self::add`] for a chain of calls.
     pub fn with(mut self, name: impl Into<Name>, value: impl Into<String>) -> Self {
         self.add(name, value);
         self
@@ -85,8 +96,11 @@ impl Draft {
         self.headers.insert(at, (name, value.into()));
     }
 
+    /// Appends every line of this name that `source` has.
     pub fn copy(&mut self, source: &Message, name: &'static str) {
-        source.values(name).for_each(|value| self.add(name, value));
+        for value in source.values(name) {
+            self.add(name, value);
+        }
     }
 
     /// Rewrites the first line of this name, if there is one.
@@ -96,16 +110,19 @@ impl Draft {
         }
     }
 
+    /// Removes every line of this name, long or compact.
     pub fn remove(&mut self, name: &str) {
         self.headers.retain(|(found, _)| !same_name(found, name));
     }
 
+    /// Removes the topmost line of this name, as a proxy does with its own Via or Route.
     pub fn remove_first(&mut self, name: &str) {
         if let Some(at) = self.position(name) {
             self.headers.remove(at);
         }
     }
 
+    /// The value of the first line of this name, long or compact, in any letter case.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.position(name).map(|at| self.headers[at].1.as_str())
     }
@@ -114,6 +131,7 @@ impl Draft {
         self.headers.iter().position(|(found, _)| same_name(found, name))
     }
 
+    /// Replaces the body together with its Content-Type.
     pub fn set_body(&mut self, media_type: &str, body: impl Into<Vec<u8>>) {
         self.set("Content-Type", media_type);
         self.body = body.into();
@@ -147,6 +165,7 @@ impl Draft {
         bytes
     }
 
+    /// The draft as a message that can be queried. Its header values are not checked.
     pub fn build(&self) -> Message {
         Message::index(self.to_bytes().into())
     }

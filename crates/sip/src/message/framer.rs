@@ -3,8 +3,10 @@
 use super::grammar::number;
 use super::{MAX_MESSAGE_BYTES, names};
 
+/// One unit of a stream.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Frame {
+    /// The header lines, and as many bytes of body as Content-Length declares.
     Message(Vec<u8>),
     /// Two empty lines, which ask for one in return.
     Ping,
@@ -12,21 +14,24 @@ pub enum Frame {
     Oversized(Vec<u8>),
 }
 
-/// Gives the same frames however the bytes are split.
+/// Collects the bytes of one connection, and gives the same frames however the reads split them.
 #[derive(Debug, Default)]
 pub struct Framer {
     buffer: Vec<u8>,
     /// Where the unframed bytes start in the buffer.
     start: usize,
-    /// How many of them are header lines already read.
+    /// How many of the unframed bytes are header lines that have been read.
     scanned: usize,
     body_length: usize,
     head_complete: bool,
+    /// One of a ping's two empty lines has been read.
     half_ping: bool,
+    /// An oversized message has made the rest of the stream unreadable.
     lost: bool,
 }
 
 impl Framer {
+    /// Takes the next bytes of the stream. Call [`Self::next_frame`] afterwards until it gives `None`.
     pub fn push(&mut self, bytes: &[u8]) {
         if !self.lost {
             self.buffer.drain(..std::mem::take(&mut self.start));
@@ -39,8 +44,12 @@ impl Framer {
         &self.buffer[self.start..]
     }
 
+    /// `None` until more bytes complete a frame.
     pub fn next_frame(&mut self) -> Option<Frame> {
-        while let (0, Some(&byte @ (b'\r' | b'\n'))) = (self.scanned, self.pending().first()) {
+        // Line ends between messages are keep-alives.
+        while self.scanned == 0
+            && let Some(&byte @ (b'\r' | b'\n')) = self.pending().first()
+        {
             self.start += 1;
             if byte == b'\n' {
                 self.half_ping = !self.half_ping;
@@ -58,7 +67,10 @@ impl Framer {
             *self = Self { lost: true, ..Self::default() };
             return Some(Frame::Oversized(start));
         }
-        let message = pending.get(..length).filter(|_| self.head_complete)?.to_vec();
+        if !self.head_complete {
+            return None;
+        }
+        let message = pending.get(..length)?.to_vec();
         *self = Self { buffer: std::mem::take(&mut self.buffer), start: self.start + length, ..Self::default() };
         Some(Frame::Message(message))
     }
@@ -80,8 +92,10 @@ fn declared_length(head: &[u8]) -> Option<usize> {
     while let Some(line) = lines.next() {
         let Some((name, value)) = line.split_once(':') else { continue };
         if names::expanded(name.trim_end()).eq_ignore_ascii_case("Content-Length") {
-            let folded = || lines.next_if(|next| next.starts_with([' ', '\t']));
-            return number(Some(value).filter(|value| !value.trim().is_empty()).or_else(folded)?.trim());
+            // The value may be folded onto the next line.
+            let value =
+                if value.trim().is_empty() { lines.next_if(|next| next.starts_with([' ', '\t']))? } else { value };
+            return number(value.trim());
         }
     }
     None

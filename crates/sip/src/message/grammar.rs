@@ -6,29 +6,32 @@ use std::ops::Range;
 /// A broken grammar rule and the text that breaks it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct SyntaxError<'a> {
+    /// The rule, in the words of a report.
     pub cause: &'static str,
+    /// A slice of the input, from which the offending bytes are located.
     pub at: &'a str,
 }
 
+/// The result of checking a text against the grammar.
 pub type Parsed<'a, T> = Result<T, SyntaxError<'a>>;
 
-pub fn refuse<'a, T>(cause: &'static str, at: &'a str) -> Parsed<'a, T> {
+pub(crate) fn refuse<'a, T>(cause: &'static str, at: &'a str) -> Parsed<'a, T> {
     Err(SyntaxError { cause, at })
 }
 
-pub fn require<'a>(holds: bool, cause: &'static str, at: &'a str) -> Parsed<'a, ()> {
+pub(crate) fn require<'a>(holds: bool, cause: &'static str, at: &'a str) -> Parsed<'a, ()> {
     if holds { Ok(()) } else { refuse(cause, at) }
 }
 
 /// Letters, digits and some marks, as a table: nearly every byte of a message is looked up in one.
-pub struct Alphabet([bool; 256]);
+pub(crate) struct Alphabet([bool; 256]);
 
 impl Alphabet {
-    pub const fn alphanumeric_and(marks: &[u8]) -> Self {
+    pub(crate) const fn alphanumeric_and(marks: &[u8]) -> Self {
         Self([false; 256]).and(b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789").and(marks)
     }
 
-    pub const fn and(mut self, mut bytes: &[u8]) -> Self {
+    pub(crate) const fn and(mut self, mut bytes: &[u8]) -> Self {
         while let [byte, rest @ ..] = bytes {
             self.0[*byte as usize] = true;
             bytes = rest;
@@ -36,40 +39,43 @@ impl Alphabet {
         self
     }
 
-    pub fn has(&self, byte: u8) -> bool {
+    pub(crate) fn has(&self, byte: u8) -> bool {
         self.0[usize::from(byte)]
     }
 
-    /// Whether the text is one or more of its bytes.
-    pub fn spells(&self, text: &str) -> bool {
-        text.bytes().fold(!text.is_empty(), |legal, byte| legal & self.has(byte))
+    /// Whether the text is not empty and has only bytes of this alphabet.
+    pub(crate) fn spells(&self, text: &str) -> bool {
+        !text.is_empty() && text.bytes().all(|byte| self.has(byte))
     }
 }
 
-pub const TOKEN: Alphabet = Alphabet::alphanumeric_and(b"-.!%*_+`'~");
+pub(crate) const TOKEN: Alphabet = Alphabet::alphanumeric_and(b"-.!%*_+`'~");
 
+/// Whether the byte may stand in a method, a header name or a parameter name.
 pub fn is_token_byte(byte: u8) -> bool {
     TOKEN.has(byte)
 }
 
+/// Whether the text is one or more token bytes.
 pub fn is_token(text: &str) -> bool {
     TOKEN.spells(text)
 }
 
+/// Whether the text is one or more ASCII digits, however large the number is.
 pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Digits only: `str::parse` alone would also take a sign.
 pub fn number<T: std::str::FromStr>(text: &str) -> Option<T> {
-    is_digits(text).then(|| text.parse().ok()).flatten()
+    if is_digits(text) { text.parse().ok() } else { None }
 }
 
-pub fn is_space(byte: u8) -> bool {
+pub(crate) fn is_space(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
-pub fn has_space(text: &str) -> bool {
+pub(crate) fn has_space(text: &str) -> bool {
     find(text.as_bytes(), *b" \t").is_some()
 }
 
@@ -85,42 +91,24 @@ pub fn trim(text: &str) -> &str {
     &text[start..end]
 }
 
-/// The first of some bytes. On values this short, `memchr` costs more to call than it saves.
-#[inline(always)]
+/// The position of the first byte that is one of `wanted`.
 fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
-    let Some(last) = bytes.last_chunk() else {
-        return bytes.iter().position(|byte| wanted.iter().any(|wanted| wanted == byte));
-    };
-    for (at, block) in bytes.as_chunks().0.iter().enumerate() {
-        if let Some(offset) = find_in_block(block, wanted) {
-            return Some(at * 16 + offset);
-        }
+    match wanted[..] {
+        [one] => memchr::memchr(one, bytes),
+        [one, two] => memchr::memchr2(one, two, bytes),
+        [one, two, three] => memchr::memchr3(one, two, three, bytes),
+        _ => bytes.iter().position(|byte| wanted.contains(byte)),
     }
-    find_in_block(last, wanted).map(|offset| bytes.len() - 16 + offset)
-}
-
-/// Written so that the compiler compares all 16 bytes at once.
-#[inline(always)]
-fn find_in_block<const N: usize>(block: &[u8; 16], wanted: [u8; N]) -> Option<usize> {
-    let mut hits = [0u8; 16];
-    for byte in wanted {
-        for at in 0..16 {
-            hits[at] |= if block[at] == byte { u8::MAX } else { 0 };
-        }
-    }
-    let hits = u128::from_le_bytes(hits);
-    (hits != 0).then(|| hits.trailing_zeros() as usize / 8)
 }
 
 /// `str::split_once` for an ASCII separator, without a searcher's set-up cost.
-#[inline(always)]
 pub fn cut(text: &str, separator: u8) -> Option<(&str, &str)> {
     let at = find(text.as_bytes(), [separator])?;
     Some((&text[..at], &text[at + 1..]))
 }
 
 /// The length of the quoted string that `text` starts with, if it is closed.
-pub fn quoted_length(text: &str) -> Option<usize> {
+pub(crate) fn quoted_length(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 1;
     while let Some(byte) = bytes.get(at) {
@@ -133,10 +121,12 @@ pub fn quoted_length(text: &str) -> Option<usize> {
     None
 }
 
+/// Whether the whole text is one closed quoted string.
 pub fn is_quoted(text: &str) -> bool {
     text.starts_with('"') && quoted_length(text) == Some(text.len())
 }
 
+/// The content of a quoted string with its escapes resolved; any other text as it is.
 pub fn unquote(text: &str) -> Cow<'_, str> {
     if !is_quoted(text) {
         return Cow::Borrowed(text);
@@ -149,6 +139,7 @@ pub fn unquote(text: &str) -> Cow<'_, str> {
     Cow::Owned(plain)
 }
 
+/// Makes a quoted string of any text, with backslashes and quotation marks escaped.
 pub fn quote(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
@@ -159,7 +150,7 @@ pub fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> {
 }
 
 /// Like [`split`]; no text has no pieces, where an empty text has one.
-pub fn split_some(mut rest: Option<&str>, separator: u8) -> impl Iterator<Item = &str> {
+pub(crate) fn split_some(mut rest: Option<&str>, separator: u8) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let text = rest?;
         let end = find_separator(text, separator);
@@ -183,7 +174,7 @@ fn find_separator(text: &str, separator: u8) -> Option<usize> {
 }
 
 /// Where `part` lies in `whole`; the whole of it when `part` is not one of its slices.
-pub fn span_in(whole: &str, part: &str) -> Range<usize> {
+pub(crate) fn span_in(whole: &str, part: &str) -> Range<usize> {
     match (part.as_ptr() as usize).checked_sub(whole.as_ptr() as usize) {
         Some(start) if start + part.len() <= whole.len() => start..start + part.len(),
         _ => 0..whole.len(),

@@ -1,18 +1,27 @@
 //! What is known about each header: its compact form and the shape of its value.
 
+/// The grammar that a header's value is checked against, which also says how two values are compared.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
+    /// A protocol, a sent-by address and parameters.
     Via,
+    /// A URI with an optional display name and parameters.
     Address,
     /// An address that must stand in angle brackets.
     Route,
+    /// A word, or two words joined by `@`.
     CallId,
+    /// A sequence number and a method.
     CSeq,
     /// A decimal number up to this value.
     Number(u32),
+    /// Seconds, which a comment or parameters may follow.
     RetryAfter,
+    /// A code of three digits, an agent and a quoted text.
     Warning,
+    /// A date and a time in GMT.
     Date,
+    /// A type and a subtype, with parameters.
     Media,
     /// A token with parameters, compared without regard to case.
     Token,
@@ -20,13 +29,18 @@ pub enum Shape {
     EventType,
     /// Parameters alone.
     Params,
+    /// Anything without control characters, as for every unknown header.
     Text,
 }
 
+/// A header whose grammar is checked.
 #[derive(Debug)]
 pub struct Known {
+    /// The long name in its usual letter case.
     pub name: &'static str,
+    /// The one-letter name in lower case, if the header has one.
     pub compact: Option<u8>,
+    /// For a list, the shape of each entry.
     pub shape: Shape,
     /// A comma list that may also be spread over several lines.
     pub list: bool,
@@ -86,13 +100,13 @@ static KNOWN: [Known; COUNT] = [
 const _: () = assert!(KNOWN.len() <= 64);
 
 impl Known {
-    /// Its place among the known headers, below 64.
-    pub fn index(&'static self) -> usize {
+    /// The header's place in the table, which is below 64.
+    pub(super) fn index(&'static self) -> usize {
         KNOWN.element_offset(self).unwrap_or(0)
     }
 }
 
-/// Each known name has a slot of its own.
+/// A hash under which each known name, in any letter case, has a slot of its own.
 const fn slot(name: &[u8]) -> usize {
     let [first, .., before_last, last] = *name else { return name.len() };
     (name.len() * 3 + (first | 0x20) as usize * 4 + (before_last | 0x20) as usize * 2 + (last | 0x20) as usize) % 256
@@ -129,6 +143,7 @@ pub fn expanded(name: &str) -> &str {
     if name.len() == 1 { known(name).map_or(name, |known| known.name) } else { name }
 }
 
+/// The shape of any header; [`Shape::Text`] for an unknown one.
 pub fn shape(name: &str) -> Shape {
     known(name).map_or(Shape::Text, |known| known.shape)
 }

@@ -22,6 +22,7 @@ impl<'a> Params<'a> {
         Self(Some(value))
     }
 
+    /// Each parameter's name, and its value if it has one. A quoted value keeps its quotes.
     pub fn iter(self) -> impl Iterator<Item = (&'a str, Option<&'a str>)> {
         split_some(self.0, b';').map(|param| match cut(param, b'=') {
             Some((name, value)) => (trim(name), Some(trim(value))),
@@ -34,11 +35,11 @@ impl<'a> Params<'a> {
         split_some(self.0, b';').find_map(|param| {
             let (name, rest) = param.split_at_checked(wanted.len())?;
             let value = if rest.is_empty() { rest } else { trim(trim(rest).strip_prefix('=')?) };
-            name.eq_ignore_ascii_case(wanted).then_some(value)
+            if name.eq_ignore_ascii_case(wanted) { Some(value) } else { None }
         })
     }
 
-    pub fn validate(self) -> Parsed<'a, ()> {
+    pub(super) fn validate(self) -> Parsed<'a, ()> {
         for (name, value) in self.iter() {
             require(!name.is_empty(), "a parameter is empty", self.0.unwrap_or(name))?;
             require(is_token(name), "a parameter name is not a token", name)?;

@@ -1,11 +1,11 @@
-//! Finds the start line, the header lines and the body. It never gives up: whatever is
+//! Finds the start line, the header lines and the body. Parsing never fails: whatever is
 //! wrong becomes a deviation of the message.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::grammar::{cut, is_space, is_token, number, span_in, trim};
-use super::parsed::{Keys, Line, Places, Start};
+use super::parsed::{HeaderIndex, Keys, Line, Start};
 use super::span::Span;
 use super::{Address, Deviation, MAX_HEADERS, MAX_MESSAGE_BYTES, Message, Method, Params, Uri, names, validate};
 
@@ -41,9 +41,19 @@ impl Message {
         let start = read_start(&head, &head[start_line], &mut flaws);
         let mut lines = Vec::with_capacity(spans.len());
         lines.extend(spans.filter_map(|span| read_header(&head, &head[span], &mut flaws)));
-        let (places, body) = (Places::of(&lines), layout.body_start..raw.len());
-        let mut message =
-            Self { raw, head, start, start_line, lines, places, body, keys: Keys::default(), deviations: flaws.0 };
+        let header_index = HeaderIndex::of(&lines);
+        let body = layout.body_start..raw.len();
+        let mut message = Self {
+            raw,
+            head,
+            start,
+            start_line,
+            lines,
+            header_index,
+            body,
+            keys: Keys::default(),
+            deviations: flaws.0,
+        };
         message.keys = keys(&message);
         message.bound_body();
         if let Some(at) = stray_byte {
@@ -76,6 +86,7 @@ impl Message {
     }
 }
 
+/// Stands in place of a clause in a deviation that is no fault of the sender.
 pub const LIMIT: &str = "a limit of this tester";
 
 #[derive(Default)]

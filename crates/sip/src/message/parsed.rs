@@ -4,16 +4,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::grammar::{number, span_in, split};
-use super::names::{
-    Known, {self},
-};
+use super::names::{self, Known};
 use super::span::Span;
 use super::{Address, Method, Params, Via};
 
 /// One departure from the grammar.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Deviation {
+    /// What is wrong, in the words of a report.
     pub text: String,
+    /// The standard and the clause that the message breaks, or [`LIMIT`](crate::LIMIT).
     pub clause: &'static str,
     /// The offending bytes of the message.
     pub span: Range<usize>,
@@ -30,38 +30,52 @@ pub(super) struct Line {
 
 /// Where each known header first stands among the lines, so that a look-up need not walk them all.
 #[derive(Debug, Clone)]
-pub(super) struct Places {
+pub(super) struct HeaderIndex {
     first: [u16; names::COUNT],
-    /// Sets of known headers, by their index.
+    /// Bit n is set if the known header with index n occurs.
     present: u64,
+    /// Bit n is set if that header has more than one line.
     repeated: u64,
 }
 
-impl Places {
-    pub fn of(lines: &[Line]) -> Self {
-        let mut places = Self { first: [0; names::COUNT], present: 0, repeated: 0 };
-        for (at, index) in (0..).zip(lines).filter_map(|(at, line)| Some((at, line.known?.index()))) {
-            if places.present & (1 << index) == 0 {
-                places.first[index] = at;
+impl HeaderIndex {
+    pub(super) fn of(lines: &[Line]) -> Self {
+        let mut index = Self { first: [0; names::COUNT], present: 0, repeated: 0 };
+        for (at, line) in (0..).zip(lines) {
+            let Some(known) = line.known else { continue };
+            let bit = 1 << known.index();
+            if index.present & bit == 0 {
+                index.first[known.index()] = at;
+                index.present |= bit;
+            } else {
+                index.repeated |= bit;
             }
-            places.repeated |= places.present & (1 << index);
-            places.present |= 1 << index;
         }
-        places
+        index
     }
 
-    /// The lines among which all of a known header's are.
-    fn stretch<'a>(&self, lines: &'a [Line], known: &'static Known) -> &'a [Line] {
-        let (first, bit) = (usize::from(self.first[known.index()]), 1 << known.index());
-        &lines[first..if self.repeated & bit != 0 { lines.len() } else { first + usize::from(self.present & bit != 0) }]
+    /// A run of lines that starts with the header's first line and holds all its others.
+    fn candidates<'a>(&self, lines: &'a [Line], known: &'static Known) -> &'a [Line] {
+        let first = usize::from(self.first[known.index()]);
+        let bit = 1 << known.index();
+        if self.repeated & bit != 0 {
+            &lines[first..]
+        } else if self.present & bit != 0 {
+            &lines[first..=first]
+        } else {
+            &[]
+        }
     }
 }
 
+/// One header line of a message.
 #[derive(Debug, Clone, Copy)]
 pub struct Header<'a> {
     /// The long form of a known name, else as written.
     pub name: &'a str,
+    /// Trimmed, with any folding replaced by spaces.
     pub value: &'a str,
+    /// `None` for a header whose grammar is not checked.
     pub known: Option<&'static Known>,
 }
 
@@ -82,6 +96,8 @@ pub(super) struct Keys {
     pub cseq: Option<(u32, Method)>,
 }
 
+/// A request, a response, or bytes that are neither. Headers are looked up by their long or compact name, in any letter
+/// case.
 #[derive(Debug, Clone)]
 pub struct Message {
     pub(super) raw: Arc<[u8]>,
@@ -91,17 +107,19 @@ pub struct Message {
     pub(super) start: Start,
     pub(super) start_line: Span,
     pub(super) lines: Vec<Line>,
-    pub(super) places: Places,
+    pub(super) header_index: HeaderIndex,
     pub(super) body: Range<usize>,
     pub(super) keys: Keys,
     pub(super) deviations: Vec<Deviation>,
 }
 
 impl Message {
+    /// The bytes exactly as they were received or sent.
     pub fn raw(&self) -> &Arc<[u8]> {
         &self.raw
     }
 
+    /// How the message departs from the grammar; empty for a sound one.
     pub fn deviations(&self) -> &[Deviation] {
         &self.deviations
     }
@@ -111,6 +129,7 @@ impl Message {
         self.raw.first().is_some_and(|first| first >> 3 == 0b11111)
     }
 
+    /// The first line, without its line end.
     pub fn start_line(&self) -> &str {
         &self.head[self.start_line]
     }
@@ -123,6 +142,7 @@ impl Message {
         }
     }
 
+    /// The method of a request as written, which tells extension methods apart.
     pub fn method_name(&self) -> Option<&str> {
         match &self.start {
             Start::Request { name, .. } => Some(&self.head[*name]),
@@ -130,6 +150,7 @@ impl Message {
         }
     }
 
+    /// The target of a request as written, also if it is no valid URI.
     pub fn request_uri(&self) -> Option<&str> {
         match &self.start {
             Start::Request { uri, .. } => Some(&self.head[*uri]),
@@ -145,10 +166,12 @@ impl Message {
         }
     }
 
+    /// Whether this is a response that ends its transaction: 200 or above.
     pub fn is_final(&self) -> bool {
         self.status().is_some_and(|status| status >= 200)
     }
 
+    /// Whether this is a 2xx response.
     pub fn is_success(&self) -> bool {
         matches!(self.status(), Some(200..=299))
     }
@@ -169,6 +192,7 @@ impl Message {
         }
     }
 
+    /// Every readable header line, in the order received.
     pub fn headers(&self) -> impl Iterator<Item = Header<'_>> {
         self.lines.iter().map(|line| Header {
             name: self.name_of(line),
@@ -185,7 +209,11 @@ impl Message {
     #[inline]
     pub fn values<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         let known = names::known(name);
-        let mut lines = known.map_or(&self.lines[..], |known| self.places.stretch(&self.lines, known)).iter();
+        let candidates = match known {
+            Some(known) => self.header_index.candidates(&self.lines, known),
+            None => &self.lines,
+        };
+        let mut lines = candidates.iter();
         std::iter::from_fn(move || self.next_value(&mut lines, known, name))
     }
 
@@ -202,6 +230,7 @@ impl Message {
         Some(&self.head[line.value])
     }
 
+    /// The value of the first line with this name.
     #[inline]
     pub fn header(&self, name: &str) -> Option<&str> {
         match names::known(name) {
@@ -211,7 +240,7 @@ impl Message {
     }
 
     fn first_value(&self, known: &'static Known) -> Option<&str> {
-        self.places.stretch(&self.lines, known).first().map(|line| &self.head[line.value])
+        self.header_index.candidates(&self.lines, known).first().map(|line| &self.head[line.value])
     }
 
     /// The entries of a comma list, over all its lines.
@@ -219,6 +248,7 @@ impl Message {
         self.values(name).flat_map(|value| split(value, b',')).filter(|entry| !entry.is_empty())
     }
 
+    /// The first entry of a comma list, such as the top Via.
     pub fn first_entry(&self, name: &str) -> Option<&str> {
         split(self.header(name)?, b',').next().filter(|entry| !entry.is_empty())
     }
@@ -238,6 +268,7 @@ impl Message {
         Params::split_off(self.header(header)?).1.get(name)
     }
 
+    /// A header's value, if that is only digits and fits 32 bits.
     pub fn number(&self, name: &str) -> Option<u32> {
         number(self.header(name)?)
     }
@@ -252,15 +283,17 @@ impl Message {
         self.token("Subscription-State").is_some_and(|found| found.eq_ignore_ascii_case(state))
     }
 
+    /// Whether the request answers a challenge of a server or a proxy, rightly or not.
     pub fn has_credentials(&self) -> bool {
         ["Authorization", "Proxy-Authorization"].iter().any(|name| self.header(name).is_some())
     }
 
+    /// The Via of the latest hop; `None` if it is missing or malformed.
     pub fn top_via(&self) -> Option<Via<'_>> {
         Via::parse(self.first_entry("Via")?).ok()
     }
 
-    /// Empty when missing.
+    /// The value of Call-ID; empty when missing.
     pub fn call_id(&self) -> &str {
         &self.head[self.keys.call_id]
     }
@@ -270,22 +303,27 @@ impl Message {
         &self.head[self.keys.branch]
     }
 
+    /// The tag of the side that sent the request.
     pub fn tag_of_from(&self) -> Option<&str> {
         self.keys.from_tag.map(|tag| &self.head[tag])
     }
 
+    /// The tag of the side that answers, which a request has only within a dialog.
     pub fn tag_of_to(&self) -> Option<&str> {
         self.keys.to_tag.map(|tag| &self.head[tag])
     }
 
+    /// The sequence number and the method; `None` if CSeq is missing or unreadable.
     pub fn cseq(&self) -> Option<(u32, Method)> {
         self.keys.cseq
     }
 
+    /// The start line and the headers as text, with the same offsets as [`Self::raw`].
     pub fn head(&self) -> &str {
         &self.head
     }
 
+    /// The bytes after the headers, up to Content-Length.
     pub fn body(&self) -> &[u8] {
         &self.raw[self.body.clone()]
     }

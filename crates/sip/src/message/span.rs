@@ -14,12 +14,12 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// Where a slice of the head lies in it.
-    pub fn of(head: &str, part: &str) -> Self {
+    /// Where a slice of the head lies in the head.
+    pub(super) fn of(head: &str, part: &str) -> Self {
         span_in(head, part).into()
     }
 
-    pub fn range(self) -> Range<usize> {
+    pub(super) fn range(self) -> Range<usize> {
         self.start.into()..self.end.into()
     }
 }

@@ -15,14 +15,17 @@ const HEADERS: Alphabet = UNRESERVED.and(b"[]/?:+$=&");
 const SCHEME: Alphabet = Alphabet::alphanumeric_and(b"+-.");
 const ALPHANUMERIC: Alphabet = Alphabet::alphanumeric_and(b"");
 
+/// The host and the port of a URI or a Via entry.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct HostPort<'a> {
     /// An IPv6 reference keeps its brackets.
     pub host: &'a str,
+    /// `None` leaves the port to DNS or to the transport's default.
     pub port: Option<u16>,
 }
 
 impl<'a> HostPort<'a> {
+    /// Reads `host` or `host:port`, where the host is a name, an IPv4 address or an IPv6 reference.
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         let host_end = if text.starts_with('[') {
             cut(text, b']').map(|(inside, _)| inside.len() + 1)
@@ -42,6 +45,7 @@ impl<'a> HostPort<'a> {
         Ok(Self { host, port })
     }
 
+    /// `None` for a host name.
     pub fn ip(self) -> Option<IpAddr> {
         self.host.trim_start_matches('[').trim_end_matches(']').parse().ok()
     }
@@ -51,6 +55,7 @@ impl<'a> HostPort<'a> {
         Some(SocketAddr::new(self.ip()?, self.port.unwrap_or(default_port)))
     }
 
+    /// Compares names in any letter case and addresses by value. A missing port differs from 5060.
     pub fn same_as(self, other: HostPort) -> bool {
         self.port == other.port
             && (self.host.eq_ignore_ascii_case(other.host) || self.ip().is_some_and(|ip| Some(ip) == other.ip()))
@@ -74,18 +79,24 @@ fn is_host(host: &str) -> bool {
     ALPHANUMERIC.has(previous)
 }
 
+/// The parts of an absolute URI, borrowed from its text and still escaped.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Uri<'a> {
+    /// The whole URI as written.
     pub text: &'a str,
+    /// Without the colon, in the letter case as written.
     pub scheme: &'a str,
     /// With any password. For a scheme other than SIP: the number or the opaque part.
     pub user: &'a str,
+    /// Empty for a scheme other than SIP.
     pub host_port: HostPort<'a>,
     params: Option<&'a str>,
+    /// What follows the question mark.
     pub headers: Option<&'a str>,
 }
 
 impl<'a> Uri<'a> {
+    /// Checks a URI that stands alone, without angle brackets.
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         require(!text.starts_with('<'), "the URI must not stand in angle brackets", text)?;
         require(!has_space(text), "the URI contains white space", text)?;
@@ -121,6 +132,7 @@ impl<'a> Uri<'a> {
         Ok(uri)
     }
 
+    /// Whether the scheme is `sip` or `sips`.
     pub fn is_sip(&self) -> bool {
         self.scheme.eq_ignore_ascii_case("sip") || self.scheme.eq_ignore_ascii_case("sips")
     }
@@ -138,6 +150,7 @@ impl<'a> Uri<'a> {
         })
     }
 
+    /// The value of a URI parameter, which is empty for one such as `lr`.
     pub fn param(&self, wanted: &str) -> Option<&'a str> {
         self.params().find(|(name, _)| same_caseless(name, wanted)).map(|(_, value)| value)
     }
@@ -183,12 +196,8 @@ impl<'a> Uri<'a> {
     }
 
     fn sorted_headers(&self) -> Vec<Vec<u8>> {
-        let mut headers: Vec<Vec<u8>> = self
-            .headers
-            .into_iter()
-            .flat_map(|text| text.split('&'))
-            .map(|header| unescaped(header).to_ascii_lowercase())
-            .collect();
+        let Some(text) = self.headers else { return Vec::new() };
+        let mut headers: Vec<Vec<u8>> = text.split('&').map(|header| unescaped(header).to_ascii_lowercase()).collect();
         headers.sort();
         headers
     }
@@ -218,6 +227,7 @@ fn same_caseless(left: &str, right: &str) -> bool {
     unescaped(left).eq_ignore_ascii_case(&unescaped(right))
 }
 
+/// A telephone number without its visual separators.
 fn dialled(number: &str) -> String {
     number.chars().filter(|digit| !"-.()".contains(*digit)).map(|digit| digit.to_ascii_lowercase()).collect()
 }

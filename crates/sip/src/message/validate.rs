@@ -20,9 +20,10 @@ pub(super) fn deviations(message: &Message) -> Vec<Deviation> {
             text,
             clause,
             span: message.span_of(at),
-            confined_to: (!vital).then(|| name.to_owned()),
+            confined_to: if vital { None } else { Some(name.to_owned()) },
         });
     };
+    // Bit n is set once the single-valued header with index n has been seen.
     let mut singles = 0u64;
     for header in message.headers() {
         if let Err(error) = check_header(header) {
@@ -50,11 +51,10 @@ fn check_header(header: Header<'_>) -> Parsed<'_, ()> {
     let value = header.value;
     // A quoted pair may escape any control character but CR and LF.
     let bytes = value.as_bytes();
-    let any_control = bytes.iter().fold(false, |found, byte| found | byte.is_ascii_control());
     let bare_control = |(at, byte): (usize, &u8)| {
         byte.is_ascii_control() && *byte != b'\t' && (*byte == b'\r' || at == 0 || bytes[at - 1] != b'\\')
     };
-    require(!any_control || !bytes.iter().enumerate().any(bare_control), "the value has a control character", value)?;
+    require(!bytes.iter().enumerate().any(bare_control), "the value has a control character", value)?;
     let Some(known) = header.known else { return Ok(()) };
     let may_be_empty = matches!(known.name, "Accept" | "Allow" | "Supported" | "Subject" | "P-Associated-URI");
     if (value.is_empty() && may_be_empty) || (value == "*" && known.name == "Contact") {
@@ -64,10 +64,11 @@ fn check_header(header: Header<'_>) -> Parsed<'_, ()> {
     if !known.list {
         return check_entry(known.shape, value);
     }
-    split(value, b',').try_for_each(|entry| {
+    for entry in split(value, b',') {
         require(!entry.is_empty(), "the list has an empty entry", value)?;
-        check_entry(known.shape, entry)
-    })
+        check_entry(known.shape, entry)?;
+    }
+    Ok(())
 }
 
 fn check_entry(shape: Shape, entry: &str) -> Parsed<'_, ()> {

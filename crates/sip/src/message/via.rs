@@ -6,14 +6,19 @@ use super::{HostPort, Params};
 /// Marks a branch as unique in space and time (RFC 3261 8.1.1.7).
 pub const BRANCH_COOKIE: &str = "z9hG4bK";
 
+/// One hop that a request has passed, borrowed from the header's text.
 #[derive(Debug, Clone, Copy)]
 pub struct Via<'a> {
+    /// The token after `SIP/2.0/`, in the letter case as written.
     pub transport: &'a str,
+    /// Where the hop says that it takes responses.
     pub sent_by: HostPort<'a>,
+    /// Among them `branch`, `received` and `rport`.
     pub params: Params<'a>,
 }
 
 impl<'a> Via<'a> {
+    /// Checks one entry, so split a comma list first.
     pub fn parse(text: &'a str) -> Parsed<'a, Self> {
         let (head, params) = Params::split_off(text);
         let Some((name, (version, rest))) = cut(head, b'/').and_then(|(name, rest)| Some((name, cut(rest, b'/')?)))
@@ -30,6 +35,7 @@ impl<'a> Via<'a> {
         Ok(Self { transport, sent_by, params })
     }
 
+    /// The id of the hop's transaction.
     pub fn branch(&self) -> Option<&'a str> {
         self.params.get("branch")
     }

@@ -4,20 +4,24 @@ use std::net::SocketAddr;
 
 use super::{Admission, Gate};
 use crate::auth::aka::SessionKeys;
-use crate::auth::digest::{
-    Credentials, {self},
-};
+use crate::auth::digest::{self, Credentials};
 use crate::auth::protection::{Agreement, Protection, Protector};
 use crate::auth::security::{Algorithms, Mechanism, MechanismError, OPTION_TAG, ProtectedPorts, preference, same_list};
 use crate::{Draft, Message, Method};
 
 const AGREEMENTS_KEPT: usize = 8;
 
+/// Why a security agreement cannot be made or kept.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum AgreementError {
     /// The peer breaks the standard.
     #[error("{text}")]
-    Breach { header: &'static str, text: String },
+    Breach {
+        /// The header at fault; empty when the fault is in how the message travelled.
+        header: &'static str,
+        /// What is wrong, in the words of a report.
+        text: String,
+    },
     /// The peer may be right, but this side cannot go on.
     #[error("{0}")]
     Unable(String),
@@ -31,30 +35,37 @@ fn unable(cause: impl ToString) -> AgreementError {
     AgreementError::Unable(cause.to_string())
 }
 
-/// The entries of a security header that can be spoken here, each with its `q`. Never empty.
-fn usable(
-    message: &Message,
-    header: &'static str,
-    own: &[Algorithms],
-) -> Result<Vec<(Mechanism, u32)>, AgreementError> {
+/// An entry of a security header whose algorithms both sides have.
+struct Offer {
+    mechanism: Mechanism,
+    /// The entry's `q`, in thousandths.
+    preference: u32,
+}
+
+/// The entries of a security header that this side can use. Never empty.
+fn usable(message: &Message, header: &'static str, own: &[Algorithms]) -> Result<Vec<Offer>, AgreementError> {
     let (mut found, mut others) = (Vec::new(), Vec::new());
     for entry in message.entries(header) {
         match Mechanism::parse(entry) {
-            Ok(mechanism) if own.contains(&mechanism.algorithms) => found.push((mechanism, preference(entry))),
+            Ok(mechanism) if own.contains(&mechanism.algorithms) => {
+                found.push(Offer { mechanism, preference: preference(entry) })
+            }
             Ok(mechanism) => others.push(mechanism.algorithms.name().to_owned()),
             Err(MechanismError::Unsupported(what)) => others.push(what),
             Err(error) => return Err(breach(header, format!("in {header}, {error}"))),
         }
     }
-    match (found.is_empty(), others.is_empty()) {
-        (false, _) => Ok(found),
-        (true, true) => Err(breach(header, format!("the {} has no {header}", message.label()))),
-        (true, false) => Err(unable(format!(
-            "no IPsec algorithms are in common: {header} has {}, and `tester.ipsec` has {}",
-            others.join(", "),
-            own.iter().map(|algorithms| algorithms.name()).collect::<Vec<_>>().join(", ")
-        ))),
+    if !found.is_empty() {
+        return Ok(found);
     }
+    if others.is_empty() {
+        return Err(breach(header, format!("the {} has no {header}", message.label())));
+    }
+    Err(unable(format!(
+        "no IPsec algorithms are in common: {header} has {}, and `tester.ipsec` has {}",
+        others.join(", "),
+        own.iter().map(|algorithms| algorithms.name()).collect::<Vec<_>>().join(", ")
+    )))
 }
 
 fn session_keys<'a>(
@@ -79,18 +90,20 @@ pub fn screen_protection(message: &Message, protection: &Protection) -> Result<(
     }
 }
 
-/// The UE's side.
+/// The UE's side of a security agreement.
 #[derive(Debug)]
 pub struct SecurityClient {
     algorithms: Vec<Algorithms>,
     /// What the next challenge will be answered with.
     offer: Option<ProtectedPorts>,
-    /// The Security-Server of the associations that are being set up, and of those in use.
+    /// The Security-Server of the associations that are being set up.
     temporary: Option<String>,
+    /// The Security-Server of the associations in use.
     established: Option<String>,
 }
 
 impl SecurityClient {
+    /// A UE that will offer these algorithms, in this order.
     pub fn new(algorithms: &[Algorithms]) -> Self {
         Self { algorithms: algorithms.to_vec(), offer: None, temporary: None, established: None }
     }
@@ -110,12 +123,15 @@ impl SecurityClient {
     ) -> Result<(), AgreementError> {
         let registers = request.start_line.starts_with("REGISTER ");
         if registers {
-            let ports = self.offer.map_or_else(|| port.reserve(proxy), Ok).map_err(unable)?;
+            let ports = match self.offer {
+                Some(ports) => ports,
+                None => port.reserve(proxy).map_err(unable)?,
+            };
             self.offer = Some(ports);
             let offers = self.algorithms.iter().map(|&algorithms| Mechanism { algorithms, ports }.to_string());
             request.set("Security-Client", offers.collect::<Vec<_>>().join(", "));
         }
-        let verify = self.temporary.as_ref().filter(|_| registers).or(self.established.as_ref());
+        let verify = if registers && self.temporary.is_some() { &self.temporary } else { &self.established };
         if let Some(list) = verify {
             request.set("Security-Verify", list);
         }
@@ -142,17 +158,19 @@ impl SecurityClient {
         let choices = usable(response, "Security-Server", &self.algorithms)?;
         let keys = session_keys(response.values("WWW-Authenticate"), credentials)?;
         // Of equally liked entries, the first.
-        if let Some((chosen, _)) = choices.into_iter().rev().max_by_key(|(_, preference)| *preference) {
-            port.establish(Agreement { own, theirs: chosen.ports, peer: proxy, algorithms: chosen.algorithms, keys });
+        if let Some(chosen) = choices.into_iter().rev().max_by_key(|offer| offer.preference) {
+            let Mechanism { algorithms, ports } = chosen.mechanism;
+            port.establish(Agreement { own, theirs: ports, peer: proxy, algorithms, keys });
             self.temporary = Some(response.values("Security-Server").collect::<Vec<_>>().join(", "));
         }
         Ok(())
     }
 
-    /// A REGISTER was accepted.
+    /// Takes the temporary associations into use, once a REGISTER has been accepted.
     pub fn registered(&mut self) {
         if let Some(list) = self.temporary.take() {
-            (self.established, self.offer) = (Some(list), None);
+            self.established = Some(list);
+            self.offer = None;
         }
     }
 
@@ -163,7 +181,9 @@ impl SecurityClient {
 
     /// The registration has failed or ended, so the next one starts unprotected.
     pub fn reset(&mut self, port: &dyn Protector) {
-        (self.offer, self.temporary, self.established) = (None, None, None);
+        self.offer = None;
+        self.temporary = None;
+        self.established = None;
         port.dissolve();
     }
 }
@@ -182,9 +202,13 @@ struct Agreed {
 /// A REGISTER as it reached the P-CSCF.
 #[derive(Clone, Copy)]
 pub struct Registering<'a> {
+    /// The REGISTER, with its Security-Client and any Authorization.
     pub request: &'a Message,
+    /// The address that the packet came from.
     pub source: SocketAddr,
+    /// The associations that carried the packet, if any did.
     pub protection: &'a Protection,
+    /// The keys of the user who registers.
     pub credentials: &'a Credentials,
 }
 
@@ -197,6 +221,7 @@ pub struct SecurityServer {
 }
 
 impl SecurityServer {
+    /// A P-CSCF that takes these algorithms, and prefers the earlier ones.
     pub fn new(algorithms: &[Algorithms]) -> Self {
         Self { algorithms: algorithms.to_vec(), agreed: Vec::new() }
     }
@@ -273,15 +298,15 @@ impl SecurityServer {
         }
         let offers = usable(request, "Security-Client", &self.algorithms)?;
         let rank = |offer: &Mechanism| self.algorithms.iter().position(|own| *own == offer.algorithms);
-        let Some(offer) = offers.into_iter().map(|(offer, _)| offer).min_by_key(rank) else {
+        let Some(offer) = offers.into_iter().map(|offer| offer.mechanism).min_by_key(rank) else {
             return Ok(Admission::Refused);
         };
         let own = port.reserve(SocketAddr::new(source.ip(), offer.ports.port_s)).map_err(unable)?;
         response.set_status(401);
         gate.challenge(response, credentials, false);
         let challenge = response.header("WWW-Authenticate");
-        let (keys, nonce) =
-            (session_keys(challenge.into_iter(), credentials)?, challenge.and_then(|it| digest::field(it, "nonce")));
+        let keys = session_keys(challenge.into_iter(), credentials)?;
+        let nonce = challenge.and_then(|header| digest::field(header, "nonce"));
         port.establish(Agreement { own, theirs: offer.ports, peer: source, algorithms: offer.algorithms, keys });
         let server = format!("{};q=0.1", Mechanism { ports: own, ..offer });
         response.add("Security-Server", &server);

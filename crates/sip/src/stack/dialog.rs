@@ -2,16 +2,24 @@
 
 use crate::{Address, Draft, Message, Method, Uri};
 
+/// One side's view of a dialog, from which its requests are built.
 #[derive(Debug, Clone)]
 pub struct Dialog {
+    /// Identifies the dialog, together with the two tags.
     pub call_id: String,
+    /// The URI in From of this side's requests.
     pub local_uri: String,
+    /// The tag in From of this side's requests.
     pub local_tag: String,
+    /// The URI in To of this side's requests.
     pub remote_uri: String,
     /// Known once the dialog is established.
     pub remote_tag: Option<String>,
+    /// The peer's latest Contact; before there is one, the remote URI.
     pub remote_target: String,
+    /// The proxies that a request passes, the nearest first, each in angle brackets.
     pub route_set: Vec<String>,
+    /// The CSeq of this side's latest request; 0 before the first.
     pub local_cseq: u32,
 }
 
@@ -51,6 +59,7 @@ impl Dialog {
         self.refresh_target(message);
     }
 
+    /// Takes the message's Contact as the remote target, unless that is missing or no URI.
     pub fn refresh_target(&mut self, message: &Message) {
         if let Some(contact) =
             message.uri("Contact").filter(|uri| *uri != self.remote_target && Uri::parse(uri).is_ok())
@@ -72,7 +81,10 @@ impl Dialog {
         let strict =
             !self.route_set.is_empty() && Uri::parse(self.next_hop()).is_ok_and(|hop| hop.param("lr").is_none());
         let mut draft = Draft::request(method, if strict { self.next_hop() } else { &self.remote_target });
-        vias.into_iter().for_each(|via| draft.add("Via", via));
+        for via in vias {
+            draft.add("Via", via);
+        }
+        // Each Via below the top one stands for a hop that the request has already passed.
         draft.add("Max-Forwards", (71 - draft.headers.len()).to_string());
         if strict {
             draft.add("Route", [&self.route_set[1..], &[format!("<{}>", self.remote_target)]].concat().join(", "));

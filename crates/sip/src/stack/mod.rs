@@ -1,4 +1,4 @@
-//! Transactions, dialogs and authentication. It owns neither sockets nor the clock.
+//! Transactions, dialogs and authentication, as state machines that own neither sockets nor the clock.
 
 mod agreement;
 #[cfg(test)]

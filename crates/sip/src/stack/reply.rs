@@ -31,9 +31,10 @@ pub fn reply_peer(request: &Message, source: Peer, is_still_connected: bool) -> 
     if reliable && is_still_connected {
         return source;
     }
-    let Some(via) = request.top_via().filter(|via| reliable || via.params.get("rport").is_none()) else {
+    let Some(via) = request.top_via() else { return source };
+    if !reliable && via.params.get("rport").is_some() {
         return source;
-    };
+    }
     let port = via.sent_by.port.unwrap_or(source.transport.default_port());
     Peer { address: (source.address.ip(), port).into(), ..source }
 }

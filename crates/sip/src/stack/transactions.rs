@@ -14,13 +14,17 @@ const MAX_SERVERS: usize = 8192;
 /// Timer B does not limit a call that rings, but a proxy's timer C does (RFC 3261 17.1.1.2, 16.6).
 const LONGEST_RINGING: Duration = Duration::from_secs(180);
 
+/// The two base values from which every timer of a transaction follows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Timers {
+    /// The estimated round trip, and the first interval between retransmissions.
     pub t1: Duration,
+    /// The longest interval between retransmissions.
     pub t2: Duration,
 }
 
 impl Timers {
+    /// The defaults of RFC 3261.
     pub const STANDARD: Self = Self { t1: Duration::from_millis(500), t2: Duration::from_secs(4) };
 
     /// Timer F, after which a transaction has failed.
@@ -45,27 +49,39 @@ impl Timers {
 /// A client transaction that has ended, with the value that its owner attached.
 #[derive(Debug)]
 pub struct Finished<T> {
+    /// The request as it was sent.
     pub request: Arc<Message>,
+    /// Where the request went.
     pub peer: Peer,
+    /// The start of the response time, and of timer F.
     pub first_sent: Instant,
+    /// More than one copy left, so the response may answer any of them.
     pub retransmitted: bool,
+    /// The value given to [`Transactions::start`].
     pub context: T,
 }
 
+/// What an incoming message means to the transactions.
 #[derive(Debug)]
 pub enum Received<T> {
+    /// A new request, which the caller must answer.
     Request,
     /// A copy of an earlier request, and the response to repeat if it has one.
     Repeat(Option<Arc<[u8]>>),
+    /// A 1xx to a pending request.
     Provisional,
+    /// The final response to a pending request.
     Final(Finished<T>),
     /// A response to no pending request, or not a SIP message.
     Stray,
 }
 
+/// What a timer asks of the caller.
 #[derive(Debug)]
 pub enum Due<T> {
+    /// Send another copy of this request to this peer.
     Resend(Arc<Message>, Peer),
+    /// No final response came in time.
     TimedOut(Finished<T>),
 }
 
@@ -76,6 +92,8 @@ struct Client<T> {
     due: Instant,
 }
 
+/// The transactions of one endpoint. Show each incoming message to [`Self::receive`], and call [`Self::poll`] when
+/// [`Self::next_alarm`] is reached. `T` is a value of the caller's that comes back when a request's transaction ends.
 pub struct Transactions<T> {
     timers: Timers,
     clients: HashMap<u64, Client<T>>,
@@ -85,6 +103,7 @@ pub struct Transactions<T> {
 }
 
 impl<T> Transactions<T> {
+    /// Starts with no transactions.
     pub fn new(timers: Timers) -> Self {
         Self {
             timers,
@@ -105,6 +124,7 @@ impl<T> Transactions<T> {
         self.clients.insert(key, Client { sent, timers, gap: timers.t1, due });
     }
 
+    /// Matches a message to its transaction, and opens a server transaction for a new request.
     pub fn receive(&mut self, message: &Message, source: Peer, now: Instant) -> Received<T> {
         if message.method().is_some() {
             return self.receive_request(server_key(message, source), now);
@@ -113,9 +133,10 @@ impl<T> Transactions<T> {
         if message.is_final() {
             return self.finish(key).map_or(Received::Stray, Received::Final);
         }
-        let Some(client) = self.clients.get_mut(&key).filter(|_| message.status().is_some()) else {
+        if message.status().is_none() {
             return Received::Stray;
-        };
+        }
+        let Some(client) = self.clients.get_mut(&key) else { return Received::Stray };
         // Proceeding: an INVITE is not repeated, any other request every T2.
         client.gap = client.timers.t2;
         if client.sent.request.method() == Some(Method::Invite) {
@@ -129,8 +150,8 @@ impl<T> Transactions<T> {
     fn receive_request(&mut self, key: u64, now: Instant) -> Received<T> {
         // The peer's timers may be longer than ours.
         let lifetime = self.timers.timeout().max(Timers::STANDARD.timeout()) + self.timers.t2 * 2;
-        while let Some(&(_, old)) =
-            self.server_ages.front().filter(|(born, _)| *born + lifetime <= now || self.servers.len() >= MAX_SERVERS)
+        while let Some(&(born, old)) = self.server_ages.front()
+            && (born + lifetime <= now || self.servers.len() >= MAX_SERVERS)
         {
             self.server_ages.pop_front();
             self.servers.remove(&old);
@@ -166,10 +187,12 @@ impl<T> Transactions<T> {
         Some(client.sent)
     }
 
+    /// When [`Self::poll`] next has something to give.
     pub fn next_alarm(&self) -> Option<Instant> {
         self.alarms.first().map(|(due, _)| *due)
     }
 
+    /// The next timer that has fired by `now`. Call it until it gives `None`.
     pub fn poll(&mut self, now: Instant) -> Option<Due<T>> {
         let (due, key) = self.alarms.first().copied().filter(|(due, _)| *due <= now)?;
         self.alarms.pop_first();
@@ -180,7 +203,9 @@ impl<T> Transactions<T> {
         }
         client.gap = (client.gap * 2).min(client.timers.t2.max(client.timers.t1));
         // After a stall the missed copies are not made up for.
-        client.due = end.min(if due + client.gap > now { due } else { now } + client.gap);
+        let on_schedule = due + client.gap;
+        let next = if on_schedule > now { on_schedule } else { now + client.gap };
+        client.due = next.min(end);
         client.sent.retransmitted = true;
         self.alarms.insert((client.due, key));
         Some(Due::Resend(client.sent.request.clone(), client.sent.peer))
