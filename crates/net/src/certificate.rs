@@ -10,12 +10,13 @@ use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls12_signature, verify_t
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
-use yasna::Tag;
-use yasna::models::TaggedDerValue;
+use x509_cert::certificate::{CertificateInner, Raw};
+use x509_cert::der::Decode;
+use x509_cert::der::oid::db::rfc4519::COMMON_NAME;
+use x509_cert::ext::pkix::SubjectAltName;
+use x509_cert::ext::pkix::name::GeneralName;
 
-const COMMON_NAME: [u8; 3] = [0x55, 4, 3];
-const SUBJECT_ALT_NAME: [u8; 3] = [0x55, 29, 17];
-
+/// The certificates that the user trusts.
 #[derive(Debug)]
 pub(super) struct Anchors {
     certificates: Vec<CertificateDer<'static>>,
@@ -23,7 +24,7 @@ pub(super) struct Anchors {
 }
 
 impl Anchors {
-    pub fn new(certificates: Vec<CertificateDer<'static>>) -> Arc<Self> {
+    pub(crate) fn new(certificates: Vec<CertificateDer<'static>>) -> Arc<Self> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(certificates.iter().cloned());
         Arc::new(Self { certificates, roots })
@@ -33,19 +34,19 @@ impl Anchors {
 /// Judges one handshake.
 #[derive(Debug)]
 pub(super) struct Verifier {
-    /// `None` takes any certificate, even one that cannot be read. Its signature would then prove nothing.
+    /// `None` takes any certificate, even an unreadable one, and then leaves the handshake's signature unchecked.
     anchors: Option<Arc<Anchors>>,
     algorithms: WebPkiSupportedAlgorithms,
     saw_certificate: AtomicBool,
 }
 
 impl Verifier {
-    pub fn new(anchors: Option<Arc<Anchors>>, algorithms: WebPkiSupportedAlgorithms) -> Arc<Self> {
+    pub(crate) fn new(anchors: Option<Arc<Anchors>>, algorithms: WebPkiSupportedAlgorithms) -> Arc<Self> {
         Arc::new(Self { anchors, algorithms, saw_certificate: AtomicBool::new(false) })
     }
 
-    /// If not, the server gave up on the first message, before it could ask for a certificate.
-    pub fn saw_certificate(&self) -> bool {
+    /// False if the server gave up at the first message, before it could ask for a client certificate.
+    pub(crate) fn saw_certificate(&self) -> bool {
         self.saw_certificate.load(Ordering::Relaxed)
     }
 }
@@ -77,7 +78,8 @@ impl ServerCertVerifier for Verifier {
             chain => chain?,
         }
         if let Err(error) = verify_server_name(&parsed, name) {
-            let (identities, expected) = (sip_identities(certificate).unwrap_or_default(), name.to_owned());
+            let identities = sip_identities(certificate).unwrap_or_default();
+            let expected = name.to_owned();
             if identities.is_empty() {
                 return Err(error);
             }
@@ -117,39 +119,62 @@ impl ServerCertVerifier for Verifier {
     }
 }
 
-/// The DER values that stand one after another in these bytes.
-fn values(bytes: &[u8]) -> Vec<TaggedDerValue> {
-    let sequence = yasna::construct_der(|out| out.write_sequence(|items| items.next().write_der(bytes)));
-    yasna::parse_der(&sequence, |reader| reader.collect_sequence_of(|item| item.read_tagged_der())).unwrap_or_default()
-}
-
-fn inside(outer: &TaggedDerValue) -> Vec<TaggedDerValue> {
-    values(outer.value())
-}
-
-/// The last field of each of these sequences that starts with this object identifier.
-fn having(oid: [u8; 3], sequences: Vec<TaggedDerValue>) -> impl Iterator<Item = TaggedDerValue> {
-    let fields = sequences.into_iter().map(|sequence| inside(&sequence));
-    fields
-        .filter(move |fields| fields.first().is_some_and(|id| id.value() == oid))
-        .filter_map(|mut fields| fields.pop())
-}
-
-/// The hosts of the `sip:` URIs without a user; with no alternative names at all, the common name (RFC 5922 7.1).
+/// The hosts of the `sip:` URIs without a user; with no alternative names at all, the common names (RFC 5922 7.1).
 fn sip_identities(certificate: &[u8]) -> Option<Vec<String>> {
-    let fields = inside(inside(values(certificate).first()?).first()?);
-    let extensions =
-        fields.iter().filter(|field| field.tag() == Tag::context(3)).flat_map(inside).flat_map(|all| inside(&all));
-    let text = |value: TaggedDerValue| String::from_utf8(value.value().to_vec()).ok();
-    let Some(alternatives) = having(SUBJECT_ALT_NAME, extensions.collect()).next() else {
-        // After the version, the serial number, the algorithm, the issuer and the dates.
-        let subject = inside(fields.get(5)?).iter().flat_map(inside).collect();
-        return Some(having(COMMON_NAME, subject).filter_map(text).collect());
-    };
-    let uris = inside(inside(&alternatives).first()?).into_iter().filter(|name| name.tag() == Tag::context(6));
-    let host = |uri: String| {
-        let parsed = Uri::parse(&uri).ok().filter(|parsed| parsed.user.is_empty())?;
-        uri.get(..4)?.eq_ignore_ascii_case("sip:").then(|| parsed.host_port.host.trim_matches(['[', ']']).to_owned())
-    };
-    Some(uris.filter_map(text).filter_map(host).collect())
+    // The raw profile also reads an overlong serial number, which the check of the chain has let pass.
+    let certificate = CertificateInner::<Raw>::from_der(certificate).ok()?;
+    let content = certificate.tbs_certificate();
+    let mut identities = Vec::new();
+    if let Some((_is_critical, SubjectAltName(names))) = content.get_extension().ok()? {
+        for name in names {
+            if let GeneralName::UniformResourceIdentifier(uri) = name {
+                identities.extend(sip_domain(uri.as_str()));
+            }
+        }
+    } else {
+        for attribute in content.subject().iter() {
+            if attribute.oid == COMMON_NAME
+                && let Ok(name) = std::str::from_utf8(attribute.value.value())
+            {
+                identities.push(name.to_owned());
+            }
+        }
+    }
+    Some(identities)
+}
+
+/// The host of a `sip:` URI that names a whole domain, and no user in it.
+fn sip_domain(uri: &str) -> Option<String> {
+    let uri = Uri::parse(uri).ok()?;
+    if !uri.scheme.eq_ignore_ascii_case("sip") || !uri.user.is_empty() {
+        return None;
+    }
+    Some(uri.host_port.host.trim_matches(['[', ']']).to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use rcgen::{CertificateParams, DnType, KeyPair, SanType, SerialNumber};
+
+    use super::*;
+
+    fn identities(uris: &[&str], serial: &[u8]) -> Vec<String> {
+        let mut params = CertificateParams::default();
+        params.distinguished_name.push(DnType::CommonName, "common.test");
+        params.serial_number = Some(SerialNumber::from_slice(serial));
+        params.subject_alt_names = uris.iter().map(|uri| SanType::URI((*uri).try_into().unwrap())).collect();
+        sip_identities(params.self_signed(&KeyPair::generate().unwrap()).unwrap().der()).unwrap()
+    }
+
+    #[test]
+    fn only_a_sip_uri_without_a_user_names_the_server() {
+        let uris = ["sip:ann@user.test", "sips:secure.test", "SIP:as.test", "sip:[::1]"];
+        assert_eq!(identities(&uris, &[1]), ["as.test", "::1"]);
+    }
+
+    #[test]
+    fn the_common_name_counts_without_alternative_names_whatever_the_serial_number() {
+        assert_eq!(identities(&[], &[1]), ["common.test"]);
+        assert_eq!(identities(&[], &[7; 32]), ["common.test"]);
+    }
 }

@@ -1,9 +1,7 @@
 //! UDP, with arrival times taken by the kernel.
 
 use std::cell::RefCell;
-use std::io::{
-    IoSliceMut, {self},
-};
+use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::os::fd::AsRawFd;
 use std::rc::Rc;
@@ -28,8 +26,20 @@ pub(super) struct Datagrams {
     socket: AsyncFd<UdpSocket>,
     pub address: SocketAddr,
     deliver: Deliver,
-    /// For a datagram, and for its timestamp.
-    buffers: RefCell<(Vec<u8>, Vec<u8>)>,
+    buffers: RefCell<Buffers>,
+}
+
+struct Buffers {
+    datagram: Vec<u8>,
+    /// Takes the control message with the kernel's timestamp.
+    control: Vec<u8>,
+}
+
+/// A datagram that has been read into the buffer.
+struct Received {
+    length: usize,
+    source: SocketAddr,
+    at: Instant,
 }
 
 impl Datagrams {
@@ -37,20 +47,21 @@ impl Datagrams {
         deprecated,
         reason = "its replacement is unsafe; the hazard is a descriptor that changes, and ours does not"
     )]
-    pub fn bind(address: SocketAddr, deliver: Deliver) -> io::Result<Rc<Self>> {
+    pub(crate) fn bind(address: SocketAddr, deliver: Deliver) -> io::Result<Rc<Self>> {
         let socket = UdpSocket::bind(address)?;
         socket.set_nonblocking(true)?;
         setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
         let _ = setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER);
-        let (address, buffers) = (socket.local_addr()?, RefCell::new((vec![0; 1 << 16], nix::cmsg_space!(TimeVal))));
+        let address = socket.local_addr()?;
+        let buffers = RefCell::new(Buffers { datagram: vec![0; 1 << 16], control: nix::cmsg_space!(TimeVal) });
         Ok(Rc::new(Self { socket: AsyncFd::with_interest(socket, Interest::READABLE)?, address, deliver, buffers }))
     }
 
-    pub fn send(&self, bytes: &[u8], peer: SocketAddr) -> io::Result<usize> {
+    pub(crate) fn send(&self, bytes: &[u8], peer: SocketAddr) -> io::Result<usize> {
         self.socket.get_ref().send_to(bytes, peer)
     }
 
-    pub async fn receive(self: Rc<Self>) {
+    pub(crate) async fn receive(self: Rc<Self>) {
         while let Ok(mut ready) = self.socket.readable().await {
             if self.deliver_queued(BATCH) {
                 ready.clear_ready();
@@ -61,10 +72,10 @@ impl Datagrams {
     }
 
     /// Delivers up to this many datagrams, and gives whether none is left.
-    pub fn deliver_queued(&self, most: usize) -> bool {
-        let (buffer, control) = &mut *self.buffers.borrow_mut();
+    pub(crate) fn deliver_queued(&self, most: usize) -> bool {
+        let Buffers { datagram: buffer, control } = &mut *self.buffers.borrow_mut();
         for _ in 0..most {
-            let (length, address, at) = match read(self.socket.get_ref(), buffer, control) {
+            let Received { length, source: address, at } = match read(self.socket.get_ref(), buffer, control) {
                 Ok(datagram) => datagram,
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => return true,
                 Err(_) => continue,
@@ -89,7 +100,7 @@ impl Datagrams {
     }
 }
 
-fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result<(usize, SocketAddr, Instant)> {
+fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result<Received> {
     let mut slices = [IoSliceMut::new(buffer)];
     let datagram = recvmsg::<SockaddrStorage>(socket.as_raw_fd(), &mut slices, Some(control), MsgFlags::empty())?;
     let address = datagram.address.and_then(|address| match address.as_sockaddr_in() {
@@ -97,15 +108,15 @@ fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result
         None => address.as_sockaddr_in6().map(|v6| SocketAddr::from(*v6)),
     });
     let queued_for = datagram.cmsgs()?.find_map(|message| match message {
-        ControlMessageOwned::ScmTimestamp(stamp) => (SystemTime::UNIX_EPOCH
-            + Duration::from_micros(u64::try_from(stamp.num_microseconds()).ok()?))
-        .elapsed()
-        .ok(),
+        ControlMessageOwned::ScmTimestamp(stamp) => {
+            let since_epoch = Duration::from_micros(u64::try_from(stamp.num_microseconds()).ok()?);
+            (SystemTime::UNIX_EPOCH + since_epoch).elapsed().ok()
+        }
         _ => None,
     });
     let now = Instant::now();
     let at = queued_for.and_then(|age| now.checked_sub(age)).unwrap_or(now);
-    Ok((datagram.bytes, address.ok_or(io::ErrorKind::InvalidData)?, at))
+    Ok(Received { length: datagram.bytes, source: address.ok_or(io::ErrorKind::InvalidData)?, at })
 }
 
 /// `None` for anything but a keep-alive; else its answer, which may be empty.
@@ -115,22 +126,22 @@ pub(super) fn keep_alive_answer(bytes: &[u8], source: SocketAddr) -> Option<Vec<
         return Some(if bytes == b"\r\n\r\n" { b"\r\n".to_vec() } else { Vec::new() });
     }
     // A STUN binding request is answered with the XOR-mapped source (RFC 5626 4.4.2, RFC 5389 15.2).
-    let mask = bytes.get(4..20).filter(|mask| bytes.starts_with(&[0, 1]) && mask.starts_with(&STUN_COOKIE))?;
+    if !bytes.starts_with(&[0, 1]) {
+        return None;
+    }
+    // The cookie and the transaction id, which the response repeats.
+    let mask = bytes.get(4..20).filter(|mask| mask.starts_with(&STUN_COOKIE))?;
     let masked = |plain: &[u8]| plain.iter().zip(mask).map(|(byte, mask)| byte ^ mask).collect::<Vec<u8>>();
     let (family, length, address) = match source.ip() {
         IpAddr::V4(ip) => (1, 8, masked(&ip.octets())),
         IpAddr::V6(ip) => (2, 20, masked(&ip.octets())),
     };
-    Some(
-        [
-            &[1, 1, 0, length + 4],
-            mask,
-            &[0, 0x20, 0, length, 0, family],
-            &masked(&source.port().to_be_bytes()),
-            &address,
-        ]
-        .concat(),
-    )
+    let mut response = vec![1, 1, 0, length + 4];
+    response.extend(mask);
+    response.extend([0, 0x20, 0, length, 0, family]);
+    response.extend(masked(&source.port().to_be_bytes()));
+    response.extend(address);
+    Some(response)
 }
 
 #[cfg(test)]

@@ -16,14 +16,14 @@ const BLOCK: usize = 16;
 
 /// What a packet carries.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Payload {
+pub(crate) struct Payload {
     /// The IP protocol number.
     pub protocol: u8,
     pub bytes: Vec<u8>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum EspError {
+pub(crate) enum EspError {
     #[error("is too short, or its length does not fit the cipher")]
     Length,
     #[error("fails its integrity check, so the key or the algorithm is not the agreed one")]
@@ -34,13 +34,13 @@ pub enum EspError {
     Replay,
 }
 
-pub fn spi_of(packet: &[u8]) -> Option<u32> {
+pub(crate) fn spi_of(packet: &[u8]) -> Option<u32> {
     packet.first_chunk().copied().map(u32::from_be_bytes)
 }
 
 /// The algorithms with their keys.
 #[derive(Clone, Copy)]
-pub struct Transform {
+pub(crate) struct Transform {
     pub algorithms: Algorithms,
     pub keys: SessionKeys,
 }
@@ -60,10 +60,13 @@ impl Transform {
     }
 
     /// Null encryption has no use for the IV.
-    pub fn seal(&self, spi: u32, sequence: u32, iv: [u8; BLOCK], payload: &Payload) -> Vec<u8> {
+    pub(crate) fn seal(&self, spi: u32, sequence: u32, iv: [u8; BLOCK], payload: &Payload) -> Vec<u8> {
         let encrypts = self.algorithms.encryption == Encryption::AesCbc;
         let mut text = payload.bytes.clone();
-        let padding = ((text.len() + 2).next_multiple_of(if encrypts { BLOCK } else { 4 }) - text.len() - 2) as u8;
+        // The padding fills the last block, in which two more bytes give its length and the protocol.
+        let alignment = if encrypts { BLOCK } else { 4 };
+        let unpadded = text.len() + 2;
+        let padding = (unpadded.next_multiple_of(alignment) - unpadded) as u8;
         text.extend((1..=padding).chain([padding, payload.protocol]));
         let mut packet = [spi.to_be_bytes(), sequence.to_be_bytes()].concat();
         if encrypts {
@@ -77,10 +80,12 @@ impl Transform {
     }
 
     /// Authenticates and decrypts a packet, whatever its SPI. Gives its sequence number too.
-    pub fn open(&self, packet: &[u8]) -> Result<(u32, Payload), EspError> {
+    pub(crate) fn open(&self, packet: &[u8]) -> Result<(u32, Payload), EspError> {
         let (covered, icv) = packet.split_last_chunk::<ICV>().ok_or(EspError::Length)?;
         let (&[_, _, _, _, sequence @ ..], text) = covered.split_first_chunk::<HEADER>().ok_or(EspError::Length)?;
-        if self.icv(covered).iter().zip(icv).fold(0, |difference, (ours, theirs)| difference | (ours ^ theirs)) != 0 {
+        // Every byte is compared, so that the time taken does not tell where the first difference is.
+        let difference = self.icv(covered).iter().zip(icv).fold(0, |bits, (ours, theirs)| bits | (ours ^ theirs));
+        if difference != 0 {
             return Err(EspError::Integrity);
         }
         let mut bytes = self.decrypt(text).ok_or(EspError::Length)?;
@@ -104,8 +109,9 @@ impl Transform {
         Some(plain)
     }
 
-    /// The destination port of the payload if these are the packet's keys. It proves nothing, but costs little.
-    pub fn guess_port(&self, packet: &[u8]) -> Option<u16> {
+    /// The payload's destination port, if these are the packet's keys. A cheap filter before [`Self::open`], and no
+    /// proof.
+    pub(crate) fn guess_port(&self, packet: &[u8]) -> Option<u16> {
         let start = self.decrypt(packet.get(HEADER..packet.len().min(HEADER + 2 * BLOCK))?)?;
         start.get(2..)?.first_chunk().copied().map(u16::from_be_bytes)
     }
@@ -113,21 +119,24 @@ impl Transform {
 
 /// The 64 latest sequence numbers of an inbound association (RFC 4303 3.4.3).
 #[derive(Debug, Clone, Copy, Default)]
-pub struct ReplayWindow {
+pub(crate) struct ReplayWindow {
     highest: u32,
     /// Bit n stands for the number n below the highest.
     seen: u64,
 }
 
 impl ReplayWindow {
-    /// Show it only the numbers of packets that have been authenticated.
-    pub fn admit(&mut self, sequence: u32) -> Result<(), EspError> {
+    /// Records a sequence number unless it is a replay. Call this only for a packet that has been authenticated.
+    pub(crate) fn admit(&mut self, sequence: u32) -> Result<(), EspError> {
         if sequence > self.highest {
             self.seen = self.seen.checked_shl(sequence - self.highest).unwrap_or(0);
             self.highest = sequence;
         }
-        let bit = 1u64.checked_shl(self.highest - sequence).filter(|bit| sequence > 0 && self.seen & bit == 0);
-        self.seen |= bit.ok_or(EspError::Replay)?;
+        let bit = 1u64.checked_shl(self.highest - sequence).ok_or(EspError::Replay)?;
+        if sequence == 0 || self.seen & bit != 0 {
+            return Err(EspError::Replay);
+        }
+        self.seen |= bit;
         Ok(())
     }
 }

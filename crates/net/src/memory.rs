@@ -17,13 +17,17 @@ use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, P
 /// What happens to datagrams. Streams are only delayed by the least delay.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Impairments {
+    /// The probability, from 0 to 1, that a copy of a datagram is lost.
     pub loss: f64,
+    /// The probability, from 0 to 1, that a datagram is sent twice.
     pub duplication: f64,
     /// Each copy is delayed by up to this much more, which also reorders them.
     pub jitter: Duration,
+    /// The least time that any packet takes.
     pub delay: Duration,
 }
 
+/// Connects the ports that are opened on it, without any socket. Any address can be opened.
 pub struct MemoryNetwork(Rc<Wires>);
 
 struct Wires {
@@ -46,11 +50,13 @@ impl Wires {
             self.impairments
         };
         let mut dice = self.dice.borrow_mut();
-        for _ in 0..1 + usize::from(dice.f64() < impairments.duplication) {
+        let copies = if dice.f64() < impairments.duplication { 2 } else { 1 };
+        for _ in 0..copies {
             if dice.f64() < impairments.loss {
                 continue;
             }
-            let (delay, arrive) = (impairments.delay + impairments.jitter.mul_f64(dice.f64()), arrive.clone());
+            let delay = impairments.delay + impairments.jitter.mul_f64(dice.f64());
+            let arrive = arrive.clone();
             spawn(async move {
                 if !delay.is_zero() {
                     tokio::time::sleep(delay).await;
@@ -62,6 +68,7 @@ impl Wires {
 }
 
 impl MemoryNetwork {
+    /// The same seed and the same traffic give the same losses, copies and delays.
     pub fn new(impairments: Impairments, seed: u64) -> Self {
         let dice = RefCell::new(fastrand::Rng::with_seed(seed));
         Self(Rc::new(Wires {
@@ -103,10 +110,16 @@ struct MemoryEspLink {
 
 impl EspLink for MemoryEspLink {
     fn send(&self, peer: IpAddr, packet: &[u8]) -> io::Result<()> {
-        let (wires, source, packet) = (self.wires.clone(), self.ip, Rc::<[u8]>::from(packet));
+        let wires = self.wires.clone();
+        let source = self.ip;
+        let packet = Rc::<[u8]>::from(packet);
         self.wires.carry(false, move || {
             let links: Vec<_> = wires.esp_links.borrow().iter().filter_map(Weak::upgrade).collect();
-            links.iter().filter(|link| link.ip == peer).for_each(|link| (link.deliver)(source, &packet));
+            for link in links {
+                if link.ip == peer {
+                    (link.deliver)(source, &packet);
+                }
+            }
         });
         Ok(())
     }
@@ -125,7 +138,9 @@ impl Port for MemoryPort {
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
         self.wires.disconnected.borrow_mut().retain(|port| ![self.address, peer.address].contains(port));
         let sent = Packet { at: Instant::now(), local: self.address, peer, bytes, protection: Protection::None };
-        let (wires, sender, packet) = (self.wires.clone(), Peer { address: self.address, ..peer }, sent.clone());
+        let wires = self.wires.clone();
+        let sender = Peer { address: self.address, ..peer };
+        let packet = sent.clone();
         self.wires.carry(peer.transport.is_reliable(), move || {
             let deliver = wires.ports.borrow().get(&peer.address).cloned();
             if let Some(deliver) = deliver {

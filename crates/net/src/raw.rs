@@ -40,7 +40,7 @@ struct Receiver {
 }
 
 impl RawSocket {
-    pub fn bind(ip: IpAddr, deliver: DeliverEsp) -> io::Result<Self> {
+    pub(crate) fn bind(ip: IpAddr, deliver: DeliverEsp) -> io::Result<Self> {
         let address = SocketAddr::new(ip, 0);
         let socket =
             Socket::new(Domain::for_address(address), Type::RAW, Some(Protocol::from(ESP))).map_err(name_capability)?;
@@ -65,7 +65,10 @@ impl Receiver {
 
     /// Only over IPv4 does the packet come with its IP header.
     fn take(&self, source: IpAddr, bytes: &[u8]) {
-        let header = bytes.first().filter(|_| source.is_ipv4()).map_or(0, |first| usize::from(first & 0xf) * 4);
+        let header = match bytes.first() {
+            Some(first) if source.is_ipv4() => usize::from(first & 0xf) * 4,
+            _ => 0,
+        };
         (self.deliver)(source, bytes.get(header..).unwrap_or_default());
     }
 }

@@ -11,9 +11,15 @@ pub(super) struct StreamReader {
     last_read: Option<Instant>,
 }
 
+pub(super) struct Framed {
+    pub bytes: Vec<u8>,
+    /// When the message's last byte was read.
+    pub at: Instant,
+}
+
 #[derive(Default)]
 pub(super) struct Read {
-    pub messages: Vec<(Vec<u8>, Instant)>,
+    pub messages: Vec<Framed>,
     /// The answers to keep-alives.
     pub pongs: Vec<u8>,
     /// The last message is beyond the size limit, so the connection must be closed.
@@ -22,12 +28,14 @@ pub(super) struct Read {
 
 impl StreamReader {
     /// A message that has begun but not ended.
-    pub fn pending(&self) -> &[u8] {
+    pub(crate) fn pending(&self) -> &[u8] {
         self.framer.pending()
     }
 
-    pub fn take(&mut self, bytes: &[u8]) -> Read {
-        let (now, framer, mut read) = (Instant::now(), &mut self.framer, Read::default());
+    pub(crate) fn take(&mut self, bytes: &[u8]) -> Read {
+        let now = Instant::now();
+        let framer = &mut self.framer;
+        let mut read = Read::default();
         let earlier = self.last_read.replace(now).unwrap_or(now);
         framer.push(bytes);
         while let Some(frame) = framer.next_frame() {
@@ -40,10 +48,11 @@ impl StreamReader {
                         framer.push(&rest);
                     }
                     // A message that only waited for bytes that were not its own came with the read before.
-                    read.messages.push((message, if framer.pending().len() >= bytes.len() { earlier } else { now }));
+                    let at = if framer.pending().len() >= bytes.len() { earlier } else { now };
+                    read.messages.push(Framed { bytes: message, at });
                 }
                 Frame::Oversized(start) => {
-                    read.messages.push((start, now));
+                    read.messages.push(Framed { bytes: start, at: now });
                     read.oversized = true;
                 }
             }

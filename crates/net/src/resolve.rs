@@ -13,18 +13,33 @@ use mwi_sip::{HostPort, Peer, Transport};
 
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_TARGETS: usize = 8;
-/// Each transport's NAPTR service and SRV prefix, in the order tried without NAPTR.
-const SERVICES: [(Transport, &str, &str); 3] = [
-    (Transport::Udp, "SIP+D2U", "_sip._udp"),
-    (Transport::Tcp, "SIP+D2T", "_sip._tcp"),
-    (Transport::Tls, "SIPS+D2T", "_sips._tcp"),
+/// The services in the order in which they are tried without NAPTR.
+const SERVICES: [Service; 3] = [
+    Service { transport: Transport::Udp, naptr_service: "SIP+D2U", srv_prefix: "_sip._udp" },
+    Service { transport: Transport::Tcp, naptr_service: "SIP+D2T", srv_prefix: "_sip._tcp" },
+    Service { transport: Transport::Tls, naptr_service: "SIPS+D2T", srv_prefix: "_sips._tcp" },
 ];
+
+/// How DNS names SIP over one transport.
+struct Service {
+    transport: Transport,
+    naptr_service: &'static str,
+    srv_prefix: &'static str,
+}
+
+/// A server whose address has still to be looked up.
+struct Target {
+    name: String,
+    port: u16,
+    transport: Transport,
+}
 
 /// A name or an IP address, with or without a port.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Host {
     /// An IPv6 address has no brackets here.
     pub name: String,
+    /// With a port, NAPTR and SRV are not consulted.
     pub port: Option<u16>,
 }
 
@@ -75,11 +90,19 @@ impl FromStr for Host {
 
 impl fmt::Display for Host {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.name.contains(':') { write!(out, "[{}]", self.name) } else { out.write_str(&self.name) }?;
-        self.port.map_or(Ok(()), |port| write!(out, ":{port}"))
+        if self.name.contains(':') {
+            write!(out, "[{}]", self.name)?;
+        } else {
+            out.write_str(&self.name)?;
+        }
+        if let Some(port) = self.port {
+            write!(out, ":{port}")?;
+        }
+        Ok(())
     }
 }
 
+/// A host has no address, or the name server did not answer. The message names the remedy.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot resolve the name {name}: {cause}; check its spelling and `tester.dns`, or give an IP address")]
 pub struct ResolveError {
@@ -109,22 +132,23 @@ pub async fn resolve(
     }
     let lookup = async {
         let resolver = resolver(dns)?;
-        let service = if host.port.is_none() { find_service(&resolver, &host.name, transport).await } else { None };
-        let (transport, targets) =
-            service.unwrap_or((plain, vec![(host.name.clone(), host.port.unwrap_or(plain.default_port()))]));
-        let (mut servers, mut failure) = (Vec::new(), None);
-        for (name, port) in targets {
-            match resolver
-                .lookup_ip(name.as_str())
-                .await
-                .map(|found| found.iter().min_by_key(|ip| ip.is_ipv6() != ipv6))
-            {
-                Ok(Some(ip)) => servers.push(Peer { address: SocketAddr::new(ip, port), transport }),
-                Err(error) if !error.is_no_records_found() => _ = failure.get_or_insert(error.to_string()),
-                _ => _ = failure.get_or_insert(format!("{name} has no address record")),
+        let mut targets = Vec::new();
+        if host.port.is_none() {
+            targets = find_service(&resolver, &host.name, transport).await;
+        }
+        if targets.is_empty() {
+            let port = host.port.unwrap_or(plain.default_port());
+            targets.push(Target { name: host.name.clone(), port, transport: plain });
+        }
+        let mut servers = Vec::new();
+        let mut first_failure = None;
+        for target in targets {
+            match address_of(&resolver, &target.name, ipv6).await {
+                Ok(ip) => servers.push(Peer { address: SocketAddr::new(ip, target.port), transport: target.transport }),
+                Err(cause) => first_failure = first_failure.or(Some(cause)),
             }
         }
-        if servers.is_empty() { Err(failure.unwrap_or_default()) } else { Ok(servers) }
+        if servers.is_empty() { Err(first_failure.unwrap_or_default()) } else { Ok(servers) }
     };
     let outcome = tokio::time::timeout(LOOKUP_TIMEOUT, lookup)
         .await
@@ -132,12 +156,23 @@ pub async fn resolve(
     outcome.map_err(|cause| ResolveError { name: host.name.clone(), cause })
 }
 
+async fn address_of(resolver: &TokioResolver, name: &str, prefers_ipv6: bool) -> Result<IpAddr, String> {
+    let address = match resolver.lookup_ip(name).await {
+        Ok(found) => found.iter().min_by_key(|ip| ip.is_ipv6() != prefers_ipv6),
+        Err(error) if error.is_no_records_found() => None,
+        Err(error) => return Err(error.to_string()),
+    };
+    address.ok_or_else(|| format!("{name} has no address record"))
+}
+
 fn resolver(dns: Option<SocketAddr>) -> Result<TokioResolver, String> {
     let mut builder = match dns {
         None => TokioResolver::builder_tokio().map_err(|error| error.to_string())?,
         Some(address) => {
             let mut server = NameServerConfig::udp_and_tcp(address.ip());
-            server.connections.iter_mut().for_each(|connection| connection.port = address.port());
+            for connection in &mut server.connections {
+                connection.port = address.port();
+            }
             TokioResolver::builder_with_config(
                 ResolverConfig::from_parts(None, Vec::new(), vec![server]),
                 TokioRuntimeProvider::default(),
@@ -153,24 +188,33 @@ async fn records(resolver: &TokioResolver, name: &str, kind: RecordType) -> Vec<
     found.map(|found| found.answers().iter().map(|record| record.data.clone()).collect()).unwrap_or_default()
 }
 
-/// NAPTR chooses the transport unless one is given; SRV gives the hosts and their ports.
-async fn find_service(
-    resolver: &TokioResolver,
-    domain: &str,
-    wanted: Option<Transport>,
-) -> Option<(Transport, Vec<(String, u16)>)> {
-    let services = || SERVICES.into_iter().filter(|(transport, ..)| wanted.is_none_or(|wanted| wanted == *transport));
+/// The SRV names to try, each with its transport: those that NAPTR points to, and then the conventional ones.
+async fn srv_names(resolver: &TokioResolver, domain: &str, wanted: Option<Transport>) -> Vec<(Transport, String)> {
+    let services = || SERVICES.iter().filter(|service| wanted.is_none_or(|wanted| wanted == service.transport));
     let mut pointers = Vec::new();
     for record in records(resolver, domain, RecordType::NAPTR).await {
-        let RData::NAPTR(naptr) = record else { continue };
-        let offered = services().find(|(_, service, _)| naptr.services.eq_ignore_ascii_case(service.as_bytes()));
-        pointers.extend(
-            offered.map(|(transport, ..)| ((naptr.order, naptr.preference), transport, naptr.replacement.to_string())),
-        );
+        if let RData::NAPTR(naptr) = record {
+            pointers.push(naptr);
+        }
     }
-    pointers.sort_by_key(|(rank, ..)| *rank);
-    let conventional = services().map(|(transport, _, prefix)| (transport, format!("{prefix}.{domain}")));
-    for (transport, name) in pointers.into_iter().map(|(_, transport, name)| (transport, name)).chain(conventional) {
+    pointers.sort_by_key(|naptr| (naptr.order, naptr.preference));
+    let mut names = Vec::new();
+    for naptr in pointers {
+        if let Some(service) =
+            services().find(|known| naptr.services.eq_ignore_ascii_case(known.naptr_service.as_bytes()))
+        {
+            names.push((service.transport, naptr.replacement.to_string()));
+        }
+    }
+    for service in services() {
+        names.push((service.transport, format!("{}.{domain}", service.srv_prefix)));
+    }
+    names
+}
+
+/// The servers of the first SRV name that has any; empty if none has.
+async fn find_service(resolver: &TokioResolver, domain: &str, wanted: Option<Transport>) -> Vec<Target> {
+    for (transport, name) in srv_names(resolver, domain, wanted).await {
         let servers = records(resolver, &name, RecordType::SRV).await.into_iter().filter_map(|record| match record {
             RData::SRV(server) if !server.target.is_root() => Some(server),
             _ => None,
@@ -181,11 +225,14 @@ async fn find_service(
             (server.priority, std::cmp::Reverse(server.weight), server.port, server.target.clone())
         });
         if !servers.is_empty() {
-            let targets = servers.iter().take(MAX_TARGETS).map(|server| (server.target.to_string(), server.port));
-            return Some((transport, targets.collect()));
+            servers.truncate(MAX_TARGETS);
+            return servers
+                .iter()
+                .map(|server| Target { name: server.target.to_string(), port: server.port, transport })
+                .collect();
         }
     }
-    None
+    Vec::new()
 }
 
 /// This machine's address on the route to a peer. No packet is sent.

@@ -1,19 +1,19 @@
 //! The one thread on which a run's tasks and timers live.
 
 use std::io;
-use std::pin::Pin;
 
 use tokio::task::JoinHandle;
 
-/// Starts a task of this thread. It is boxed, so that the runtime's code is compiled once and not for each kind of task.
+/// Starts a task of this thread, which goes on when its handle is dropped. Call it only inside [`block_on`].
 pub fn spawn<T: 'static>(work: impl Future<Output = T> + 'static) -> JoinHandle<T> {
-    tokio::task::spawn_local::<Pin<Box<dyn Future<Output = T>>>>(Box::pin(work))
+    tokio::task::spawn_local(work)
 }
 
 /// A task of this thread that ends when its handle is dropped.
 pub struct Task(JoinHandle<()>);
 
 impl Task {
+    /// Starts the work on this thread. Call it only inside [`block_on`].
     pub fn spawn(work: impl Future<Output = ()> + 'static) -> Self {
         Self(spawn(work))
     }
@@ -28,6 +28,7 @@ impl Drop for Task {
 /// The clock that a thread's timers follow.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Clock {
+    /// The system's time, which real sockets need.
     Real,
     /// Jumps ahead whenever every task waits.
     Virtual,
@@ -35,20 +36,14 @@ pub enum Clock {
 
 /// Runs network code to completion on this thread.
 pub fn block_on<T>(clock: Clock, work: impl Future<Output = T>) -> io::Result<T> {
-    let mut result = None;
-    drive(clock, Box::pin(async { result = Some(work.await) }))?;
-    result.ok_or_else(|| io::Error::other("the work was not completed"))
-}
-
-fn drive(clock: Clock, work: Pin<Box<dyn Future<Output = ()> + '_>>) -> io::Result<()> {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     match clock {
         Clock::Real => builder.enable_all(),
         Clock::Virtual => builder.enable_time().start_paused(true),
     };
     let runtime = builder.build()?;
-    tokio::task::LocalSet::new().block_on(&runtime, work);
+    let result = tokio::task::LocalSet::new().block_on(&runtime, work);
     // A thread that still waits for the operator or a web server must not hold up the exit.
     runtime.shutdown_background();
-    Ok(())
+    Ok(result)
 }

@@ -23,18 +23,19 @@ const HEARTBEAT: Duration = Duration::from_millis(20);
 const BACKLOG: usize = 8192;
 const STALLS_KEPT: usize = 1024;
 
+/// The network of this machine. It also notices when the thread stalls, which makes measured times unreliable.
 pub struct Sockets {
     tls: Option<Tls>,
     keep_alive: Duration,
-    pulse: Rc<Pulse>,
+    monitor: Rc<StallMonitor>,
     _heartbeat: Task,
 }
 
 impl Sockets {
     /// With `tls`, connections are TLS instead of plain TCP. Idle ones are pinged after `keep_alive`.
     pub fn new(tls: Option<Tls>, keep_alive: Duration) -> Self {
-        let pulse = Rc::new(Pulse { last_beat: Cell::new(Instant::now()), stalls: RefCell::default() });
-        Self { tls, keep_alive, pulse: pulse.clone(), _heartbeat: Task::spawn(pulse.beat()) }
+        let monitor = Rc::new(StallMonitor { last_beat: Cell::new(Instant::now()), stalls: RefCell::default() });
+        Self { tls, keep_alive, monitor: monitor.clone(), _heartbeat: Task::spawn(monitor.beat()) }
     }
 
     fn listen(&self, address: SocketAddr, deliver: &Deliver) -> io::Result<SocketPort> {
@@ -65,19 +66,25 @@ impl Network for Sockets {
     }
 
     fn longest_stall(&self, since: Instant) -> Duration {
-        let stalls = self.pulse.stalls.borrow();
-        let ended = stalls.iter().filter(|(end, _)| *end >= since).map(|(_, length)| *length);
-        ended.fold(self.pulse.overdue(), Duration::max)
+        let stalls = self.monitor.stalls.borrow();
+        let ended = stalls.iter().filter(|stall| stall.end >= since).map(|stall| stall.length);
+        ended.fold(self.monitor.overdue(), Duration::max)
     }
 }
 
 /// Notices when the thread is kept from running, by how late its own timer fires.
-struct Pulse {
+struct StallMonitor {
     last_beat: Cell<Instant>,
-    stalls: RefCell<VecDeque<(Instant, Duration)>>,
+    /// The newest first.
+    stalls: RefCell<VecDeque<Stall>>,
 }
 
-impl Pulse {
+struct Stall {
+    end: Instant,
+    length: Duration,
+}
+
+impl StallMonitor {
     fn overdue(&self) -> Duration {
         self.last_beat.get().elapsed().saturating_sub(HEARTBEAT)
     }
@@ -88,7 +95,7 @@ impl Pulse {
             if self.overdue() > HEARTBEAT {
                 let mut stalls = self.stalls.borrow_mut();
                 stalls.truncate(STALLS_KEPT);
-                stalls.push_front((Instant::now(), self.overdue()));
+                stalls.push_front(Stall { end: Instant::now(), length: self.overdue() });
             }
             self.last_beat.set(Instant::now());
         }
@@ -115,7 +122,9 @@ impl Port for SocketPort {
             Transport::Tcp | Transport::Tls => self.streams.send(peer, bytes.clone()),
         };
         // A full send buffer loses the datagram, which retransmission makes good.
-        if let Some(error) = sent.as_ref().err().filter(|error| error.kind() != io::ErrorKind::WouldBlock) {
+        if let Err(error) = &sent
+            && error.kind() != io::ErrorKind::WouldBlock
+        {
             let (deliver, trouble) = (self.deliver.clone(), Trouble::Io(error.to_string()));
             spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
         }

@@ -16,9 +16,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
 use super::reader::StreamReader;
-use super::tls::{
-    Tls, {self},
-};
+use super::tls::{self, Tls};
 use super::{Arrival, Deliver, Packet, Task, Trouble};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
@@ -48,11 +46,11 @@ enum Opening {
 }
 
 impl Streams {
-    pub fn new(address: SocketAddr, deliver: Deliver, tls: Option<Tls>, keep_alive: Duration) -> Rc<Self> {
+    pub(crate) fn new(address: SocketAddr, deliver: Deliver, tls: Option<Tls>, keep_alive: Duration) -> Rc<Self> {
         Rc::new(Self { address, deliver, tls, keep_alive, connections: RefCell::default() })
     }
 
-    pub async fn accept(self: Rc<Self>, listener: TcpListener) {
+    pub(crate) async fn accept(self: Rc<Self>, listener: TcpListener) {
         let transport = if self.tls.is_some() { Transport::Tls } else { Transport::Tcp };
         loop {
             match listener.accept().await {
@@ -67,20 +65,20 @@ impl Streams {
         }
     }
 
-    pub fn is_connected(&self, peer: Peer) -> bool {
+    pub(crate) fn is_connected(&self, peer: Peer) -> bool {
         self.connections.borrow().contains_key(&peer)
     }
 
-    pub fn is_established(&self, peer: Peer) -> bool {
+    pub(crate) fn is_established(&self, peer: Peer) -> bool {
         self.connections.borrow().get(&peer).is_some_and(|connection| connection.established)
     }
 
-    pub fn close_all(&self) {
+    pub(crate) fn close_all(&self) {
         drop(self.connections.take());
     }
 
     /// Queues the bytes and gives the connection's local address.
-    pub fn send(self: &Rc<Self>, peer: Peer, bytes: Arc<[u8]>) -> io::Result<SocketAddr> {
+    pub(crate) fn send(self: &Rc<Self>, peer: Peer, bytes: Arc<[u8]>) -> io::Result<SocketAddr> {
         if !self.is_connected(peer) {
             // Binding first tells the source port before the connection stands.
             let socket = bound_socket(SocketAddr::new(self.address.ip(), 0))?;
@@ -92,7 +90,7 @@ impl Streams {
         Ok(connection.local)
     }
 
-    pub fn unfinished(&self) -> Vec<Packet> {
+    pub(crate) fn unfinished(&self) -> Vec<Packet> {
         let packet = |(peer, connection): (&Peer, &Connection)| Packet {
             at: Instant::now(),
             local: connection.local,
@@ -106,7 +104,11 @@ impl Streams {
     fn add(self: &Rc<Self>, peer: Peer, local: SocketAddr, opening: Opening) {
         let (outbox, unsent) = mpsc::channel(MAX_UNSENT);
         let reader = Rc::<RefCell<StreamReader>>::default();
-        let keep_alive = matches!(opening, Opening::Dialled(_)).then_some(self.keep_alive);
+        // Only the side that opened a connection pings it.
+        let keep_alive = match opening {
+            Opening::Dialled(_) => Some(self.keep_alive),
+            Opening::Accepted(_) => None,
+        };
         let link = Link { peer, local, unsent, reader: reader.clone(), deliver: self.deliver.clone(), keep_alive };
         let task = Task::spawn(link.run(opening, self.tls.clone(), Rc::downgrade(self)));
         self.connections
@@ -161,11 +163,16 @@ impl Link {
             },
         };
         let _ = stream.set_nodelay(true);
-        Ok(match tls.filter(|_| self.peer.transport == Transport::Tls) {
-            None => Box::new(stream),
-            Some(tls) if dialled => Box::new(tls.connect(self.peer.address, stream).await?),
-            Some(tls) => Box::new(tls.accept(stream).await?),
-        })
+        match tls {
+            Some(tls) if self.peer.transport == Transport::Tls => {
+                if dialled {
+                    Ok(Box::new(tls.connect(self.peer.address, stream).await?))
+                } else {
+                    Ok(Box::new(tls.accept(stream).await?))
+                }
+            }
+            _ => Ok(Box::new(stream)),
+        }
     }
 
     async fn exchange(&mut self, mut stream: Box<dyn Duplex>) -> io::Result<()> {
@@ -175,7 +182,11 @@ impl Link {
             let outgoing: Vec<u8> = tokio::select! {
                 biased;
                 Some(first) = self.unsent.recv() => {
-                    std::iter::once(first).chain(std::iter::from_fn(|| self.unsent.try_recv().ok())).collect::<Vec<_>>().concat()
+                    let mut queued = first.to_vec();
+                    while let Ok(next) = self.unsent.try_recv() {
+                        queued.extend_from_slice(&next);
+                    }
+                    queued
                 }
                 length = stream.read(&mut buffer) => match length? {
                     0 => return Ok(()),
@@ -191,9 +202,14 @@ impl Link {
     /// Delivers the messages in the bytes, and gives the answers to their keep-alives.
     fn take(&mut self, bytes: &[u8]) -> io::Result<Vec<u8>> {
         let read = self.reader.borrow_mut().take(bytes);
-        for (bytes, at) in read.messages {
-            let (local, peer, protection) = (self.local, self.peer, Protection::None);
-            (self.deliver)(Arrival::Packet(Packet { at, local, peer, bytes: bytes.into(), protection }));
+        for message in read.messages {
+            (self.deliver)(Arrival::Packet(Packet {
+                at: message.at,
+                local: self.local,
+                peer: self.peer,
+                bytes: message.bytes.into(),
+                protection: Protection::None,
+            }));
         }
         if read.oversized { Err(io::ErrorKind::InvalidData.into()) } else { Ok(read.pongs) }
     }

@@ -18,14 +18,26 @@ use super::certificate::{Anchors, Verifier};
 const NO_COMMON_SUITE: &str = "no cipher suite or TLS version is in common; enable TLS 1.3 on the IUT, or a TLS 1.2 \
     suite with ECDHE and AES-GCM such as ECDHE-RSA-AES128-GCM-SHA256, or else test with `iut.transport: tcp`";
 
+/// Why TLS cannot be set up, before any connection is made.
 #[derive(Debug, thiserror::Error)]
 pub enum TlsError {
+    /// A PEM file is missing, unreadable or of the wrong kind.
     #[error("cannot use {}: {cause}; give a PEM file that holds {wanted}", .path.display())]
-    File { path: PathBuf, cause: String, wanted: &'static str },
+    File {
+        /// The file as the user named it.
+        path: PathBuf,
+        /// What the PEM reader said.
+        cause: String,
+        /// What the file should hold, in the words of the message.
+        wanted: &'static str,
+    },
+    /// The configured server name is neither a host name nor an address.
     #[error("`{0}` cannot be a TLS server name; give a host name or an IP address")]
     ServerName(String),
+    /// The files were read, but rustls refuses their content.
     #[error("the certificate and key cannot be used: {0}; check that they belong together")]
     Rejected(#[from] rustls::Error),
+    /// No self-signed certificate could be made, as for a name outside ASCII.
     #[error("cannot make a certificate: {0}")]
     Generate(#[from] rcgen::Error),
 }
@@ -37,6 +49,7 @@ pub struct Identity {
 }
 
 impl Identity {
+    /// Reads a chain and an unencrypted key from PEM files. The chain starts with this side's own certificate.
     pub fn load(certificate: &Path, key: &Path) -> Result<Self, TlsError> {
         let key =
             PrivateKeyDer::from_pem_file(key).map_err(|cause| unusable(key, &cause, "an unencrypted private key"))?;
@@ -72,22 +85,28 @@ fn unusable(path: &Path, cause: &dyn std::fmt::Display, wanted: &'static str) ->
 
 /// Whose server certificates are accepted.
 pub enum Trust {
+    /// Those that lead to a root in the operating system's store.
     System,
+    /// Those that lead to one of these certificates, or are one of them.
     Only(Vec<CertificateDer<'static>>),
+    /// All, with no check at all.
     Anyone,
 }
 
 impl Trust {
+    /// Trust in the certificates of one PEM file, and in no others.
     pub fn load(path: &Path) -> Result<Self, TlsError> {
         certificates(path).map(Self::Only)
     }
 }
 
+/// The cryptography behind every TLS connection, so that HTTPS actions use the same as SIP.
 #[expect(deprecated, reason = "ring lacks only post-quantum key exchange, and builds with a C compiler alone")]
 pub fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
 
+/// The TLS settings of a network, for the connections that it opens and for those that it accepts.
 #[derive(Clone)]
 pub struct Tls {
     client: ClientConfig,
@@ -122,9 +141,13 @@ impl Tls {
             .with_safe_default_protocol_versions()?
             .with_no_client_auth()
             .with_single_cert(identity.chain.clone(), identity.key.clone_key())?;
-        let server_name = server_name
-            .map(|name| ServerName::try_from(name.to_owned()).map_err(|_| TlsError::ServerName(name.to_owned())));
-        Ok(Self { client, anchors, acceptor: Arc::new(server).into(), server_name: server_name.transpose()? })
+        let server_name = match server_name {
+            Some(name) => {
+                Some(ServerName::try_from(name.to_owned()).map_err(|_| TlsError::ServerName(name.to_owned()))?)
+            }
+            None => None,
+        };
+        Ok(Self { client, anchors, acceptor: Arc::new(server).into(), server_name })
     }
 
     pub(super) async fn connect(

@@ -15,7 +15,7 @@ const ALIASES_KEPT: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// It may carry only the REGISTER that answers the challenge.
+    /// The set may carry only the REGISTER that answers the challenge.
     Temporary,
     /// The P-CSCF has accepted that REGISTER, but cannot know yet that the UE has heard so.
     Granted,
@@ -30,21 +30,21 @@ pub(super) struct Set {
 }
 
 impl Set {
-    pub fn new(client: Rc<Channel>, server: Rc<Channel>) -> Self {
+    pub(super) fn new(client: Rc<Channel>, server: Rc<Channel>) -> Self {
         Self { client, server, stage: Cell::new(Stage::Temporary) }
     }
 
-    pub fn id(&self) -> u32 {
+    pub(super) fn id(&self) -> u32 {
         self.server.selectors.inbound_spi
     }
 
-    pub fn note_sent(&self, message: &Message) {
+    pub(super) fn note_sent(&self, message: &Message) {
         if self.stage.get() == Stage::Temporary && is_registration(message) && message.is_success() {
             self.stage.set(Stage::Granted);
         }
     }
 
-    pub fn note_received(&self, message: &Message) {
+    pub(super) fn note_received(&self, message: &Message) {
         if !is_registration(message) || message.is_success() || self.stage.get() == Stage::Granted {
             self.stage.set(Stage::InUse);
         }
@@ -56,9 +56,9 @@ fn is_registration(message: &Message) -> bool {
 }
 
 struct Remote {
-    /// Its protected server port, which stays the same from set to set.
+    /// The peer's protected server port, which stays the same from set to set.
     server: SocketAddr,
-    /// Its other ports, by which a caller may still know it.
+    /// The peer's other ports, by which a caller may still know the peer.
     aliases: Vec<SocketAddr>,
     /// The newest first.
     sets: Vec<Rc<Set>>,
@@ -68,8 +68,9 @@ struct Remote {
 pub(super) struct Table(Vec<Remote>);
 
 impl Table {
-    pub fn add(&mut self, set: Set, alias: SocketAddr) {
-        let (server, client) = (set.client.selectors.remote, set.server.selectors.remote);
+    pub(super) fn add(&mut self, set: Set, alias: SocketAddr) {
+        let server = set.client.selectors.remote;
+        let client = set.server.selectors.remote;
         let known = self.0.iter().position(|remote| remote.server == server).map(|at| self.0.remove(at));
         let mut remote = known.unwrap_or(Remote { server, aliases: Vec::new(), sets: Vec::new() });
         for other in self.0.iter_mut().chain([&mut remote]) {
@@ -88,17 +89,17 @@ impl Table {
         self.0.insert(0, remote);
     }
 
-    pub fn sets(&self) -> impl Iterator<Item = &Rc<Set>> {
+    pub(super) fn sets(&self) -> impl Iterator<Item = &Rc<Set>> {
         self.0.iter().flat_map(|remote| &remote.sets)
     }
 
-    pub fn sets_with(&self, peer: SocketAddr) -> &[Rc<Set>] {
+    pub(super) fn sets_with(&self, peer: SocketAddr) -> &[Rc<Set>] {
         let remote = self.0.iter().find(|remote| remote.server == peer || remote.aliases.contains(&peer));
         remote.map_or(&[], |remote| &remote.sets)
     }
 
     /// A REGISTER takes the newest set. Anything else stays on the old one until the peer has used the new.
-    pub fn carrier(&self, request: &Message, peer: SocketAddr) -> Option<Rc<Set>> {
+    pub(super) fn carrier(&self, request: &Message, peer: SocketAddr) -> Option<Rc<Set>> {
         let sets = self.sets_with(peer);
         let in_use = sets.iter().find(|set| !is_registration(request) && set.stage.get() == Stage::InUse);
         in_use.or(sets.first()).cloned()

@@ -37,33 +37,38 @@ pub(super) struct Channel {
     deliver: Deliver,
     sequence: Cell<u32>,
     window: RefCell<ReplayWindow>,
-    stream: RefCell<Option<(Connection, StreamReader)>>,
+    stream: RefCell<Option<Stream>>,
     /// The sequence number of the peer's latest SYN.
     opened_with: Cell<Option<i32>>,
     timer: Cell<Option<Task>>,
     this: Weak<Self>,
 }
 
+/// A channel's TCP connection, and the framing of what arrives on it.
+struct Stream {
+    connection: Connection,
+    reader: StreamReader,
+}
+
 impl Channel {
-    pub fn new(
+    pub(super) fn new(
         selectors: Selectors,
         transform: Transform,
         protection: Protection,
         link: Rc<dyn EspLink>,
         deliver: Deliver,
     ) -> Rc<Self> {
-        let (sequence, window, stream, opened_with, timer) = Default::default();
         Rc::new_cyclic(|this| Self {
             selectors,
             transform,
             protection,
             link,
             deliver,
-            sequence,
-            window,
-            stream,
-            opened_with,
-            timer,
+            sequence: Cell::new(0),
+            window: RefCell::default(),
+            stream: RefCell::new(None),
+            opened_with: Cell::new(None),
+            timer: Cell::new(None),
             this: this.clone(),
         })
     }
@@ -77,17 +82,20 @@ impl Channel {
         Packet { at, local: self.selectors.local, peer: self.peer(transport), bytes, protection }
     }
 
-    pub fn is_connected(&self) -> bool {
-        self.stream.borrow().as_ref().is_some_and(|(connection, _)| connection.is_established())
+    pub(super) fn is_connected(&self) -> bool {
+        self.stream.borrow().as_ref().is_some_and(|stream| stream.connection.is_established())
     }
 
-    pub fn unfinished(&self) -> Option<Packet> {
+    pub(super) fn unfinished(&self) -> Option<Packet> {
         let stream = self.stream.borrow();
-        let pending = stream.as_ref().map(|(_, reader)| reader.pending()).filter(|bytes| !bytes.is_empty())?;
+        let pending = stream.as_ref()?.reader.pending();
+        if pending.is_empty() {
+            return None;
+        }
         Some(self.packet(Transport::Tcp, pending.into(), Instant::now()))
     }
 
-    pub fn send(&self, transport: Transport, bytes: Arc<[u8]>) -> Packet {
+    pub(super) fn send(&self, transport: Transport, bytes: Arc<[u8]>) -> Packet {
         let sent = if transport.is_reliable() { self.write(&bytes) } else { self.send_datagram(&bytes) };
         if let Err(error) = sent {
             self.report(transport, Trouble::Io(error.to_string()));
@@ -95,7 +103,7 @@ impl Channel {
         self.packet(transport, bytes, Instant::now())
     }
 
-    /// From a task of its own, since nothing is delivered from within a send.
+    /// Delivers trouble from a task of its own, since nothing may be delivered from within a send.
     fn report(&self, transport: Transport, trouble: Trouble) {
         let (deliver, peer) = (self.deliver.clone(), self.peer(transport));
         spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
@@ -105,7 +113,8 @@ impl Channel {
         // The number must not cycle (RFC 4303 3.3.3).
         let sequence = self.sequence.get().checked_add(1).ok_or(io::ErrorKind::QuotaExceeded)?;
         self.sequence.set(sequence);
-        let (iv, payload) = (fastrand::u128(..).to_be_bytes(), Payload { protocol: protocol.into(), bytes });
+        let iv = fastrand::u128(..).to_be_bytes();
+        let payload = Payload { protocol: protocol.into(), bytes };
         let packet = self.transform.seal(self.selectors.outbound_spi, sequence, iv, &payload);
         self.link.send(self.selectors.remote.ip(), &packet)
     }
@@ -122,21 +131,24 @@ impl Channel {
     }
 
     fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        let taken = self.stream.borrow_mut().get_or_insert_with(|| self.new_stream()).0.write(bytes);
+        let taken = self.stream.borrow_mut().get_or_insert_with(|| self.new_stream()).connection.write(bytes);
         self.turn();
         if taken { Ok(()) } else { Err(io::Error::other("the peer has stopped reading")) }
     }
 
-    fn new_stream(&self) -> (Connection, StreamReader) {
+    fn new_stream(&self) -> Stream {
         let Selectors { local, remote, is_client, .. } = self.selectors;
-        (Connection::open(local, remote, is_client, Instant::now()), StreamReader::default())
+        Stream {
+            connection: Connection::open(local, remote, is_client, Instant::now()),
+            reader: StreamReader::default(),
+        }
     }
 
     /// Lets TCP work, and gives the messages that are now whole. Only an arriving segment can bring any.
     fn turn(&self) -> Vec<Packet> {
         let mut stream = self.stream.borrow_mut();
-        let Some((connection, reader)) = stream.as_mut() else { return Vec::new() };
-        let mut output = connection.turn(Instant::now());
+        let Some(Stream { connection, reader }) = stream.as_mut() else { return Vec::new() };
+        let output = connection.turn(Instant::now());
         let mut messages = Vec::new();
         if !output.received.is_empty() {
             let read = reader.take(&output.received);
@@ -144,20 +156,21 @@ impl Channel {
             if read.oversized {
                 connection.close();
             }
-            messages.extend(read.messages.into_iter().map(|(bytes, at)| self.packet(Transport::Tcp, bytes.into(), at)));
+            for message in read.messages {
+                messages.push(self.packet(Transport::Tcp, message.bytes.into(), message.at));
+            }
         }
-        if let Some(error) = output.segments.drain(..).find_map(|segment| self.transmit(IpProtocol::Tcp, segment).err())
-        {
-            self.report(Transport::Tcp, Trouble::Io(error.to_string()));
+        for segment in output.segments {
+            if let Err(error) = self.transmit(IpProtocol::Tcp, segment) {
+                self.report(Transport::Tcp, Trouble::Io(error.to_string()));
+                break;
+            }
         }
         let due = if output.received.is_empty() { connection.next_turn(Instant::now()) } else { Some(Instant::now()) };
-        let this = self.this.clone();
-        self.timer.set(due.filter(|_| output.end.is_none()).map(|due| {
-            Task::spawn(async move {
-                tokio::time::sleep_until(due).await;
-                this.upgrade().inspect(|channel| drop(channel.turn()));
-            })
-        }));
+        match due {
+            Some(due) if output.end.is_none() => self.turn_at(due),
+            _ => self.timer.set(None),
+        }
         if let Some(end) = output.end {
             *stream = None;
             let seconds = CONNECT_TIMEOUT.as_secs();
@@ -173,8 +186,18 @@ impl Channel {
         messages
     }
 
+    fn turn_at(&self, due: Instant) {
+        let this = self.this.clone();
+        self.timer.set(Some(Task::spawn(async move {
+            tokio::time::sleep_until(due).await;
+            if let Some(channel) = this.upgrade() {
+                channel.turn();
+            }
+        })));
+    }
+
     /// Takes a packet that bears this channel's SPI.
-    pub fn receive(&self, packet: &[u8]) {
+    pub(super) fn receive(&self, packet: &[u8]) {
         let Selectors { local, remote, inbound_spi: spi, .. } = self.selectors;
         let (sequence, payload) = match self.transform.open(packet) {
             Ok(opened) => opened,
@@ -203,10 +226,12 @@ impl Channel {
     }
 
     /// Takes a packet with an unknown SPI if it is for this port and its keys prove that the peer sent it.
-    pub fn claim(&self, spi: u32, packet: &[u8]) -> bool {
+    pub(super) fn claim(&self, spi: u32, packet: &[u8]) -> bool {
         let Selectors { local, inbound_spi, .. } = self.selectors;
-        let opened = (self.transform.guess_port(packet) == Some(local.port())).then(|| self.transform.open(packet));
-        let Some(Ok((_, payload))) = opened else { return false };
+        if self.transform.guess_port(packet) != Some(local.port()) {
+            return false;
+        }
+        let Ok((_, payload)) = self.transform.open(packet) else { return false };
         self.refuse(&payload, format!("with SPI {spi}, but the agreed one for port {} is {inbound_spi}", local.port()));
         true
     }
@@ -240,12 +265,17 @@ impl Channel {
         if opening.is_some() && (self.opened_with.replace(opening) != opening || stream.is_none()) {
             *stream = Some(self.new_stream());
         }
-        stream.iter_mut().for_each(|(connection, _)| connection.receive(&payload.bytes));
+        if let Some(stream) = stream.as_mut() {
+            stream.connection.receive(&payload.bytes);
+        }
         drop(stream);
-        self.turn().into_iter().for_each(|message| (self.deliver)(Arrival::Packet(message)));
+        for message in self.turn() {
+            (self.deliver)(Arrival::Packet(message));
+        }
     }
 
-    /// A real peer would drop this. A datagram is delivered with its flaw, so that the finding can show it.
+    /// Reports a payload that a real peer would drop. A datagram is delivered with its flaw, so that the finding can
+    /// show it.
     fn refuse(&self, payload: &Payload, how: String) {
         let Selectors { local, remote, .. } = self.selectors;
         match UdpPacket::new_checked(&payload.bytes[..]) {
@@ -275,7 +305,7 @@ fn ports(payload: &Payload) -> Option<(u16, u16)> {
 
 impl Drop for Channel {
     fn drop(&mut self) {
-        if let Some((mut connection, _)) = self.stream.take() {
+        if let Some(Stream { mut connection, .. }) = self.stream.take() {
             connection.close();
             for segment in connection.turn(Instant::now()).segments {
                 let _ = self.transmit(IpProtocol::Tcp, segment);

@@ -18,7 +18,7 @@ pub(super) struct Database {
 }
 
 impl Database {
-    pub fn open(network: &dyn Network, ip: IpAddr) -> Result<Self, OpenError> {
+    pub(super) fn open(network: &dyn Network, ip: IpAddr) -> Result<Self, OpenError> {
         let channels = Rc::<Channels>::default();
         let known = channels.clone();
         let link = network.open_esp(ip, Rc::new(move |source, packet| dispatch(&known, source, packet)))?;
@@ -26,12 +26,16 @@ impl Database {
     }
 
     /// Above the reserved values (RFC 4303 2.1), and within reach of a signed integer.
-    pub fn free_spi(&self) -> u32 {
-        let is_free = |spi: &u32| !self.channels.borrow().contains_key(spi);
-        std::iter::repeat_with(|| fastrand::u32(1 << 12..1 << 31)).find(is_free).unwrap_or_default()
+    pub(super) fn free_spi(&self) -> u32 {
+        loop {
+            let spi = fastrand::u32(1 << 12..1 << 31);
+            if !self.channels.borrow().contains_key(&spi) {
+                return spi;
+            }
+        }
     }
 
-    pub fn add(&self, channel: &Rc<Channel>) {
+    pub(super) fn add(&self, channel: &Rc<Channel>) {
         let mut channels = self.channels.borrow_mut();
         channels.retain(|_, known| known.strong_count() > 0);
         channels.insert(channel.selectors.inbound_spi, Rc::downgrade(channel));
@@ -48,5 +52,9 @@ fn dispatch(channels: &Channels, source: IpAddr, packet: &[u8]) {
         return channel.receive(packet);
     }
     let candidates: Vec<_> = channels.borrow().values().filter_map(of_source).collect();
-    let _claimed = candidates.iter().any(|channel| channel.claim(spi, packet));
+    for channel in candidates {
+        if channel.claim(spi, packet) {
+            return;
+        }
+    }
 }

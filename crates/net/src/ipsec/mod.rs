@@ -38,7 +38,9 @@ impl Ipsec {
         if let Some(known) = databases.get(&ip) {
             return Ok(known.clone());
         }
-        Ok(databases.entry(ip).insert_entry(Rc::new(Database::open(&*self.network, ip)?)).get().clone())
+        let database = Rc::new(Database::open(&*self.network, ip)?);
+        databases.insert(ip, database.clone());
+        Ok(database)
     }
 }
 

@@ -29,6 +29,14 @@ struct Transaction {
     at_client_port: bool,
 }
 
+/// The way that a message takes.
+struct Route {
+    /// `None` for the unprotected port.
+    set: Option<Rc<Set>>,
+    /// The transaction's request came to the client port.
+    at_client_port: bool,
+}
+
 pub(super) struct ProtectedPort {
     network: Rc<dyn Network>,
     database: Rc<Database>,
@@ -44,21 +52,20 @@ pub(super) struct ProtectedPort {
 }
 
 impl ProtectedPort {
-    pub fn open(
+    pub(super) fn open(
         network: Rc<dyn Network>,
         database: Rc<Database>,
         address: SocketAddr,
         deliver: Deliver,
     ) -> Result<Rc<Self>, OpenError> {
-        let (unprotected, held, table, transactions) = Default::default();
         let port = Rc::new_cyclic(|this| Self {
             network,
             database,
             deliver,
-            unprotected,
-            held,
-            table,
-            transactions,
+            unprotected: OnceCell::new(),
+            held: RefCell::default(),
+            table: RefCell::default(),
+            transactions: RefCell::default(),
             this: this.clone(),
         });
         let plain = port.network.open(address, port.receiver(|port, arrival| port.receive_plain(arrival, false)))?;
@@ -69,7 +76,11 @@ impl ProtectedPort {
 
     fn receiver(&self, take: impl Fn(&Self, Arrival) + 'static) -> Deliver {
         let this = self.this.clone();
-        Rc::new(move |arrival| this.upgrade().into_iter().for_each(|port| take(&port, arrival.clone())))
+        Rc::new(move |arrival| {
+            if let Some(port) = this.upgrade() {
+                take(&port, arrival);
+            }
+        })
     }
 
     fn plain(&self) -> &dyn Port {
@@ -91,15 +102,29 @@ impl ProtectedPort {
         transactions.push_front(transaction);
     }
 
-    /// The set of a known transaction, if it has one, and whether its request came to the client port.
-    fn recall(&self, message: &Message, own: bool) -> Option<(Option<Rc<Set>>, bool)> {
+    /// The route of a known transaction, which this side has started if `own` is set.
+    fn recall(&self, message: &Message, own: bool) -> Option<Route> {
         let transactions = self.transactions.borrow();
         let known =
             transactions.iter().find(|known| known.sent_to.is_some() == own && known.branch == message.branch())?;
         match &known.set {
-            Some(set) => Some((Some(set.upgrade()?), known.at_client_port)),
-            None => Some((None, false)),
+            Some(set) => Some(Route { set: Some(set.upgrade()?), at_client_port: known.at_client_port }),
+            None => Some(Route { set: None, at_client_port: false }),
         }
+    }
+
+    /// Picks the route of a message without a known transaction, and remembers it for the copies of a request.
+    fn choose_route(&self, message: &Message, peer: Peer) -> Route {
+        let set = self.table.borrow().carrier(message, peer.address);
+        if message.status().is_none() && message.method() != Some(Method::Ack) {
+            self.remember(Transaction {
+                branch: message.branch().to_owned(),
+                sent_to: Some(peer),
+                set: set.as_ref().map(Rc::downgrade),
+                at_client_port: false,
+            });
+        }
+        Route { set, at_client_port: false }
     }
 
     fn receive_plain(&self, arrival: Arrival, at_protected_port: bool) {
@@ -116,7 +141,7 @@ impl ProtectedPort {
         if at_protected_port {
             let port = packet.local.port();
             packet.protection = Protection::Flawed(format!("without ESP at the protected port {port}").into());
-        } else if message.status().is_some() && matches!(self.recall(&message, true), Some((Some(_), _))) {
+        } else if message.status().is_some() && self.recall(&message, true).is_some_and(|route| route.set.is_some()) {
             packet.protection = Protection::Flawed("without ESP, though its request was protected".into());
         }
         (self.deliver)(Arrival::Packet(packet));
@@ -154,7 +179,7 @@ impl ProtectedPort {
         (self.deliver)(Arrival::Packet(packet));
     }
 
-    /// The caller waits for a peer under the name that it gave.
+    /// The peer under the address that the caller sent to, since the caller knows it by no other.
     fn as_addressed(&self, set: &Rc<Set>, peer: Peer) -> Peer {
         let transactions = self.transactions.borrow();
         let over_set =
@@ -171,19 +196,14 @@ impl Port for ProtectedPort {
     fn send(&self, peer: Peer, bytes: Arc<[u8]>) -> Packet {
         let message = Message::index(bytes.clone());
         let is_request = message.status().is_none();
-        let (set, at_client_port) = self.recall(&message, is_request).unwrap_or_else(|| {
-            let set = self.table.borrow().carrier(&message, peer.address);
-            if is_request && message.method() != Some(Method::Ack) {
-                let (branch, set) = (message.branch().to_owned(), set.as_ref().map(Rc::downgrade));
-                self.remember(Transaction { branch, sent_to: Some(peer), set, at_client_port: false });
-            }
-            (set, false)
-        });
+        let Route { set, at_client_port } =
+            self.recall(&message, is_request).unwrap_or_else(|| self.choose_route(&message, peer));
         let Some(set) = set else { return self.plain().send(peer, bytes) };
         set.note_sent(&message);
         // Only a response on a connection leaves from the server port.
         let returns = !is_request && !at_client_port && peer.transport.is_reliable() && set.server.is_connected();
-        if returns { &set.server } else { &set.client }.send(peer.transport, bytes)
+        let channel = if returns { &set.server } else { &set.client };
+        channel.send(peer.transport, bytes)
     }
 
     fn is_connected(&self, peer: Peer) -> bool {
@@ -223,7 +243,10 @@ impl Protector for ProtectedPort {
         let table = self.table.borrow();
         let is_free = |port: &u16| table.sets_with(peer).iter().all(|set| set.client.selectors.local.port() != *port);
         let free = self.held.borrow().iter().skip(1).map(|port| port.address().port()).find(is_free);
-        let port_c = free.map_or_else(|| self.hold_port(), Ok).map_err(io::Error::other)?;
+        let port_c = match free {
+            Some(port) => port,
+            None => self.hold_port().map_err(io::Error::other)?,
+        };
         debug_assert!(self.held.borrow().len() <= SETS_KEPT + 2);
         let (spi_c, spi_s) = (self.database.free_spi(), self.database.free_spi());
         Ok(ProtectedPorts { spi_c, spi_s, port_c, port_s: self.server_port() })

@@ -5,9 +5,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use smoltcp::iface::{Config, Interface, SocketHandle, SocketSet};
-use smoltcp::phy::{
-    ChecksumCapabilities, DeviceCapabilities, Medium, {self},
-};
+use smoltcp::phy::{self, ChecksumCapabilities, DeviceCapabilities, Medium};
 use smoltcp::socket::tcp::{Socket, SocketBuffer, State};
 use smoltcp::wire::{HardwareAddress, IpCidr, IpProtocol, IpRepr};
 use tokio::time::Instant;
@@ -31,7 +29,7 @@ pub(super) enum End {
 pub(super) struct Output {
     pub segments: Vec<Vec<u8>>,
     pub received: Vec<u8>,
-    /// This value is then of no more use.
+    /// Set when the connection is over and must be dropped.
     pub end: Option<End>,
 }
 
@@ -48,8 +46,8 @@ pub(super) struct Connection {
 }
 
 impl Connection {
-    /// Sends a SYN if it `dials`, and else awaits one.
-    pub fn open(local: SocketAddr, remote: SocketAddr, dials: bool, now: Instant) -> Self {
+    /// Sends a SYN if `dials` is set, and else awaits one.
+    pub(super) fn open(local: SocketAddr, remote: SocketAddr, dials: bool, now: Instant) -> Self {
         let (mut config, mut queues) = (Config::new(HardwareAddress::Ip), Queues::default());
         config.random_seed = fastrand::u64(..);
         let mut interface = Interface::new(config, &mut queues, smoltcp::time::Instant::ZERO);
@@ -80,13 +78,15 @@ impl Connection {
     }
 
     /// Gives false if the peer has stopped reading.
-    pub fn write(&mut self, bytes: &[u8]) -> bool {
+    pub(super) fn write(&mut self, bytes: &[u8]) -> bool {
         let has_room = self.unsent.len() < MAX_UNSENT;
-        self.unsent.extend(bytes.iter().filter(|_| has_room));
+        if has_room {
+            self.unsent.extend(bytes);
+        }
         has_room
     }
 
-    pub fn receive(&mut self, segment: &[u8]) {
+    pub(super) fn receive(&mut self, segment: &[u8]) {
         let header = IpRepr::new(self.remote.ip().into(), self.local.ip().into(), IpProtocol::Tcp, segment.len(), 64);
         let mut packet = vec![0; header.header_len()];
         header.emit(&mut packet[..], &ChecksumCapabilities::default());
@@ -94,11 +94,11 @@ impl Connection {
         self.queues.inbound.push_back(packet);
     }
 
-    pub fn close(&mut self) {
+    pub(super) fn close(&mut self) {
         self.sockets.get_mut::<Socket>(self.handle).close();
     }
 
-    pub fn is_established(&self) -> bool {
+    pub(super) fn is_established(&self) -> bool {
         self.established
     }
 
@@ -106,12 +106,21 @@ impl Connection {
         smoltcp::time::Instant::ZERO + now.saturating_duration_since(self.opened).into()
     }
 
-    pub fn turn(&mut self, now: Instant) -> Output {
-        let (clock, mut output) = (self.clock(now), Output::default());
+    pub(super) fn turn(&mut self, now: Instant) -> Output {
+        let clock = self.clock(now);
+        let mut output = Output::default();
         self.interface.poll(clock, &mut self.queues, &mut self.sockets);
         let socket = self.sockets.get_mut::<Socket>(self.handle);
         self.established |= socket.may_send();
-        while socket.can_recv() && socket.recv(|bytes| (bytes.len(), output.received.extend(&*bytes))).is_ok() {}
+        let mut take_all = |bytes: &mut [u8]| {
+            output.received.extend_from_slice(bytes);
+            (bytes.len(), ())
+        };
+        while socket.can_recv() {
+            if socket.recv(&mut take_all).is_err() {
+                break;
+            }
+        }
         if let Ok(taken) = socket.send_slice(self.unsent.make_contiguous()) {
             self.unsent.drain(..taken);
         }
@@ -132,12 +141,16 @@ impl Connection {
         output
     }
 
-    pub fn next_turn(&mut self, now: Instant) -> Option<Instant> {
+    pub(super) fn next_turn(&mut self, now: Instant) -> Option<Instant> {
         if self.sockets.get::<Socket>(self.handle).state() == State::CloseWait && self.unsent.is_empty() {
             return Some(now + Duration::from_millis(500));
         }
         let own = self.interface.poll_delay(self.clock(now), &self.sockets).map(|delay| now + delay.into());
-        own.into_iter().chain((!self.established).then_some(self.opened + CONNECT_TIMEOUT)).min()
+        if self.established {
+            return own;
+        }
+        let deadline = self.opened + CONNECT_TIMEOUT;
+        Some(own.map_or(deadline, |own| own.min(deadline)))
     }
 }
 
@@ -165,7 +178,8 @@ impl phy::Device for Queues {
 
     fn capabilities(&self) -> DeviceCapabilities {
         let mut capabilities = DeviceCapabilities::default();
-        (capabilities.medium, capabilities.max_transmission_unit) = (Medium::Ip, MTU);
+        capabilities.medium = Medium::Ip;
+        capabilities.max_transmission_unit = MTU;
         capabilities
     }
 }

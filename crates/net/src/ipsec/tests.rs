@@ -113,7 +113,9 @@ fn tcp_outlasts_loss_and_a_copied_datagram_arrives_once() {
             agree(&ue, &proxy, |_| {});
             let sent: Vec<_> =
                 (0..12).map(|branch| message("MESSAGE sip:a SIP/2.0", "MESSAGE", branch, length)).collect();
-            sent.iter().for_each(|bytes| _ = ue.send(&proxy, transport, bytes.clone()));
+            for bytes in &sent {
+                ue.send(&proxy, transport, bytes.clone());
+            }
             let arrivals = proxy.arrivals().await;
             let copies = |bytes| {
                 arrivals.iter().filter(|it| matches!(it, Arrival::Packet(packet) if packet.bytes == bytes)).count()
