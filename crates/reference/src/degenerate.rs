@@ -1,4 +1,4 @@
-//! Servers that do next to nothing. A test purpose that passes one of them has proved little, unless there is a reason.
+//! Servers that do next to nothing. A test purpose that passes one of them has proved little.
 
 use mwi_sip::body::summary;
 use mwi_sip::stack::{Dialog, response_to};
@@ -18,13 +18,13 @@ struct Accepted {
 }
 
 #[derive(Default)]
-pub struct Degenerate {
+pub(crate) struct Degenerate {
     accepted: Vec<Accepted>,
 }
 
 impl Degenerate {
-    /// Gives whether it has dealt with the request in place of the real server.
-    pub fn serve<M: Machine>(&mut self, node: &mut Node<M>, request: &Request) -> bool {
+    /// Gives true if a degenerate fault has dealt with the request, so that the real server must not.
+    pub(crate) fn serve<M: Machine>(&mut self, node: &mut Node<M>, request: &Request) -> bool {
         if request.method() != Some(Method::Ack) && node.has(Quirk::RefusesAll) {
             node.answer(request, 403);
             return true;
@@ -35,10 +35,12 @@ impl Degenerate {
             return false;
         }
         let known = self.accepted.iter().position(|known| known.dialog.call_id == request.call_id());
-        let dialog =
-            known.map_or_else(|| Dialog::incoming(request, node.unique()), |at| self.accepted.remove(at).dialog);
-        let (event, expires) =
-            (request.header("Event").unwrap_or_default().to_owned(), request.number("Expires").unwrap_or(3600));
+        let dialog = match known {
+            Some(at) => self.accepted.remove(at).dialog,
+            None => Dialog::incoming(request, node.unique()),
+        };
+        let event = request.header("Event").unwrap_or_default().to_owned();
+        let expires = request.number("Expires").unwrap_or(3600);
         let mut response = response_to(request, request.source, 200, &dialog.local_tag);
         response.copy(request, "Record-Route");
         response.add("Contact", format!("<{}>", node.uri("mwi", request.source.transport)));
@@ -49,20 +51,29 @@ impl Degenerate {
         true
     }
 
-    /// Something has changed, so it says the same again.
-    pub fn on_change<M: Machine>(&mut self, node: &mut Node<M>) {
-        self.accepted.iter_mut().filter(|accepted| accepted.expires > 0).for_each(|accepted| accepted.notify(node));
+    /// Repeats the same NOTIFY to every subscriber, whatever has changed.
+    pub(crate) fn on_change<M: Machine>(&mut self, node: &mut Node<M>) {
+        for accepted in &mut self.accepted {
+            if accepted.expires > 0 {
+                accepted.notify(node);
+            }
+        }
     }
 }
 
 impl Accepted {
     fn notify<M: Machine>(&mut self, node: &mut Node<M>) {
-        let state = match self.expires {
-            _ if node.has(Quirk::NeverNotifies) => return,
-            _ if node.has(Quirk::TerminatesAtOnce) => "terminated;reason=rejected".to_owned(),
-            0 => "terminated;reason=timeout".to_owned(),
-            left if node.has(Quirk::StaysPending) => format!("pending;expires={left}"),
-            left => format!("active;expires={left}"),
+        if node.has(Quirk::NeverNotifies) {
+            return;
+        }
+        let state = if node.has(Quirk::TerminatesAtOnce) {
+            "terminated;reason=rejected".to_owned()
+        } else if self.expires == 0 {
+            "terminated;reason=timeout".to_owned()
+        } else if node.has(Quirk::StaysPending) {
+            format!("pending;expires={}", self.expires)
+        } else {
+            format!("active;expires={}", self.expires)
         };
         let transport = self.source.transport;
         let mut notify = self

@@ -1,10 +1,53 @@
-//! The bundled AS, UE and S-CSCF, with switchable faults and legal styles.
-//! They share only the SIP layers with the tester.
+//! The bundled AS ([`Server`]), UE ([`Phone`]) and S-CSCF ([`Proxy`]), with switchable faults and legal styles.
+//!
+//! They prove the tester: each check must fail on some fault, and none may fail on a legal style. They share only the SIP
+//! and network layers with the tester, so that a mistake in its model cannot cancel out against one here.
+//! [`variations`] lists the faults and styles, and says how to add one.
+//!
+//! ```
+//! use std::rc::Rc;
+//! use std::time::Duration;
+//!
+//! use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
+//! use mwi_reference::variations::Tamper;
+//! use mwi_reference::{Running, Server, Settings};
+//! use mwi_sip::Transport;
+//! use mwi_sip::stack::Timers;
+//!
+//! let settings = Rc::new(Settings {
+//!     transport: Transport::Udp,
+//!     timers: Timers::STANDARD,
+//!     follows_rfc6665: false,
+//!     min_expires: 60,
+//!     max_expires: 7200,
+//!     too_late: Duration::from_secs(10),
+//!     subscribers: Vec::new(),
+//!     barred: vec!["sip:bob@home1.net".into()],
+//!     unserved: Vec::new(),
+//!     open: true,
+//!     visitor: "sip:guest@home2.net".into(),
+//!     ipsec: Vec::new(),
+//! });
+//! block_on(Clock::Virtual, async {
+//!     let network = Rc::new(MemoryNetwork::new(Impairments::default(), 1));
+//!     let server = Server::new(&settings, network.clone());
+//!     let address = "192.0.2.1:5060".parse().unwrap();
+//!     let server = Running::start(server, &*network, address, settings, Rc::new(Tamper::default())).unwrap();
+//!     // Ann has a mailbox, to which nobody has subscribed. Bob has none.
+//!     assert_eq!(server.clear("sip:ann@home1.net"), Some(0));
+//!     assert_eq!(server.clear("sip:bob@home1.net"), None);
+//! })?;
+//! # Ok::<(), std::io::Error>(())
+//! ```
 
+#![warn(missing_docs, unreachable_pub)]
+
+mod binding;
 mod degenerate;
 mod node;
 mod phone;
 mod proxy;
+mod running;
 mod server;
 pub mod variations;
 
@@ -14,26 +57,31 @@ use mwi_sip::Transport;
 use mwi_sip::auth::digest::{Algorithm, Credentials};
 use mwi_sip::auth::security::Algorithms;
 use mwi_sip::stack::Timers;
-pub use node::Running;
 pub use phone::{Phone, PhoneSetup};
 pub use proxy::Proxy;
+pub use running::Running;
 pub use server::{Deposit, Server};
 
 /// What every bundled IUT is configured with.
 #[derive(Debug, Clone)]
 pub struct Settings {
+    /// The transport towards the IUT's peers, which the proxy also recognises in a route.
     pub transport: Transport,
+    /// T1 and T2, from which the UE's pauses between attempts follow as well.
     pub timers: Timers,
-    /// It follows RFC 6665 where that and RFC 3265 differ.
+    /// Follow RFC 6665 where that and RFC 3265 differ.
     pub follows_rfc6665: bool,
+    /// In seconds. The AS answers a shorter SUBSCRIBE with 423.
     pub min_expires: u32,
+    /// In seconds. The AS grants no more, whatever is asked.
     pub max_expires: u32,
     /// A delay that makes a message late, for the faults that do so.
     pub too_late: Duration,
+    /// The users who have a mailbox from the start.
     pub subscribers: Vec<Subscriber>,
     /// The identities without the service.
     pub barred: Vec<String>,
-    /// The same as the IMS core knows them, which a security agreement needs.
+    /// The barred users with their credentials, which the P-CSCF needs for a security agreement.
     pub unserved: Vec<Subscriber>,
     /// Any other identity becomes a subscriber when it is first seen.
     pub open: bool,
@@ -43,16 +91,18 @@ pub struct Settings {
     pub ipsec: Vec<Algorithms>,
 }
 
+/// One user with a mailbox.
 #[derive(Debug, Clone)]
 pub struct Subscriber {
-    /// Its public identities; the first is the default one.
+    /// The user's public identities; the first is the default one.
     pub identities: Vec<String>,
-    /// The public service identity of its account, which several may share.
+    /// The public service identity of the user's account, which several users may share.
     pub account: String,
-    /// The URI of its resource list.
+    /// The URI of the user's resource list.
     pub list: String,
+    /// Without any, the user is never challenged.
     pub credentials: Option<Credentials>,
-    /// The AS challenges its SUBSCRIBE.
+    /// The AS, and not only the registrar, asks for the credentials.
     pub challenged: bool,
 }
 

@@ -1,32 +1,32 @@
-//! What the bundled IUTs have in common: a port, transactions, alarms, and the way out
-//! on which a variation changes their messages.
+//! What the bundled IUTs have in common: a port, transactions and alarms. Every message leaves through [`Node`], which
+//! lets the variations in force change it.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, HashSet};
 use std::net::SocketAddr;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_net::{Arrival, Network, OpenError, Port, Task};
+use mwi_net::{Arrival, Port};
 use mwi_sip::auth::protection::{Protection, Protector};
-use mwi_sip::stack::{Due, Received, Transactions, reply_peer, response_to};
+use mwi_sip::stack::{Due, Finished, Received, Transactions, reply_peer, response_to};
 use mwi_sip::{BRANCH_COOKIE, Draft, Message, Method, Peer, Transport, Uri};
-use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::Settings;
 use super::variations::{Outgoing, Quirk, Tamper};
 
-/// The logic of one IUT. It owns neither sockets nor the clock.
+/// The logic of one IUT, which acts only through its [`Node`].
 pub trait Machine: Sized + 'static {
     /// Comes back with the response to a request.
     type Context;
+    /// Comes back when a time that was given to [`Node::set_alarm`] has passed.
     type Alarm;
 
+    /// Takes a new request. Copies and unsound requests are answered by the node.
     fn request(&mut self, node: &mut Node<Self>, request: Request);
 
-    /// `None` when timer F has fired.
+    /// Takes the final response to a request that was sent with a context; `None` when timer F has fired.
     fn response(&mut self, node: &mut Node<Self>, context: Self::Context, response: Option<&Message>);
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Self::Alarm);
@@ -47,38 +47,79 @@ impl std::ops::Deref for Request {
     }
 }
 
-/// Names an alarm, so that it can be cancelled.
-pub type AlarmId = (Instant, u64);
-
-enum Chore<M: Machine> {
-    Own(M::Alarm),
-    Request(Outgoing, Peer, Option<M::Context>),
-    Response(Outgoing, Request),
-    /// A copy on a schedule of the variation's own.
-    Copy(Arc<Message>, Peer),
-    /// Lets the machine believe that a dropped request was answered.
-    Pretend(M::Context, Message),
+/// Names an alarm, so that it can be cancelled. Ids sort in the order in which the alarms fire.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AlarmId {
+    at: Instant,
+    serial: u64,
 }
 
+/// Something that is to be done at a set time.
+enum Job<M: Machine> {
+    Alarm(M::Alarm),
+    DelayedRequest {
+        outgoing: Outgoing,
+        peer: Peer,
+        context: Option<M::Context>,
+    },
+    DelayedResponse {
+        outgoing: Outgoing,
+        request: Request,
+    },
+    /// A retransmission on a schedule of the variation's own.
+    Copy {
+        request: Arc<Message>,
+        peer: Peer,
+    },
+    /// Lets the machine believe that a dropped request was answered.
+    FakeResponse {
+        context: M::Context,
+        response: Message,
+    },
+}
+
+/// One IUT's access to the network, the clock and the variations in force.
 pub struct Node<M: Machine> {
     pub settings: Rc<Settings>,
     tamper: Rc<Tamper>,
     port: Rc<dyn Port>,
     /// A UE under a security agreement gives its protected server port in Via and Contact.
     pub names_server_port: bool,
-    /// It has stopped for good: it reads nothing and does nothing.
+    /// The IUT has stopped for good, and neither reads nor sends.
     pub is_hung: bool,
     /// A second source port, for the style that sends requests from one.
     side_port: Option<Rc<dyn Port>>,
     transactions: Transactions<Option<M::Context>>,
-    chores: BTreeMap<AlarmId, Chore<M>>,
+    jobs: BTreeMap<AlarmId, Job<M>>,
     /// The branches that are being repeated on a schedule of their own.
     repeating: HashSet<String>,
+    /// Keeps the tags, branches and Call-IDs of this IUT apart from those of another.
     prefix: u32,
     counter: u64,
 }
 
 impl<M: Machine> Node<M> {
+    pub(crate) fn new(
+        settings: Rc<Settings>,
+        tamper: Rc<Tamper>,
+        port: Rc<dyn Port>,
+        side_port: Option<Rc<dyn Port>>,
+    ) -> Self {
+        Self {
+            transactions: Transactions::new(settings.timers),
+            settings,
+            tamper,
+            port,
+            names_server_port: false,
+            is_hung: false,
+            side_port,
+            jobs: BTreeMap::new(),
+            repeating: HashSet::new(),
+            prefix: fastrand::u32(..),
+            counter: 0,
+        }
+    }
+
     pub fn address(&self) -> SocketAddr {
         self.port.address()
     }
@@ -87,7 +128,7 @@ impl<M: Machine> Node<M> {
         self.port.protector()
     }
 
-    /// Where a peer under a security agreement reaches it.
+    /// Where a peer under a security agreement reaches this IUT.
     pub fn protected_address(&self) -> SocketAddr {
         SocketAddr::new(self.address().ip(), self.protector().map_or(self.address().port(), Protector::server_port))
     }
@@ -96,11 +137,13 @@ impl<M: Machine> Node<M> {
         if self.names_server_port { self.protected_address() } else { self.address() }
     }
 
-    /// Whether the variation in force asks for this quirk here. Ask only where it makes a difference.
+    /// Whether the quirk is to show now. Each call counts as an occasion for `NAME@2` and for the selftest's survey, so
+    /// ask last in a condition, and only where the quirk would make a difference.
     pub fn has(&self, quirk: Quirk) -> bool {
         self.tamper.has(quirk)
     }
 
+    /// A fresh value for a tag, a branch or a Call-ID.
     pub fn unique(&mut self) -> String {
         self.counter += 1;
         format!("{:08x}-{}", self.prefix, self.counter)
@@ -128,24 +171,28 @@ impl<M: Machine> Node<M> {
     }
 
     pub fn set_alarm(&mut self, after: Duration, alarm: M::Alarm) -> AlarmId {
-        self.schedule(after, Chore::Own(alarm))
+        self.schedule(after, Job::Alarm(alarm))
     }
 
     pub fn cancel(&mut self, alarm: Option<AlarmId>) {
-        alarm.and_then(|alarm| self.chores.remove(&alarm));
+        if let Some(alarm) = alarm {
+            self.jobs.remove(&alarm);
+        }
     }
 
-    fn schedule(&mut self, after: Duration, chore: Chore<M>) -> AlarmId {
+    fn schedule(&mut self, after: Duration, job: Job<M>) -> AlarmId {
         self.counter += 1;
-        let id = (Instant::now() + after, self.counter);
-        self.chores.insert(id, chore);
+        let id = AlarmId { at: Instant::now() + after, serial: self.counter };
+        self.jobs.insert(id, job);
         id
     }
 
+    /// Drafts a response, for [`Self::respond`] to send.
     pub fn response(&mut self, request: &Request, status: u16) -> Draft {
         response_to(request, request.source, status, &self.unique())
     }
 
+    /// Sends a response that needs no further headers.
     pub fn answer(&mut self, request: &Request, status: u16) {
         let response = self.response(request, status);
         self.respond(request, response);
@@ -158,41 +205,51 @@ impl<M: Machine> Node<M> {
         }
         if outgoing.after_trying {
             let trying = self.response(request, 100).to_bytes();
-            self.port.send(reply_peer(request, request.source, self.port.is_connected(request.source)), trying.into());
+            self.send_back(request, trying.into());
         }
-        match outgoing.delay {
-            _ if outgoing.copies == 0 => {}
-            Duration::ZERO => self.send_response(&outgoing, request),
-            delay => _ = self.schedule(delay, Chore::Response(outgoing, request.clone())),
+        if outgoing.copies == 0 {
+            return;
         }
+        if outgoing.delay.is_zero() {
+            self.send_response(&outgoing, request);
+        } else {
+            self.schedule(outgoing.delay, Job::DelayedResponse { outgoing, request: request.clone() });
+        }
+    }
+
+    fn send_back(&self, request: &Request, response: Arc<[u8]>) {
+        let peer = reply_peer(request, request.source, self.port.is_connected(request.source));
+        self.port.send(peer, response);
     }
 
     fn send_response(&mut self, outgoing: &Outgoing, request: &Request) {
         let bytes: Arc<[u8]> = outgoing.bytes().into();
         self.transactions.answered(request, request.source, bytes.clone());
         for _ in 0..outgoing.copies {
-            self.port.send(reply_peer(request, request.source, self.port.is_connected(request.source)), bytes.clone());
+            self.send_back(request, bytes.clone());
         }
     }
 
-    /// Without a context, the response is of no interest.
+    /// Sends a request. Its response reaches the machine only if there is a context.
     pub fn send(&mut self, request: Draft, peer: Peer, context: Option<M::Context>) {
         let outgoing = self.tamper.apply(request, &self.settings);
-        match (outgoing.delay, context) {
-            (_, Some(context)) if outgoing.copies == 0 => {
-                self.schedule(
-                    Duration::ZERO,
-                    Chore::Pretend(context, Draft::response(&outgoing.draft.build(), 200, "dropped").build()),
-                );
+        match context {
+            Some(context) if outgoing.copies == 0 => {
+                let response = Draft::response(&outgoing.draft.build(), 200, "dropped").build();
+                self.schedule(Duration::ZERO, Job::FakeResponse { context, response });
             }
-            (Duration::ZERO, context) => self.send_request(&outgoing, peer, context),
-            (delay, context) => _ = self.schedule(delay, Chore::Request(outgoing, peer, context)),
+            context if outgoing.delay.is_zero() => self.send_request(&outgoing, peer, context),
+            context => {
+                self.schedule(outgoing.delay, Job::DelayedRequest { outgoing, peer, context });
+            }
         }
     }
 
     fn send_request(&mut self, outgoing: &Outgoing, peer: Peer, context: Option<M::Context>) {
         let request = Arc::new(Message::index(outgoing.bytes().into()));
-        (0..outgoing.copies).for_each(|_| self.transmit(&request, peer));
+        for _ in 0..outgoing.copies {
+            self.transmit(&request, peer);
+        }
         if request.method() == Some(Method::Ack) || outgoing.copies == 0 {
             return;
         }
@@ -201,19 +258,23 @@ impl<M: Machine> Node<M> {
         };
         self.repeating.insert(request.branch().to_owned());
         for after in schedule {
-            self.schedule(*after, Chore::Copy(request.clone(), peer));
+            self.schedule(*after, Job::Copy { request: request.clone(), peer });
         }
-        // As if over a stream, the transaction itself then repeats nothing.
+        // A transaction over TCP retransmits nothing, which leaves the copies to the variation's schedule.
         self.transactions.start(request, Peer { transport: Transport::Tcp, ..peer }, Instant::now(), context);
     }
 
     fn transmit(&self, request: &Message, peer: Peer) {
-        // Beside a port with IPsec, the second one has no associations.
-        let may_leave = self.protector().is_none() || request.method() == Some(Method::Subscribe);
-        self.side_port.as_ref().filter(|_| may_leave).unwrap_or(&self.port).send(peer, request.raw().clone());
+        // Under IPsec the side port has no associations, and its fault sends only SUBSCRIBE unprotected.
+        let may_use_side_port = self.protector().is_none() || request.method() == Some(Method::Subscribe);
+        let port = match &self.side_port {
+            Some(side_port) if may_use_side_port => side_port,
+            _ => &self.port,
+        };
+        port.send(peer, request.raw().clone());
     }
 
-    fn receive(&mut self, machine: &mut M, arrival: Arrival) {
+    pub(crate) fn receive(&mut self, machine: &mut M, arrival: Arrival) {
         let Arrival::Packet(packet) = arrival else { return };
         if self.is_hung || matches!(packet.protection, Protection::Flawed(_)) {
             return;
@@ -234,17 +295,21 @@ impl<M: Machine> Node<M> {
             Received::Repeat(Some(_)) if self.has(Quirk::TakesCopiesAsNew) => machine.request(self, request),
             Received::Repeat(Some(_)) if self.has(Quirk::IgnoresCopies) => {}
             Received::Repeat(Some(response)) => {
-                let outgoing = self.tamper.apply_to_repeat(response, &self.settings);
-                self.port.send(reply_peer(&request, packet.peer, self.port.is_connected(packet.peer)), outgoing);
+                self.send_back(&request, self.tamper.apply_to_repeat(response, &self.settings));
             }
-            Received::Final(finished) => {
-                finished.context.into_iter().for_each(|context| machine.response(self, context, Some(&request)))
-            }
+            Received::Final(finished) => self.finish(machine, finished, Some(&request)),
             Received::Repeat(None) | Received::Provisional | Received::Stray => {}
         }
     }
 
-    fn do_chores(&mut self, machine: &mut M) {
+    fn finish(&mut self, machine: &mut M, finished: Finished<Option<M::Context>>, response: Option<&Message>) {
+        if let Some(context) = finished.context {
+            machine.response(self, context, response);
+        }
+    }
+
+    /// Fires every timer and alarm whose time has come.
+    pub(crate) fn run_due_jobs(&mut self, machine: &mut M) {
         if self.is_hung {
             return;
         }
@@ -252,124 +317,31 @@ impl<M: Machine> Node<M> {
         while let Some(due) = self.transactions.poll(now) {
             match due {
                 Due::Resend(request, peer) => self.transmit(&request, peer),
-                Due::TimedOut(finished) => {
-                    finished.context.into_iter().for_each(|context| machine.response(self, context, None))
-                }
+                Due::TimedOut(finished) => self.finish(machine, finished, None),
             }
         }
-        while let Some(entry) = self.chores.first_entry().filter(|entry| entry.key().0 <= now) {
+        while let Some(entry) = self.jobs.first_entry()
+            && entry.key().at <= now
+        {
             match entry.remove() {
-                Chore::Own(alarm) => machine.alarm(self, alarm),
-                Chore::Request(outgoing, peer, context) => self.send_request(&outgoing, peer, context),
-                Chore::Response(outgoing, request) => self.send_response(&outgoing, &request),
-                Chore::Copy(request, peer) if self.repeating.contains(request.branch()) => {
-                    self.transmit(&request, peer)
+                Job::Alarm(alarm) => machine.alarm(self, alarm),
+                Job::DelayedRequest { outgoing, peer, context } => self.send_request(&outgoing, peer, context),
+                Job::DelayedResponse { outgoing, request } => self.send_response(&outgoing, &request),
+                Job::Copy { request, peer } => {
+                    if self.repeating.contains(request.branch()) {
+                        self.transmit(&request, peer);
+                    }
                 }
-                Chore::Copy(..) => {}
-                Chore::Pretend(context, response) => machine.response(self, context, Some(&response)),
+                Job::FakeResponse { context, response } => machine.response(self, context, Some(&response)),
             }
         }
     }
 
-    fn next_chore(&self) -> Option<Instant> {
+    pub(crate) fn next_due(&self) -> Option<Instant> {
         if self.is_hung {
             return None;
         }
-        self.transactions.next_alarm().into_iter().chain(self.chores.first_key_value().map(|((at, _), _)| *at)).min()
-    }
-}
-
-struct Core<M: Machine> {
-    parts: RefCell<Option<(Node<M>, M)>>,
-    /// Rung when a chore may be due sooner than the driver thinks.
-    bell: Notify,
-    sleeping_until: std::cell::Cell<Option<Instant>>,
-}
-
-impl<M: Machine> Core<M> {
-    fn with<T>(&self, work: impl FnOnce(&mut Node<M>, &mut M) -> T) -> Option<T> {
-        let mut parts = self.parts.borrow_mut();
-        let (node, machine) = parts.as_mut()?;
-        let result = work(node, machine);
-        if node.next_chore().is_some_and(|next| self.sleeping_until.get().is_none_or(|until| next < until)) {
-            self.bell.notify_one();
-        }
-        Some(result)
-    }
-
-    async fn drive(self: Rc<Self>) {
-        loop {
-            let next = self.parts.borrow_mut().as_mut().and_then(|(node, machine)| {
-                node.do_chores(machine);
-                node.next_chore()
-            });
-            self.sleeping_until.set(next);
-            match next {
-                Some(next) => drop(tokio::time::timeout_at(next, self.bell.notified()).await),
-                None => self.bell.notified().await,
-            }
-        }
-    }
-}
-
-/// A bundled IUT that listens until this is dropped.
-pub struct Running<M: Machine> {
-    core: Rc<Core<M>>,
-    address: SocketAddr,
-    _driver: Task,
-}
-
-impl<M: Machine> Running<M> {
-    pub fn start(
-        machine: M,
-        network: &dyn Network,
-        address: SocketAddr,
-        settings: Rc<Settings>,
-        tamper: Rc<Tamper>,
-    ) -> Result<Self, OpenError> {
-        let core = Rc::new(Core { parts: RefCell::new(None), bell: Notify::new(), sleeping_until: None.into() });
-        let open = |address| {
-            let core: Weak<Core<M>> = Rc::downgrade(&core);
-            network.open_gm(
-                address,
-                Rc::new(move |arrival| {
-                    if let Some(core) = core.upgrade() {
-                        core.with(|node, machine| node.receive(machine, arrival));
-                    }
-                }),
-            )
-        };
-        let port = open(address)?;
-        let address = port.address();
-        let quirk = if port.protector().is_some() { Quirk::SubscribesUnprotected } else { Quirk::SendsFromAnotherPort };
-        let side_port = tamper.has(quirk).then(|| open(SocketAddr::new(address.ip(), 0))).transpose()?;
-        let transactions = Transactions::new(settings.timers);
-        let (chores, repeating, prefix) = (BTreeMap::new(), HashSet::new(), fastrand::u32(..));
-        *core.parts.borrow_mut() = Some((
-            Node {
-                settings,
-                tamper,
-                port,
-                names_server_port: false,
-                is_hung: false,
-                side_port,
-                transactions,
-                chores,
-                repeating,
-                prefix,
-                counter: 0,
-            },
-            machine,
-        ));
-        Ok(Self { _driver: Task::spawn(core.clone().drive()), core, address })
-    }
-
-    pub fn address(&self) -> SocketAddr {
-        self.address
-    }
-
-    /// Reaches into the IUT, as its operator would.
-    pub(super) fn with<T: Default>(&self, work: impl FnOnce(&mut Node<M>, &mut M) -> T) -> T {
-        self.core.with(work).unwrap_or_default()
+        let next_job = self.jobs.keys().next().map(|id| id.at);
+        [self.transactions.next_alarm(), next_job].into_iter().flatten().min()
     }
 }

@@ -1,8 +1,6 @@
-//! The UE's one call, which it answers at once. It has no audio, so its stream is inactive.
+//! The UE's one call, which it answers at once. The UE has no audio, so the stream is inactive.
 
-use mwi_sip::body::sdp::{
-    Audio, Codec, {self},
-};
+use mwi_sip::body::sdp::{self, Audio, Codec};
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 

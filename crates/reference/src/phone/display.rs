@@ -1,14 +1,12 @@
 //! What the UE shows its user.
 
-use mwi_sip::body::summary::{
-    Class, Counts, Part, Reading, Summary, {self},
-};
+use mwi_sip::body::summary::{self, Class, Counts, Part, Reading, Summary};
 
 use super::Phone;
 use crate::node::{Node, Request};
 use crate::variations::Quirk;
 
-pub struct Display {
+pub(super) struct Display {
     pub text: String,
     pub is_in_call: bool,
     /// Called with each new text.
@@ -16,12 +14,12 @@ pub struct Display {
 }
 
 impl Display {
-    pub fn new(on_change: Box<dyn Fn(&str)>) -> Self {
+    pub(super) fn new(on_change: Box<dyn Fn(&str)>) -> Self {
         Self { text: String::new(), is_in_call: false, on_change }
     }
 
-    /// Gives false for a body that it will not read.
-    pub fn show(&mut self, node: &Node<Phone>, notify: &Request) -> bool {
+    /// Shows the summary in a NOTIFY. Gives false for a body that the UE refuses.
+    pub(super) fn show(&mut self, node: &Node<Phone>, notify: &Request) -> bool {
         if notify.body().is_empty()
             || !notify.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE))
         {
@@ -42,19 +40,25 @@ impl Display {
         if frozen || node.has(Quirk::ShowsNothing) || (!shown.waiting && node.has(Quirk::KeepsLampOn)) {
             return true;
         }
-        shown.waiting ^= node.has(Quirk::InvertsLamp);
+        if node.has(Quirk::InvertsLamp) {
+            shown.waiting = !shown.waiting;
+        }
         for (class, counts) in &mut shown.counts {
-            *counts = match counts.new {
-                u32::MAX if node.has(Quirk::WrapsCounts) => Counts { new: 0, ..*counts },
-                _ if node.has(Quirk::SwapsCounts) => Counts { new: counts.old, old: counts.new, ..*counts },
-                new if *class != Class::Voice && node.has(Quirk::MiscountsOtherClasses) => {
-                    Counts { new: new.saturating_add(counts.old), ..*counts }
-                }
-                _ => *counts,
-            };
+            distort(node, *class, counts);
         }
         self.text = shown.to_string().replace("\r\n", "\n");
         (self.on_change)(&self.text);
         true
+    }
+}
+
+/// Applies the faults that show wrong counts.
+fn distort(node: &Node<Phone>, class: Class, counts: &mut Counts) {
+    if counts.new == u32::MAX && node.has(Quirk::WrapsCounts) {
+        counts.new = 0;
+    } else if node.has(Quirk::SwapsCounts) {
+        std::mem::swap(&mut counts.new, &mut counts.old);
+    } else if class != Class::Voice && node.has(Quirk::MiscountsOtherClasses) {
+        counts.new = counts.new.saturating_add(counts.old);
     }
 }

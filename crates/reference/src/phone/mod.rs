@@ -2,10 +2,10 @@
 
 mod call;
 mod display;
-mod missteps;
+mod ipsec_faults;
+mod other_requests;
 mod registration;
 mod security;
-mod sidelines;
 mod subscriber;
 mod subscription;
 mod watcher;
@@ -19,34 +19,42 @@ use mwi_sip::{Message, Method, Peer};
 use registration::Registration;
 use subscriber::Subscriber;
 
-use super::node::{Machine, Node, Request, Running};
+use super::Running;
+use super::node::{Machine, Node, Request};
 use super::variations::Quirk;
 
+/// What a UE is provisioned with.
 #[derive(Debug, Clone)]
 pub struct PhoneSetup {
+    /// The public identity that the UE registers and subscribes as.
     pub user: String,
     /// The URI to subscribe to.
     pub account: String,
+    /// The event package to subscribe to: a message summary or presence.
     pub event: String,
+    /// The first hop of every request.
     pub proxy: Peer,
+    /// Without any, a challenge counts as a refusal.
     pub credentials: Option<Credentials>,
-    /// Its Contact is the public GRUU of its registration.
+    /// The Contact of a SUBSCRIBE is the public GRUU of the registration.
     pub uses_gruu: bool,
-    /// What its access network and its security agreement add to a SUBSCRIBE.
+    /// The names and values that the access network and its security agreement add to a SUBSCRIBE.
     pub access_headers: Vec<(&'static str, &'static str)>,
 }
 
+/// The reference UE. It does nothing until [`Running::switch_on`] is called.
 pub struct Phone {
     registration: Registration,
     subscriber: Subscriber,
     display: Display,
-    /// The Call-IDs of its other subscriptions.
-    sidelines: Vec<String>,
+    /// The Call-IDs of further subscriptions, whose NOTIFYs are accepted but not shown.
+    other_call_ids: Vec<String>,
 }
 
+/// Which request a response belongs to.
 pub enum Sent {
     Register,
-    /// With its Call-ID, since the subscription may have been replaced meanwhile.
+    /// With the Call-ID, since the subscription may have been replaced meanwhile.
     Subscribe(String),
     Invite(Box<Dialog>),
     Other,
@@ -60,9 +68,14 @@ pub enum Alarm {
 }
 
 impl Phone {
+    /// `on_display` is called with the new text whenever a NOTIFY is shown.
     pub fn new(setup: PhoneSetup, on_display: impl Fn(&str) + 'static) -> Self {
-        let (registration, display) = (Registration::new(setup), Display::new(Box::new(on_display)));
-        Self { registration, subscriber: Subscriber::new(), display, sidelines: Vec::new() }
+        Self {
+            registration: Registration::new(setup),
+            subscriber: Subscriber::new(),
+            display: Display::new(Box::new(on_display)),
+            other_call_ids: Vec::new(),
+        }
     }
 
     fn on_registration(&mut self, node: &mut Node<Self>, response: Option<&Message>) {
@@ -81,14 +94,15 @@ impl Phone {
         }
     }
 
+    /// What the UE does once it is registered.
     fn begin(&mut self, node: &mut Node<Self>) {
         if node.has(Quirk::SendsStrays) {
-            sidelines::send_strays(&mut self.registration, node);
+            other_requests::send_strays(&mut self.registration, node);
         }
         if node.has(Quirk::Floods) {
             node.set_alarm(Duration::ZERO, Alarm::Flood);
         }
-        self.sidelines = sidelines::open(&mut self.registration, node);
+        self.other_call_ids = other_requests::send_before_subscribing(&mut self.registration, node);
         if !self.subscriber.has_subscription() && !self.subscriber.barred {
             self.subscriber.subscribe(&mut self.registration, node);
         }
@@ -109,7 +123,7 @@ impl Machine for Phone {
         match request.method() {
             Some(Method::Ack) => {}
             _ if node.has(Quirk::AgreesToEverything) => node.answer(&request, 200),
-            Some(Method::Notify) if self.sidelines.iter().any(|call_id| call_id == request.call_id()) => {
+            Some(Method::Notify) if self.other_call_ids.iter().any(|call_id| call_id == request.call_id()) => {
                 node.answer(&request, 200)
             }
             Some(Method::Notify) if request.tag_of_to().is_none() && node.has(Quirk::HangsOnUnsolicited) => {
@@ -135,20 +149,26 @@ impl Machine for Phone {
             Sent::Subscribe(_) if node.has(Quirk::AgreesToEverything) => {}
             Sent::Subscribe(call_id) => self.subscriber.on_response(&mut self.registration, node, &call_id, response),
             Sent::Invite(dialog) => {
-                self.display.is_in_call |= call::on_answer(&self.registration, node, *dialog, response)
+                if call::on_answer(&self.registration, node, *dialog, response) {
+                    self.display.is_in_call = true;
+                }
             }
             Sent::Other => {}
         }
     }
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
+        if self.registration.leaving {
+            return;
+        }
         match alarm {
-            _ if self.registration.leaving => {}
             Alarm::Register => self.registration.register(node),
             Alarm::Subscribe => self.subscriber.subscribe(&mut self.registration, node),
             Alarm::Refresh => self.subscriber.refresh(&mut self.registration, node),
             Alarm::Flood => {
-                (0..2).for_each(|_| self.subscriber.subscribe(&mut self.registration, node));
+                for _ in 0..2 {
+                    self.subscriber.subscribe(&mut self.registration, node);
+                }
                 node.set_alarm(Duration::from_millis(1), Alarm::Flood);
             }
         }
@@ -157,12 +177,14 @@ impl Machine for Phone {
 
 /// The user's controls.
 impl Running<Phone> {
+    /// Registers, and subscribes once that has succeeded.
     pub fn switch_on(&self) {
         self.with(|node, phone| {
             if node.has(Quirk::SkipsRegistration) { phone.begin(node) } else { phone.registration.register(node) }
         });
     }
 
+    /// Refreshes the registration ahead of its time.
     pub fn register_again(&self) {
         self.with(|node, phone| {
             if !node.is_hung {
@@ -171,6 +193,7 @@ impl Running<Phone> {
         });
     }
 
+    /// Calls a fixed number. The call stays up until the peer ends it.
     pub fn dial(&self) {
         self.with(|node, phone| {
             if !node.is_hung && !node.has(Quirk::IgnoresDialling) {
@@ -179,24 +202,27 @@ impl Running<Phone> {
         });
     }
 
+    /// Unsubscribes and then de-registers. [`Self::is_off`] tells when both are done.
     pub fn log_off(&self) {
         self.with(|node, phone| {
-            if !std::mem::replace(&mut phone.registration.leaving, true)
-                && !node.is_hung
-                && !node.has(Quirk::AgreesToEverything)
-            {
+            if phone.registration.leaving {
+                return;
+            }
+            phone.registration.leaving = true;
+            if !node.is_hung && !node.has(Quirk::AgreesToEverything) {
                 phone.subscriber.unsubscribe(&mut phone.registration, node);
             }
         });
     }
 
-    /// Whether it has logged off and has nothing more to say.
+    /// Whether the UE has logged off and has nothing more to send.
     pub fn is_off(&self) -> bool {
         self.with(|_, phone| {
             phone.registration.leaving && !phone.registration.registered && !phone.subscriber.has_subscription()
         })
     }
 
+    /// The summary that the user sees, in the syntax of a body; empty before the first one.
     pub fn display(&self) -> String {
         self.with(|_, phone| phone.display.text.clone())
     }

@@ -13,7 +13,7 @@ const REGISTRATION: u32 = 3600;
 /// A challenge is answered this many times in a row at most.
 const MAX_CHALLENGES: u8 = 2;
 
-pub struct Registration {
+pub(super) struct Registration {
     pub setup: PhoneSetup,
     pub registered: bool,
     /// The user has logged off.
@@ -21,13 +21,20 @@ pub struct Registration {
     dialog: Option<Dialog>,
     service_route: Vec<String>,
     public_gruu: Option<String>,
-    /// For REGISTER, and for all else.
-    authenticators: [(Authenticator, u8); 2],
+    register_auth: AuthState,
+    /// For every request but REGISTER, since another server may challenge those.
+    other_auth: AuthState,
     security: Security,
 }
 
+#[derive(Default)]
+struct AuthState {
+    authenticator: Authenticator,
+    challenges_in_a_row: u8,
+}
+
 impl Registration {
-    pub fn new(setup: PhoneSetup) -> Self {
+    pub(super) fn new(setup: PhoneSetup) -> Self {
         Self {
             setup,
             registered: false,
@@ -35,80 +42,90 @@ impl Registration {
             dialog: None,
             service_route: Vec::new(),
             public_gruu: None,
-            authenticators: Default::default(),
+            register_auth: AuthState::default(),
+            other_auth: AuthState::default(),
             security: Security::default(),
         }
     }
 
     /// The route of a request that opens a dialog.
-    pub fn route(&self) -> Vec<String> {
+    pub(super) fn route(&self) -> Vec<String> {
         let proxy = self.security.proxy(self.setup.proxy);
-        [&[format!("<sip:{}{};lr>", proxy.address, proxy.transport.uri_param())], &self.service_route[..]].concat()
+        let mut route = vec![format!("<sip:{}{};lr>", proxy.address, proxy.transport.uri_param())];
+        route.extend_from_slice(&self.service_route);
+        route
     }
 
-    /// Its Contact in a subscription.
-    pub fn target(&self, node: &Node<Phone>) -> String {
-        self.public_gruu.clone().filter(|_| self.setup.uses_gruu).unwrap_or_else(|| self.contact(node))
+    /// The UE's Contact in a subscription.
+    pub(super) fn target(&self, node: &Node<Phone>) -> String {
+        match &self.public_gruu {
+            Some(gruu) if self.setup.uses_gruu => gruu.clone(),
+            _ => self.contact(node),
+        }
     }
 
-    pub fn forget_challenges(&mut self) {
-        self.authenticators[1] = Default::default();
+    pub(super) fn forget_challenges(&mut self) {
+        self.other_auth = AuthState::default();
     }
 
     /// The last step of logging off.
-    pub fn leave(&mut self, node: &mut Node<Phone>) {
+    pub(super) fn leave(&mut self, node: &mut Node<Phone>) {
         if self.registered {
             self.register(node);
         }
     }
 
-    pub fn contact(&self, node: &Node<Phone>) -> String {
+    pub(super) fn contact(&self, node: &Node<Phone>) -> String {
         node.uri(Uri::parse(&self.setup.user).map_or("ue", |uri| uri.user), self.setup.proxy.transport)
     }
 
-    pub fn register(&mut self, node: &mut Node<Phone>) {
+    pub(super) fn register(&mut self, node: &mut Node<Phone>) {
         let (user, contact) = (self.setup.user.clone(), self.contact(node));
         let dialog = self.dialog.get_or_insert_with(|| Dialog {
             remote_target: format!("sip:{}", Uri::parse(&user).map_or("", |uri| uri.host_port.host)),
             ..Dialog::outgoing(node.unique(), &user, node.unique(), &user)
         });
+        let instance = format!("urn:uuid:00000000-0000-4000-8000-{:012x}", node.address().port());
+        let expires = if self.leaving { 0 } else { REGISTRATION };
         let draft = dialog
             .request(Method::Register, [node.via(self.setup.proxy.transport)])
-            .with(
-                "Contact",
-                format!(
-                    "<{contact}>;+sip.instance=\"<urn:uuid:00000000-0000-4000-8000-{:012x}>\"",
-                    node.address().port()
-                ),
-            )
+            .with("Contact", format!("<{contact}>;+sip.instance=\"<{instance}>\""))
             .with("Supported", "gruu")
-            .with("Expires", if self.leaving { 0 } else { REGISTRATION }.to_string());
+            .with("Expires", expires.to_string());
         self.send(node, draft, Sent::Register);
     }
 
-    pub fn send(&mut self, node: &mut Node<Phone>, mut draft: Draft, sent: Sent) {
+    /// Sends a request to the proxy, with credentials and the headers of the security agreement.
+    pub(super) fn send(&mut self, node: &mut Node<Phone>, mut draft: Draft, sent: Sent) {
         if let Some(credentials) = &self.setup.credentials {
-            self.authenticators[usize::from(!matches!(sent, Sent::Register))].0.sign(&mut draft, credentials);
+            let auth = if matches!(sent, Sent::Register) { &mut self.register_auth } else { &mut self.other_auth };
+            auth.authenticator.sign(&mut draft, credentials);
         }
         self.security.complete(node, &self.setup, &mut draft);
         node.send(draft, self.setup.proxy, Some(sent));
     }
 
     /// Gives whether the response is a challenge that the next request can answer.
-    pub fn learn_challenge(&mut self, method: Method, response: Option<&Message>) -> bool {
-        let (authenticator, tries) = &mut self.authenticators[usize::from(method != Method::Register)];
-        let challenge = response.filter(|response| Authenticator::is_challenge(response) && *tries < MAX_CHALLENGES);
-        let learnt = challenge
-            .zip(self.setup.credentials.as_ref())
-            .is_some_and(|(response, credentials)| authenticator.learn(response, credentials).is_ok());
-        *tries = if learnt { *tries + 1 } else { 0 };
-        learnt
+    pub(super) fn learn_challenge(&mut self, method: Method, response: Option<&Message>) -> bool {
+        let auth = if method == Method::Register { &mut self.register_auth } else { &mut self.other_auth };
+        if let Some(response) = response
+            && Authenticator::is_challenge(response)
+            && auth.challenges_in_a_row < MAX_CHALLENGES
+            && let Some(credentials) = &self.setup.credentials
+            && auth.authenticator.learn(response, credentials).is_ok()
+        {
+            auth.challenges_in_a_row += 1;
+            return true;
+        }
+        auth.challenges_in_a_row = 0;
+        false
     }
 
     /// Gives whether the response has made or renewed the registration.
-    pub fn on_response(&mut self, node: &mut Node<Phone>, response: Option<&Message>) -> bool {
+    pub(super) fn on_response(&mut self, node: &mut Node<Phone>, response: Option<&Message>) -> bool {
         if self.learn_challenge(Method::Register, response)
-            && let Some((response, credentials)) = response.zip(self.setup.credentials.as_ref())
+            && let Some(response) = response
+            && let Some(credentials) = &self.setup.credentials
             && self.security.challenged(node, self.setup.proxy, credentials, response)
         {
             self.register(node);

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use super::display::Display;
 use super::registration::Registration;
-use super::subscription::Subscription;
+use super::subscription::{NotifyAdmission, Subscription};
 use super::watcher::ask_for_presence;
 use super::{Alarm, Phone, Sent, refresh_time};
 use crate::node::{AlarmId, Node, Request};
@@ -18,38 +18,35 @@ use crate::variations::Quirk;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1800);
 
-pub struct Subscriber {
+pub(super) struct Subscriber {
     subscription: Option<Subscription>,
-    /// The Expires that it asks for.
+    /// The Expires that the UE asks for, in seconds.
     wanted: u32,
-    /// The network has said that it has no such service (TS 24.606 4.7.2.1).
+    /// The network has said that it offers no such service (TS 24.606 4.7.2.1).
     pub barred: bool,
     /// How many subscriptions in a row have failed.
     failures: u32,
-    /// For its next SUBSCRIBE.
+    /// The alarm for the next SUBSCRIBE.
     alarm: Option<AlarmId>,
 }
 
 impl Subscriber {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self { subscription: None, wanted: 7200, barred: false, failures: 0, alarm: None }
     }
 
-    pub fn has_subscription(&self) -> bool {
+    pub(super) fn has_subscription(&self) -> bool {
         self.subscription.as_ref().is_some_and(|known| !known.is_over)
     }
 
-    pub fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.subscription = None;
     }
 
-    pub fn subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
-        let target = if registration.setup.account != registration.setup.user && node.has(Quirk::KnowsNoServiceIdentity)
-        {
-            &registration.setup.user
-        } else {
-            &registration.setup.account
-        };
+    pub(super) fn subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        let setup = &registration.setup;
+        let ignores_account = setup.account != setup.user && node.has(Quirk::KnowsNoServiceIdentity);
+        let target = if ignores_account { &setup.user } else { &setup.account };
         let mut dialog = Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), target);
         match self.subscription.take() {
             Some(earlier) if node.has(Quirk::ReusesCallId) => dialog.call_id = earlier.dialog.call_id,
@@ -67,7 +64,7 @@ impl Subscriber {
         self.send_subscribe(registration, node, self.wanted);
     }
 
-    pub fn refresh(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+    pub(super) fn refresh(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
         if node.has(Quirk::RefreshesInNewDialog) {
             self.subscribe(registration, node);
         } else if node.has(Quirk::QuitsInsteadOfRefreshing) {
@@ -78,12 +75,14 @@ impl Subscriber {
         }
     }
 
-    pub fn unsubscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+    pub(super) fn unsubscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
         let established =
             self.subscription.as_ref().is_some_and(|known| known.dialog.remote_tag.is_some() && !known.is_over);
         if established && !node.has(Quirk::LeavesWithoutUnsubscribing) {
             self.send_subscribe(registration, node, 0);
-            self.subscription.take_if(|_| node.has(Quirk::RefusesFinalNotify));
+            if node.has(Quirk::RefusesFinalNotify) {
+                self.subscription = None;
+            }
             return;
         }
         self.subscription = None;
@@ -105,11 +104,14 @@ impl Subscriber {
         if registration.setup.event == pidf::EVENT {
             ask_for_presence(&mut draft, &dialog.remote_uri, dialog.remote_tag.is_none());
         }
-        registration.setup.access_headers.iter().for_each(|(name, value)| draft.add(*name, *value));
+        for (name, value) in &registration.setup.access_headers {
+            draft.add(*name, *value);
+        }
         let sent = Sent::Subscribe(dialog.call_id.clone());
         registration.send(node, draft, sent);
     }
 
+    /// Sets the alarm for the next SUBSCRIBE, in place of any earlier one.
     fn plan(&mut self, node: &mut Node<Phone>, after: Duration, alarm: Alarm) {
         node.cancel(self.alarm.take());
         self.alarm = Some(node.set_alarm(after, alarm));
@@ -117,15 +119,18 @@ impl Subscriber {
 
     fn plan_refresh(&mut self, node: &mut Node<Phone>, granted: u32) {
         let whole = Duration::from_secs(granted.into());
-        let after = match granted < self.wanted {
-            true if node.has(Quirk::RefreshesLate) => whole + whole / 4,
-            true if node.has(Quirk::RefreshesAtTheLastMoment) => whole * 9 / 10,
-            _ => refresh_time(granted),
+        let was_shortened = granted < self.wanted;
+        let after = if was_shortened && node.has(Quirk::RefreshesLate) {
+            whole + whole / 4
+        } else if was_shortened && node.has(Quirk::RefreshesAtTheLastMoment) {
+            whole * 9 / 10
+        } else {
+            refresh_time(granted)
         };
         self.plan(node, after.max(node.settings.timers.t1), Alarm::Refresh);
     }
 
-    pub fn on_response(
+    pub(super) fn on_response(
         &mut self,
         registration: &mut Registration,
         node: &mut Node<Phone>,
@@ -133,39 +138,57 @@ impl Subscriber {
         response: Option<&Message>,
     ) {
         if registration.leaving {
-            self.subscription.take_if(|_| !response.is_some_and(Message::is_success));
+            if !response.is_some_and(Message::is_success) {
+                self.subscription = None;
+            }
             return registration.leave(node);
         }
-        let Some(subscription) = self.subscription.as_mut().filter(|known| known.dialog.call_id == call_id) else {
-            return;
-        };
-        let is_grant = |response: &&Message| {
-            response.is_success() && !(response.status() == Some(202) && node.has(Quirk::Refuses202))
-        };
-        if let Some(response) = response.filter(is_grant) {
-            let granted = response.number("Expires").unwrap_or(self.wanted);
-            if subscription.dialog.remote_tag.is_none() {
-                subscription.dialog.establish(response);
-            }
-            (subscription.granted, self.failures) = (Some(granted), 0);
-            registration.learn_challenge(Method::Subscribe, None);
-            if !node.has(Quirk::RefreshesOnlyByNotify) {
-                self.plan_refresh(node, granted);
-            }
+        if self.subscription.as_ref().is_none_or(|known| known.dialog.call_id != call_id) {
             return;
         }
+        if let Some(response) = response
+            && response.is_success()
+            && !(response.status() == Some(202) && node.has(Quirk::Refuses202))
+        {
+            self.on_grant(registration, node, response);
+        } else {
+            self.on_refusal(registration, node, response);
+        }
+    }
+
+    fn on_grant(&mut self, registration: &mut Registration, node: &mut Node<Phone>, response: &Message) {
+        let Some(subscription) = &mut self.subscription else { return };
+        let granted = response.number("Expires").unwrap_or(self.wanted);
+        if subscription.dialog.remote_tag.is_none() {
+            subscription.dialog.establish(response);
+        }
+        subscription.granted = Some(granted);
+        self.failures = 0;
+        // A response that is no challenge starts the count of challenges anew.
+        registration.learn_challenge(Method::Subscribe, None);
+        if !node.has(Quirk::RefreshesOnlyByNotify) {
+            self.plan_refresh(node, granted);
+        }
+    }
+
+    /// Tries again at once where the refusal says how, and else backs off. `None` is a time-out.
+    fn on_refusal(&mut self, registration: &mut Registration, node: &mut Node<Phone>, response: Option<&Message>) {
+        let Some(subscription) = &mut self.subscription else { return };
         // A NOTIFY may have made the dialog while the 2xx was lost.
         let was_refresh = subscription.dialog.remote_tag.is_some();
         let status = response.and_then(Message::status);
         subscription.unconfirmed_since = None;
         // RFC 6665 4.1.2.2.
-        subscription.is_over |=
-            was_refresh && matches!(status, Some(404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604));
-        let least = response
-            .filter(|response| response.status() == Some(423))
-            .and_then(|response| response.number("Min-Expires"));
-        if let Some(least) = least.filter(|least| *least > self.wanted) {
-            self.wanted = if node.has(Quirk::IgnoresMinExpires) { self.wanted } else { least };
+        if was_refresh && matches!(status, Some(404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604)) {
+            subscription.is_over = true;
+        }
+        if status == Some(423)
+            && let Some(least) = response.and_then(|response| response.number("Min-Expires"))
+            && least > self.wanted
+        {
+            if !node.has(Quirk::IgnoresMinExpires) {
+                self.wanted = least;
+            }
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Refresh);
         }
         if (was_refresh && status == Some(401) && node.has(Quirk::GivesUpAtChallenge)) || status == Some(202) {
@@ -179,6 +202,11 @@ impl Subscriber {
             return self.plan(node, node.settings.timers.t1 / 5, Alarm::Subscribe);
         }
         self.barred = matches!(status, Some(405 | 489)) && !node.has(Quirk::RetriesWhenBarred);
+        self.back_off(node, was_refresh);
+    }
+
+    /// Plans the next attempt after a pause that doubles with each failure.
+    fn back_off(&mut self, node: &mut Node<Phone>, was_refresh: bool) {
         let t1 = node.settings.timers.t1;
         if was_refresh && node.has(Quirk::RetriesLateInOldDialog) {
             return self.plan(node, t1 * 32, Alarm::Refresh);
@@ -189,7 +217,9 @@ impl Subscriber {
             return;
         }
         if self.barred && matches!(alarm, Alarm::Subscribe) {
-            self.subscription.take_if(|_| !was_refresh);
+            if !was_refresh {
+                self.subscription = None;
+            }
             return node.cancel(self.alarm.take());
         }
         let pause = if self.failures > 0 && node.has(Quirk::NeverBacksOff) {
@@ -201,7 +231,7 @@ impl Subscriber {
         self.plan(node, pause.min(LONGEST_BACK_OFF), alarm);
     }
 
-    pub fn on_notify(
+    pub(super) fn on_notify(
         &mut self,
         registration: &mut Registration,
         display: &mut Display,
@@ -211,35 +241,36 @@ impl Subscriber {
         let Some(subscription) = self.subscription.as_mut().filter(|known| known.holds(node, notify)) else {
             return node.answer(notify, if node.has(Quirk::TakesAnyNotify) { 200 } else { 481 });
         };
-        let is_fork = match subscription.admit(node, notify, &registration.setup.event) {
-            Ok(is_fork) => is_fork,
-            Err(status) => return node.answer(notify, status),
-        };
+        let admission = subscription.admit(node, notify, &registration.setup.event);
+        if let NotifyAdmission::Refused(status) = admission {
+            return node.answer(notify, status);
+        }
         let granted = subscription.granted.unwrap_or(0);
         let missed_state = subscription.list.has_gap_before(node, notify);
         let status = if display.show(node, notify) { 200 } else { 400 };
         node.answer(notify, status);
+        if admission == NotifyAdmission::FromOtherFork {
+            return;
+        }
         let seconds = |name| notify.param("Subscription-State", name).and_then(number::<u32>);
-        match seconds("expires") {
-            _ if is_fork => {}
-            _ if notify.has_state("terminated") => self.on_termination(
-                registration,
-                node,
-                notify.param("Subscription-State", "reason").unwrap_or_default(),
-                seconds("retry-after"),
-            ),
-            _ if notify.has_state("pending") && node.has(Quirk::ReplacesPending) => self.subscribe(registration, node),
-            _ if missed_state && !registration.leaving => self.plan(node, Duration::ZERO, Alarm::Refresh),
-            Some(left) if left < granted / 2 && node.has(Quirk::IgnoresTimeLeft) => {}
-            Some(left) if !registration.leaving => self.plan_refresh(node, left),
-            None if granted > 0 && !registration.leaving && node.has(Quirk::PostponesRefresh) => {
-                self.plan_refresh(node, granted)
+        if notify.has_state("terminated") {
+            let reason = notify.param("Subscription-State", "reason").unwrap_or_default();
+            self.on_termination(registration, node, reason, seconds("retry-after"));
+        } else if notify.has_state("pending") && node.has(Quirk::ReplacesPending) {
+            self.subscribe(registration, node);
+        } else if missed_state && !registration.leaving {
+            self.plan(node, Duration::ZERO, Alarm::Refresh);
+        } else if let Some(left) = seconds("expires") {
+            let is_ignored = left < granted / 2 && node.has(Quirk::IgnoresTimeLeft);
+            if !is_ignored && !registration.leaving {
+                self.plan_refresh(node, left);
             }
-            _ => {}
+        } else if granted > 0 && !registration.leaving && node.has(Quirk::PostponesRefresh) {
+            self.plan_refresh(node, granted);
         }
     }
 
-    /// RFC 6665 4.1.3.
+    /// Subscribes anew, if and when the reason allows that (RFC 6665 4.1.3).
     fn on_termination(
         &mut self,
         registration: &Registration,
@@ -253,9 +284,13 @@ impl Subscriber {
         }
         self.subscription = None;
         node.cancel(self.alarm.take());
+        if registration.leaving || node.has(Quirk::GivesUp) {
+            return;
+        }
+        if node.has(Quirk::IgnoresReason) {
+            return self.plan(node, t1, Alarm::Subscribe);
+        }
         let pause = match reason.to_ascii_lowercase().as_str() {
-            _ if registration.leaving || node.has(Quirk::GivesUp) => return,
-            _ if node.has(Quirk::IgnoresReason) => t1,
             "rejected" | "noresource" | "invariant" => return,
             "deactivated" | "timeout" => t1,
             _ => retry_after.map_or(t1 * 64, |seconds| Duration::from_secs(seconds.into())),

@@ -1,8 +1,6 @@
 //! The UE as a watcher that knows resource lists (RFC 4662 4.1, 5.6) and sends a filter (RFC 4660 3.3).
 
-use mwi_sip::body::multipart::{
-    Related, {self},
-};
+use mwi_sip::body::multipart::{self, Related};
 use mwi_sip::body::{filter, pidf, rlmi};
 use mwi_sip::{Draft, Message};
 
@@ -11,7 +9,7 @@ use crate::node::Node;
 use crate::variations::Quirk;
 
 /// Adds to a SUBSCRIBE for presence. A filter lasts as long as its subscription, so only the first has one.
-pub fn ask_for_presence(subscribe: &mut Draft, presentity: &str, first: bool) {
+pub(super) fn ask_for_presence(subscribe: &mut Draft, presentity: &str, first: bool) {
     subscribe.set("Accept", [pidf::MEDIA_TYPE, rlmi::MEDIA_TYPE, multipart::MEDIA_TYPE].join(", "));
     subscribe.add("Supported", rlmi::OPTION_TAG);
     if first {
@@ -21,17 +19,17 @@ pub fn ask_for_presence(subscribe: &mut Draft, presentity: &str, first: bool) {
 
 /// The version of a list that the watcher holds.
 #[derive(Default)]
-pub struct ListVersion(Option<u32>);
+pub(super) struct ListVersion(Option<u32>);
 
 impl ListVersion {
     /// Takes a NOTIFY, and gives whether a partial state was missed before it.
-    pub fn has_gap_before(&mut self, node: &Node<Phone>, notify: &Message) -> bool {
+    pub(super) fn has_gap_before(&mut self, node: &Node<Phone>, notify: &Message) -> bool {
         let related = Related::parse(notify.header("Content-Type").unwrap_or_default(), notify.body()).ok();
-        let Some((version, full)) = related.and_then(|related| rlmi::version(related.root().content)) else {
+        let Some(version) = related.and_then(|related| rlmi::version(related.root().content)) else {
             return false;
         };
-        let missed = !full && self.0.is_none_or(|held| version > held.saturating_add(1));
-        self.0 = self.0.max(Some(version));
+        let missed = !version.is_full && self.0.is_none_or(|held| version.number > held.saturating_add(1));
+        self.0 = self.0.max(Some(version.number));
         missed && !node.has(Quirk::IgnoresListGaps)
     }
 }

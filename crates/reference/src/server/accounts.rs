@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
-use mwi_sip::Peer;
 use mwi_sip::body::pidf::Tuple;
 use mwi_sip::body::summary::{Class, Counts, Summary};
 
 use super::Server;
+use crate::binding::Binding;
 use crate::node::Node;
 use crate::variations::Quirk;
 use crate::{Settings, Subscriber, identity_key};
@@ -15,51 +15,66 @@ use crate::{Settings, Subscriber, identity_key};
 const DESCRIBED: usize = 8;
 const MAX_ACCOUNTS: usize = 1_000_000;
 
+/// An account's place in [`Accounts`].
+pub(super) type AccountId = usize;
+
+/// A message that is left in a mailbox.
 #[derive(Debug, Clone)]
 pub struct Deposit {
     /// The identity that the message was left for.
     pub to: String,
+    /// The caller's identity, which a NOTIFY shows in the message's headers.
     pub from: String,
+    /// The summary line that counts the message.
     pub class: Class,
+    /// The message also counts among the urgent ones.
     pub urgent: bool,
 }
 
-pub struct Account {
+struct StoredMessage {
+    /// Counts the account's messages, from 1.
+    number: u64,
+    deposit: Deposit,
+}
+
+pub(super) struct Account {
     pub owner: Subscriber,
     pub counts: BTreeMap<Class, Counts>,
-    /// The newest messages, each with its number.
-    recent: VecDeque<(u64, Deposit)>,
+    /// The newest messages, the newest first.
+    recent: VecDeque<StoredMessage>,
     pub last_number: u64,
     pub diversion: Option<String>,
     pub subscriptions: BTreeSet<u64>,
-    /// Where its owner last registered from.
-    pub binding: Option<(String, Peer)>,
+    /// The owner's latest registration at the AS.
+    pub binding: Option<Binding>,
     /// Each presence publication by its entity tag.
     pub publications: BTreeMap<String, Vec<Tuple>>,
-    /// It says yes whatever the counts, under a fault.
+    /// The summary says yes whatever the counts, under a fault.
     pub has_stuck_lamp: bool,
-    /// A SUBSCRIBE for it has been answered 503, in one style.
-    pub has_been_shed: bool,
-    used: bool,
+    /// Someone has tried to subscribe. One style answers the first try with 503.
+    pub has_had_subscribe: bool,
+    has_been_looked_up: bool,
 }
 
 impl Account {
-    pub fn add(&mut self, deposit: Deposit, count: u32) {
+    /// Stores a message and raises the new count by `count`, which only a fault makes other than 1.
+    pub(super) fn add(&mut self, deposit: Deposit, count: u32) {
         let counts = self.counts.entry(deposit.class).or_default();
         let (urgent_new, urgent_old) = counts.urgent.unwrap_or_default();
         counts.new = counts.new.saturating_add(count);
-        counts.urgent = Some((urgent_new.saturating_add(deposit.urgent.into()), urgent_old));
+        let urgent_new = if deposit.urgent { urgent_new.saturating_add(1) } else { urgent_new };
+        counts.urgent = Some((urgent_new, urgent_old));
         self.last_number += 1;
         self.recent.truncate(DESCRIBED - 1);
-        self.recent.push_front((self.last_number, deposit));
+        self.recent.push_front(StoredMessage { number: self.last_number, deposit });
     }
 
-    pub fn tuples(&self) -> Vec<Tuple> {
+    pub(super) fn tuples(&self) -> Vec<Tuple> {
         self.publications.values().flatten().cloned().collect()
     }
 
-    /// Each of these gives whether anything changed.
-    pub fn read(&mut self, class: Class, delete: bool) -> bool {
+    /// Makes the new messages of a class old, or deletes them. Gives whether there were any.
+    pub(super) fn read(&mut self, class: Class, delete: bool) -> bool {
         let Some(counts) = self.counts.get_mut(&class).filter(|counts| counts.new > 0) else { return false };
         let (urgent_new, urgent_old) = counts.urgent.unwrap_or_default();
         let old = counts.old.saturating_add(if delete { 0 } else { counts.new });
@@ -67,15 +82,25 @@ impl Account {
         true
     }
 
-    pub fn clear(&mut self) -> bool {
+    /// Deletes every message. Gives whether there were any.
+    pub(super) fn clear(&mut self) -> bool {
         self.recent.clear();
         let empty = Counts { urgent: Some((0, 0)), ..Counts::default() };
-        self.counts.values_mut().fold(false, |changed, counts| changed | (std::mem::replace(counts, empty) != empty))
+        let had_messages = self.counts.values().any(|counts| *counts != empty);
+        for counts in self.counts.values_mut() {
+            *counts = empty;
+        }
+        had_messages
     }
 
-    /// The state as seen through one identity, describing the messages after number `told`.
-    pub fn summary(&self, identity: &str, told: u64) -> Summary {
-        let block = |(number, message): &(u64, Deposit)| {
+    /// The state under the owner's default identity, with no message described.
+    pub(super) fn plain_summary(&self) -> Summary {
+        self.summary(&self.owner.identities[0], self.last_number)
+    }
+
+    /// The state as seen through one identity, describing the messages after number `last_described`.
+    pub(super) fn summary(&self, identity: &str, last_described: u64) -> Summary {
+        let block = |StoredMessage { number, deposit: message }: &StoredMessage| {
             let id = format!("<{number}.{}>", identity_key(&self.owner.identities[0]));
             Summary::message_block(&message.to, &message.from, message.urgent, &id, message.class)
         };
@@ -83,18 +108,18 @@ impl Account {
             waiting: self.has_stuck_lamp || self.counts.values().any(|counts| counts.new > 0),
             account: Some(identity.to_owned()),
             counts: self.counts.iter().map(|(class, counts)| (*class, *counts)).collect(),
-            messages: self.recent.iter().rev().filter(|(number, _)| *number > told).map(block).collect(),
+            messages: self.recent.iter().rev().filter(|message| message.number > last_described).map(block).collect(),
         }
     }
 }
 
-pub struct Accounts {
+pub(super) struct Accounts {
     all: Vec<Account>,
-    by_identity: HashMap<String, usize>,
+    by_identity: HashMap<String, AccountId>,
 }
 
 impl Accounts {
-    pub fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         let mut accounts = Self { all: Vec::new(), by_identity: HashMap::new() };
         for owner in &settings.subscribers {
             accounts.add(owner.clone());
@@ -102,7 +127,7 @@ impl Accounts {
         accounts
     }
 
-    fn add(&mut self, owner: Subscriber) -> usize {
+    fn add(&mut self, owner: Subscriber) -> AccountId {
         self.by_identity.extend(owner.identities.iter().map(|identity| (identity_key(identity), self.all.len())));
         self.all.push(Account {
             owner,
@@ -114,50 +139,53 @@ impl Accounts {
             binding: None,
             publications: BTreeMap::new(),
             has_stuck_lamp: false,
-            has_been_shed: false,
-            used: false,
+            has_had_subscribe: false,
+            has_been_looked_up: false,
         });
         self.all.len() - 1
     }
 
-    pub fn len(&self) -> usize {
-        self.all.len()
+    pub(super) fn is_empty(&self) -> bool {
+        self.all.is_empty()
     }
 
-    /// The account of a public user identity.
-    pub fn find(&mut self, node: &Node<Server>, identity: &str) -> Option<usize> {
+    /// The account of a public user identity. An open server makes one for an identity that it sees for the first time.
+    pub(super) fn find(&mut self, node: &Node<Server>, identity: &str) -> Option<AccountId> {
         let key = identity_key(identity);
         let index = match self.by_identity.get(&key) {
             Some(index) => *index,
-            None if !node.settings.open
-                || key.is_empty()
-                || self.all.len() >= MAX_ACCOUNTS
-                || Self::is_barred(node, identity) =>
-            {
-                return None;
-            }
-            None => {
-                let account = node.settings.subscribers.first().map(|known| known.account.clone()).unwrap_or_default();
-                self.add(Subscriber {
-                    identities: vec![identity.to_owned()],
-                    account,
-                    list: identity.replacen('@', "-list@", 1),
-                    credentials: None,
-                    challenged: false,
-                })
-            }
+            None => self.add_on_first_use(node, identity)?,
         };
         let account = &mut self.all[index];
         if identity_key(&account.owner.identities[0]) != key && node.has(Quirk::KnowsOneIdentity) {
             return None;
         }
-        if !std::mem::replace(&mut account.used, true) && node.has(Quirk::StartsFilled) {
+        let is_first_use = !account.has_been_looked_up;
+        account.has_been_looked_up = true;
+        if is_first_use && node.has(Quirk::StartsFilled) {
             account.counts.extend(Class::ALL.map(|class| (class, Counts { new: 9, old: 3, urgent: Some((2, 1)) })));
         }
         Some(index)
     }
 
-    pub fn is_barred(node: &Node<Server>, identity: &str) -> bool {
+    fn add_on_first_use(&mut self, node: &Node<Server>, identity: &str) -> Option<AccountId> {
+        if !node.settings.open
+            || identity_key(identity).is_empty()
+            || self.all.len() >= MAX_ACCOUNTS
+            || Self::is_barred(node, identity)
+        {
+            return None;
+        }
+        Some(self.add(Subscriber {
+            identities: vec![identity.to_owned()],
+            account: node.settings.subscribers.first().map(|known| known.account.clone()).unwrap_or_default(),
+            list: identity.replacen('@', "-list@", 1),
+            credentials: None,
+            challenged: false,
+        }))
+    }
+
+    pub(super) fn is_barred(node: &Node<Server>, identity: &str) -> bool {
         node.settings.barred.iter().any(|barred| identity_key(barred) == identity_key(identity))
     }
 }

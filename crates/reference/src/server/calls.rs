@@ -4,13 +4,11 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use mwi_net::{Network, Port};
-use mwi_sip::body::sdp::{
-    Audio, {self},
-};
+use mwi_sip::body::sdp::{self, Audio};
 use mwi_sip::body::summary::Class;
 
 use super::accounts::{Accounts, Deposit};
-use super::intake::described;
+use super::changes::deposit_of;
 use super::subscription::Package;
 use super::{Server, contact};
 use crate::node::{Node, Request};
@@ -25,23 +23,23 @@ struct Call {
     _media: Rc<dyn Port>,
 }
 
-pub struct Calls {
+pub(super) struct Calls {
     network: Rc<dyn Network>,
     /// The newest first.
     running: Vec<Call>,
 }
 
 impl Calls {
-    pub fn new(network: Rc<dyn Network>) -> Self {
+    pub(super) fn new(network: Rc<dyn Network>) -> Self {
         Self { network, running: Vec::new() }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.running.is_empty()
     }
 
-    pub fn answer(&mut self, accounts: &mut Accounts, node: &mut Node<Server>, request: &Request) {
-        let deposit = described(request, Class::Voice);
+    pub(super) fn answer(&mut self, accounts: &mut Accounts, node: &mut Node<Server>, request: &Request) {
+        let deposit = deposit_of(request, Class::Voice);
         if accounts.find(node, &deposit.to).is_none() {
             return node.answer(request, 404);
         }
@@ -61,7 +59,7 @@ impl Calls {
     }
 
     /// Answers a BYE, and gives the message that its call has left.
-    pub fn end(&mut self, node: &mut Node<Server>, bye: &Request) -> Option<Deposit> {
+    pub(super) fn end(&mut self, node: &mut Node<Server>, bye: &Request) -> Option<Deposit> {
         let deposit = self.remove(bye);
         node.answer(bye, if deposit.is_some() { 200 } else { 481 });
         deposit

@@ -1,59 +1,68 @@
 //! The reference AS: a notifier after TS 24.406, with the least of a presence server.
 
 mod accounts;
-mod admission;
 mod authentication;
+mod authorisation;
 mod calls;
+mod changes;
 mod filters;
-mod intake;
-mod latent;
 mod lists;
+mod negotiation;
 mod notifier;
 mod presence;
 mod registrar;
+mod sequence_faults;
+mod subscribe;
 mod subscription;
 
 use std::rc::Rc;
 use std::time::Duration;
 
-use accounts::Accounts;
 pub use accounts::Deposit;
+use accounts::{AccountId, Accounts};
 use authentication::Challenger;
 use calls::Calls;
-use intake::Change;
+use changes::Change;
 use mwi_net::Network;
 use mwi_sip::body::summary::Class;
 use mwi_sip::{Address, Draft, Message, Method, Peer, Transport};
 use notifier::{Notifier, RESTATEMENT};
-use subscription::{Cause, Package};
+use subscribe::SubscribeHandler;
+use subscription::{Cause, Package, SubscriptionId};
 use tokio::time::Instant;
 
-use super::Settings;
 use super::degenerate::Degenerate;
-use super::node::{Machine, Node, Request, Running};
+use super::node::{Machine, Node, Request};
 use super::variations::Quirk;
+use super::{Running, Settings};
+
+/// The response that turns a request down, or challenges it.
+type Refusal = Draft;
 
 pub enum Alarm {
-    Expire(u64),
+    Expire(SubscriptionId),
     /// The pause after a NOTIFY is over.
-    Resume(u64),
-    Restate(u64),
+    Resume(SubscriptionId),
+    /// One style now sends the unchanged state again.
+    Restate(SubscriptionId),
     /// A change that was put off is made now.
-    Store(usize, Change),
+    Store(AccountId, Change),
     /// A request outside any subscription, under a fault.
     Send(Box<Draft>, Peer),
 }
 
+/// The reference AS, which keeps the mailboxes and notifies their subscribers.
 pub struct Server {
     notifier: Notifier,
     challenger: Challenger,
     calls: Calls,
-    /// When the latest two OPTIONS were answered.
+    /// When the latest two OPTIONS were answered, the earlier first.
     options_answered: [Option<Instant>; 2],
     degenerate: Degenerate,
 }
 
 impl Server {
+    /// Starts with an empty mailbox for each subscriber. `network` gives the media ports of calls that leave a message.
     pub fn new(settings: &Settings, network: Rc<dyn Network>) -> Self {
         Self {
             notifier: Notifier::new(Accounts::new(settings)),
@@ -68,25 +77,27 @@ impl Server {
         self.change(node, &deposit.to.clone(), Change::Deposit(deposit))
     }
 
-    /// Gives how many subscriptions hear of it at once, or `None` for an unknown user.
+    /// Gives how many subscriptions are notified at once, or `None` for an unknown user.
     fn change(&mut self, node: &mut Node<Self>, user: &str, change: Change) -> Option<usize> {
         let account = self.notifier.accounts.find(node, user)?;
-        let delay = match () {
-            () if node.has(Quirk::StoresLate) => node.settings.too_late / 3,
-            () if node.has(Quirk::RestatesState) => RESTATEMENT * 2,
-            () => return Some(self.store(node, account, change)),
+        let delay = if node.has(Quirk::StoresLate) {
+            node.settings.too_late / 3
+        } else if node.has(Quirk::RestatesState) {
+            RESTATEMENT * 2
+        } else {
+            return Some(self.store(node, account, change));
         };
         node.set_alarm(delay, Alarm::Store(account, change));
         Some(0)
     }
 
-    fn store(&mut self, node: &mut Node<Self>, account: usize, change: Change) -> usize {
+    fn store(&mut self, node: &mut Node<Self>, account: AccountId, change: Change) -> usize {
         self.degenerate.on_change(node);
-        intake::store(&mut self.notifier, node, account, change)
+        changes::store(&mut self.notifier, node, account, change)
     }
 
     fn take_message(&mut self, node: &mut Node<Self>, request: &Request) {
-        let deposit = intake::described(request, Class::Text);
+        let deposit = changes::deposit_of(request, Class::Text);
         let known = self.notifier.accounts.find(node, &deposit.to).is_some();
         node.answer(request, if known { 200 } else { 404 });
         self.deposit(node, deposit);
@@ -104,7 +115,7 @@ impl Server {
 
 impl Machine for Server {
     /// The subscription that a NOTIFY belongs to.
-    type Context = u64;
+    type Context = SubscriptionId;
     type Alarm = Alarm;
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
@@ -112,12 +123,24 @@ impl Machine for Server {
             return;
         }
         match request.method() {
-            Some(Method::Subscribe) => admission::subscribe(&mut self.notifier, &mut self.challenger, node, &request),
+            Some(Method::Subscribe) => {
+                SubscribeHandler {
+                    notifier: &mut self.notifier,
+                    challenger: &mut self.challenger,
+                    node,
+                    request: &request,
+                }
+                .handle();
+            }
             Some(Method::Register) => registrar::register(&mut self.notifier, &mut self.challenger, node, &request),
             Some(Method::Publish) => presence::publish(&mut self.notifier, node, &request),
             Some(Method::Message) => self.take_message(node, &request),
             Some(Method::Invite) => self.calls.answer(&mut self.notifier.accounts, node, &request),
-            Some(Method::Bye) => _ = self.calls.end(node, &request).and_then(|deposit| self.deposit(node, deposit)),
+            Some(Method::Bye) => {
+                if let Some(deposit) = self.calls.end(node, &request) {
+                    self.deposit(node, deposit);
+                }
+            }
             Some(Method::Options) => self.answer_options(node, &request),
             Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
             Some(Method::Ack) => {}
@@ -130,36 +153,41 @@ impl Machine for Server {
         }
     }
 
-    fn response(&mut self, node: &mut Node<Self>, id: u64, response: Option<&Message>) {
-        self.notifier.notified(node, id, response, !self.calls.is_empty());
+    fn response(&mut self, node: &mut Node<Self>, id: SubscriptionId, response: Option<&Message>) {
+        self.notifier.on_response(node, id, response, !self.calls.is_empty());
     }
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
         match alarm {
             Alarm::Expire(id) => self.notifier.expire(node, id),
-            Alarm::Resume(id) => self.notifier.resume(node, id),
-            Alarm::Restate(id) => self.notifier.owe(node, id, Cause::Restatement),
+            Alarm::Resume(id) => self.notifier.send_queued(node, id),
+            Alarm::Restate(id) => self.notifier.queue_notify(node, id, Cause::Restatement),
             Alarm::Send(request, peer) => node.send(*request, peer, None),
-            Alarm::Store(account, change) => _ = self.store(node, account, change),
+            Alarm::Store(account, change) => {
+                self.store(node, account, change);
+            }
         }
     }
 }
 
-/// The operator's controls. Each gives how many subscriptions hear of it, or `None` for an unknown user.
+/// The operator's controls. Those for one user give how many subscriptions are notified, or `None` for an unknown user.
 impl Running<Server> {
+    /// Leaves a message, as a caller would.
     pub fn deposit(&self, deposit: Deposit) -> Option<usize> {
         self.with(|node, server| server.deposit(node, deposit))
     }
 
+    /// Makes the user's new messages of one class old.
     pub fn read(&self, user: &str, class: Class) -> Option<usize> {
         self.with(|node, server| server.change(node, user, Change::Read(class)))
     }
 
+    /// Deletes all of the user's messages, new and old.
     pub fn clear(&self, user: &str) -> Option<usize> {
         self.with(|node, server| server.change(node, user, Change::Clear))
     }
 
-    /// The setting is kept, and rightly has no effect on NOTIFY (TS 24.406 4.9.7).
+    /// Sets or lifts call forwarding, which rightly has no effect on NOTIFY (TS 24.406 4.9.7).
     pub fn divert(&self, user: &str, target: Option<String>) -> Option<usize> {
         self.with(|node, server| {
             let account = server.notifier.accounts.find(node, user)?;
@@ -168,11 +196,13 @@ impl Running<Server> {
         })
     }
 
+    /// Forgets every subscription and keeps the mailboxes. Nobody is notified, so the count is 0.
     pub fn restart(&self) -> usize {
         self.with(|node, server| server.notifier.restart(node));
         0
     }
 
+    /// How many subscriptions the AS holds, over all accounts and event packages.
     pub fn subscriptions(&self) -> usize {
         self.with(|_, server| server.notifier.subscriptions.len())
     }
@@ -184,7 +214,7 @@ fn senders(request: &Request) -> Vec<&str> {
     if asserted.is_empty() { request.uri("From").into_iter().collect() } else { asserted }
 }
 
-/// The value of its Contact header. Under RFC 6665 4.5.1 that is a GRUU, which it makes itself (RFC 5627 4.3).
+/// The value of the AS's Contact header. Under RFC 6665 4.5.1 that is a GRUU, which the AS makes itself (RFC 5627 4.3).
 fn contact(node: &Node<Server>, transport: Transport) -> String {
     format!("<{}{}>", node.uri("mwi", transport), if node.settings.follows_rfc6665 { ";gr" } else { "" })
 }

@@ -1,18 +1,16 @@
 //! Presence publications (RFC 3903) and the documents made from them.
 
-use mwi_sip::body::pidf::{
-    Tuple, {self},
-};
+use mwi_sip::body::pidf::{self, Tuple, Watcher};
 
 use super::notifier::Notifier;
-use super::subscription::Package;
+use super::subscription::{Package, SubscriptionId};
 use super::{Server, senders};
 use crate::node::{Node, Request};
 
 /// Publications do not expire here, so the oldest gives way beyond this many.
 const MAX_PUBLICATIONS: usize = 16;
 
-pub fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request: &Request) {
+pub(super) fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request: &Request) {
     if request.token("Event") != Some(pidf::EVENT) {
         let refusal = node.response(request, 489).with("Allow-Events", pidf::EVENT);
         return node.respond(request, refusal);
@@ -24,7 +22,8 @@ pub fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request: &Reque
         return node.answer(request, 403);
     }
     let publications = &mut notifier.accounts[account].publications;
-    let (etag, given) = (request.header("SIP-If-Match"), Tuple::read_all(request.body()));
+    let etag = request.header("SIP-If-Match");
+    let given = Tuple::read_all(request.body());
     if etag.is_some_and(|etag| !publications.contains_key(etag)) {
         return node.answer(request, 412);
     }
@@ -32,21 +31,29 @@ pub fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request: &Reque
         return node.answer(request, 400);
     }
     let earlier = etag.and_then(|etag| publications.remove(etag));
-    let (expires, etag) = (request.number("Expires").unwrap_or(3600), node.unique());
+    let expires = request.number("Expires").unwrap_or(3600);
+    let etag = node.unique();
     if publications.len() >= MAX_PUBLICATIONS {
         publications.pop_first();
     }
-    publications.extend(given.or(earlier).filter(|_| expires > 0).map(|tuples| (etag.clone(), tuples)));
+    if expires > 0
+        && let Some(tuples) = given.or(earlier)
+    {
+        publications.insert(etag.clone(), tuples);
+    }
     let response = node.response(request, 200).with("SIP-ETag", etag).with("Expires", expires.to_string());
     node.respond(request, response);
     notifier.announce(node, account, &[Package::Presence, Package::PartialPresence, Package::List]);
 }
 
-pub fn document(notifier: &mut Notifier, node: &Node<Server>, id: u64) -> String {
+/// The body of the next NOTIFY of a subscription to presence or to watchers.
+pub(super) fn document(notifier: &mut Notifier, node: &Node<Server>, id: SubscriptionId) -> String {
     let Some(subscription) = notifier.subscriptions.get(&id) else { return String::new() };
-    let (account, entity, sequence) =
-        (&notifier.accounts[subscription.account], &subscription.dialog.local_uri, subscription.dialog.local_cseq);
-    let (tuples, wanted) = (account.tuples(), |tuples: &[Tuple]| subscription.filters.select(node, tuples));
+    let account = &notifier.accounts[subscription.account];
+    let entity = &subscription.dialog.local_uri;
+    let sequence = subscription.dialog.local_cseq;
+    let tuples = account.tuples();
+    let wanted = |tuples: &[Tuple]| subscription.filters.select(node, tuples);
     let body = match subscription.package {
         Package::Watchers => {
             let all = account.subscriptions.iter().filter_map(|id| notifier.subscriptions.get(id));
@@ -54,7 +61,7 @@ pub fn document(notifier: &mut Notifier, node: &Node<Server>, id: u64) -> String
             pidf::watcher_list(
                 entity,
                 sequence - 1,
-                watchers.map(|known| (known.dialog.remote_uri.as_str(), !known.pending)),
+                watchers.map(|known| Watcher { uri: &known.dialog.remote_uri, is_authorised: !known.pending }),
             )
         }
         Package::PartialPresence => pidf::partial_document(
@@ -65,6 +72,8 @@ pub fn document(notifier: &mut Notifier, node: &Node<Server>, id: u64) -> String
         ),
         Package::Presence | Package::Summary | Package::List => pidf::document(entity, &wanted(&tuples)),
     };
-    notifier.subscriptions.entry(id).and_modify(|subscription| subscription.known_tuples = Some(tuples));
+    if let Some(subscription) = notifier.subscriptions.get_mut(&id) {
+        subscription.known_tuples = Some(tuples);
+    }
     body
 }

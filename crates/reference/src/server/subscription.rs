@@ -7,14 +7,19 @@ use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Method, Params, Peer};
 use tokio::time::Instant;
 
+use super::accounts::AccountId;
 use super::filters::Filters;
-use super::latent::Past;
+use super::sequence_faults::History;
 use super::{Alarm, Server, contact};
 use crate::node::{AlarmId, Node, Request};
 use crate::variations::Quirk;
 
+/// Rises with each new dialog. [`sharer_of`] gives the id of a second subscription in the same dialog.
+pub(super) type SubscriptionId = u64;
+
+/// An event package, together with the format of its bodies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Package {
+pub(super) enum Package {
     Summary,
     Presence,
     /// Presence in the partial format of RFC 5262.
@@ -25,18 +30,18 @@ pub enum Package {
 }
 
 impl Package {
-    pub const EVENTS: [(&str, Self); 3] =
+    pub(super) const EVENTS: [(&str, Self); 3] =
         [(summary::EVENT, Self::Summary), (pidf::EVENT, Self::Presence), (pidf::WATCHER_EVENT, Self::Watchers)];
 
-    pub fn is_presence(self) -> bool {
+    pub(super) fn is_presence(self) -> bool {
         matches!(self, Self::Presence | Self::PartialPresence)
     }
 
-    pub fn allow_events() -> String {
+    pub(super) fn allow_events() -> String {
         Self::EVENTS.map(|(name, _)| name).join(", ")
     }
 
-    pub fn media_type(self) -> &'static str {
+    pub(super) fn media_type(self) -> &'static str {
         match self {
             Self::Summary => summary::MEDIA_TYPE,
             Self::Presence | Self::List => pidf::MEDIA_TYPE,
@@ -46,56 +51,62 @@ impl Package {
     }
 }
 
-pub struct Subscription {
+pub(super) struct Subscription {
     pub dialog: Dialog,
-    pub account: usize,
+    pub account: AccountId,
     pub package: Package,
+    /// The Event header of the first SUBSCRIBE, which every NOTIFY repeats.
     pub event: String,
-    /// Where its latest SUBSCRIBE came from.
+    /// Where the latest SUBSCRIBE came from.
     pub source: Peer,
-    /// That is not where its Via says, so its Contact is of no use either (RFC 3581).
-    pub is_behind_nat: bool,
-    /// The CSeq of its latest SUBSCRIBE, and whether that was a refresh.
-    pub sequence: (u32, bool),
+    /// The source is not where the Via says, so the Contact is of no use either (RFC 3581).
+    is_behind_nat: bool,
+    /// The CSeq of the latest SUBSCRIBE.
+    pub remote_cseq: u32,
+    pub was_refreshed: bool,
+    /// The end that the subscriber has been told of. Under a fault, `expiry` fires at another time.
     pub expires: Instant,
     pub expiry: Option<AlarmId>,
-    /// Not yet authorised, so it learns nothing.
+    /// The subscriber is not yet authorised, and learns nothing.
     pub pending: bool,
-    /// Why it ends with the next NOTIFY.
+    /// The reason with which the next NOTIFY terminates the subscription.
     pub ending: Option<&'static str>,
-    /// What the next NOTIFY is owed to, if one is.
-    pub owed: Option<Cause>,
-    /// A NOTIFY is unanswered, or the next one is being held back.
-    pub busy: bool,
+    /// Why another NOTIFY is due, if one is.
+    pub queued: Option<Cause>,
+    /// A NOTIFY is still unanswered.
+    pub awaits_response: bool,
     /// A refused NOTIFY has been sent once more.
     pub has_retried: bool,
     pub last_notified: Option<Instant>,
-    /// The number of the newest message that it has been told of.
-    pub told: u64,
+    /// The number of the newest message that the next NOTIFY need not describe.
+    pub last_described: u64,
     /// The account whose state the next NOTIFY wrongly carries, under a fault.
-    pub leak: Option<usize>,
-    /// The presence that it has been told of, before any filter.
+    pub leaked_account: Option<AccountId>,
+    /// The presence at the last NOTIFY, before any filter.
     pub known_tuples: Option<Vec<pidf::Tuple>>,
     pub filters: Filters,
-    pub past: Past,
+    pub history: History,
 }
 
-/// In rising urgency.
+/// Why a NOTIFY is due, in rising urgency.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cause {
+pub(super) enum Cause {
+    /// The state has changed. Only such a NOTIFY waits for the pause after the last one.
     Change,
+    /// One style repeats the state in another spelling.
     Restatement,
+    /// The subscription has been opened, refreshed or ended.
     Subscribe,
 }
 
 /// A dialog holds at most two subscriptions, whose ids differ in their highest bit.
-pub fn sharer_of(id: u64) -> u64 {
+pub(super) fn sharer_of(id: SubscriptionId) -> SubscriptionId {
     id ^ (1 << 63)
 }
 
 impl Subscription {
-    /// It has no time until it is renewed.
-    pub fn new(request: &Request, dialog: Dialog, account: usize, package: Package) -> Self {
+    /// The subscription has no time until [`Self::renew`] grants some.
+    pub(super) fn new(request: &Request, dialog: Dialog, account: AccountId, package: Package) -> Self {
         Self {
             dialog,
             account,
@@ -103,61 +114,78 @@ impl Subscription {
             event: request.header("Event").unwrap_or(summary::EVENT).to_owned(),
             source: request.source,
             is_behind_nat: false,
-            sequence: (0, false),
+            remote_cseq: 0,
+            was_refreshed: false,
             expires: Instant::now(),
             expiry: None,
             pending: false,
             ending: None,
-            owed: None,
-            busy: false,
+            queued: None,
+            awaits_response: false,
             has_retried: false,
             last_notified: None,
-            told: 0,
-            leak: None,
+            last_described: 0,
+            leaked_account: None,
             known_tuples: None,
             filters: Filters::default(),
-            past: Past::default(),
+            history: History::default(),
         }
     }
 
-    /// Whether it is running in the dialog of a request.
-    pub fn runs_in_dialog_of(&self, request: &Request) -> bool {
+    /// Whether the subscription is running in the dialog of this request.
+    pub(super) fn runs_in_dialog_of(&self, request: &Request) -> bool {
         self.ending.is_none()
             && self.dialog.call_id == request.call_id()
             && Some(self.dialog.local_tag.as_str()) == request.tag_of_to()
             && self.dialog.remote_tag.as_deref() == Some(request.tag_of_from().unwrap_or_default())
     }
 
-    pub fn has_event_id_of(&self, request: &Request) -> bool {
+    pub(super) fn has_event_id_of(&self, request: &Request) -> bool {
         Params::split_off(&self.event).1.get("id") == request.param("Event", "id")
     }
 
     /// Takes a SUBSCRIBE that has been granted so many seconds.
-    pub fn renew(&mut self, node: &mut Node<Server>, id: u64, request: &Request, granted: u32) {
-        let (is_refresh, whole) = (self.last_notified.is_some(), Duration::from_secs(granted.into()));
-        self.sequence = (request.cseq().map_or(0, |(sequence, _)| sequence), is_refresh);
+    pub(super) fn renew(&mut self, node: &mut Node<Server>, id: SubscriptionId, request: &Request, granted: u32) {
+        self.was_refreshed = self.last_notified.is_some();
+        self.remote_cseq = request.cseq().map_or(0, |(sequence, _)| sequence);
         self.is_behind_nat = is_behind_nat(request) && !node.has(Quirk::IgnoresNat);
-        let first_expiry = self.expiry.take_if(|_| is_refresh && granted > 0 && node.has(Quirk::KeepsFirstExpiry));
-        node.cancel(self.expiry.take());
-        (self.source, self.expires) = (request.source, Instant::now() + whole);
-        if granted == 0 && !node.has(Quirk::IgnoresUnsubscribe) {
+        self.source = request.source;
+        self.expires = Instant::now() + Duration::from_secs(granted.into());
+        let keeps_expiry =
+            self.expiry.is_some() && self.was_refreshed && granted > 0 && node.has(Quirk::KeepsFirstExpiry);
+        if !keeps_expiry {
+            node.cancel(self.expiry.take());
+        }
+        if granted > 0 {
+            let lifetime = lifetime(node, granted);
+            if !keeps_expiry {
+                self.expiry = Some(node.set_alarm(lifetime, Alarm::Expire(id)));
+            }
+        } else if !node.has(Quirk::IgnoresUnsubscribe) {
             self.ending = Some("timeout");
-        } else if granted > 0 {
-            let lifetime = match granted <= node.settings.min_expires {
-                true if node.has(Quirk::ExpiresEarly) => whole / 3,
-                true if node.has(Quirk::ExpiresLate) => whole + node.settings.too_late,
-                true if node.has(Quirk::NeverExpires) => Duration::from_secs((u32::MAX / 100).into()),
-                _ => whole,
-            };
-            self.expiry = first_expiry.or_else(|| Some(node.set_alarm(lifetime, Alarm::Expire(id))));
         }
     }
 
-    pub fn notify(&mut self, node: &mut Node<Server>, undecided: bool) -> Draft {
+    /// Notes that a NOTIFY is due. One NOTIFY serves all causes, and the most urgent one counts.
+    pub(super) fn queue(&mut self, cause: Cause) {
+        self.queued = self.queued.max(Some(cause));
+    }
+
+    /// Where the next NOTIFY goes.
+    pub(super) fn next_hop(&self, node: &Node<Server>) -> Peer {
+        if self.is_behind_nat && node.is_connected(self.source) {
+            self.source
+        } else {
+            node.hop(self.dialog.next_hop(), self.source)
+        }
+    }
+
+    /// The next NOTIFY, without a body. `says_pending` makes it say so of an authorised subscription too.
+    pub(super) fn notify(&mut self, node: &mut Node<Server>, says_pending: bool) -> Draft {
         let left = self.expires.saturating_duration_since(Instant::now()).as_millis().div_ceil(1000);
         let state = match self.ending {
             Some(reason) => format!("terminated;reason={reason}"),
-            None if undecided || self.pending => format!("pending;expires={left}"),
+            None if says_pending || self.pending => format!("pending;expires={left}"),
             None => format!("active;expires={left}"),
         };
         let transport = self.source.transport;
@@ -167,6 +195,22 @@ impl Subscription {
             .with("Contact", contact)
             .with("Event", &self.event)
             .with("Subscription-State", state)
+    }
+}
+
+/// How long a subscription really lasts. The faults strike only the shortest grant, whose end a test waits for.
+fn lifetime(node: &Node<Server>, granted: u32) -> Duration {
+    let whole = Duration::from_secs(granted.into());
+    if granted > node.settings.min_expires {
+        whole
+    } else if node.has(Quirk::ExpiresEarly) {
+        whole / 3
+    } else if node.has(Quirk::ExpiresLate) {
+        whole + node.settings.too_late
+    } else if node.has(Quirk::NeverExpires) {
+        Duration::from_secs((u32::MAX / 100).into())
+    } else {
+        whole
     }
 }
 

@@ -1,13 +1,18 @@
 //! Faults in the start line, the headers and the timing of a message.
 
 use super::Occasion::{Grant, Invite, Notify, Response, Subscribe};
-use super::outgoing::{look_alike, neighbour};
+use super::outgoing::{look_alike, look_alike_user};
 use super::{Outgoing, Parties, Variation, fault};
 
 const STATE: &str = "Subscription-State";
 const VECTOR: &str = "P-Charging-Vector";
 
-fn drop_it(out: &mut Outgoing) {
+fn withhold(out: &mut Outgoing) {
+    out.copies = 0;
+}
+
+fn only_trying(out: &mut Outgoing) {
+    out.after_trying = true;
     out.copies = 0;
 }
 
@@ -16,7 +21,7 @@ fn delay(out: &mut Outgoing) {
 }
 
 fn bare_line_feeds(out: &mut Outgoing) {
-    out.respelling = Some(("\r\n", "\n"));
+    out.head_replacement = Some(("\r\n", "\n"));
 }
 
 fn overstate_length(out: &mut Outgoing) {
@@ -56,9 +61,9 @@ fn doubling(copy: u32) -> u32 {
 
 #[rustfmt::skip]
 pub(super) static ALL: &[Variation] = &[
-    fault("response-missing", "does not answer", Response, drop_it),
+    fault("response-missing", "does not answer", Response, withhold),
     fault("response-late", "answers too late", Response, delay),
-    fault("response-only-trying", "sends 100 Trying and nothing more", Response, |out| (out.after_trying, out.copies) = (true, 0)),
+    fault("response-only-trying", "sends 100 Trying and nothing more", Response, only_trying),
     fault("response-500", "answers 500", Response, |out| out.draft.set_status(500)),
     fault("response-400", "answers 400", Response, |out| out.draft.set_status(400)),
     fault("response-bare-lf", "ends the lines of a response in LF", Response, bare_line_feeds),
@@ -70,7 +75,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("response-wrong-from-tag", "changes the From tag in a response", Response, |out| out.param("From", "tag", look_alike)),
     fault("response-wrong-to-tag", "sends another To tag than the dialog's", Response, |out| out.param("To", "tag", look_alike)),
     fault("response-no-to-tag", "leaves the tag out of the To of a response", Response, |out| out.param("To", "tag", |_| None)),
-    fault("response-wrong-to", "changes the To URI in a response", Response, |out| out.draft.edit("To", neighbour)),
+    fault("response-wrong-to", "changes the To URI in a response", Response, |out| out.draft.edit("To", look_alike_user)),
     fault("refusal-404", "refuses with 404 instead of 403", Response, |out| out.swap_status(403, 404)).only(Parties::AS),
     fault("challenge-407", "challenges a SUBSCRIBE with 407", Response, |out| out.swap_status(401, 407)).only(Parties::AS),
     fault("challenge-empty", "sends 401 without a challenge", Response, |out| out.draft.remove("WWW-Authenticate")).only(Parties::AS),
@@ -91,11 +96,11 @@ pub(super) static ALL: &[Variation] = &[
     fault("grant-no-term-ioi", "returns P-Charging-Vector without term-ioi", Grant, |out| out.param(VECTOR, "term-ioi", |_| None)),
     fault("grant-wrong-orig-ioi", "changes orig-ioi", Grant, |out| out.param(VECTOR, "orig-ioi", look_alike)),
     fault("grant-wrong-icid", "changes icid-value", Grant, |out| out.param(VECTOR, "icid-value", look_alike)),
-    fault("notify-missing", "leaves a NOTIFY out", Notify, drop_it),
+    fault("notify-missing", "leaves a NOTIFY out", Notify, withhold),
     fault("notify-late", "sends NOTIFY too late", Notify, delay),
     fault("notify-bare-lf", "ends the lines of a NOTIFY in LF", Notify, bare_line_feeds),
     fault("notify-bad-length", "overstates the Content-Length of a NOTIFY", Notify, overstate_length),
-    fault("notify-no-length", "sends NOTIFY without Content-Length", Notify, |out| out.respelling = Some(("Content-Length", "X-Length"))),
+    fault("notify-no-length", "sends NOTIFY without Content-Length", Notify, |out| out.head_replacement = Some(("Content-Length", "X-Length"))),
     fault("notify-bad-date", "sends a Date that is not in GMT", Notify, |out| out.draft.add("Date", "19 Apr 2005 21:45:31 -0700")),
     fault("notify-wrong-call-id", "sends NOTIFY with another Call-ID", Notify, other_call_id),
     fault("notify-wrong-to-tag", "sends NOTIFY with another subscriber's tag", Notify, |out| out.param("To", "tag", look_alike)),
@@ -103,8 +108,8 @@ pub(super) static ALL: &[Variation] = &[
     fault("notify-wrong-from-tag", "changes its own tag in a NOTIFY", Notify, |out| out.param("From", "tag", look_alike)),
     fault("notify-no-from-tag", "sends NOTIFY without its own tag", Notify, |out| out.param("From", "tag", |_| None)),
     fault("notify-swapped-tags", "swaps the From and To tags", Notify, Outgoing::swap_tags),
-    fault("notify-wrong-from", "sends NOTIFY from another URI", Notify, |out| out.draft.edit("From", neighbour)),
-    fault("notify-wrong-target", "addresses NOTIFY to another than the Contact", Notify, |out| out.request_uri(neighbour)),
+    fault("notify-wrong-from", "sends NOTIFY from another URI", Notify, |out| out.draft.edit("From", look_alike_user)),
+    fault("notify-wrong-target", "addresses NOTIFY to another than the Contact", Notify, |out| out.request_uri(look_alike_user)),
     fault("notify-no-route", "ignores the route set", Notify, |out| out.draft.remove("Route")),
     fault("notify-same-cseq", "does not raise CSeq", Notify, |out| out.renumber("CSeq", |_| 1)),
     fault("notify-old-branch", "sends a branch without the magic cookie", Notify, |out| out.replace("Via", "z9hG4bK", "")),
@@ -134,12 +139,12 @@ pub(super) static ALL: &[Variation] = &[
     fault("retransmits-twice", "repeats NOTIFY only twice", Notify, |out| out.repeat(4, doubling)).only(Parties::AS),
     fault("retransmits-for-ever", "repeats NOTIFY beyond timer F", Notify, |out| out.repeat(256, doubling)).only(Parties::AS),
     fault("invite-bare-lf", "ends the lines of an INVITE in LF", Invite, bare_line_feeds),
-    fault("subscribe-missing", "leaves a SUBSCRIBE out", Subscribe, drop_it),
+    fault("subscribe-missing", "leaves a SUBSCRIBE out", Subscribe, withhold),
     fault("subscribe-bare-lf", "ends the lines of a SUBSCRIBE in LF", Subscribe, bare_line_feeds),
-    fault("subscribe-wrong-target", "subscribes to a look-alike URI", Subscribe, |out| out.request_uri(neighbour)),
+    fault("subscribe-wrong-target", "subscribes to a look-alike URI", Subscribe, |out| out.request_uri(look_alike_user)),
     fault("subscribe-wrong-call-id", "changes the Call-ID of a SUBSCRIBE", Subscribe, other_call_id),
-    fault("subscribe-wrong-from", "subscribes as another user", Subscribe, |out| out.draft.edit("From", neighbour)),
-    fault("subscribe-wrong-to", "puts another user in To", Subscribe, |out| out.draft.edit("To", neighbour)),
+    fault("subscribe-wrong-from", "subscribes as another user", Subscribe, |out| out.draft.edit("From", look_alike_user)),
+    fault("subscribe-wrong-to", "puts another user in To", Subscribe, |out| out.draft.edit("To", look_alike_user)),
     fault("subscribe-wrong-from-tag", "changes the From tag of a SUBSCRIBE", Subscribe, |out| out.param("From", "tag", look_alike)),
     fault("subscribe-no-to-tag", "refreshes without the notifier's tag", Subscribe, |out| out.param("To", "tag", |_| None)),
     fault("subscribe-no-event", "subscribes without Event", Subscribe, |out| out.draft.remove("Event")),

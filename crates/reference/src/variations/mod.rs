@@ -1,4 +1,18 @@
 //! The ways in which a bundled IUT can be made to differ: faults, and styles that are legal.
+//!
+//! # Adding a variation
+//!
+//! Each variation is one row of a table, from which `list --faults`, `--fault` and the selftest all take it.
+//!
+//! | The IUT should | Add a row to | And |
+//! |---|---|---|
+//! | send a wrong start line or header, or send at a wrong time | `message_faults.rs` | |
+//! | send a wrong body | `body_faults.rs` or `presence_faults.rs` | |
+//! | write or time a message in an odd but legal way | `styles.rs` | |
+//! | decide differently, wrongly or legally | `quirks.rs` | ask `node.has(Quirk::Name)` where the IUT decides |
+//!
+//! A row of the first three kinds names the messages that it concerns, and edits each with the helpers in `outgoing.rs`.
+//! Put `node.has(..)` last in its condition: each call counts as an occasion on which the quirk could show.
 
 mod body_faults;
 mod message_faults;
@@ -6,23 +20,23 @@ mod outgoing;
 mod presence_faults;
 mod quirks;
 mod styles;
+mod tamper;
 
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
-
-use mwi_sip::{Draft, Message, Method};
-pub use outgoing::Outgoing;
+use mwi_sip::{Draft, Method};
+pub(crate) use outgoing::Outgoing;
 pub use quirks::Quirk;
-
-use super::Settings;
+pub use tamper::Tamper;
 
 /// A set of the bundled IUTs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Parties(u8);
 
 impl Parties {
+    /// Only [`Server`](crate::Server).
     pub const AS: Self = Self(1);
+    /// Only [`Phone`](crate::Phone).
     pub const UE: Self = Self(2);
+    /// Only [`Proxy`](crate::Proxy).
     pub const SCSCF: Self = Self(4);
     const ALL: Self = Self(7);
 
@@ -30,15 +44,20 @@ impl Parties {
         Self(self.0 | other.0)
     }
 
+    /// Whether the two sets have an IUT in common.
     pub fn includes(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
+/// One fault or legal style.
 #[derive(Debug)]
 pub struct Variation {
+    /// The id that `--fault` takes, which never changes once it is released.
     pub name: &'static str,
+    /// What the IUT then does, as a sentence without its subject.
     pub about: &'static str,
+    /// The IUTs on which the variation has an effect.
     pub parties: Parties,
     /// A conforming IUT may do this.
     pub legal: bool,
@@ -53,6 +72,7 @@ enum Effect {
     Edit(Occasion, fn(&mut Outgoing)),
 }
 
+/// The messages that an edit applies to.
 #[derive(Debug, Clone, Copy)]
 enum Occasion {
     Notify,
@@ -110,23 +130,28 @@ const fn fault(name: &'static str, about: &'static str, occasion: Occasion, chan
 }
 
 impl Variation {
+    /// Every variation, in the order in which they are listed to the user.
     pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
         [quirks::ALL, message_faults::ALL, body_faults::ALL, presence_faults::ALL, styles::ALL].into_iter().flatten()
     }
 
+    /// Narrows a row to some of the IUTs that send its messages.
     const fn only(mut self, parties: Parties) -> Self {
         self.parties = parties;
         self
     }
 
+    /// Whether this fault replaces the IUT's whole behaviour with next to nothing.
     pub fn is_degenerate(&self) -> bool {
-        Quirk::DEGENERATE.into_iter().any(|quirk| self.is(quirk))
+        Quirk::DEGENERATE.iter().any(|quirk| self.is(*quirk))
     }
 
+    /// Whether this fault takes three or more operations to show, so that only `explore` finds it.
     pub fn is_latent(&self) -> bool {
-        Quirk::LATENT.into_iter().any(|quirk| self.is(quirk))
+        Quirk::LATENT.iter().any(|quirk| self.is(*quirk))
     }
 
+    /// Whether this is the variation that switches the quirk on.
     pub fn is(&self, quirk: Quirk) -> bool {
         matches!(self.effect, Effect::Quirk(own) if own == quirk)
     }
@@ -135,16 +160,20 @@ impl Variation {
 /// On which of its occasions a variation shows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Timing {
+    /// On each one.
     Always,
     /// Only on this one, counted from 1.
     Once(u64),
+    /// On each one whose number is a multiple of this.
     Every(u64),
 }
 
 /// A variation as `--fault` names it: `NAME`, `NAME@2` or `NAME/1000`.
 #[derive(Debug, Clone, Copy)]
 pub struct Choice {
+    /// What the name stands for.
     pub variation: &'static Variation,
+    /// What the suffix stands for; without one, [`Timing::Always`].
     pub timing: Timing,
 }
 
@@ -155,84 +184,5 @@ impl std::fmt::Display for Choice {
             Timing::Once(number) => write!(out, "{}@{number}", self.variation.name),
             Timing::Every(number) => write!(out, "{}/{number}", self.variation.name),
         }
-    }
-}
-
-/// Puts variations into effect.
-#[derive(Default)]
-pub struct Tamper {
-    /// Each with how many occasions it has had.
-    chosen: Vec<(Choice, Cell<u64>)>,
-    /// In a survey nothing is changed; the occasions are noted here instead.
-    surveyed: Option<RefCell<Vec<Choice>>>,
-}
-
-impl Tamper {
-    pub fn new(choices: impl IntoIterator<Item = Choice>) -> Self {
-        Self { chosen: choices.into_iter().map(|choice| (choice, Cell::new(0))).collect(), surveyed: None }
-    }
-
-    /// Finds out which faults would make a difference to a run, and when.
-    pub fn survey(party: Parties) -> Self {
-        let faults = Variation::all()
-            .filter(|variation| !variation.legal && !variation.is_degenerate() && variation.parties.includes(party));
-        Self {
-            surveyed: Some(RefCell::default()),
-            ..Self::new(faults.map(|variation| Choice { variation, timing: Timing::Always }))
-        }
-    }
-
-    pub fn surveyed(&self) -> Vec<Choice> {
-        self.surveyed.as_ref().map(RefCell::take).unwrap_or_default()
-    }
-
-    /// Counts an occasion, and gives whether the variation shows on it.
-    fn strikes(&self, choice: &Choice, occasions: &Cell<u64>) -> bool {
-        occasions.set(occasions.get() + 1);
-        match (&self.surveyed, choice.timing) {
-            (Some(surveyed), _) => {
-                surveyed.borrow_mut().push(Choice { timing: Timing::Once(occasions.get()), ..*choice });
-                false
-            }
-            (None, Timing::Always) => true,
-            (None, Timing::Once(number)) => occasions.get() == number,
-            (None, Timing::Every(number)) => occasions.get().is_multiple_of(number),
-        }
-    }
-
-    pub(super) fn has(&self, quirk: Quirk) -> bool {
-        self.chosen.iter().any(|(choice, occasions)| choice.variation.is(quirk) && self.strikes(choice, occasions))
-    }
-
-    /// Only a message that the edit would change counts as an occasion. Those of the tester's own looks into a mailbox
-    /// are not counted, so that `NAME@2` means the second that the test purpose sees.
-    pub(super) fn apply(&self, draft: Draft, settings: &Settings) -> Outgoing {
-        let mut outgoing = Outgoing::plain(draft, settings);
-        for (choice, occasions) in &self.chosen {
-            let Effect::Edit(occasion, change) = choice.variation.effect else { continue };
-            let is_uncounted = || has_call_id_ending(&outgoing.draft, ".observer");
-            if !occasion.fits(&outgoing.draft)
-                || ((self.surveyed.is_some() || choice.timing != Timing::Always) && is_uncounted())
-            {
-                continue;
-            }
-            let mut changed = outgoing.clone();
-            change(&mut changed);
-            if changed.differs_from(&outgoing) && self.strikes(choice, occasions) {
-                outgoing = changed;
-            }
-        }
-        outgoing
-    }
-
-    /// A repeated response is a fresh occasion for the faults that show once.
-    pub(super) fn apply_to_repeat(&self, response: Arc<[u8]>, settings: &Settings) -> Arc<[u8]> {
-        let is_once = |(choice, _): &(Choice, _)| matches!(choice.timing, Timing::Once(_));
-        if self.surveyed.is_none() && !self.chosen.iter().any(is_once) {
-            return response;
-        }
-        let draft = Draft::of(&Message::parse(response.clone()));
-        let outgoing = self.apply(draft.clone(), settings);
-        if outgoing.bytes() == draft.to_bytes() { response } else { outgoing.bytes().into() }
     }
 }

@@ -2,63 +2,65 @@
 
 use std::time::Duration;
 
-use mwi_sip::body::summary::{
-    Reading, Summary, {self},
-};
+use mwi_sip::body::summary::{self, Reading, Summary};
 use mwi_sip::stack::Timers;
 use mwi_sip::{Address, Draft};
 
 use crate::Settings;
 
 #[derive(Debug, Clone)]
-pub struct Outgoing {
+pub(crate) struct Outgoing {
     pub draft: Draft,
-    /// How many times it is sent at once; 0 drops it.
+    /// How many times the message is sent at once; 0 drops it.
     pub copies: usize,
     pub delay: Duration,
-    /// A 100 Trying goes before it.
+    /// A 100 Trying goes before this response.
     pub after_trying: bool,
     /// When a request is repeated, in place of the standard's schedule.
     pub schedule: Option<Vec<Duration>>,
-    /// Each occurrence in the start line and the headers is replaced.
-    pub(super) respelling: Option<(&'static str, &'static str)>,
+    /// The first text is replaced by the second throughout the start line and the headers, Content-Length included.
+    pub(super) head_replacement: Option<(&'static str, &'static str)>,
     pub(super) timers: Timers,
     pub(super) too_late: Duration,
 }
 
 impl Outgoing {
     pub(super) fn plain(draft: Draft, settings: &Settings) -> Self {
-        let (timers, too_late) = (settings.timers, settings.too_late);
         Self {
             draft,
             copies: 1,
             delay: Duration::ZERO,
             after_trying: false,
             schedule: None,
-            respelling: None,
-            timers,
-            too_late,
+            head_replacement: None,
+            timers: settings.timers,
+            too_late: settings.too_late,
         }
     }
 
-    pub fn bytes(&self) -> Vec<u8> {
+    pub(crate) fn bytes(&self) -> Vec<u8> {
         let bytes = self.draft.to_bytes();
-        let Some((usual, odd)) = self.respelling else { return bytes };
+        let Some((usual, odd)) = self.head_replacement else { return bytes };
         let (head, body) = bytes.split_at(bytes.len() - self.draft.body.len());
         [String::from_utf8_lossy(head).replace(usual, odd).as_bytes(), body].concat()
     }
 
     pub(super) fn differs_from(&self, other: &Self) -> bool {
-        let manner = |one: &Self| (one.copies, one.delay, one.after_trying, one.schedule.is_some(), one.respelling);
-        let (ours, theirs) = (&self.draft, &other.draft);
-        manner(self) != manner(other)
-            || (&ours.start_line, &ours.headers, &ours.body) != (&theirs.start_line, &theirs.headers, &theirs.body)
+        self.copies != other.copies
+            || self.delay != other.delay
+            || self.after_trying != other.after_trying
+            || self.schedule.is_some() != other.schedule.is_some()
+            || self.head_replacement != other.head_replacement
+            || self.draft.start_line != other.draft.start_line
+            || self.draft.headers != other.draft.headers
+            || self.draft.body != other.draft.body
     }
 
     pub(super) fn status(&self) -> Option<u16> {
         self.draft.start_line.strip_prefix("SIP/2.0 ")?.get(..3)?.parse().ok()
     }
 
+    /// Changes the status of a response, if that is `usual`.
     pub(super) fn swap_status(&mut self, usual: u16, other: u16) {
         if self.status() == Some(usual) {
             self.draft.set_status(other);
@@ -70,6 +72,7 @@ impl Outgoing {
         self.draft.edit(name, |_| value.to_owned());
     }
 
+    /// Replaces the first `usual` in a header's value.
     pub(super) fn replace(&mut self, name: &str, usual: &str, other: &str) {
         self.draft.edit(name, |value| value.replacen(usual, other, 1));
     }
@@ -82,7 +85,7 @@ impl Outgoing {
         });
     }
 
-    /// Changes a header's parameter, if it has it; `None` removes it.
+    /// Changes a parameter of a header, if the header has it; `None` removes the parameter.
     pub(super) fn param(&mut self, name: &str, param: &str, change: fn(&str) -> Option<String>) {
         self.draft.edit(name, |value| {
             let changed =
@@ -112,22 +115,30 @@ impl Outgoing {
         self.draft.set_request_uri(&uri);
     }
 
+    /// Rewrites a body of any type, unless it is empty.
     pub(super) fn text(&mut self, change: impl FnOnce(&str) -> String) {
         if !self.draft.body.is_empty() {
             self.draft.body = change(&String::from_utf8_lossy(&self.draft.body)).into_bytes();
         }
     }
 
+    /// Replaces every `usual` in the body.
+    pub(super) fn replace_in_body(&mut self, usual: &str, other: &str) {
+        self.text(|text| text.replace(usual, other));
+    }
+
     fn has_summary(&self) -> bool {
         self.draft.header("Content-Type") == Some(summary::MEDIA_TYPE)
     }
 
+    /// Rewrites the body as text, if it is a message summary.
     pub(super) fn summary_text(&mut self, change: impl FnOnce(&str) -> String) {
         if self.has_summary() {
             self.text(change);
         }
     }
 
+    /// Changes what a message summary says, and writes it anew in the usual spelling.
     pub(super) fn summary(&mut self, change: impl FnOnce(&mut Summary)) {
         self.summary_text(|text| {
             let mut summary = Reading::of(text.as_bytes()).summary;
@@ -140,15 +151,30 @@ impl Outgoing {
     pub(super) fn block_header(&mut self, name: &str, change: fn(&str) -> Option<String>) {
         self.summary(|summary| {
             for block in &mut summary.messages {
-                block.retain_mut(|(found, value)| found != name || change(value).map(|new| *value = new).is_some());
+                block.retain_mut(|(found, value)| {
+                    if found != name {
+                        return true;
+                    }
+                    let Some(new) = change(value) else { return false };
+                    *value = new;
+                    true
+                });
             }
         });
     }
 
     /// Repeats a request after each of these intervals, given in T1, until `end` T1 have passed.
     pub(super) fn repeat(&mut self, end: u32, gap_after: impl Fn(u32) -> u32) {
-        let times = (0..).scan(0, |time, copy| Some(*time + gap_after(copy)).inspect(|next| *time = *next));
-        self.schedule = Some(times.take_while(|time| *time < end).map(|time| self.timers.t1 * time).collect());
+        let mut schedule = Vec::new();
+        let mut time = 0;
+        for copy in 0.. {
+            time += gap_after(copy);
+            if time >= end {
+                break;
+            }
+            schedule.push(self.timers.t1 * time);
+        }
+        self.schedule = Some(schedule);
     }
 }
 
@@ -158,6 +184,6 @@ pub(super) fn look_alike(text: &str) -> Option<String> {
 }
 
 /// Another user's identity that starts like this one.
-pub(super) fn neighbour(identity: &str) -> String {
+pub(super) fn look_alike_user(identity: &str) -> String {
     identity.replacen('@', "0@", 1)
 }

@@ -1,8 +1,6 @@
 //! Faults and legal styles in the messages of resource lists and filters.
 
-use super::Occasion::{
-    Grant, Notify, Response, Subscribe, {self},
-};
+use super::Occasion::{self, Grant, Notify, Response, Subscribe};
 use super::{Outgoing, Parties, Variation, edit};
 
 const fn of_server(
@@ -16,10 +14,6 @@ const fn of_server(
 
 const fn of_watcher(name: &'static str, about: &'static str, change: fn(&mut Outgoing)) -> Variation {
     edit(false, name, about, Subscribe, change).only(Parties::UE)
-}
-
-fn respell(out: &mut Outgoing, usual: &str, other: &str) {
-    out.text(|text| text.replace(usual, other));
 }
 
 fn drop_lines(out: &mut Outgoing, unwanted: fn(&str) -> bool) {
@@ -42,17 +36,17 @@ pub(super) static ALL: &[Variation] = &[
     of_server("list-mixed", "sends a list as multipart/mixed", Notify, |out| out.replace("Content-Type", "/related", "/mixed")),
     of_server("list-no-root-type", "does not name the type of a list's root part", Notify, |out| out.param("Content-Type", "type", |_| None)),
     of_server("list-unclosed", "leaves the last boundary of a list out", Notify, |out| drop_lines(out, |line| line.starts_with("--") && line.ends_with("--\r\n"))),
-    of_server("list-wrong-uri", "names another list", Notify, |out| respell(out, "rlmi\" uri=\"sip:", "rlmi\" uri=\"sip:x")),
-    of_server("list-never-full", "marks every list as partial", Notify, |out| respell(out, "fullState=\"true\"", "fullState=\"false\"")),
+    of_server("list-wrong-uri", "names another list", Notify, |out| out.replace_in_body("rlmi\" uri=\"sip:", "rlmi\" uri=\"sip:x")),
+    of_server("list-never-full", "marks every list as partial", Notify, |out| out.replace_in_body("fullState=\"true\"", "fullState=\"false\"")),
     of_server("list-same-version", "gives every list version 0", Notify, freeze_version),
     of_server("list-member-missing", "leaves out the members whose state it lacks", Notify, |out| drop_lines(out, |line| line.starts_with("<resource ") && !line.contains("<instance"))),
-    of_server("list-wrong-member", "gives a member's state to another", Notify, |out| respell(out, "<resource uri=\"sip:", "<resource uri=\"sip:x")),
-    of_server("list-wrong-cid", "names a part that the body lacks", Notify, |out| respell(out, " cid=\"", " cid=\"x")),
+    of_server("list-wrong-member", "gives a member's state to another", Notify, |out| out.replace_in_body("<resource uri=\"sip:", "<resource uri=\"sip:x")),
+    of_server("list-wrong-cid", "names a part that the body lacks", Notify, |out| out.replace_in_body(" cid=\"", " cid=\"x")),
     of_watcher("watcher-no-eventlist", "does not say that it supports lists", |out| out.replace("Supported", "eventlist", "event-list")),
     of_watcher("filter-wrong-type", "sends its filter as plain XML", |out| out.replace("Content-Type", "simple-filter+", "")),
-    of_watcher("filter-no-id", "sends a filter without an id", |out| respell(out, "<filter id=", "<filter name=")),
+    of_watcher("filter-no-id", "sends a filter without an id", |out| out.replace_in_body("<filter id=", "<filter name=")),
     edit(true, "list-numeric-booleans", "writes fullState as 1 or 0", Notify, |out| {
-        respell(out, "fullState=\"true\"", "fullState=\"1\"");
-        respell(out, "fullState=\"false\"", "fullState=\"0\"");
+        out.replace_in_body("fullState=\"true\"", "fullState=\"1\"");
+        out.replace_in_body("fullState=\"false\"", "fullState=\"0\"");
     }).only(Parties::AS),
 ];

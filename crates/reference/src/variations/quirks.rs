@@ -1,4 +1,4 @@
-//! Differences in behaviour, which the IUTs ask about where they act.
+//! Differences in behaviour, which the IUTs ask about with `node.has(..)` where they decide.
 
 use super::{Effect, Parties, Variation};
 
@@ -7,46 +7,50 @@ const UE: Parties = Parties::UE;
 const SCSCF: Parties = Parties::SCSCF;
 const SERVERS: Parties = AS.and(SCSCF);
 
-impl Quirk {
-    /// Those that replace an IUT's whole behaviour with next to nothing.
-    pub const DEGENERATE: [Self; 7] = [
-        Self::NeverNotifies,
-        Self::RefusesAll,
-        Self::TerminatesAtOnce,
-        Self::StaysPending,
-        Self::RepeatsConstantState,
-        Self::Hangs,
-        Self::AgreesToEverything,
-    ];
-
-    /// Those that take three or more operations to show, and that only `explore` finds.
-    pub const LATENT: [Self; 10] = [
-        Self::FetchDropsRefreshed,
-        Self::UnsubscribeDropsThird,
-        Self::RefusalDropsRefreshed,
-        Self::ThirdSurvivesRefusal,
-        Self::RefusesSecondFetch,
-        Self::ExpiryReadsMessages,
-        Self::ReadFreezesSecondDevice,
-        Self::DepositForgetsOld,
-        Self::AnnouncesOldAsNew,
-        Self::DepositRestoresCleared,
-    ];
-}
-
+/// Makes the enum and its table from one row for each quirk, so that the two cannot drift apart. A row reads
+/// `Variant "id" PARTIES, "what the IUT then does";` and its section says what kind of variation it is.
 macro_rules! quirks {
-    ($($legal:literal { $($quirk:ident $name:literal $parties:expr, $about:literal;)+ })+) => {
+    (
+        faults { $($fault:ident $fault_id:literal $fault_parties:expr, $fault_about:literal;)+ }
+        latent_faults { $($latent:ident $latent_id:literal $latent_parties:expr, $latent_about:literal;)+ }
+        degenerate_faults { $($idle:ident $idle_id:literal $idle_parties:expr, $idle_about:literal;)+ }
+        legal_styles { $($style:ident $style_id:literal $style_parties:expr, $style_about:literal;)+ }
+    ) => {
+        /// A decision that an IUT takes differently.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub enum Quirk { $($($quirk),+),+ }
+        pub enum Quirk {
+            $(#[doc = $fault_about] $fault,)+
+            $(#[doc = $latent_about] $latent,)+
+            $(#[doc = $idle_about] $idle,)+
+            $(#[doc = $style_about] $style,)+
+        }
+
+        impl Quirk {
+            /// The faults that take three or more operations to show, and that only `explore` finds.
+            pub const LATENT: &[Self] = &[$(Self::$latent),+];
+            /// The faults that replace an IUT's whole behaviour with next to nothing.
+            pub(super) const DEGENERATE: &[Self] = &[$(Self::$idle),+];
+        }
 
         pub(super) static ALL: &[Variation] = &[
-            $($(Variation { name: $name, about: $about, parties: $parties, legal: $legal, effect: Effect::Quirk(Quirk::$quirk) }),+),+
+            $(fault(Quirk::$fault, $fault_id, $fault_parties, $fault_about),)+
+            $(fault(Quirk::$latent, $latent_id, $latent_parties, $latent_about),)+
+            $(fault(Quirk::$idle, $idle_id, $idle_parties, $idle_about),)+
+            $(style(Quirk::$style, $style_id, $style_parties, $style_about),)+
         ];
     };
 }
 
+const fn fault(quirk: Quirk, name: &'static str, parties: Parties, about: &'static str) -> Variation {
+    Variation { name, about, parties, legal: false, effect: Effect::Quirk(quirk) }
+}
+
+const fn style(quirk: Quirk, name: &'static str, parties: Parties, about: &'static str) -> Variation {
+    Variation { legal: true, ..fault(quirk, name, parties, about) }
+}
+
 quirks! {
-    false {
+    faults {
         KnowsNoCompactEvent "no-compact-event" AS, "does not know o: for Event";
         TakesAnyEvent "any-event" AS, "accepts an unknown event package";
         NeedsNoEvent "event-optional" AS, "accepts a SUBSCRIBE without Event";
@@ -180,6 +184,8 @@ quirks! {
         UsesWrongKey "wrong-esp-key" UE, "signs with another key than IK, under IPsec";
         AltersSecurityVerify "security-verify-differs" UE, "does not repeat Security-Server exactly, under IPsec";
         Floods "flood" UE, "sends a thousand SUBSCRIBEs a second";
+    }
+    latent_faults {
         FetchDropsRefreshed "fetch-drops-refreshed" AS, "drops the subscriptions that have been refreshed when a device fetches";
         UnsubscribeDropsThird "unsubscribe-drops-third" AS, "drops the newest of three devices when another unsubscribes";
         RefusalDropsRefreshed "refusal-drops-refreshed" AS, "also drops the devices that have refreshed when one refuses a NOTIFY";
@@ -190,6 +196,8 @@ quirks! {
         DepositForgetsOld "deposit-forgets-old" AS, "loses the old count at the first message after a read";
         AnnouncesOldAsNew "announces-old-as-new" AS, "counts the old messages as new in the NOTIFY for the first one after a read";
         DepositRestoresCleared "deposit-restores-cleared" AS, "counts cleared messages again at the next one, if a device has refreshed";
+    }
+    degenerate_faults {
         NeverNotifies "never-notifies" SERVERS, "answers 200 to every SUBSCRIBE and never notifies";
         RefusesAll "refuses-all" SERVERS, "answers 403 to everything";
         TerminatesAtOnce "terminates-at-once" SERVERS, "accepts every SUBSCRIBE and terminates it at once";
@@ -198,7 +206,7 @@ quirks! {
         Hangs "hangs" UE, "hangs once its first SUBSCRIBE is out";
         AgreesToEverything "agrees-to-everything" UE, "subscribes once, answers 200 to everything, and does nothing else";
     }
-    true {
+    legal_styles {
         StoresLate "late-store" AS, "changes the mailbox some time after the action has ended";
         RestatesState "restated-notify" AS, "restates the old state in another spelling while it stores a message";
         StartsWithoutBody "summary-follows" AS, "sends a NOTIFY without a body before the one with the state";

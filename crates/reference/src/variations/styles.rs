@@ -2,13 +2,9 @@
 
 use std::time::Duration;
 
-use mwi_sip::names::{
-    Shape, {self},
-};
+use mwi_sip::names::{self, Shape};
 
-use super::Occasion::{
-    Any, Grant, Notify, Request, Response, Subscribe, {self},
-};
+use super::Occasion::{self, Any, Grant, Notify, Request, Response, Subscribe};
 use super::{Outgoing, Parties, Variation, edit};
 
 const fn style(name: &'static str, about: &'static str, occasion: Occasion, change: fn(&mut Outgoing)) -> Variation {
@@ -21,19 +17,33 @@ const fn notifier_style(name: &'static str, about: &'static str, change: fn(&mut
 }
 
 fn rename(out: &mut Outgoing, change: fn(&str) -> String) {
-    out.draft.headers.iter_mut().for_each(|(name, _)| *name = change(name).into());
+    for (name, _) in &mut out.draft.headers {
+        *name = change(name).into();
+    }
 }
 
-fn revalue(out: &mut Outgoing, shapes: &[Shape], change: fn(&str) -> String) {
-    let fitting = out.draft.headers.iter_mut().filter(|(name, _)| shapes.contains(&names::shape(name)));
-    fitting.for_each(|(_, value)| *value = change(value));
+fn fold_headers(out: &mut Outgoing) {
+    for (_, value) in &mut out.draft.headers {
+        value.insert_str(0, "\r\n\t");
+    }
+}
+
+/// Rewrites the value of every header that has one of these shapes.
+fn rewrite_values(out: &mut Outgoing, shapes: &[Shape], change: fn(&str) -> String) {
+    for (name, value) in &mut out.draft.headers {
+        if shapes.contains(&names::shape(name)) {
+            *value = change(value);
+        }
+    }
 }
 
 /// The parameters of a multipart type name things in the body, so their case counts.
 fn upper_case(value: &str) -> String {
-    match value.split_once(';').filter(|_| value.starts_with("multipart/")) {
-        Some((media_type, parameters)) => format!("{};{parameters}", media_type.to_uppercase()),
-        None => value.to_uppercase(),
+    match value.split_once(';') {
+        Some((media_type, parameters)) if value.starts_with("multipart/") => {
+            format!("{};{parameters}", media_type.to_uppercase())
+        }
+        _ => value.to_uppercase(),
     }
 }
 
@@ -55,27 +65,32 @@ fn regroup(out: &mut Outgoing, joined: bool) {
         let lines: Vec<String> =
             out.draft.headers.iter().filter(|(found, _)| found == name).map(|(_, value)| value.clone()).collect();
         out.draft.remove(name);
-        match lines.join(", ") {
-            all if all.is_empty() => {}
-            all if joined => out.draft.add(name, all),
-            all => all.split(", ").for_each(|entry| out.draft.add(name, entry)),
+        let all = lines.join(", ");
+        if all.is_empty() {
+            continue;
+        }
+        if joined {
+            out.draft.add(name, all);
+        } else {
+            for entry in all.split(", ") {
+                out.draft.add(name, entry);
+            }
         }
     }
 }
 
 fn minimal_body(out: &mut Outgoing) {
-    let mut empty = false;
     out.summary(|summary| {
         summary.counts.retain(|(_, counts)| counts.new + counts.old > 0);
-        summary
-            .counts
-            .iter_mut()
-            .for_each(|(_, counts)| counts.urgent = counts.urgent.filter(|urgent| *urgent != (0, 0)));
-        empty = summary.counts.is_empty();
+        for (_, counts) in &mut summary.counts {
+            if counts.urgent == Some((0, 0)) {
+                counts.urgent = None;
+            }
+        }
+        if summary.counts.is_empty() {
+            summary.account = None;
+        }
     });
-    if empty {
-        out.summary(|summary| summary.account = None);
-    }
 }
 
 #[rustfmt::skip]
@@ -86,12 +101,12 @@ pub(super) static ALL: &[Variation] = &[
     style("slow-response", "answers only after a retransmission", Response, |out| out.delay = out.timers.t1 * 6 / 5),
     style("duplicates", "sends every message twice", Any, |out| out.copies = 2),
     style("compact-headers", "uses compact header names", Any, |out| out.draft.compact()),
-    style("folded-headers", "folds every header", Any, |out| out.draft.headers.iter_mut().for_each(|(_, value)| value.insert_str(0, "\r\n\t"))),
+    style("folded-headers", "folds every header", Any, fold_headers),
     style("lower-case-names", "writes header names in lower case", Any, |out| rename(out, str::to_lowercase)),
     style("upper-case-names", "writes header names in capitals", Any, |out| rename(out, str::to_uppercase)),
-    style("upper-case-values", "writes states and body types in capitals", Any, |out| revalue(out, &[Shape::Token, Shape::Media], upper_case)),
+    style("upper-case-values", "writes states and body types in capitals", Any, |out| rewrite_values(out, &[Shape::Token, Shape::Media], upper_case)),
     style("spaced-colons", "puts white space before each colon", Any, |out| rename(out, |name| format!("{name} \t"))),
-    style("spaced-parameters", "puts white space around ; and =", Any, |out| revalue(out, &[Shape::Token, Shape::Via], |value| value.replace(';', " ; ").replace('=', " = "))),
+    style("spaced-parameters", "puts white space around ; and =", Any, |out| rewrite_values(out, &[Shape::Token, Shape::Via], |value| value.replace(';', " ; ").replace('=', " = "))),
     style("leading-zeros", "writes Expires with leading zeros", Any, |out| out.draft.edit("Expires", |seconds| format!("00{seconds}"))),
     style("look-alike-headers", "adds headers whose names resemble the checked ones", Any, look_alikes),
     style("joined-lists", "puts all entries of a list on one line", Any, |out| regroup(out, true)),
@@ -99,7 +114,7 @@ pub(super) static ALL: &[Variation] = &[
     style("reordered-headers", "sorts its headers backwards by name", Any, |out| out.draft.headers.sort_by(|left, right| right.0.cmp(&left.0))),
     style("display-names", "adds display names with commas and brackets", Request, |out| out.draft.edit("From", |from| format!("\"Mail, <box>;tag=1\" {from}"))),
     style("odd-reason-phrases", "sends reason phrases of its own", Response, |out| out.draft.start_line.replace_range(12.., "Très bien 481")),
-    style("extra-parameters", "adds parameters of its own", Any, |out| revalue(out, &[Shape::Media], |value| format!("{value};x-note=\"a;b\""))),
+    style("extra-parameters", "adds parameters of its own", Any, |out| rewrite_values(out, &[Shape::Media], |value| format!("{value};x-note=\"a;b\""))),
     style("longer-accept", "accepts other body types too", Subscribe, |out| out.draft.edit("Accept", |media| format!("text/plain;q=0.1, {media}"))).only(Parties::UE),
     style("escaped-target", "escapes a letter of the Request-URI", Request, |out| out.request_uri(|uri| uri.replacen("sip:u", "sip:%75", 1))),
     notifier_style("held-notify", "holds each NOTIFY for more than a second", |out| out.delay = Duration::from_millis(1100)),

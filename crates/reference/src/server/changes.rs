@@ -2,10 +2,10 @@
 
 use mwi_sip::body::summary::Class;
 
-use super::accounts::Deposit;
+use super::accounts::{AccountId, Deposit};
 use super::notifier::Notifier;
 use super::subscription::Package;
-use super::{Server, latent, senders};
+use super::{Server, senders, sequence_faults};
 use crate::node::{Node, Request};
 use crate::variations::Quirk;
 
@@ -15,9 +15,9 @@ pub enum Change {
     Clear,
 }
 
-/// Gives how many subscriptions hear of it.
-pub fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: usize, change: Change) -> usize {
-    latent::before_change(notifier, node, index, &change);
+/// Changes a mailbox, and gives how many subscriptions are notified.
+pub(super) fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: AccountId, change: Change) -> usize {
+    sequence_faults::before_change(notifier, node, index, &change);
     let account = &mut notifier.accounts[index];
     let has_changed = match change {
         Change::Deposit(_) if node.has(Quirk::LosesDeposits) => false,
@@ -25,8 +25,16 @@ pub fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: usize, cha
             if deposit.class != Class::Voice && node.has(Quirk::CountsAllAsVoice) {
                 deposit.class = Class::Voice;
             }
-            deposit.urgent = deposit.urgent && !node.has(Quirk::IgnoresUrgency);
-            let count = if node.has(Quirk::CountsTwice) { 2 } else { u32::from(!node.has(Quirk::ForgetsToCount)) };
+            if deposit.urgent && node.has(Quirk::IgnoresUrgency) {
+                deposit.urgent = false;
+            }
+            let count = if node.has(Quirk::CountsTwice) {
+                2
+            } else if node.has(Quirk::ForgetsToCount) {
+                0
+            } else {
+                1
+            };
             account.add(deposit, count);
             true
         }
@@ -34,15 +42,17 @@ pub fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: usize, cha
         Change::Clear if node.has(Quirk::IgnoresClearing) => false,
         Change::Clear => {
             let had_messages = account.clear();
-            account.has_stuck_lamp |= had_messages && node.has(Quirk::KeepsLampOn);
+            if had_messages && node.has(Quirk::KeepsLampOn) {
+                account.has_stuck_lamp = true;
+            }
             had_messages
         }
     };
     if has_changed { notifier.announce(node, index, &[Package::Summary]) } else { 0 }
 }
 
-/// The message that a request leaves.
-pub fn described(request: &Request, usual: Class) -> Deposit {
+/// The message that a request leaves, which has the class `usual` unless Message-Context names another.
+pub(super) fn deposit_of(request: &Request, usual: Class) -> Deposit {
     Deposit {
         to: request.request_uri().unwrap_or_default().to_owned(),
         from: senders(request).first().copied().unwrap_or_default().to_owned(),
