@@ -143,7 +143,7 @@ impl ReplayWindow {
 
 /// What must hold for any bytes: as a packet, as an authentic packet, as a payload and as sequence numbers.
 #[cfg(any(test, fuzzing))]
-pub fn check_invariants(bytes: &[u8]) {
+pub(crate) fn check_invariants(bytes: &[u8]) {
     for (_, algorithms) in Algorithms::NAMED {
         let transform = Transform { algorithms, keys: SessionKeys { cipher: [3; 16], integrity: [5; 16] } };
         let _ = (transform.open(bytes), transform.guess_port(bytes));

@@ -204,3 +204,9 @@ fn explain(cause: &io::Error) -> String {
         _ => cause.to_string(),
     }
 }
+
+/// The entry of the fuzz target for ESP, which panics if these bytes break an invariant.
+#[cfg(fuzzing)]
+pub fn check_esp_invariants(bytes: &[u8]) {
+    esp::check_invariants(bytes);
+}
