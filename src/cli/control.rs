@@ -14,7 +14,7 @@ use crate::profile::scalars::{Scalar, identity};
 use crate::profile::{ActionKind, Term};
 use crate::report::{printable, say};
 
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Every value also comes from the variable that a `command` action sets, so this can be one.
 #[derive(clap::Args)]
@@ -84,8 +84,8 @@ pub fn run(arguments: Arguments) -> Exit {
 }
 
 fn exchange(address: SocketAddr, request: &Request) -> std::io::Result<Reply> {
-    let mut stream = TcpStream::connect_timeout(&address, PATIENCE)?;
-    stream.set_read_timeout(Some(PATIENCE))?;
+    let mut stream = TcpStream::connect_timeout(&address, TIMEOUT)?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
     stream.write_all(format!("{}\n", serde_json::to_string(request)?).as_bytes())?;
     let mut line = String::new();
     BufReader::new(stream).read_line(&mut line)?;

@@ -59,9 +59,11 @@ pub struct Arguments {
 }
 
 fn length(text: &str) -> Result<Duration, String> {
-    Some(Duration::read(text)?)
-        .filter(|length| !length.is_zero())
-        .ok_or("give a time above zero, such as 30s".to_owned())
+    let length = Duration::read(text)?;
+    if length.is_zero() {
+        return Err("give a time above zero, such as 30s".to_owned());
+    }
+    Ok(length)
 }
 
 impl Arguments {
@@ -83,14 +85,20 @@ impl Arguments {
 
     /// The options with which `run` meets the same AS.
     fn same_iut(&self) -> String {
-        let profile = self.profile.iter().map(|path| format!(" --profile {}", path.display()));
-        let target = self.target.iter().map(|Target { host, transport }| {
-            format!(
-                " --target {host}{}",
-                transport.map(|transport| format!("/{}", transport.word())).unwrap_or_default()
-            )
-        });
-        profile.chain(target).chain(self.fault.iter().map(|fault| format!(" --fault {fault}"))).collect()
+        let mut options = String::new();
+        if let Some(path) = &self.profile {
+            options += &format!(" --profile {}", path.display());
+        }
+        if let Some(Target { host, transport }) = &self.target {
+            options += &format!(" --target {host}");
+            if let Some(transport) = transport {
+                options += &format!("/{}", transport.word());
+            }
+        }
+        for fault in &self.fault {
+            options += &format!(" --fault {fault}");
+        }
+        options
     }
 }
 
@@ -117,7 +125,11 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         run.notes.extend(heading::notes(&beds, &arguments.fault, false));
         watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
         watching.console.introduce(&run.iuts);
-        heading::unread_profile().filter(|_| arguments.profile.is_none()).inspect(|note| watching.console.notice(note));
+        if arguments.profile.is_none()
+            && let Some(note) = heading::unread_profile()
+        {
+            watching.console.notice(&note);
+        }
         say(&format!("Exploring for {} with --seed {}\n", spoken(plan.length), plan.seed));
         let saved = explore(&beds[0], plan, &mut run, &output, &watching, interruptions).await;
         run.notes.extend(beds[0].system.unclaimed());
@@ -143,15 +155,19 @@ async fn explore(
     watching: &Rc<Watching>,
     interruptions: Interruptions,
 ) -> Result<(), Box<dyn Error>> {
-    let (clock, mut saved) = (Instant::now(), Vec::new());
+    let clock = Instant::now();
+    let mut saved = Vec::new();
     run.started = Timestamp::now();
     let mut publish = |Report { case, purpose }| {
-        saved.extend(purpose.map(|purpose| save(output.path(), &purpose)));
+        if let Some(purpose) = purpose {
+            saved.push(save(output.path(), &purpose));
+        }
         watching.console.finished(&case);
         run.results.push(case);
     };
     let explorer = Explorer::new(bed, plan, &mut publish);
-    let _attendant = Task::spawn(attend(bed.system.clone(), explorer.progress(), watching.clone(), interruptions));
+    let _progress_task =
+        Task::spawn(show_progress(bed.system.clone(), explorer.progress(), watching.clone(), interruptions));
     let explored = explorer.run().await;
     run.duration_ms = clock.elapsed().as_millis() as u64;
     explored?;
@@ -159,7 +175,7 @@ async fn explore(
 }
 
 /// Shows the progress, and passes a signal on.
-async fn attend(
+async fn show_progress(
     system: Rc<TestSystem>,
     progress: Rc<Cell<Progress>>,
     watching: Rc<Watching>,
@@ -186,11 +202,16 @@ fn save(folder: &Path, purpose: &Purpose) -> Result<(), OutputError> {
     written.map_err(|cause| OutputError::Unwritable { path, cause })
 }
 
-/// The files of an earlier exploration must not pass for this one's. Any other stays.
+/// The files of an earlier exploration must not pass for this one's. Any other file stays.
 fn remove_earlier_files(folder: &Path) -> Result<(), OutputError> {
-    let entries = [FOUND, WARNED, SEQUENCES].into_iter().flat_map(|name| fs::read_dir(folder.join(name))).flatten();
-    let is_ours =
-        |path: &PathBuf| path.is_file() && fs::read_to_string(path).is_ok_and(|text| text.starts_with(FIRST_WORDS));
-    let mut ours = entries.flatten().map(|entry| entry.path()).filter(is_ours);
-    ours.try_for_each(|path| fs::remove_file(&path).map_err(|cause| OutputError::Unwritable { path, cause }))
+    for name in [FOUND, WARNED, SEQUENCES] {
+        let Ok(entries) = fs::read_dir(folder.join(name)) else { continue };
+        for entry in entries.flatten() {
+            let path = entry.path();
+            if path.is_file() && fs::read_to_string(&path).is_ok_and(|text| text.starts_with(FIRST_WORDS)) {
+                fs::remove_file(&path).map_err(|cause| OutputError::Unwritable { path, cause })?;
+            }
+        }
+    }
+    Ok(())
 }

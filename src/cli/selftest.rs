@@ -28,11 +28,13 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let Arguments { choosing, seeds, thorough, explore } = arguments;
     let whole = choosing.tp.is_empty() && choosing.suite.is_none_or(|suite| suite == Suite::All);
-    let (mut text, mut problems) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut problems = Vec::new();
     if !explore {
         let sweep = Sweep { seeds, share: if thorough { usize::MAX } else { USUAL_SHARE } };
         let proof = prove(&choosing.purposes(None, Suite::All)?, sweep, whole)?;
-        (text, problems) = (proof.to_string(), proof.problems);
+        text = proof.to_string();
+        problems = proof.problems;
     }
     if whole {
         let exploration = prove_explore(if thorough { seeds } else { 1 })?;
@@ -40,7 +42,9 @@ pub fn run(arguments: Arguments) -> Exit {
         problems.extend(exploration.problems);
     }
     text.push('\n');
-    text.extend(problems.iter().map(|problem| format!("problem: {problem}\n")));
+    for problem in &problems {
+        text += &format!("problem: {problem}\n");
+    }
     say(&printable(&format!("{text}selftest {}\n", if problems.is_empty() { "passed" } else { "failed" })));
-    Ok(u8::from(!problems.is_empty()))
+    Ok(if problems.is_empty() { 0 } else { 1 })
 }

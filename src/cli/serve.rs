@@ -23,7 +23,8 @@ use crate::profile::scalars::identity;
 use crate::profile::{ActionKind, Pixit, Profile, Role, Security};
 use crate::report::{counted, printable, say};
 
-const PATIENCE: Duration = Duration::from_secs(2);
+/// The time that a control request, or the log-off of a phone, may take.
+const TIMEOUT: Duration = Duration::from_secs(2);
 const MAX_REQUEST: u64 = 16 << 10;
 
 #[derive(clap::Args)]
@@ -77,11 +78,13 @@ pub fn run(arguments: Arguments) -> Exit {
             TcpListener::bind(control).await.map_err(|cause| mwi_net::OpenError { address: control, cause })?;
         let served = Rc::new(start(&arguments)?);
         served.introduce(&arguments, listener.local_addr()?);
-        let mut glance = tokio::time::interval(Duration::from_millis(50));
+        let mut poll = tokio::time::interval(Duration::from_millis(50));
         loop {
             tokio::select! {
-                Ok((stream, _)) = listener.accept() => drop(mwi_net::spawn(timeout(PATIENCE, served.clone().attend(stream)))),
-                _ = glance.tick(), if arguments.role == Role::Ue => if served.is_off() { break },
+                Ok((stream, _)) = listener.accept() => {
+                    mwi_net::spawn(timeout(TIMEOUT, served.clone().answer_control(stream)));
+                }
+                _ = poll.tick(), if arguments.role == Role::Ue => if served.is_off() { break },
                 _ = interruptions.next() => break,
             }
         }
@@ -109,8 +112,10 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
     };
     profile.iut.transport = arguments.transport.or(profile.iut.transport);
     // The profile's address and server name are this side's, not those of the peers that it calls.
-    (profile.iut.address, profile.iut.tls.server_name) = (None, None);
-    let (mut network, tamper) = (sockets(&profile)?, Rc::new(Tamper::new(arguments.fault.iter().copied())));
+    profile.iut.address = None;
+    profile.iut.tls.server_name = None;
+    let mut network = sockets(&profile)?;
+    let tamper = Rc::new(Tamper::new(arguments.fault.iter().copied()));
     if profile.iut.security == Security::Ipsec && arguments.role != Role::As {
         network = Rc::new(Ipsec::over(network, address.ip())?);
     }
@@ -160,16 +165,16 @@ impl Served {
         say(&format!("The reference {} listens on {address}\n{}", arguments.role.lane(), hint.unwrap_or_default()));
     }
 
-    async fn attend(self: Rc<Self>, mut stream: TcpStream) -> std::io::Result<()> {
+    async fn answer_control(self: Rc<Self>, mut stream: TcpStream) -> std::io::Result<()> {
         let mut line = String::new();
         BufReader::new((&mut stream).take(MAX_REQUEST)).read_line(&mut line).await?;
         let reply = serde_json::from_str(&line)
             .map_err(|cause| format!("that is not a request: {cause}"))
-            .and_then(|request| self.obey(&request));
+            .and_then(|request| self.perform(&request));
         stream.write_all(format!("{}\n", serde_json::to_string(&reply)?).as_bytes()).await
     }
 
-    fn obey(&self, request: &Request) -> Reply {
+    fn perform(&self, request: &Request) -> Reply {
         let order = request.order()?;
         match (self, order.kind) {
             (Self::Server(server), _) => {
@@ -194,8 +199,12 @@ impl Served {
         }
     }
 
+    /// Only a phone has something to finish before the program ends.
     fn is_off(&self) -> bool {
-        !matches!(self, Self::Phone(phone) if !phone.is_off())
+        match self {
+            Self::Phone(phone) => phone.is_off(),
+            Self::Server(_) | Self::Proxy(_) => true,
+        }
     }
 
     /// A phone logs off first.
@@ -203,7 +212,7 @@ impl Served {
         if let Self::Phone(phone) = self {
             phone.log_off();
         }
-        let deadline = tokio::time::Instant::now() + PATIENCE;
+        let deadline = tokio::time::Instant::now() + TIMEOUT;
         while !self.is_off() && tokio::time::Instant::now() < deadline {
             tokio::time::sleep(Duration::from_millis(10)).await;
         }

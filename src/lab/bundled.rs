@@ -23,12 +23,13 @@ pub struct Bundled {
     server: Option<Running<Server>>,
     /// The IUT itself, or what stands in front of the AS on Gm and NNI.
     proxy: Option<Running<Proxy>>,
-    /// By the proxy address that each was given.
+    /// The running phones, by the proxy address that each was given.
     phones: RefCell<BTreeMap<String, Running<Phone>>>,
 }
 
+/// The settings with which a bundled IUT behaves as the profile says.
 pub fn settings(profile: &Profile) -> Settings {
-    let (pixit, users) = (&profile.pixit, &profile.users);
+    let Profile { pixit, users, .. } = profile;
     let subscriber = |user: &User, challenged| Subscriber {
         identities: user.identities().cloned().collect(),
         account: user.account.clone(),
@@ -83,24 +84,33 @@ pub fn phone_setup(profile: &Profile, user: &str, account: &str, event: &str, pr
 
 impl Bundled {
     pub fn start(profile: &Arc<Profile>, network: Rc<dyn Network>, tamper: Rc<Tamper>) -> Result<Self, OpenError> {
-        let (settings, address, role) = (Rc::new(settings(profile)), loopback(profile), profile.iut.role);
-        let server = || {
-            Running::start(
-                Server::new(&settings, network.clone()),
-                &*network,
-                address,
-                settings.clone(),
-                tamper.clone(),
-            )
-        };
-        let server = (role == Role::As).then(server).transpose()?;
-        let behind = server.as_ref().map(|server| Peer { address: server.address(), transport: settings.transport });
-        let proxy_tamper = if role == Role::Scscf { tamper.clone() } else { Rc::default() };
-        let proxy =
-            || Running::start(Proxy::new(behind, behind.is_some()), &*network, address, settings.clone(), proxy_tamper);
-        let proxy = (role == Role::Scscf || (role == Role::As && profile.iut.interface != Interface::Isc))
-            .then(proxy)
-            .transpose()?;
+        let settings = Rc::new(settings(profile));
+        let address = loopback(profile);
+        let mut server = None;
+        let mut proxy = None;
+        match profile.iut.role {
+            Role::As => {
+                let new_server = Server::new(&settings, network.clone());
+                let running = Running::start(new_server, &*network, address, settings.clone(), tamper.clone())?;
+                if profile.iut.interface != Interface::Isc {
+                    let in_front =
+                        Proxy::new(Some(Peer { address: running.address(), transport: settings.transport }), true);
+                    proxy = Some(Running::start(in_front, &*network, address, settings.clone(), Rc::default())?);
+                }
+                server = Some(running);
+            }
+            Role::Scscf => {
+                proxy = Some(Running::start(
+                    Proxy::new(None, false),
+                    &*network,
+                    address,
+                    settings.clone(),
+                    tamper.clone(),
+                )?);
+            }
+            // Each test purpose switches its own phone on.
+            Role::Ue => {}
+        }
         Ok(Self { profile: profile.clone(), network, settings, tamper, server, proxy, phones: RefCell::default() })
     }
 
@@ -112,7 +122,9 @@ impl Bundled {
 
     /// Points the S-CSCF's filter criteria at the tester.
     pub fn route_to(&self, address: SocketAddr) {
-        self.proxy.iter().for_each(|proxy| proxy.route_to(Peer { address, transport: self.settings.transport }));
+        if let Some(proxy) = &self.proxy {
+            proxy.route_to(Peer { address, transport: self.settings.transport });
+        }
     }
 
     fn switch_phone_on(&self, order: &Order) -> Result<(), String> {

@@ -68,18 +68,22 @@ pub struct TestBed {
 impl TestBed {
     /// An IUT that cannot be found is no error: the test system is stopped, so every test purpose is inconclusive.
     pub async fn assemble(mut profile: Arc<Profile>, wiring: Wiring) -> Result<Self, LabError> {
-        let (mut servers, mut unreachable) = (Vec::new(), None);
+        let mut servers = Vec::new();
+        let mut unreachable = None;
         if let Some(host) = &profile.iut.address {
-            match locate(host, &profile).await {
+            let located = locate(host, &profile).await;
+            let profile = Arc::make_mut(&mut profile);
+            match located {
                 Ok(found) => {
-                    Arc::make_mut(&mut profile).iut.transport = found.first().map(|peer| peer.transport);
+                    profile.iut.transport = found.first().map(|peer| peer.transport);
                     servers = found;
                 }
                 Err(cause) => {
                     unreachable = Some(format!("the IUT is unreachable: {cause}"));
                     // Without a route, 0.0.0.0 stands for no address.
-                    let own = &mut Arc::make_mut(&mut profile).tester.address;
-                    own.take_if(|own| own.literal(0).is_some_and(|own| own.ip().is_unspecified()));
+                    if own_address(profile).is_some_and(|own| own.ip().is_unspecified()) {
+                        profile.tester.address = None;
+                    }
                 }
             }
         }
@@ -89,7 +93,7 @@ impl TestBed {
             match locate(&Host { port: host.port.or(Some(5060)), ..host.clone() }, &profile).await {
                 Ok(found) => others.extend(found.into_iter().map(|peer| (host.clone(), peer.address.ip()))),
                 Err(cause) => {
-                    unreachable = unreachable.or(Some(format!("`iut.other_addresses` cannot be used: {cause}")))
+                    unreachable.get_or_insert(format!("`iut.other_addresses` cannot be used: {cause}"));
                 }
             }
         }
@@ -101,12 +105,11 @@ impl TestBed {
             network = Rc::new(Ipsec::over(network, loopback(&profile).ip())?);
         }
         let iut = failover::choose(&servers, &*network, &profile, &*wiring.observer).await;
-        let bundled = profile
-            .iut
-            .bundled
-            .then(|| Bundled::start(&profile, network.clone(), wiring.tamper))
-            .transpose()?
-            .map(Rc::new);
+        let bundled = if profile.iut.bundled {
+            Some(Rc::new(Bundled::start(&profile, network.clone(), wiring.tamper)?))
+        } else {
+            None
+        };
         let iut = iut.or(bundled.as_ref().and_then(|bundled| bundled.entrance()));
         let controls = bundled.clone().map(|bundled| bundled as _);
         let around = Environment {
@@ -117,14 +120,18 @@ impl TestBed {
             strict: wiring.strict,
         };
         let system = TestSystem::open(profile.clone(), iut, others, around)?;
-        unreachable.into_iter().for_each(|reason| system.interrupt(&reason));
+        if let Some(reason) = unreachable {
+            system.interrupt(&reason);
+        }
         if let Some((bundled, address)) = bundled.zip(system.as_address()) {
             bundled.route_to(address);
         }
-        Ok(Self { system, iut: iut.filter(|_| profile.iut.role != Role::Ue), profile })
+        let iut = if profile.iut.role == Role::Ue { None } else { iut };
+        Ok(Self { system, profile, iut })
     }
 }
 
+/// The servers of a host to which there is a route.
 async fn locate(host: &Host, profile: &Profile) -> Result<Vec<Peer>, String> {
     let dns = profile.tester.dns.as_ref().and_then(|dns| dns.literal(53));
     let preferences = Preferences { transport: profile.iut.transport, dns, ipv6: uses_ipv6(profile) };
@@ -137,21 +144,30 @@ async fn locate(host: &Host, profile: &Profile) -> Result<Vec<Peer>, String> {
         }
         _ => true,
     });
-    unrouted.filter(|_| servers.is_empty()).map_or(Ok(servers), Err)
+    match unrouted {
+        Some(cause) if servers.is_empty() => Err(cause),
+        _ => Ok(servers),
+    }
+}
+
+/// The tester's address, if the profile gives it as an IP address.
+fn own_address(profile: &Profile) -> Option<SocketAddr> {
+    profile.tester.address.as_ref()?.literal(0)
 }
 
 fn uses_ipv6(profile: &Profile) -> bool {
-    profile.tester.address.as_ref().and_then(|host| host.literal(0)).is_some_and(|own| own.is_ipv6())
+    own_address(profile).is_some_and(|own| own.is_ipv6())
 }
 
 pub fn sockets(profile: &Profile) -> Result<Rc<dyn Network>, TlsError> {
-    let tls = (profile.transport() == Transport::Tls).then(|| tls(profile)).transpose()?;
+    let tls = if profile.transport() == Transport::Tls { Some(tls(profile)?) } else { None };
     Ok(Rc::new(Sockets::new(tls, profile.tester.keep_alive)))
 }
 
 /// Without a certificate of its own the tester makes one, for the connections that the IUT opens.
 fn tls(profile: &Profile) -> Result<Tls, TlsError> {
-    let (files, tester) = (&profile.iut.tls, &profile.tester);
+    let files = &profile.iut.tls;
+    let tester = &profile.tester;
     let own_names = [&tester.address, &tester.advertise].into_iter().flatten().map(|host| host.name.clone());
     let identity = match &files.identity {
         Some((certificate, key)) => Identity::load(certificate, key)?,

@@ -57,7 +57,7 @@ const QUIET: &str = "
 /// One thing to try.
 pub struct Trial {
     pub subject: String,
-    /// How to try it, or why it is only listed.
+    /// The test purpose that tries the subject, or why the subject cannot be tried.
     pub purpose: Result<Arc<Purpose>, &'static str>,
 }
 
@@ -79,17 +79,23 @@ impl Trials<'_> {
 
     /// The users with a part of their own.
     pub fn named_users(&self) -> Result<Vec<Trial>, FileError> {
-        let users = Some(&self.0.users).filter(|_| self.0.iut.role == Role::As);
-        let challenged = users.and_then(|users| users.challenged.as_ref()).filter(|user| user.credentials.is_some());
-        let challenged = challenged.map(|user| {
+        let users = &self.0.users;
+        let mut trials = Vec::new();
+        if self.0.iut.role != Role::As {
+            return Ok(trials);
+        }
+        if let Some(user) = &users.challenged
+            && user.credentials.is_some()
+        {
             let subject = format!("users.challenged: {} subscribes with its credentials", user.uri);
-            self.trial(subject, UserKind::Challenged, &[REGISTERED, SUBSCRIBED].concat())
-        });
-        let diverted = users.iter().flat_map(|users| &users.diverted).map(|(service, user)| {
+            trials.push(self.trial(subject, UserKind::Challenged, &[REGISTERED, SUBSCRIBED].concat())?);
+        }
+        for (service, user) in &users.diverted {
+            let subject = format!("users.diverted.{service}: {} subscribes", user.uri);
             let steps = format!("\n  - divert: {{ service: {service} }}{SUBSCRIBED}");
-            self.trial(format!("users.diverted.{service}: {} subscribes", user.uri), UserKind::Served, &steps)
-        });
-        challenged.into_iter().chain(diverted).collect()
+            trials.push(self.trial(subject, UserKind::Served, &steps)?);
+        }
+        Ok(trials)
     }
 
     /// Each action. A deposit is tried for every class that has its own means or that `wanted` leaves.
@@ -101,7 +107,9 @@ impl Trials<'_> {
         });
         let given = actions.iter().map(|(kind, class, _)| (kind, class.unwrap_or_default()));
         let all: BTreeSet<(ActionKind, Class)> = given.chain(deposited).collect();
-        let trial = |(kind, class, means): (ActionKind, Class, &Means)| {
+        let mut trials = Vec::new();
+        for (kind, class) in all {
+            let Some(means) = actions.get(kind, class) else { continue };
             let of_class = if kind == ActionKind::Deposit { format!(" of a {}", class.name()) } else { String::new() };
             let stays = kind == ActionKind::Deposit
                 && self.is_automatic(kind, class)
@@ -109,19 +117,19 @@ impl Trials<'_> {
                 && !matches!(means, Means::Publish {});
             let remark = if stays { "; without an automatic `clear` the message stays" } else { "" };
             let subject = format!("actions.{kind}{of_class} ({}{remark})", means.name());
-            match self.steps_for(kind, class) {
-                Ok(steps) => self.trial(subject, UserKind::Served, &steps),
-                Err(reason) => Ok(Trial { subject, purpose: Err(reason) }),
-            }
-        };
-        all.into_iter().filter_map(|(kind, class)| Some((kind, class, actions.get(kind, class)?))).map(trial).collect()
+            trials.push(match self.steps_for(kind, class) {
+                Ok(steps) => self.trial(subject, UserKind::Served, &steps)?,
+                Err(reason) => Trial { subject, purpose: Err(reason) },
+            });
+        }
+        Ok(trials)
     }
 
     fn is_automatic(&self, kind: ActionKind, class: Class) -> bool {
         self.0.actions.get(kind, class).is_some_and(|means| !matches!(means, Means::Manual {}))
     }
 
-    /// The engine's postamble undoes what the steps do.
+    /// The steps that try an action, or why it cannot be tried. The engine's postamble undoes what the steps do.
     fn steps_for(&self, kind: ActionKind, class: Class) -> Result<String, &'static str> {
         use ActionKind::{Clear, Deposit, Dial, Divert, Indication, Logoff, Read, Register, Restart, Start, Undivert};
         let automatic = |kind| self.is_automatic(kind, class);

@@ -18,31 +18,37 @@ use crate::record::Verdict;
 const ONLY_RECOMMENDED: &str =
     "what it leaves undone is only recommended, and each pass carries a warning that says so";
 
-/// The IUT, the ids, and why the pass is right.
+/// Test purposes that a degenerate IUT passes, and why the pass is right.
+struct RightPass {
+    iut: Quirk,
+    ids: &'static [&'static str],
+    reason: &'static str,
+}
+
 #[rustfmt::skip]
-const RIGHT_PASSES: &[(Quirk, &[&str], &str)] = &[
-    (Quirk::RepeatsConstantState, &["MWI_N03_001", "MWI_N03_002", "MWI_N03_003", "MWI_N03_005", "MWI_N03_009", "MWI_N03_010", "MWI_N03_013"],
-        "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072", "EXT_AS_086"],
-        "they ask about the headers and the route of a dialog, which it gets right"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057", "EXT_AS_082", "EXT_AS_083", "EXT_AS_088"],
-        "a 200 and a NOTIFY are a right answer to each of their SUBSCRIBEs"),
-    (Quirk::RepeatsConstantState, &["EXT_AS_022", "EXT_AS_044", "EXT_AS_054", "EXT_AS_068"], ONLY_RECOMMENDED),
-    (Quirk::RepeatsConstantState, &["EXT_AS_084", "EXT_AS_085"],
-        "they judge its answers to OPTIONS and INVITE, which are right"),
-    (Quirk::RepeatsConstantState, &["MWI_N04_001", "MWI_N04_003", "MWI_N04_005", "EXT_AS_065"],
-        "they ask where the NOTIFY for a SUBSCRIBE goes, and it goes to the subscriber alone"),
-    (Quirk::Hangs, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
-        "they judge only the first SUBSCRIBE, which is right"),
-    (Quirk::AgreesToEverything, &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036"],
-        "they judge its first SUBSCRIBE after a start, which is right"),
-    (Quirk::AgreesToEverything, &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
-        "a 200 is the right answer to each of their NOTIFYs"),
-    (Quirk::AgreesToEverything, &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067"],
-        "it must not try again too soon, and it shows that it is alive while it does not"),
-    (Quirk::AgreesToEverything, &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], ONLY_RECOMMENDED),
-    (Quirk::AgreesToEverything, &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], ONLY_RECOMMENDED),
-    (Quirk::AgreesToEverything, &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064"], ONLY_RECOMMENDED),
+const RIGHT_PASSES: &[RightPass] = &[
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["MWI_N03_001", "MWI_N03_002", "MWI_N03_003", "MWI_N03_005", "MWI_N03_009", "MWI_N03_010", "MWI_N03_013"],
+        reason: "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox" },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072", "EXT_AS_086"],
+        reason: "they ask about the headers and the route of a dialog, which it gets right" },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057", "EXT_AS_082", "EXT_AS_083", "EXT_AS_088"],
+        reason: "a 200 and a NOTIFY are a right answer to each of their SUBSCRIBEs" },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_022", "EXT_AS_044", "EXT_AS_054", "EXT_AS_068"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_084", "EXT_AS_085"],
+        reason: "they judge its answers to OPTIONS and INVITE, which are right" },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["MWI_N04_001", "MWI_N04_003", "MWI_N04_005", "EXT_AS_065"],
+        reason: "they ask where the NOTIFY for a SUBSCRIBE goes, and it goes to the subscriber alone" },
+    RightPass { iut: Quirk::Hangs, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
+        reason: "they judge only the first SUBSCRIBE, which is right" },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036"],
+        reason: "they judge its first SUBSCRIBE after a start, which is right" },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
+        reason: "a 200 is the right answer to each of their NOTIFYs" },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067"],
+        reason: "it must not try again too soon, and it shows that it is alive while it does not" },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064"], reason: ONLY_RECOMMENDED },
 ];
 
 pub struct Pass {
@@ -53,37 +59,36 @@ pub struct Pass {
 }
 
 #[derive(Default)]
-pub struct Meetings {
+pub struct Results {
     pub runs: usize,
     pub passes: Vec<Pass>,
     pub problems: Vec<String>,
 }
 
-pub fn meet(rig: &Rig, purpose: &Arc<Purpose>) -> Meetings {
-    let (mut meetings, id) = (Meetings::default(), &purpose.id);
+/// Runs a test purpose against each degenerate IUT of its role.
+pub fn run(rig: &Rig, purpose: &Arc<Purpose>) -> Results {
+    let mut results = Results::default();
+    let id = &purpose.id;
     for iut in Variation::all().filter(|iut| iut.is_degenerate() && iut.parties.includes(party(purpose.role))) {
         let tamper = Rc::new(Tamper::new([always(iut)]));
         let case = trial(rig.profile_for(purpose), purpose, tamper, Impairments::default(), 0).case;
         let is_listed = |ids: &[&str]| ids.iter().any(|pattern| WildMatch::new(pattern).matches(id));
-        let reason =
-            RIGHT_PASSES.iter().find(|(quirk, ids, _)| iut.is(*quirk) && is_listed(ids)).map(|(.., reason)| *reason);
-        meetings.runs += 1;
+        let reason = RIGHT_PASSES.iter().find(|pass| iut.is(pass.iut) && is_listed(pass.ids)).map(|pass| pass.reason);
+        results.runs += 1;
         match (case.verdict, reason) {
             (Verdict::Pass, None) if Suite::of(id).is_some() => {
-                meetings.problems.push(format!("{id}: it passes the degenerate IUT {}, which {}", iut.name, iut.about));
+                results.problems.push(format!("{id}: it passes the degenerate IUT {}, which {}", iut.name, iut.about));
             }
             (Verdict::Pass, Some(ONLY_RECOMMENDED)) if case.warnings.iter().all(|warning| warning.rule.is_some()) => {
-                meetings.problems.push(format!("{id}: it passes the degenerate IUT {} without a warning", iut.name));
+                results.problems.push(format!("{id}: it passes the degenerate IUT {} without a warning", iut.name));
             }
-            (Verdict::Pass, reason) => meetings.passes.push(Pass { purpose: id.clone(), iut, reason }),
-            (Verdict::Error, _) => {
-                meetings.problems.push(format!("{id}: {} gives an error: {}", iut.name, case.reason))
-            }
+            (Verdict::Pass, reason) => results.passes.push(Pass { purpose: id.clone(), iut, reason }),
+            (Verdict::Error, _) => results.problems.push(format!("{id}: {} gives an error: {}", iut.name, case.reason)),
             (verdict, Some(_)) => {
-                meetings.problems.push(format!("{id}: it is listed as passing {}, but gets {verdict}", iut.name))
+                results.problems.push(format!("{id}: it is listed as passing {}, but gets {verdict}", iut.name))
             }
             (_, None) => {}
         }
     }
-    meetings
+    results
 }

@@ -10,7 +10,7 @@ use mwi_reference::variations::{Parties, Quirk, Tamper, Variation};
 
 use super::faults::always;
 use super::impairments::impairments_of;
-use super::side_by_side;
+use super::map_in_parallel;
 use super::trial::{Rig, on_bed, trial};
 use crate::engine::Pace;
 use crate::explore::{Explorer, Plan, Progress, Report};
@@ -20,19 +20,39 @@ use crate::report::counted;
 
 const MOST_STEPS: usize = 15;
 const LEAST_OPERATIONS: usize = 3;
-/// In virtual time. It must leave room for an expiry.
+/// The virtual time of an exploration, which must leave room for an expiry.
 const LENGTH: Duration = Duration::from_secs(24 * 3600);
 /// A latent fault must show within so many sequences.
-const PATIENCE: u64 = 500;
+const MOST_SEQUENCES: u64 = 500;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Network {
+    Good,
+    Bad,
+}
+
+/// How many sequences agreed with the model, and how many were inconclusive.
+#[derive(Default)]
+struct Sequences {
+    agreed: u64,
+    inconclusive: u64,
+}
+
+/// A latent fault that was found.
+struct Found {
+    /// The steps of the test purpose that was written.
+    steps: usize,
+    /// The sequences that ran until then.
+    sequences: u64,
+}
 
 #[derive(Default)]
 pub struct Exploration {
     seeds: u64,
     styles: usize,
-    /// The sequences that agreed with the model and those that were inconclusive, on the good and on the bad networks.
-    sequences: [(u64, u64); 2],
-    /// For each latent fault that was found: the steps of its test purpose, and the sequences that it took.
-    found: Vec<(usize, u64)>,
+    on_good_network: Sequences,
+    on_bad_network: Sequences,
+    found: Vec<Found>,
     pub problems: Vec<String>,
 }
 
@@ -42,23 +62,34 @@ pub fn prove(seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
     let of_as = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
     let styles: Vec<&'static Variation> = of_as.clone().filter(|variation| variation.legal).collect();
     let mut whole = Exploration { seeds, styles: styles.len(), ..Exploration::default() };
-    let meet_all = |seed: &u64| {
-        // Each style gets choices of its own.
-        let meetings = (seed * styles.len() as u64..).zip(&styles).flat_map(|pair| [(pair, false), (pair, true)]);
-        meetings.map(|((seed, style), is_bad)| (is_bad, meet_style(&profile, style, seed, is_bad))).collect::<Vec<_>>()
+    let explore_styles = |seed: &u64| {
+        let mut results = Vec::new();
+        for (index, style) in styles.iter().enumerate() {
+            // Each style gets choices of its own.
+            let own_seed = seed * styles.len() as u64 + index as u64;
+            for network in [Network::Good, Network::Bad] {
+                results.push((network, explore_style(&profile, style, own_seed, network)));
+            }
+        }
+        results
     };
-    for (is_bad, met) in side_by_side(&(0..seeds).collect::<Vec<_>>(), meet_all).into_iter().flatten() {
-        let (agreed, inconclusive) = &mut whole.sequences[usize::from(is_bad)];
-        match met {
+    let all_seeds: Vec<u64> = (0..seeds).collect();
+    for (network, result) in map_in_parallel(&all_seeds, explore_styles).into_iter().flatten() {
+        let sequences = match network {
+            Network::Good => &mut whole.on_good_network,
+            Network::Bad => &mut whole.on_bad_network,
+        };
+        match result {
             Ok(progress) => {
-                (*agreed, *inconclusive) = (*agreed + progress.agreed, *inconclusive + progress.inconclusive)
+                sequences.agreed += progress.agreed;
+                sequences.inconclusive += progress.inconclusive;
             }
             Err(problem) => whole.problems.push(problem),
         }
     }
     let latent: Vec<&'static Variation> = of_as.filter(|variation| variation.is_latent()).collect();
-    for (fault, hunted) in latent.iter().zip(side_by_side(&latent, |fault| hunt(&profile, fault))) {
-        match hunted {
+    for (fault, result) in latent.iter().zip(map_in_parallel(&latent, |fault| find_fault(&profile, fault))) {
+        match result {
             Ok(found) => whole.found.push(found),
             Err(problem) => whole.problems.push(format!("explore, with the fault {}: {problem}", fault.name)),
         }
@@ -70,7 +101,8 @@ fn explore(
     profile: &Arc<Profile>,
     variation: &'static Variation,
     impairments: Impairments,
-    (seed, most_sequences): (u64, u64),
+    seed: u64,
+    most_sequences: u64,
 ) -> Result<(Progress, Vec<Report>), String> {
     let plan = Plan { seed, length: LENGTH, most_sequences, fail_fast: true, pace: Pace::default() };
     on_bed(profile, Rc::new(Tamper::new([always(variation)])), impairments, seed, async |bed| {
@@ -84,29 +116,35 @@ fn explore(
 }
 
 /// Some seeds do without `clear`, without counts, or with RFC 6665, since each changes what is asked of the AS.
-fn varied(profile: &Profile, style: &Variation, dice: &mut fastrand::Rng) -> Arc<Profile> {
+fn varied(profile: &Profile, style: &Variation, rng: &mut fastrand::Rng) -> Arc<Profile> {
     let mut profile = profile.clone();
-    if dice.u8(..4) == 0 || (style.is(Quirk::StartsFilled) && dice.bool()) {
+    if rng.u8(..4) == 0 || (style.is(Quirk::StartsFilled) && rng.bool()) {
         profile.actions.remove(ActionKind::Clear);
-    } else if dice.u8(..6) == 0 {
+    } else if rng.u8(..6) == 0 {
         profile.pics.insert("1.3/2".to_owned(), false);
     }
-    if dice.u8(..4) == 0 {
+    if rng.u8(..4) == 0 {
         profile.iut.events = Events::Rfc6665;
     }
     Arc::new(profile)
 }
 
 /// Even a violation that no replay repeats is a false alarm, and so is any doubt on a good network.
-fn meet_style(profile: &Profile, style: &'static Variation, seed: u64, is_bad: bool) -> Result<Progress, String> {
-    let mut dice = fastrand::Rng::with_seed(seed);
-    let profile = varied(profile, style, &mut dice);
-    let impairments = if is_bad { impairments_of(seed, &mut dice) } else { Impairments::default() };
+fn explore_style(
+    profile: &Profile,
+    style: &'static Variation,
+    seed: u64,
+    network: Network,
+) -> Result<Progress, String> {
+    let is_bad = network == Network::Bad;
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let profile = varied(profile, style, &mut rng);
+    let impairments = if is_bad { impairments_of(seed, &mut rng) } else { Impairments::default() };
     let network = if is_bad { "bad" } else { "good" };
     let problem = |text: &str| {
         format!("explore, with seed {seed} and the legal style {} on a {network} network: {text}", style.name)
     };
-    let (progress, reports) = explore(&profile, style, impairments, (seed, 1)).map_err(|cause| problem(&cause))?;
+    let (progress, reports) = explore(&profile, style, impairments, seed, 1).map_err(|cause| problem(&cause))?;
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
         Verdict::Inconc => !is_bad || progress.departed > 0,
@@ -116,7 +154,10 @@ fn meet_style(profile: &Profile, style: &'static Variation, seed: u64, is_bad: b
         None if progress.departed == 0 => Ok(progress),
         None => Err(problem(&progress.to_string())),
         Some(Report { case, .. }) => {
-            let warning = case.warnings.first().filter(|_| case.reason.is_empty()).map_or("", |warning| &warning.text);
+            let warning = match case.warnings.first() {
+                Some(warning) if case.reason.is_empty() => warning.text.as_str(),
+                _ => "",
+            };
             Err(problem(&format!(
                 "{} gets {}: {}{warning} ({})",
                 case.id, case.verdict, case.reason, case.about.purpose
@@ -125,27 +166,32 @@ fn meet_style(profile: &Profile, style: &'static Variation, seed: u64, is_bad: b
     }
 }
 
-/// Gives the number of steps in the test purpose that was written, and of the sequences that ran.
-fn hunt(profile: &Arc<Profile>, fault: &'static Variation) -> Result<(usize, u64), String> {
-    let (progress, reports) = explore(profile, fault, Impairments::default(), (0, PATIENCE))?;
+/// The exploration must write a short test purpose that fails with the fault and passes without.
+fn find_fault(profile: &Arc<Profile>, fault: &'static Variation) -> Result<Found, String> {
+    let (progress, reports) = explore(profile, fault, Impairments::default(), 0, MOST_SEQUENCES)?;
     let found = reports.into_iter().find(|report| report.case.verdict == Verdict::Fail);
-    let purpose = found.and_then(|report| report.purpose).ok_or(format!("{PATIENCE} sequences do not find it"))?;
+    let purpose =
+        found.and_then(|report| report.purpose).ok_or(format!("{MOST_SEQUENCES} sequences do not find it"))?;
     let verdict = |tamper| trial(profile, &purpose, Rc::new(tamper), Impairments::default(), 0).case.verdict;
-    let (steps, operations) = (purpose.steps.len(), purpose.purpose.matches('.').count());
+    let steps = purpose.steps.len();
+    // The text of the purpose has one sentence for each operation.
+    let operations = purpose.purpose.matches('.').count();
     match (verdict(Tamper::new([always(fault)])), verdict(Tamper::default())) {
         _ if steps > MOST_STEPS => Err(format!("its test purpose has {steps} steps: {}", purpose.purpose)),
         _ if operations < LEAST_OPERATIONS => Err(format!("it is not latent: {}", purpose.purpose)),
-        (Verdict::Fail, Verdict::Pass) => Ok((steps, progress.sequences)),
+        (Verdict::Fail, Verdict::Pass) => Ok(Found { steps, sequences: progress.sequences }),
         (with, without) => Err(format!("its test purpose gets {with} with it, and {without} without it")),
     }
 }
 
 impl fmt::Display for Exploration {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (steps, sequences): (Vec<usize>, Vec<u64>) = self.found.iter().copied().unzip();
-        let (longest, slowest) = (steps.iter().max().unwrap_or(&0), sequences.iter().max().unwrap_or(&0));
+        let longest = self.found.iter().map(|found| found.steps).max().unwrap_or(0);
+        let slowest = self.found.iter().map(|found| found.sequences).max().unwrap_or(0);
         writeln!(out, "Explore:          {} on each of {} legal styles", counted(self.seeds, "seed"), self.styles)?;
-        for (network, (agreed, inconclusive)) in ["good", "bad"].into_iter().zip(self.sequences) {
+        for (network, Sequences { agreed, inconclusive }) in
+            [("good", &self.on_good_network), ("bad", &self.on_bad_network)]
+        {
             writeln!(out, "                  {network} network: {agreed} sequences pass, {inconclusive} inconc")?;
         }
         let (found, latent) = (self.found.len(), Quirk::LATENT.len());

@@ -26,16 +26,24 @@ const ONLY_DOUBTED: [Quirk; 6] = [
     Quirk::ReplacesPending,
 ];
 
+/// What a check looks at, whichever step it is in.
+#[derive(PartialEq)]
+enum CheckKind {
+    Field(Option<Field>),
+    Other(Aspect),
+}
+
 /// One test purpose's line of the matrix.
 pub struct Row {
     pub purpose: Arc<Purpose>,
     pub checks: usize,
     /// The checks that some fault breaks.
     pub proven: BTreeSet<CheckId>,
-    /// The faults that fail it on every occasion that they have.
+    /// The faults that fail the test purpose when they strike on every occasion.
     pub failing: Vec<&'static Variation>,
-    /// The faults that fail it, or show as a warning or a doubt.
+    /// The faults that fail the test purpose, or show as a warning or a doubt.
     pub noticed: BTreeSet<&'static str>,
+    /// The standing rules that fired in any run.
     pub fired: BTreeSet<String>,
     pub styles: usize,
     pub styles_passed: usize,
@@ -57,7 +65,8 @@ impl Row {
             trials: 0,
             problems: Vec::new(),
         };
-        let (profile, survey) = (rig.profile_for(purpose), Rc::new(Tamper::survey(party(purpose.role))));
+        let profile = rig.profile_for(purpose);
+        let survey = Rc::new(Tamper::survey(party(purpose.role)));
         let plain = row.run(profile, survey.clone());
         if plain.case.verdict != Verdict::Pass || !plain.case.warnings.is_empty() {
             let warning = plain.case.warnings.first().map_or("", |warning| &warning.text);
@@ -65,6 +74,7 @@ impl Row {
             return row;
         }
         row.try_faults(profile, survey.surveyed());
+        row.report_unproven();
         row.try_filled_mailbox(profile);
         row.try_styles(profile);
         row
@@ -81,83 +91,92 @@ impl Row {
         self.problems.push(format!("{}: {text}", self.purpose.id));
     }
 
+    fn is_proven(&self) -> bool {
+        self.proven.len() >= self.checks
+    }
+
+    fn unproven(&self) -> impl Iterator<Item = CheckId> {
+        self.purpose.checks().filter(|check| !self.proven.contains(check))
+    }
+
     /// Each fault on all its occasions; then on single ones, to reach the checks of later steps.
     fn try_faults(&mut self, profile: &Arc<Profile>, occasions: Vec<Choice>) {
         let (first, later): (Vec<Choice>, Vec<Choice>) =
             occasions.into_iter().partition(|choice| choice.timing == Timing::Once(1));
-        let mut breaks = BTreeMap::new();
+        let mut kinds_broken = BTreeMap::new();
         for choice in &first {
             let broken = self.try_fault(profile, Choice { timing: Timing::Always, ..*choice });
-            breaks.insert(choice.variation.name, broken.iter().map(|check| self.kind_of(*check)).collect::<Vec<_>>());
+            let kinds: Vec<CheckKind> = broken.iter().map(|check| self.kind_of(*check)).collect();
+            kinds_broken.insert(choice.variation.name, kinds);
         }
         // A fault that broke one check is the likeliest to break another of its kind.
         let mut unlikely = Vec::new();
         for choice in later.into_iter().chain(first) {
-            let unproven = || self.purpose.checks().filter(|check| !self.proven.contains(check));
-            if breaks[choice.variation.name].iter().any(|kind| unproven().any(|check| self.kind_of(check) == *kind)) {
+            let kinds = &kinds_broken[choice.variation.name];
+            if self.unproven().any(|check| kinds.contains(&self.kind_of(check))) {
                 self.try_fault(profile, choice);
             } else {
                 unlikely.push(choice);
             }
         }
         for choice in unlikely {
-            if self.proven.len() < self.checks {
+            if !self.is_proven() {
                 self.try_fault(profile, choice);
             }
         }
-        // A message that only a fault brings about can only be malformed by a second one.
-        let garbler = Variation::all().filter(|variation| variation.name == "notify-bare-lf");
-        let garblings = garbler.flat_map(|variation| {
-            (1..=self.purpose.steps.len() as u64).map(move |number| Choice { variation, timing: Timing::Once(number) })
-        });
-        for (second, opener) in garblings
-            .flat_map(|second| self.failing.iter().map(move |opener| (second, always(opener))))
-            .collect::<Vec<_>>()
-        {
-            if self.proven.len() < self.checks {
-                let outcome = self.run(profile, Rc::new(Tamper::new([opener, second])));
-                self.credit(&outcome);
-            }
-        }
+        self.try_with_malformed_notify(profile);
         self.try_after_recovery(profile);
-        for check in self.purpose.clone().checks().filter(|check| !self.proven.contains(check)).collect::<Vec<_>>() {
-            let step = &self.purpose.steps[check.step];
-            let (origin, what) = match check.aspect {
-                Aspect::Matcher(index) => (&step.matchers()[index].origin, step.matchers()[index].field.to_string()),
-                aspect => (&step.origin, format!("{aspect:?}").to_lowercase()),
-            };
-            self.problem(format!(
-                "no fault breaks the check of {what} at {}:{} (step {})",
-                origin.source.name,
-                origin.place.line,
-                check.step + 1
-            ));
+    }
+
+    /// A message that only a fault brings about can only be malformed by a second fault.
+    fn try_with_malformed_notify(&mut self, profile: &Arc<Profile>) {
+        let Some(malforming) = Variation::all().find(|variation| variation.name == "notify-bare-lf") else { return };
+        for occasion in 1..=self.purpose.steps.len() as u64 {
+            for fault in self.failing.clone() {
+                self.try_pair(profile, fault, Choice { variation: malforming, timing: Timing::Once(occasion) });
+            }
         }
     }
 
     /// The NOTIFY of an `if_accepted` step comes only from an AS that takes up a dialog that it does not know.
     fn try_after_recovery(&mut self, profile: &Arc<Profile>) {
-        let is_conditional = self.purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if expect.if_accepted));
-        let Some(style) = Variation::all().find(|style| is_conditional && style.is(Quirk::RecoversDialogs)) else {
+        if !self.purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if expect.if_accepted)) {
             return;
-        };
+        }
+        let Some(style) = Variation::all().find(|style| style.is(Quirk::RecoversDialogs)) else { return };
         let role = party(self.purpose.role);
         for variation in Variation::all().filter(|fault| !fault.legal && fault.parties.includes(role)) {
-            if self.proven.len() < self.checks {
-                let outcome = self
-                    .run(profile, Rc::new(Tamper::new([always(style), Choice { variation, timing: Timing::Once(2) }])));
-                self.credit(&outcome);
-            }
+            self.try_pair(profile, style, Choice { variation, timing: Timing::Once(2) });
         }
     }
 
-    fn kind_of(&self, check: CheckId) -> (Aspect, Option<Field>) {
+    /// Tries a fault together with another variation, unless every check is proven already.
+    fn try_pair(&mut self, profile: &Arc<Profile>, variation: &'static Variation, fault: Choice) {
+        if !self.is_proven() {
+            let outcome = self.run(profile, Rc::new(Tamper::new([always(variation), fault])));
+            self.credit(&outcome);
+        }
+    }
+
+    fn report_unproven(&mut self) {
+        let unproven: Vec<CheckId> = self.unproven().collect();
+        for check in unproven {
+            let step = &self.purpose.steps[check.step];
+            let (origin, what) = match check.aspect {
+                Aspect::Matcher(index) => (&step.matchers()[index].origin, step.matchers()[index].field.to_string()),
+                aspect => (&step.origin, format!("{aspect:?}").to_lowercase()),
+            };
+            let place = format!("{}:{}", origin.source.name, origin.place.line);
+            self.problem(format!("no fault breaks the check of {what} at {place} (step {})", check.step + 1));
+        }
+    }
+
+    fn kind_of(&self, check: CheckId) -> CheckKind {
         match check.aspect {
-            Aspect::Matcher(index) => (
-                Aspect::Matcher(0),
+            Aspect::Matcher(index) => CheckKind::Field(
                 self.purpose.steps[check.step].matchers().get(index).map(|matcher| matcher.field.clone()),
             ),
-            aspect => (aspect, None),
+            aspect => CheckKind::Other(aspect),
         }
     }
 
@@ -165,7 +184,8 @@ impl Row {
     fn try_fault(&mut self, profile: &Arc<Profile>, choice: Choice) -> Vec<CheckId> {
         let outcome = self.run(profile, Rc::new(Tamper::new([choice])));
         self.credit(&outcome);
-        let (case, fault) = (&outcome.case, choice.variation);
+        let case = &outcome.case;
+        let fault = choice.variation;
         tracing::debug!("{} {choice} {} {}", self.purpose.id, case.verdict, case.reason);
         if case.verdict == Verdict::Fail && choice.timing == Timing::Always {
             self.failing.push(fault);
@@ -209,12 +229,10 @@ impl Row {
     /// Messages that were there before must not turn a failure into a pass.
     fn try_filled_mailbox(&mut self, profile: &Profile) {
         let uncleared = without_clear(profile);
-        let filled = Variation::all().find(|style| style.is(Quirk::StartsFilled));
-        let Some(filled) =
-            filled.filter(|_| needs_deposit(&self.purpose) && obstacle(&self.purpose, &uncleared).is_none())
-        else {
+        if !needs_deposit(&self.purpose) || obstacle(&self.purpose, &uncleared).is_some() {
             return;
-        };
+        }
+        let Some(filled) = Variation::all().find(|style| style.is(Quirk::StartsFilled)) else { return };
         // With unknown contents, a count that is always one too high is the true count of another mailbox.
         for fault in self.failing.clone().into_iter().filter(|fault| fault.name != "counts-new-too-high") {
             if self.run(&uncleared, Rc::new(Tamper::new([always(filled), always(fault)]))).case.verdict == Verdict::Pass
@@ -226,14 +244,15 @@ impl Row {
 
     fn try_styles(&mut self, profile: &Arc<Profile>) {
         let role = party(self.purpose.role);
+        let uncleared = without_clear(profile);
+        let runs_uncleared = obstacle(&self.purpose, &uncleared).is_none();
         for style in Variation::all().filter(|style| style.legal && style.parties.includes(role)) {
-            let profile = match style.is(Quirk::StartsFilled).then(|| without_clear(profile)) {
-                Some(uncleared) if obstacle(&self.purpose, &uncleared).is_none() => uncleared,
-                _ => profile.clone(),
-            };
-            let case = self.run(&profile, Rc::new(Tamper::new([always(style)]))).case;
+            let profile = if style.is(Quirk::StartsFilled) && runs_uncleared { &uncleared } else { profile };
+            let case = self.run(profile, Rc::new(Tamper::new([always(style)]))).case;
             self.styles += 1;
-            self.styles_passed += usize::from(case.verdict == Verdict::Pass);
+            if case.verdict == Verdict::Pass {
+                self.styles_passed += 1;
+            }
             // A phone that never registers cannot show what it does at a re-registration.
             let cannot_tell = case.verdict == Verdict::Inconc && style.is(Quirk::SkipsRegistration);
             if case.verdict != Verdict::Pass && !cannot_tell {
@@ -250,7 +269,7 @@ pub fn always(variation: &'static Variation) -> Choice {
     Choice { variation, timing: Timing::Always }
 }
 
-/// So that a mailbox that starts filled stays so.
+/// The profile under which a mailbox that starts filled stays filled.
 fn without_clear(profile: &Profile) -> Arc<Profile> {
     let mut profile = profile.clone();
     profile.actions.remove(ActionKind::Clear);
@@ -262,14 +281,24 @@ pub fn needs_deposit(purpose: &Purpose) -> bool {
     purpose.steps.iter().any(|step| step.advisory.is_none() && deposits(step))
 }
 
-/// The rules that each variation breaks over TCP and under RFC 6665, which have rules of their own.
-pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<(&'static str, Vec<String>)> {
+/// The standing rules that a variation of the AS breaks.
+pub struct BrokenRules {
+    pub variation: &'static str,
+    pub rules: Vec<String>,
+}
+
+/// Runs each variation of the AS over TCP and under RFC 6665, which have rules of their own.
+pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<BrokenRules> {
+    let Some(purpose) = purposes.iter().find(|purpose| purpose.role == Role::As) else { return Vec::new() };
     let mut profile = Profile::clone(rig.profile(Role::As));
-    (profile.iut.transport, profile.iut.events) = (Some(Transport::Tcp), Events::Rfc6665);
-    let (profile, purpose) = (Arc::new(profile), purposes.iter().find(|purpose| purpose.role == Role::As));
-    let broken_rules = |variation: &'static Variation| {
-        let case = trial(&profile, purpose?, Rc::new(Tamper::new([always(variation)])), Impairments::default(), 0).case;
-        Some((variation.name, case.warnings.into_iter().filter_map(|warning| warning.rule).collect()))
-    };
-    Variation::all().filter(|variation| variation.parties.includes(party(Role::As))).filter_map(broken_rules).collect()
+    profile.iut.transport = Some(Transport::Tcp);
+    profile.iut.events = Events::Rfc6665;
+    let profile = Arc::new(profile);
+    let mut all = Vec::new();
+    for variation in Variation::all().filter(|variation| variation.parties.includes(party(Role::As))) {
+        let case = trial(&profile, purpose, Rc::new(Tamper::new([always(variation)])), Impairments::default(), 0).case;
+        let rules = case.warnings.into_iter().filter_map(|warning| warning.rule).collect();
+        all.push(BrokenRules { variation: variation.name, rules });
+    }
+    all
 }

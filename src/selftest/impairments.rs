@@ -5,10 +5,10 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::Tamper;
+use mwi_reference::variations::{Tamper, Variation};
 
 use super::faults::{Row, always};
-use super::side_by_side;
+use super::map_in_parallel;
 use super::trial::{Rig, trial};
 use crate::record::Verdict;
 
@@ -27,47 +27,77 @@ pub struct Sweep {
 #[derive(Default)]
 pub struct Tally {
     pub seeds: u64,
-    /// By whether the IUT was faulty, and the verdict.
-    pub verdicts: BTreeMap<(bool, Verdict), usize>,
+    /// How often the conforming IUT got each verdict, and how often a faulty one did.
+    pub conforming: BTreeMap<Verdict, usize>,
+    pub faulty: BTreeMap<Verdict, usize>,
     pub problems: Vec<String>,
 }
 
+impl Tally {
+    pub fn runs(&self) -> usize {
+        self.conforming.values().chain(self.faulty.values()).sum()
+    }
+}
+
+/// One run on a bad network.
+struct Run {
+    is_faulty: bool,
+    verdict: Verdict,
+    problem: Option<String>,
+}
+
 /// Every second seed has the worst loss.
-pub fn impairments_of(seed: u64, dice: &mut fastrand::Rng) -> Impairments {
+pub fn impairments_of(seed: u64, rng: &mut fastrand::Rng) -> Impairments {
     Impairments {
-        loss: if seed.is_multiple_of(2) { MAX_LOSS } else { MAX_LOSS * dice.f64() },
-        duplication: MAX_DUPLICATION * dice.f64(),
-        delay: MAX_DELAY.mul_f64(dice.f64()),
-        jitter: MAX_JITTER.mul_f64(dice.f64()),
+        loss: if seed.is_multiple_of(2) { MAX_LOSS } else { MAX_LOSS * rng.f64() },
+        duplication: MAX_DUPLICATION * rng.f64(),
+        delay: MAX_DELAY.mul_f64(rng.f64()),
+        jitter: MAX_JITTER.mul_f64(rng.f64()),
     }
 }
 
 /// Each test purpose of a seed meets the conforming IUT, and one with a fault that fails it on a perfect network.
 pub fn sweep(rig: &Rig, rows: &[Row], sweep: Sweep) -> Tally {
     let share = sweep.share.min(rows.len());
-    let of_seed = |seed: &u64| {
-        let mut dice = fastrand::Rng::with_seed(*seed);
-        let impairments = impairments_of(*seed, &mut dice);
-        let mut results = Vec::new();
-        for row in rows.iter().cycle().skip(*seed as usize * share % rows.len().max(1)).take(share) {
-            for fault in [None].into_iter().chain(dice.choice(&row.failing).map(Some)) {
-                let tamper = Rc::new(Tamper::new(fault.copied().map(always)));
-                let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, dice.u64(..)).case;
-                let wrong = case.verdict == Verdict::Error
-                    || case.verdict == if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
-                let iut = || fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));
-                let problem = wrong.then(|| {
-                    format!("{}: with seed {seed}, {} gets {} {}", row.purpose.id, iut(), case.verdict, case.reason)
-                });
-                results.push(((fault.is_some(), case.verdict), problem));
+    let runs_of_seed = |&seed: &u64| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let impairments = impairments_of(seed, &mut rng);
+        let mut runs = Vec::new();
+        for turn in 0..share {
+            let row = &rows[(seed as usize * share + turn) % rows.len()];
+            let fault = rng.choice(&row.failing).copied();
+            runs.push(run(rig, row, None, impairments, seed, &mut rng));
+            if fault.is_some() {
+                runs.push(run(rig, row, fault, impairments, seed, &mut rng));
             }
         }
-        results
+        runs
     };
+    let seeds: Vec<u64> = (0..sweep.seeds).collect();
     let mut tally = Tally { seeds: sweep.seeds, ..Tally::default() };
-    for (key, problem) in side_by_side(&(0..sweep.seeds).collect::<Vec<_>>(), of_seed).into_iter().flatten() {
-        *tally.verdicts.entry(key).or_default() += 1;
-        tally.problems.extend(problem);
+    for run in map_in_parallel(&seeds, runs_of_seed).into_iter().flatten() {
+        let verdicts = if run.is_faulty { &mut tally.faulty } else { &mut tally.conforming };
+        *verdicts.entry(run.verdict).or_default() += 1;
+        tally.problems.extend(run.problem);
     }
     tally
+}
+
+fn run(
+    rig: &Rig,
+    row: &Row,
+    fault: Option<&'static Variation>,
+    impairments: Impairments,
+    seed: u64,
+    rng: &mut fastrand::Rng,
+) -> Run {
+    let tamper = Rc::new(Tamper::new(fault.map(always)));
+    let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, rng.u64(..)).case;
+    let wrong_verdict = if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
+    let mut problem = None;
+    if case.verdict == wrong_verdict || case.verdict == Verdict::Error {
+        let iut = fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));
+        problem = Some(format!("{}: with seed {seed}, {iut} gets {} {}", row.purpose.id, case.verdict, case.reason));
+    }
+    Run { is_faulty: fault.is_some(), verdict: case.verdict, problem }
 }

@@ -32,24 +32,33 @@ fn profile(transport: &str) -> Result<Arc<Profile>, FileError> {
     Profile::read(&source, ".".into(), None).map(Arc::new)
 }
 
+#[derive(Default)]
+pub struct IpsecProof {
+    /// The names of the faults that were tried.
+    pub faults: Vec<&'static str>,
+    pub problems: Vec<String>,
+}
+
 /// Over UDP and over TCP, a UE must pass with a fresh and with a worn SIM, and fail with each fault.
-/// Gives the faults, and the problems.
-pub fn prove(purposes: &[Arc<Purpose>]) -> Result<(Vec<&'static str>, Vec<String>), FileError> {
+pub fn prove(purposes: &[Arc<Purpose>]) -> Result<IpsecProof, FileError> {
+    let is_ue_without_preamble =
+        |purpose: &&Arc<Purpose>| purpose.role == Role::Ue && purpose.steps.iter().all(|step| !step.given);
+    let Some(purpose) = purposes.iter().find(is_ue_without_preamble) else { return Ok(IpsecProof::default()) };
     let faults: Vec<&Variation> =
         Variation::all().filter(|fault| FAULTS.iter().any(|quirk| fault.is(*quirk))).collect();
-    let styles = Variation::all().filter(|style| style.is(Quirk::HasWornSim)).map(Some).chain([None]);
-    let has_no_preamble =
-        |purpose: &&Arc<Purpose>| purpose.role == Role::Ue && purpose.steps.iter().all(|step| !step.given);
-    let (mut problems, Some(purpose)) = (Vec::new(), purposes.iter().find(has_no_preamble)) else {
-        return Ok(Default::default());
-    };
+    let mut variations: Vec<Option<&Variation>> = faults.iter().copied().map(Some).collect();
+    variations.extend(Variation::all().filter(|style| style.is(Quirk::HasWornSim)).map(Some));
+    variations.push(None);
+    let mut problems = Vec::new();
     for transport in [Transport::Udp, Transport::Tcp].map(Transport::token) {
         let profile = profile(transport)?;
-        for variation in faults.iter().copied().map(Some).chain(styles.clone()) {
-            let case =
-                trial(&profile, purpose, Rc::new(Tamper::new(variation.map(always))), Impairments::default(), 0).case;
-            if case.verdict != if variation.is_none_or(|it| it.legal) { Verdict::Pass } else { Verdict::Fail } {
-                let name = variation.map_or("no fault", |it| it.name);
+        for variation in &variations {
+            let tamper = Rc::new(Tamper::new(variation.map(always)));
+            let case = trial(&profile, purpose, tamper, Impairments::default(), 0).case;
+            let is_legal = variation.is_none_or(|variation| variation.legal);
+            let expected = if is_legal { Verdict::Pass } else { Verdict::Fail };
+            if case.verdict != expected {
+                let name = variation.map_or("no fault", |variation| variation.name);
                 problems.push(format!(
                     "{}: with IPsec over {transport}, {name} gets {}: {}",
                     purpose.id, case.verdict, case.reason
@@ -57,7 +66,7 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<(Vec<&'static str>, Vec<String
             }
         }
     }
-    Ok((faults.iter().map(|fault| fault.name).collect(), problems))
+    Ok(IpsecProof { faults: faults.iter().map(|fault| fault.name).collect(), problems })
 }
 
 #[cfg(test)]
@@ -75,7 +84,7 @@ mod tests {
 
     #[test]
     fn each_fault_fails_and_a_sound_phone_passes() {
-        let (faults, problems) = prove(&phone_purposes()).unwrap();
+        let IpsecProof { faults, problems } = prove(&phone_purposes()).unwrap();
         assert_eq!((faults.len(), problems), (FAULTS.len(), Vec::new()));
     }
 

@@ -3,26 +3,28 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use super::sharing::Comparison;
 use super::{Proof, Row};
 use crate::check::rules::Rule;
 use crate::record::Verdict;
 
 impl Proof {
     fn degenerate_runs(&self) -> usize {
-        self.degenerate.iter().map(|meetings| meetings.runs).sum()
+        self.degenerate.iter().map(|results| results.runs).sum()
     }
 
     fn write_degenerate(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut grouped: BTreeMap<_, Vec<&str>> = BTreeMap::new();
-        for pass in self.degenerate.iter().flat_map(|meetings| &meetings.passes) {
+        for pass in self.degenerate.iter().flat_map(|results| &results.passes) {
             grouped.entry((pass.iut.name, pass.reason)).or_default().push(&pass.purpose);
         }
         let passes: usize = grouped.values().map(Vec::len).sum();
         writeln!(out, "Degenerate IUTs:  {passes} of {} runs pass, for these reasons", self.degenerate_runs())?;
-        grouped.iter().try_for_each(|((iut, reason), ids)| {
+        for ((iut, reason), ids) in grouped {
             let reason = reason.unwrap_or("No reason is known; see whether it lacks a check.");
-            writeln!(out, "  {iut} passes {}\n      {reason}", ids.join(", "))
-        })
+            writeln!(out, "  {iut} passes {}\n      {reason}", ids.join(", "))?;
+        }
+        Ok(())
     }
 }
 
@@ -30,8 +32,8 @@ impl fmt::Display for Proof {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         writeln!(out, "{:14}{:>15}{:>16}{:>15}", "test purpose", "checks proven", "failing faults", "styles passed")?;
         for row in &self.rows {
-            let (checks, styles) =
-                (format!("{}/{}", row.proven.len(), row.checks), format!("{}/{}", row.styles_passed, row.styles));
+            let checks = format!("{}/{}", row.proven.len(), row.checks);
+            let styles = format!("{}/{}", row.styles_passed, row.styles);
             let mark = if row.problems.is_empty() { "" } else { "  <== see below" };
             writeln!(out, "{:14}{checks:>15}{:>16}{styles:>15}{mark}", row.purpose.id, row.failing.len())?;
         }
@@ -64,8 +66,10 @@ impl fmt::Display for Proof {
             "Bad network:      {} seeds with up to 10% loss, duplication, reordering and delay",
             self.impairments.seeds
         )?;
-        for (faulty, label) in [(false, "conforming IUT"), (true, "faulty IUT")] {
-            let count = |verdict| self.impairments.verdicts.get(&(faulty, verdict)).copied().unwrap_or(0);
+        for (label, verdicts) in
+            [("conforming IUT", &self.impairments.conforming), ("faulty IUT", &self.impairments.faulty)]
+        {
+            let count = |verdict| verdicts.get(&verdict).copied().unwrap_or(0);
             writeln!(
                 out,
                 "                  {label}: {} pass, {} inconc, {} fail",
@@ -74,16 +78,12 @@ impl fmt::Display for Proof {
                 count(Verdict::Fail)
             )?;
         }
-        let (campaigns, verdicts, differing) =
-            (self.sharing.campaigns, self.sharing.verdicts, self.sharing.problems.len());
+        let Comparison { campaigns, verdicts, problems } = &self.sharing;
+        let differing = problems.len();
         writeln!(
             out,
             "One account:      {differing} of {verdicts} verdicts in {campaigns} campaigns change when it is shared"
         )?;
-        writeln!(
-            out,
-            "Runs:             {}",
-            sum(|row| row.trials) + self.degenerate_runs() + self.impairments.verdicts.values().sum::<usize>()
-        )
+        writeln!(out, "Runs:             {}", sum(|row| row.trials) + self.degenerate_runs() + self.impairments.runs())
     }
 }

@@ -1,5 +1,6 @@
 //! Proves the verdicts: every check can fail, no legal style fails, an IUT that does next to nothing passes only for a
-//! reason, and a bad network never turns one verdict into the other. It runs in memory, on the standard timers in virtual time.
+//! reason, and a bad network never turns one verdict into the other. Everything runs in memory, on the
+//! standard timers in virtual time.
 
 mod degenerate;
 mod explore;
@@ -10,7 +11,7 @@ mod matrix;
 mod sharing;
 mod trial;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -26,7 +27,7 @@ use crate::purpose::Purpose;
 
 pub struct Proof {
     rows: Vec<Row>,
-    degenerate: Vec<degenerate::Meetings>,
+    degenerate: Vec<degenerate::Results>,
     /// The standing rules that fired.
     fired: BTreeSet<String>,
     impairments: impairments::Tally,
@@ -39,32 +40,23 @@ pub struct Proof {
 /// whole catalogue can show.
 pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Proof, Box<dyn Error>> {
     let rig = Rig::new()?;
-    let rows = side_by_side(purposes, |purpose| Row::fill(&rig, purpose));
+    let rows = map_in_parallel(purposes, |purpose| Row::fill(&rig, purpose));
     let mut problems: Vec<String> = rows.iter().flat_map(|row| row.problems.clone()).collect();
-    let degenerate = side_by_side(purposes, |purpose| degenerate::meet(&rig, purpose));
-    problems.extend(degenerate.iter().flat_map(|meetings| meetings.problems.clone()));
+    let degenerate = map_in_parallel(purposes, |purpose| degenerate::run(&rig, purpose));
+    problems.extend(degenerate.iter().flat_map(|results| results.problems.clone()));
     let mut fired: BTreeSet<String> = rows.iter().flat_map(|row| row.fired.clone()).collect();
     if whole {
         let mut noticed: BTreeSet<&str> = rows.iter().flat_map(|row| &row.noticed).copied().collect();
-        for (fault, rules) in faults::under_other_settings(&rig, purposes) {
-            noticed.extend((!rules.is_empty()).then_some(fault));
-            fired.extend(rules);
+        for broken in faults::under_other_settings(&rig, purposes) {
+            if !broken.rules.is_empty() {
+                noticed.insert(broken.variation);
+            }
+            fired.extend(broken.rules);
         }
-        let (faults, with_ipsec) = ipsec::prove(purposes)?;
-        noticed.extend(faults);
-        problems.extend(with_ipsec);
-        let caught = Variation::all().filter(|fault| fault.is_latent() && noticed.contains(fault.name));
-        problems.extend(caught.map(|fault| format!("a test purpose notices {}, so it is not latent", fault.name)));
-        let missed = Variation::all()
-            .filter(|variation| !variation.is_latent())
-            .filter(|variation| !variation.legal && !variation.is_degenerate() && !noticed.contains(variation.name));
-        problems.extend(missed.map(|fault| format!("nothing notices the fault {}", fault.name)));
-        problems.extend(
-            Rule::ALL
-                .iter()
-                .filter(|rule| !fired.contains(rule.id()))
-                .map(|rule| format!("the standing rule {} never fires", rule.id())),
-        );
+        let under_ipsec = ipsec::prove(purposes)?;
+        noticed.extend(under_ipsec.faults);
+        problems.extend(under_ipsec.problems);
+        problems.extend(gaps_in_coverage(&noticed, &fired));
     }
     let impairments = impairments::sweep(&rig, &rows, sweep);
     problems.extend(impairments.problems.clone());
@@ -73,21 +65,46 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     Ok(Proof { sharing, rows, degenerate, fired, impairments, problems })
 }
 
+/// A problem for each fault that goes unnoticed, each latent fault that is noticed, and each rule that never fires.
+fn gaps_in_coverage(noticed: &BTreeSet<&str>, fired: &BTreeSet<String>) -> Vec<String> {
+    let mut problems = Vec::new();
+    for fault in Variation::all() {
+        if fault.is_latent() && noticed.contains(fault.name) {
+            problems.push(format!("a test purpose notices {}, so it is not latent", fault.name));
+        }
+    }
+    for fault in Variation::all() {
+        let must_be_noticed = !fault.is_latent() && !fault.legal && !fault.is_degenerate();
+        if must_be_noticed && !noticed.contains(fault.name) {
+            problems.push(format!("nothing notices the fault {}", fault.name));
+        }
+    }
+    for rule in Rule::ALL.iter() {
+        if !fired.contains(rule.id()) {
+            problems.push(format!("the standing rule {} never fires", rule.id()));
+        }
+    }
+    problems
+}
+
 /// Maps on every core, keeping the order.
-fn side_by_side<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+fn map_in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let worker = || {
-        let claims = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        claims.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+        let mut results = BTreeMap::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else { return results };
+            results.insert(index, work(item));
+        }
     };
-    let mut results: Vec<(usize, R)> = std::thread::scope(|scope| {
-        let workers: Vec<_> =
-            (0..std::thread::available_parallelism().map_or(1, usize::from)).map(|_| scope.spawn(worker)).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut results = BTreeMap::new();
+    std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(worker)).collect();
+        for worker in workers {
+            results.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
     });
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
+    results.into_values().collect()
 }

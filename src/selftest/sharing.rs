@@ -7,11 +7,9 @@ use mwi_net::Impairments;
 use mwi_reference::variations::{Parties, Tamper, Variation};
 
 use super::faults::{always, needs_deposit};
-use super::side_by_side;
+use super::map_in_parallel;
 use super::trial::{Rig, on_bed};
-use crate::engine::{
-    Pace, {self},
-};
+use crate::engine::{self, Pace};
 use crate::lab::TestBed;
 use crate::profile::{Profile, Role, Suite};
 use crate::purpose::Purpose;
@@ -27,49 +25,60 @@ pub struct Comparison {
 }
 
 pub fn compare(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparison {
-    let is_of_the_38 =
+    let is_etsi_for_as =
         |purpose: &&Arc<Purpose>| purpose.role == Role::As && Suite::of(&purpose.id) == Some(Suite::Etsi);
-    let purposes: Vec<Arc<Purpose>> = purposes.iter().filter(is_of_the_38).cloned().collect();
+    let purposes: Vec<Arc<Purpose>> = purposes.iter().filter(is_etsi_for_as).cloned().collect();
     if purposes.len() < 2 {
         return Comparison::default();
     }
     let mut profile = Profile::clone(rig.profile(Role::As));
     profile.users.served.truncate(1);
     let profile = Arc::new(profile);
-    let first_use = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
-    let all = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
-    let variations: Vec<_> =
-        [None].into_iter().chain(all.step_by(if thorough { 1 } else { SAMPLE }).map(Some)).collect();
-    let differences = side_by_side(&variations, |variation| {
-        let [alone, sharing] = [1, Pace::default().jobs].map(|jobs| {
-            let tamper = Rc::new(Tamper::new(variation.map(always)));
-            let pace = Pace { jobs, ..Pace::default() };
-            on_bed(&profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {
-                // A new account sends no counts, so which test purpose meets it first would matter, shared or not.
-                engine::run(&bed.system, first_use.as_slice(), pace).await;
-                engine::run(&bed.system, &purposes, pace).await
-            })
-        });
-        let name = variation.map_or("no variation", |variation| variation.name);
-        let (alone, sharing) = match (alone, sharing) {
-            (Ok(alone), Ok(sharing)) => (alone, sharing),
-            (Err(cause), _) | (_, Err(cause)) => return vec![format!("a campaign with {name} broke down: {cause}")],
-        };
-        let pairs = purposes.iter().zip(alone.iter().zip(&sharing));
-        let differing = pairs.filter(|(_, (alone, sharing))| alone.case.verdict != sharing.case.verdict);
-        let told = differing.map(|(purpose, (alone, sharing))| {
-            let (id, alone, sharing) = (&purpose.id, &alone.case, &sharing.case);
-            let reasons = [alone.reason.as_str(), &sharing.reason].join(" / ");
-            format!(
-                "{id}: with {name} it gets {} alone, but {} when sharing: {reasons}",
-                alone.verdict, sharing.verdict
-            )
-        });
-        told.collect::<Vec<_>>()
+    let of_as = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
+    let mut variations = vec![None];
+    variations.extend(of_as.step_by(if thorough { 1 } else { SAMPLE }).map(Some));
+    let problems = map_in_parallel(&variations, |variation| {
+        differences(&profile, &purposes, *variation)
+            .unwrap_or_else(|cause| vec![format!("a campaign with {} broke down: {cause}", name_of(*variation))])
     });
-    Comparison {
-        campaigns: variations.len(),
-        verdicts: variations.len() * purposes.len(),
-        problems: differences.concat(),
+    Comparison { campaigns: variations.len(), verdicts: variations.len() * purposes.len(), problems: problems.concat() }
+}
+
+/// A problem for each verdict that differs between a campaign with one job and one with many.
+fn differences(
+    profile: &Arc<Profile>,
+    purposes: &[Arc<Purpose>],
+    variation: Option<&'static Variation>,
+) -> Result<Vec<String>, String> {
+    let first_deposit = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
+    let campaign = |jobs| {
+        let tamper = Rc::new(Tamper::new(variation.map(always)));
+        let pace = Pace { jobs, ..Pace::default() };
+        on_bed(profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {
+            // A new account sends no counts, so which test purpose meets it first would matter, shared or not.
+            engine::run(&bed.system, first_deposit.as_slice(), pace).await;
+            engine::run(&bed.system, purposes, pace).await
+        })
+    };
+    let alone = campaign(1)?;
+    let sharing = campaign(Pace::default().jobs)?;
+    let mut problems = Vec::new();
+    for (alone, sharing) in alone.iter().zip(&sharing) {
+        if alone.case.verdict != sharing.case.verdict {
+            problems.push(format!(
+                "{}: with {} it gets {} alone, but {} when sharing: {} / {}",
+                alone.case.id,
+                name_of(variation),
+                alone.case.verdict,
+                sharing.case.verdict,
+                alone.case.reason,
+                sharing.case.reason
+            ));
+        }
     }
+    Ok(problems)
+}
+
+fn name_of(variation: Option<&Variation>) -> &'static str {
+    variation.map_or("no variation", |variation| variation.name)
 }

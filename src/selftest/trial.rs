@@ -7,55 +7,70 @@ use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
 use mwi_reference::variations::Tamper;
 use mwi_sip::Transport;
 
-use crate::engine::{
-    Outcome, Pace, {self},
-};
+use crate::engine::{self, Outcome, Pace};
 use crate::lab::{TestBed, Wiring};
 use crate::profile::yaml::{FileError, Source};
-use crate::profile::{Events, Profile, Role, Term, Tester};
+use crate::profile::{Events, Profile, Role, Term};
 use crate::purpose::Purpose;
-use crate::record::{Unwatched, Verdict};
+use crate::record::Verdict;
 
-/// The profiles of each role: the usual one, then those for the test purposes that need another. Their timers are the defaults, which are the standard's.
-pub struct Rig(Vec<Vec<Arc<Profile>>>);
+/// The profiles of the bundled IUTs. Their timers are the defaults, which are the standard's.
+pub struct Rig {
+    /// For each role the usual profile, then the profiles for the test purposes that need another.
+    by_role: Vec<Vec<Arc<Profile>>>,
+}
 
 impl Rig {
     pub fn new() -> Result<Self, FileError> {
-        let profile = |role: Role| {
-            let (conditions, password) = if role == Role::Ue { ("A1, A5", ", password: p") } else { ("", "") };
-            let text = format!(
-                "iut: {{ role: {role}, bundled: true, conditions: [{conditions}] }}\n\
-                 users:\n  served: {{ uri: 'user{{1..2}}@home1.net', aliases: ['alias{{n}}@home1.net']{password} }}\n  \
-                 unprovisioned: noservice@home1.net\n  challenged: {{ uri: auth@home1.net, password: p }}\n  \
-                 account: mailbox@home1.net\n  visitor: visitor@home2.net\n"
-            );
-            Profile::read(&Source { name: "the selftest's profile".to_owned(), text: text.into() }, ".".into(), None)
-                // So that what is proved is what an outside IUT gets: the careful pace.
-                .map(|profile| variants(Profile { tester: Tester { is_guest: true, ..profile.tester }, ..profile }))
-        };
-        Role::WORDS.iter().map(|(_, role)| profile(*role)).collect::<Result<_, _>>().map(Self)
+        let mut by_role = Vec::new();
+        for (_, role) in Role::WORDS {
+            by_role.push(variants(usual_profile(*role)?));
+        }
+        Ok(Self { by_role })
     }
 
     pub fn profile(&self, role: Role) -> &Arc<Profile> {
-        &self.0[role as usize][0]
+        &self.by_role[role as usize][0]
     }
 
     /// The first profile under which a test purpose runs.
     pub fn profile_for(&self, purpose: &Purpose) -> &Arc<Profile> {
-        let fitting = self.0[purpose.role as usize].iter().find(|profile| engine::obstacle(purpose, profile).is_none());
-        fitting.unwrap_or(self.profile(purpose.role))
+        let profiles = &self.by_role[purpose.role as usize];
+        profiles.iter().find(|profile| engine::obstacle(purpose, profile).is_none()).unwrap_or(&profiles[0])
     }
 }
 
+fn usual_profile(role: Role) -> Result<Profile, FileError> {
+    let conditions = if role == Role::Ue { "A1, A5" } else { "" };
+    let password = if role == Role::Ue { ", password: p" } else { "" };
+    let text = format!(
+        "iut: {{ role: {role}, bundled: true, conditions: [{conditions}] }}
+users:
+  served: {{ uri: 'user{{1..2}}@home1.net', aliases: ['alias{{n}}@home1.net']{password} }}
+  unprovisioned: noservice@home1.net
+  challenged: {{ uri: auth@home1.net, password: p }}
+  account: mailbox@home1.net
+  visitor: visitor@home2.net
+"
+    );
+    let source = Source { name: "the selftest's profile".to_owned(), text: text.into() };
+    let mut profile = Profile::read(&source, ".".into(), None)?;
+    // An outside IUT gets the careful pace, so that is the pace to prove.
+    profile.tester.is_guest = true;
+    Ok(profile)
+}
+
 fn variants(usual: Profile) -> Vec<Arc<Profile>> {
-    let [mut over_tcp, mut registering, mut under_rfc6665] = [usual.clone(), usual.clone(), usual.clone()];
+    let mut over_tcp = usual.clone();
     over_tcp.iut.transport = Some(Transport::Tcp);
+    let mut registering = usual.clone();
     registering.tester.third_party_register = true;
+    let mut under_rfc6665 = usual.clone();
     under_rfc6665.iut.events = Events::Rfc6665;
     [usual, over_tcp, registering, under_rfc6665].map(Arc::new).into()
 }
 
-/// The same seed gives the same run.
+/// Runs one test purpose. The same seed gives the same run.
 pub fn trial(
     profile: &Arc<Profile>,
     purpose: &Arc<Purpose>,
@@ -65,8 +80,10 @@ pub fn trial(
 ) -> Outcome {
     let run =
         async |bed: &TestBed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
-    let broken_down = |reason| Outcome::unrun(Verdict::Error, reason);
-    on_bed(profile, tamper, impairments, seed, run).map_or_else(broken_down, Option::unwrap_or_default)
+    match on_bed(profile, tamper, impairments, seed, run) {
+        Ok(outcome) => outcome.unwrap_or_default(),
+        Err(reason) => Outcome::unrun(Verdict::Error, reason),
+    }
 }
 
 /// Does some work with a bundled IUT, in virtual time.
@@ -80,13 +97,7 @@ pub fn on_bed<T>(
     fastrand::seed(seed);
     let outcome = block_on(Clock::Virtual, async {
         let network = Rc::new(MemoryNetwork::new(impairments, seed));
-        let wiring = Wiring {
-            network: Some(network),
-            observer: Rc::new(Unwatched),
-            operator: Rc::default(),
-            strict: false,
-            tamper,
-        };
+        let wiring = Wiring { network: Some(network), tamper, ..Wiring::default() };
         let bed = TestBed::assemble(profile.clone(), wiring).await.map_err(|cause| cause.to_string())?;
         Ok(work(&bed).await)
     });

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::options::{USUAL_PROFILE, word};
-use crate::lab::probe::{Brief, quoted};
+use crate::lab::probe::{ProbeOptions, quoted};
 use crate::profile::scalars::identity;
 use crate::profile::{Role, Target, Term, starter, with_value};
 use crate::report::{one_line, printable, say};
@@ -43,9 +43,12 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    fn brief(&self) -> Option<Brief> {
-        Some(Brief {
-            target: self.target.clone().filter(|_| self.probe)?,
+    fn probe_options(&self) -> Option<ProbeOptions> {
+        if !self.probe {
+            return None;
+        }
+        Some(ProbeOptions {
+            target: self.target.clone()?,
             user: self.user.clone()?,
             username: self.username.clone(),
             may_deposit: self.deposit,
@@ -57,7 +60,10 @@ impl Arguments {
         let role_in = |word: &Path| Role::from_word(&word.to_string_lossy());
         let (named, file) = match &self.words[..] {
             [] => (None, None),
-            [word] => role_in(word).map_or((None, Some(word)), |role| (Some(role), None)),
+            [word] => match role_in(word) {
+                Ok(role) => (Some(role), None),
+                Err(_) => (None, Some(word)),
+            },
             [role, file, ..] => {
                 (Some(role_in(role).map_err(|cause| format!("the role comes first: {cause}"))?), Some(file))
             }
@@ -92,34 +98,39 @@ pub fn run(arguments: Arguments) -> Exit {
     };
     // With the profile on stdout, what is said about it must not end up in it.
     let tell = |words: &str| if to_stdout { drop(std::io::stderr().write_all(words.as_bytes())) } else { say(words) };
-    let (mut advice, mut code) = (format!("Fill in what you know of the {}, then try it:\n  {next}", role.lane()), 0);
-    if let Some(brief) = arguments.brief() {
+    let mut advice = format!("Fill in what you know of the {}, then try it:\n  {next}", role.lane());
+    let mut code = 0;
+    if let Some(options) = arguments.probe_options() {
         if role != Role::As {
             return Err("only an AS can be probed; leave --probe out".into());
         }
         if !to_stdout {
-            // Found out now, not after a minute.
+            // An unwritable file should show before the probe, which takes a minute.
             File::create_new(file).and_then(|_| std::fs::remove_file(file)).map_err(unwritable)?;
         }
-        let survey = probing::survey(&brief, tell)?;
-        if let Some(obstacle) = survey.obstacle.as_ref().filter(|_| survey.found.is_empty()) {
+        let survey = probing::survey(&options, tell)?;
+        if let Some(obstacle) = &survey.obstacle
+            && survey.found.is_empty()
+        {
             tell(&format!("\nNo profile was written: {}\n", printable(obstacle)));
             return Ok(3);
         }
-        text = probing::written_into(text, &brief, &survey);
-        (advice, code) = match &survey.obstacle {
-            Some(obstacle) => {
-                (format!("The probe ended early: {}. Then remove the file and probe again.", one_line(obstacle)), 3)
-            }
-            None => (format!("Compare its observed values with what the vendor claims, then try it:\n  {next}"), 0),
-        };
+        text = probing::written_into(text, &options, &survey);
+        if let Some(obstacle) = &survey.obstacle {
+            advice = format!("The probe ended early: {}. Then remove the file and probe again.", one_line(obstacle));
+            code = 3;
+        } else {
+            advice = format!("Compare its observed values with what the vendor claims, then try it:\n  {next}");
+        }
         tell("\n");
     } else if let Some(user) = &arguments.user {
         text = with_value(&text, "users.served", &format!("[{}]", quoted(user)), "");
     }
     if to_stdout {
         say(&text);
-        tell(&if code == 0 { String::new() } else { advice + "\n" });
+        if code != 0 {
+            tell(&format!("{advice}\n"));
+        }
     } else {
         File::create_new(file).and_then(|mut file| file.write_all(text.as_bytes())).map_err(unwritable)?;
         tell(&format!("Wrote {name}. {advice}\n"));

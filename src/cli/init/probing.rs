@@ -6,21 +6,26 @@ use std::rc::Rc;
 use mwi_net::{Clock, Task, block_on};
 
 use crate::cli::options::Interruptions;
-use crate::lab::probe::{Brief, Observation, Survey, Visitor};
+use crate::lab::probe::{Observation, ProbeOptions, Survey, Visitor};
 use crate::profile::with_value;
 use crate::report::one_line;
 
-pub fn survey(brief: &Brief, tell: impl Fn(&str)) -> Result<Survey, Box<dyn Error>> {
+pub fn survey(options: &ProbeOptions, tell: impl Fn(&str)) -> Result<Survey, Box<dyn Error>> {
     block_on(Clock::Real, async {
-        let (mut interruptions, visitor) = (Interruptions::catch()?, Rc::new(Visitor::default()));
+        let mut interruptions = Interruptions::catch()?;
+        let visitor = Rc::new(Visitor::default());
         let interrupted = visitor.clone();
-        let _attendant = Task::spawn(async move {
+        let _signal_task = Task::spawn(async move {
             interrupted.interrupt(&format!(
                 "the probe was interrupted by {}; no profile was written",
                 interruptions.next().await
             ));
         });
-        tell(&format!("Probing {} as {}. This takes less than a minute.\n", brief.target.host, one_line(&brief.user)));
+        tell(&format!(
+            "Probing {} as {}. This takes less than a minute.\n",
+            options.target.host,
+            one_line(&options.user)
+        ));
         let progress = |observation: &Observation| {
             let line = match observation {
                 Observation::Value { key, value, evidence } => format!("observed {key}: {value} ({evidence})"),
@@ -28,17 +33,18 @@ pub fn survey(brief: &Brief, tell: impl Fn(&str)) -> Result<Survey, Box<dyn Erro
             };
             tell(&(one_line(&line) + "\n"));
         };
-        Survey::of(brief, &visitor, progress).await
+        Survey::of(options, &visitor, progress).await
     })?
 }
 
 /// Each value stands in its place for the reader, and again under `observed` for the reports.
-pub fn written_into(mut text: String, brief: &Brief, survey: &Survey) -> String {
-    text = with_value(&text, "users.served", &format!("[{}]", brief.entry(&brief.user, survey.challenges)), "");
-    if let Some(means) = brief.clear_means() {
+pub fn written_into(mut text: String, options: &ProbeOptions, survey: &Survey) -> String {
+    text = with_value(&text, "users.served", &format!("[{}]", options.entry(&options.user, survey.challenges)), "");
+    if let Some(means) = options.clear_means() {
         text = with_value(&text, "actions.clear", &means, "");
     }
-    let (mut entries, mut remarks) = (String::new(), String::new());
+    let mut entries = String::new();
+    let mut remarks = String::new();
     for observation in &survey.found {
         match observation {
             Observation::Value { key, value, evidence } => {

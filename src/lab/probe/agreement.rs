@@ -5,8 +5,8 @@ use std::time::Duration;
 use mwi_sip::Uri;
 
 use super::expiry::{Answer, ask};
+use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::transcript::{Transcript, summary_in};
-use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::lab::TestBed;
 use crate::record::{Case, spoken};
 
@@ -17,9 +17,9 @@ const SHORT_ENOUGH: u64 = 5;
 
 pub enum Comparison {
     Agrees,
-    /// It costs a test purpose or two.
+    /// The difference costs a test purpose or two.
     Differs(String),
-    /// It would spoil a run.
+    /// The difference would spoil a run.
     Conflicts(String),
 }
 
@@ -32,7 +32,7 @@ pub struct Agreement<'a> {
 type Compared = (String, Comparison);
 
 impl Agreement<'_> {
-    pub async fn min_expires(&self) -> Probed<Compared> {
+    pub async fn min_expires(&self) -> ProbeResult<Compared> {
         let least = self.bed.profile.pixit.min_expires.as_secs();
         let remedy = "set it to the real minimum, which `mwi-ttf init --probe` finds";
         let comparison = match ask(self.visitor, self.bed, least).await? {
@@ -55,27 +55,28 @@ impl Agreement<'_> {
         Ok((format!("pixit.min_expires is {least} s"), comparison))
     }
 
-    /// From a subscription for two hours. Only the hour that is the package's default is ever checked.
+    /// Compares the grant of `first`, which asked for two hours. Only the hour that is the package's default is ever checked.
     pub fn max_expires(&self, first: &Case) -> Option<Compared> {
         let most = self.bed.profile.pixit.max_expires.as_secs();
         let Answer::Granted(Some(granted)) = Answer::in_record(&Transcript(first)) else { return None };
         let text = format!(
             "the AS grants {granted} s of 7200 s, so the test of its default may fail; set it to the real maximum"
         );
-        (granted.min(3600) != most.min(3600))
-            .then(|| (format!("pixit.max_expires is {most} s"), Comparison::Differs(text)))
+        if granted.min(3600) == most.min(3600) {
+            return None;
+        }
+        Some((format!("pixit.max_expires is {most} s"), Comparison::Differs(text)))
     }
 
     /// For an AS that accepted a subscription and did not notify in time. Nothing if it never does.
-    pub async fn first_notify(&self, failed: &Case) -> Probed<Option<Compared>> {
+    pub async fn first_notify(&self, failed: &Case) -> ProbeResult<Option<Compared>> {
         let failed = Transcript(failed);
         if !matches!(Answer::in_record(&failed), Answer::Granted(_)) {
             return Ok(None);
         }
         if let Some(delay) = failed.delay(|_| true) {
-            return Ok(
-                (delay > self.bed.profile.pixit.notify_timeout).then(|| self.lateness("the first NOTIFY", delay))
-            );
+            let is_late = delay > self.bed.profile.pixit.notify_timeout;
+            return Ok(if is_late { Some(self.lateness("the first NOTIFY", delay)) } else { None });
         }
         let steps = subscribe(7200) + &notify_within(self.bed.profile.pixit.notify_timeout + OVERTIME);
         let delay = Transcript(&self.visitor.run(self.bed, &steps).await?).delay(|_| true);
@@ -83,7 +84,7 @@ impl Agreement<'_> {
     }
 
     /// Nothing if the minimum is too long to wait for, or the AS sends no such NOTIFY, which is for a run to judge.
-    pub async fn final_notify(&self) -> Probed<Option<Compared>> {
+    pub async fn final_notify(&self) -> ProbeResult<Option<Compared>> {
         let pixit = &self.bed.profile.pixit;
         if pixit.min_expires.as_secs() > SHORT_ENOUGH {
             return Ok(None);
@@ -106,7 +107,7 @@ impl Agreement<'_> {
         )
     }
 
-    /// Over every NOTIFY seen so far. Nothing if none had a Message-Account.
+    /// Compares the account of every NOTIFY seen so far. Nothing if none had a Message-Account.
     pub fn account(&self, cases: &[Case]) -> Option<Compared> {
         let profile = &self.bed.profile;
         let mut sent = cases.iter().flat_map(|case| Transcript(case).notifies()).filter_map(|(_, hop)| {

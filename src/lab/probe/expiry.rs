@@ -3,8 +3,8 @@
 use mwi_sip::{Message, Method};
 
 use super::observation::Observation;
+use super::runner::{ProbeResult, Visitor, subscribe};
 use super::transcript::{Transcript, status_of};
-use super::visit::{Probed, Visitor, subscribe};
 use crate::lab::TestBed;
 
 const WEEK: u64 = 7 * 86_400;
@@ -32,52 +32,72 @@ impl Answer {
     }
 }
 
-pub async fn ask(visitor: &Visitor, bed: &TestBed, seconds: u64) -> Probed<Answer> {
+pub async fn ask(visitor: &Visitor, bed: &TestBed, seconds: u64) -> ProbeResult<Answer> {
     // The first NOTIFY should be answered before the clean-up ends the subscription.
     let case = visitor.run(bed, &(subscribe(seconds) + "\n  - wait: 200ms")).await?;
     Ok(Answer::in_record(&Transcript(&case)))
 }
 
 /// `usual` is what the AS granted to an ordinary request.
-pub async fn limits(visitor: &Visitor, bed: &TestBed, usual: u64) -> Probed<Vec<Observation>> {
+pub async fn limits(visitor: &Visitor, bed: &TestBed, usual: u64) -> ProbeResult<Vec<Observation>> {
     let shortest = shortest(visitor, bed, usual).await?;
-    let least = shortest.as_ref().map_or(1, |(seconds, _)| *seconds);
-    let longest = match ask(visitor, bed, WEEK).await? {
-        Answer::Granted(Some(WEEK)) => Ok((WEEK, "a week was asked for and granted; there may be no limit".to_owned())),
-        Answer::Granted(Some(seconds)) if (least..WEEK).contains(&seconds) => {
-            Ok((seconds, "granted when a week was asked for".to_owned()))
-        }
-        _ => Err("a request for a week got no usable grant".to_owned()),
+    let least = match shortest {
+        Limit::Found { seconds, .. } => seconds,
+        Limit::Unknown { .. } => 1,
     };
-    let found = [("pixit.min_expires", shortest), ("pixit.max_expires", longest)].map(|(key, found)| match found {
-        Ok((seconds, evidence)) => Observation::value(key, format!("{seconds}s"), evidence),
-        Err(cause) => Observation::Remark(format!("`{key}` was not found: {cause}")),
-    });
-    Ok(found.into())
+    let longest = match ask(visitor, bed, WEEK).await? {
+        Answer::Granted(Some(WEEK)) => Limit::found(WEEK, "a week was asked for and granted; there may be no limit"),
+        Answer::Granted(Some(seconds)) if (least..WEEK).contains(&seconds) => {
+            Limit::found(seconds, "granted when a week was asked for")
+        }
+        _ => Limit::Unknown { cause: "a request for a week got no usable grant".to_owned() },
+    };
+    Ok(vec![shortest.observed_as("pixit.min_expires"), longest.observed_as("pixit.max_expires")])
 }
 
-/// The seconds and what showed them, or why they are unknown.
-async fn shortest(visitor: &Visitor, bed: &TestBed, usual: u64) -> Probed<Result<(u64, String), String>> {
+/// A limit on the length of a subscription.
+enum Limit {
+    Found { seconds: u64, evidence: String },
+    Unknown { cause: String },
+}
+
+impl Limit {
+    fn found(seconds: u64, evidence: impl Into<String>) -> Self {
+        Self::Found { seconds, evidence: evidence.into() }
+    }
+
+    fn observed_as(self, key: &str) -> Observation {
+        match self {
+            Self::Found { seconds, evidence } => Observation::value(key, format!("{seconds}s"), evidence),
+            Self::Unknown { cause } => Observation::Remark(format!("`{key}` was not found: {cause}")),
+        }
+    }
+}
+
+async fn shortest(visitor: &Visitor, bed: &TestBed, usual: u64) -> ProbeResult<Limit> {
     match ask(visitor, bed, 1).await? {
         Answer::TooBrief(Some(named)) if (2..=usual).contains(&named) => {
-            return Ok(Ok((named, "the Min-Expires of its 423".to_owned())));
+            return Ok(Limit::found(named, "the Min-Expires of its 423"));
         }
         Answer::TooBrief(_) => {}
         Answer::Granted(Some(longer)) if (2..=usual).contains(&longer) => {
-            return Ok(Ok((longer, "granted when 1 s was asked for".to_owned())));
+            return Ok(Limit::found(longer, "granted when 1 s was asked for"));
         }
-        Answer::Granted(_) => return Ok(Ok((1, "it accepts even 1 s".to_owned()))),
-        Answer::Other(answer) => return Ok(Err(format!("a request for 1 s got {answer}"))),
+        Answer::Granted(_) => return Ok(Limit::found(1, "it accepts even 1 s")),
+        Answer::Other(answer) => return Ok(Limit::Unknown { cause: format!("a request for 1 s got {answer}") }),
     }
-    let (mut refused, mut accepted) = (1, usual);
+    let mut refused = 1;
+    let mut accepted = usual;
     while accepted > refused + 1 {
         let usual = USUAL_MINIMA.into_iter().find(|seconds| (refused + 1..accepted).contains(seconds));
         let seconds = usual.unwrap_or(refused.midpoint(accepted));
         match ask(visitor, bed, seconds).await? {
             Answer::Granted(_) => accepted = seconds,
             Answer::TooBrief(_) => refused = seconds,
-            Answer::Other(answer) => return Ok(Err(format!("a request for {seconds} s got {answer}"))),
+            Answer::Other(answer) => {
+                return Ok(Limit::Unknown { cause: format!("a request for {seconds} s got {answer}") });
+            }
         }
     }
-    Ok(Ok((accepted, format!("accepted, while {refused} s got a 423 that names no minimum"))))
+    Ok(Limit::found(accepted, format!("accepted, while {refused} s got a 423 that names no minimum")))
 }

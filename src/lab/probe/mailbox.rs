@@ -7,25 +7,26 @@ use mwi_sip::body::summary::{Class, Summary};
 use tokio::time::Instant;
 
 use super::observation::Observation;
+use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::transcript::{Transcript, summary_in};
-use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::lab::TestBed;
+use crate::model::MailboxState;
 use crate::record::{Case, EventKind};
 
-/// Together they must fit into the minute.
+/// The lengths of the calls to try, which together must fit into the probe's minute.
 const CALL_SECONDS: [u64; 3] = [3, 8, 15];
 /// How long a message may take to show.
 pub const STORE_TIME: Duration = Duration::from_millis(1500);
 const OTHER_CLASSES: [Class; 5] = [Class::Fax, Class::Video, Class::Pager, Class::Multimedia, Class::Text];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Way {
+enum DepositMeans {
     Call(u64),
     Message,
     Publish,
 }
 
-impl Way {
+impl DepositMeans {
     fn means(self) -> String {
         match self {
             Self::Call(seconds) => format!("{{ call: {{ duration: {seconds}s }} }}"),
@@ -45,7 +46,7 @@ impl Way {
 
 /// What became of one deposit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Fate {
+enum DepositResult {
     Refused,
     Unseen,
     /// Seen, and in which class, if the AS counts.
@@ -62,40 +63,43 @@ pub struct Depositor<'a, F> {
     pub found: Vec<Observation>,
     /// The summaries that followed a deposit which the AS itself stored.
     pub summaries: Vec<Summary>,
+    /// How many of the probe's messages are still in the mailbox.
     pub left: usize,
 }
 
-impl<F: AsyncFn(&str) -> Probed<TestBed>> Depositor<'_, F> {
-    pub async fn explore(&mut self) -> Probed<()> {
+impl<F: AsyncFn(&str) -> ProbeResult<TestBed>> Depositor<'_, F> {
+    pub async fn explore(&mut self) -> ProbeResult<()> {
         let mut tried = Vec::new();
         let mut voice = None;
-        for way in CALL_SECONDS.map(Way::Call).into_iter().chain([Way::Message, Way::Publish]) {
-            let is_call = matches!(way, Way::Call(_));
-            if is_call && tried.iter().any(|(_, fate)| *fate == Fate::Refused) {
+        for way in
+            CALL_SECONDS.map(DepositMeans::Call).into_iter().chain([DepositMeans::Message, DepositMeans::Publish])
+        {
+            let is_call = matches!(way, DepositMeans::Call(_));
+            if is_call && tried.iter().any(|(_, result)| *result == DepositResult::Refused) {
                 continue;
             }
-            let Some(fate) = self.leave(way, Class::Voice).await? else { continue };
-            if matches!(fate, Fate::Kept(None | Some(Class::Voice))) {
-                voice = Some((way, fate));
+            let Some(result) = self.leave(way, Class::Voice).await? else { continue };
+            if matches!(result, DepositResult::Kept(None | Some(Class::Voice))) {
+                voice = Some((way, result));
                 break;
             }
-            tried.push((way, fate));
+            tried.push((way, result));
         }
         let in_vain: Vec<String> = tried.iter().map(|(way, _)| way.name()).collect();
-        let Some((way, fate)) = voice else {
+        let Some((way, result)) = voice else {
             self.remark(format!(
                 "no voice message showed after {}; set `actions.deposit` yourself",
                 in_vain.join(", ")
             ));
             return Ok(());
         };
-        if tried.first().is_some_and(|(_, fate)| *fate == Fate::Refused) {
+        if tried.first().is_some_and(|(_, result)| *result == DepositResult::Refused) {
             self.found.push(Observation::value("pics.calls", false, "a call to the user was refused"));
         }
         let mut own_ways = Vec::new();
-        match (way, fate) {
-            (Way::Publish, _) => {}
-            (_, Fate::Kept(None)) => {
+        match (way, result) {
+            (DepositMeans::Publish, _) => {}
+            (_, DepositResult::Kept(None)) => {
                 self.remark("the classes that it keeps were not found: it sends no counts".to_owned())
             }
             _ => own_ways = self.classes(way).await?,
@@ -114,34 +118,41 @@ impl<F: AsyncFn(&str) -> Probed<TestBed>> Depositor<'_, F> {
     }
 
     /// Gives the classes that need another way than voice.
-    async fn classes(&mut self, voice: Way) -> Probed<Vec<(Class, Way)>> {
+    async fn classes(&mut self, voice: DepositMeans) -> ProbeResult<Vec<(Class, DepositMeans)>> {
         let mut own_ways = Vec::new();
-        let mut ways = vec![Way::Message];
-        ways.extend((voice != Way::Message).then_some(voice));
+        let mut ways = vec![DepositMeans::Message];
+        if voice != DepositMeans::Message {
+            ways.push(voice);
+        }
         // A way that is refused, or that ignores the class, is not tried again: it would only litter the mailbox.
         let mut useless: Vec<String> = Vec::new();
         for class in OTHER_CLASSES {
-            let (mut tried, mut kept) = (useless.clone(), None);
+            let mut tried = useless.clone();
+            let mut kept = None;
             // A call takes long, so it is tried for a further class only where it is the only way left.
             for way in ways.clone().into_iter().take(if class == Class::Fax { 2 } else { 1 }) {
-                let Some(fate) = self.leave(way, class).await? else { continue };
-                let outcome = match fate {
-                    Fate::Kept(counted) if counted == Some(class) => {
+                let Some(result) = self.leave(way, class).await? else { continue };
+                let outcome = match result {
+                    DepositResult::Kept(counted) if counted == Some(class) => {
                         kept = Some(way);
                         break;
                     }
-                    Fate::Kept(_) => format!("{} is counted as another class", way.name()),
-                    Fate::Refused => format!("{} is refused", way.name()),
-                    Fate::Unseen => format!("{} leaves none", way.name()),
+                    DepositResult::Kept(_) => format!("{} is counted as another class", way.name()),
+                    DepositResult::Refused => format!("{} is refused", way.name()),
+                    DepositResult::Unseen => format!("{} leaves none", way.name()),
                 };
-                if fate != Fate::Unseen && class == Class::Fax {
+                if result != DepositResult::Unseen && class == Class::Fax {
                     ways.retain(|known| *known != way);
                     useless.push(outcome.clone());
                 }
                 tried.push(outcome);
             }
             let key = format!("pics.{}", item(class));
-            own_ways.extend(kept.filter(|way| *way != voice).map(|way| (class, way)));
+            if let Some(way) = kept
+                && way != voice
+            {
+                own_ways.push((class, way));
+            }
             match kept {
                 Some(way) => self.found.push(Observation::value(&key, true, format!("counted after {}", way.name()))),
                 None if tried.is_empty() => self.remark(format!("`{key}` was not tried: the minute was over")),
@@ -151,9 +162,9 @@ impl<F: AsyncFn(&str) -> Probed<TestBed>> Depositor<'_, F> {
         Ok(own_ways)
     }
 
-    /// `None` if there is no time for it.
-    async fn leave(&mut self, way: Way, class: Class) -> Probed<Option<Fate>> {
-        let length = if let Way::Call(seconds) = way { Duration::from_secs(seconds) } else { Duration::ZERO };
+    /// Makes one deposit. `None` if there is no time left.
+    async fn leave(&mut self, way: DepositMeans, class: Class) -> ProbeResult<Option<DepositResult>> {
+        let length = if let DepositMeans::Call(seconds) = way { Duration::from_secs(seconds) } else { Duration::ZERO };
         if Instant::now() + length + 2 * STORE_TIME > self.deadline {
             return Ok(None);
         }
@@ -164,28 +175,27 @@ impl<F: AsyncFn(&str) -> Probed<TestBed>> Depositor<'_, F> {
         let deposit = format!("\n  - deposit: {{ class: {} }}\n  - wait: {}ms", class.name(), STORE_TIME.as_millis());
         let steps = format!("{subscribed}{deposit}{subscribed}");
         let case = self.visitor.run(&bed, &steps).await?;
-        let (before, after) = around_deposit(&case);
+        let Notified { before, after, summaries_after } = around_deposit(&case);
         let method = match way {
-            Way::Call(_) => Method::Invite,
-            Way::Message => Method::Message,
-            Way::Publish => Method::Publish,
+            DepositMeans::Call(_) => Method::Invite,
+            DepositMeans::Message => Method::Message,
+            DepositMeans::Publish => Method::Publish,
         };
-        let new_in = |summary: &Summary, class| summary.counts_of(class).map_or(0, |counts| counts.new);
-        let rose = |class: &Class| after.iter().any(|summary| new_in(summary, *class) > new_in(&before, *class));
-        let fate = match [class].into_iter().chain(Class::ALL).find(rose) {
-            Some(counted) => Fate::Kept(Some(counted)),
-            None if !before.waiting && after.iter().any(|summary| summary.waiting) => Fate::Kept(None),
-            None if Transcript(&case).answer(method).is_some_and(|answer| answer.is_success()) => Fate::Unseen,
-            None => Fate::Refused,
+        let rose = |class: &Class| after.iter().any(|state| state.new_count(*class) > before.new_count(*class));
+        let result = match [class].into_iter().chain(Class::ALL).find(rose) {
+            Some(counted) => DepositResult::Kept(Some(counted)),
+            None if !before.is_waiting() && after.iter().any(MailboxState::is_waiting) => DepositResult::Kept(None),
+            None if Transcript(&case).answer(method).is_some_and(|answer| answer.is_success()) => DepositResult::Unseen,
+            None => DepositResult::Refused,
         };
-        if matches!(fate, Fate::Kept(_)) && way != Way::Publish {
-            self.summaries.extend(after);
+        if matches!(result, DepositResult::Kept(_)) && way != DepositMeans::Publish {
+            self.summaries.extend(summaries_after);
             // A warning that no standing rule gave is about the clean-up.
             let trouble =
                 case.warnings.iter().find(|warning| warning.rule.is_none() && warning.text.contains("`clear`"));
             self.left = if self.can_clear && trouble.is_none() { 0 } else { self.left + 1 };
         }
-        Ok(Some(fate))
+        Ok(Some(result))
     }
 
     fn remark(&mut self, text: String) {
@@ -197,14 +207,27 @@ fn item(class: Class) -> &'static str {
     class.name().trim_end_matches("-message")
 }
 
-/// The mailbox as last notified before the deposit, and the summaries after it.
-fn around_deposit(case: &Case) -> (Summary, Vec<Summary>) {
-    let action = case.timeline.iter().find(|event| matches!(event.what, EventKind::Action { .. }));
-    let summaries = Transcript(case).notifies().filter_map(|(time, hop)| Some((time, summary_in(&hop.message)?)));
-    let (mut before, after): (Vec<_>, Vec<_>) =
-        summaries.partition(|(time, _)| action.is_none_or(|action| *time < action.time));
-    (
-        before.pop().map(|(_, summary)| summary).unwrap_or_default(),
-        after.into_iter().map(|(_, summary)| summary).collect(),
-    )
+/// What the NOTIFYs around a deposit said.
+#[derive(Default)]
+struct Notified {
+    /// The mailbox as last notified before the deposit.
+    before: MailboxState,
+    after: Vec<MailboxState>,
+    summaries_after: Vec<Summary>,
+}
+
+fn around_deposit(case: &Case) -> Notified {
+    let deposit = case.timeline.iter().find(|event| matches!(event.what, EventKind::Action { .. }));
+    let mut notified = Notified::default();
+    for (time, hop) in Transcript(case).notifies() {
+        let Some(summary) = summary_in(&hop.message) else { continue };
+        let state = MailboxState::read(hop.message.body()).unwrap_or_default();
+        if deposit.is_none_or(|deposit| time < deposit.time) {
+            notified.before = state;
+        } else {
+            notified.after.push(state);
+            notified.summaries_after.push(summary);
+        }
+    }
+    notified
 }

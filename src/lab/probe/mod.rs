@@ -4,12 +4,12 @@ mod agreement;
 mod expiry;
 mod mailbox;
 mod observation;
+mod runner;
 mod survey;
 mod timers;
 mod transcript;
-mod visit;
 
 pub use agreement::{Agreement, Comparison};
 pub use observation::{Observation, quoted};
-pub use survey::{Brief, Survey};
-pub use visit::Visitor;
+pub use runner::Visitor;
+pub use survey::{ProbeOptions, Survey};

@@ -7,14 +7,12 @@ use mwi_sip::body::summary::Summary;
 use mwi_sip::{Method, Transport, Uri};
 use tokio::time::Instant;
 
-use super::expiry::{
-    Answer, {self},
-};
+use super::expiry::{self, Answer};
 use super::mailbox::{Depositor, STORE_TIME};
 use super::observation::{Observation, quoted};
+use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::timers::timers;
 use super::transcript::{Transcript, is_challenge, status_of};
-use super::visit::{Probed, Visitor, notify_within, subscribe};
 use crate::lab::{TestBed, Wiring};
 use crate::profile::yaml::Source;
 use crate::profile::{Profile, Target, Term};
@@ -25,7 +23,7 @@ const TIME_FOR_DEPOSITS: Duration = Duration::from_secs(54);
 const FIRST_NOTIFY: Duration = Duration::from_secs(5);
 
 /// What the user has told and allowed.
-pub struct Brief {
+pub struct ProbeOptions {
     pub target: Target,
     /// As `users.served` takes it; the first of a range is used.
     pub user: String,
@@ -35,13 +33,13 @@ pub struct Brief {
     pub clear: Vec<String>,
 }
 
-impl Brief {
+impl ProbeOptions {
     pub const PASSWORD_VARIABLE: &str = "MWI_PASSWORD";
 
     /// A user in YAML, with or without its credentials.
-    pub fn entry(&self, uri: &str, signs: bool) -> String {
+    pub fn entry(&self, uri: &str, with_credentials: bool) -> String {
         let username = self.username.as_ref().map(|name| format!(", username: {}", quoted(name))).unwrap_or_default();
-        if signs {
+        if with_credentials {
             format!("{{ uri: {}{username}, password: {{ env: {} }} }}", quoted(uri), Self::PASSWORD_VARIABLE)
         } else {
             quoted(uri)
@@ -50,14 +48,14 @@ impl Brief {
 
     pub fn clear_means(&self) -> Option<String> {
         let words: Vec<String> = self.clear.iter().map(|word| quoted(word)).collect();
-        (!words.is_empty()).then(|| format!("{{ command: [{}] }}", words.join(", ")))
+        if words.is_empty() { None } else { Some(format!("{{ command: [{}] }}", words.join(", "))) }
     }
 
     fn has_password() -> bool {
         std::env::var(Self::PASSWORD_VARIABLE).is_ok()
     }
 
-    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> Probed<TestBed> {
+    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> ProbeResult<TestBed> {
         let clear = self.clear_means().map(|means| format!("clear: {means}")).unwrap_or_default();
         let actions = deposit.map(|means| format!("deposit: {means}, {clear}")).unwrap_or_default();
         let patience = if deposit.is_some() { STORE_TIME } else { FIRST_NOTIFY };
@@ -88,22 +86,26 @@ pub struct Survey {
 
 impl Survey {
     /// Tells `progress` each observation as it is made.
-    pub async fn of(brief: &Brief, visitor: &Visitor, progress: impl Fn(&Observation)) -> Probed<Self> {
-        let (mut survey, deadline) = (Self::default(), Instant::now() + TIME_FOR_DEPOSITS);
-        let (bed, first) = match reach(brief, visitor).await? {
-            Ok(reached) => reached,
-            Err(cause) => return Ok(Self { obstacle: Some(cause), ..survey }),
+    pub async fn of(options: &ProbeOptions, visitor: &Visitor, progress: impl Fn(&Observation)) -> ProbeResult<Self> {
+        let mut survey = Self::default();
+        let deadline = Instant::now() + TIME_FOR_DEPOSITS;
+        let (bed, first) = match reach(options, visitor).await? {
+            Reach::Answered { bed, first } => (bed, *first),
+            Reach::Unanswered { cause } => return Ok(Self { obstacle: Some(cause), ..survey }),
         };
-        let (first, transport, user) =
-            (Transcript(&first), bed.profile.transport(), bed.profile.users.served[0].clone());
+        let first = Transcript(&first);
+        let transport = bed.profile.transport();
+        let user = bed.profile.users.served[0].clone();
         let note = |survey: &mut Self, found: Vec<Observation>| {
-            found.iter().for_each(&progress);
+            for observation in &found {
+                progress(observation);
+            }
             survey.found.extend(found);
         };
         let challenge = match first.challenge() {
             Some(status) => Observation::value(
                 "users.challenged",
-                brief.entry(&user.uri, true),
+                options.entry(&user.uri, true),
                 format!("a SUBSCRIBE gets {status}"),
             ),
             None => Observation::Remark(format!("it does not challenge {}", user.uri)),
@@ -116,9 +118,9 @@ impl Survey {
         };
         let mut depositor = Depositor {
             visitor,
-            bed_with: async |means: &str| brief.bed(transport, Some(means)).await,
+            bed_with: async |means: &str| options.bed(transport, Some(means)).await,
             deadline,
-            can_clear: !brief.clear.is_empty(),
+            can_clear: !options.clear.is_empty(),
             found: Vec::new(),
             summaries: first.summaries().collect(),
             left: 0,
@@ -128,14 +130,14 @@ impl Survey {
             if transport.is_reliable() {
                 return Ok(vec![Observation::Remark("`pixit.t1` shows only over UDP".to_owned())]);
             }
-            timers(visitor, &brief.bed(transport, None).await?).await
+            timers(visitor, &options.bed(transport, None).await?).await
         };
         let asking = async {
             note(&mut survey, expiry::limits(visitor, &bed, granted).await?);
             if survey.challenges {
                 note(&mut survey, registration(visitor, &bed).await?);
             }
-            if brief.may_deposit { depositor.explore().await } else { Ok(()) }
+            if options.may_deposit { depositor.explore().await } else { Ok(()) }
         };
         let (timers, asked) = tokio::join!(watching, asking);
         asked?;
@@ -150,7 +152,7 @@ impl Survey {
                 &mut survey,
                 vec![Observation::value(
                     "users.depositor",
-                    brief.entry(&user.uri, first.challenge().is_some()),
+                    options.entry(&user.uri, first.challenge().is_some()),
                     evidence,
                 )],
             );
@@ -160,7 +162,7 @@ impl Survey {
             note(&mut survey, contents(&summaries, has_stored));
         }
         if let Some(account) = summaries.iter().find_map(|summary| summary.account.as_ref()) {
-            note(&mut survey, self::account(visitor, &bed, brief, account).await?);
+            note(&mut survey, self::account(visitor, &bed, options, account).await?);
         }
         if left > 0 {
             let text = format!(
@@ -173,27 +175,38 @@ impl Survey {
     }
 }
 
-/// The first transport on which the AS answers, with the record of that first subscription.
-async fn reach(brief: &Brief, visitor: &Visitor) -> Probed<Result<(TestBed, Case), String>> {
+enum Reach {
+    /// The bed for the transport on which the AS answered, and the record of that first subscription.
+    Answered {
+        bed: TestBed,
+        first: Box<Case>,
+    },
+    Unanswered {
+        cause: String,
+    },
+}
+
+/// Tries each transport until the AS answers a SUBSCRIBE.
+async fn reach(options: &ProbeOptions, visitor: &Visitor) -> ProbeResult<Reach> {
     let mut causes = Vec::new();
     let transports =
-        brief.target.transport.map_or(vec![Transport::Udp, Transport::Tcp, Transport::Tls], |given| vec![given]);
+        options.target.transport.map_or(vec![Transport::Udp, Transport::Tcp, Transport::Tls], |given| vec![given]);
     for transport in transports {
-        let bed = brief.bed(transport, None).await?;
+        let bed = options.bed(transport, None).await?;
         let case = visitor.run(&bed, &(subscribe(7200) + &notify_within(FIRST_NOTIFY))).await?;
         if Transcript(&case).answer(Method::Subscribe).is_some() {
-            return Ok(Ok((bed, case)));
+            return Ok(Reach::Answered { bed, first: Box::new(case) });
         }
         causes.push(format!("\n  over {}: {}", transport.token(), case.reason));
     }
-    Ok(Err(format!("no AS answers at {}{}", brief.target.host, causes.concat())))
+    Ok(Reach::Unanswered { cause: format!("no AS answers at {}{}", options.target.host, causes.concat()) })
 }
 
 fn refusal(first: &Transcript, user: &str) -> String {
-    let variable = Brief::PASSWORD_VARIABLE;
+    let variable = ProbeOptions::PASSWORD_VARIABLE;
     let is_rejection = |answer| is_challenge(answer) || (first.challenge().is_some() && answer.status() == Some(403));
     match first.answer(Method::Subscribe) {
-        Some(answer) if is_rejection(answer) && Brief::has_password() => {
+        Some(answer) if is_rejection(answer) && ProbeOptions::has_password() => {
             format!(
                 "the AS rejects the credentials of {user}; check {variable}, and give --username if that is not the user's name"
             )
@@ -209,18 +222,13 @@ fn refusal(first: &Transcript, user: &str) -> String {
     }
 }
 
-async fn registration(visitor: &Visitor, bed: &TestBed) -> Probed<Vec<Observation>> {
+async fn registration(visitor: &Visitor, bed: &TestBed) -> ProbeResult<Vec<Observation>> {
     let case = visitor
         .run(bed, "\n  - send: { request: REGISTER }\n  - expect: { response: [2xx, 3xx, 4xx, 5xx, 6xx] }")
         .await?;
-    let found = Transcript(&case).answer(Method::Register).map(|answer| {
-        Observation::value(
-            "pixit.register_after_challenge",
-            answer.is_success(),
-            format!("a REGISTER gets {}", status_of(answer)),
-        )
-    });
-    Ok(found.into_iter().collect())
+    let Some(answer) = Transcript(&case).answer(Method::Register) else { return Ok(Vec::new()) };
+    let evidence = format!("a REGISTER gets {}", status_of(answer));
+    Ok(vec![Observation::value("pixit.register_after_challenge", answer.is_success(), evidence)])
 }
 
 /// An empty mailbox may be told in one line, so a part counts as missing only when messages wait.
@@ -230,22 +238,32 @@ fn contents(summaries: &[Summary], has_stored: bool) -> Vec<Observation> {
         return vec![Observation::Remark(text.to_owned())];
     }
     let is_lit = summaries.iter().any(|summary| summary.waiting);
-    let parts = [
-        ("pics.1.3/1", "Message-Account", summaries.iter().any(|summary| summary.account.is_some()), is_lit),
-        ("pics.1.3/2", "summary lines", summaries.iter().any(|summary| !summary.counts.is_empty()), is_lit),
-        ("pics.1.3/3", "message headers", summaries.iter().any(|summary| !summary.messages.is_empty()), has_stored),
-    ];
-    let found = parts.map(|(key, name, seen, was_due)| match (seen, was_due) {
-        (true, _) => Observation::value(key, true, format!("a NOTIFY had {name}")),
-        (false, true) => Observation::value(key, false, format!("no {name} although a message was waiting")),
-        (false, false) => Observation::Remark(format!(
-            "`{key}`: no {name} seen, but only a new message would tell; probe with --deposit"
-        )),
-    });
-    found.into()
+    let has_account = summaries.iter().any(|summary| summary.account.is_some());
+    let has_counts = summaries.iter().any(|summary| !summary.counts.is_empty());
+    let has_headers = summaries.iter().any(|summary| !summary.messages.is_empty());
+    vec![
+        part_of_summary("pics.1.3/1", "Message-Account", has_account, is_lit),
+        part_of_summary("pics.1.3/2", "summary lines", has_counts, is_lit),
+        part_of_summary("pics.1.3/3", "message headers", has_headers, has_stored),
+    ]
 }
 
-async fn account(visitor: &Visitor, bed: &TestBed, brief: &Brief, account: &str) -> Probed<Vec<Observation>> {
+fn part_of_summary(key: &str, name: &str, was_seen: bool, was_due: bool) -> Observation {
+    if was_seen {
+        Observation::value(key, true, format!("a NOTIFY had {name}"))
+    } else if was_due {
+        Observation::value(key, false, format!("no {name} although a message was waiting"))
+    } else {
+        Observation::Remark(format!("`{key}`: no {name} seen, but only a new message would tell; probe with --deposit"))
+    }
+}
+
+async fn account(
+    visitor: &Visitor,
+    bed: &TestBed,
+    options: &ProbeOptions,
+    account: &str,
+) -> ProbeResult<Vec<Observation>> {
     let user = &bed.profile.users.served[0];
     if Uri::same_text(account, &user.uri) {
         return Ok(vec![Observation::Remark(format!("its Message-Account is the user's own identity, {account}"))]);
@@ -255,7 +273,7 @@ async fn account(visitor: &Visitor, bed: &TestBed, brief: &Brief, account: &str)
         return Ok(vec![Observation::Remark(format!("its Message-Account is no URI: {account}"))]);
     }
     // With a range of users, an account that bears this user's number stands for each one's own.
-    let range = brief.user.split_once('{').and_then(|(_, rest)| rest.split_once("..")).map(|(first, _)| first.trim());
+    let range = options.user.split_once('{').and_then(|(_, rest)| rest.split_once("..")).map(|(first, _)| first.trim());
     let pattern = range.map(|number| account.replacen(user.name(), &user.name().replacen(number, "{n}", 1), 1));
     let mut found = vec![Observation::value(
         "users.account",
@@ -265,12 +283,11 @@ async fn account(visitor: &Visitor, bed: &TestBed, brief: &Brief, account: &str)
     let steps =
         subscribe(7200).replacen("\n      headers", &format!("\n      uri: {}\n      headers", quoted(account)), 1);
     let case = visitor.run(bed, &(steps + "\n  - wait: 200ms")).await?;
-    found.extend(Transcript(&case).answer(Method::Subscribe).filter(|answer| !is_challenge(answer)).map(|answer| {
-        Observation::value(
-            "pics.psi",
-            answer.is_success(),
-            format!("a SUBSCRIBE to the account gets {}", status_of(answer)),
-        )
-    }));
+    if let Some(answer) = Transcript(&case).answer(Method::Subscribe)
+        && !is_challenge(answer)
+    {
+        let evidence = format!("a SUBSCRIBE to the account gets {}", status_of(answer));
+        found.push(Observation::value("pics.psi", answer.is_success(), evidence));
+    }
     Ok(found)
 }

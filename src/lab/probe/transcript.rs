@@ -38,7 +38,7 @@ impl<'a> Transcript<'a> {
         self.hops().filter(|(_, hop)| hop.message.method() == Some(Method::Notify))
     }
 
-    /// From the 2xx to the first such NOTIFY.
+    /// The time from the 2xx to the first NOTIFY that is `wanted`.
     pub fn delay(&self, wanted: impl Fn(&Message) -> bool) -> Option<Duration> {
         let (accepted, _) = self.responses(Method::Subscribe).find(|(_, message)| message.is_success())?;
         let (notified, _) = self.notifies().find(|(_, hop)| wanted(&hop.message))?;
@@ -51,14 +51,14 @@ impl<'a> Transcript<'a> {
 }
 
 pub fn summary_in(notify: &Message) -> Option<Summary> {
-    (!notify.body().is_empty()).then(|| Reading::of(notify.body()).summary)
+    if notify.body().is_empty() { None } else { Some(Reading::of(notify.body()).summary) }
 }
 
 pub fn is_challenge(response: &Message) -> bool {
     matches!(response.status(), Some(401 | 407))
 }
 
-/// `403 Forbidden`.
+/// The status and its phrase, such as `403 Forbidden`.
 pub fn status_of(response: &Message) -> &str {
     response.start_line().split_once(' ').map_or("", |(_, status)| status)
 }

@@ -105,7 +105,7 @@ impl MailboxState {
         (counts.new, counts.old)
     }
 
-    pub(super) fn new_count(&self, class: Class) -> u32 {
+    pub fn new_count(&self, class: Class) -> u32 {
         self.counts(class).new
     }
 

@@ -20,16 +20,21 @@ use crate::record::spoken;
 const OUTPUT_KEPT: usize = 256 << 10;
 
 /// A program's process group, killed when this is dropped.
-pub(super) struct Group(Option<Pid>);
+pub(super) struct Group {
+    /// `None` if the group is to be left running.
+    id: Option<Pid>,
+}
 
 impl Group {
     pub fn id(&self) -> Option<Pid> {
-        self.0
+        self.id
     }
 
     pub fn signal(&self, signal: Signal) {
-        // It may have ended already.
-        let _ = self.0.map(|group| killpg(group, signal));
+        if let Some(id) = self.id {
+            // The group may have ended already.
+            let _ = killpg(id, signal);
+        }
     }
 }
 
@@ -39,15 +44,18 @@ impl Drop for Group {
     }
 }
 
+/// The end of what a program has printed. Clones share the bytes.
 #[derive(Default, Clone)]
-pub(super) struct Output(pub Rc<RefCell<Vec<u8>>>);
+pub(super) struct Output {
+    bytes: Rc<RefCell<Vec<u8>>>,
+}
 
 impl Output {
     pub async fn collect(self, pipe: Option<impl AsyncRead + Unpin>) {
         let Some(mut pipe) = pipe else { return };
         let mut chunk = vec![0; 8192];
         while let Ok(length @ 1..) = pipe.read(&mut chunk).await {
-            let mut kept = self.0.borrow_mut();
+            let mut kept = self.bytes.borrow_mut();
             kept.extend_from_slice(&chunk[..length]);
             if kept.len() > 2 * OUTPUT_KEPT {
                 kept.drain(..OUTPUT_KEPT);
@@ -55,8 +63,12 @@ impl Output {
         }
     }
 
+    pub fn clear(&self) {
+        self.bytes.borrow_mut().clear();
+    }
+
     pub fn text(&self) -> String {
-        String::from_utf8_lossy(&self.0.borrow()).into_owned()
+        String::from_utf8_lossy(&self.bytes.borrow()).into_owned()
     }
 }
 
@@ -80,11 +92,11 @@ pub(super) async fn launch(
     })
 }
 
-/// On another thread: on a busy machine a start takes long enough to upset every timer of this one.
+/// Spawns on another thread, since on a busy machine a start takes long enough to upset this thread's timers.
 pub(super) async fn start(mut command: Command) -> std::io::Result<(Child, Group)> {
     let spawn = move || {
         let child = command.process_group(0).spawn()?;
-        let group = Group(child.id().and_then(|id| i32::try_from(id).ok()).map(Pid::from_raw));
+        let group = Group { id: child.id().and_then(|id| i32::try_from(id).ok()).map(Pid::from_raw) };
         Ok((child, group))
     };
     tokio::task::spawn_blocking(spawn).await?
@@ -94,19 +106,20 @@ pub(super) async fn start(mut command: Command) -> std::io::Result<(Child, Group
 pub async fn run(words: &[Text<String>], order: &Order, profile: &Profile) -> Result<String, String> {
     let limit = profile.pixit.action_timeout;
     let (mut child, mut group) = launch(words, order, &profile.folder, Stdio::null()).await?;
-    let (stdout, stderr) = (Output::default(), Output::default());
+    let stdout = Output::default();
+    let stderr = Output::default();
     let readers = [
         mwi_net::spawn(stdout.clone().collect(child.stdout.take())),
         mwi_net::spawn(stderr.clone().collect(child.stderr.take())),
     ];
     let outcome = tokio::time::timeout(limit, child.wait()).await;
     for reader in readers {
-        // What it left running in the background may keep the pipe open.
+        // What the program left running in the background may keep the pipe open.
         let _ = tokio::time::timeout(Duration::from_millis(50), reader).await;
     }
     let cause = match outcome {
         Ok(Ok(status)) if status.success() => {
-            group.0 = None;
+            group.id = None;
             return Ok(stdout.text());
         }
         Ok(Ok(status)) => format!("ended with {status}"),

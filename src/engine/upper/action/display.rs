@@ -29,7 +29,9 @@ pub fn shown(pattern: &Regex, output: &str) -> Vec<(Field, String)> {
             continue;
         };
         for (name, part) in <CountPart as crate::profile::Term>::WORDS {
-            fields.extend(group(name).map(|count| (Field::Count(class, *part), count)));
+            if let Some(count) = group(name) {
+                fields.push((Field::Count(class, *part), count));
+            }
         }
     }
     fields.reverse();

@@ -17,7 +17,7 @@ use crate::profile::{HttpMeans, Profile, Template};
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const RESPONSE_KEPT: u64 = 64 << 10;
-/// By a part of the body's media type.
+/// How a value is escaped in a body, by a part of the body's media type.
 pub(super) const ESCAPES: [(&str, Escape); 3] = [("json", json), ("xml", pidf::escape), ("urlencoded", percent)];
 
 type Escape = fn(&str) -> String;
@@ -27,9 +27,12 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
     let mut secrets = profile.secrets();
     if let Some(Credentials { username, password, .. }) = &login {
         let basic = STANDARD.encode(format!("{username}:{}", password.as_deref().unwrap_or_default()));
-        let header = format!("Basic {basic}").parse().ok().filter(|_| !means.digest.is_some_and(|only| only.0));
-        header.into_iter().for_each(|header| _ = request.headers_mut().entry(AUTHORIZATION).or_insert(header));
-        secrets.extend(password.clone().into_iter().chain([basic]));
+        let only_digest = means.digest.is_some_and(|only| only.0);
+        if !only_digest && let Ok(header) = format!("Basic {basic}").parse() {
+            request.headers_mut().entry(AUTHORIZATION).or_insert(header);
+        }
+        secrets.extend(password.clone());
+        secrets.push(basic);
     }
     // The query may hold a secret.
     let server = request.uri().authority().map_or("", |server| server.as_str());
@@ -78,16 +81,17 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
 
 /// The answer to the first Digest challenge of a 401 that can be answered (RFC 7616 3.7).
 fn digest_answer<B>(request: &Request<String>, response: &Response<B>, login: &Credentials) -> Option<String> {
+    if response.status() != StatusCode::UNAUTHORIZED {
+        return None;
+    }
     let uri = request.uri().path_and_query()?.as_str();
     let signed = Signed { method: request.method().as_str(), uri, body: request.body().as_bytes() };
     let lines = response.headers().get_all(WWW_AUTHENTICATE).iter().filter_map(|line| line.to_str().ok());
     // One line may hold several challenges.
     let starts = |line: &str| line.to_ascii_lowercase().match_indices("digest ").map(|(at, _)| at).collect::<Vec<_>>();
-    let challenges =
+    let mut challenges =
         lines.flat_map(|line| starts(line).into_iter().filter_map(|at| Challenge::parse(&line[at..]).ok()));
-    challenges
-        .filter(|_| response.status() == StatusCode::UNAUTHORIZED)
-        .find_map(|challenge| challenge.answer(login, signed, 1, &format!("{:016x}", fastrand::u64(..))).ok())
+    challenges.find_map(|challenge| challenge.answer(login, signed, 1, &format!("{:016x}", fastrand::u64(..))).ok())
 }
 
 /// Parts a URL from the user and password in it, which are percent-encoded there (RFC 3986 3.2.1).
@@ -148,6 +152,7 @@ fn json(text: &str) -> String {
     quoted[1..quoted.len() - 1].to_owned()
 }
 
+/// The certificates in `ca`, or else the system's.
 fn trusted(ca: Option<&Path>, secure: bool) -> Result<RootCerts, String> {
     let Some(path) = ca else {
         let system = if secure { rustls_native_certs::load_native_certs().certs } else { Vec::new() };

@@ -1,4 +1,4 @@
-//! The upper tester: how a mailbox is filled or a phone logged off.
+//! The means by which the upper tester fills a mailbox or logs a phone off.
 
 pub mod command;
 pub mod display;
@@ -121,5 +121,9 @@ fn masked(text: &str, secrets: &[String]) -> String {
     let mut spellings: Vec<String> = spellings.chain(secrets.to_vec()).filter(|secret| !secret.is_empty()).collect();
     // One secret may be part of another.
     spellings.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
-    spellings.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+    let mut text = text.to_owned();
+    for secret in &spellings {
+        text = text.replace(secret, "***");
+    }
+    text
 }

@@ -8,7 +8,10 @@ use crate::record::Observer;
 
 /// Asks one question at a time.
 #[derive(Default)]
-pub struct Operator(Mutex<Option<mpsc::UnboundedReceiver<String>>>);
+pub struct Operator {
+    /// The lines that are typed. `None` until the first question.
+    keyboard: Mutex<Option<mpsc::UnboundedReceiver<String>>>,
+}
 
 /// Hands the terminal back also when a question is dropped unanswered.
 struct Prompt<'a> {
@@ -40,14 +43,10 @@ impl Operator {
     }
 
     pub async fn confirm(&self, question: &str, observer: &dyn Observer) -> Result<bool, String> {
-        match self
-            .ask(&format!("{question} [y/n, s skips] "), &["y", "yes", "n", "no", "s"], observer)
-            .await?
-            .chars()
-            .next()
-        {
-            Some('y') => Ok(true),
-            Some('n') => Ok(false),
+        let answer = self.ask(&format!("{question} [y/n, s skips] "), &["y", "yes", "n", "no", "s"], observer).await?;
+        match answer.as_str() {
+            "y" | "yes" => Ok(true),
+            "n" | "no" => Ok(false),
             _ => Err("the operator skipped it".to_owned()),
         }
     }
@@ -56,7 +55,7 @@ impl Operator {
         if !Self::is_present() {
             return Err(Self::ABSENT.to_owned());
         }
-        let mut keyboard = self.0.lock().await;
+        let mut keyboard = self.keyboard.lock().await;
         let lines = keyboard.get_or_insert_with(read_lines);
         // What was typed before the question cannot be its answer.
         while lines.try_recv().is_ok() {}
@@ -76,6 +75,12 @@ impl Operator {
 
 fn read_lines() -> mpsc::UnboundedReceiver<String> {
     let (sender, lines) = mpsc::unbounded_channel();
-    std::thread::spawn(move || std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    std::thread::spawn(move || {
+        for line in std::io::stdin().lines().map_while(Result::ok) {
+            if sender.send(line).is_err() {
+                break;
+            }
+        }
+    });
     lines
 }

@@ -33,12 +33,15 @@ impl Phone {
         on_exit: impl FnOnce() + 'static,
     ) -> Result<Self, String> {
         let (mut child, group) = launch(words, order, &profile.folder, Stdio::piped()).await?;
-        let (output, exit) = (Output::default(), Rc::new(Cell::new(None)));
-        let pipes = (output.clone().collect(child.stdout.take()), output.clone().collect(child.stderr.take()));
-        let (stdin, status) = (child.stdin.take(), exit.clone());
+        let output = Output::default();
+        let exit = Rc::new(Cell::new(None));
+        let read_stdout = output.clone().collect(child.stdout.take());
+        let read_stderr = output.clone().collect(child.stderr.take());
+        let stdin = child.stdin.take();
+        let status = exit.clone();
         let tasks = [
             Task::spawn(async move {
-                tokio::join!(pipes.0, pipes.1);
+                tokio::join!(read_stdout, read_stderr);
             }),
             Task::spawn(async move {
                 status.set(child.wait().await.ok());
@@ -57,13 +60,13 @@ impl Phone {
         stdin.write_all(text.as_bytes()).await.map_err(|cause| format!("cannot write to the phone: {cause}"))
     }
 
-    /// What it has printed since [`Self::forget_output`].
+    /// What the phone has printed since [`Self::forget_output`].
     pub fn output(&self) -> String {
         self.output.text()
     }
 
     pub fn forget_output(&self) {
-        self.output.0.borrow_mut().clear();
+        self.output.clear();
     }
 
     pub fn exit(&self) -> Option<ExitStatus> {

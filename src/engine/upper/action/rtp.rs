@@ -6,39 +6,62 @@ use mwi_sip::body::sdp::Codec;
 
 pub const PACKET_TIME: Duration = Duration::from_millis(20);
 const SAMPLES: u16 = 160;
-/// One period of a 1 kHz tone in mu-law, and in A-law.
-const TONES: [[u8; 8]; 2] =
-    [[0x1e, 0x0b, 0x0b, 0x1e, 0x9e, 0x8b, 0x8b, 0x9e], [0x34, 0x21, 0x21, 0x34, 0xb4, 0xa1, 0xa1, 0xb4]];
+/// One period of a 1 kHz tone.
+const TONE_IN_MU_LAW: [u8; 8] = [0x1e, 0x0b, 0x0b, 0x1e, 0x9e, 0x8b, 0x8b, 0x9e];
+const TONE_IN_A_LAW: [u8; 8] = [0x34, 0x21, 0x21, 0x34, 0xb4, 0xa1, 0xa1, 0xb4];
+/// The keys in the order of their event codes.
 const KEYS: &str = "0123456789*#ABCD";
-/// A key is held for this many packets; its end is then sent three times, and a pause follows.
+/// A key is held for this many packets. Its end is then sent several times, and a pause follows.
 const HELD: u16 = 5;
+const END_COPIES: u16 = 3;
+const PAUSE: usize = 5;
+const VERSION_2: u8 = 0x80;
+const MARKER_BIT: u8 = 0x80;
+const END_BIT: u8 = 0x80;
+const VOLUME: u8 = 10;
+
+/// What one packet carries.
+struct Frame {
+    /// The payload type, with the marker bit.
+    payload_type: u8,
+    /// How many packets ago the key press began. Every packet of a press bears the time of that beginning.
+    age: u16,
+    payload: Vec<u8>,
+}
+
+impl Frame {
+    fn tone() -> Self {
+        Self { payload_type: Codec::Pcmu as u8, age: 0, payload: tone_in(Codec::Pcmu) }
+    }
+
+    fn key_press(payload_type: u8, code: u8, age: u16) -> Self {
+        let [high, low] = (SAMPLES * (age + 1).min(HELD + 1)).to_be_bytes();
+        let marker = if age == 0 { MARKER_BIT } else { 0 };
+        let end = if age >= HELD { END_BIT } else { 0 };
+        Self { payload_type: marker | payload_type, age, payload: vec![code, end | VOLUME, high, low] }
+    }
+}
 
 /// One packet for each [`PACKET_TIME`]. Keys need the payload type that the other side gave them.
 pub fn packets(tone: Duration, keys: &str, event_payload: Option<u8>) -> impl Iterator<Item = Vec<u8>> + use<> {
-    let audio = || (Codec::Pcmu as u8, 0, tone_in(Codec::Pcmu));
-    let codes: Vec<(u8, u8)> =
-        keys.chars().filter_map(|key| Some((event_payload?, u8::try_from(KEYS.find(key)?).ok()?))).collect();
-    let presses = codes.into_iter().flat_map(move |(payload, code)| {
-        let press = (0..HELD + 3).map(move |age| {
-            let [high, low] = (SAMPLES * (age + 1).min(HELD + 1)).to_be_bytes();
-            let (marker, end) = (if age == 0 { 0x80 } else { 0 }, if age >= HELD { 0x80 } else { 0 });
-            (marker | payload, age, vec![code, end | 10, high, low])
-        });
-        press.chain(std::iter::repeat_with(audio).take(5))
-    });
-    let (source, first) = (fastrand::u32(..), fastrand::u16(..));
-    let tone = std::iter::repeat_with(audio).take((tone.as_millis() / PACKET_TIME.as_millis()) as usize);
-    tone.chain(presses).zip(0u32..).map(move |((kind, age, payload), number)| {
-        // Every packet of a key press bears the time at which the press began.
-        let time = (number - u32::from(age)).wrapping_mul(SAMPLES.into());
-        [
-            &[0x80, kind][..],
-            &first.wrapping_add(number as u16).to_be_bytes(),
-            &time.to_be_bytes(),
-            &source.to_be_bytes(),
-            &payload,
-        ]
-        .concat()
+    let mut presses = Vec::new();
+    if let Some(payload_type) = event_payload {
+        for code in keys.chars().filter_map(|key| KEYS.find(key)) {
+            presses.extend((0..HELD + END_COPIES).map(|age| Frame::key_press(payload_type, code as u8, age)));
+            presses.extend(std::iter::repeat_with(Frame::tone).take(PAUSE));
+        }
+    }
+    let source = fastrand::u32(..);
+    let first_sequence = fastrand::u16(..);
+    let tone = std::iter::repeat_with(Frame::tone).take((tone.as_millis() / PACKET_TIME.as_millis()) as usize);
+    tone.chain(presses).zip(0u32..).map(move |(frame, number)| {
+        let timestamp = (number - u32::from(frame.age)).wrapping_mul(SAMPLES.into());
+        let mut packet = vec![VERSION_2, frame.payload_type];
+        packet.extend(first_sequence.wrapping_add(number as u16).to_be_bytes());
+        packet.extend(timestamp.to_be_bytes());
+        packet.extend(source.to_be_bytes());
+        packet.extend(frame.payload);
+        packet
     })
 }
 
@@ -52,7 +75,7 @@ pub fn recode(packet: &mut Vec<u8>, codec: Codec) {
 }
 
 fn tone_in(codec: Codec) -> Vec<u8> {
-    let period = TONES[usize::from(codec == Codec::Pcma)];
+    let period = if codec == Codec::Pcma { TONE_IN_A_LAW } else { TONE_IN_MU_LAW };
     period.repeat(usize::from(SAMPLES) / period.len())
 }
 

@@ -8,9 +8,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use crate::engine::{
-    Pace, TestSystem, {self},
-};
+use crate::engine::{self, Pace, TestSystem};
 use crate::lab::TestBed;
 use crate::profile::yaml::Source;
 use crate::purpose::Catalogue;
@@ -19,7 +17,7 @@ use crate::record::Case;
 /// A probe sends about four requests, challenges counted. Kamailio's shipped flood guard allows 16 in 2 s.
 const GAP: Duration = Duration::from_millis(750);
 
-pub type Probed<T> = Result<T, Box<dyn Error>>;
+pub type ProbeResult<T> = Result<T, Box<dyn Error>>;
 
 #[derive(Default)]
 pub struct Visitor {
@@ -31,15 +29,17 @@ pub struct Visitor {
 impl Visitor {
     /// The running probes clean up, and no other starts.
     pub fn interrupt(&self, reason: &str) {
-        self.systems.borrow().iter().filter_map(Weak::upgrade).for_each(|system| system.interrupt(reason));
+        for system in self.systems.borrow().iter().filter_map(Weak::upgrade) {
+            system.interrupt(reason);
+        }
         self.interruption.replace(Some(reason.to_owned()));
     }
 
-    pub(super) async fn run(&self, bed: &TestBed, steps: &str) -> Probed<Case> {
+    pub(super) async fn run(&self, bed: &TestBed, steps: &str) -> ProbeResult<Case> {
         let start = self.next_start.get().unwrap_or_else(Instant::now).max(Instant::now());
         self.next_start.set(Some(start + GAP));
         tokio::time::sleep_until(start).await;
-        self.go_on()?;
+        self.check_interruption()?;
         self.systems.borrow_mut().push(Rc::downgrade(&bed.system));
         let text = format!("id: probe\ntitle: A probe\niut: as\nsteps:{steps}\n");
         let purpose =
@@ -47,12 +47,15 @@ impl Visitor {
         let outcome = engine::run(&bed.system, &[Arc::new(purpose)], Pace::default()).await.pop();
         // A long probe sends its last requests when its turn is long over.
         self.next_start.set(self.next_start.get().max(Some(Instant::now() + GAP)));
-        self.go_on()?;
+        self.check_interruption()?;
         Ok(outcome.map(|outcome| outcome.case).unwrap_or_default())
     }
 
-    fn go_on(&self) -> Probed<()> {
-        self.interruption.borrow().as_deref().map_or(Ok(()), |reason| Err(reason.into()))
+    fn check_interruption(&self) -> ProbeResult<()> {
+        match self.interruption.borrow().as_deref() {
+            Some(reason) => Err(reason.into()),
+            None => Ok(()),
+        }
     }
 }
 
