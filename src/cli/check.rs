@@ -62,7 +62,7 @@ pub fn run(arguments: Arguments) -> Exit {
     let catalogue = catalogue(choosing.tp_dir.as_deref())?;
     let selected = catalogue.select(choosing.selection(Some(profile.iut.role), narrowing.usual_suite()))?;
     let purposes = narrowing.apply(selected, &catalogue, Some(profile.iut.events))?.purposes;
-    let mut sheet = Sheet { palette: Palette::of_stdout(), problems: 0, cases: Vec::new() };
+    let mut checklist = Checklist { palette: Palette::of_stdout(), problems: 0, cases: Vec::new() };
     block_on(Clock::Real, async {
         let mut interruptions = Interruptions::catch()?;
         let unattended = Profile { actions: profile.actions.without_manual(), ..profile.clone() };
@@ -70,20 +70,20 @@ pub fn run(arguments: Arguments) -> Exit {
         // NAPTR may have chosen it, and it selects test purposes.
         profile.iut.transport = bed.profile.iut.transport;
         let (system, visitor) = (bed.system.clone(), Visitor::default());
-        let _attendant = Task::spawn(async move {
+        let _signal_handler = Task::spawn(async move {
             system.interrupt(&format!("the check was interrupted by {}", interruptions.next().await));
         });
-        sheet.ok(&format!("{} is a valid profile: {}", arguments.profile.display(), setup(&profile, &bed)));
-        sheet.try_all(&profile, Agreement { visitor: &visitor, bed: &bed }, &purposes).await
+        checklist.ok(&format!("{} is a valid profile: {}", arguments.profile.display(), setup(&profile, &bed)));
+        checklist.try_all(&profile, Agreement { visitor: &visitor, bed: &bed }, &purposes).await
     })??;
-    let runnable = sheet.forecast(&profile, &purposes);
+    let runnable = checklist.forecast(&profile, &purposes);
     let total = counted(purposes.len(), "test purpose");
-    say(&match (sheet.problems, runnable) {
+    say(&match (checklist.problems, runnable) {
         (0, 0) => "\nNothing is broken, but no selected test purpose can give a verdict yet.\n".to_owned(),
         (0, _) => format!("\n{runnable} of {total} can run. Next:\n  {}\n", arguments.next_command()),
         (problems, _) => format!("\n{} to mend before a run.\n", counted(problems, "problem")),
     });
-    Ok(if sheet.problems == 0 { 0 } else { 3 })
+    Ok(if checklist.problems == 0 { 0 } else { 3 })
 }
 
 fn setup(profile: &Profile, bed: &TestBed) -> String {
@@ -95,14 +95,14 @@ fn setup(profile: &Profile, bed: &TestBed) -> String {
 }
 
 /// Prints a line for each thing tried.
-struct Sheet {
+struct Checklist {
     palette: Palette,
     problems: usize,
     /// The records of the trials so far.
     cases: Vec<Case>,
 }
 
-impl Sheet {
+impl Checklist {
     async fn try_all(
         &mut self,
         profile: &Profile,
@@ -122,7 +122,7 @@ impl Sheet {
             }
         }
         let unserved = self.problems > 0;
-        if let Some(first) = self.cases.first().filter(|_| compares).cloned() {
+        if compares && let Some(first) = self.cases.first().cloned() {
             if unserved {
                 self.compare(agreement.first_notify(&first).await?);
             } else {
@@ -174,19 +174,19 @@ impl Sheet {
 
     /// Lists the test purposes that the profile keeps from running, and gives how many are left.
     fn forecast(&self, profile: &Profile, purposes: &[Arc<Purpose>]) -> usize {
-        let mut hindered: BTreeMap<(Verdict, String), Vec<&str>> = BTreeMap::new();
+        let mut blocked: BTreeMap<(Verdict, String), Vec<&str>> = BTreeMap::new();
         for purpose in purposes {
             if let Some(obstacle) = obstacle(purpose, profile) {
-                hindered.entry((obstacle.verdict, obstacle.reason)).or_default().push(&purpose.id);
+                blocked.entry((obstacle.verdict, obstacle.reason)).or_default().push(&purpose.id);
             }
         }
         let mut lines = Vec::new();
-        for ((verdict, reason), ids) in &hindered {
-            let (style, fate) =
+        for ((verdict, reason), ids) in &blocked {
+            let (style, outcome) =
                 if *verdict == Verdict::Inconc { (YELLOW, "inconclusive") } else { (DIM, "not applicable") };
             lines.push(format!(
                 "{}: {}",
-                self.palette.paint(style, format!("{} will be {fate}", counted(ids.len(), "test purpose"))),
+                self.palette.paint(style, format!("{} will be {outcome}", counted(ids.len(), "test purpose"))),
                 one_line(reason)
             ));
             lines.extend(ids.chunks(IDS_PER_LINE).map(|ids| format!("{INDENT}{}", ids.join(" "))));
@@ -202,7 +202,7 @@ impl Sheet {
         if !lines.is_empty() {
             say(&format!("\n{}\n", lines.join("\n")));
         }
-        purposes.len() - hindered.values().map(Vec::len).sum::<usize>()
+        purposes.len() - blocked.values().map(Vec::len).sum::<usize>()
     }
 
     fn ok(&self, subject: &str) {
@@ -217,7 +217,10 @@ impl Sheet {
 
 /// Why a trial did not work, with the remedies; nothing if it did.
 fn causes(case: &Case) -> Vec<String> {
-    let mut causes: Vec<String> = (case.verdict != Verdict::Pass).then(|| case.reason.clone()).into_iter().collect();
+    let mut causes = Vec::new();
+    if case.verdict != Verdict::Pass {
+        causes.push(case.reason.clone());
+    }
     causes.extend(
         case.failures.iter().flat_map(|finding| finding.notes.clone()).filter(|note| !case.reason.contains(note)),
     );

@@ -110,7 +110,11 @@ fn start_logging(verbose: u8) {
         .ok()
         .filter(|filter| !filter.is_empty())
         .and_then(|filter| filter.parse::<Targets>().ok());
-    let level = [LevelFilter::OFF, LevelFilter::DEBUG].get(usize::from(verbose)).copied().unwrap_or(LevelFilter::TRACE);
+    let level = match verbose {
+        0 => LevelFilter::OFF,
+        1 => LevelFilter::DEBUG,
+        _ => LevelFilter::TRACE,
+    };
     if asked.is_some() || verbose > 0 {
         let filter = asked.unwrap_or_else(|| Targets::new().with_target(env!("CARGO_CRATE_NAME"), level));
         let layer =

@@ -111,7 +111,7 @@ impl Interruptions {
         Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?, signal(SignalKind::hangup())?]))
     }
 
-    /// The name of the next one.
+    /// Waits for the next signal, and gives its name.
     pub async fn next(&mut self) -> &'static str {
         let [interrupt, terminate, hangup] = &mut self.0;
         tokio::select! {

@@ -7,7 +7,7 @@ use super::Exit;
 use super::options::catalogue;
 use super::requirements::{self, Coverage};
 use crate::check::describe;
-use crate::profile::{Events, Role, Suite, Template, unknown};
+use crate::profile::{ActionKind, Events, Role, Suite, Template, unknown};
 use crate::purpose::{
     Awaited, Catalogue, Check, Expect, FragmentSummary, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally,
 };
@@ -112,14 +112,17 @@ pub(super) fn fact(label: &str, text: &str) -> String {
 }
 
 fn rows(purpose: &Purpose) -> Vec<LadderRow> {
-    let (mut rows, mut stake, mut on_isc) = (Vec::new(), "the verdict rests on:", Vec::new());
+    let (mut rows, mut heading, mut on_isc) = (Vec::new(), "the verdict rests on:", Vec::new());
     for step in &purpose.steps {
         let now = match (step.advisory, step.given) {
             (Some(_), _) => "a failure only warns:",
             (None, true) => "a failure is inconclusive:",
             (None, false) => "the verdict rests on:",
         };
-        rows.extend((std::mem::replace(&mut stake, now) != now).then(|| LadderRow::Note(now.to_owned())));
+        if now != heading {
+            rows.push(LadderRow::Note(now.to_owned()));
+            heading = now;
+        }
         if matches!(&step.kind, Kind::Expect(expect) if expect.leg == Leg::Isc) {
             on_isc.push(&step.dialog);
         }
@@ -157,9 +160,10 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
         Kind::Wait(span) => note(format!("wait {}", span.length)),
         Kind::Retransmissions(_) => note("it comes again on the timers of SIP, until timer F".to_owned()),
         Kind::Act(act) => {
-            let class =
-                matches!(act.kind.to_string().as_str(), "deposit" | "read").then(|| act.class.name().to_owned());
-            let object = class.or(act.service.map(|service| service.to_string())).unwrap_or_default();
+            let object = match act.kind {
+                ActionKind::Deposit | ActionKind::Read => act.class.name().to_owned(),
+                _ => act.service.map(|service| service.to_string()).unwrap_or_default(),
+            };
             note(format!("action: {} {object}", act.kind).trim_end().to_owned())
         }
         Kind::Call(call) => {
@@ -197,11 +201,11 @@ fn expectations(expect: &Expect) -> Vec<String> {
     let times = [("not before", &expect.not_before), ("within", &expect.within)];
     let times = times.into_iter().filter_map(|(label, time)| Some(format!("{label} {}", time.as_ref()?)));
     let rules = expect.enforce.iter().map(|pattern| format!("keeps the rule {pattern}"));
-    times
-        .chain(expect.checks.iter().map(wanted))
-        .chain(rules)
-        .chain(expect.authorized.then(|| "proves its credentials".to_owned()))
-        .collect()
+    let mut lines: Vec<String> = times.chain(expect.checks.iter().map(wanted)).chain(rules).collect();
+    if expect.authorized {
+        lines.push("proves its credentials".to_owned());
+    }
+    lines
 }
 
 fn wanted(check: &Check) -> String {

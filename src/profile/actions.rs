@@ -148,8 +148,9 @@ impl Means {
     /// The credentials that stand in the profile itself, in the headers of an HTTP request.
     pub(super) fn written_credentials(&self) -> Vec<String> {
         let Self::Http(http) = self else { return Vec::new() };
-        let guards = |name: &str| ["auth", "key", "token", "secret", "cookie"].iter().any(|word| name.contains(word));
-        let headers = http.headers.0.iter().filter(|(name, _)| guards(&name.to_ascii_lowercase()));
+        let is_secret =
+            |name: &str| ["auth", "key", "token", "secret", "cookie"].iter().any(|word| name.contains(word));
+        let headers = http.headers.0.iter().filter(|(name, _)| is_secret(&name.to_ascii_lowercase()));
         headers.filter_map(|(_, value)| Some(value.0.to_string().split_whitespace().last()?.to_owned())).collect()
     }
 
@@ -220,7 +221,7 @@ impl Actions {
         self.0.iter().map(|((kind, class), means)| (*kind, *class, means))
     }
 
-    /// Those that need no operator.
+    /// The actions that need no operator.
     pub fn without_manual(&self) -> Self {
         let mut actions = self.clone();
         actions.0.retain(|_, means| !matches!(means, Means::Manual {}));
@@ -267,7 +268,7 @@ impl Actions {
                     return Err(refuse("`by_class` cannot stand inside `by_class`".into()));
                 }
                 means.check(*kind, spawned).map_err(refuse)?;
-                let class = (class.value != "default").then(|| Class::read(class)).transpose().map_err(refuse)?;
+                let class = if class.value == "default" { None } else { Some(Class::read(class).map_err(refuse)?) };
                 actions.0.insert((*kind, class), means.value.clone());
             }
         }

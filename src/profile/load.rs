@@ -62,7 +62,7 @@ impl Profile {
         let users = file.users.unwrap_or_default().check(source)?;
         let mut tester = tester(&file.tester.unwrap_or_default(), source, &users, &iut)?;
         if let Some(given) = &file.iut.security {
-            super::security::settle(&mut iut, &mut tester, &users).map_err(|cause| source.error(given.place, cause))?;
+            super::security::apply(&mut iut, &mut tester, &users).map_err(|cause| source.error(given.place, cause))?;
         }
         if iut.role == Role::Scscf && !iut.bundled && tester.as_address.as_ref().is_none_or(|host| host.port.is_none())
         {

@@ -82,7 +82,7 @@ pub fn pics_item_concerns(item: &str, role: Role) -> bool {
 /// A checked profile with every default filled in.
 #[derive(Debug, Clone)]
 pub struct Profile {
-    /// Where its paths and commands start from.
+    /// Where the profile's paths and commands start from.
     pub folder: PathBuf,
     pub iut: Iut,
     pub tester: Tester,
@@ -141,7 +141,7 @@ pub struct Tester {
     pub headers: Vec<(String, String)>,
     /// How the tester's registrar challenges a UE.
     pub challenge: Option<RegistrarChallenge>,
-    /// The IPsec algorithms that it takes, the most wanted first.
+    /// The IPsec algorithms that the tester accepts, the most wanted first.
     pub ipsec: Vec<Algorithms>,
 }
 

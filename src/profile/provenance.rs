@@ -14,9 +14,9 @@ const SECTIONS: [&str; 5] = ["iut", "pics", "pixit", "users", "actions"];
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Provenance {
-    /// Somebody wrote it into the profile.
+    /// Somebody wrote the value into the profile.
     Stated,
-    /// `init --probe` found it, and it has not been changed since.
+    /// `init --probe` found the value, and nobody has changed it since.
     Observed,
     Default,
 }
@@ -62,8 +62,12 @@ impl Provenances {
 
     /// A longer key, such as `actions.deposit.fax-message`, counts as the one that it is part of.
     pub fn get(&self, key: &str) -> Provenance {
-        let whole = || self.0.get(key.rsplit_once('.').filter(|_| !key.starts_with("pics."))?.0);
-        self.0.get(key).or_else(whole).copied().unwrap_or(Provenance::Default)
+        let parent = match key.rsplit_once('.') {
+            // The dot in a PICS item such as 1.3/2 separates nothing.
+            Some((parent, _)) if !key.starts_with("pics.") => self.0.get(parent),
+            _ => None,
+        };
+        self.0.get(key).or(parent).copied().unwrap_or(Provenance::Default)
     }
 
     pub(super) fn state(&mut self, key: &str) {

@@ -5,7 +5,7 @@ use mwi_sip::auth::digest::{Algorithm, Qop};
 
 use super::{Condition, Interface, Iut, RegistrarChallenge, Role, Security, Tester, Users};
 
-pub(super) fn settle(iut: &mut Iut, tester: &mut Tester, users: &Users) -> Result<(), String> {
+pub(super) fn apply(iut: &mut Iut, tester: &mut Tester, users: &Users) -> Result<(), String> {
     if iut.security != Security::Ipsec {
         return Ok(());
     }
@@ -26,8 +26,9 @@ pub(super) fn settle(iut: &mut Iut, tester: &mut Tester, users: &Users) -> Resul
         if iut.role == Role::Ue {
             let usual = RegistrarChallenge { algorithm: Algorithm::AkaV1Md5, qop: Some(Qop::Auth), proxy: false };
             tester.challenge.get_or_insert(usual);
-            iut.conditions
-                .extend((!iut.conditions.contains(&Condition::ImsSecurity)).then_some(Condition::ImsSecurity));
+            if !iut.conditions.contains(&Condition::ImsSecurity) {
+                iut.conditions.push(Condition::ImsSecurity);
+            }
         }
         return Ok(());
     };

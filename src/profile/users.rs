@@ -19,11 +19,11 @@ const MAX_USERS: usize = 100_000;
 #[derive(Debug, Clone)]
 pub struct User {
     pub uri: String,
-    /// Its other public identities.
+    /// The other public identities.
     pub aliases: Vec<String>,
-    /// The public service identity of its message account.
+    /// The public service identity of the message account.
     pub account: String,
-    /// The URI of its resource list.
+    /// The URI of the user's resource list.
     pub list: String,
     pub credentials: Option<Credentials>,
     /// The profile does not name this user, so the IUT may well not know it.
@@ -39,7 +39,7 @@ impl User {
         Uri::parse(&self.uri).ok().filter(Uri::is_sip).map_or("home1.net", |uri| uri.host_port.host)
     }
 
-    /// Whether one of its identities has this user part, or this number.
+    /// Whether one of the user's identities has this user part, or this number.
     pub fn is_called(&self, name: &str) -> bool {
         self.identities().any(|identity| Uri::parse(identity).is_ok_and(|uri| uri.user == name))
     }
@@ -216,7 +216,7 @@ impl Reader<'_> {
         let password = details.password.as_ref().map(|secret| self.secret(secret)).transpose()?;
         let username = details.username.as_ref().map(|name| self.resolved(&name.0, entry.place)).transpose()?;
         let aka = details.aka.as_ref().map(|aka| self.keys(aka)).transpose()?;
-        let user = |(uri, number): (String, String)| {
+        let user = |NumberedUri { uri, number }| {
             let numbered = |text: &str| text.replace("{n}", &number);
             let aliases = details.aliases.iter().map(|alias| identity(&numbered(&alias.0))).collect::<Result<_, _>>();
             let mut user = User {
@@ -282,10 +282,10 @@ impl Reader<'_> {
         let key = |secret: &Secret| {
             let digits = self.secret(secret)?.replace([' ', ':'], "");
             let digits = digits.trim_start_matches("0x");
-            let value = u128::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 32);
-            value
-                .map(u128::to_be_bytes)
-                .ok_or_else(|| self.source.error(secret.place, "an AKA key must be 32 hexadecimal digits"))
+            match u128::from_str_radix(digits, 16) {
+                Ok(value) if digits.len() == 32 => Ok(value.to_be_bytes()),
+                _ => Err(self.source.error(secret.place, "an AKA key must be 32 hexadecimal digits")),
+            }
         };
         match (&aka.op, &aka.opc) {
             (Some(op), None) => Ok(AkaKeys::with_op(key(&aka.k)?, key(op)?)),
@@ -311,29 +311,39 @@ fn variable_in(text: &str) -> Option<&str> {
     is_name.then_some(name)
 }
 
+struct NumberedUri {
+    uri: String,
+    number: String,
+}
+
 /// Each identity of `user{1..3}` with its number. Leading zeros set the width.
-fn range(pattern: &str, room: usize) -> Result<Vec<(String, String)>, String> {
+fn range(pattern: &str, room: usize) -> Result<Vec<NumberedUri>, String> {
     let too_many = || format!("that is more than the limit of {MAX_USERS} users; narrow the range");
     let Some((before, rest)) = pattern.split_once('{') else {
-        return if room == 0 { Err(too_many()) } else { Ok(vec![(pattern.to_owned(), "1".to_owned())]) };
+        return if room == 0 {
+            Err(too_many())
+        } else {
+            Ok(vec![NumberedUri { uri: pattern.to_owned(), number: "1".to_owned() }])
+        };
     };
     if before.ends_with('$') {
         return Err(format!(
             "`{pattern}` names a variable, which only `username` and secrets may; write the identity out"
         ));
     }
-    let bounds = rest.split_once('}').and_then(|(inside, after)| {
-        let (first, last) = inside.split_once("..")?;
-        Some((first.trim().parse::<u64>().ok()?, last.trim().parse::<u64>().ok()?, first.trim().len(), after))
-    });
-    let (first, last, width, after) = bounds
-        .filter(|(first, last, ..)| first <= last)
-        .ok_or(format!("`{pattern}` has no rising range; write it as {{1..40}}"))?;
+    let malformed = || format!("`{pattern}` has no rising range; write it as {{1..40}}");
+    let (inside, after) = rest.split_once('}').ok_or_else(malformed)?;
+    let (first, last) = inside.split_once("..").ok_or_else(malformed)?;
+    let width = first.trim().len();
+    let (first, last) = match (first.trim().parse::<u64>(), last.trim().parse::<u64>()) {
+        (Ok(first), Ok(last)) if first <= last => (first, last),
+        _ => return Err(malformed()),
+    };
     if last - first >= room as u64 {
         return Err(too_many());
     }
     Ok((first..=last)
         .map(|number| format!("{number:0width$}"))
-        .map(|number| (format!("{before}{number}{after}"), number))
+        .map(|number| NumberedUri { uri: format!("{before}{number}{after}"), number })
         .collect())
 }

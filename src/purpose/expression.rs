@@ -8,7 +8,7 @@ const MAX_LENGTH: usize = 400;
 
 pub fn evaluate(text: &str) -> Result<f64, String> {
     let mut rest = text;
-    let value = (text.len() <= MAX_LENGTH).then(|| sum(&mut rest)).flatten();
+    let value = if text.len() <= MAX_LENGTH { sum(&mut rest) } else { None };
     value.filter(|value| value.is_finite() && rest.trim().is_empty()).ok_or_else(|| {
         format!("`{text}` is not a number, a time or a sum of them; use + - * /, brackets, min(a, b) and max(a, b)")
     })
@@ -20,16 +20,19 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     evaluate(text).map(|seconds| Duration::from_secs_f64(seconds.clamp(0.0, LONGEST)))
 }
 
-fn eat(rest: &mut &str, token: &str) -> bool {
-    rest.trim_start().strip_prefix(token).map(|after| *rest = after).is_some()
+/// Moves past `token`, if that comes next.
+fn consume(rest: &mut &str, token: &str) -> bool {
+    let Some(after) = rest.trim_start().strip_prefix(token) else { return false };
+    *rest = after;
+    true
 }
 
 fn sum(rest: &mut &str) -> Option<f64> {
     let mut value = product(rest)?;
     loop {
-        if eat(rest, "+") {
+        if consume(rest, "+") {
             value += product(rest)?;
-        } else if eat(rest, "-") {
+        } else if consume(rest, "-") {
             value -= product(rest)?;
         } else {
             return Some(value);
@@ -40,9 +43,9 @@ fn sum(rest: &mut &str) -> Option<f64> {
 fn product(rest: &mut &str) -> Option<f64> {
     let mut value = atom(rest)?;
     loop {
-        if eat(rest, "*") {
+        if consume(rest, "*") {
             value *= atom(rest)?;
-        } else if eat(rest, "/") {
+        } else if consume(rest, "/") {
             value /= atom(rest)?;
         } else {
             return Some(value);
@@ -52,12 +55,12 @@ fn product(rest: &mut &str) -> Option<f64> {
 
 fn atom(rest: &mut &str) -> Option<f64> {
     for (opening, choose) in [("(", None), ("min(", Some(f64::min as fn(f64, f64) -> f64)), ("max(", Some(f64::max))] {
-        if eat(rest, opening) {
+        if consume(rest, opening) {
             let mut value = sum(rest)?;
-            while eat(rest, ",") {
+            while consume(rest, ",") {
                 value = choose?(value, sum(rest)?);
             }
-            return eat(rest, ")").then_some(value);
+            return consume(rest, ")").then_some(value);
         }
     }
     let (literal, after) = rest.split_at(rest.find(['+', '-', '*', '/', '(', ')', ',']).unwrap_or(rest.len()));

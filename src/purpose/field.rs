@@ -36,7 +36,7 @@ pub enum Field {
 }
 
 impl Field {
-    /// Whether it lies in the body.
+    /// Whether the field lies in the body.
     pub fn is_in_body(&self) -> bool {
         matches!(
             self,
@@ -44,7 +44,7 @@ impl Field {
         )
     }
 
-    /// The class of messages whose line of counts it lies in.
+    /// The class of messages whose line of counts the field lies in.
     pub fn class(&self) -> Option<Class> {
         match self {
             Self::Count(class, _) => Some(*class),

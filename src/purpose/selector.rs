@@ -63,7 +63,7 @@ impl Selector {
     }
 }
 
-/// The setting that makes it hold.
+/// The setting that makes the selector hold.
 impl fmt::Display for Selector {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {

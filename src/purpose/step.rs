@@ -17,12 +17,12 @@ pub struct Step {
     pub origin: Origin,
     /// A failure here is a missing precondition, not the IUT's fault.
     pub given: bool,
-    /// The `should` block that it stands in. A failure there warns and ends the block.
+    /// The `should` block that the step stands in. A failure there warns and ends the block.
     pub advisory: Option<usize>,
     /// The step runs only if all of these hold.
     pub when: Vec<Selector>,
     pub dialog: String,
-    /// What later steps call its message or its moment.
+    /// What later steps call this step's message or moment.
     pub name: Option<String>,
     /// What the step's own checks rest on. [`Step::requirement_of`] also knows those of its matchers.
     pub requirement: Option<Arc<Requirement>>,
@@ -56,7 +56,7 @@ pub enum Kind {
 pub struct Call {
     pub uri: Option<Template>,
     pub from: Option<Template>,
-    /// For the 2xx that answers it.
+    /// For the 2xx that answers the call.
     pub checks: Vec<Check>,
 }
 
@@ -148,8 +148,8 @@ pub struct Expect {
 impl Expect {
     /// Whether a matcher says what the value of a header must be.
     pub fn checks_header(&self, name: &str) -> bool {
-        let is_it = |checked: &str| names::expanded(checked).eq_ignore_ascii_case(name);
-        self.checks.iter().any(|check| matches!(&check.field, Field::Header(checked) if is_it(checked)))
+        let is_named = |checked: &str| names::expanded(checked).eq_ignore_ascii_case(name);
+        self.checks.iter().any(|check| matches!(&check.field, Field::Header(checked) if is_named(checked)))
     }
 }
 
@@ -237,7 +237,7 @@ pub struct Act {
 }
 
 impl Act {
-    /// What it does to a mailbox, if anything.
+    /// What the action does to a mailbox, if anything.
     pub fn change(&self) -> Option<Change> {
         match self.kind {
             ActionKind::Deposit => Some(Change::Deposit(self.class)),
@@ -263,7 +263,7 @@ pub enum Aspect {
     NotEarly,
     /// The first NOTIFY after a 2xx shows the subscription to be active.
     Active,
-    /// It belongs to the right transaction and dialog.
+    /// The message belongs to the right transaction and dialog.
     Belonging,
     WellFormed,
     Status,

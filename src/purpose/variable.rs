@@ -7,13 +7,13 @@ term! {
     Global {
         /// The leased user's identity.
         User = "user",
-        /// Its second public identity.
+        /// The user's second public identity.
         Alias = "alias",
-        /// All its public identities and its account's.
+        /// All public identities of the user and of the user's account.
         Identities = "identities",
-        /// Its account's public service identity.
+        /// The account's public service identity.
         Account = "account",
-        /// Its resource list.
+        /// The user's resource list.
         List = "list",
         /// A second served user, leased with the first.
         Other = "other",
@@ -33,7 +33,7 @@ term! {
         Asked = "asked",
         /// The Expires of the dialog's last 2xx to a SUBSCRIBE.
         Granted = "granted",
-        /// The same, or less if a NOTIFY has since given less time.
+        /// As `granted`, or less if a NOTIFY has since given less time.
         Lifetime = "lifetime",
         /// How many NOTIFYs with a body the dialog has had before the one that is being judged.
         Documents = "documents",

@@ -11,23 +11,35 @@ use crate::profile::{Template, unknown};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct XPath {
     text: String,
-    hops: Vec<Hop>,
+    segments: Vec<Segment>,
     attribute: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-struct Hop {
+struct Segment {
     any_depth: bool,
-    /// The namespace and the local name; `None` for `*`.
-    name: Option<(Option<String>, String)>,
-    with_attribute: Option<(String, String)>,
+    /// `None` for `*`.
+    name: Option<ElementName>,
+    with_attribute: Option<Attribute>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct ElementName {
+    namespace: Option<String>,
+    local: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Attribute {
+    key: String,
+    value: String,
 }
 
 impl XPath {
     /// Prefixes are the test purpose's own; a document may use any.
     pub fn parse(text: &str, namespaces: &[(String, String)]) -> Result<Self, String> {
         let refuse = || format!("`{text}` is not a path; write it as /p:root/p:child[@id='a']/@attribute");
-        let mut path = Self { text: text.to_owned(), hops: Vec::new(), attribute: None };
+        let mut path = Self { text: text.to_owned(), segments: Vec::new(), attribute: None };
         let mut rest = text;
         while !rest.is_empty() {
             rest = rest.strip_prefix('/').ok_or_else(refuse)?;
@@ -36,21 +48,24 @@ impl XPath {
                 break;
             }
             let any_depth = rest.starts_with('/');
-            rest = &rest[usize::from(any_depth)..];
+            rest = rest.strip_prefix('/').unwrap_or(rest);
             let (name, after) = rest.split_at(rest.find(['/', '[']).unwrap_or(rest.len()));
             rest = after;
             let mut with_attribute = None;
             if let Some(predicate) = rest.strip_prefix("[@") {
                 let (key, after) = predicate.split_once("='").ok_or_else(refuse)?;
                 let (value, after) = after.split_once("']").ok_or_else(refuse)?;
-                (with_attribute, rest) = (Some((key.to_owned(), value.to_owned())), after);
+                with_attribute = Some(Attribute { key: key.to_owned(), value: value.to_owned() });
+                rest = after;
             }
             let name = match name.split_once(':') {
                 _ if name.is_empty() => return Err(refuse()),
                 _ if name == "*" => None,
-                None => Some((None, name.to_owned())),
+                None => Some(ElementName { namespace: None, local: name.to_owned() }),
                 Some((prefix, local)) => match namespaces.iter().find(|(known, _)| known == prefix) {
-                    Some((_, namespace)) => Some((Some(namespace.clone()), local.to_owned())),
+                    Some((_, namespace)) => {
+                        Some(ElementName { namespace: Some(namespace.clone()), local: local.to_owned() })
+                    }
                     None => {
                         return Err(unknown(
                             "prefix in `namespaces`",
@@ -60,9 +75,9 @@ impl XPath {
                     }
                 },
             };
-            path.hops.push(Hop { any_depth, name, with_attribute });
+            path.segments.push(Segment { any_depth, name, with_attribute });
         }
-        if path.hops.is_empty() { Err(refuse()) } else { Ok(path) }
+        if path.segments.is_empty() { Err(refuse()) } else { Ok(path) }
     }
 
     /// The path with the `${...}` in its predicates filled in; `None` if it has none.
@@ -71,7 +86,10 @@ impl XPath {
             return Ok(None);
         }
         let mut path = self.clone();
-        let predicates = path.hops.iter_mut().filter_map(|hop| hop.with_attribute.as_mut().map(|(_, value)| value));
+        let predicates = path
+            .segments
+            .iter_mut()
+            .filter_map(|segment| segment.with_attribute.as_mut().map(|attribute| &mut attribute.value));
         for text in predicates.chain([&mut path.text]) {
             *text = Template::read(text)?.render(value_of)?.into_owned();
         }
@@ -81,11 +99,11 @@ impl XPath {
     /// The text of everything that the path selects, with where it lies in the body.
     pub fn select(&self, body: &XmlBody) -> Vec<(String, std::ops::Range<usize>)> {
         let mut nodes = vec![body.root()];
-        for hop in &self.hops {
+        for segment in &self.segments {
             nodes = nodes
                 .into_iter()
-                .flat_map(|node| if hop.any_depth { body.descendants(node) } else { body.children(node) })
-                .filter(|node| hop.admits(*node))
+                .flat_map(|node| if segment.any_depth { body.descendants(node) } else { body.children(node) })
+                .filter(|node| segment.admits(*node))
                 .collect();
             nodes.sort_by_cached_key(|node| body.span(*node, node.range()).start);
             nodes.dedup();
@@ -106,15 +124,17 @@ impl XPath {
     }
 }
 
-impl Hop {
+impl Segment {
     fn admits(&self, node: Node) -> bool {
         let tag = node.tag_name();
         node.is_element()
+            && self.name.as_ref().is_none_or(|ElementName { namespace, local }| {
+                tag.namespace() == namespace.as_deref() && tag.name() == local
+            })
             && self
-                .name
+                .with_attribute
                 .as_ref()
-                .is_none_or(|(namespace, local)| tag.namespace() == namespace.as_deref() && tag.name() == local)
-            && self.with_attribute.as_ref().is_none_or(|(key, value)| node.attribute(key.as_str()) == Some(value))
+                .is_none_or(|Attribute { key, value }| node.attribute(key.as_str()) == Some(value))
     }
 }
 

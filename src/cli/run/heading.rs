@@ -80,9 +80,13 @@ fn iut(bed: &TestBed) -> Iut {
     let mut setup: BTreeMap<String, String> =
         words.into_iter().map(|(key, word)| (key.to_owned(), word.to_owned())).collect();
     setup.extend(bed.iut.map(|peer| ("address".to_owned(), peer.address.to_string())));
-    setup.extend((iut.security != Security::None).then(|| ("security".to_owned(), iut.security.to_string())));
+    if iut.security != Security::None {
+        setup.insert("security".to_owned(), iut.security.to_string());
+    }
     let conditions: Vec<&str> = iut.conditions.iter().map(|condition| condition.word()).collect();
-    setup.extend((!conditions.is_empty()).then(|| ("conditions".to_owned(), conditions.join(", "))));
+    if !conditions.is_empty() {
+        setup.insert("conditions".to_owned(), conditions.join(", "));
+    }
     let mut pixit: BTreeMap<String, String> =
         profile.pixit.durations().map(|(key, value)| (key.to_owned(), spoken(value))).collect();
     pixit.insert("register_after_challenge".to_owned(), profile.pixit.register_after_challenge.to_string());
@@ -128,7 +132,9 @@ pub fn notes(beds: &[TestBed], faults: &[Choice], strict: bool) -> Vec<String> {
     notes.extend(
         faults.iter().map(|fault| format!("The bundled IUT ran with --fault {fault}: it {}.", fault.variation.about)),
     );
-    notes.extend(strict.then(|| "With --strict, a broken MUST of a standing rule fails its test purpose.".to_owned()));
+    if strict {
+        notes.push("With --strict, a broken MUST of a standing rule fails its test purpose.".to_owned());
+    }
     notes
 }
 

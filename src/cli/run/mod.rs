@@ -165,7 +165,11 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         run.notes.extend(heading::skipped_note(&skipped));
         watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
         watching.console.introduce(&run.iuts);
-        heading::unread_profile().filter(|_| arguments.profile.is_none()).inspect(|note| watching.console.notice(note));
+        if arguments.profile.is_none()
+            && let Some(note) = heading::unread_profile()
+        {
+            watching.console.notice(&note);
+        }
         let clock = Instant::now();
         run.started = Timestamp::now();
         run.results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
@@ -209,12 +213,14 @@ async fn execute(
     mut interruptions: Interruptions,
 ) -> Result<Vec<Case>, Box<dyn Error>> {
     let (systems, watching): (Vec<_>, _) = (beds.iter().map(|bed| bed.system.clone()).collect(), watching.clone());
-    let _attendant = Task::spawn(async move {
+    let _signal_handler = Task::spawn(async move {
         loop {
             match tokio::time::timeout(REDRAW, interruptions.next()).await {
                 Ok(signal) => {
                     watching.console.notice(&format!("interrupted by {signal}; cleaning up, then writing the reports"));
-                    systems.iter().for_each(|system| system.interrupt(&format!("the run was interrupted by {signal}")));
+                    for system in &systems {
+                        system.interrupt(&format!("the run was interrupted by {signal}"));
+                    }
                 }
                 Err(_) => watching.console.tick(),
             }

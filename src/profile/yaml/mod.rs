@@ -1,6 +1,6 @@
 //! Reads YAML files as people save them, and says where they are wrong.
 
-mod slips;
+mod typos;
 mod wording;
 
 use std::borrow::Cow;
@@ -137,7 +137,7 @@ impl Source {
                 "{name}:{line}: this line is neither UTF-8 nor likely to be Windows-1252; save the file as UTF-8"
             ))
         })?;
-        Ok(Self { name, text: slips::straightened(text.replace("\r\n", "\n").replace('\r', "\n")).into() })
+        Ok(Self { name, text: typos::with_plain_syntax(text.replace("\r\n", "\n").replace('\r', "\n")).into() })
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
@@ -159,18 +159,20 @@ impl Source {
             "the file is empty; `mwi-ttf init` writes a profile to start from".to_owned()
         } else if self.text.starts_with("```") {
             "the file starts with a Markdown fence; remove the ``` lines".to_owned()
-        } else if let Some(slip) = slips::behind(&self.text, place.line) {
-            return self.error(Place { line: slip.line, column: slip.column, length: 1 }, slip.cause);
+        } else if let Some(typo) = typos::explaining(&self.text, place.line) {
+            return self.error(Place { line: typo.line, column: typo.column, length: 1 }, typo.cause);
         } else {
             let marked = &line[self.span(place)];
             let cause = wording::cause(error.original_error(), marked);
-            match slips::empty_section_above(&self.text, place.line).filter(|_| cause.starts_with("unknown key")) {
-                Some(section) => format!("{cause} (if it belongs under `{section}`, indent it)"),
-                None if marked.contains('\u{a0}') => "this line has a no-break space; retype it".to_owned(),
-                None if marked.contains(['“', '”', '‘', '’']) => {
+            match typos::empty_section_above(&self.text, place.line) {
+                Some(section) if cause.starts_with("unknown key") => {
+                    format!("{cause} (if it belongs under `{section}`, indent it)")
+                }
+                _ if marked.contains('\u{a0}') => "this line has a no-break space; retype it".to_owned(),
+                _ if marked.contains(['“', '”', '‘', '’']) => {
                     "this line has a typographic quote; retype it".to_owned()
                 }
-                None => cause,
+                _ => cause,
             }
         };
         self.error(place, cause)

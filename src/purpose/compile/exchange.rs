@@ -6,13 +6,13 @@ use mwi_sip::names::{
 use mwi_sip::{Method, grammar};
 use wildmatch::WildMatch;
 
-use super::Compiler;
+use super::{Compiler, NamedDialog};
 use crate::profile::Template;
 use crate::profile::scalars::{Scalar, Shape, Words};
 use crate::profile::yaml::{FileError, Place};
 use crate::purpose::file::{CallFile, ExpectFile, HangUpFile, Headers, ReplyFile, SendFile, Value};
 use crate::purpose::matcher::{Context, Matchers};
-use crate::purpose::{Awaited, Call, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
+use crate::purpose::{Awaited, Call, Check, Expect, Field, HeaderChange, Kind, Reply, Send, Statuses};
 
 const CALL: &str = "call";
 
@@ -69,8 +69,8 @@ impl Compiler<'_> {
     }
 
     fn mark_dialog(&mut self, dialog: &str, open: bool) {
-        self.dialogs.retain(|(name, _)| name != dialog);
-        self.dialogs.push((dialog.to_owned(), open));
+        self.dialogs.retain(|named| named.name != dialog);
+        self.dialogs.push(NamedDialog { name: dialog.to_owned(), is_open: open });
     }
 
     fn header_changes(&mut self, headers: &Option<Headers>) -> Result<Vec<HeaderChange>, FileError> {
@@ -90,7 +90,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn status(&self, text: &str, place: Place) -> Result<u16, FileError> {
-        // A fragment's parameter may stand for it.
+        // A fragment's parameter may stand for the code.
         let bound = Template::read(text).unwrap_or_default().bind(&self.frame.arguments).to_string();
         let status = grammar::number(&bound).filter(|status| (200..700).contains(status));
         status
@@ -116,7 +116,7 @@ impl Compiler<'_> {
 
     pub(super) fn expect(&mut self, file: &ExpectFile, place: Place) -> Result<(), FileError> {
         let dialog = self.dialog_of(&file.dialog);
-        let open = self.dialogs.iter().any(|(name, open)| *name == dialog && *open);
+        let open = self.dialogs.iter().any(|named| named.name == dialog && named.is_open);
         let (awaited, place) = match (&file.request, &file.response) {
             (Some(method), None) => (Awaited::Request(method.0), method.place),
             (None, Some(codes)) => (Awaited::Response(self.statuses(codes)?), codes.place),
@@ -158,15 +158,7 @@ impl Compiler<'_> {
             // A refused request leaves the dialog to be opened by the next one.
             self.mark_dialog(&dialog, reply.as_ref().is_none_or(|reply| reply.status < 300));
         }
-        let mut checks =
-            file.uri.as_ref().map_or(Ok(Vec::new()), |uri| Matchers(self).checks(Field::RequestUri, uri))?;
-        checks.extend(
-            file.status.as_ref().map_or(Ok(Vec::new()), |status| Matchers(self).checks(Field::Status, status))?,
-        );
-        checks.extend(file.headers.as_ref().map_or(Ok(Vec::new()), |headers| Matchers(self).header_checks(headers))?);
-        checks.extend(file.body.as_ref().map_or(Ok(Vec::new()), |body| Matchers(self).body_checks(body))?);
-        let namespaces = self.namespaces;
-        checks.extend(file.xml.as_ref().map_or(Ok(Vec::new()), |xml| Matchers(self).xml_checks(xml, namespaces))?);
+        let checks = self.expect_checks(file)?;
         let expect = Expect {
             awaited,
             leg: file.leg.unwrap_or_default().0,
@@ -186,6 +178,28 @@ impl Compiler<'_> {
         let step = self.push_checking(Kind::Expect(Box::new(expect)), place, Some(&dialog), &file.requirement)?;
         (step.name, step.clause, step.note) = (file.name.clone(), file.clause.clone(), file.note.clone());
         Ok(())
+    }
+
+    fn expect_checks(&mut self, file: &ExpectFile) -> Result<Vec<Check>, FileError> {
+        let namespaces = self.namespaces;
+        let mut matchers = Matchers(self);
+        let mut checks = Vec::new();
+        if let Some(uri) = &file.uri {
+            checks.extend(matchers.checks(Field::RequestUri, uri)?);
+        }
+        if let Some(status) = &file.status {
+            checks.extend(matchers.checks(Field::Status, status)?);
+        }
+        if let Some(headers) = &file.headers {
+            checks.extend(matchers.header_checks(headers)?);
+        }
+        if let Some(body) = &file.body {
+            checks.extend(matchers.body_checks(body)?);
+        }
+        if let Some(xml) = &file.xml {
+            checks.extend(matchers.xml_checks(xml, namespaces)?);
+        }
+        Ok(checks)
     }
 
     fn check_response_is_owed(&self, dialog: &str, place: Place) -> Result<(), FileError> {

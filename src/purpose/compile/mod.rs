@@ -29,9 +29,16 @@ struct Compiler<'a> {
     frame: Frame,
     steps: Vec<Step>,
     globals: Vec<Global>,
-    /// The dialogs that a request has opened, and those that still await their opening again.
-    dialogs: Vec<(String, bool)>,
+    dialogs: Vec<NamedDialog>,
+    /// How many `should` blocks there have been, which numbers the next.
     blocks: usize,
+}
+
+/// A dialog that an earlier step has named.
+struct NamedDialog {
+    name: String,
+    /// False after a refused request, since the next request then opens the dialog.
+    is_open: bool,
 }
 
 /// What the surrounding blocks and fragments give to a step.
@@ -129,7 +136,9 @@ impl Context for Compiler<'_> {
 
     fn template(&mut self, text: &str, place: Place) -> Result<Template, FileError> {
         let template = Template::read(text).map_err(|cause| self.error(place, cause))?.bind(&self.frame.arguments);
-        template.names().try_for_each(|name| self.use_variable(name)).map_err(|cause| self.error(place, cause))?;
+        for name in template.names() {
+            self.use_variable(name).map_err(|cause| self.error(place, cause))?;
+        }
         Ok(template)
     }
 
@@ -186,7 +195,9 @@ impl Compiler<'_> {
 
     fn block(&mut self, frame: Frame, steps: &Steps) -> Result<(), FileError> {
         let outer = std::mem::replace(&mut self.frame, frame);
-        steps.iter().try_for_each(|step| self.step(step))?;
+        for step in steps {
+            self.step(step)?;
+        }
         self.frame = outer;
         Ok(())
     }
@@ -308,7 +319,7 @@ impl Compiler<'_> {
     fn scope(&self, dialog: Option<&str>, place: Place) -> Result<Scope, FileError> {
         const WIDE: [(&str, Scope); 3] = [("new", Scope::New), ("any", Scope::Any), ("target", Scope::Target)];
         let dialog = dialog.unwrap_or(&self.frame.dialog);
-        let known = WIDE.into_iter().chain(self.dialogs.iter().map(|(name, _)| (name.as_str(), Scope::Dialog)));
+        let known = WIDE.into_iter().chain(self.dialogs.iter().map(|named| (named.name.as_str(), Scope::Dialog)));
         let found = known.clone().find(|(name, _)| *name == dialog);
         found
             .map(|(_, scope)| scope)
@@ -316,7 +327,9 @@ impl Compiler<'_> {
     }
 
     fn tally(&mut self, file: &TallyFile, silent: bool, place: Place) -> Result<(), FileError> {
-        if silent == (file.at_most.is_some() || file.at_least.is_some() || file.min_gap.is_some()) {
+        let has_bound = file.at_most.is_some() || file.at_least.is_some() || file.min_gap.is_some();
+        let needs_bound = !silent;
+        if has_bound != needs_bound {
             return Err(
                 self.error(place, "`tally` needs `at_most`, `at_least` or `min_gap`, and `silence` takes none of them")
             );

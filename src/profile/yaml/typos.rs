@@ -1,4 +1,4 @@
-//! The slips of people who type or paste YAML.
+//! The typos of people who type or paste YAML.
 //!
 //! A parser notices most of them a line early or late, and names another cause. So what has only one meaning is put
 //! right before parsing, and the rest is looked for once the parser has refused the file.
@@ -11,22 +11,22 @@ const UNCLOSED_QUOTE: &str = "this quote is never closed; add the closing one";
 
 /// Lines and columns count from 1.
 #[derive(Debug)]
-pub struct Slip {
+pub struct Typo {
     pub line: usize,
     pub column: usize,
     pub cause: String,
 }
 
 /// The text with plain spaces and quotes where a word processor has put its own into the YAML's syntax.
-pub fn straightened(text: String) -> String {
+pub fn with_plain_syntax(text: String) -> String {
     if text.is_ascii() { text } else { Scan::of(&text).text }
 }
 
-/// The first slip that can explain why the parser stopped at this line.
-pub fn behind(text: &str, line: usize) -> Option<Slip> {
+/// The first typo that can explain why the parser stopped at this line.
+pub fn explaining(text: &str, line: usize) -> Option<Typo> {
     let scan = Scan::of(text);
     let next = scan.rows.iter().map(|row| row.line).find(|found| *found > line).unwrap_or(line);
-    scan.slips.into_iter().filter(|slip| slip.line <= next).min_by_key(|slip| slip.line)
+    scan.typos.into_iter().filter(|typo| typo.line <= next).min_by_key(|typo| typo.line)
 }
 
 /// The key just above this line, if it has no value and this line is not indented under it.
@@ -40,11 +40,11 @@ pub fn empty_section_above(text: &str, line: usize) -> Option<String> {
 struct Row {
     line: usize,
     indent: usize,
-    /// Where its content starts, after the dashes of a list.
+    /// Where the content starts, after the dashes of a list.
     column: usize,
     content: String,
     keyed: bool,
-    /// Something follows its key, or it has none.
+    /// The row has a value: after its key, or on its own.
     valued: bool,
 }
 
@@ -54,14 +54,21 @@ impl Row {
     }
 }
 
+/// A quote or a bracket that is not closed yet. `at` is its index in the line.
+#[derive(Clone, Copy)]
+struct Opening {
+    mark: char,
+    line: usize,
+    at: usize,
+}
+
 #[derive(Default)]
 struct Scan {
     text: String,
     rows: Vec<Row>,
-    slips: Vec<Slip>,
-    /// The open quote and the open brackets, each with its line and column.
-    quote: Option<(char, usize, usize)>,
-    brackets: Vec<(char, usize, usize)>,
+    typos: Vec<Typo>,
+    quote: Option<Opening>,
+    brackets: Vec<Opening>,
     /// Inside a `|` or `>` text: the column of its key.
     block: Option<usize>,
 }
@@ -73,25 +80,31 @@ impl Scan {
             let mut letters: Vec<char> = line.trim_end_matches('\n').chars().collect();
             scan.line(index + 1, &mut letters);
             scan.text.extend(letters);
-            scan.text.extend(line.ends_with('\n').then_some('\n'));
+            if line.ends_with('\n') {
+                scan.text.push('\n');
+            }
         }
-        if let Some((_, line, at)) = scan.quote {
-            scan.slip(line, at, UNCLOSED_QUOTE);
-        } else if let Some(&(bracket, line, at)) = scan.brackets.first() {
+        if let Some(Opening { line, at, .. }) = scan.quote {
+            scan.typo(line, at, UNCLOSED_QUOTE);
+        } else if let Some(&Opening { mark: bracket, line, at }) = scan.brackets.first() {
             let closing = if bracket == '[' { ']' } else { '}' };
-            scan.slip(line, at, format!("this `{bracket}` is never closed; add the `{closing}`"));
+            scan.typo(line, at, format!("this `{bracket}` is never closed; add the `{closing}`"));
         }
         scan.check_layout();
         scan
     }
 
-    fn slip(&mut self, line: usize, at: usize, cause: impl Into<String>) {
-        self.slips.push(Slip { line, column: at + 1, cause: cause.into() });
+    fn typo(&mut self, line: usize, at: usize, cause: impl Into<String>) {
+        self.typos.push(Typo { line, column: at + 1, cause: cause.into() });
     }
 
     fn line(&mut self, line: usize, letters: &mut Vec<char>) {
         let indent = letters.iter().take_while(|letter| letter.is_whitespace()).count();
-        letters[..indent].iter_mut().filter(|letter| NO_BREAK_SPACES.contains(letter)).for_each(|space| *space = ' ');
+        for letter in &mut letters[..indent] {
+            if NO_BREAK_SPACES.contains(letter) {
+                *letter = ' ';
+            }
+        }
         if indent == letters.len() || self.block.is_some_and(|column| indent > column) {
             return;
         }
@@ -101,8 +114,8 @@ impl Scan {
         if outside && (letters[indent] == '#' || is_marker(&['-'; 3]) || is_marker(&['.'; 3]) || is_marker(&['%'])) {
             return;
         }
-        if let Some(tab) = letters[..indent].iter().position(|letter| *letter == '\t').filter(|_| outside) {
-            self.slip(line, tab, "this line is indented with a tab; YAML needs spaces");
+        if outside && let Some(tab) = letters[..indent].iter().position(|letter| *letter == '\t') {
+            self.typo(line, tab, "this line is indented with a tab; YAML needs spaces");
         }
         let mut row = Row { line, indent, column: indent, content: String::new(), keyed: false, valued: false };
         self.content(&mut row, letters);
@@ -121,14 +134,17 @@ impl Scan {
                 starts = false;
                 continue;
             }
-            straighten(letters, at, starts);
+            make_plain(letters, at, starts);
             let Some(&letter) = letters.get(at) else { break };
             let (next, in_flow) = (letters.get(at + 1).copied(), !self.brackets.is_empty());
             let before_space = next.is_none_or(char::is_whitespace);
             let starts_value = std::mem::replace(&mut starts, false);
             let had_value = std::mem::replace(&mut row.valued, true);
             match letter {
-                '#' if at == 0 || letters[at - 1].is_whitespace() => return row.valued = had_value,
+                '#' if at == 0 || letters[at - 1].is_whitespace() => {
+                    row.valued = had_value;
+                    return;
+                }
                 ' ' | '\t' => (starts, row.valued) = (starts_value, had_value),
                 '-' if starts_value && before_space && !in_flow && !row.keyed => {
                     let spaces = letters[at + 1..].iter().take_while(|letter| letter.is_whitespace()).count();
@@ -138,34 +154,36 @@ impl Scan {
                     at += letters[at + 1..].iter().take_while(|letter| !letter.is_whitespace()).count();
                     (starts, row.valued) = (true, had_value);
                 }
-                '"' | '\'' if starts_value => self.quote = Some((letter, line, at)),
+                '"' | '\'' if starts_value => self.quote = Some(Opening { mark: letter, line, at }),
                 '|' | '>' if starts_value && !in_flow => {
-                    return self.block = Some(if row.keyed { row.column } else { row.indent });
+                    self.block = Some(if row.keyed { row.column } else { row.indent });
+                    return;
                 }
                 '@' | '`' | '%' if starts_value => {
-                    self.slip(line, at, format!("a value that starts with {letter} needs quotes; put it in \"...\""));
+                    self.typo(line, at, format!("a value that starts with {letter} needs quotes; put it in \"...\""));
                 }
                 '[' | '{' if starts_value || in_flow => {
                     if !starts_value {
                         let cause = format!("inside brackets, a value with `{letter}` needs quotes; put it in \"...\"");
-                        self.slip(line, at, cause);
+                        self.typo(line, at, cause);
                     }
-                    self.brackets.push((letter, line, at));
+                    self.brackets.push(Opening { mark: letter, line, at });
                     starts = true;
                 }
                 ']' | '}' if in_flow => {
-                    let opened =
-                        self.brackets.pop().filter(|_| !before_space && !matches!(next, Some(',' | ']' | '}')));
-                    if let Some((bracket, line, at)) = opened {
+                    let text_follows = !before_space && !matches!(next, Some(',' | ']' | '}'));
+                    if let Some(Opening { mark: bracket, line, at }) = self.brackets.pop()
+                        && text_follows
+                    {
                         let cause = format!("a value that starts with `{bracket}` needs quotes; put it in \"...\"");
-                        self.slip(line, at, cause);
+                        self.typo(line, at, cause);
                     }
                 }
                 ',' if in_flow => starts = true,
                 ':' if before_space => {
                     if !in_flow && std::mem::replace(&mut row.keyed, true) {
                         let cause = "a line holds one key; put a value that has `: ` in \"...\", or start a new line";
-                        self.slip(line, at, cause);
+                        self.typo(line, at, cause);
                     }
                     (starts, row.valued) = (true, in_flow);
                 }
@@ -177,10 +195,10 @@ impl Scan {
 
     /// Passes one character or escape inside quotes, and gives the place after it.
     fn quoted(&mut self, line: usize, letters: &[char], at: usize) -> usize {
-        let Some((quote, opened, column)) = self.quote else { return at + 1 };
+        let Some(Opening { mark: quote, line: opened, at: column }) = self.quote else { return at + 1 };
         match (quote, letters[at], letters.get(at + 1)) {
             ('"', '\\', Some(next)) if !"0abtnvfre \"/\\N_LPxuU\t".contains(*next) => {
-                self.slip(line, at, "inside \"...\" a backslash starts an escape; use '...' instead");
+                self.typo(line, at, "inside \"...\" a backslash starts an escape; use '...' instead");
                 at + 2
             }
             ('"', '\\', _) | ('\'', '\'', Some('\'')) => at + 2,
@@ -188,7 +206,7 @@ impl Scan {
                 self.quote = None;
                 if next.is_some_and(|next| !next.is_whitespace() && !":,]}".contains(*next)) {
                     let inner = "this quote ends the value too early; put the other kind of quote around it";
-                    self.slip(opened, column, if opened < line { UNCLOSED_QUOTE } else { inner });
+                    self.typo(opened, column, if opened < line { UNCLOSED_QUOTE } else { inner });
                 }
                 at + 1
             }
@@ -204,13 +222,15 @@ impl Scan {
             if !row.keyed && row.column == row.indent {
                 let is_sibling = |other: &Row| other.keyed && other.column == row.column;
                 let among_keys = above.is_some_and(is_sibling) || rows.get(index + 1).is_some_and(is_sibling);
-                keyless(row, among_keys).into_iter().for_each(|cause| self.slip(row.line, row.column, cause));
+                if let Some(cause) = keyless(row, among_keys) {
+                    self.typo(row.line, row.column, cause);
+                }
             } else if let Some(above) = above.filter(|above| above.keyed && above.valued && row.indent > above.column) {
-                self.slip(row.line, row.indent, misaligned(row, above.line, above.column));
+                self.typo(row.line, row.indent, misaligned(row, above.line, above.column));
             } else if let Some(&(column, line)) = levels.iter().find(|(column, _)| *column > row.indent)
                 && !levels.iter().any(|(column, _)| *column == row.indent)
             {
-                self.slip(row.line, row.indent, misaligned(row, line, column));
+                self.typo(row.line, row.indent, misaligned(row, line, column));
             }
             levels.retain(|(column, _)| *column < row.indent);
             levels.extend([(row.indent, row.line), (row.column, row.line)]);
@@ -234,12 +254,13 @@ fn keyless(row: &Row, among_keys: bool) -> Option<String> {
         _ if !is_name => None,
         Some(':') if among_keys || !is_address => Some(format!("a space must follow the colon; write `{key}: ...`")),
         Some('=') => Some(format!("YAML has a colon in place of `=`; write `{key}: ...`")),
-        _ => among_keys.then(|| format!("the colon after the key is missing; write `{key}: ...`")),
+        _ if among_keys => Some(format!("the colon after the key is missing; write `{key}: ...`")),
+        _ => None,
     }
 }
 
-/// Puts right what stands at this place outside quotes. Inside a value, such characters may be meant, and stay.
-fn straighten(letters: &mut Vec<char>, at: usize, starts_value: bool) {
+/// Replaces a word processor's space or quote at this place outside quotes. Inside a value, such characters may be meant, and stay.
+fn make_plain(letters: &mut Vec<char>, at: usize, starts_value: bool) {
     let ends_value = |rest: &[char]| {
         let next = rest.iter().find(|letter| !letter.is_whitespace() && !INVISIBLE.contains(letter));
         next.is_none_or(|next| ",]}#".contains(*next))
@@ -271,31 +292,31 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_syntax_is_straightened() {
+    fn only_the_syntax_is_made_plain() {
         for (typed, meant) in [
             ("a:\n\u{a0}\u{a0}b:\u{a0}c\u{a0}\n", "a:\n  b: c \n"),
             ("a: [“x, y”, ‘z’] # “c”", "a: ['x, y', 'z'] # “c”"),
             ("- „it's“", "- \"it's\""),
             ("\u{200b}a: b\u{200b}", "a: b"),
         ] {
-            assert_eq!(straightened(typed.to_owned()), meant);
+            assert_eq!(with_plain_syntax(typed.to_owned()), meant);
         }
         for kept in ["a: \"“x”\"", "a: “x” and “y”", "a: 5\u{a0}s", "a: |\n  “x”\nb: say “x”", "a: 'b:\u{a0}c'"]
         {
-            assert_eq!(straightened(kept.to_owned()), kept);
+            assert_eq!(with_plain_syntax(kept.to_owned()), kept);
         }
     }
 
     #[test]
-    fn no_file_of_ours_has_a_slip() {
+    fn no_file_of_ours_has_a_typo() {
         let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
         let mut paths = ["testpurposes", "profiles", "src/profile/starter"].map(|folder| root.join(folder)).to_vec();
         while let Some(path) = paths.pop() {
             if path.is_dir() {
                 paths.extend(std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
             } else if path.extension().is_some_and(|kind| kind == "yaml") {
-                let slips = Scan::of(&std::fs::read_to_string(&path).unwrap()).slips;
-                assert!(slips.is_empty(), "{}: {slips:?}", path.display());
+                let typos = Scan::of(&std::fs::read_to_string(&path).unwrap()).typos;
+                assert!(typos.is_empty(), "{}: {typos:?}", path.display());
             }
         }
     }
@@ -303,9 +324,9 @@ mod tests {
     proptest::proptest! {
         #[test]
         fn any_text_can_be_scanned(text in "[-a:#&|'\"\\\\\\[\\]{}, \t\n\u{a0}\u{200b}“”]{0,40}") {
-            behind(&text, 2);
+            explaining(&text, 2);
             empty_section_above(&text, 2);
-            assert_eq!(straightened(text.clone()).matches('\n').count(), text.matches('\n').count());
+            assert_eq!(with_plain_syntax(text.clone()).matches('\n').count(), text.matches('\n').count());
         }
     }
 }
