@@ -14,6 +14,7 @@ mod other_parsers;
 mod pace;
 mod phones;
 mod proof;
+mod requirements;
 mod selection;
 mod sharing;
 mod steps;
