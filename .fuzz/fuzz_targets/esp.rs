@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_ttf_fuzz::esp::check_invariants(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_net::check_esp_invariants(bytes));

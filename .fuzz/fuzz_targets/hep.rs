@@ -2,5 +2,5 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The last byte doubles as the size of the chunks.
-    mwi_ttf_fuzz::capture::decode::invariants::hep(bytes, bytes.last().copied().unwrap_or(1).into());
+    mwi_trace::invariants::hep(bytes, bytes.last().copied().unwrap_or(1).into());
 });

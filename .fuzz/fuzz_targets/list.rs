@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_ttf_fuzz::body::invariants::list(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_sip::body::invariants::list(bytes));

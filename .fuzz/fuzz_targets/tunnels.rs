@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_ttf_fuzz::capture::decode::invariants::tunnels(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_trace::invariants::tunnels(bytes));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_ttf_fuzz::sip::invariants::uri(&String::from_utf8_lossy(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| mwi_sip::invariants::uri(&String::from_utf8_lossy(bytes)));
