@@ -1,4 +1,4 @@
-//! Receives HEP over UDP and TCP. It never sends.
+//! Receives HEP over UDP and TCP.
 
 use std::io::{self, Read};
 use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
@@ -17,8 +17,10 @@ use crate::packet::mirror;
 use crate::{Batch, Place, Sighting, Sink, Skip, UNKNOWN_ADDRESS};
 
 const MAX_CONNECTIONS: usize = 64;
+/// How often a port that the kernel chose for TCP may turn out to be taken for UDP.
+const PORT_RETRIES: usize = 20;
 const BUFFER_BYTES: usize = 1 << 16;
-/// For a burst that comes while the judge is busy.
+/// For a burst that comes while the consumer is busy.
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
 
 /// Receives HEP over UDP and TCP on one port, and never sends.
@@ -28,23 +30,36 @@ pub struct Collector {
     connections: TcpListener,
 }
 
-/// The monitor gives it its number. The time is as exact as the capture will have it.
+/// The sighting of a packet that arrives now. The consumer numbers the frames, and the packet names the addresses.
 fn arrival() -> Sighting {
-    let (place, time) =
-        (Place::Frame(0), Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or_default());
-    Sighting { place, time, source: UNKNOWN_ADDRESS, destination: UNKNOWN_ADDRESS, transport: Transport::Udp }
+    // A capture stores microseconds, so a later analysis sees the same time.
+    let time = Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or_default();
+    Sighting {
+        place: Place::Frame(0),
+        time,
+        source: UNKNOWN_ADDRESS,
+        destination: UNKNOWN_ADDRESS,
+        transport: Transport::Udp,
+    }
 }
 
 impl Collector {
     /// Listens on `wanted`. Port 0 takes a port that is free for both transports.
     pub fn bind(wanted: SocketAddr) -> io::Result<Self> {
-        let bind = || {
-            let connections = TcpListener::bind(wanted)?;
-            let address = connections.local_addr()?;
-            Ok(Self { address, datagrams: UdpSocket::bind(address)?, connections })
-        };
-        let tries = if wanted.port() == 0 { 20 } else { 0 };
-        (0..tries).find_map(|_| bind().ok()).map_or_else(bind, Ok)
+        if wanted.port() == 0 {
+            for _ in 0..PORT_RETRIES {
+                if let Ok(collector) = Self::bind_once(wanted) {
+                    return Ok(collector);
+                }
+            }
+        }
+        Self::bind_once(wanted)
+    }
+
+    fn bind_once(wanted: SocketAddr) -> io::Result<Self> {
+        let connections = TcpListener::bind(wanted)?;
+        let address = connections.local_addr()?;
+        Ok(Self { address, datagrams: UdpSocket::bind(address)?, connections })
     }
 
     /// The address that the collector listens on.
@@ -54,28 +69,28 @@ impl Collector {
 
     /// Sends each item to `items` as it arrives, from threads that end with the process.
     pub fn start(self, items: SyncSender<Batch>) -> io::Result<()> {
-        // The kernel grants what it may.
+        // A smaller buffer than the one asked for still works.
         let _ = setsockopt(&self.datagrams, sockopt::RcvBuf, &RECEIVE_BUFFER_BYTES);
         let sink = Sink::without_delay(items.clone());
-        thread::Builder::new().spawn(move || receive(&self.datagrams, sink))?;
-        thread::Builder::new().spawn(move || accept(&self.connections, &items))?;
+        thread::Builder::new().spawn(move || receive_datagrams(&self.datagrams, sink))?;
+        thread::Builder::new().spawn(move || accept_connections(&self.connections, &items))?;
         Ok(())
     }
 }
 
-fn receive(socket: &UdpSocket, mut sink: Sink) {
+fn receive_datagrams(socket: &UdpSocket, mut sink: Sink) {
     let mut buffer = vec![0; BUFFER_BYTES];
     loop {
         if let Ok(length) = socket.recv(&mut buffer)
-            && !mirror::packet(arrival(), &buffer[..length], &mut sink)
+            && !mirror::read_packet(arrival(), &buffer[..length], &mut sink)
         {
             sink.skip(Skip::Other(Protocol::Named("UDP that is not HEP")));
         }
     }
 }
 
-fn accept(listener: &TcpListener, items: &SyncSender<Batch>) {
-    // Each connection holds a share of it.
+fn accept_connections(listener: &TcpListener, items: &SyncSender<Batch>) {
+    // Each open connection holds a clone, so the count of references is the count of connections.
     let open = Arc::new(());
     for connection in listener.incoming() {
         let (share, mut sink) = (open.clone(), Sink::without_delay(items.clone()));
@@ -84,18 +99,20 @@ fn accept(listener: &TcpListener, items: &SyncSender<Batch>) {
                 sink.skip(Skip::Refused);
                 sink.gap_anywhere();
             }
-            Ok(connection) => drop(thread::Builder::new().spawn(move || read(connection, sink, share))),
-            // Such as no free file descriptor, which a moment may cure.
+            Ok(connection) => {
+                let _ = thread::Builder::new().spawn(move || read_connection(connection, sink, share));
+            }
+            // An error such as a lack of file descriptors may pass in a moment.
             Err(_) => thread::sleep(Duration::from_millis(100)),
         }
     }
 }
 
-fn read(mut connection: TcpStream, mut sink: Sink, _share: Arc<()>) {
+fn read_connection(mut connection: TcpStream, mut sink: Sink, _share: Arc<()>) {
     let (mut buffer, mut framer) = (vec![0; BUFFER_BYTES], hep::Framer::default());
     while let Ok(length @ 1..) = connection.read(&mut buffer) {
         framer.push(&buffer[..length]);
-        mirror::stream(arrival(), &mut framer, &mut sink);
+        mirror::read_stream(arrival(), &mut framer, &mut sink);
     }
     if framer.is_inside_packet() {
         sink.skip(Skip::StreamPiece);

@@ -6,35 +6,40 @@ use mwi_sip::grammar::is_token_byte;
 
 use crate::packet::decode::hep;
 
-const VERSION: &[u8] = b"SIP/2.0";
+pub(crate) const VERSION: &[u8] = b"SIP/2.0";
 
-pub(crate) fn without_leading_lines(bytes: &[u8]) -> &[u8] {
-    &bytes[bytes.iter().position(|byte| !matches!(byte, b'\r' | b'\n')).unwrap_or(bytes.len())..]
-}
-
+/// The first line that is not empty, trimmed.
 pub(crate) fn first_line(bytes: &[u8]) -> &[u8] {
-    let bytes = without_leading_lines(bytes);
-    bytes[..memchr::memchr(b'\n', bytes).unwrap_or(bytes.len())].trim_ascii()
+    let start = bytes.iter().position(|byte| !matches!(byte, b'\r' | b'\n')).unwrap_or(bytes.len());
+    let rest = &bytes[start..];
+    let end = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+    rest[..end].trim_ascii()
 }
 
-/// Whether the bytes are meant as SIP. Lenient, since a broken message must be judged and not skipped.
+/// Whether the bytes are meant as SIP. This is lenient, since a broken message must be judged and not skipped.
 pub(crate) fn is_sip(bytes: &[u8]) -> bool {
-    let is_version = |word: &[u8]| matches!(word.split_at_checked(4), Some((name, [b'0'..=b'9', ..])) if name.eq_ignore_ascii_case(b"SIP/"));
     let line = first_line(bytes);
     let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let Some(first) = words.next() else { return false };
-    if is_version(first) {
+    if is_any_version(first) {
         return true;
     }
-    let ends_in_version = words.next_back().is_some_and(is_version);
-    let is_uri = |word: &[u8]| (word[0].is_ascii_alphabetic() || word[0] == b'<') && word.contains(&b':');
-    let is_named = Method::NAMED.iter().any(|(_, name)| name.as_bytes() == first);
-    match ends_in_version {
-        true => is_named || (first.iter().all(|byte| is_token_byte(*byte)) && words.next().is_some_and(is_uri)),
-        false => {
-            is_named && [&b" sip:"[..], b" sips:", b" tel:"].iter().any(|uri| line[first.len()..].starts_with(uri))
-        }
+    let is_known_method = Method::NAMED.iter().any(|(_, name)| name.as_bytes() == first);
+    if words.next_back().is_some_and(is_any_version) {
+        is_known_method || (first.iter().all(|byte| is_token_byte(*byte)) && words.next().is_some_and(looks_like_uri))
+    } else {
+        let rest = &line[first.len()..];
+        is_known_method && [" sip:", " sips:", " tel:"].iter().any(|scheme| rest.starts_with(scheme.as_bytes()))
     }
+}
+
+/// `SIP/` in any case, and a digit.
+fn is_any_version(word: &[u8]) -> bool {
+    word.len() > 4 && word[..4].eq_ignore_ascii_case(b"SIP/") && word[4].is_ascii_digit()
+}
+
+fn looks_like_uri(word: &[u8]) -> bool {
+    word.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'<') && word.contains(&b':')
 }
 
 pub(crate) fn is_keep_alive(bytes: &[u8]) -> bool {
@@ -64,25 +69,34 @@ pub(crate) fn find_hep(bytes: &[u8]) -> Option<usize> {
     memmem::find_iter(bytes, hep::MAGIC).find(|at| bytes.get(at + 6..at + 9) == Some(&[0; 3]))
 }
 
-/// Where a message starts, in bytes from the middle of a stream. Strict, since a wrong guess is a false finding.
+/// Where a message starts, in bytes from the middle of a stream. This is strict, since a wrong guess is a false finding.
 pub(crate) fn find_start(bytes: &[u8]) -> Option<usize> {
-    memmem::find_iter(bytes, VERSION).find_map(|at| {
-        let rest = &bytes[at + VERSION.len()..];
-        let (rest_of_line, next_lines) = rest.split_at(memchr::memchr(b'\n', rest)? + 1);
-        // A status line with no header after it is the body of a NOTIFY for REFER.
-        let name = next_lines.iter().position(|byte| !is_token_byte(*byte)).filter(|length| *length > 0)?;
-        next_lines[name..].trim_ascii_start().starts_with(b":").then_some(())?;
-        match rest_of_line {
-            [b' ', b'1'..=b'6', b'0'..=b'9', b'0'..=b'9', b' ', ..] => Some(at),
-            b"\r\n" | b"\n" => {
-                let before_uri = &bytes[..memchr::memrchr(b' ', bytes[..at].strip_suffix(b" ")?)?];
-                // The body before it need not end in a line feed.
-                let names = Method::NAMED.iter().filter(|(_, name)| before_uri.ends_with(name.as_bytes()));
-                names.map(|(_, name)| before_uri.len() - name.len()).min()
-            }
-            _ => None,
+    memmem::find_iter(bytes, VERSION).find_map(|version| start_of_line_with(bytes, version))
+}
+
+/// Where the start line begins to which the version at this offset belongs.
+fn start_of_line_with(bytes: &[u8], version: usize) -> Option<usize> {
+    let rest = &bytes[version + VERSION.len()..];
+    let (rest_of_line, next_lines) = rest.split_at(memchr::memchr(b'\n', rest)? + 1);
+    // A status line with no header after it is the body of a NOTIFY for REFER.
+    let name_length = next_lines.iter().position(|byte| !is_token_byte(*byte))?;
+    if name_length == 0 || !next_lines[name_length..].trim_ascii_start().starts_with(b":") {
+        return None;
+    }
+    match rest_of_line {
+        [b' ', b'1'..=b'6', b'0'..=b'9', b'0'..=b'9', b' ', ..] => Some(version),
+        b"\r\n" | b"\n" => {
+            let uri_start = memchr::memrchr(b' ', bytes[..version].strip_suffix(b" ")?)?;
+            method_at_end(&bytes[..uri_start])
         }
-    })
+        _ => None,
+    }
+}
+
+/// Where the known method starts that `bytes` end in. A body or a logger's prefix may run straight into the method.
+pub(crate) fn method_at_end(bytes: &[u8]) -> Option<usize> {
+    let methods = Method::NAMED.iter().filter(|(_, name)| bytes.ends_with(name.as_bytes()));
+    methods.map(|(_, name)| bytes.len() - name.len()).min()
 }
 
 #[cfg(test)]
@@ -90,7 +104,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn broken_sip_is_sip_and_its_neighbours_are_not() {
+    fn broken_sip_is_sip_and_similar_protocols_are_not() {
         for sip in ["SIP/2.0 4294967301 big", "X-1  <sip:a@b>; lr SIP/7.0  ", "\r\nNOTIFY SIP/2.0", "NOTIFY sip:a@b"] {
             assert!(is_sip(sip.as_bytes()), "{sip}");
         }

@@ -2,11 +2,11 @@
 
 use mwi_sip::Message;
 
-use super::scan::Text;
+use super::scan::Scan;
 
 /// Whatever is taken for a message comes in the order of the text, and can be judged.
 pub fn text(bytes: &[u8]) {
-    let messages = Text::read(bytes).messages;
+    let messages = Scan::of(bytes).messages;
     assert!(messages.is_sorted_by_key(|logged| logged.line));
     for bytes in messages.into_iter().filter_map(|logged| logged.bytes.ok()) {
         assert!(!Message::parse(bytes).head().is_empty());
@@ -15,7 +15,7 @@ pub fn text(bytes: &[u8]) {
 
 #[cfg(test)]
 #[test]
-fn it_holds_for_any_mix_of_what_logs_contain() {
+fn the_invariant_holds_for_any_mix_of_what_logs_contain() {
     const PIECES: [&str; 28] = [
         "NOTIFY sip:a@b SIP/2.0",
         "SIP/2.0 200 OK",

@@ -5,27 +5,42 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use memchr::memmem;
 
-use super::shapes::{self, VERSION};
+use super::line_kind;
+use crate::recognise::VERSION;
 
 /// How rsyslog, JSON, `cat -v` and others spell a line end within one entry.
 const ESCAPED_ENDS: [&str; 9] = ["#015#012", "\\r\\n", "\\015\\012", "\\x0d\\x0a", "^M^J", "#012", "\\n", "^M", "<br>"];
 
-/// Bounds the memory for a file of very short lines.
-pub(crate) const MAX_LINES: usize = 10_000_000;
+/// How plain ngrep shows a line end.
+const NGREP_END: &str = "..";
+/// What plain ngrep puts before each row of a packet.
+const NGREP_INDENT: &[u8] = b"  ";
+/// What JSON and its relatives make of other characters.
+const BACKSLASH_ESCAPES: [(&str, &str); 4] = [("\\\"", "\""), ("\\/", "/"), ("\\u003c", "<"), ("\\u003e", ">")];
+/// What a web page makes of some characters.
+const HTML_ESCAPES: [(&str, &str); 5] =
+    [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&amp;", "&"), ("\u{a0}", " ")];
+const ESCAPE: u8 = 0x1b;
+/// The first byte of a no-break space in UTF-8.
+const NO_BREAK_SPACE_START: u8 = 0xc2;
 
-pub(crate) struct Line<'a> {
+/// Bounds the memory for a file of very short lines.
+pub(super) const MAX_LINES: usize = 10_000_000;
+
+pub(super) struct Line<'a> {
     /// Counted from 1. The lines of a message that was logged in one share a number.
-    pub(crate) number: u64,
-    pub(crate) text: Cow<'a, [u8]>,
-    /// Where it ends had to be guessed.
-    pub(crate) is_guessed: bool,
+    pub(super) number: u64,
+    pub(super) text: Cow<'a, [u8]>,
+    /// Whether the end of the line had to be guessed.
+    pub(super) is_end_guessed: bool,
 }
 
-pub(crate) fn are_empty(lines: &[Line]) -> bool {
+pub(super) fn are_empty(lines: &[Line]) -> bool {
     lines.iter().all(|line| line.text.is_empty())
 }
 
-pub(crate) fn decoded(file: &[u8]) -> Cow<'_, [u8]> {
+/// Converts UTF-16 and drops a byte order mark. Any other bytes stay as they are.
+pub(super) fn to_utf8(file: &[u8]) -> Cow<'_, [u8]> {
     let unmarked = match file {
         [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
@@ -38,108 +53,150 @@ pub(crate) fn decoded(file: &[u8]) -> Cow<'_, [u8]> {
     }
 }
 
-pub(crate) fn split(text: &[u8]) -> Vec<Line<'_>> {
-    let end = if memchr::memchr_iter(b'\n', text).nth(1).is_some() || !text.contains(&b'\r') { b'\n' } else { b'\r' };
-    let mut physical = (1..).zip(text.split(|byte| *byte == end)).peekable();
+pub(super) fn split(text: &[u8]) -> Vec<Line<'_>> {
+    let has_line_feeds = memchr::memchr_iter(b'\n', text).nth(1).is_some();
+    let line_end = if has_line_feeds || !text.contains(&b'\r') { b'\n' } else { b'\r' };
+    let mut rows = (1..).zip(text.split(|byte| *byte == line_end)).peekable();
     let mut lines = Vec::new();
-    while let Some((number, line)) = physical.next().filter(|_| lines.len() < MAX_LINES) {
-        let mut text = cleaned(line.strip_prefix(b"\n").unwrap_or(line));
-        // Plain ngrep shows a line end as two dots, and wraps the packet at the terminal's width.
-        let is_dotted = line.starts_with(b"  ") && shapes::start_in(&text) == Some(2) && {
-            let next = physical.peek().map_or(&[][..], |(_, next)| next.get(2..).unwrap_or_default());
-            has_pieces(&[&text[..], next].concat(), "..")
-        };
-        if is_dotted {
-            let mut packet = line[2..].strip_suffix(b"\r").unwrap_or(&line[2..]).to_vec();
-            while let Some((_, more)) = physical.next_if(|(_, more)| more.starts_with(b"  ")) {
-                packet.extend(more[2..].strip_suffix(b"\r").unwrap_or(&more[2..]));
+    while lines.len() < MAX_LINES
+        && let Some((number, row)) = rows.next()
+    {
+        let mut text = cleaned(row.strip_prefix(b"\n").unwrap_or(row));
+        let next_row = rows.peek().map_or(&[][..], |(_, next)| next);
+        // Plain ngrep wraps a packet at the terminal's width.
+        let is_ngrep = row.starts_with(NGREP_INDENT) && starts_ngrep_packet(&text, next_row);
+        if is_ngrep {
+            let mut packet = ngrep_content(row).to_vec();
+            while let Some((_, row)) = rows.next_if(|(_, row)| row.starts_with(NGREP_INDENT)) {
+                packet.extend(ngrep_content(row));
             }
             text = Cow::Owned(packet);
         }
-        let is_message = memmem::find(&text, VERSION).is_some();
-        let ends = is_dotted.then_some("..").into_iter().chain(ESCAPED_ENDS).chain(["\r"]);
-        let (pieces, is_guessed) = match is_message.then(|| ends.into_iter().find(|end| has_pieces(&text, end))) {
-            Some(Some(end)) => (unescaped(&text, end), is_dotted),
-            Some(None) if shapes::has_cseq(&text) && shapes::start_in(&text).is_some() => (run_together(&text), true),
-            _ => {
-                lines.push(Line { number, text, is_guessed: false });
-                continue;
-            }
-        };
-        lines.extend(pieces.into_iter().map(|piece| Line { number, text: Cow::Owned(piece), is_guessed }));
+        push_lines_of(&mut lines, number, text, is_ngrep);
     }
     // What follows the last line end is no line.
     lines.pop_if(|last| last.text.is_empty());
     lines
 }
 
-/// Without colours, the traces of HTML, and whatever stands for a carriage return at its end.
+fn starts_ngrep_packet(text: &[u8], next_row: &[u8]) -> bool {
+    let next_content = next_row.get(NGREP_INDENT.len()..).unwrap_or_default();
+    line_kind::find_start_line(text) == Some(NGREP_INDENT.len())
+        && has_header_after(&[text, next_content].concat(), NGREP_END)
+}
+
+fn ngrep_content(row: &[u8]) -> &[u8] {
+    let content = &row[NGREP_INDENT.len()..];
+    content.strip_suffix(b"\r").unwrap_or(content)
+}
+
+/// Adds one entry of a log: as several lines if the entry holds a whole message, and else as one.
+fn push_lines_of<'a>(lines: &mut Vec<Line<'a>>, number: u64, text: Cow<'a, [u8]>, is_ngrep: bool) {
+    let has_version = memmem::find(&text, VERSION).is_some();
+    if has_version && let Some(line_end) = inner_line_end(&text, is_ngrep) {
+        for piece in split_at_each(&text, line_end) {
+            let piece = piece.trim_ascii_end();
+            let text = if line_end.starts_with('\\') { unescaped(piece, &BACKSLASH_ESCAPES) } else { piece.to_vec() };
+            lines.push(Line { number, text: Cow::Owned(text), is_end_guessed: is_ngrep });
+        }
+    } else if has_version && line_kind::has_cseq(&text) && line_kind::find_start_line(&text).is_some() {
+        for bounds in guess_line_bounds(&text).windows(2) {
+            let piece = text[bounds[0]..bounds[1]].trim_ascii();
+            lines.push(Line { number, text: Cow::Owned(piece.to_vec()), is_end_guessed: true });
+        }
+    } else {
+        lines.push(Line { number, text, is_end_guessed: false });
+    }
+}
+
+/// What stands for a line end within one entry.
+fn inner_line_end(text: &[u8], is_ngrep: bool) -> Option<&'static str> {
+    if is_ngrep && has_header_after(text, NGREP_END) {
+        return Some(NGREP_END);
+    }
+    ESCAPED_ENDS.into_iter().chain(["\r"]).find(|line_end| has_header_after(text, line_end))
+}
+
+fn has_header_after(text: &[u8], line_end: &str) -> bool {
+    split_at_each(text, line_end).skip(1).any(line_kind::is_known_header)
+}
+
+/// The line without colours, without the escapes of HTML, and without whatever stands for a last carriage return.
 fn cleaned(line: &[u8]) -> Cow<'_, [u8]> {
     let line = line.trim_ascii_end();
-    let line = [&b"^M"[..], b"#015", b"\\r\\n", b"\\r"].iter().find_map(|end| line.strip_suffix(*end)).unwrap_or(line);
-    if memchr::memchr3(0x1b, b'&', 0xc2, line).is_none() {
+    let line = ["^M", "#015", "\\r\\n", "\\r"].iter().find_map(|end| line.strip_suffix(end.as_bytes())).unwrap_or(line);
+    if memchr::memchr3(ESCAPE, b'&', NO_BREAK_SPACE_START, line).is_none() {
         return Cow::Borrowed(line);
     }
-    let mut pieces = line.split(|byte| *byte == 0x1b);
+    Cow::Owned(unescaped(&without_colours(line), &HTML_ESCAPES).trim_ascii_end().to_vec())
+}
+
+fn without_colours(line: &[u8]) -> Vec<u8> {
+    let mut pieces = line.split(|byte| *byte == ESCAPE);
     let mut text = pieces.next().unwrap_or_default().to_vec();
     for piece in pieces {
-        let colour = piece.iter().position(u8::is_ascii_alphabetic).filter(|_| piece.starts_with(b"["));
-        text.extend(&piece[colour.map_or(0, |last| last + 1)..]);
+        // A control sequence runs from `[` to the first letter.
+        match piece.iter().position(u8::is_ascii_alphabetic) {
+            Some(letter) if piece.starts_with(b"[") => text.extend(&piece[letter + 1..]),
+            _ => text.extend(piece),
+        }
     }
-    for (written, meant) in [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&amp;", "&"), ("\u{a0}", " ")] {
-        text = pieces_of(&text, written).collect::<Vec<_>>().join(meant.as_bytes());
-    }
-    Cow::Owned(text.trim_ascii_end().to_vec())
+    text
 }
 
-fn pieces_of<'a>(text: &'a [u8], end: &'a str) -> impl Iterator<Item = &'a [u8]> {
+fn unescaped(text: &[u8], escapes: &[(&str, &str)]) -> Vec<u8> {
+    let mut text = text.to_vec();
+    for (written, meant) in escapes {
+        text = split_at_each(&text, written).collect::<Vec<_>>().join(meant.as_bytes());
+    }
+    text
+}
+
+fn split_at_each<'a>(text: &'a [u8], separator: &'a str) -> impl Iterator<Item = &'a [u8]> {
     let mut start = 0;
-    memmem::find_iter(text, end.as_bytes())
-        .chain([text.len()])
-        .map(move |at| &text[std::mem::replace(&mut start, at + end.len())..at])
+    memmem::find_iter(text, separator.as_bytes()).chain([text.len()]).map(move |end| {
+        let piece = &text[start..end];
+        start = end + separator.len();
+        piece
+    })
 }
 
-fn has_pieces(text: &[u8], end: &str) -> bool {
-    pieces_of(text, end).skip(1).any(shapes::is_known_header)
-}
-
-fn unescaped(text: &[u8], end: &str) -> Vec<Vec<u8>> {
-    let escapes = [("\\\"", "\""), ("\\/", "/"), ("\\u003c", "<"), ("\\u003e", ">")];
-    let plain = |piece: &[u8]| {
-        let unescape = |piece: Vec<u8>, (written, meant): &(&str, &str)| {
-            pieces_of(&piece, written).collect::<Vec<_>>().join(meant.as_bytes())
-        };
-        escapes.iter().filter(|_| end.starts_with('\\')).fold(piece.trim_ascii_end().to_vec(), unescape)
-    };
-    pieces_of(text, end).map(plain).collect()
-}
-
-/// Cuts a message whose line ends have become spaces before each word that looks like the name of a header.
-fn run_together(text: &[u8]) -> Vec<Vec<u8>> {
-    let mut cuts: Vec<usize> = memmem::find_iter(text, VERSION).filter_map(|at| shapes::start_at(text, at)).collect();
-    let first = cuts.first().copied().unwrap_or(0);
-    cuts.retain(|cut| *cut > first);
+/// Where to cut a message whose line ends have become spaces: before each word that looks like the name of a header.
+/// The offsets are sorted, and include both ends of the text.
+fn guess_line_bounds(text: &[u8]) -> Vec<usize> {
+    let mut cuts: Vec<usize> =
+        memmem::find_iter(text, VERSION).filter_map(|version| line_kind::start_line_with(text, version)).collect();
+    // The first start line keeps the logger's prefix.
+    let first_start = cuts.first().copied().unwrap_or(0);
+    cuts.retain(|cut| *cut > first_start);
     let mut is_quoted = false;
-    for at in first + 1..text.len() {
-        is_quoted ^= text[at - 1] == b'"';
+    for at in first_start + 1..text.len() {
+        if text[at - 1] == b'"' {
+            is_quoted = !is_quoted;
+        }
         let rest = &text[at..];
-        if is_quoted || !text[at - 1].is_ascii_whitespace() || rest[0].is_ascii_whitespace() {
+        let is_word_start = text[at - 1].is_ascii_whitespace() && !rest[0].is_ascii_whitespace();
+        if is_quoted || !is_word_start {
             continue;
         }
-        let name = shapes::header_name(rest).filter(|name| rest[name.len()..].starts_with(b": "));
-        if name.is_some_and(|_| rest[0].is_ascii_uppercase() || shapes::is_known_header(rest))
-            || rest.starts_with(b"<--")
-        {
+        // Asterisk closes a message with `<------------->`.
+        if rest.starts_with(b"<--") {
             cuts.push(at);
         }
-        // What follows a number is the body, or the logger's.
-        if name.is_some_and(|name| name.eq_ignore_ascii_case("Content-Length")) {
-            let value = rest["Content-Length:".len()..].trim_ascii_start();
-            cuts.push(text.len() - value.len() + value.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        let Some(name) = line_kind::header_name(rest) else { continue };
+        let Some(value) = rest[name.len()..].strip_prefix(b": ") else { continue };
+        if rest[0].is_ascii_uppercase() || line_kind::is_known_header(rest) {
+            cuts.push(at);
+        }
+        // What follows the length is the body, or the logger's.
+        if name.eq_ignore_ascii_case("Content-Length") {
+            let value = value.trim_ascii_start();
+            let digits = value.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            cuts.push(text.len() - value.len() + digits);
         }
     }
     cuts.extend([0, text.len()]);
     cuts.sort_unstable();
     cuts.dedup();
-    cuts.windows(2).map(|ends| text[ends[0]..ends[1]].trim_ascii().to_vec()).collect()
+    cuts
 }

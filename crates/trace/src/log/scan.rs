@@ -1,96 +1,118 @@
-//! Finds SIP messages in any text by their own shape. What a logger, an editor or a clipboard did to them is undone,
-//! and not held against the sender. Pure functions on untrusted bytes, which a fuzz target shares.
+//! Finds SIP messages in any text by their own shape. What a logger, an editor or a clipboard did to a message is
+//! undone, and not held against the sender.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
+use super::decoration::Decoration;
 use super::draft::{Repair, Unreadable};
-use super::heading::Heading;
-use super::layout::Layout;
 use super::lines::{self, Line};
-use super::{body, head, saved, shapes};
+use super::preamble::Preamble;
+use super::{body, headers, line_kind, verbatim};
+
+/// Within this many lines after an unreadable message, a CSeq is taken for the rest of that message.
+const MAX_REMAINDER_LINES: usize = 20;
 
 #[derive(Debug)]
-pub(crate) struct Logged {
+pub(super) struct LoggedMessage {
     /// Counted from 1.
-    pub(crate) line: u64,
-    pub(crate) heading: Heading,
-    pub(crate) bytes: Result<Vec<u8>, Unreadable>,
+    pub(super) line: u64,
+    pub(super) preamble: Preamble,
+    pub(super) bytes: Result<Vec<u8>, Unreadable>,
 }
 
+impl LoggedMessage {
+    pub(super) fn without_preamble(line: u64, bytes: Result<Vec<u8>, Unreadable>) -> Self {
+        Self { line, preamble: Preamble::default(), bytes }
+    }
+}
+
+/// A start line that no headers follow.
+struct LoneStartLine<'a> {
+    line: u64,
+    has_prefix: bool,
+    text: &'a [u8],
+}
+
+/// All that was found in a text.
 #[derive(Debug, Default)]
-pub(crate) struct Text {
-    pub(crate) messages: Vec<Logged>,
-    /// How many messages needed each.
-    pub(crate) repairs: BTreeMap<Repair, u64>,
+pub(super) struct Scan {
+    /// In the order of the text.
+    pub(super) messages: Vec<LoggedMessage>,
+    /// How many messages needed each repair.
+    pub(super) repairs: BTreeMap<Repair, usize>,
 }
 
-impl Text {
-    pub(crate) fn read(file: &[u8]) -> Self {
-        let text = lines::decoded(file);
-        match saved::messages(&text) {
-            Some(messages) => {
-                let logged = |(line, bytes)| Logged { line, heading: Heading::default(), bytes: Ok(bytes) };
-                Self { messages: messages.into_iter().map(logged).collect(), repairs: BTreeMap::new() }
-            }
-            None => Self::scan(&lines::split(&text)),
+impl Scan {
+    pub(super) fn of(file: &[u8]) -> Self {
+        let text = lines::to_utf8(file);
+        match verbatim::messages(&text) {
+            Some(messages) => Self { messages, repairs: BTreeMap::new() },
+            None => Self::of_lines(&lines::split(&text)),
         }
     }
 
-    fn scan(lines: &[Line]) -> Self {
-        let mut text = Self::default();
-        let mut mentions = Vec::new();
-        // `free` is the first line after the latest message.
-        let (mut at, mut free) = (0, 0);
+    fn of_lines(lines: &[Line]) -> Self {
+        let mut scan = Self::default();
+        let mut lone_start_lines = Vec::new();
+        let mut at = 0;
+        let mut after_message = 0;
         while let Some(line) = lines.get(at) {
-            let Some(layout) = Layout::of(&lines[at..]) else {
-                match shapes::start_in(&line.text) {
-                    Some(start) => mentions.push((line.number, start, line.text[start..].trim_ascii())),
-                    None if shapes::has_cseq(&line.text) => text.note_stray(line.number, at - free),
-                    None => {}
-                }
-                at += 1;
+            if let Some(decoration) = Decoration::of(&lines[at..]) {
+                at += scan.read_message(&decoration, &lines[after_message..at], &lines[at..]);
+                after_message = at;
                 continue;
-            };
-            let heading = Heading::of(&lines[free..at], &line.text[..layout.start]);
-            let (mut draft, mut used) = head::read(&layout, &lines[at..]);
-            used += body::read(&layout, &lines[at + used..], heading.size, &mut draft);
-            let is_alone = text.messages.is_empty() && lines::are_empty(&lines[at + used..]);
-            let bytes = draft.finish(heading.size, is_alone);
-            draft.repairs.into_iter().for_each(|repair| *text.repairs.entry(repair).or_default() += 1);
-            text.messages.push(Logged { line: line.number, heading, bytes });
-            at += used;
-            free = at;
+            }
+            if let Some(start) = line_kind::find_start_line(&line.text) {
+                let text = line.text[start..].trim_ascii();
+                lone_start_lines.push(LoneStartLine { line: line.number, has_prefix: start > 0, text });
+            } else if line_kind::has_cseq(&line.text) {
+                scan.add_stray_cseq(line.number, at - after_message);
+            }
+            at += 1;
         }
-        if let Some(last) = lines.last().filter(|_| lines.len() + 1 >= lines::MAX_LINES) {
-            text.messages.push(Logged {
-                line: last.number,
-                heading: Heading::default(),
-                bytes: Err(Unreadable::TooLong),
-            });
+        if lines.len() + 1 >= lines::MAX_LINES
+            && let Some(last) = lines.last()
+        {
+            scan.add_unreadable(last.number, Unreadable::TooLong);
         }
-        text.note_mentions(mentions);
-        text
+        scan.add_lone_start_lines(lone_start_lines);
+        scan.messages.sort_by_key(|logged| logged.line);
+        scan
     }
 
-    /// A CSeq outside every message. It may be the rest of one that was just given up.
-    fn note_stray(&mut self, line: u64, distance: usize) {
-        let is_known = distance < 20 && self.messages.last().is_some_and(|last| last.bytes.is_err());
-        if !is_known {
-            self.messages.push(Logged { line, heading: Heading::default(), bytes: Err(Unreadable::NoStartLine) });
+    /// Reads the message that `lines` begin with, and gives the number of its lines.
+    fn read_message(&mut self, decoration: &Decoration, before: &[Line], lines: &[Line]) -> usize {
+        let preamble = Preamble::of(before, decoration.before_start_line(&lines[0]));
+        let (mut draft, head_lines) = headers::read(decoration, lines);
+        let used = head_lines + body::read(decoration, &lines[head_lines..], preamble.size, &mut draft);
+        let is_alone = self.messages.is_empty() && lines::are_empty(&lines[used..]);
+        let bytes = draft.finish(preamble.size, is_alone);
+        for repair in draft.repairs() {
+            *self.repairs.entry(repair).or_default() += 1;
+        }
+        self.messages.push(LoggedMessage { line: lines[0].number, preamble, bytes });
+        used
+    }
+
+    fn add_unreadable(&mut self, line: u64, cause: Unreadable) {
+        self.messages.push(LoggedMessage::without_preamble(line, Err(cause)));
+    }
+
+    /// A CSeq outside every message shows one that has lost its start line.
+    fn add_stray_cseq(&mut self, line: u64, lines_since_message: usize) {
+        let follows_unreadable = self.messages.last().is_some_and(|last| last.bytes.is_err());
+        if !follows_unreadable || lines_since_message >= MAX_REMAINDER_LINES {
+            self.add_unreadable(line, Unreadable::NoStartLine);
         }
     }
 
-    /// Start lines without headers. A log may well name a message that it also shows whole.
-    fn note_mentions(&mut self, mut mentions: Vec<(u64, usize, &[u8])>) {
+    /// A log entry may name a message that the log also shows whole, and then nothing is missing.
+    fn add_lone_start_lines(&mut self, mut start_lines: Vec<LoneStartLine>) {
         let whole = self.messages.iter().filter_map(|logged| logged.bytes.as_deref().ok());
-        let shown: std::collections::HashSet<&[u8]> = whole.map(shapes::gist).collect();
-        mentions.retain(|(_, start, mention)| *start == 0 || !shown.contains(shapes::gist(mention)));
-        let unread = |(line, ..): (u64, usize, &[u8])| Logged {
-            line,
-            heading: Heading::default(),
-            bytes: Err(Unreadable::NoHeaders),
-        };
-        self.messages.extend(mentions.into_iter().map(unread));
-        self.messages.sort_by_key(|logged| logged.line);
+        let shown: HashSet<&[u8]> = whole.map(line_kind::first_two_words).collect();
+        start_lines.retain(|lone| !lone.has_prefix || !shown.contains(line_kind::first_two_words(lone.text)));
+        for lone in start_lines {
+            self.add_unreadable(lone.line, Unreadable::NoHeaders);
+        }
     }
 }

@@ -10,7 +10,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) time: Timestamp,
     pub(crate) link: DataLink,
     pub(crate) bytes: &'a [u8],
-    /// The snap length took its end.
+    /// Whether the snap length took the end of the frame.
     pub(crate) is_cut: bool,
+    /// Only in a capture that a run wrote.
     pub(crate) label: Option<RunLabel>,
 }

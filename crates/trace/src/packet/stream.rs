@@ -12,6 +12,7 @@ const TAIL_BYTES: usize = 1024;
 const MAX_HTTP_HEAD_BYTES: usize = 16 << 10;
 
 enum State {
+    /// Looking for the start of a message, with the last bytes that held none.
     Searching(Vec<u8>),
     Sip(Framer),
     Hep(hep::Framer),
@@ -22,34 +23,34 @@ enum State {
     Http,
 }
 
-/// What a stream is known to carry.
+/// How a stream is known to wrap its messages.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Cargo {
+enum Framing {
     Unknown,
     Sip,
     Hep,
     WebSocket,
 }
 
-pub(crate) struct Reader {
+pub(crate) struct StreamReader {
     state: State,
-    cargo: Cargo,
-    /// Nothing has been lost since the connection opened.
+    framing: Framing,
+    /// Whether nothing has been lost since the connection opened.
     from_syn: bool,
-    /// The search has met nothing but the start of a message, so the stream carries SIP and no wrapping.
+    /// Whether the search has met nothing but the start of a message, so that the stream has no unknown wrapping.
     is_plain: bool,
 }
 
-impl Reader {
+impl StreamReader {
     pub(crate) fn new(from_syn: bool) -> Self {
-        Self { state: State::Searching(Vec::new()), cargo: Cargo::Unknown, from_syn, is_plain: true }
+        Self { state: State::Searching(Vec::new()), framing: Framing::Unknown, from_syn, is_plain: true }
     }
 
     /// `None` for a stream that carries SIP, whose reader counts what it skips.
     pub(crate) fn other_protocol(&self, seen: Sighting) -> Option<Protocol> {
         match self.state {
             State::Handshake(_) | State::Http => Some(Protocol::Named("HTTP")),
-            _ if self.cargo != Cargo::Unknown => None,
+            _ if self.framing != Framing::Unknown => None,
             _ => Some(Protocol::over_tcp([seen.source.port(), seen.destination.port()])),
         }
     }
@@ -69,14 +70,15 @@ impl Reader {
         }
     }
 
-    /// What is lost of HEP may have passed between any two hosts.
-    pub(crate) fn is_mirror(&self) -> bool {
-        self.cargo == Cargo::Hep
+    pub(crate) fn carries_hep(&self) -> bool {
+        self.framing == Framing::Hep
     }
 
+    /// Searches for the next message, after bytes were lost or made no sense.
     pub(crate) fn lose_track(&mut self) {
         if !matches!(self.state, State::Http) {
-            (self.state, self.from_syn) = (State::Searching(Vec::new()), false);
+            self.state = State::Searching(Vec::new());
+            self.from_syn = false;
         }
     }
 
@@ -92,10 +94,10 @@ impl Reader {
         match &mut self.state {
             State::Http => None,
             State::Searching(tail) => {
-                let (mut tail, held) = (std::mem::take(tail), bytes.len());
+                let mut tail = std::mem::take(tail);
+                let segment_start = tail.len();
                 tail.extend(bytes);
-                let segment = tail.len() - held;
-                self.search(tail, segment, sink)
+                self.search(tail, segment_start, sink)
             }
             State::Handshake(head) => {
                 head.extend(bytes);
@@ -106,15 +108,16 @@ impl Reader {
                     return None;
                 };
                 let rest = head.split_off(end + 4);
-                match recognise::opens_websocket(head) {
-                    true => self.enter(Cargo::WebSocket),
-                    false => self.state = State::Http,
+                if recognise::opens_websocket(head) {
+                    self.enter(Framing::WebSocket);
+                } else {
+                    self.state = State::Http;
                 }
                 Some(rest)
             }
             State::Hep(framer) => {
                 framer.push(bytes);
-                mirror::stream(seen, framer, sink);
+                mirror::read_stream(seen, framer, sink);
                 None
             }
             State::WebSocket(framer) => {
@@ -126,56 +129,75 @@ impl Reader {
             }
             State::Sip(framer) => {
                 framer.push(bytes);
-                sip_messages(seen, framer, self.is_plain, sink).inspect(|_| self.lose_track())
+                let unframed = sip_messages(seen, framer, self.is_plain, sink);
+                if unframed.is_some() {
+                    self.lose_track();
+                }
+                unframed
             }
         }
     }
 
-    fn enter(&mut self, cargo: Cargo) {
-        self.cargo = cargo;
-        self.state = match cargo {
-            Cargo::Hep => State::Hep(hep::Framer::default()),
-            Cargo::WebSocket => State::WebSocket(websocket::Framer::default()),
-            Cargo::Sip | Cargo::Unknown => State::Sip(Framer::default()),
+    fn enter(&mut self, framing: Framing) {
+        self.framing = framing;
+        self.state = match framing {
+            Framing::Hep => State::Hep(hep::Framer::default()),
+            Framing::WebSocket => State::WebSocket(websocket::Framer::default()),
+            Framing::Sip | Framing::Unknown => State::Sip(Framer::default()),
         };
     }
 
-    /// The latest segment starts at `segment` in the `tail`.
-    fn search(&mut self, mut tail: Vec<u8>, segment: usize, sink: &mut Sink) -> Option<Vec<u8>> {
-        let may_be = |cargo| self.cargo == cargo || self.cargo == Cargo::Unknown;
-        if self.cargo == Cargo::Unknown && self.is_plain && recognise::is_http(&tail) {
+    /// Which framing starts where in `tail`, of those that the stream may have.
+    fn find_start(&self, tail: &[u8], segment_start: usize) -> Option<(Framing, usize)> {
+        let may_be = |framing| self.framing == framing || self.framing == Framing::Unknown;
+        if may_be(Framing::Hep)
+            && let Some(start) = recognise::find_hep(tail)
+        {
+            return Some((Framing::Hep, start));
+        }
+        if may_be(Framing::WebSocket) {
+            // A frame has no mark to search for, but a sender starts one with a segment.
+            for start in [0, segment_start] {
+                if websocket::peek(&tail[start..]).is_some_and(|message| recognise::is_sip(&message)) {
+                    return Some((Framing::WebSocket, start));
+                }
+            }
+        }
+        if !may_be(Framing::Sip) {
+            return None;
+        }
+        // At the very start of a stream a broken first line is the sender's doing, and must be judged.
+        if self.from_syn && self.is_plain && recognise::is_sip(tail) {
+            return Some((Framing::Sip, 0));
+        }
+        Some((Framing::Sip, recognise::find_start(tail)?))
+    }
+
+    /// Gives back the bytes from the first start of a message in `tail`. The latest segment begins at `segment_start`.
+    fn search(&mut self, mut tail: Vec<u8>, segment_start: usize, sink: &mut Sink) -> Option<Vec<u8>> {
+        if self.framing == Framing::Unknown && self.is_plain && recognise::is_http(&tail) {
             self.state = State::Handshake(Vec::new());
             return Some(tail);
         }
-        let hep = || Some((Cargo::Hep, recognise::find_hep(&tail)?));
-        // A frame has no mark to search for, but a sender starts one with a segment.
-        let websocket = || {
-            let is_start = |at: &usize| websocket::peek(&tail[*at..]).is_some_and(|start| recognise::is_sip(&start));
-            Some((Cargo::WebSocket, [0, segment].into_iter().find(is_start)?))
-        };
-        // At the very start of a stream a broken first line is the sender's doing, and must be judged.
-        let is_first = self.from_syn && self.is_plain && recognise::is_sip(&tail);
-        let sip = || Some((Cargo::Sip, is_first.then_some(0).or_else(|| recognise::find_start(&tail))?));
-        let found = (may_be(Cargo::Hep).then(hep).flatten())
-            .or_else(|| may_be(Cargo::WebSocket).then(websocket).flatten())
-            .or_else(|| may_be(Cargo::Sip).then(sip).flatten());
-        let Some((cargo, start)) = found else {
-            self.is_plain &= tail.len() <= TAIL_BYTES;
+        let Some((framing, start)) = self.find_start(&tail, segment_start) else {
+            if tail.len() > TAIL_BYTES {
+                self.is_plain = false;
+            }
             tail.drain(..tail.len().saturating_sub(TAIL_BYTES));
             tail.shrink_to(2 * TAIL_BYTES);
             self.state = State::Searching(tail);
             return None;
         };
-        if !recognise::is_keep_alive(&tail[..start]) && self.cargo == Cargo::Unknown {
+        if !recognise::is_keep_alive(&tail[..start]) && self.framing == Framing::Unknown {
             self.is_plain = false;
             sink.skip(Skip::StreamPiece);
         }
-        self.enter(cargo);
+        self.enter(framing);
         Some(tail.split_off(start))
     }
 }
 
-/// Gives back the bytes that remain when it has lost track of the messages.
+/// Hands on the whole messages. If the framer loses track of them, gives back the bytes that remain to be searched.
 fn sip_messages(seen: Sighting, framer: &mut Framer, is_plain: bool, sink: &mut Sink) -> Option<Vec<u8>> {
     while let Some(frame) = framer.next_frame() {
         match frame {
@@ -206,7 +228,7 @@ fn sip_messages(seen: Sighting, framer: &mut Framer, is_plain: bool, sink: &mut 
     None
 }
 
-/// Whether it still knows where the next frame starts.
+/// Hands on the whole messages, and gives whether the framer still knows where the next frame starts.
 fn websocket_messages(seen: Sighting, framer: &mut websocket::Framer, sink: &mut Sink) -> bool {
     while let Some(framed) = framer.next_message() {
         match framed {

@@ -1,14 +1,29 @@
 //! HEP, in which a SIP server mirrors its messages to a collector.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 
 use mwi_sip::Transport;
 
+use super::bytes::{ip_address, u16_at};
 use super::protocol::{DeadEnd, Protocol};
-use super::words::{address, word};
+use crate::UNKNOWN_ADDRESS;
 
 pub(crate) const MAGIC: &[u8] = b"HEP3";
+/// The length of the header of a packet, and of a chunk.
 const HEADER_BYTES: usize = 6;
+
+/// The vendor of the chunks that every sender uses.
+const GENERIC_VENDOR: u16 = 0;
+const IP_PROTOCOL: u16 = 2;
+const IPV4_SOURCE: u16 = 3;
+const IPV4_DESTINATION: u16 = 4;
+const IPV6_SOURCE: u16 = 5;
+const IPV6_DESTINATION: u16 = 6;
+const SOURCE_PORT: u16 = 7;
+const DESTINATION_PORT: u16 = 8;
+const PAYLOAD_TYPE: u16 = 11;
+const PAYLOAD: u16 = 15;
+const COMPRESSED_PAYLOAD: u16 = 16;
 
 /// One SIP message as its server saw it.
 #[derive(Debug, PartialEq, Eq)]
@@ -21,9 +36,9 @@ pub(crate) struct Mirrored<'a> {
     pub(crate) is_compressed: bool,
 }
 
-/// How long the version 3 packet is that starts here; `None` until its header is whole.
+/// How long the version 3 packet is that starts here; `None` until the header is whole.
 pub(crate) fn length(bytes: &[u8]) -> Option<usize> {
-    word(bytes, MAGIC.len()).map(|length| usize::from(length).max(HEADER_BYTES))
+    u16_at(bytes, MAGIC.len()).map(|length| usize::from(length).max(HEADER_BYTES))
 }
 
 /// `None` unless the bytes are HEP.
@@ -31,48 +46,68 @@ pub(crate) fn read(bytes: &[u8]) -> Option<Result<Mirrored<'_>, DeadEnd>> {
     if bytes.starts_with(MAGIC) {
         Some(version_3(bytes).unwrap_or(Err(DeadEnd::Damaged)))
     } else {
-        older(bytes).map(Ok)
+        version_1_or_2(bytes).map(Ok)
     }
 }
 
+/// `None` if the packet is damaged.
 fn version_3(bytes: &[u8]) -> Option<Result<Mirrored<'_>, DeadEnd>> {
     let mut rest = bytes.get(HEADER_BYTES..length(bytes)?)?;
-    let [mut source, mut destination] = [SocketAddr::from((Ipv4Addr::UNSPECIFIED, 0)); 2];
-    let (mut transport, mut payload, mut is_sip) = (Transport::Udp, None, true);
+    let mut source = UNKNOWN_ADDRESS;
+    let mut destination = UNKNOWN_ADDRESS;
+    let mut transport = Transport::Udp;
+    let mut payload = None;
+    let mut is_compressed = false;
+    let mut is_sip = true;
     while !rest.is_empty() {
-        let (chunk, next) = rest.split_at_checked(word(rest, 4)?.into())?;
+        let (chunk, next) = rest.split_at_checked(u16_at(rest, 4)?.into())?;
+        rest = next;
         let value = chunk.get(HEADER_BYTES..)?;
-        // The vendor, and the type of the chunk.
-        match (word(chunk, 0)?, word(chunk, 2)?) {
-            (0, 2) => transport = transport_of(*value.first()?),
-            (0, 3 | 5) => source.set_ip(address(value)?),
-            (0, 4 | 6) => destination.set_ip(address(value)?),
-            (0, 7) => source.set_port(word(value, 0)?),
-            (0, 8) => destination.set_port(word(value, 0)?),
-            (0, 11) => is_sip = matches!(value, [0 | 1]),
-            (0, kind @ (15 | 16)) => payload = Some((value, kind == 16)),
+        if u16_at(chunk, 0)? != GENERIC_VENDOR {
+            continue;
+        }
+        match u16_at(chunk, 2)? {
+            IP_PROTOCOL => transport = transport_of(*value.first()?),
+            IPV4_SOURCE | IPV6_SOURCE => source.set_ip(ip_address(value)?),
+            IPV4_DESTINATION | IPV6_DESTINATION => destination.set_ip(ip_address(value)?),
+            SOURCE_PORT => source.set_port(u16_at(value, 0)?),
+            DESTINATION_PORT => destination.set_port(u16_at(value, 0)?),
+            PAYLOAD_TYPE => is_sip = matches!(value, [0 | 1]),
+            kind @ (PAYLOAD | COMPRESSED_PAYLOAD) => {
+                payload = Some(value);
+                is_compressed = kind == COMPRESSED_PAYLOAD;
+            }
             _ => {}
         }
-        rest = next;
     }
-    let mirrored = |(payload, is_compressed)| Mirrored { source, destination, transport, payload, is_compressed };
-    Some(payload.filter(|_| is_sip).map(mirrored).ok_or(DeadEnd::Other(Protocol::Named("HEP without SIP"))))
+    Some(match payload {
+        Some(payload) if is_sip => Ok(Mirrored { source, destination, transport, payload, is_compressed }),
+        _ => Err(DeadEnd::Other(Protocol::Named("HEP without SIP"))),
+    })
 }
 
-/// Versions 1 and 2, of which the first is Kamailio's default. They have no magic, so every field must fit.
-fn older(bytes: &[u8]) -> Option<Mirrored<'_>> {
+/// Version 1 is Kamailio's default. These versions have no magic, so every field must fit.
+fn version_1_or_2(bytes: &[u8]) -> Option<Mirrored<'_>> {
     let [version @ (1 | 2), _, family @ (2 | 10), protocol @ (6 | 17 | 22 | 132), ..] = bytes else { return None };
-    let size = if *family == 2 { 4 } else { 16 };
-    let end = |at: usize, port| Some(SocketAddr::new(address(bytes.get(at..at + size)?)?, word(bytes, port)?));
-    let rest = bytes.get(8 + 2 * size..)?;
-    // Version 2 adds a time and an id, which most senders pad to 12 bytes.
+    let address_bytes = if *family == 2 { 4 } else { 16 };
+    let (source_ip, rest) = bytes.get(8..)?.split_at_checked(address_bytes)?;
+    let (destination_ip, rest) = rest.split_at_checked(address_bytes)?;
+    // Version 2 adds a time and an id in 10 bytes, which most senders pad to 12.
     let payload = match version {
         1 => rest,
-        _ => rest.get(if rest.get(10)?.is_ascii_uppercase() { 10 } else { 12 }..)?,
+        _ if rest.get(10)?.is_ascii_uppercase() => &rest[10..],
+        _ => rest.get(12..)?,
     };
-    payload.first().is_some_and(u8::is_ascii_uppercase).then_some(())?;
-    let transport = transport_of(*protocol);
-    Some(Mirrored { source: end(8, 4)?, destination: end(8 + size, 6)?, transport, payload, is_compressed: false })
+    if !payload.first()?.is_ascii_uppercase() {
+        return None;
+    }
+    Some(Mirrored {
+        source: SocketAddr::new(ip_address(source_ip)?, u16_at(bytes, 4)?),
+        destination: SocketAddr::new(ip_address(destination_ip)?, u16_at(bytes, 6)?),
+        transport: transport_of(*protocol),
+        payload,
+        is_compressed: false,
+    })
 }
 
 fn transport_of(protocol: u8) -> Transport {
@@ -88,11 +123,13 @@ fn transport_of(protocol: u8) -> Transport {
 #[derive(Default)]
 pub(crate) struct Framer {
     buffer: Vec<u8>,
+    /// Where the bytes begin that are not framed yet.
     start: usize,
 }
 
 pub(crate) enum Framed<'a> {
     Packet(&'a [u8]),
+    /// Bytes that belong to no packet were dropped.
     Stray,
 }
 

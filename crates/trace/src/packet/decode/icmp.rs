@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 
 use etherparse::{IpNumber, LaxIpSlice};
 
-use super::words::word;
+use super::bytes::u16_at;
 
 /// A packet that did not arrive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,23 +55,42 @@ impl fmt::Display for IcmpCause {
     }
 }
 
-/// `None` unless it is an error about UDP or TCP (RFC 792, RFC 4443).
+/// `None` unless the ICMP message is an error about UDP or TCP (RFC 792, RFC 4443).
 pub(crate) fn error(protocol: IpNumber, bytes: &[u8]) -> Option<Undelivered> {
-    let cause = match (protocol == IpNumber::IPV6_ICMP, *bytes.first()?, *bytes.get(1)?) {
-        (false, 3, 3) | (true, 1, 4) => IcmpCause::ClosedPort,
-        (false, 3, 4) | (true, 2, _) => IcmpCause::TooBig,
-        (false, 3, 9 | 10 | 13) | (true, 1, 1 | 5 | 6) => IcmpCause::Prohibited,
-        (false, 3, _) | (true, 1, _) => IcmpCause::Unreachable,
-        (false, 11, 1) | (true, 3, 1) => IcmpCause::LostFragments,
-        (false, 11, _) | (true, 3, _) => IcmpCause::HopLimit,
-        _ => return None,
-    };
+    let [kind, code, ..] = *bytes else { return None };
+    let cause = if protocol == IpNumber::IPV6_ICMP { cause_in_v6(kind, code)? } else { cause_in_v4(kind, code)? };
     let (quoted, _) = LaxIpSlice::from_slice(bytes.get(8..)?).ok()?;
-    matches!(quoted.payload_ip_number(), IpNumber::UDP | IpNumber::TCP).then_some(())?;
+    if !matches!(quoted.payload_ip_number(), IpNumber::UDP | IpNumber::TCP) {
+        return None;
+    }
     let ports = quoted.payload().payload;
     Some(Undelivered {
-        source: SocketAddr::new(quoted.source_addr(), word(ports, 0)?),
-        destination: SocketAddr::new(quoted.destination_addr(), word(ports, 2)?),
+        source: SocketAddr::new(quoted.source_addr(), u16_at(ports, 0)?),
+        destination: SocketAddr::new(quoted.destination_addr(), u16_at(ports, 2)?),
         cause,
     })
+}
+
+fn cause_in_v4(kind: u8, code: u8) -> Option<IcmpCause> {
+    match (kind, code) {
+        (3, 3) => Some(IcmpCause::ClosedPort),
+        (3, 4) => Some(IcmpCause::TooBig),
+        (3, 9 | 10 | 13) => Some(IcmpCause::Prohibited),
+        (3, _) => Some(IcmpCause::Unreachable),
+        (11, 1) => Some(IcmpCause::LostFragments),
+        (11, _) => Some(IcmpCause::HopLimit),
+        _ => None,
+    }
+}
+
+fn cause_in_v6(kind: u8, code: u8) -> Option<IcmpCause> {
+    match (kind, code) {
+        (1, 4) => Some(IcmpCause::ClosedPort),
+        (1, 1 | 5 | 6) => Some(IcmpCause::Prohibited),
+        (1, _) => Some(IcmpCause::Unreachable),
+        (2, _) => Some(IcmpCause::TooBig),
+        (3, 1) => Some(IcmpCause::LostFragments),
+        (3, _) => Some(IcmpCause::HopLimit),
+        _ => None,
+    }
 }

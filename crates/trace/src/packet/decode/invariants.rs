@@ -10,13 +10,15 @@ pub fn tunnels(bytes: &[u8]) {
     let others = [
         ethernet::ip_behind(ethernet::BRIDGED, bytes).ok(),
         tunnel::gre(bytes).ok(),
-        esp::in_the_clear(bytes).map(|(_, payload)| payload),
+        esp::clear_payload(bytes).map(|payload| payload.bytes),
     ];
     assert!(over_udp.into_iter().chain(others).flatten().all(|inner| inner.len() < bytes.len()));
-    let _ = [IpNumber::ICMP, IpNumber::IPV6_ICMP].map(|protocol| icmp::error(protocol, bytes));
+    for protocol in [IpNumber::ICMP, IpNumber::IPV6_ICMP] {
+        let _ = icmp::error(protocol, bytes);
+    }
 }
 
-/// A stream gives the same packets however it is cut.
+/// A stream of HEP gives the same packets in chunks of any size.
 pub fn hep(bytes: &[u8], chunk: usize) {
     let _ = hep::read(bytes);
     let packets = |size: usize| {
@@ -35,7 +37,7 @@ pub fn hep(bytes: &[u8], chunk: usize) {
     assert_eq!(packets(chunk), packets(bytes.len()));
 }
 
-/// A stream gives the same messages however it is cut, up to where it stops being a WebSocket.
+/// A WebSocket gives the same messages in chunks of any size, up to the first bytes that are no frame.
 pub fn websocket(bytes: &[u8], chunk: usize) {
     let _ = websocket::peek(bytes);
     let messages = |size: usize| {
@@ -56,7 +58,7 @@ pub fn websocket(bytes: &[u8], chunk: usize) {
 
 #[cfg(test)]
 #[test]
-fn they_hold_for_bytes_that_look_like_headers() {
+fn the_invariants_hold_for_bytes_that_look_like_headers() {
     const PIECES: [&[u8]; 14] = [
         b"HEP3\0\x14",
         b"\0\0\0\x0f\0\x07",

@@ -1,5 +1,6 @@
 //! The headers that networks wrap around SIP. Pure functions on untrusted bytes, which the fuzz targets share.
 
+pub(crate) mod bytes;
 pub(crate) mod esp;
 pub(crate) mod ethernet;
 pub(crate) mod hep;
@@ -9,4 +10,3 @@ pub(crate) mod invariants;
 pub(crate) mod protocol;
 pub(crate) mod tunnel;
 pub(crate) mod websocket;
-pub(crate) mod words;

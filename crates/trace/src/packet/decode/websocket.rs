@@ -2,12 +2,21 @@
 
 use mwi_sip::MAX_MESSAGE_BYTES;
 
-use super::words::word;
+use super::bytes::u16_at;
+
+const CONTINUATION: u8 = 0;
+const TEXT: u8 = 1;
+const BINARY: u8 = 2;
+const CLOSE: u8 = 8;
+const PING: u8 = 9;
+const PONG: u8 = 10;
+/// Enough of a message for its start line.
+const PEEK_BYTES: usize = 512;
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Framed {
     Message(Vec<u8>),
-    /// By permessage-deflate.
+    /// A message under permessage-deflate.
     Compressed,
     /// A ping, a pong or a close.
     Control,
@@ -25,11 +34,11 @@ struct Header {
 }
 
 impl Header {
-    /// `None` until it is whole.
+    /// `None` until the header is whole.
     fn of(bytes: &[u8]) -> Option<Self> {
         let [first, second, ..] = bytes else { return None };
         let (payload_size, mask_at) = match second & 0x7f {
-            126 => (word(bytes, 2)?.into(), 4),
+            126 => (u16_at(bytes, 2)?.into(), 4),
             127 => (u64::from_be_bytes(*bytes[2..].first_chunk()?).try_into().unwrap_or(usize::MAX), 10),
             short => (short.into(), 2),
         };
@@ -49,16 +58,22 @@ impl Header {
 
 /// The first bytes of the message, if one starts here. They tell a WebSocket whose handshake was not captured.
 pub(crate) fn peek(bytes: &[u8]) -> Option<Vec<u8>> {
-    let header = Header::of(bytes).filter(|header| matches!(header.opcode, 1 | 2) && !header.is_compressed)?;
-    Some(header.unmasked(&bytes[header.size..]).take(header.payload_size.min(512)).collect())
+    let header = Header::of(bytes).filter(|header| matches!(header.opcode, TEXT | BINARY) && !header.is_compressed)?;
+    Some(header.unmasked(&bytes[header.size..]).take(header.payload_size.min(PEEK_BYTES)).collect())
 }
 
 #[derive(Default)]
 pub(crate) struct Framer {
     buffer: Vec<u8>,
+    /// Where the bytes begin that are not framed yet.
     start: usize,
-    /// The fragments of the message so far, and whether it is compressed.
-    message: Option<(Vec<u8>, bool)>,
+    message: Option<PartialMessage>,
+}
+
+/// The fragments of a message so far.
+struct PartialMessage {
+    bytes: Vec<u8>,
+    is_compressed: bool,
 }
 
 impl Framer {
@@ -74,21 +89,31 @@ impl Framer {
     pub(crate) fn next_message(&mut self) -> Option<Framed> {
         loop {
             let header = Header::of(&self.buffer[self.start..])?;
-            let held = self.message.as_ref().map(|(message, _)| message.len());
-            let is_in_turn = matches!((header.opcode, held), (0, Some(_)) | (1 | 2, None) | (8..=10, _));
-            if !is_in_turn || header.payload_size > MAX_MESSAGE_BYTES - held.unwrap_or(0) {
+            let is_in_turn = match header.opcode {
+                CONTINUATION => self.message.is_some(),
+                TEXT | BINARY => self.message.is_none(),
+                CLOSE | PING | PONG => true,
+                _ => false,
+            };
+            let held_bytes = self.message.as_ref().map_or(0, |message| message.bytes.len());
+            if !is_in_turn || header.payload_size > MAX_MESSAGE_BYTES - held_bytes {
                 *self = Self::default();
                 return Some(Framed::Lost);
             }
             let payload = self.buffer[self.start + header.size..].get(..header.payload_size)?;
             self.start += header.size + header.payload_size;
-            if header.opcode >= 8 {
+            if matches!(header.opcode, CLOSE | PING | PONG) {
                 return Some(Framed::Control);
             }
-            self.message.get_or_insert((Vec::new(), header.is_compressed)).0.extend(header.unmasked(payload));
-            if let Some((message, is_compressed)) = self.message.take_if(|_| header.is_last) {
-                return Some(if is_compressed { Framed::Compressed } else { Framed::Message(message) });
+            let mut message = self
+                .message
+                .take()
+                .unwrap_or(PartialMessage { bytes: Vec::new(), is_compressed: header.is_compressed });
+            message.bytes.extend(header.unmasked(payload));
+            if header.is_last {
+                return Some(if message.is_compressed { Framed::Compressed } else { Framed::Message(message.bytes) });
             }
+            self.message = Some(message);
         }
     }
 }
