@@ -8,7 +8,7 @@ use crate::profile::Events;
 use crate::record::{Captured, EventKind};
 use crate::report::{Capture, Output, RuleSettings};
 
-/// It lacks Contact and Event, whoever sends it.
+/// A SUBSCRIBE without Contact and Event, so that it draws two warnings whoever sends it.
 fn subscribe(sequence: usize, padding: usize) -> String {
     format!(
         "SUBSCRIBE sip:a@b SIP/2.0\r\nVia: SIP/2.0/UDP c;branch=z9hG4bK{sequence}\r\nFrom: <sip:a@b>;tag=1\r\n\
@@ -28,10 +28,10 @@ fn a_written_capture_reads_back_over_every_transport() {
     for ends in [["127.0.0.1:40000", "127.0.0.2:5061"], ["[::1]:40000", "[::2]:7000"]] {
         for transport in [Transport::Udp, Transport::Tcp, Transport::Tls] {
             for (from_tester, padding) in [(true, 1), (false, 65_200)] {
-                let [source, destination] =
-                    [from_tester, !from_tester].map(|far| ends[usize::from(!far)].parse().unwrap());
-                let (text, time) =
-                    (subscribe(written.len(), padding), Timestamp::from_microsecond(1_700_000_000_123_456).unwrap());
+                let [tester, iut] = ends.map(|end| end.parse().unwrap());
+                let (source, destination) = if from_tester { (tester, iut) } else { (iut, tester) };
+                let text = subscribe(written.len(), padding);
+                let time = Timestamp::from_microsecond(1_700_000_000_123_456).unwrap();
                 let bytes = text.as_bytes();
                 let frame = capture.write(Captured {
                     time,

@@ -1,15 +1,11 @@
 //! `analyze`: the diagnosis and the standing rules, over a capture or a log.
 
 use std::fmt::Display;
-use std::io::{
-    BufWriter, Write, {self},
-};
+use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use super::Exit;
-use crate::capture::{
-    Options, Outcome, {self},
-};
+use crate::capture::{self, Options, Outcome};
 use crate::profile::{Events, Term};
 use crate::record::Level;
 use crate::report::{Output, say, where_to_look};
@@ -63,13 +59,13 @@ pub fn run(arguments: Arguments) -> Exit {
     exit_code(&outcome, arguments.file.display())
 }
 
-/// A problem alone does not change it.
+/// Gives 1 for a broken MUST, or else an error for a trace that was read only in part. A diagnosed problem gives 0.
 pub fn exit_code(outcome: &Outcome, source: impl Display) -> Exit {
-    match outcome.count(Level::Must) {
-        0 if outcome.damaged => {
-            Err(format!("{source} could be read only in part; get an undamaged copy, or split the file").into())
-        }
-        0 => Ok(0),
-        _ => Ok(1),
+    if outcome.count(Level::Must) > 0 {
+        Ok(1)
+    } else if outcome.damaged {
+        Err(format!("{source} could be read only in part; get an undamaged copy, or split the file").into())
+    } else {
+        Ok(0)
     }
 }

@@ -1,8 +1,8 @@
 //! `diff`: the verdicts that changed between two runs.
 
-use std::error::Error;
 use std::path::PathBuf;
 
+use super::Exit;
 use crate::report::{Baseline, Palette, differences, load_run, say};
 
 #[derive(clap::Args)]
@@ -16,8 +16,8 @@ pub struct Arguments {
     exit_code: bool,
 }
 
-pub fn run(arguments: Arguments) -> Result<u8, Box<dyn Error>> {
+pub fn run(arguments: Arguments) -> Exit {
     let (old, new) = (load_run(&arguments.old)?, load_run(&arguments.new)?);
     say(&differences(&old, &new, Palette::of_stdout()));
-    Ok((arguments.exit_code && Baseline::of(&old).has_regression(&new)).into())
+    if arguments.exit_code && Baseline::of(&old).has_regression(&new) { Ok(1) } else { Ok(0) }
 }

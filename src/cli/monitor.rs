@@ -14,6 +14,7 @@ use super::options::Interruptions;
 use crate::capture::{self, Monitor, Source};
 use crate::report::{Capture, Output, say, where_to_look};
 
+/// How long the monitor works between two looks for a signal.
 const TURN: Duration = Duration::from_millis(50);
 /// Ctrl-C stops dumpcap too, which then writes what it still holds.
 const LAST_TURN: Duration = Duration::from_millis(400);
@@ -35,14 +36,15 @@ pub struct Arguments {
 
 fn only_stdin(text: &str) -> Result<String, &'static str> {
     let remedy = "give `-` for a capture on stdin, or --hep ADDRESS; `mwi-ttf analyze` reads a file";
-    (text == "-").then(|| text.to_owned()).ok_or(remedy)
+    if text == "-" { Ok(text.to_owned()) } else { Err(remedy) }
 }
 
 fn listening_address(text: &str) -> Result<SocketAddr, &'static str> {
-    let on_loopback = text.trim_start_matches(':').parse::<u16>().ok().map(|port| (Ipv4Addr::LOCALHOST, port).into());
-    on_loopback
-        .or_else(|| text.to_socket_addrs().ok()?.next())
-        .ok_or("give a port, or an address and a port such as 0.0.0.0:9060")
+    if let Ok(port) = text.trim_start_matches(':').parse::<u16>() {
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let first = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    first.ok_or("give a port, or an address and a port such as 0.0.0.0:9060")
 }
 
 pub fn run(arguments: Arguments) -> Exit {
@@ -69,8 +71,10 @@ pub fn run(arguments: Arguments) -> Exit {
         while is_open && tokio::time::timeout(Duration::from_millis(1), interruptions.next()).await.is_err() {
             is_open = monitor.work(TURN);
         }
-        let has_ended = !(is_open && monitor.work(LAST_TURN));
-        io::Result::Ok((monitor, has_ended))
+        if is_open {
+            is_open = monitor.work(LAST_TURN);
+        }
+        io::Result::Ok((monitor, !is_open))
     })??;
     let (outcome, capture) = monitor.finish(has_ended)?;
     say(&format!("\n{}{}", capture::pairs(&outcome), capture::summary(&outcome)));

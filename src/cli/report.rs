@@ -1,10 +1,10 @@
-//! `mwi-ttf report`.
+//! `report`: several runs against one IUT as one report.
 
 use std::path::PathBuf;
 
 use super::Exit;
 use super::run::exit_code;
-use crate::report::{Console, Output, OutputError, Part, load_run, merge};
+use crate::report::{Console, LoadedRun, Merged, Output, OutputError, load_run, merge};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,17 +19,21 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let mut parts = Vec::new();
     for source in arguments.runs {
-        parts.push(Part { run: load_run(&source)?, source: source.clone() });
+        parts.push(LoadedRun { run: load_run(&source)?, source: source.clone() });
         Output::check_apart(arguments.out.as_deref(), &source)?;
     }
-    let (run, captures) = merge(parts)?;
+    let Merged { run, captures } = merge(parts)?;
     let output = Output::prepare(arguments.out.as_deref())?;
-    let copied = captures.iter().map(|(original, name)| output.copy_in(original, name));
-    let written = OutputError::gather([output.write(&run, None)].into_iter().chain(copied));
+    let mut outcomes = vec![output.write(&run, None)];
+    for capture in &captures {
+        outcomes.push(output.copy_in(&capture.original, &capture.name));
+    }
     let console = Console::new(run.results.len(), false);
     console.introduce(&run.iuts);
-    run.results.iter().for_each(|case| console.finished(case));
+    for case in &run.results {
+        console.finished(case);
+    }
     console.summary(&run, &output, None);
-    written?;
+    OutputError::gather(outcomes)?;
     exit_code(&run, None)
 }

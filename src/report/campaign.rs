@@ -8,38 +8,51 @@ pub struct Row<'a> {
     pub id: &'a str,
     pub title: &'a str,
     pub selected: bool,
-    /// With its index in the run.
-    pub case: Option<(usize, &'a Case)>,
+    /// `None` if the run has no result for the test purpose.
+    pub result: Option<IndexedCase<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct IndexedCase<'a> {
+    /// The index of the case in the run.
+    pub index: usize,
+    pub case: &'a Case,
+}
+
+/// The conformance statement.
+pub struct Statement {
+    pub verdict: Verdict,
+    pub text: String,
 }
 
 impl Row<'_> {
     /// A test purpose that lacked an action or a user has a verdict, but never started.
     pub fn was_run(&self) -> bool {
-        self.case
-            .is_some_and(|(_, case)| matches!(case.verdict, Verdict::Pass | Verdict::Fail) || !case.timeline.is_empty())
+        let Some(IndexedCase { case, .. }) = self.result else { return false };
+        matches!(case.verdict, Verdict::Pass | Verdict::Fail) || !case.timeline.is_empty()
     }
 }
 
-/// One for every test purpose of the suite. Results of the first release do not list the suite, and have only their own.
+/// One row for every test purpose of the suite. Results of the first release do not list the suite, and have only their own.
 pub fn rows(run: &Run) -> Vec<Row<'_>> {
-    let result = |id: &str| run.results.iter().enumerate().find(|(_, case)| case.id.eq_ignore_ascii_case(id));
-    let listed = run.catalogue.iter().map(|listed| Row {
-        id: &listed.id,
-        title: &listed.title,
-        selected: result(&listed.id).map_or(listed.selected, |(_, case)| case.verdict != Verdict::NotApplicable),
-        case: result(&listed.id),
-    });
-    let is_listed = |case: &Case| run.catalogue.iter().any(|listed| listed.id.eq_ignore_ascii_case(&case.id));
-    let others = run.results.iter().enumerate().filter(|(_, case)| !is_listed(case)).map(|(at, case)| Row {
-        id: &case.id,
-        title: &case.about.title,
-        selected: case.verdict != Verdict::NotApplicable,
-        case: Some((at, case)),
-    });
-    listed.chain(others).collect()
+    let results = || run.results.iter().enumerate().map(|(index, case)| IndexedCase { index, case });
+    let mut rows = Vec::new();
+    for listed in &run.catalogue {
+        let result = results().find(|result| result.case.id.eq_ignore_ascii_case(&listed.id));
+        let selected = result.map_or(listed.selected, |result| result.case.verdict != Verdict::NotApplicable);
+        rows.push(Row { id: &listed.id, title: &listed.title, selected, result });
+    }
+    for result in results() {
+        let case = result.case;
+        if !run.catalogue.iter().any(|listed| listed.id.eq_ignore_ascii_case(&case.id)) {
+            let selected = case.verdict != Verdict::NotApplicable;
+            rows.push(Row { id: &case.id, title: &case.about.title, selected, result: Some(result) });
+        }
+    }
+    rows
 }
 
-/// `Of the 38 test purposes of the suite, 1 was run and 37 were not run.`
+/// How much of the suite was run: `Of the 38 test purposes of the suite, 1 was run and 37 were not run.`
 pub fn coverage(run: &Run) -> String {
     let rows = rows(run);
     let were = |count: usize| format!("{count} {}", if count == 1 { "was" } else { "were" });
@@ -55,40 +68,37 @@ pub fn coverage(run: &Run) -> String {
 
 /// The run's notes, and what it left out of the suite.
 pub fn notes(run: &Run) -> Vec<String> {
-    let is_partial = !run.catalogue.is_empty() && rows(run).iter().any(|row| row.case.is_none());
-    run.notes.iter().cloned().chain(is_partial.then(|| coverage(run))).collect()
+    let mut notes = run.notes.clone();
+    if !run.catalogue.is_empty() && rows(run).iter().any(|row| row.result.is_none()) {
+        notes.push(coverage(run));
+    }
+    notes
 }
 
-/// What testing has shown. It can show a fault, but never that there is none (ISO/IEC 9646-1).
-pub fn status(run: &Run) -> (Verdict, String) {
-    let open = rows(run)
-        .iter()
-        .filter(|row| row.selected)
-        .filter(|row| row.case.is_none_or(|(_, case)| case.verdict != Verdict::Pass))
-        .count();
-    let (failed, passed) = (tally::count(run, Verdict::Fail), tally::count(run, Verdict::Pass));
-    let [failures, undecided] = [failed, open].map(|count| counted(count, "selected test purpose"));
+/// What testing has shown. Testing can show a fault, but never that there is none (ISO/IEC 9646-1).
+pub fn statement(run: &Run) -> Statement {
+    let has_passed = |row: &Row| row.result.is_some_and(|result| result.case.verdict == Verdict::Pass);
+    let not_passed = rows(run).iter().filter(|row| row.selected && !has_passed(row)).count();
+    let failed = tally::count(run, Verdict::Fail);
+    let statement = |verdict, text: &str| Statement { verdict, text: text.to_owned() };
     if !run.replaced.is_empty() {
-        let text = "No statement on conformance is made, because the lab changed the test purposes.";
-        (if failed > 0 { Verdict::Fail } else { Verdict::Inconc }, text.to_owned())
+        let verdict = if failed > 0 { Verdict::Fail } else { Verdict::Inconc };
+        statement(verdict, "No statement on conformance is made, because the lab changed the test purposes.")
     } else if failed > 0 {
-        (Verdict::Fail, format!("The IUT has been shown to be non-conforming: {failures} failed."))
-    } else if passed == 0 {
-        (Verdict::Inconc, "Nothing has been shown: no test purpose passed or failed.".to_owned())
-    } else if open > 0 {
-        (
-            Verdict::Inconc,
-            format!(
-                "The campaign is incomplete. Nothing failed, but there is neither a pass nor a failure for {undecided}."
-            ),
-        )
+        let failures = counted(failed, "selected test purpose");
+        statement(Verdict::Fail, &format!("The IUT has been shown to be non-conforming: {failures} failed."))
+    } else if tally::count(run, Verdict::Pass) == 0 {
+        statement(Verdict::Inconc, "Nothing has been shown: no test purpose passed or failed.")
+    } else if not_passed > 0 {
+        let undecided = counted(not_passed, "selected test purpose");
+        let text = format!(
+            "The campaign is incomplete. Nothing failed, but there is neither a pass nor a failure for {undecided}."
+        );
+        statement(Verdict::Inconc, &text)
     } else if run.catalogue.is_empty() {
-        (Verdict::Inconc, "Nothing failed, but the results do not say whether the whole suite was run.".to_owned())
+        statement(Verdict::Inconc, "Nothing failed, but the results do not say whether the whole suite was run.")
     } else {
-        (
-            Verdict::Pass,
-            "The IUT has not been shown to be non-conforming: every selected test purpose passed.".to_owned(),
-        )
+        statement(Verdict::Pass, "The IUT has not been shown to be non-conforming: every selected test purpose passed.")
     }
 }
 
@@ -99,8 +109,11 @@ pub fn attempts(case: &Case) -> Vec<&Case> {
     all
 }
 
-/// `run 1: inconc, run 2: pass`; nothing for a single attempt.
+/// The verdict of each attempt, as in `run 1: inconc, run 2: pass`. `None` for a single attempt.
 pub fn history(case: &Case) -> Option<String> {
     let word = |attempt: &Case| format!("run {}: {}", attempt.run.unwrap_or_default(), attempt.verdict);
-    (!case.attempts.is_empty()).then(|| attempts(case).into_iter().map(word).collect::<Vec<_>>().join(", "))
+    if case.attempts.is_empty() {
+        return None;
+    }
+    Some(attempts(case).into_iter().map(word).collect::<Vec<_>>().join(", "))
 }

@@ -15,7 +15,7 @@ mod warnings;
 
 pub use compare::baseline::{Baseline, load_run};
 pub use compare::diff::differences;
-pub use compare::merge::{Part, merge};
+pub use compare::merge::{LoadedRun, Merged, merge};
 pub use console::Console;
 pub use console::ladder::{LadderRow, text_ladder};
 pub use console::summary::where_to_look;

@@ -1,19 +1,13 @@
 //! The folder that a run writes to.
 
-use std::fs::{
-    File, OpenOptions, TryLockError, {self},
-};
-use std::io::{
-    Read, {self},
-};
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
 use super::export::{junit, markdown};
-use super::files::{
-    CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY, {self},
-};
+use super::files::{self, CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
 use super::{Baseline, html, load_run};
 use crate::record::Run;
 
@@ -72,11 +66,16 @@ impl Output {
             Some(folder) => Self::lock(folder)?,
             None => Self::lock(&new_folder(Path::new(DEFAULT_PARENT))?)?,
         };
-        let names = fs::read_dir(&output.folder).map_err(OutputError::at(&output.folder))?.flatten();
-        let copies: Vec<String> = names.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-        let copies = copies.iter().map(String::as_str).filter(|name| files::is_merged_capture(name));
-        let copies = copies.filter(|name| check_replaceable(&output.folder.join(name)).is_ok());
-        output.remove(&REPORTS.into_iter().chain([CAPTURE]).chain(copies).collect::<Vec<_>>())?;
+        let mut names: Vec<String> = REPORTS.into_iter().chain([CAPTURE]).map(str::to_owned).collect();
+        for entry in fs::read_dir(&output.folder).map_err(OutputError::at(&output.folder))?.flatten() {
+            if let Ok(name) = entry.file_name().into_string()
+                && files::is_merged_capture(&name)
+                && check_replaceable(&entry.path()).is_ok()
+            {
+                names.push(name);
+            }
+        }
+        output.remove(&names)?;
         Ok(output)
     }
 
@@ -90,26 +89,33 @@ impl Output {
         Ok(output)
     }
 
-    /// The same for an analysis that writes a capture of its own.
+    /// Like [`Self::prepare_for_analysis`], for an analysis that writes a capture of its own.
     pub fn prepare_for_monitor(folder: Option<&Path>) -> Result<Self, OutputError> {
-        let output = folder.map_or_else(|| Self::prepare(None), Self::prepare_for_analysis)?;
-        output.remove(&[CAPTURE]).map(|()| output)
+        let output = match folder {
+            Some(folder) => Self::prepare_for_analysis(folder)?,
+            None => Self::prepare(None)?,
+        };
+        output.remove(&[CAPTURE])?;
+        Ok(output)
     }
 
     /// Refuses a folder whose results are about to be read and would then be lost.
     pub fn check_apart(folder: Option<&Path>, earlier: &Path) -> Result<(), OutputError> {
         let results =
             |path: &Path| fs::canonicalize(if path.is_dir() { path.join(RESULTS) } else { path.to_owned() }).ok();
-        match folder.filter(|folder| results(folder).is_some() && results(folder) == results(earlier)) {
-            Some(folder) => Err(OutputError::HoldsInput(folder.to_owned())),
-            None => Ok(()),
+        match folder {
+            Some(folder) if results(folder).is_some() && results(folder) == results(earlier) => {
+                Err(OutputError::HoldsInput(folder.to_owned()))
+            }
+            _ => Ok(()),
         }
     }
 
     fn lock(folder: &Path) -> Result<Self, OutputError> {
-        let opened =
-            fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).and_then(|_| File::open(folder));
-        let lock = opened.map_err(OutputError::at(folder))?;
+        fs::create_dir_all(folder).map_err(OutputError::at(folder))?;
+        // Creating a file shows now whether the reports can be written later.
+        tempfile::tempfile_in(folder).map_err(OutputError::at(folder))?;
+        let lock = File::open(folder).map_err(OutputError::at(folder))?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => Err(OutputError::InUse(folder.to_owned())),
             // Some network file systems lock no folder, which is no reason to refuse them.
@@ -117,19 +123,28 @@ impl Output {
         }
     }
 
-    /// All of them, or none if one is somebody else's.
-    fn remove(&self, names: &[&str]) -> Result<(), OutputError> {
+    /// Removes all of the files, or none if another program wrote one of them.
+    fn remove(&self, names: &[impl AsRef<Path>]) -> Result<(), OutputError> {
         let paths: Vec<PathBuf> = names.iter().map(|name| self.folder.join(name)).collect();
-        paths.iter().try_for_each(|path| check_replaceable(path))?;
-        let files = paths.iter().map(|path| behind_link(path)).flat_map(|path| [partial(&path), path]);
-        files.filter(|path| path.is_file()).try_for_each(|path| fs::remove_file(&path).map_err(OutputError::at(&path)))
+        for path in &paths {
+            check_replaceable(path)?;
+        }
+        for path in &paths {
+            let target = link_target(path);
+            for file in [partial_path(&target), target] {
+                if file.is_file() {
+                    fs::remove_file(&file).map_err(OutputError::at(&file))?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn path(&self) -> &Path {
         &self.folder
     }
 
-    /// Tries every file.
+    /// Writes the reports. A failure to write one does not keep the others from being written.
     pub fn write(&self, run: &Run, baseline: Option<&Baseline>) -> Result<(), OutputError> {
         let save = |name: &str, text: io::Result<String>| self.save(name, |path| fs::write(path, text?));
         OutputError::gather([
@@ -148,24 +163,33 @@ impl Output {
     /// The file gets its name only once it is whole.
     fn save(&self, name: &str, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), OutputError> {
         let named = self.folder.join(name);
-        let path = behind_link(&named);
-        if fs::metadata(&path).is_ok_and(|found| !found.is_file()) {
+        let path = link_target(&named);
+        if is_special(&path) {
             return fill(&path).map_err(OutputError::at(&named));
         }
-        let partial = partial(&path);
+        let partial = partial_path(&path);
         let saved = fill(&partial).and_then(|()| fs::rename(&partial, &path));
-        saved.inspect_err(|_| drop(fs::remove_file(&partial))).map_err(OutputError::at(&named))
+        if saved.is_err() {
+            let _ = fs::remove_file(&partial);
+        }
+        saved.map_err(OutputError::at(&named))
     }
 }
 
 /// A report may be a link to where a CI server looks for it, and the link must stay.
-fn behind_link(path: &Path) -> PathBuf {
-    let is_special = fs::metadata(path).is_ok_and(|found| !found.is_file());
-    let target = fs::read_link(path).ok().filter(|_| !is_special);
-    target.map_or_else(|| path.to_owned(), |target| path.with_file_name("").join(target))
+fn link_target(path: &Path) -> PathBuf {
+    match fs::read_link(path) {
+        Ok(target) if !is_special(path) => path.with_file_name("").join(target),
+        _ => path.to_owned(),
+    }
 }
 
-fn partial(path: &Path) -> PathBuf {
+/// Whether the path leads to something that is no regular file, such as a device or a pipe.
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file())
+}
+
+fn partial_path(path: &Path) -> PathBuf {
     path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()))
 }
 
@@ -174,18 +198,17 @@ fn new_folder(parent: &Path) -> Result<PathBuf, OutputError> {
     fs::create_dir_all(parent).map_err(OutputError::at(parent))?;
     let time = Timestamp::now().strftime("%Y%m%dT%H%M%SZ").to_string();
     let mut folder = parent.join(&time);
-    for attempt in 2u64.. {
+    let mut attempt = 1u64;
+    loop {
         match fs::create_dir(&folder) {
+            Ok(()) => return Ok(folder),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                folder = parent.join(format!("{time}-{attempt}"))
+                attempt += 1;
+                folder = parent.join(format!("{time}-{attempt}"));
             }
-            outcome => {
-                outcome.map_err(OutputError::at(&folder))?;
-                break;
-            }
+            Err(cause) => return Err(OutputError::Unwritable { path: folder, cause }),
         }
     }
-    Ok(folder)
 }
 
 fn check_replaceable(path: &Path) -> Result<(), OutputError> {

@@ -9,7 +9,7 @@ pub fn count(run: &Run, verdict: Verdict) -> usize {
     run.results.iter().filter(|case| case.verdict == verdict).count()
 }
 
-/// The order in which a reader wants them.
+/// The order in which a reader wants the verdicts.
 pub const WORST_FIRST: [Verdict; 5] =
     [Verdict::Fail, Verdict::Error, Verdict::Inconc, Verdict::Pass, Verdict::NotApplicable];
 
@@ -27,7 +27,7 @@ pub fn verdict_word(run: &Run, verdict: Verdict) -> String {
     }
 }
 
-/// What the results of this run are.
+/// The word for one result of this run.
 pub fn noun(run: &Run) -> &'static str {
     if run.analyzed.is_some() { "flow" } else { "test purpose" }
 }
@@ -54,7 +54,7 @@ pub fn by_cause(run: &Run) -> Vec<Vec<&Case>> {
     groups
 }
 
-/// `Voicemail 4.2`.
+/// The name with the version, as in `Voicemail 4.2`.
 pub fn iut_name(iut: &Iut) -> String {
     if iut.version.is_empty() { iut.name.clone() } else { format!("{} {}", iut.name, iut.version) }
 }
@@ -73,12 +73,16 @@ pub fn level_word(level: Level) -> &'static str {
 
 /// Each check that could not be observed, with the cases that have it.
 pub fn not_observable(run: &Run) -> BTreeMap<&str, Vec<&str>> {
-    let mut hidden: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    let mut ids_by_check: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for case in &run.results {
-        case.not_observable.iter().for_each(|check| hidden.entry(check).or_default().push(&case.id));
+        for check in &case.not_observable {
+            let ids = ids_by_check.entry(check).or_default();
+            if ids.last() != Some(&case.id.as_str()) {
+                ids.push(&case.id);
+            }
+        }
     }
-    hidden.values_mut().for_each(Vec::dedup);
-    hidden
+    ids_by_check
 }
 
 pub fn took(duration_ms: u64) -> String {

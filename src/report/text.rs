@@ -11,7 +11,7 @@ use crate::record::Verdict;
 
 /// Spells out whatever could steer a terminal, reorder a line or break XML. Line feeds and tabs stay.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    // Most text is plain ASCII, which needs no decoding.
+    // Most text is plain ASCII, which needs no decoding. Unlike `all`, a fold without branches can be vectorised.
     let is_plain =
         |text: &str| text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
     if is_plain(text) || text.split('\n').all(|line| is_plain(line) || !line.contains(is_unprintable)) {
@@ -73,7 +73,8 @@ pub fn shown_with_span(bytes: &[u8], span: &Range<usize>) -> (String, Range<usiz
     let start = text.len();
     text += &shown(&bytes[span.clone()]);
     let end = text.len();
-    (text + &shown(&bytes[span.end..]), start..end)
+    text += &shown(&bytes[span.end..]);
+    (text, start..end)
 }
 
 /// The line in which a span starts, shortened around the span, and the characters of it that the span covers.
@@ -84,7 +85,8 @@ pub fn excerpt(bytes: &[u8], span: &Range<usize>) -> (String, Range<usize>) {
     let start = memchr::memrchr(b'\n', &bytes[..span.start]).map_or(0, |feed| feed + 1);
     let end = memchr::memchr(b'\n', &bytes[span.start..]).map_or(bytes.len(), |feed| span.start + feed + 1);
     let (line, mark) = shown_with_span(&bytes[start..end], &(span.start - start..span.end.min(end) - start));
-    let (lead, marked) = (line[..mark.start].chars().count(), line[mark].trim_end_matches('\n').chars().count());
+    let lead = line[..mark.start].chars().count();
+    let marked = line[mark].trim_end_matches('\n').chars().count();
     let dropped = lead.saturating_sub(LEAD);
     let ellipsis = if dropped > 0 { "..." } else { "" };
     let line: String = ellipsis.chars().chain(one_line(&line).chars().skip(dropped)).collect();
@@ -92,6 +94,7 @@ pub fn excerpt(bytes: &[u8], span: &Range<usize>) -> (String, Range<usize>) {
     (clipped(&line, WIDTH), lead..WIDTH.min(lead + marked))
 }
 
+/// The text in at most `most` characters, ending in `...` if it was longer.
 pub fn clipped(text: &str, most: usize) -> String {
     if text.chars().nth(most).is_none() {
         return text.to_owned();

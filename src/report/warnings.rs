@@ -10,7 +10,7 @@ use crate::record::{Case, Finding, Level, Run};
 pub const MAX_CAUSES: usize = 5;
 
 /// The warnings of one standing rule, or of the test purposes' own checks.
-pub struct Rule<'a> {
+pub struct RuleWarnings<'a> {
     pub name: &'a str,
     pub level: Level,
     /// The most frequent first. Never empty.
@@ -18,42 +18,66 @@ pub struct Rule<'a> {
 }
 
 /// Warnings that differ only in their values.
+#[derive(Default)]
 pub struct Cause<'a> {
-    /// With the index of the case in the run. Never empty.
-    pub found: Vec<(usize, &'a Finding)>,
-    pub in_clean_up: usize,
+    /// Never empty.
+    occurrences: Vec<Occurrence<'a>>,
+    in_clean_up: usize,
 }
 
-/// MUST before SHOULD.
-pub fn by_rule(run: &Run) -> Vec<Rule<'_>> {
-    let mut rules: BTreeMap<(Level, &str), BTreeMap<String, Cause>> = BTreeMap::new();
-    for (at, case) in run.results.iter().enumerate() {
+#[derive(Clone, Copy)]
+pub struct Occurrence<'a> {
+    /// The index of the case in the run.
+    pub case_index: usize,
+    pub finding: &'a Finding,
+}
+
+/// The first of a case's warnings with one rule and cause, and how many there are.
+pub struct Repeated<'a> {
+    pub finding: &'a Finding,
+    pub times: usize,
+}
+
+/// Where a warning was seen, and the line of the message that it is about.
+pub struct Example {
+    pub place: String,
+    pub line: String,
+}
+
+/// The warnings of a run, those about a MUST first.
+pub fn by_rule(run: &Run) -> Vec<RuleWarnings<'_>> {
+    let mut grouped: BTreeMap<(Level, &str), BTreeMap<String, Cause>> = BTreeMap::new();
+    for (case_index, case) in run.results.iter().enumerate() {
         for finding in &case.warnings {
-            let causes = rules.entry((finding.level, rule_name(finding))).or_default();
-            let cause = causes.entry(pattern(&finding.text)).or_insert(Cause { found: Vec::new(), in_clean_up: 0 });
-            cause.found.push((at, finding));
-            cause.in_clean_up += usize::from(flow::evidence(case, finding).is_some_and(|hop| hop.postamble));
+            let causes = grouped.entry((finding.level, rule_name(finding))).or_default();
+            let cause = causes.entry(without_values(&finding.text)).or_default();
+            cause.occurrences.push(Occurrence { case_index, finding });
+            if flow::evidence(case, finding).is_some_and(|hop| hop.postamble) {
+                cause.in_clean_up += 1;
+            }
         }
     }
-    let rule = |((level, name), causes): (_, BTreeMap<_, _>)| {
+    let mut rules = Vec::new();
+    for ((level, name), causes) in grouped {
         let mut causes: Vec<Cause> = causes.into_values().collect();
-        causes.sort_by_key(|cause| std::cmp::Reverse(cause.found.len()));
-        Rule { name, level, causes }
-    };
-    rules.into_iter().map(rule).collect()
+        causes.sort_by_key(|cause| std::cmp::Reverse(cause.times()));
+        rules.push(RuleWarnings { name, level, causes });
+    }
+    rules
 }
 
-/// The first warning of each rule and cause in a case, and how often it came.
-pub fn of_case(case: &Case) -> Vec<(&Finding, usize)> {
-    let mut groups: Vec<(String, &Finding, usize)> = Vec::new();
+/// The warnings of a case, one for each rule and cause, in the order in which they first came.
+pub fn of_case(case: &Case) -> Vec<Repeated<'_>> {
+    let mut groups: Vec<Repeated> = Vec::new();
+    let mut index_of = BTreeMap::new();
     for finding in &case.warnings {
-        let key = pattern(&finding.text);
-        match groups.iter_mut().find(|(known, first, _)| *known == key && first.rule == finding.rule) {
-            Some((.., times)) => *times += 1,
-            None => groups.push((key, finding, 1)),
+        let index = *index_of.entry((&finding.rule, without_values(&finding.text))).or_insert(groups.len());
+        match groups.get_mut(index) {
+            Some(group) => group.times += 1,
+            None => groups.push(Repeated { finding, times: 1 }),
         }
     }
-    groups.into_iter().map(|(_, finding, times)| (finding, times)).collect()
+    groups
 }
 
 pub fn rule_name(finding: &Finding) -> &str {
@@ -61,58 +85,79 @@ pub fn rule_name(finding: &Finding) -> &str {
 }
 
 /// A text without its numbers, tags and identities.
-fn pattern(text: &str) -> String {
+fn without_values(text: &str) -> String {
     let is_value = |word: &str| word.contains(|letter: char| letter.is_ascii_digit() || letter == '@');
     text.split_whitespace().filter(|word| !is_value(word)).collect::<Vec<_>>().join(" ")
 }
 
-impl<'a> Rule<'a> {
+impl<'a> RuleWarnings<'a> {
     pub fn times(&self) -> usize {
-        self.causes.iter().map(|cause| cause.found.len()).sum()
+        self.causes.iter().map(Cause::times).sum()
+    }
+
+    fn occurrences(&self) -> impl Iterator<Item = Occurrence<'a>> {
+        self.causes.iter().flat_map(|cause| cause.occurrences.iter().copied())
     }
 
     /// Where a standing rule is written. Checks have a clause each.
     pub fn clauses(&self) -> String {
-        let ruled = self.causes.iter().flat_map(|cause| &cause.found).filter(|(_, finding)| finding.rule.is_some());
-        let mut clauses: Vec<&str> = ruled.map(|(_, finding)| finding.clause.as_str()).collect();
+        let findings = self.occurrences().map(|occurrence| occurrence.finding);
+        let mut clauses: Vec<&str> =
+            findings.filter(|finding| finding.rule.is_some()).map(|finding| finding.clause.as_str()).collect();
         clauses.sort_unstable();
         clauses.dedup();
         if clauses.is_empty() { "a test purpose".to_owned() } else { clauses.join(", ") }
     }
 
-    /// The first warning in each case that has one.
-    pub fn firsts(&self) -> Vec<(usize, &'a Finding)> {
-        let mut found: Vec<(usize, &Finding)> = self.causes.iter().flat_map(|cause| cause.found.clone()).collect();
-        found.sort_by_key(|(case, _)| *case);
-        found.dedup_by_key(|(case, _)| *case);
-        found
+    pub fn first_in_each_case(&self) -> Vec<Occurrence<'a>> {
+        let mut occurrences: Vec<Occurrence> = self.occurrences().collect();
+        occurrences.sort_by_key(|occurrence| occurrence.case_index);
+        occurrences.dedup_by_key(|occurrence| occurrence.case_index);
+        occurrences
     }
 
-    /// How many causes a view leaves out.
-    pub fn unlisted(&self) -> Option<String> {
-        let more = self.causes.len().saturating_sub(MAX_CAUSES);
-        (more > 0).then(|| format!("and {} in results.json", counted(more, "more cause")))
+    /// Says how many causes a view leaves out, if any.
+    pub fn unlisted_causes(&self) -> Option<String> {
+        match self.causes.len().saturating_sub(MAX_CAUSES) {
+            0 => None,
+            more => Some(format!("and {} in results.json", counted(more, "more cause"))),
+        }
     }
 }
 
 impl<'a> Cause<'a> {
+    pub fn times(&self) -> usize {
+        self.occurrences.len()
+    }
+
+    /// The text of the first warning.
     pub fn text(&self) -> &'a str {
-        &self.found[0].1.text
+        &self.occurrences[0].finding.text
     }
 
-    /// `41 times, 38 in the clean-up`.
+    /// The clause of the first warning.
+    pub fn clause(&self) -> &'a str {
+        &self.occurrences[0].finding.clause
+    }
+
+    /// How often the warning came, as in `41 times, 38 in the clean-up`.
     pub fn frequency(&self) -> String {
-        let alike =
-            if self.found.iter().all(|(_, finding)| finding.text == self.text()) { "" } else { " with such values" };
-        let clean_up =
-            if self.in_clean_up > 0 { format!(", {} in the clean-up", self.in_clean_up) } else { String::new() };
-        format!("{}{alike}{clean_up}", how_often(self.found.len()))
+        let mut text = how_often(self.times());
+        if self.occurrences.iter().any(|occurrence| occurrence.finding.text != self.text()) {
+            text += " with such values";
+        }
+        if self.in_clean_up > 0 {
+            text += &format!(", {} in the clean-up", self.in_clean_up);
+        }
+        text
     }
 
-    /// Where the first was seen, and the line that it is about.
-    pub fn example(&self, run: &Run) -> Option<(String, String)> {
-        let (case, finding) = self.found[0];
-        let (hop, span) = (flow::evidence(&run.results[case], finding)?, finding.evidence.as_ref()?.span.as_ref()?);
-        Some((flow::whereabouts(hop), excerpt(hop.message.raw(), span).0))
+    /// The first warning, if it points into a message.
+    pub fn example(&self, run: &Run) -> Option<Example> {
+        let Occurrence { case_index, finding } = self.occurrences[0];
+        let hop = flow::evidence(&run.results[case_index], finding)?;
+        let span = finding.evidence.as_ref()?.span.as_ref()?;
+        let (line, _) = excerpt(hop.message.raw(), span);
+        Some(Example { place: flow::whereabouts(hop), line })
     }
 }

@@ -48,7 +48,7 @@ pub fn load_run(path: &Path) -> Result<Run, LoadError> {
     if run.analyzed.is_some() { Err(LoadError::Analysis { path }) } else { Ok(run) }
 }
 
-/// The JSON reader names Rust's types.
+/// Rewords an error of the JSON reader, which speaks of Rust's types.
 fn in_plain_words(error: &serde_json::Error) -> String {
     let text = one_line(&error.to_string());
     let place = format!("at line {} column {}", error.line(), error.column());
@@ -62,11 +62,11 @@ fn in_plain_words(error: &serde_json::Error) -> String {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
     Worse,
-    /// It passes now, and had failed or been inconclusive.
+    /// The test purpose passes now, and had failed or been inconclusive.
     Fixed,
     /// Different but neither worse nor fixed, as from fail to inconc.
     Changed,
-    /// It did not pass before, and has the same verdict now.
+    /// The test purpose did not pass before, and has the same verdict now.
     Known,
     Same,
 }
@@ -102,6 +102,13 @@ impl Change {
             Self::Same => "same",
         }
     }
+}
+
+/// A case that a reader should notice, because of how it stands against the baseline.
+pub struct BaselineRemark<'a> {
+    pub change: Change,
+    pub case: &'a Case,
+    pub text: String,
 }
 
 #[derive(Debug, Clone)]
@@ -141,14 +148,18 @@ impl Baseline {
     }
 
     /// The cases with a remark, regressions first.
-    pub fn remarks<'a>(&self, run: &'a Run) -> Vec<(Change, &'a Case, String)> {
-        let mut remarks: Vec<_> =
-            run.results.iter().filter_map(|case| Some((self.change(case), case, self.remark(case)?))).collect();
-        remarks.sort_by_key(|(change, ..)| *change);
+    pub fn remarks<'a>(&self, run: &'a Run) -> Vec<BaselineRemark<'a>> {
+        let mut remarks = Vec::new();
+        for case in &run.results {
+            if let Some(text) = self.remark(case) {
+                remarks.push(BaselineRemark { change: self.change(case), case, text });
+            }
+        }
+        remarks.sort_by_key(|remark| remark.change);
         remarks
     }
 
-    /// `1 worse, 0 fixed, 2 known`.
+    /// The count of each change, as in `1 worse, 0 fixed, 2 known`.
     pub fn outcome(&self, run: &Run) -> String {
         let count = |change: Change| run.results.iter().filter(|case| self.change(case) == change).count();
         let shown = [Change::Worse, Change::Fixed, Change::Changed, Change::Known]

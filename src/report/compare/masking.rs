@@ -13,7 +13,7 @@ const VOLATILE: [&str; 7] = [
     r#"(?i)([;, ]\s*(?:tag|ftag|branch|rport|nonce|cnonce|opaque|response|icid-value|gr|odi|spi-[cs]|port-[cs])\s*=\s*)(?:"[^"\n]*"|[^;,>\s]+)"#,
     r"(?im)^((?:Call-ID|i|Date|Timestamp|SIP-ETag|SIP-If-Match|Message-ID|Session-ID)\s*:\s*).*",
     r"(?im)^(CSeq\s*:\s*)\d+",
-    // It follows the length of what is masked in the body.
+    // The length follows that of what is masked in the body.
     r"(?im)^((?:Content-Length|l)\s*:\s*)[1-9]\d*",
     // SDP: the session's id and version, and media ports. Port 0 refuses a stream, which is a real difference.
     r"(?m)^(o=\S+ )\d+ \d+",
@@ -24,15 +24,24 @@ const VOLATILE: [&str; 7] = [
 static PATTERNS: LazyLock<Vec<Regex>> =
     LazyLock::new(|| VOLATILE.iter().filter_map(|pattern| Regex::new(pattern).ok()).collect());
 
-/// The values of one case, each with the name that stands for it.
-pub struct Mask(Vec<(String, String)>);
+/// Hides the addresses and the user of one case.
+pub struct Mask {
+    /// The longest value first, so that port 5060 is not found inside port 50600.
+    replacements: Vec<Replacement>,
+}
+
+struct Replacement {
+    value: String,
+    /// What stands for the value, such as `{user}`.
+    name: String,
+}
 
 impl Mask {
     pub fn learned_from<'a>(hops: impl Iterator<Item = &'a Hop>) -> Self {
-        let mut names: Vec<(String, String)> = Vec::new();
+        let mut replacements: Vec<Replacement> = Vec::new();
         let mut learn = |value: String, name: String| {
-            if !names.iter().any(|(known, _)| *known == value) {
-                names.push((value, name));
+            if !replacements.iter().any(|known| known.value == value) {
+                replacements.push(Replacement { value, name });
             }
         };
         let mut user = None;
@@ -40,18 +49,21 @@ impl Mask {
             learn(hop.source.to_string(), format!("{{{}}}", hop.from));
             learn(hop.destination.to_string(), format!("{{{}}}", hop.to));
             // A listening port differs from the port of a connection.
-            let sent_by = hop.message.top_via().filter(|_| hop.message.method().is_some()).map(|via| via.sent_by);
-            if let Some((host, port)) = sent_by.and_then(|sent_by| Some((sent_by.host, sent_by.port?))) {
-                learn(format!("{host}:{port}"), format!("{{{}}}", hop.from));
+            if hop.message.method().is_some()
+                && let Some(via) = hop.message.top_via()
+                && let Some(port) = via.sent_by.port
+            {
+                learn(format!("{}:{port}", via.sent_by.host), format!("{{{}}}", hop.from));
             }
             // Each test purpose leases whichever user is free.
             let from = hop.message.uri("From").and_then(|uri| Uri::parse(uri).ok());
             user = user.or(from.map(|uri| uri.user).filter(|user| !user.is_empty()));
         }
-        names.extend(user.map(|user| (user.to_owned(), "{user}".to_owned())));
-        // So that port 5060 is not found inside port 50600.
-        names.sort_by_key(|(value, _)| std::cmp::Reverse(value.len()));
-        Self(names)
+        if let Some(user) = user {
+            replacements.push(Replacement { value: user.to_owned(), name: "{user}".to_owned() });
+        }
+        replacements.sort_by_key(|replacement| std::cmp::Reverse(replacement.value.len()));
+        Self { replacements }
     }
 
     pub fn apply(&self, message: &Message) -> String {
@@ -59,7 +71,10 @@ impl Mask {
         for pattern in PATTERNS.iter() {
             text = pattern.replace_all(&text, "${1}*").into_owned();
         }
-        self.0.iter().fold(text, |text, (value, name)| replaced_words(&text, value, name))
+        for Replacement { value, name } in &self.replacements {
+            text = replaced_words(&text, value, name);
+        }
+        text
     }
 }
 

@@ -1,7 +1,7 @@
 //! Several runs against one IUT as one record.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::profile::{Provenance, Suite};
 use crate::purpose::digest;
@@ -9,7 +9,7 @@ use crate::record::{Case, FORMAT_VERSION, Iut, MergedRun, Run, Verdict};
 use crate::report::files::{CAPTURE, RESULTS, merged_capture};
 use crate::report::text::one_line;
 
-/// The IUT is judged against these. The rest of the PIXIT is the tester's patience and means, which may change in a day.
+/// The PIXIT that the IUT is judged against. The rest sets the tester's time-outs and actions, and may differ by run.
 const CLAIMED_PIXIT: [&str; 5] = ["min_expires", "max_expires", "t1", "t2", "register_after_challenge"];
 
 #[derive(Debug, thiserror::Error)]
@@ -27,29 +27,43 @@ pub enum MergeError {
 }
 
 /// A run, and the folder or file that it was read from.
-pub struct Part {
+pub struct LoadedRun {
     pub source: PathBuf,
     pub run: Run,
 }
 
-impl Part {
+impl LoadedRun {
     fn name(&self) -> String {
         one_line(&self.source.to_string_lossy())
     }
 
     /// A results.json under another name has been taken away from its capture.
     fn capture(&self) -> Option<PathBuf> {
-        let folder = if self.source.is_dir() {
-            &self.source
+        let capture = if self.source.is_dir() {
+            self.source.join(CAPTURE)
+        } else if self.source.ends_with(RESULTS) {
+            self.source.parent()?.join(CAPTURE)
         } else {
-            self.source.parent().filter(|_| self.source.ends_with(RESULTS))?
+            return None;
         };
-        Some(Path::join(folder, CAPTURE)).filter(|capture| capture.is_file())
+        if capture.is_file() { Some(capture) } else { None }
     }
 }
 
-/// The record, and the captures to copy beside it with their new names.
-pub fn merge(mut parts: Vec<Part>) -> Result<(Run, Vec<(PathBuf, String)>), MergeError> {
+/// The record of several runs, and the captures that belong beside it.
+pub struct Merged {
+    pub run: Run,
+    pub captures: Vec<CaptureCopy>,
+}
+
+pub struct CaptureCopy {
+    pub original: PathBuf,
+    /// The name of the copy in the merged report's folder.
+    pub name: String,
+}
+
+/// Joins runs against one IUT, and refuses those that do not belong together.
+pub fn merge(mut parts: Vec<LoadedRun>) -> Result<Merged, MergeError> {
     parts.sort_by_key(|part| part.run.started);
     for (at, part) in parts.iter().enumerate() {
         if !part.run.merged.is_empty() {
@@ -58,44 +72,47 @@ pub fn merge(mut parts: Vec<Part>) -> Result<(Run, Vec<(PathBuf, String)>), Merg
         if part.run.iuts.is_empty() {
             return Err(MergeError::Anonymous(part.name()));
         }
-        parts[..at].iter().try_for_each(|earlier| check_together(earlier, part))?;
+        for earlier in &parts[..at] {
+            check_together(earlier, part)?;
+        }
     }
-    let mut whole = Run { version: FORMAT_VERSION, notes: notes(&parts), ..Run::default() };
-    let (mut captures, mut attempts) = (Vec::new(), BTreeMap::<String, Vec<Case>>::new());
+    let mut merged = Run { version: FORMAT_VERSION, notes: notes(&parts), ..Run::default() };
+    let mut captures = Vec::new();
+    let mut attempts: BTreeMap<String, Vec<Case>> = BTreeMap::new();
     for (part, number) in parts.into_iter().zip(1..) {
-        let capture = part.capture().map(|path| (path, merged_capture(number)));
+        let capture = part.capture().map(|original| CaptureCopy { original, name: merged_capture(number) });
         let (source, run) = (part.name(), part.run);
-        whole.merged.push(MergedRun {
+        merged.merged.push(MergedRun {
             source,
             started: run.started,
             operator: run.report.operator.clone(),
-            capture: capture.as_ref().map(|(_, name)| name.clone()).unwrap_or_default(),
+            capture: capture.as_ref().map(|copy| copy.name.clone()).unwrap_or_default(),
         });
         captures.extend(capture);
-        for case in absorb(&mut whole, run) {
+        for case in take_over(&mut merged, run) {
             attempts.entry(case.id.to_ascii_uppercase()).or_default().push(Case { run: Some(number), ..case });
         }
     }
-    whole.started = whole.merged.first().map(|first| first.started).unwrap_or_default();
+    merged.started = merged.merged.first().map(|first| first.started).unwrap_or_default();
     let operators: BTreeSet<&str> =
-        whole.merged.iter().map(|run| run.operator.as_str()).filter(|name| !name.is_empty()).collect();
-    whole.report.operator = Vec::from_iter(operators).join(", ");
+        merged.merged.iter().map(|run| run.operator.as_str()).filter(|name| !name.is_empty()).collect();
+    merged.report.operator = Vec::from_iter(operators).join(", ");
     let order = |id: &str| (Suite::of(id).unwrap_or(Suite::All), id.to_owned());
-    whole.catalogue.sort_by_cached_key(|listed| order(&listed.id));
-    if !whole.catalogue.is_empty() {
-        whole.digest = digest(whole.catalogue.iter().map(|listed| listed.digest.as_str()));
+    merged.catalogue.sort_by_cached_key(|listed| order(&listed.id));
+    if !merged.catalogue.is_empty() {
+        merged.digest = digest(merged.catalogue.iter().map(|listed| listed.digest.as_str()));
     }
-    whole.results = attempts.into_values().filter_map(decided).collect();
-    whole.results.sort_by_cached_key(|case| order(&case.id));
-    Ok((whole, captures))
+    merged.results = attempts.into_values().filter_map(deciding_attempt).collect();
+    merged.results.sort_by_cached_key(|case| order(&case.id));
+    Ok(Merged { run: merged, captures })
 }
 
 /// Takes over what a run says of itself, and gives its results.
-fn absorb(whole: &mut Run, run: Run) -> Vec<Case> {
-    whole.tool = run.tool;
-    whole.duration_ms = whole.duration_ms.saturating_add(run.duration_ms);
-    whole.replaced.extend(run.replaced);
-    let (known, given) = (&mut whole.report, run.report);
+fn take_over(merged: &mut Run, run: Run) -> Vec<Case> {
+    merged.tool = run.tool;
+    merged.duration_ms = merged.duration_ms.saturating_add(run.duration_ms);
+    merged.replaced.extend(run.replaced);
+    let (known, given) = (&mut merged.report, run.report);
     for (known, given) in
         [(&mut known.lab, given.lab), (&mut known.client, given.client), (&mut known.number, given.number)]
     {
@@ -104,19 +121,19 @@ fn absorb(whole: &mut Run, run: Run) -> Vec<Case> {
         }
     }
     for suite in run.suites {
-        if !whole.suites.contains(&suite) {
-            whole.suites.push(suite);
+        if !merged.suites.contains(&suite) {
+            merged.suites.push(suite);
         }
     }
     for listed in run.catalogue {
-        if !whole.catalogue.iter().any(|known| known.id.eq_ignore_ascii_case(&listed.id)) {
-            whole.catalogue.push(listed);
+        if !merged.catalogue.iter().any(|known| known.id.eq_ignore_ascii_case(&listed.id)) {
+            merged.catalogue.push(listed);
         }
     }
-    // The latest run's settings are shown, but what one run only assumed or observed is no claim of the whole.
+    // The latest run's settings are shown, but what one run only assumed or observed is no claim of the merged report.
     for mut iut in run.iuts {
-        let Some(earlier) = whole.iuts.iter_mut().find(|earlier| earlier.name == iut.name) else {
-            whole.iuts.push(iut);
+        let Some(earlier) = merged.iuts.iter_mut().find(|earlier| earlier.name == iut.name) else {
+            merged.iuts.push(iut);
             continue;
         };
         let is_claim =
@@ -130,7 +147,7 @@ fn absorb(whole: &mut Run, run: Run) -> Vec<Case> {
 
 /// The attempt that counts, with the others inside it. A failure stands, as under `--repeat`: the same IUT did break the
 /// requirement once. Otherwise a pass settles what an earlier attempt could not observe.
-fn decided(mut attempts: Vec<Case>) -> Option<Case> {
+fn deciding_attempt(mut attempts: Vec<Case>) -> Option<Case> {
     let weight = |case: &Case| match case.verdict {
         Verdict::Fail => 3,
         Verdict::Pass => 2,
@@ -142,7 +159,7 @@ fn decided(mut attempts: Vec<Case>) -> Option<Case> {
     Some(Case { attempts, ..case })
 }
 
-fn check_together(first: &Part, second: &Part) -> Result<(), MergeError> {
+fn check_together(first: &LoadedRun, second: &LoadedRun) -> Result<(), MergeError> {
     let (one, other) = (&first.run, &second.run);
     if one.started == other.started && one.duration_ms == other.duration_ms {
         return Err(MergeError::Twice(first.name(), second.name()));
@@ -162,84 +179,126 @@ fn check_together(first: &Part, second: &Part) -> Result<(), MergeError> {
     if !names.is_subset(&other_names) && !names.is_superset(&other_names) {
         return apart("the IUT".to_owned(), &Vec::from_iter(names).join(", "), &Vec::from_iter(other_names).join(", "));
     }
-    let facts_of_other: BTreeMap<String, String> = facts(other).into_iter().collect();
-    facts(one).into_iter().try_for_each(|(what, one)| match facts_of_other.get(&what) {
-        Some(other) if *other != one => apart(what, &one, other),
-        _ => Ok(()),
-    })
+    let others: BTreeMap<String, String> = facts(other).into_iter().map(|fact| (fact.what, fact.value)).collect();
+    for Fact { what, value } in facts(one) {
+        if let Some(other_value) = others.get(&what)
+            && *other_value != value
+        {
+            return apart(what, &value, other_value);
+        }
+    }
+    Ok(())
 }
 
-/// What must be the same in all runs that state it, the most telling first.
-fn facts(run: &Run) -> Vec<(String, String)> {
+/// Something that must be the same in all runs that state it.
+struct Fact {
+    what: String,
+    value: String,
+}
+
+impl Fact {
+    fn new(what: impl Into<String>, value: impl ToString) -> Self {
+        Self { what: what.into(), value: value.to_string() }
+    }
+}
+
+/// The facts of a run, the most telling first.
+fn facts(run: &Run) -> Vec<Fact> {
     let mut facts = Vec::new();
     for iut in &run.iuts {
-        facts.extend(
-            facts_of_iut(iut).into_iter().map(|(what, value)| (format!("for {}, {what}", one_line(&iut.name)), value)),
-        );
+        for fact in facts_of_iut(iut) {
+            facts.push(Fact::new(format!("for {}, {}", one_line(&iut.name), fact.what), fact.value));
+        }
     }
-    facts.push(("the test system".to_owned(), run.tool.clone()));
-    let report = [("lab", &run.report.lab), ("client", &run.report.client), ("number", &run.report.number)];
-    facts.extend(
-        report
-            .iter()
-            .filter(|(_, value)| !value.is_empty())
-            .map(|(key, value)| (format!("report.{key}"), (*value).clone())),
-    );
-    facts.extend(run.catalogue.iter().map(|listed| (format!("the digest of {}", listed.id), listed.digest.clone())));
+    facts.push(Fact::new("the test system", &run.tool));
+    for (key, value) in [("lab", &run.report.lab), ("client", &run.report.client), ("number", &run.report.number)] {
+        if !value.is_empty() {
+            facts.push(Fact::new(format!("report.{key}"), value));
+        }
+    }
+    for listed in &run.catalogue {
+        facts.push(Fact::new(format!("the digest of {}", listed.id), &listed.digest));
+    }
     facts
 }
 
-fn facts_of_iut(iut: &Iut) -> Vec<(String, String)> {
+fn facts_of_iut(iut: &Iut) -> Vec<Fact> {
     let setting = |key: &str| iut.setup.get(key).map_or("none", String::as_str);
     let address = setting("address");
     let mut facts = vec![
-        ("iut.version".to_owned(), if iut.version.is_empty() { "not given" } else { &iut.version }.to_owned()),
+        Fact::new("iut.version", if iut.version.is_empty() { "not given" } else { &iut.version }),
         // A restart may move an IUT to another port.
-        ("the IUT's host".to_owned(), address.rsplit_once(':').map_or(address, |(host, _)| host).to_owned()),
+        Fact::new("the IUT's host", address.rsplit_once(':').map_or(address, |(host, _)| host)),
     ];
-    facts.extend((!iut.provenance.is_empty()).then(|| ("iut.bundled".to_owned(), iut.bundled.to_string())));
-    let keys = ["role", "interface", "transport", "events", "conditions"].into_iter();
-    let keys = keys.chain(iut.setup.keys().map(String::as_str).filter(|key| *key != "address"));
-    facts.extend(keys.map(|key| (format!("iut.{key}"), setting(key).to_owned())));
-    facts.extend(iut.pics.iter().map(|(item, supported)| (format!("pics.{item}"), supported.to_string())));
-    facts.extend(CLAIMED_PIXIT.iter().filter_map(|key| Some((format!("pixit.{key}"), iut.pixit.get(*key)?.clone()))));
+    // Results of the first release have no provenance, and do not say whether the IUT is bundled.
+    if !iut.provenance.is_empty() {
+        facts.push(Fact::new("iut.bundled", iut.bundled));
+    }
+    let stated_keys = iut.setup.keys().map(String::as_str).filter(|key| *key != "address");
+    for key in ["role", "interface", "transport", "events", "conditions"].into_iter().chain(stated_keys) {
+        facts.push(Fact::new(format!("iut.{key}"), setting(key)));
+    }
+    for (item, supported) in &iut.pics {
+        facts.push(Fact::new(format!("pics.{item}"), supported));
+    }
+    for key in CLAIMED_PIXIT {
+        if let Some(value) = iut.pixit.get(key) {
+            facts.push(Fact::new(format!("pixit.{key}"), value));
+        }
+    }
     facts
 }
 
 /// Each run's notes, and the settings that changed from run to run.
-fn notes(parts: &[Part]) -> Vec<String> {
-    let mut notes: Vec<String> = Vec::new();
-    for (at, part) in parts.iter().enumerate() {
+fn notes(parts: &[LoadedRun]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (index, part) in parts.iter().enumerate() {
+        let number = index + 1;
         for note in &part.run.notes {
-            let in_all = parts.iter().all(|other| other.run.notes.contains(note));
-            notes.extend(
-                (!in_all || at == 0).then(|| if in_all { note.clone() } else { format!("Run {}: {note}", at + 1) }),
-            );
+            let is_in_all = parts.iter().all(|other| other.run.notes.contains(note));
+            if !is_in_all {
+                notes.push(format!("Run {number}: {note}"));
+            } else if index == 0 {
+                notes.push(note.clone());
+            }
         }
         if part.run.catalogue.is_empty() && parts.len() > 1 {
-            notes.push(format!(
-                "Run {}: its results hold no digest, so its test purposes may have been others.",
-                at + 1
-            ));
+            notes.push(format!("Run {number}: its results hold no digest, so its test purposes may have been others."));
         }
-        let Some(before) = at.checked_sub(1).map(|before| &parts[before].run) else { continue };
-        for (old, new) in
-            part.run.iuts.iter().filter_map(|new| Some((before.iuts.iter().find(|old| old.name == new.name)?, new)))
-        {
-            let [old, new] = [old, new].map(|iut| {
-                let address = iut.setup.iter().filter(|(key, _)| *key == "address" && !iut.bundled);
-                iut.pixit
-                    .iter()
-                    .chain(address)
-                    .map(|(key, value)| (key.as_str(), value.as_str()))
-                    .collect::<BTreeMap<_, _>>()
-            });
-            let keys: BTreeSet<&str> = old.keys().chain(new.keys()).copied().collect();
-            notes.extend(keys.into_iter().filter(|key| old.get(key) != new.get(key)).map(|key| {
-                let [old, new] = [&old, &new].map(|settings| settings.get(key).copied().unwrap_or("not set"));
-                format!("Run {}: `{key}` was {new}, and {old} in the run before.", at + 1)
-            }));
+        if index > 0 {
+            for change in changed_settings(&parts[index - 1].run, &part.run) {
+                notes.push(format!("Run {number}: {change}"));
+            }
         }
     }
     notes
+}
+
+fn changed_settings(before: &Run, now: &Run) -> Vec<String> {
+    let mut changes = Vec::new();
+    for iut in &now.iuts {
+        let Some(earlier) = before.iuts.iter().find(|earlier| earlier.name == iut.name) else { continue };
+        let (old, new) = (changeable_settings(earlier), changeable_settings(iut));
+        let keys: BTreeSet<&str> = old.keys().chain(new.keys()).copied().collect();
+        for key in keys {
+            if old.get(key) != new.get(key) {
+                let was = old.get(key).unwrap_or(&"not set");
+                let is = new.get(key).unwrap_or(&"not set");
+                changes.push(format!("`{key}` was {is}, and {was} in the run before."));
+            }
+        }
+    }
+    changes
+}
+
+/// The PIXIT, and the address unless the IUT is bundled and takes a new one in each run.
+fn changeable_settings(iut: &Iut) -> BTreeMap<&str, &str> {
+    let mut settings: BTreeMap<&str, &str> =
+        iut.pixit.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+    if !iut.bundled
+        && let Some(address) = iut.setup.get("address")
+    {
+        settings.insert("address", address);
+    }
+    settings
 }

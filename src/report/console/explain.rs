@@ -17,14 +17,15 @@ const MAX_LINE_CHARS: usize = 150;
 
 /// Each failure of a case, then its ladder.
 pub fn case(case: &Case, palette: Palette) -> String {
-    let bare = [Finding { text: case.reason.clone(), ..Finding::default() }];
-    let failures = if case.failures.is_empty() { &bare[..] } else { &case.failures };
+    let only_reason = [Finding { text: case.reason.clone(), ..Finding::default() }];
+    let failures = if case.failures.is_empty() { &only_reason[..] } else { &case.failures };
     let mut text = String::new();
     for (at, failure) in failures.iter().enumerate() {
         // A message that fails several checks is printed in full once.
         let event = failure.evidence.as_ref().map(|evidence| evidence.event);
-        let repeated = event.is_some_and(|event| failures[..at].iter().any(|other| flow::points_at(other, event)));
-        text += &finding(case, failure, repeated, palette);
+        let is_message_shown =
+            event.is_some_and(|event| failures[..at].iter().any(|other| flow::points_at(other, event)));
+        text += &finding(case, failure, is_message_shown, palette);
         text += "\n\n";
     }
     let mark = format!("<== {}", case.verdict);
@@ -32,27 +33,35 @@ pub fn case(case: &Case, palette: Palette) -> String {
     text.trim_end().to_owned() + "\n"
 }
 
-fn finding(case: &Case, finding: &Finding, repeated: bool, palette: Palette) -> String {
+fn finding(case: &Case, finding: &Finding, is_message_shown: bool, palette: Palette) -> String {
     let level = if case.verdict == Verdict::Fail { Level::ERROR } else { Level::WARNING };
     let (headline, more) = finding.text.split_once('\n').unwrap_or((&finding.text, ""));
     let title = level.with_name(case.verdict.to_string()).primary_title(one_line(headline)).id(one_line(&case.id));
     let mut check = Group::with_title(title);
     if let Some(source) = &finding.source {
         let (text, span) = shown_with_span(source.text.as_bytes(), &marked_span(source));
-        let (text, span) = narrowed(&text, &span);
+        let (text, span) = shorten_long_lines(&text, &span);
         let snippet = Snippet::source(text).path(one_line(&source.file)).line_start(source.line);
         check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
     }
-    let mut facts = comparison(finding);
-    facts.extend((!finding.clause.is_empty()).then(|| ("clause", finding.clause.clone())));
-    facts.extend((finding.source.is_some() && !repeated).then(|| ("purpose", case.about.title.clone())));
-    facts.extend((!more.trim().is_empty()).then(|| ("note", more.to_owned())));
-    facts.extend(finding.notes.iter().map(|note| ("note", note.clone())));
-    for (name, text) in facts {
-        check = check.element(Level::NOTE.with_name(name).message(printable(text.trim_end()).into_owned()));
+    let mut notes = comparison(finding);
+    if !finding.clause.is_empty() {
+        notes.push(Note::new("clause", &finding.clause));
+    }
+    if finding.source.is_some() && !is_message_shown {
+        notes.push(Note::new("purpose", &case.about.title));
+    }
+    if !more.trim().is_empty() {
+        notes.push(Note::new("note", more));
+    }
+    notes.extend(finding.notes.iter().map(|text| Note::new("note", text)));
+    for Note { name, text } in notes {
+        check = check.element(Level::NOTE.with_name(name).message(text));
     }
     let mut groups = vec![check];
-    groups.extend(flow::evidence(case, finding).map(|hop| message(hop, finding, repeated)));
+    if let Some(hop) = flow::evidence(case, finding) {
+        groups.push(message(hop, finding, is_message_shown));
+    }
     let renderer = if palette == Palette::Plain { Renderer::plain() } else { Renderer::styled() };
     renderer.term_width(100 * MAX_LINE_CHARS).render(&groups)
 }
@@ -64,50 +73,78 @@ pub fn marked_span(source: &SourceLine) -> Range<usize> {
     if source.span.is_empty() || splits_word { start..source.text.trim_end().len() } else { source.span.clone() }
 }
 
-/// Expected against received; as a difference when both run over several lines.
-fn comparison(finding: &Finding) -> Vec<(&'static str, String)> {
-    let value = |text: &Option<String>| text.as_deref().map(|text| clipped(text, MAX_VALUE_CHARS));
-    match (value(&finding.expected), value(&finding.received)) {
-        (Some(expected), Some(received)) if expected.contains('\n') && received.contains('\n') => {
-            let line = |change: similar::Change<&str>| {
-                let sign = match change.tag() {
-                    ChangeTag::Delete => '-',
-                    ChangeTag::Insert => '+',
-                    ChangeTag::Equal => ' ',
-                };
-                format!("\n{sign} {}", change.value().trim_end())
-            };
-            let lines: String = TextDiff::from_lines(&expected, &received).iter_all_changes().map(line).collect();
-            vec![("difference", format!("- expected, + received{lines}"))]
-        }
-        (expected, received) => [("expected", expected), ("received", received)]
-            .into_iter()
-            .filter_map(|(name, text)| Some((name, text?)))
-            .collect(),
+/// A line under a finding, such as `= clause: RFC 3842 3.8`.
+struct Note {
+    name: &'static str,
+    text: String,
+}
+
+impl Note {
+    fn new(name: &'static str, text: &str) -> Self {
+        Self { name, text: printable(text.trim_end()).into_owned() }
     }
 }
 
-fn message(hop: &Hop, finding: &Finding, repeated: bool) -> Group<'static> {
+/// The expected and the received value, or their difference when both run over several lines.
+fn comparison(finding: &Finding) -> Vec<Note> {
+    let expected = finding.expected.as_deref().map(|text| clipped(text, MAX_VALUE_CHARS));
+    let received = finding.received.as_deref().map(|text| clipped(text, MAX_VALUE_CHARS));
+    if let (Some(expected), Some(received)) = (&expected, &received)
+        && expected.contains('\n')
+        && received.contains('\n')
+    {
+        return vec![Note::new("difference", &difference(expected, received))];
+    }
+    let mut notes = Vec::new();
+    if let Some(expected) = expected {
+        notes.push(Note::new("expected", &expected));
+    }
+    if let Some(received) = received {
+        notes.push(Note::new("received", &received));
+    }
+    notes
+}
+
+fn difference(expected: &str, received: &str) -> String {
+    let mut text = "- expected, + received".to_owned();
+    for change in TextDiff::from_lines(expected, received).iter_all_changes() {
+        let sign = match change.tag() {
+            ChangeTag::Delete => '-',
+            ChangeTag::Insert => '+',
+            ChangeTag::Equal => ' ',
+        };
+        text += &format!("\n{sign} {}", change.value().trim_end());
+    }
+    text
+}
+
+fn message(hop: &Hop, finding: &Finding, is_message_shown: bool) -> Group<'static> {
     let span = finding.evidence.as_ref().and_then(|evidence| evidence.span.clone());
     let span = span.unwrap_or_else(|| hop.message.span_of(hop.message.start_line()));
     let (mut text, span) = shown_with_span(hop.message.raw(), &span);
     text.truncate(text.trim_end().len().max(span.end));
-    let (text, span) = narrowed(&text, &span);
-    let fold = repeated || text.lines().count() > MAX_MESSAGE_LINES;
+    let (text, span) = shorten_long_lines(&text, &span);
+    let fold = is_message_shown || text.lines().count() > MAX_MESSAGE_LINES;
     let snippet = Snippet::source(text).fold(fold).annotation(AnnotationKind::Primary.span(span));
     let title = format!("{} ({})", flow::whereabouts(hop), flow::route(hop));
     Level::ERROR.with_name("message").secondary_title(title).element(snippet)
 }
 
 /// Shortens each long line, keeping its start and the start of the mark, and gives where the span has moved to.
-fn narrowed(text: &str, span: &Range<usize>) -> (String, Range<usize>) {
+fn shorten_long_lines(text: &str, span: &Range<usize>) -> (String, Range<usize>) {
     const HEAD: usize = 40;
     const LEAD: usize = 30;
-    let (mut kept, mut moved, mut offset) = (String::new(), 0..0, 0);
+    let mut kept = String::new();
+    let mut moved = 0..0;
+    let mut offset = 0;
     for line in text.split_inclusive('\n') {
         let is_long = line.chars().count() > MAX_LINE_CHARS;
-        let mark = span.start.checked_sub(offset).and_then(|at| line.get(..at).filter(|_| at < line.len()));
-        let resume = mark.map_or(0, |before| before.chars().count().saturating_sub(LEAD)).max(HEAD);
+        let mark_column = if (offset..offset + line.len()).contains(&span.start) {
+            line.get(..span.start - offset).map_or(0, |before| before.chars().count())
+        } else {
+            0
+        };
+        let resume = mark_column.saturating_sub(LEAD).max(HEAD);
         let mut skipping = false;
         for (column, letter) in line.chars().enumerate() {
             let shown = !is_long

@@ -48,18 +48,18 @@ pub fn with_margins(lanes: &[&str], rows: &[MarginRow]) -> String {
             LadderRow::Arrow { from, to, label, details } => {
                 let (from, to) = (columns.of(*from), columns.of(*to));
                 line.put(from.min(to) + 1, &arrow(from, to, &fitted(label)));
-                below.extend(details.iter().map(|detail| {
+                for detail in details {
                     let mut line = columns.lifelines();
                     line.put(from.min(to) + 5, &fitted(detail));
-                    line
-                }));
+                    below.push(line);
+                }
             }
         }
-        line.put(line.0.len() + 1, right);
+        line.append(right);
         lines.push(line);
         lines.append(&mut below);
     }
-    lines.iter().map(|line| line.0.iter().collect::<String>().trim_end().to_owned() + "\n").collect()
+    lines.iter().map(|line| line.text() + "\n").collect()
 }
 
 fn arrow(from: usize, to: usize, label: &str) -> String {
@@ -105,7 +105,9 @@ impl Columns {
 
     fn lifelines(&self) -> Line {
         let mut line = Line::default();
-        self.0.iter().for_each(|column| line.put(*column, "|"));
+        for column in &self.0 {
+            line.put(*column, "|");
+        }
         line
     }
 }
@@ -114,6 +116,16 @@ impl Columns {
 struct Line(Vec<char>);
 
 impl Line {
+    fn text(&self) -> String {
+        self.0.iter().collect::<String>().trim_end().to_owned()
+    }
+
+    /// Adds text at the end, after a space.
+    fn append(&mut self, text: &str) {
+        self.put(self.0.len() + 1, text);
+    }
+
+    /// Writes over whatever stands at the column.
     fn put(&mut self, column: usize, text: &str) {
         let end = column + width(text);
         self.0.resize(self.0.len().max(end), ' ');

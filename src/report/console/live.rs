@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::io::{
-    IsTerminal, {self},
-};
+use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use crate::record::{Case, spoken};
@@ -39,7 +37,7 @@ pub struct LiveArea {
 impl LiveArea {
     pub fn on_terminal(total_cases: usize) -> Option<Self> {
         let can_redraw = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        can_redraw.then(|| Self::new(total_cases))
+        if can_redraw { Some(Self::new(total_cases)) } else { None }
     }
 
     fn new(total_cases: usize) -> Self {
@@ -61,7 +59,9 @@ impl LiveArea {
     pub fn finished(&mut self, case: &Case) {
         self.waits.remove(&case.id);
         self.cases.done += 1;
-        self.cases.not_passed += u64::from(needs_explaining(case));
+        if needs_explaining(case) {
+            self.cases.not_passed += 1;
+        }
     }
 
     /// The codes that take the area off the screen.
@@ -93,7 +93,9 @@ impl LiveArea {
         lines.extend(self.waits.iter().take(listed).map(|(id, wait)| {
             format!("  {id}  {:>5.1} s of {:<6} {}", wait.since.elapsed().as_secs_f64(), spoken(wait.limit), wait.what)
         }));
-        lines.extend((listed < self.waits.len()).then(|| format!("  and {} more", self.waits.len() - listed)));
+        if listed < self.waits.len() {
+            lines.push(format!("  and {} more", self.waits.len() - listed));
+        }
         lines.truncate(room);
         // Outside ASCII a character may take two cells.
         let fit =

@@ -32,12 +32,12 @@ struct State {
 impl Console {
     pub fn new(total_cases: usize, verbose: bool) -> Self {
         // Log lines on stderr would tear a live area apart.
-        let live = LiveArea::on_terminal(total_cases).filter(|_| !verbose);
+        let live = if verbose { None } else { LiveArea::on_terminal(total_cases) };
         let state = RefCell::new(State { live, held: None, notices: Vec::new() });
         Self { palette: Palette::of_stdout(), verbose, state }
     }
 
-    /// The first line, so that nobody takes one IUT's green for another's.
+    /// Names the IUTs in the first line, so that nobody takes one IUT's results for another's.
     pub fn introduce(&self, iuts: &[Iut]) {
         let names: Vec<String> = iuts.iter().map(introduction).collect();
         self.print(&format!("{} {}\n", self.palette.paint(BOLD, "IUT:"), one_line(&names.join("; "))));
@@ -60,7 +60,7 @@ impl Console {
             live.finished(case);
         }
         let mut text = case_line(case, self.palette);
-        // The summary draws the ladders of the others.
+        // The summary draws the ladders of the cases that did not pass.
         if self.verbose && case.verdict == Verdict::Pass {
             text += &flow::ladder(case);
         }
@@ -75,6 +75,7 @@ impl Console {
         }
     }
 
+    /// Holds the output back while the operator is asked a question, and prints it afterwards.
     pub fn prompting(&self, active: bool) {
         if active {
             self.print("");
@@ -111,7 +112,8 @@ impl Console {
 }
 
 fn introduction(iut: &Iut) -> String {
-    let (name, setting) = (tally::iut_name(iut), |key| iut.setup.get(key).map_or("", String::as_str));
+    let name = tally::iut_name(iut);
+    let setting = |key| iut.setup.get(key).map_or("", String::as_str);
     if iut.bundled {
         return format!("{name} (bundled)");
     }
@@ -122,11 +124,14 @@ fn introduction(iut: &Iut) -> String {
 
 fn case_line(case: &Case, palette: Palette) -> String {
     let mut remarks = Vec::new();
-    match case.verdict {
-        Verdict::NotApplicable => remarks.extend((!case.reason.is_empty()).then(|| one_line(&case.reason))),
-        _ => remarks.push(tally::took(case.duration_ms)),
+    if case.verdict != Verdict::NotApplicable {
+        remarks.push(tally::took(case.duration_ms));
+    } else if !case.reason.is_empty() {
+        remarks.push(one_line(&case.reason));
     }
-    remarks.extend((!case.warnings.is_empty()).then(|| counted(case.warnings.len(), "warning")));
+    if !case.warnings.is_empty() {
+        remarks.push(counted(case.warnings.len(), "warning"));
+    }
     remarks.extend(campaign::history(case));
     format!(
         "{} {}  {} {}\n",

@@ -40,17 +40,16 @@ fn test_case(case: &Case, baseline: Option<&Baseline>) -> TestCase {
         Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
     };
     status.set_message(one_line(&case.reason));
-    let mut lines: Vec<String> = baseline.and_then(|baseline| baseline.remark(case)).into_iter().collect();
+    let mut lines = Vec::new();
+    if let Some(baseline) = baseline {
+        lines.extend(baseline.remark(case));
+    }
     lines.extend(campaign::history(case));
-    lines.extend(case.repeats.iter().flat_map(tally::repeat_lines));
+    if let Some(repeats) = &case.repeats {
+        lines.extend(tally::repeat_lines(repeats));
+    }
     lines.extend(case.not_observable.iter().map(|check| format!("not observable: {}", one_line(check))));
-    lines.extend(warnings::of_case(case).into_iter().map(|(finding, times)| {
-        let place =
-            flow::evidence(case, finding).map(|hop| format!("; {}", flow::whereabouts(hop))).unwrap_or_default();
-        let (rule, level) = (warnings::rule_name(finding), tally::level_word(finding.level));
-        let times = if times > 1 { format!(", {times} times") } else { String::new() };
-        one_line(&format!("warning[{rule}]: {} ({level}, {}{place}){times}", finding.text, finding.clause))
-    }));
+    lines.extend(warnings::of_case(case).iter().map(|warning| warning_line(case, warning)));
     if tally::needs_explaining(case) {
         status.set_type(case.verdict.to_string()).set_description(explain::case(case, Palette::Plain));
         lines.push(flow::message_log(case));
@@ -63,4 +62,13 @@ fn test_case(case: &Case, baseline: Option<&Baseline>) -> TestCase {
         test.set_system_out(lines.join("\n"));
     }
     test
+}
+
+fn warning_line(case: &Case, warning: &warnings::Repeated) -> String {
+    let finding = warning.finding;
+    let rule = warnings::rule_name(finding);
+    let level = tally::level_word(finding.level);
+    let place = flow::evidence(case, finding).map(|hop| format!("; {}", flow::whereabouts(hop))).unwrap_or_default();
+    let times = if warning.times > 1 { format!(", {} times", warning.times) } else { String::new() };
+    one_line(&format!("warning[{rule}]: {} ({level}, {}{place}){times}", finding.text, finding.clause))
 }

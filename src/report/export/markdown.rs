@@ -1,13 +1,10 @@
 //! summary.md, for the page of a CI job.
 
-use crate::record::Run;
+use crate::record::{Case, Run};
 use crate::report::console::explain;
 use crate::report::files::SIGNATURE;
 use crate::report::text::{Palette, clipped, counted, listed, one_line};
-use crate::report::warnings::{
-    MAX_CAUSES as MAX_WARNING_CAUSES, {self},
-};
-use crate::report::{Baseline, campaign, tally};
+use crate::report::{Baseline, campaign, tally, warnings};
 
 /// GitHub refuses a job summary above 1 MiB.
 const MAX_CAUSES: usize = 50;
@@ -32,42 +29,58 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
     if let Some(baseline) = baseline {
         blocks.push(format!("### Against the baseline: {}", baseline.outcome(run)));
         let remarks = baseline.remarks(run).into_iter();
-        let rows = remarks.map(|(_, case, remark)| [case.id.clone(), case.verdict.to_string(), remark]);
+        let rows = remarks.map(|remark| [remark.case.id.clone(), remark.case.verdict.to_string(), remark.text]);
         blocks.extend(table(["Test purpose", "Verdict", "Change"], rows));
     }
-    let subscribers = run.diagnosis.iter().flat_map(|diagnosis| &diagnosis.subscribers);
-    let problems =
-        subscribers.flat_map(|subscriber| subscriber.problems.iter().map(move |problem| (subscriber, problem)));
-    let problems = problems.take(MAX_CAUSES).map(|(subscriber, problem)| {
-        [
-            subscriber.user.clone(),
-            subscriber.lamp.to_string(),
-            problem.text.clone(),
-            problem.circumstances(),
-            problem.advice.clone(),
-        ]
-    });
-    blocks.extend(table(["Subscriber", "Lamp", "Problem", "Seen in", "Try"], problems));
+    blocks.extend(problems_table(run));
     blocks.extend(causes(run));
-    let rules = warnings::by_rule(run);
-    let warnings =
-        rules.iter().flat_map(|rule| rule.causes.iter().take(MAX_WARNING_CAUSES).map(move |cause| (rule, cause)));
-    let warnings = warnings.map(|(rule, cause)| {
-        let (level, clause) = (tally::level_word(rule.level), &cause.found[0].1.clause);
-        [rule.name, level, clause, &cause.found.len().to_string(), cause.text()].map(str::to_owned)
-    });
-    blocks.extend(table(["Warning", "Level", "Clause", "Times", "Example"], warnings));
-    let retried = run
-        .results
-        .iter()
-        .filter_map(|case| Some([case.id.clone(), case.verdict.to_string(), campaign::history(case)?]));
-    blocks.extend(table(["Tried again", "Verdict", "Attempts"], retried));
-    let hidden = tally::not_observable(run).into_iter().map(|(check, ids)| [check.to_owned(), listed(&ids, 8)]);
-    blocks.extend(table(["Not observable", "In"], hidden));
-    let repeated = run.results.iter().filter_map(|case| Some((case.id.clone(), case.repeats.as_ref()?)));
-    let repeated = repeated.map(|(id, repeats)| [id, tally::repeat_lines(repeats).join(". ")]);
-    blocks.extend(table(["Repeated", "Outcome"], repeated));
+    blocks.extend(warnings_table(run));
+    blocks.extend(attempts_table(run));
+    blocks.extend(not_observable_table(run));
+    blocks.extend(repeats_table(run));
     blocks.join("\n\n") + "\n"
+}
+
+fn problems_table(run: &Run) -> Option<String> {
+    let mut rows = Vec::new();
+    for subscriber in &run.diagnosis.as_ref()?.subscribers {
+        for problem in subscriber.problems.iter().take(MAX_CAUSES - rows.len()) {
+            rows.push([
+                subscriber.user.clone(),
+                subscriber.lamp.to_string(),
+                problem.text.clone(),
+                problem.circumstances(),
+                problem.advice.clone(),
+            ]);
+        }
+    }
+    table(["Subscriber", "Lamp", "Problem", "Seen in", "Try"], rows)
+}
+
+fn warnings_table(run: &Run) -> Option<String> {
+    let mut rows = Vec::new();
+    for rule in warnings::by_rule(run) {
+        let level = tally::level_word(rule.level);
+        for cause in rule.causes.iter().take(warnings::MAX_CAUSES) {
+            rows.push([rule.name, level, cause.clause(), &cause.times().to_string(), cause.text()].map(str::to_owned));
+        }
+    }
+    table(["Warning", "Level", "Clause", "Times", "Example"], rows)
+}
+
+fn attempts_table(run: &Run) -> Option<String> {
+    let row = |case: &Case| Some([case.id.clone(), case.verdict.to_string(), campaign::history(case)?]);
+    table(["Tried again", "Verdict", "Attempts"], run.results.iter().filter_map(row))
+}
+
+fn not_observable_table(run: &Run) -> Option<String> {
+    let rows = tally::not_observable(run).into_iter().map(|(check, ids)| [check.to_owned(), listed(&ids, 8)]);
+    table(["Not observable", "In"], rows)
+}
+
+fn repeats_table(run: &Run) -> Option<String> {
+    let row = |case: &Case| Some([case.id.clone(), tally::repeat_lines(case.repeats.as_ref()?).join(". ")]);
+    table(["Repeated", "Outcome"], run.results.iter().filter_map(row))
 }
 
 fn causes(run: &Run) -> Vec<String> {
@@ -76,14 +89,16 @@ fn causes(run: &Run) -> Vec<String> {
         let ids: Vec<&str> = group.iter().map(|case| case.id.as_str()).collect();
         [listed(&ids, 8), tally::verdict_word(run, group[0].verdict), group[0].reason.clone()]
     });
-    let mut blocks: Vec<String> = table(["Id", "Outcome", "Reason"], rows).into_iter().collect();
+    let mut blocks = Vec::new();
+    blocks.extend(table(["Id", "Outcome", "Reason"], rows));
     if groups.len() > MAX_CAUSES {
         blocks.push(format!("{} more are in report.html.", groups.len() - MAX_CAUSES));
     }
     for case in groups.iter().take(MAX_CAUSES).map(|group| group[0]).filter(|case| !case.failures.is_empty()) {
         let text = clipped(&explain::case(case, Palette::Plain), MAX_EXPLANATION_CHARS);
         // A fence longer than any run of backticks inside cannot be closed from there.
-        let fence = "`".repeat(text.split(|character| character != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
+        let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+        let fence = "`".repeat(longest_run.max(2) + 1);
         let id = without_markup(&one_line(&case.id));
         blocks.push(format!(
             "<details><summary>{id}</summary>\n\n{fence}text\n{}\n{fence}\n\n</details>",
@@ -94,10 +109,13 @@ fn causes(run: &Run) -> Vec<String> {
 }
 
 /// `None` without rows.
-fn table<const N: usize>(heading: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Option<String> {
+fn table<const N: usize>(heading: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Option<String> {
     let line = |cells: [String; N]| format!("\n| {} |", cells.map(|cell| escaped(&clipped(&cell, 400))).join(" | "));
-    let body: String = rows.map(line).collect();
-    (!body.is_empty()).then(|| format!("| {} |\n|{}{body}", heading.join(" | "), "---|".repeat(N)))
+    let body: String = rows.into_iter().map(line).collect();
+    if body.is_empty() {
+        return None;
+    }
+    Some(format!("| {} |\n|{}{body}", heading.join(" | "), "---|".repeat(N)))
 }
 
 fn without_markup(text: &str) -> String {

@@ -38,8 +38,8 @@ struct Writer {
     file: File,
     /// Blocks are put together here, and reach the file whole.
     blocks: PcapNgWriter<Vec<u8>>,
-    whole_bytes: u64,
-    sequences: wire::Sequences,
+    written_bytes: u64,
+    sequences: wire::TcpSequences,
     frames: u64,
     error: Option<io::Error>,
 }
@@ -58,7 +58,7 @@ impl Capture {
         )
     }
 
-    /// For the traffic of others, which must not be taken for a run's own.
+    /// A capture for the traffic of others, which must not be taken for a run's own.
     pub fn of_traffic(output: &Output) -> Result<Self, OutputError> {
         Self::with_comments(output, std::iter::empty())
     }
@@ -75,7 +75,7 @@ impl Capture {
         self.write_with(|writer| writer.packet(&packet))
     }
 
-    /// The same for an IP packet as it was captured.
+    /// Like [`Self::write`], for an IP packet as it was captured.
     pub fn write_ip(&self, time: Timestamp, packet: &[u8]) -> u64 {
         self.write_with(|writer| writer.frames(DataLink::RAW, time, vec![packet.to_vec()], Vec::new()))
     }
@@ -106,14 +106,14 @@ impl Writer {
         let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
         let blocks = PcapNgWriter::with_section_header(Vec::new(), section).map_err(io::Error::other)?;
         let mut writer =
-            Self { file, blocks, whole_bytes: 0, sequences: wire::Sequences::default(), frames: 0, error: None };
+            Self { file, blocks, written_bytes: 0, sequences: wire::TcpSequences::default(), frames: 0, error: None };
         // libpcap refuses a file without an interface, even an empty one.
         writer.interface(DataLink::RAW)?;
         writer.flush()?;
         Ok(writer)
     }
 
-    /// Described at first use, since libpcap cannot read a file with two link types.
+    /// The id of the interface with this link type. An interface is described at its first use, since libpcap cannot read a file with two link types.
     fn interface(&mut self, link: DataLink) -> io::Result<u32> {
         let known = self.blocks.interfaces();
         let id = known.iter().position(|interface| interface.linktype == link).unwrap_or(known.len());
@@ -159,10 +159,10 @@ impl Writer {
         let pending = self.blocks.get_mut();
         if let Err(error) = self.file.write_all(pending) {
             // A full disk may have taken half a block.
-            let _ = self.file.set_len(self.whole_bytes);
+            let _ = self.file.set_len(self.written_bytes);
             return Err(error);
         }
-        self.whole_bytes += pending.len() as u64;
+        self.written_bytes += pending.len() as u64;
         pending.clear();
         Ok(())
     }

@@ -15,8 +15,8 @@ const HOP_LIMIT: u8 = 64;
 const MAX_SEGMENT: usize = 65_000;
 
 enum Addresses {
-    V4([u8; 4], [u8; 4]),
-    V6([u8; 16], [u8; 16]),
+    V4 { source: [u8; 4], destination: [u8; 4] },
+    V6 { source: [u8; 16], destination: [u8; 16] },
 }
 
 impl Addresses {
@@ -28,16 +28,20 @@ impl Addresses {
             }
         };
         match (packet.source.ip().to_canonical(), packet.destination.ip().to_canonical()) {
-            (IpAddr::V4(source), IpAddr::V4(destination)) => Self::V4(source.octets(), destination.octets()),
-            (source, destination) => Self::V6(mapped(source).octets(), mapped(destination).octets()),
+            (IpAddr::V4(source), IpAddr::V4(destination)) => {
+                Self::V4 { source: source.octets(), destination: destination.octets() }
+            }
+            (source, destination) => {
+                Self::V6 { source: mapped(source).octets(), destination: mapped(destination).octets() }
+            }
         }
     }
 }
 
 fn ip(packet: &Captured) -> PacketBuilderStep<IpHeaders> {
     match Addresses::of(packet) {
-        Addresses::V4(source, destination) => PacketBuilder::ipv4(source, destination, HOP_LIMIT),
-        Addresses::V6(source, destination) => PacketBuilder::ipv6(source, destination, HOP_LIMIT),
+        Addresses::V4 { source, destination } => PacketBuilder::ipv4(source, destination, HOP_LIMIT),
+        Addresses::V6 { source, destination } => PacketBuilder::ipv6(source, destination, HOP_LIMIT),
     }
 }
 
@@ -50,13 +54,13 @@ pub fn datagram(packet: &Captured) -> io::Result<Vec<u8>> {
 
 /// The bytes sent so far in each direction of each connection.
 #[derive(Debug, Default)]
-pub struct Sequences {
+pub struct TcpSequences {
     sent: HashMap<(SocketAddr, SocketAddr), u32>,
     /// Where a connection starts counting.
     base: u32,
 }
 
-impl Sequences {
+impl TcpSequences {
     pub fn segments(&mut self, packet: &Captured) -> io::Result<Vec<Vec<u8>>> {
         // A forgotten connection goes on after a gap, so that nothing of it looks retransmitted.
         if self.sent.len() >= MAX_CONNECTIONS {
@@ -89,11 +93,11 @@ pub fn exported_pdu(packet: &Captured) -> Vec<u8> {
     };
     tag(exported::DISSECTOR, b"sip\0");
     match Addresses::of(packet) {
-        Addresses::V4(source, destination) => {
+        Addresses::V4 { source, destination } => {
             tag(exported::IPV4_SOURCE, &source);
             tag(exported::IPV4_DESTINATION, &destination);
         }
-        Addresses::V6(source, destination) => {
+        Addresses::V6 { source, destination } => {
             tag(exported::IPV6_SOURCE, &source);
             tag(exported::IPV6_DESTINATION, &destination);
         }

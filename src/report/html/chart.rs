@@ -1,9 +1,7 @@
 //! The geometry of the SVG ladder, in pixels.
 
 use crate::record::{Case, EventKind, Verdict};
-use crate::report::flow::{
-    Dialogs, Lanes, {self},
-};
+use crate::report::flow::{self, Dialogs, Lanes};
 use crate::report::text::clipped;
 
 /// Room for the times on the left. With two lanes the ladder fits a phone.
@@ -23,8 +21,13 @@ pub fn event_anchor(case_anchor: &str, event: usize) -> String {
 pub struct Chart {
     pub width: usize,
     pub height: usize,
-    pub lanes: Vec<(usize, String)>,
+    pub lanes: Vec<Lane>,
     pub rows: Vec<Row>,
+}
+
+pub struct Lane {
+    pub x: usize,
+    pub name: String,
 }
 
 pub struct Row {
@@ -52,7 +55,7 @@ pub struct Arrow {
     pub from: usize,
     pub to: usize,
     /// Where the arrowhead's base stands.
-    pub neck: usize,
+    pub head_base: usize,
     pub gist: String,
     pub mailbox: Option<String>,
     pub whereabouts: String,
@@ -79,7 +82,7 @@ impl Chart {
                     let arrow = Arrow {
                         from,
                         to,
-                        neck: if to > from { to - 9 } else { to + 9 },
+                        head_base: if to > from { to - 9 } else { to + 9 },
                         gist: dialogs.gist(hop).unwrap_or_default(),
                         mailbox: flow::mailbox(hop),
                         whereabouts: flow::whereabouts(hop),
@@ -99,30 +102,41 @@ impl Chart {
                 EventKind::Note { .. } => ("note", band(first, span, &caption)),
             };
             let height = match &shape {
-                Shape::Arrow(arrow) => ARROW_HEIGHT + arrow.mailbox.as_ref().map_or(0, |_| LINE_HEIGHT),
+                Shape::Arrow(arrow) if arrow.mailbox.is_some() => ARROW_HEIGHT + LINE_HEIGHT,
+                Shape::Arrow(_) => ARROW_HEIGHT,
                 Shape::Band { lines, .. } => lines.len() * LINE_HEIGHT + 17,
             };
-            let (mark, flag) = mark(case, at);
+            let Mark { class, flag } = mark(case, at);
             let top = rows.last().map_or(TOP, |row| row.top + row.height);
-            let (time, classes) = (flow::offset(case, event.time), format!("{kind} {mark}"));
+            let time = flow::offset(case, event.time);
+            let classes = format!("{kind} {class}");
             rows.push(Row { top, height, time, caption, classes, flag, shape });
         }
         Some(Self {
             width: first + span + RIGHT_MARGIN.max(longest_name * CHARACTER_WIDTH / 2 + 8),
             height: rows.last().map(|row| row.top + row.height + 8)?,
-            lanes: lanes.0.iter().map(|lane| (x(lane), (*lane).to_owned())).collect(),
+            lanes: lanes.0.iter().map(|lane| Lane { x: x(lane), name: (*lane).to_owned() }).collect(),
             rows,
         })
     }
 }
 
-fn mark(case: &Case, event: usize) -> (&'static str, &'static str) {
+/// How a row shows that a finding points at it. Both fields are empty if none does.
+struct Mark {
+    class: &'static str,
+    flag: &'static str,
+}
+
+fn mark(case: &Case, event: usize) -> Mark {
     let decides = case.failures.iter().any(|finding| flow::points_at(finding, event));
-    match case.verdict {
-        Verdict::Fail if decides => ("failing", "✖"),
-        _ if decides => ("deciding", "?"),
-        _ if case.warnings.iter().any(|finding| flow::points_at(finding, event)) => ("warned", "!"),
-        _ => ("", ""),
+    if decides && case.verdict == Verdict::Fail {
+        Mark { class: "failing", flag: "✖" }
+    } else if decides {
+        Mark { class: "deciding", flag: "?" }
+    } else if case.warnings.iter().any(|finding| flow::points_at(finding, event)) {
+        Mark { class: "warned", flag: "!" }
+    } else {
+        Mark { class: "", flag: "" }
     }
 }
 

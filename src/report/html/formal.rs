@@ -1,17 +1,20 @@
 //! The part of report.html that a lab signs, laid out after ISO/IEC 9646-5, annex B.
 
 use crate::profile::{PICS_ITEMS, Pixit, Provenance, Role, Term, pics_item_concerns};
-use crate::record::{Iut, Run, Verdict};
-use crate::report::campaign::{
-    Row, {self},
-};
+use crate::record::{Iut, Run};
+use crate::report::campaign::{self, IndexedCase, Row, Statement};
 use crate::report::text::{clipped, counted};
 
 pub struct Formal<'a> {
-    pub status: (Verdict, String),
+    pub statement: Statement,
     pub coverage: String,
     pub iuts: Vec<IutView<'a>>,
-    pub rows: Vec<(Row<'a>, Vec<String>)>,
+    pub rows: Vec<RowView<'a>>,
+}
+
+pub struct RowView<'a> {
+    pub row: Row<'a>,
+    pub remarks: Vec<String>,
 }
 
 pub struct IutView<'a> {
@@ -25,7 +28,7 @@ pub struct Setting {
     pub key: String,
     pub meaning: &'static str,
     pub value: String,
-    /// Results of the first release do not have it.
+    /// Results of the first release do not record the provenance.
     pub provenance: Option<Provenance>,
 }
 
@@ -44,10 +47,10 @@ impl<'a> Formal<'a> {
     pub fn of(run: &'a Run) -> Self {
         let rows = campaign::rows(run).into_iter().map(|row| {
             let remarks = remarks(run, &row);
-            (row, remarks)
+            RowView { row, remarks }
         });
         let iuts = run.iuts.iter().map(IutView::of).collect();
-        Self { status: campaign::status(run), coverage: campaign::coverage(run), iuts, rows: rows.collect() }
+        Self { statement: campaign::statement(run), coverage: campaign::coverage(run), iuts, rows: rows.collect() }
     }
 
     /// What the statement rests on, for a reader who takes it for the vendor's.
@@ -72,47 +75,73 @@ impl<'a> Formal<'a> {
 }
 
 fn remarks(run: &Run, row: &Row) -> Vec<String> {
-    let mut remarks = Vec::from_iter(run.replaced.get(row.id).map(|file| format!("from the lab's file {file}")));
-    let Some((_, case)) = row.case else { return remarks };
-    remarks.extend((!case.reason.is_empty()).then(|| clipped(&case.reason, 220)));
+    let mut remarks = Vec::new();
+    if let Some(file) = run.replaced.get(row.id) {
+        remarks.push(format!("from the lab's file {file}"));
+    }
+    let Some(IndexedCase { case, .. }) = row.result else { return remarks };
+    if !case.reason.is_empty() {
+        remarks.push(clipped(&case.reason, 220));
+    }
     remarks.extend(campaign::history(case));
-    remarks.extend(case.repeats.as_ref().map(|repeats| counted(repeats.runs, "run")));
-    remarks.extend((!case.warnings.is_empty()).then(|| counted(case.warnings.len(), "warning")));
-    let hidden = case.not_observable.len();
-    remarks.extend((hidden > 0).then(|| format!("{} not observable", counted(hidden, "check"))));
+    if let Some(repeats) = &case.repeats {
+        remarks.push(counted(repeats.runs, "run"));
+    }
+    if !case.warnings.is_empty() {
+        remarks.push(counted(case.warnings.len(), "warning"));
+    }
+    if !case.not_observable.is_empty() {
+        remarks.push(format!("{} not observable", counted(case.not_observable.len(), "check")));
+    }
     remarks
 }
 
 impl<'a> IutView<'a> {
     fn of(iut: &'a Iut) -> Self {
         let role = iut.setup.get("role").and_then(|word| Role::from_word(word).ok()).unwrap_or(Role::As);
-        let setting = |path: &str, key: &str, meaning, value: &str| Setting {
-            key: key.to_owned(),
-            meaning,
-            value: value.to_owned(),
-            provenance: iut.provenance.get(path).copied(),
-        };
-        let mut pics: Vec<(&String, &bool)> =
-            iut.pics.iter().filter(|(item, _)| pics_item_concerns(item, role)).collect();
-        let place = |item: &str| PICS_ITEMS.iter().position(|(known, _)| *known == item);
-        pics.sort_by_key(|(item, _)| place(item).unwrap_or(usize::MAX));
-        let pics = pics.into_iter().map(|(item, supported)| {
-            let meaning = place(item).map_or("an item of the lab's own", |at| PICS_ITEMS[at].1);
-            let setting = setting(&format!("pics.{item}"), item, meaning, if *supported { "yes" } else { "no" });
-            let is_default = setting.provenance == Some(Provenance::Default);
-            let value = format!("not stated; {}", if *supported { "selects its tests" } else { "tests left out" });
-            if is_default { Setting { value, ..setting } } else { setting }
-        });
-        let mut pixit: Vec<(&String, &String)> =
-            iut.pixit.iter().filter(|(key, _)| Pixit::concerns(key, role)).collect();
-        pixit.sort_by_key(|(key, _)| Pixit::MEANINGS.iter().position(|(known, _)| known == key).unwrap_or(usize::MAX));
-        let pixit = pixit.into_iter().map(|(key, value)| {
-            let path = if key.contains('.') { key.clone() } else { format!("pixit.{key}") };
-            setting(&path, key, meaning_of(key), value)
-        });
-        let setup = iut.setup.iter().map(|(key, value)| setting(&format!("iut.{key}"), key, "", value));
-        Self { iut, setup: setup.collect(), pics: pics.collect(), pixit: pixit.collect() }
+        Self { iut, setup: setup(iut), pics: pics(iut, role), pixit: pixit(iut, role) }
     }
+}
+
+fn setup(iut: &Iut) -> Vec<Setting> {
+    let mut settings = Vec::new();
+    for (key, value) in &iut.setup {
+        let provenance = iut.provenance.get(&format!("iut.{key}")).copied();
+        settings.push(Setting { key: key.clone(), meaning: "", value: value.clone(), provenance });
+    }
+    settings
+}
+
+/// The PICS items that concern the role, with the lab's own last.
+fn pics(iut: &Iut, role: Role) -> Vec<Setting> {
+    let position = |item: &str| PICS_ITEMS.iter().position(|(known, _)| *known == item);
+    let mut settings = Vec::new();
+    for (item, supported) in iut.pics.iter().filter(|(item, _)| pics_item_concerns(item, role)) {
+        let provenance = iut.provenance.get(&format!("pics.{item}")).copied();
+        let value = match (provenance, supported) {
+            (Some(Provenance::Default), true) => "not stated; selects its tests",
+            (Some(Provenance::Default), false) => "not stated; tests left out",
+            (_, true) => "yes",
+            (_, false) => "no",
+        };
+        let meaning = position(item).map_or("an item of the lab's own", |at| PICS_ITEMS[at].1);
+        settings.push(Setting { key: item.clone(), meaning, value: value.to_owned(), provenance });
+    }
+    settings.sort_by_key(|setting| position(&setting.key).unwrap_or(usize::MAX));
+    settings
+}
+
+/// The PIXIT that concerns the role, with the users and the actions last.
+fn pixit(iut: &Iut, role: Role) -> Vec<Setting> {
+    let position = |key: &str| Pixit::MEANINGS.iter().position(|(known, _)| *known == key);
+    let mut settings = Vec::new();
+    for (key, value) in iut.pixit.iter().filter(|(key, _)| Pixit::concerns(key, role)) {
+        let path = if key.contains('.') { key.clone() } else { format!("pixit.{key}") };
+        let provenance = iut.provenance.get(&path).copied();
+        settings.push(Setting { key: key.clone(), meaning: meaning_of(key), value: value.clone(), provenance });
+    }
+    settings.sort_by_key(|setting| position(&setting.key).unwrap_or(usize::MAX));
+    settings
 }
 
 fn meaning_of(key: &str) -> &'static str {

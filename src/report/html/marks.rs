@@ -8,6 +8,7 @@ use crate::report::text::{shown, snapped};
 
 /// Longer values are shown without their differences marked.
 const MAX_COMPARED_BYTES: usize = 2000;
+const MIN_SIMILARITY: f32 = 0.8;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Piece {
@@ -32,14 +33,19 @@ pub fn marked(bytes: &[u8], spans: impl IntoIterator<Item = Range<usize>>) -> Ve
 
 /// Both values, with the characters that differ marked when the two look alike.
 pub fn compared(expected: Option<&str>, received: Option<&str>) -> (Vec<Piece>, Vec<Piece>) {
-    let whole =
-        |text: Option<&str>| text.map(|text| Piece { text: text.to_owned(), marked: false }).into_iter().collect();
-    let comparable = expected.zip(received).filter(|(left, right)| left.len() + right.len() <= MAX_COMPARED_BYTES);
-    let Some(diff) =
-        comparable.map(|(left, right)| TextDiff::from_chars(left, right)).filter(|diff| diff.ratio() > 0.8)
-    else {
-        return (whole(expected), whole(received));
+    let unmarked = |text: Option<&str>| match text {
+        Some(text) => vec![Piece { text: text.to_owned(), marked: false }],
+        None => Vec::new(),
     };
+    let diff = match (expected, received) {
+        (Some(left), Some(right)) if left.len() + right.len() <= MAX_COMPARED_BYTES => {
+            TextDiff::from_chars(left, right)
+        }
+        _ => return (unmarked(expected), unmarked(received)),
+    };
+    if diff.ratio() <= MIN_SIMILARITY {
+        return (unmarked(expected), unmarked(received));
+    }
     let side = |left_out: ChangeTag| {
         let mut pieces = Vec::new();
         for change in diff.iter_all_changes().filter(|change| change.tag() != left_out) {

@@ -13,13 +13,11 @@ use chart::{Chart, event_anchor};
 use formal::Formal;
 use marks::Piece;
 use sha2::{Digest, Sha256};
-use subscribers::{Arrangement, LampSpan, Placed};
+use subscribers::{LampSpan, SubscriberFlow, SubscriberLayout};
 
 use super::console::explain;
 use super::text::{counted, how_often, printable};
-use super::warnings::{
-    MAX_CAUSES, {self},
-};
+use super::warnings::{self, MAX_CAUSES};
 use super::{Baseline, campaign, flow, tally};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
 
@@ -29,15 +27,18 @@ const SCRIPT: &str = include_str!("report.js");
 const MAX_LINKS: usize = 60;
 
 pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> {
-    let mut subscribers = Arrangement::of(run, anchor);
-    let view = |(at, case)| CaseView::new(run, case, anchor(at), baseline, subscribers.placed.remove(&at));
+    let mut subscribers = SubscriberLayout::of(run, anchor);
+    let view = |(at, case)| CaseView::new(run, case, anchor(at), baseline, subscribers.flows.remove(&at));
     let mut cases: Vec<CaseView> = run.results.iter().enumerate().map(view).collect();
     cases.sort_by_key(|view| tally::WORST_FIRST.iter().position(|verdict| *verdict == view.case.verdict));
-    cases.sort_by_key(|view| view.placed.as_ref().map_or(usize::MAX, |placed| placed.rank));
-    // Where an unreachable IUT leaves dozens of cases alike, the first one speaks for all.
+    cases.sort_by_key(|view| view.of_subscriber.as_ref().map_or(usize::MAX, |flow| flow.rank));
+    // Where an unreachable IUT leaves dozens of cases alike, only the first one is open. Failures stay open.
     for group in tally::by_cause(run) {
-        let is_follower = |view: &&mut CaseView| group[1..].iter().any(|case| std::ptr::eq(*case, view.case));
-        cases.iter_mut().filter(is_follower).for_each(|view| view.open = view.case.verdict == Verdict::Fail);
+        for view in &mut cases {
+            if group[1..].iter().any(|case| std::ptr::eq(*case, view.case)) {
+                view.open = view.case.verdict == Verdict::Fail;
+            }
+        }
     }
     let page = Page {
         run,
@@ -46,9 +47,9 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> 
         totals: tally::totals(run),
         baseline: baseline.map(|baseline| baseline.outcome(run)),
         rules: warnings::by_rule(run).into_iter().map(|group| RuleView::new(run, group)).collect(),
-        hidden: tally::not_observable(run),
+        not_observable: tally::not_observable(run),
         notes: campaign::notes(run),
-        formal: run.analyzed.is_none().then(|| Formal::of(run)),
+        formal: if run.analyzed.is_none() { Some(Formal::of(run)) } else { None },
         cases,
         subscribers,
         script_hash: base64::engine::general_purpose::STANDARD.encode(Sha256::digest(printable(SCRIPT).as_bytes())),
@@ -70,11 +71,11 @@ struct Page<'a> {
     totals: Vec<(Verdict, usize)>,
     baseline: Option<String>,
     rules: Vec<RuleView<'a>>,
-    hidden: BTreeMap<&'a str, Vec<&'a str>>,
+    not_observable: BTreeMap<&'a str, Vec<&'a str>>,
     notes: Vec<String>,
     formal: Option<Formal<'a>>,
     cases: Vec<CaseView<'a>>,
-    subscribers: Arrangement<'a>,
+    subscribers: SubscriberLayout<'a>,
     script_hash: String,
 }
 
@@ -83,25 +84,35 @@ impl Page<'_> {
         tally::verdict_word(self.run, *verdict)
     }
 
-    fn warned(&self) -> usize {
+    fn cases_with_warnings(&self) -> usize {
         self.run.results.iter().filter(|case| !case.warnings.is_empty()).count()
     }
 }
 
 /// The warnings of one rule.
 struct RuleView<'a> {
-    group: warnings::Rule<'a>,
-    /// A case's id, and the anchor of its first such warning.
-    links: Vec<(&'a str, String)>,
+    group: warnings::RuleWarnings<'a>,
+    /// To the first such warning in each case, under the case's id.
+    links: Vec<Link>,
+    /// The number of cases without a link.
     unlisted: usize,
 }
 
+/// A link within the page.
+#[derive(Clone)]
+struct Link {
+    anchor: String,
+    text: String,
+}
+
 impl<'a> RuleView<'a> {
-    fn new(run: &'a Run, group: warnings::Rule<'a>) -> Self {
-        let firsts = group.firsts();
-        let link = |(at, finding): &(usize, &Finding)| {
-            let case = &run.results[*at];
-            (case.id.as_str(), message_anchor(&anchor(*at), case, finding).unwrap_or_else(|| anchor(*at)))
+    fn new(run: &'a Run, group: warnings::RuleWarnings<'a>) -> Self {
+        let firsts = group.first_in_each_case();
+        let link = |first: &warnings::Occurrence| {
+            let case = &run.results[first.case_index];
+            let case_anchor = anchor(first.case_index);
+            let anchor = message_anchor(&case_anchor, case, first.finding).unwrap_or(case_anchor);
+            Link { anchor, text: case.id.clone() }
         };
         let links = firsts.iter().take(MAX_LINKS).map(link).collect();
         Self { group, links, unlisted: firsts.len().saturating_sub(MAX_LINKS) }
@@ -109,9 +120,9 @@ impl<'a> RuleView<'a> {
 }
 
 fn message_anchor(case_anchor: &str, case: &Case, finding: &Finding) -> Option<String> {
-    flow::evidence(case, finding)
-        .and(finding.evidence.as_ref())
-        .map(|evidence| event_anchor(case_anchor, evidence.event))
+    // Evidence may also point at an event that is no message.
+    flow::evidence(case, finding)?;
+    Some(event_anchor(case_anchor, finding.evidence.as_ref()?.event))
 }
 
 struct CaseView<'a> {
@@ -125,50 +136,63 @@ struct CaseView<'a> {
     repeats: Vec<String>,
     /// The run that the case shows, then the other attempts, and the other runs that `--repeat` kept.
     runs: Vec<RunView<'a>>,
-    /// In an analysis: under which subscriber it stands.
-    placed: Option<Placed<'a>>,
+    /// In an analysis: where the flow stands under its subscriber.
+    of_subscriber: Option<SubscriberFlow<'a>>,
 }
 
 impl<'a> CaseView<'a> {
-    fn new(run: &Run, case: &'a Case, anchor: String, baseline: Option<&Baseline>, placed: Option<Placed<'a>>) -> Self {
-        let kept = case.repeats.iter().flat_map(|repeats| &repeats.kept);
-        let kept = kept
-            .map(|(number, case)| RunView::new(case, &format!("{anchor}-r{number}"), Some(format!("Run {number}"))));
-        let origin = |case: &Case| {
-            let (number, part) = case.run.and_then(|number| Some((number, run.merged.get(number.checked_sub(1)?)?)))?;
-            let capture = if part.capture.is_empty() { String::new() } else { format!(", {}", part.capture) };
-            Some(format!("Run {number} of {}{capture}", part.started.strftime("%Y-%m-%d %H:%M UTC")))
-        };
-        let attempts = case.attempts.iter().enumerate();
-        let attempts = attempts
-            .map(|(at, case)| RunView::new(case, &format!("{anchor}-a{at}"), Some(origin(case).unwrap_or_default())));
+    fn new(
+        run: &Run,
+        case: &'a Case,
+        anchor: String,
+        baseline: Option<&Baseline>,
+        of_subscriber: Option<SubscriberFlow<'a>>,
+    ) -> Self {
+        let mut shown = RunView::new(case, &anchor, None);
+        if let (Some(flow), Some(chart)) = (&of_subscriber, &mut shown.chart) {
+            flow.mark_problems(chart);
+            shown.lamp = flow.lamp_spans(chart);
+        }
+        let mut runs = vec![shown];
+        for (index, attempt) in case.attempts.iter().enumerate() {
+            let label = origin(run, attempt).unwrap_or_default();
+            runs.push(RunView::new(attempt, &format!("{anchor}-a{index}"), Some(label)));
+        }
+        for (number, kept) in case.repeats.iter().flat_map(|repeats| &repeats.kept) {
+            runs.push(RunView::new(kept, &format!("{anchor}-r{number}"), Some(format!("Run {number}"))));
+        }
         let remarks = [
             run.replaced.get(&case.id).map(|file| format!("from {file}")),
             baseline.and_then(|baseline| baseline.remark(case)),
             campaign::history(case),
         ];
-        let mut shown = RunView::new(case, &anchor, None);
-        shown.lamp =
-            placed.as_ref().zip(shown.chart.as_mut()).map_or_else(Vec::new, |(placed, chart)| placed.draw(chart));
         Self {
             case,
             word: tally::verdict_word(run, case.verdict),
             open: tally::needs_explaining(case)
-                || placed.as_ref().is_some_and(|placed| placed.rank == 0 || !placed.problems.is_empty()),
+                || of_subscriber.as_ref().is_some_and(|flow| flow.rank == 0 || flow.has_problems()),
             remarks: remarks.into_iter().flatten().collect(),
-            origin: origin(case),
+            origin: origin(run, case),
             repeats: case.repeats.iter().flat_map(tally::repeat_lines).collect(),
-            runs: std::iter::once(shown).chain(attempts).chain(kept).collect(),
+            runs,
             anchor,
-            placed,
+            of_subscriber,
         }
     }
+}
+
+/// In a merged report: the run that a case comes from.
+fn origin(run: &Run, case: &Case) -> Option<String> {
+    let number = case.run?;
+    let part = run.merged.get(number.checked_sub(1)?)?;
+    let capture = if part.capture.is_empty() { String::new() } else { format!(", {}", part.capture) };
+    Some(format!("Run {number} of {}{capture}", part.started.strftime("%Y-%m-%d %H:%M UTC")))
 }
 
 /// The findings, the ladder and the messages of one run of a case.
 struct RunView<'a> {
     case: &'a Case,
-    /// Only a run that is folded away has one.
+    /// The title of a run that is folded away.
     label: Option<String>,
     anchor: String,
     findings: Vec<FindingView<'a>>,
@@ -181,14 +205,15 @@ impl<'a> RunView<'a> {
     fn new(case: &'a Case, anchor: &str, label: Option<String>) -> Self {
         let failures = case.failures.iter().map(|finding| (finding, case.verdict.to_string()));
         // An analysis lists a broken MUST on both sides; once is enough here.
-        let is_new =
-            |finding: &&Finding| finding.rule.is_none() || !case.failures.iter().any(|known| same(known, finding));
+        let is_new = |finding: &&Finding| {
+            finding.rule.is_none() || !case.failures.iter().any(|known| is_same_finding(known, finding))
+        };
         let failures: Vec<FindingView> =
             failures.map(|(finding, kind)| FindingView::new(case, finding, kind, anchor)).collect();
         let warning = |finding| FindingView::new(case, finding, "warning".to_owned(), anchor);
         // Each message shows its own warnings; the list above the ladder has one for each cause.
-        let grouped = warnings::of_case(case).into_iter().filter(|(finding, _)| is_new(finding));
-        let grouped = grouped.map(|(finding, times)| FindingView { times, ..warning(finding) });
+        let grouped = warnings::of_case(case).into_iter().filter(|group| is_new(&group.finding));
+        let grouped = grouped.map(|group| FindingView { times: group.times, ..warning(group.finding) });
         let listed: Vec<FindingView> = failures.iter().cloned().chain(grouped).collect();
         let findings: Vec<FindingView> =
             failures.into_iter().chain(case.warnings.iter().filter(is_new).map(warning)).collect();
@@ -225,7 +250,7 @@ impl<'a> RunView<'a> {
     }
 }
 
-fn same(left: &Finding, right: &Finding) -> bool {
+fn is_same_finding(left: &Finding, right: &Finding) -> bool {
     let event = |finding: &Finding| finding.evidence.as_ref().map(|evidence| evidence.event);
     (&left.rule, &left.text, event(left)) == (&right.rule, &right.text, event(right))
 }
@@ -239,8 +264,8 @@ struct FindingView<'a> {
     source: Vec<Piece>,
     expected: Vec<Piece>,
     received: Vec<Piece>,
-    /// The anchor of the message that shows it, and where that was seen.
-    link: Option<(String, String)>,
+    /// To the message that shows the finding, under the place where that message was seen.
+    link: Option<Link>,
 }
 
 impl<'a> FindingView<'a> {
@@ -253,7 +278,9 @@ impl<'a> FindingView<'a> {
             marks::marked(text.as_bytes(), [span])
         });
         let (expected, received) = marks::compared(finding.expected.as_deref(), finding.received.as_deref());
-        let link = message_anchor(anchor, case, finding).zip(flow::evidence(case, finding).map(flow::whereabouts));
+        let link = message_anchor(anchor, case, finding)
+            .zip(flow::evidence(case, finding))
+            .map(|(anchor, hop)| Link { anchor, text: flow::whereabouts(hop) });
         Self { finding, kind, times: 1, source: source.unwrap_or_default(), expected, received, link }
     }
 }

@@ -8,29 +8,34 @@ use super::chart::{Chart, event_anchor};
 use crate::record::{FlowLamp, Lamp, Milestone, Pair, Problem, Run, Subscriber};
 
 pub const STYLE: &str = include_str!("subscribers.css");
-/// Beyond it, a subscriber gets a card only if the report has one of its flows.
+/// Beyond this many, a subscriber gets a card only if the report has one of its flows.
 const MAX_CARDS: usize = 500;
 
 #[derive(Template)]
 #[template(path = "subscriber.html", whitespace = "minimize")]
 pub struct Card<'a> {
     subscriber: &'a Subscriber,
-    /// With the anchor of the message that shows it.
-    problems: Vec<(&'a Problem, Option<String>)>,
+    problems: Vec<ProblemView<'a>>,
+}
+
+struct ProblemView<'a> {
+    problem: &'a Problem,
+    /// The anchor of the message that shows the problem.
+    anchor: Option<String>,
 }
 
 #[derive(Template)]
 #[template(path = "pairs.html", whitespace = "minimize")]
 pub struct Pairs<'a>(&'a [Pair]);
 
-/// How one of the run's results is shown.
-pub struct Placed<'a> {
-    /// Its place on the page.
+/// A result of the run that is a flow of some subscriber.
+pub struct SubscriberFlow<'a> {
+    /// The flow's place on the page.
     pub rank: usize,
-    /// The cards that stand before it. The last is that of its subscriber.
+    /// The cards that stand before the flow. The last is that of its subscriber.
     pub cards: Vec<Card<'a>>,
     /// The events that show a problem.
-    pub problems: Vec<usize>,
+    problem_events: Vec<usize>,
     lamp: &'a FlowLamp,
 }
 
@@ -47,62 +52,82 @@ pub fn margin(lamp: &[LampSpan]) -> usize {
 }
 
 #[derive(Default)]
-pub struct Arrangement<'a> {
-    /// By the index of the result. The others belong to no subscriber.
-    pub placed: HashMap<usize, Placed<'a>>,
+pub struct SubscriberLayout<'a> {
+    /// By the index of the result. The other results belong to no subscriber.
+    pub flows: HashMap<usize, SubscriberFlow<'a>>,
     /// The subscribers after the last one with a flow.
     pub last_cards: Vec<Card<'a>>,
     pub pairs: Option<Pairs<'a>>,
     pub unlisted: usize,
     pub total: usize,
-    pub troubled: usize,
+    pub with_problems: usize,
 }
 
-impl<'a> Arrangement<'a> {
+impl<'a> SubscriberLayout<'a> {
     /// `anchor` names a result by its index.
     pub fn of(run: &'a Run, anchor: fn(usize) -> String) -> Self {
-        let mut arrangement = Self::default();
-        let Some(diagnosis) = &run.diagnosis else { return arrangement };
-        let index: HashMap<&str, usize> = run.results.iter().zip(0..).map(|(case, at)| (&*case.id, at)).collect();
+        let mut layout = Self::default();
+        let Some(diagnosis) = &run.diagnosis else { return layout };
+        let index_of: HashMap<&str, usize> = run.results.iter().zip(0..).map(|(case, at)| (&*case.id, at)).collect();
         for (number, subscriber) in diagnosis.subscribers.iter().enumerate() {
-            arrangement.total += 1;
-            arrangement.troubled += usize::from(!subscriber.problems.is_empty());
+            layout.total += 1;
+            if !subscriber.problems.is_empty() {
+                layout.with_problems += 1;
+            }
             if number >= MAX_CARDS && subscriber.flows.is_empty() {
-                arrangement.unlisted += 1;
+                layout.unlisted += 1;
                 continue;
             }
-            let evidence = || subscriber.problems.iter().map(|problem| problem.evidence.as_ref());
-            let links = evidence()
-                .map(|shown| shown.and_then(|(id, event)| Some(event_anchor(&anchor(*index.get(&**id)?), *event))));
-            arrangement.last_cards.push(Card { subscriber, problems: subscriber.problems.iter().zip(links).collect() });
-            for (lamp, at) in subscriber.flows.iter().filter_map(|flow| Some((flow, *index.get(&*flow.id)?))) {
-                let problems = evidence().flatten().filter(|(id, _)| *id == lamp.id).map(|(_, event)| *event).collect();
-                let (rank, cards) = (arrangement.placed.len(), std::mem::take(&mut arrangement.last_cards));
-                arrangement.placed.insert(at, Placed { rank, cards, problems, lamp });
+            let mut problems = Vec::new();
+            for problem in &subscriber.problems {
+                let evidence = problem.evidence.as_ref();
+                let anchor =
+                    evidence.and_then(|(id, event)| Some(event_anchor(&anchor(*index_of.get(&**id)?), *event)));
+                problems.push(ProblemView { problem, anchor });
+            }
+            layout.last_cards.push(Card { subscriber, problems });
+            for lamp in &subscriber.flows {
+                let Some(&index) = index_of.get(&*lamp.id) else { continue };
+                let evidence = subscriber.problems.iter().filter_map(|problem| problem.evidence.as_ref());
+                let problem_events = evidence.filter(|(id, _)| *id == lamp.id).map(|(_, event)| *event).collect();
+                let cards = std::mem::take(&mut layout.last_cards);
+                layout.flows.insert(index, SubscriberFlow { rank: layout.flows.len(), cards, problem_events, lamp });
             }
         }
-        arrangement.pairs =
-            (!diagnosis.pairs.is_empty()).then(|| Pairs(&diagnosis.pairs[..diagnosis.pairs.len().min(MAX_CARDS)]));
-        arrangement
+        if !diagnosis.pairs.is_empty() {
+            layout.pairs = Some(Pairs(&diagnosis.pairs[..diagnosis.pairs.len().min(MAX_CARDS)]));
+        }
+        layout
     }
 }
 
-impl Placed<'_> {
-    /// Marks the problems in the flow's ladder, and gives the lamp that stands beside it.
-    pub fn draw(&self, chart: &mut Chart) -> Vec<LampSpan> {
-        for (_, row) in
-            chart.rows.iter_mut().enumerate().filter(|(at, row)| self.problems.contains(at) && row.flag.is_empty())
-        {
-            row.classes += " failing";
-            row.flag = "✖";
+impl SubscriberFlow<'_> {
+    pub fn has_problems(&self) -> bool {
+        !self.problem_events.is_empty()
+    }
+
+    /// Marks the messages that show a problem, unless a finding has marked them already.
+    pub fn mark_problems(&self, chart: &mut Chart) {
+        for event in &self.problem_events {
+            if let Some(row) = chart.rows.get_mut(*event)
+                && row.flag.is_empty()
+            {
+                row.classes += " failing";
+                row.flag = "✖";
+            }
         }
-        let top = |event: usize| chart.rows.get(event).map_or(chart.height, |row| row.top + 20);
-        let changes = &self.lamp.lamp;
-        let bottoms = changes.iter().skip(1).map(|(event, _)| top(*event)).chain([chart.height]);
-        changes
-            .iter()
-            .zip(bottoms)
-            .map(|((event, lamp), bottom)| LampSpan { lamp: *lamp, top: top(*event), bottom })
-            .collect()
+    }
+
+    /// The lamp that stands beside the flow's ladder.
+    pub fn lamp_spans(&self, chart: &Chart) -> Vec<LampSpan> {
+        let mut spans: Vec<LampSpan> = Vec::new();
+        for (event, lamp) in &self.lamp.lamp {
+            let top = chart.rows.get(*event).map_or(chart.height, |row| row.top + 20);
+            if let Some(previous) = spans.last_mut() {
+                previous.bottom = top;
+            }
+            spans.push(LampSpan { lamp: *lamp, top, bottom: chart.height });
+        }
+        spans
     }
 }
