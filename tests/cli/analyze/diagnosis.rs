@@ -29,6 +29,19 @@ sip:alice@home1.net: lamp on
 }
 
 #[test]
+fn the_lamp_and_the_ladder_read_a_repeated_status_line_alike() {
+    for (first, last, lamp) in [("yes", "no", "off"), ("no", "yes", "on")] {
+        let mut hops = dialog("a")[..4].to_vec();
+        let lines = format!("Messages-Waiting: {first}\r\nMessages-Waiting: {last}");
+        hops[2] = edited(&hops[2], &[("Messages-Waiting: yes", &lines)]);
+        let analysis = Analysis::of_timed(&at(0, &hops), 1000);
+        analysis.finds(lamp, &[]).says(&format!("lamp {lamp}"));
+        assert!(analysis.page.contains(&format!("waiting {last}")));
+        assert!(!analysis.page.contains(&format!("waiting {first}")));
+    }
+}
+
+#[test]
 fn a_subscribe_may_go_unanswered_or_be_refused() {
     let hops = dialog("a");
     for end in [8000, HOUR] {

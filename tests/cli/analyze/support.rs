@@ -14,6 +14,8 @@ pub struct Analysis {
     pub text: String,
     /// results.json, after `--out out`.
     pub results: Value,
+    /// report.html, after `--out out`.
+    pub page: String,
 }
 
 impl Analysis {
@@ -25,7 +27,8 @@ impl Analysis {
         let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         let results = fs::read(folder.path().join("out/results.json"))
             .map_or(Value::Null, |json| serde_json::from_slice(&json).unwrap());
-        Self { code: output.status.code().unwrap(), text, results }
+        let page = fs::read_to_string(folder.path().join("out/report.html")).unwrap_or_default();
+        Self { code: output.status.code().unwrap(), text, results, page }
     }
 
     pub fn of_packets(packets: &[Vec<u8>]) -> Self {
