@@ -14,13 +14,13 @@ mod time;
 use std::io;
 use std::path::{Path, PathBuf};
 
-pub use console::printed::{pairs, summary};
+pub use console::text::{pairs, summary};
 pub use monitor::{Monitor, Source};
 use mwi_trace::{ReadError, ReadSummary, Sink, Skip};
 pub use options::Options;
 pub use outcome::Outcome;
 
-use self::analysis::judge::Judge;
+use self::analysis::analyzer::Analyzer;
 use self::analysis::skipped::Skipped;
 use self::diagnosis::Directory;
 use crate::report::{RuleSettings, counted};
@@ -38,17 +38,17 @@ pub enum AnalyzeError {
 /// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.
 pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, AnalyzeError> {
     let users = options.users.join(" or ");
-    let mut judge = Judge::new(options, out, Directory::default());
-    let read = mwi_trace::parse_in_parallel(|sink| read_trace(path, sink), |item| judge.take(item))
+    let mut analyzer = Analyzer::new(options, out, Directory::default());
+    let read = mwi_trace::parse_in_parallel(|sink| read_trace(path, sink), |item| analyzer.take(item))
         .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
-    if judge.tally.messages > 0 {
+    if analyzer.tally().messages() > 0 {
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        let (outcome, _) = judge.finish(name, read);
+        let (outcome, _) = analyzer.finish(name, read);
         Ok(outcome)
-    } else if judge.tally.skipped.has(Skip::OtherUser) {
+    } else if analyzer.tally().skipped().has(Skip::OtherUser) {
         Err(AnalyzeError::NoSuchUser { path: path.to_owned(), users })
     } else {
-        Err(AnalyzeError::NoSip { path: path.to_owned(), detail: what_was_read(read, &judge.tally.skipped) })
+        Err(AnalyzeError::NoSip { path: path.to_owned(), detail: what_was_read(read, analyzer.tally().skipped()) })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The judgement of `analyze`, on traffic as it happens. It only listens.
+//! The judgement of `analyze`, on traffic as it happens. The monitor only listens.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Transport};
 use mwi_trace::{Batch, Collector, Item, Place, ReadError, ReadSummary, Remark, Sighting, Sink};
 
-use super::analysis::judge::Judge;
+use super::analysis::analyzer::Analyzer;
 use super::console::screen::Screen;
 use super::diagnosis::{Directory, MonitorEvent};
 use super::options::Options;
@@ -31,21 +31,38 @@ pub enum Source {
     Stdin,
 }
 
+/// The latest time that the source has shown.
+struct SourceClock {
+    time: Timestamp,
+    shown_at: Instant,
+}
+
+impl SourceClock {
+    fn showing(time: Timestamp) -> Self {
+        Self { time, shown_at: Instant::now() }
+    }
+
+    /// The time up to which the source must have delivered everything.
+    fn now(&self) -> Option<Timestamp> {
+        self.time.checked_add(self.shown_at.elapsed().checked_sub(LAG)?).ok()
+    }
+}
+
 pub struct Monitor {
     name: String,
-    judge: Judge<Vec<u8>>,
+    analyzer: Analyzer<Vec<u8>>,
     capture: Capture,
     items: Receiver<Batch>,
-    news: Receiver<MonitorEvent>,
+    events: Receiver<MonitorEvent>,
     reader: Option<JoinHandle<Result<ReadSummary, ReadError>>>,
     screen: Screen,
-    /// The latest time that the source has shown, and when it did.
-    clock: Option<(Timestamp, Instant)>,
+    clock: Option<SourceClock>,
 }
 
 impl Monitor {
     pub fn start(source: Source, options: Options, capture: Capture) -> std::io::Result<Self> {
-        let ((sender, items), (teller, news)) = (sync_channel(QUEUED_ITEMS), channel());
+        let (sender, items) = sync_channel(QUEUED_ITEMS);
+        let (listener, events) = channel();
         let (name, reader) = match source {
             Source::Hep(collector) => {
                 let name = format!("HEP on {}", collector.address());
@@ -57,16 +74,20 @@ impl Monitor {
                 ("standard input".to_owned(), Some(thread::Builder::new().spawn(read)?))
             }
         };
-        let judge = Judge::new(options, Vec::new(), Directory::telling(teller));
-        Ok(Self { name, judge, capture, items, news, reader, screen: Screen::new(), clock: None })
+        let analyzer = Analyzer::new(options, Vec::new(), Directory::with_listener(listener));
+        Ok(Self { name, analyzer, capture, items, events, reader, screen: Screen::new(), clock: None })
     }
 
-    /// Judges what comes within this time, and shows it. Gives false once the source has ended.
+    /// Judges what comes within this time, and shows the results. Returns false once the source has ended.
     pub fn work(&mut self, time: Duration) -> bool {
         let end = Instant::now() + time;
         let is_open = loop {
             match self.items.recv_timeout(end.saturating_duration_since(Instant::now())) {
-                Ok(batch) => batch.into_iter().for_each(|item| self.take(item)),
+                Ok(batch) => {
+                    for item in batch {
+                        self.take(item);
+                    }
+                }
                 Err(RecvTimeoutError::Disconnected) => break false,
                 Err(RecvTimeoutError::Timeout) => {
                     self.follow_clock();
@@ -78,15 +99,19 @@ impl Monitor {
             }
         };
         self.gather();
-        self.screen.show(&self.judge.directory, self.judge.tally.messages);
+        self.screen.show(self.analyzer.directory(), self.analyzer.tally().messages());
         is_open
     }
 
     /// While nothing comes, time still passes.
     fn follow_clock(&mut self) {
-        let later = |(time, since): (Timestamp, Instant)| time.checked_add(since.elapsed().checked_sub(LAG)?).ok();
-        let now = if self.reader.is_some() { self.clock.and_then(later) } else { Some(Timestamp::now()) };
-        now.into_iter().for_each(|now| self.judge.advance(now));
+        let now = match self.reader {
+            Some(_) => self.clock.as_ref().and_then(SourceClock::now),
+            None => Some(Timestamp::now()),
+        };
+        if let Some(now) = now {
+            self.analyzer.advance(now);
+        }
     }
 
     /// Frames get the numbers that they have in the capture which is written.
@@ -99,8 +124,10 @@ impl Monitor {
                 let packet =
                     Captured { time, source, destination, transport, from_tester: false, bytes: &bytes, test: None };
                 let frame = self.capture.write(packet);
-                seen.place = seen.place.frame().map_or(seen.place, |_| Place::Frame(frame));
-                self.clock = Some((time, Instant::now()));
+                if let Place::Frame(number) = &mut seen.place {
+                    *number = frame;
+                }
+                self.clock = Some(SourceClock::showing(time));
                 Item::Message { seen, label, message: Arc::new(Message::parse(bytes)) }
             }
             Item::Remark(Remark::Undelivered(mut error)) => {
@@ -109,28 +136,34 @@ impl Monitor {
             }
             Item::Remark(remark) => {
                 if let Remark::Time(time) = remark {
-                    self.clock = Some((time, Instant::now()));
+                    self.clock = Some(SourceClock::showing(time));
                 }
                 Item::Remark(remark)
             }
         };
-        self.judge.take(item);
+        self.analyzer.take(item);
         self.gather();
     }
 
+    /// Hands the new findings and events to the screen.
     fn gather(&mut self) {
-        self.screen.add(&std::mem::take(&mut self.judge.tally.out));
-        self.news.try_iter().for_each(|news| self.screen.tell(self.judge.now(), &news));
+        self.screen.add_findings(&std::mem::take(self.analyzer.output_mut()));
+        for event in self.events.try_iter() {
+            self.screen.add_event(self.analyzer.now(), &event);
+        }
     }
 
-    /// `has_ended` says that the source has. Gives the capture back, to be finished.
-    pub fn finish(mut self, has_ended: bool) -> Result<(Outcome, Capture), ReadError> {
-        let reader = self.reader.take().filter(|_| has_ended);
-        let ending = reader.map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        let ending =
-            ReadSummary { frames: 0, ..ending.transpose().inspect_err(|_| self.screen.close())?.unwrap_or_default() };
-        let (outcome, findings) = self.judge.finish(self.name, ending);
-        self.screen.add(&findings);
+    /// Gives the capture back, for the caller to finish.
+    pub fn finish(mut self, has_source_ended: bool) -> Result<(Outcome, Capture), ReadError> {
+        let mut read = ReadSummary::default();
+        if has_source_ended && let Some(reader) = self.reader.take() {
+            let result = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            read = result.inspect_err(|_| self.screen.close())?;
+        }
+        // Frames are numbered as in the capture that is written, so the source's count of them would mislead.
+        read.frames = 0;
+        let (outcome, findings) = self.analyzer.finish(self.name, read);
+        self.screen.add_findings(&findings);
         self.screen.close();
         Ok((outcome, self.capture))
     }

@@ -14,7 +14,7 @@ pub struct Options {
     pub keep_evidence: bool,
     /// Take every phone for an IMS UE.
     pub ims: bool,
-    /// Judge only the messages from or to these; all if it is empty.
+    /// Judge only the messages from or to these users; an empty list selects all.
     pub users: Vec<String>,
 }
 
@@ -25,9 +25,10 @@ impl Options {
     }
 }
 
-/// By its URI, by that without the scheme, or by its user part alone.
+/// Whether a name from `--user` is the party's URI, that URI without its scheme, or its user part alone.
 fn is_named(party: &Uri, name: &str) -> bool {
-    let (key, name) = (party.record_key(), name.trim().trim_matches(['<', '>']));
-    let is_it = |text: &str| Uri::parse(text).is_ok_and(|uri| uri.record_key() == key);
-    party.user == name || is_it(name) || ["sip:", "tel:"].iter().any(|scheme| is_it(&format!("{scheme}{name}")))
+    let name = name.trim().trim_matches(['<', '>']);
+    let key = party.record_key();
+    let is_party = |text: &str| Uri::parse(text).is_ok_and(|uri| uri.record_key() == key);
+    party.user == name || is_party(name) || is_party(&format!("sip:{name}")) || is_party(&format!("tel:{name}"))
 }

@@ -6,11 +6,11 @@ use crate::check::rules::Rule;
 use crate::record::{Level, Run};
 
 pub struct Outcome {
-    /// Its results are empty unless evidence was asked for.
+    /// The results are empty unless evidence was asked for.
     pub run: Run,
     /// How often each rule was broken.
     pub broken: BTreeMap<(Rule, Level), u64>,
-    /// How many were judged.
+    /// How many messages were judged.
     pub messages: u64,
     /// The rest of the file could not be read.
     pub damaged: bool,

@@ -17,10 +17,7 @@ pub(super) fn leading_number(text: &str) -> Option<f64> {
 pub(super) fn equal(field: &Field, received: &str, expected: &str) -> bool {
     match field {
         Field::Header(name) if names::known(name).is_some_and(|known| known.list) => {
-            let mut expected = split(expected, b',');
-            split(received, b',')
-                .all(|entry| expected.next().is_some_and(|expected| same_entry(names::shape(name), entry, expected)))
-                && expected.next().is_none()
+            same_list(names::shape(name), received, expected)
         }
         Field::Header(name) => same_entry(names::shape(name), received, expected),
         Field::RequestUri | Field::HeaderUri(_) | Field::Line(ACCOUNT_LINE) => Uri::same_text(received, expected),
@@ -48,17 +45,24 @@ pub(super) fn same_uri(received: &str, expected: &str) -> bool {
 pub(super) fn same_identity(received: &str, expected: &str) -> bool {
     let key = |text: &str| {
         let bare = Address::uri_of(text).trim_start_matches("pres:").trim_start_matches("mailto:");
-        Uri::parse(bare)
-            .map(|uri| uri.record_key())
-            .ok()
-            .or_else(|| Uri::parse(&format!("sip:{bare}")).map(|uri| uri.record_key()).ok())
+        match Uri::parse(bare) {
+            Ok(uri) => Some(uri.record_key()),
+            Err(_) => Uri::parse(&format!("sip:{bare}")).ok().map(|uri| uri.record_key()),
+        }
     };
     key(received).is_some_and(|received| Some(received) == key(expected))
 }
 
+fn same_list(shape: Shape, received: &str, expected: &str) -> bool {
+    let entries = |list| split(list, b',');
+    entries(received).count() == entries(expected).count()
+        && entries(received).zip(entries(expected)).all(|(received, expected)| same_entry(shape, received, expected))
+}
+
 /// Parameters that the expected value does not name are ignored.
 fn same_entry(shape: Shape, received: &str, expected: &str) -> bool {
-    let ((head, params), (expected_head, expected_params)) = (Params::split_off(received), Params::split_off(expected));
+    let (head, params) = Params::split_off(received);
+    let (expected_head, expected_params) = Params::split_off(expected);
     match shape {
         Shape::Number(_) => same_number(received, expected),
         Shape::Address | Shape::Route => {

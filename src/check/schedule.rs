@@ -1,5 +1,6 @@
 //! Holds the copies of an unanswered request against the schedule of RFC 3261 17.1.2.2.
 
+use std::cmp::Reverse;
 use std::time::Duration;
 
 use mwi_sip::stack::Timers;
@@ -12,59 +13,93 @@ const PLAUSIBLY_LOST: usize = 2;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Pattern {
     Kept,
-    /// Right as far as it goes, but it stops well before timer F.
+    /// The copies are on time, but stop well before timer F.
     EndsEarly,
-    /// Right, if a few copies were lost.
+    /// The copies are on time if a few were lost.
     Gaps,
-    /// Wrong, from the copy with this index on; the count of copies means one is lacking.
+    /// The copy with this index is off the schedule. An index past the last copy means that one is lacking.
     Broken(usize),
+}
+
+/// One copy of the request, as it arrived.
+#[derive(Clone, Copy)]
+struct Arrival {
+    index: usize,
+    time: Duration,
+}
+
+/// How the copies lie in the slots of the schedule.
+enum Fit {
+    Complete {
+        empty_slots: usize,
+        last_slot: usize,
+    },
+    /// The copy with this index fits no slot.
+    BrokenAt(usize),
 }
 
 /// `arrivals` count from the earliest moment at which the first copy can have left.
 /// An interval may be off by a fifth, or by `tolerance`.
 pub fn judge_schedule(arrivals: &[Duration], timers: Timers, tolerance: Duration) -> Pattern {
     let slots: Vec<Duration> = timers.schedule().collect();
+    let all: Vec<Arrival> = arrivals.iter().enumerate().map(|(index, &time)| Arrival { index, time }).collect();
     // Copies that come in a bunch are one copy doubled, unless they could be two that were delayed.
-    let mut distinct: Vec<(usize, Duration)> = arrivals.iter().copied().enumerate().collect();
-    let mut verdicts = vec![best_fit(&distinct, &slots, tolerance)];
-    distinct.dedup_by(|later, earlier| later.1.saturating_sub(earlier.1) < timers.t1 / 4);
-    verdicts.push(best_fit(&distinct, &slots, tolerance));
-    let furthest_break = verdicts.iter().filter_map(|verdict| verdict.err()).max().unwrap_or(0);
-    let Some((skipped, last)) =
-        verdicts.into_iter().flatten().min_by_key(|(skipped, last)| (*skipped, usize::MAX - last))
-    else {
-        return Pattern::Broken(furthest_break);
+    let mut distinct = all.clone();
+    distinct.dedup_by(|later, earlier| later.time.saturating_sub(earlier.time) < timers.t1 / 4);
+    let fit = better_of(best_fit(&all, &slots, tolerance), best_fit(&distinct, &slots, tolerance));
+    let (empty_slots, last_slot) = match fit {
+        Fit::Complete { empty_slots, last_slot } => (empty_slots, last_slot),
+        Fit::BrokenAt(index) => return Pattern::Broken(index),
     };
     // The last slot is so near to timer F that a conforming sender may have given up.
-    let unsent = slots.len().saturating_sub(2).saturating_sub(last);
-    match (skipped, unsent) {
-        (0, 0) => Pattern::Kept,
-        (0, _) if last >= REQUIRED_REPEATS => Pattern::EndsEarly,
-        _ if skipped + unsent + usize::from(unsent > 0) <= PLAUSIBLY_LOST => Pattern::Gaps,
-        _ => Pattern::Broken(arrivals.len()),
+    let unsent = slots.len().saturating_sub(2).saturating_sub(last_slot);
+    // A sender that seems to stop early has lost the copy of that last slot too.
+    let lost = if unsent > 0 { empty_slots + unsent + 1 } else { empty_slots };
+    if lost == 0 {
+        Pattern::Kept
+    } else if empty_slots == 0 && last_slot >= REQUIRED_REPEATS {
+        Pattern::EndsEarly
+    } else if lost <= PLAUSIBLY_LOST {
+        Pattern::Gaps
+    } else {
+        Pattern::Broken(arrivals.len())
     }
 }
 
-/// How many slots stay empty and which is the last one filled; or the copy that fits none.
-fn best_fit(copies: &[(usize, Duration)], slots: &[Duration], tolerance: Duration) -> Result<(usize, usize), usize> {
-    let fit_from = |first: usize| {
-        let (mut slot, mut skipped) = (first, first);
-        for pair in copies.windows(2) {
-            let interval = pair[1].1.saturating_sub(pair[0].1);
-            let fits = |next: &usize| {
-                let due = slots[*next] - slots[slot];
-                interval.abs_diff(due) <= tolerance.max((slots[*next] - slots[next - 1]) / 5)
-            };
-            let next = (slot + 1..slots.len()).find(fits).ok_or(pair[1].0)?;
-            (skipped, slot) = (skipped + next - slot - 1, next);
-        }
-        Ok((skipped, slot))
-    };
-    // The first copy seen may not be the first one sent.
-    let could_be = |first: &usize| copies.first().is_some_and(|(_, at)| slots[*first] * 4 / 5 <= *at);
-    fit_from(0).or_else(|broken: usize| {
-        (1..slots.len()).take_while(could_be).find_map(|first| fit_from(first).ok()).ok_or(broken)
+/// A complete fit is better than a broken one, fewer empty slots are better, and then getting further is.
+fn better_of(one: Fit, other: Fit) -> Fit {
+    std::cmp::max_by_key(one, other, |fit| match *fit {
+        Fit::Complete { empty_slots, last_slot } => (Some(Reverse(empty_slots)), last_slot),
+        Fit::BrokenAt(index) => (None, index),
     })
+}
+
+/// The first copy seen may not be the first one sent, so later slots are tried for it too.
+fn best_fit(arrivals: &[Arrival], slots: &[Duration], tolerance: Duration) -> Fit {
+    let from_start = fit_from(0, arrivals, slots, tolerance);
+    let (Fit::BrokenAt(_), Some(first)) = (&from_start, arrivals.first()) else { return from_start };
+    (1..slots.len())
+        .take_while(|slot| slots[*slot] * 4 / 5 <= first.time)
+        .map(|slot| fit_from(slot, arrivals, slots, tolerance))
+        .find(|fit| matches!(fit, Fit::Complete { .. }))
+        .unwrap_or(from_start)
+}
+
+/// Puts the first copy in `first_slot`, and each further one in the next slot that its interval fits.
+fn fit_from(first_slot: usize, arrivals: &[Arrival], slots: &[Duration], tolerance: Duration) -> Fit {
+    let mut last_slot = first_slot;
+    let mut empty_slots = first_slot;
+    for pair in arrivals.windows(2) {
+        let interval = pair[1].time.saturating_sub(pair[0].time);
+        let fits = |slot: &usize| {
+            let due = slots[*slot] - slots[last_slot];
+            interval.abs_diff(due) <= tolerance.max((slots[*slot] - slots[slot - 1]) / 5)
+        };
+        let Some(slot) = (last_slot + 1..slots.len()).find(fits) else { return Fit::BrokenAt(pair[1].index) };
+        empty_slots += slot - last_slot - 1;
+        last_slot = slot;
+    }
+    Fit::Complete { empty_slots, last_slot }
 }
 
 #[cfg(test)]

@@ -23,6 +23,7 @@ pub struct Found<'a> {
     pub span: Range<usize>,
 }
 
+/// What the checks of a test purpose are held against.
 pub struct Subject<'a> {
     message: &'a Message,
     reading: OnceCell<Reading>,
@@ -65,13 +66,11 @@ impl<'a> Subject<'a> {
     /// The field's value. Only an XML path, or a body line that is repeated, has several.
     pub fn values(&self, field: &Field, block: usize) -> Vec<Found<'_>> {
         if let Some(shown) = self.shown {
-            let is_it = |found: &Field| found == field || found.parent().as_ref() == Some(field);
-            return shown
-                .iter()
-                .filter(|(found, _)| is_it(found))
-                .take(1)
-                .map(|(_, text)| Found { text: text.into(), span: 0..0 })
-                .collect();
+            let is_match = |name: &Field| name == field || name.parent().as_ref() == Some(field);
+            return match shown.iter().find(|(name, _)| is_match(name)) {
+                Some((_, text)) => vec![Found { text: text.into(), span: 0..0 }],
+                None => Vec::new(),
+            };
         }
         let message = self.message;
         let in_head = |text: &'a str| Found { text: text.into(), span: message.span_of(text) };
@@ -84,10 +83,7 @@ impl<'a> Subject<'a> {
                 message.cseq().map(|(sequence, _)| number(sequence as usize, message.span_of_header("CSeq")))
             }
             Field::RequestUri => message.request_uri().map(in_head),
-            Field::Header(name) => message.header(name).map(in_head).map(|first| match message.values(name).nth(1) {
-                None => first,
-                Some(_) => Found { text: message.values(name).collect::<Vec<_>>().join(", ").into(), ..first },
-            }),
+            Field::Header(name) => self.header(name),
             Field::Param(name, param) => self.params(name).and_then(|params| params.get(param)).map(in_head),
             Field::HeaderUri(name) => message.uri(name).map(in_head),
             Field::Line(name) => return self.lines(&self.reading().lines, name),
@@ -96,18 +92,27 @@ impl<'a> Subject<'a> {
             }
             Field::Count(class, part) => self.count(*class, *part),
             Field::Blocks => Some(number(self.block_count(), self.place_for(field))),
-            Field::Text => (!message.body().is_empty())
-                .then(|| Found { text: lossy_in_place(message.body()).into(), span: message.body_span() }),
+            Field::Text if message.body().is_empty() => None,
+            Field::Text => Some(Found { text: lossy_in_place(message.body()).into(), span: message.body_span() }),
             Field::Xml(path) => {
                 let text = lossy_in_place(message.body());
-                let selected = self.xml(&text).map(|body| path.select(&body)).unwrap_or_default();
-                return selected
-                    .into_iter()
-                    .map(|(text, span)| Found { text: text.into(), span: self.in_body(&span) })
-                    .collect();
+                let Ok(body) = self.xml(&text) else { return Vec::new() };
+                let selected = path.select(&body).into_iter();
+                return selected.map(|(text, span)| Found { text: text.into(), span: self.in_body(&span) }).collect();
             }
         };
         single.into_iter().collect()
+    }
+
+    /// Several lines of one header count as one list, which is pointed at by its first line.
+    fn header(&self, name: &str) -> Option<Found<'a>> {
+        let first = self.message.header(name)?;
+        let text = if self.message.values(name).nth(1).is_some() {
+            self.message.values(name).collect::<Vec<_>>().join(", ").into()
+        } else {
+            first.into()
+        };
+        Some(Found { text, span: self.message.span_of(first) })
     }
 
     fn xml<'b>(&self, text: &'b str) -> Result<XmlBody<'b>, xml::Flaw> {
@@ -136,10 +141,8 @@ impl<'a> Subject<'a> {
             CountPart::UrgentNew => counts.urgent?.0,
             CountPart::UrgentOld => counts.urgent?.1,
         };
-        Some(Found {
-            text: count.to_string().into(),
-            ..self.lines(&self.reading().lines, class.name()).into_iter().next()?
-        })
+        let line = self.reading().lines.iter().find(|line| line.name.eq_ignore_ascii_case(class.name()))?;
+        Some(Found { text: count.to_string().into(), span: self.in_body(&line.span) })
     }
 
     /// The first departure from the grammar that keeps these fields from being trusted:
@@ -163,7 +166,9 @@ impl<'a> Subject<'a> {
             let flaw = self.xml(&lossy_in_place(self.message.body())).err()?;
             return Some((flaw.text, flaw.clause, self.in_body(&flaw.span)));
         }
-        fields.clone().find(|field| summary_part(field).is_some())?;
+        if fields.clone().all(|field| summary_part(field).is_none()) {
+            return None;
+        }
         let spoils = |flaw: &&Flaw| {
             flaw.part == Part::Whole || fields.clone().any(|field| summary_part(field) == Some(flaw.part))
         };
@@ -175,6 +180,7 @@ impl<'a> Subject<'a> {
     }
 }
 
+/// The part of a summary that a field is read from.
 fn summary_part(field: &Field) -> Option<Part> {
     match field {
         Field::Line(mwi_sip::body::summary::ACCOUNT_LINE) => Some(Part::Account),

@@ -19,9 +19,9 @@ pub struct Identification {
 pub struct Listed {
     pub id: String,
     pub title: String,
-    /// Whether it applies to this IUT, by the PICS and the settings.
+    /// Whether the test purpose applies to this IUT, by the PICS and the settings.
     pub selected: bool,
-    /// SHA-256 of its text and of the fragments at its disposal.
+    /// SHA-256 of the test purpose's text and of the fragments at its disposal.
     pub digest: String,
 }
 
@@ -33,7 +33,7 @@ pub struct MergedRun {
     pub source: String,
     pub started: Timestamp,
     pub operator: String,
-    /// The copy of its capture beside the report; empty if it had none.
+    /// The copy of the run's capture beside the report; empty if the run had none.
     pub capture: String,
 }
 
@@ -43,13 +43,13 @@ pub struct MergedRun {
 pub struct Checked {
     /// What came, or did not.
     pub text: String,
-    /// What was right about it.
+    /// The single checks that held.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub details: Vec<String>,
     /// The message, as an index into the timeline.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub event: Option<usize>,
-    /// It was a precondition, not the point of the test.
+    /// The step was a precondition, not the point of the test.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub given: bool,
 }

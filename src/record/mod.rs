@@ -1,18 +1,18 @@
 //! The one record of a run. Every report is a view of it, and results.json is its stored form.
 
 mod formal;
+mod observer;
 mod subscriber;
 mod timeline;
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::net::SocketAddr;
 use std::ops::Range;
 use std::time::Duration;
 
 pub use formal::{Checked, Identification, Listed, MergedRun};
 use jiff::Timestamp;
-use mwi_sip::Transport;
+pub use observer::{Captured, Observer, Unwatched};
 use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
@@ -58,7 +58,7 @@ pub struct Run {
     /// The file that `analyze` read. Each result is then a flow of messages, not a test purpose.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub analyzed: Option<String>,
-    /// What it found out about each subscriber.
+    /// What `analyze` found out about each subscriber.
     #[serde(flatten)]
     pub diagnosis: Option<Diagnosis>,
     pub results: Vec<Case>,
@@ -75,7 +75,7 @@ pub struct Iut {
     pub setup: BTreeMap<String, String>,
     pub pics: BTreeMap<String, bool>,
     pub pixit: BTreeMap<String, String>,
-    /// Who says so, by the profile's key.
+    /// Where each value came from, by the profile's key.
     pub provenance: BTreeMap<String, Provenance>,
 }
 
@@ -108,7 +108,7 @@ impl fmt::Display for Verdict {
 pub struct Case {
     pub id: String,
     pub verdict: Verdict,
-    /// Why it did not pass, in one line; empty for a pass.
+    /// Why the test purpose did not pass, in one line; empty for a pass.
     #[serde(default)]
     pub reason: String,
     #[serde(default)]
@@ -204,7 +204,7 @@ pub struct Evidence {
     pub span: Option<Range<usize>>,
 }
 
-/// What `--repeat` found. The case around it shows the first run with the worst verdict.
+/// What `--repeat` found. The enclosing case shows the first run with the worst verdict.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Repeats {
@@ -214,7 +214,7 @@ pub struct Repeats {
     pub subscribe_to_notify: Option<Percentiles>,
     /// The other runs kept whole, by their number from 1: the first, and some that did not pass.
     pub kept: BTreeMap<u64, Case>,
-    /// The number of the run that the case around it shows.
+    /// The number of the run that the enclosing case shows.
     pub shown: u64,
 }
 
@@ -226,46 +226,6 @@ pub struct Percentiles {
     pub p99_us: u64,
     pub max_us: u64,
 }
-
-/// A packet that the tester sent or received.
-#[derive(Debug, Clone, Copy)]
-pub struct Captured<'a> {
-    pub time: Timestamp,
-    pub source: SocketAddr,
-    pub destination: SocketAddr,
-    pub transport: Transport,
-    pub from_tester: bool,
-    pub bytes: &'a [u8],
-    /// The test purpose that it belongs to, if any.
-    pub test: Option<&'a str>,
-}
-
-/// Follows a run as it happens.
-pub trait Observer {
-    /// Gives the packet's frame number in the capture, if there is one.
-    fn packet(&self, _packet: Captured) -> Option<u64> {
-        None
-    }
-
-    /// A running test purpose has begun to wait for something, for at most `limit`.
-    fn waiting(&self, _id: &str, _what: &dyn fmt::Display, _limit: Duration) {}
-
-    /// Under `--repeat`: how many runs are done, and how many of them did not pass.
-    fn repeated(&self, _done: u64, _total: u64, _not_passed: u64) {}
-
-    fn finished(&self, _case: &Case) {}
-
-    /// Something that concerns the whole run, said once.
-    fn notice(&self, _text: &str) {}
-
-    /// Live output must stay off the terminal while the operator is asked a question.
-    fn prompting(&self, _active: bool) {}
-}
-
-/// For a run whose outcomes tell all that is wanted.
-pub struct Unwatched;
-
-impl Observer for Unwatched {}
 
 /// A duration as people say it: `120 ms`, `2.5 s`.
 pub fn spoken(duration: Duration) -> String {

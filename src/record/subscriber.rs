@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Diagnosis {
-    /// Those with problems come first.
+    /// The subscribers with problems come first.
     pub subscribers: Vec<Subscriber>,
     #[serde(default)]
     pub pairs: Vec<Pair>,
@@ -17,11 +17,11 @@ pub struct Diagnosis {
 #[serde(default)]
 pub struct Subscriber {
     pub user: String,
-    /// On if it is on at any device.
+    /// On if the lamp is on at any device.
     pub lamp: Lamp,
     pub problems: Vec<Problem>,
     pub devices: Vec<Device>,
-    /// The results that hold its messages.
+    /// The results that hold the subscriber's messages.
     pub flows: Vec<FlowLamp>,
 }
 
@@ -40,7 +40,7 @@ pub enum Lamp {
 #[serde(default)]
 pub struct Device {
     pub name: String,
-    /// Where it is not the user's own.
+    /// The mailbox, if it is not the user's own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mailbox: Option<String>,
     pub lamp: Lamp,
@@ -51,21 +51,26 @@ pub struct Device {
     pub summary: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub end: Option<String>,
-    /// The latest summaries that it accepted and that told of a change.
+    /// The latest summaries that the phone accepted and that told of a change.
     pub changes: Vec<Change>,
 }
 
 impl Device {
     /// The lines that a reader gets, each with its label.
-    pub fn facts(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let lines = [
-            ("mailbox", self.mailbox.clone()),
-            ("path", (!self.path.is_empty()).then(|| self.path.join(" > "))),
-            ("subscribe", Some(self.subscribe.clone())),
-            ("summary", Some(self.summary.clone())),
-            ("end", self.end.clone()),
-        ];
-        lines.into_iter().filter_map(|(name, value)| Some((name, value?)))
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let mut lines = Vec::new();
+        if let Some(mailbox) = &self.mailbox {
+            lines.push(("mailbox", mailbox.clone()));
+        }
+        if !self.path.is_empty() {
+            lines.push(("path", self.path.join(" > ")));
+        }
+        lines.push(("subscribe", self.subscribe.clone()));
+        lines.push(("summary", self.summary.clone()));
+        if let Some(end) = &self.end {
+            lines.push(("end", end.clone()));
+        }
+        lines
     }
 }
 
@@ -83,7 +88,7 @@ pub struct Change {
 #[serde(default)]
 pub struct FlowLamp {
     pub id: String,
-    /// An index into its timeline, and the lamp from that event on.
+    /// An index into the result's timeline, and the lamp from that event on.
     pub lamp: Vec<(usize, Lamp)>,
 }
 
@@ -98,17 +103,17 @@ pub struct Problem {
     pub side: Side,
     /// What to try.
     pub advice: String,
-    /// How often it happened; the frame is that of the first time.
+    /// How often the problem occurred; the frame is that of the first time.
     pub times: u64,
     /// The phone has accepted a summary since the last time.
     pub recovered: bool,
-    /// The id of the result that shows it, and an index into its timeline.
+    /// The id of the result that shows the problem, and an index into that result's timeline.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evidence: Option<(String, usize)>,
 }
 
 impl Problem {
-    /// Its frame, its side, and what became of it.
+    /// Where the problem occurred, which side caused it, and whether the phone has recovered.
     pub fn circumstances(&self) -> String {
         let place =
             self.line.map_or_else(|| format!("frame {}", self.frame.unwrap_or(0)), |line| format!("line {line}"));
@@ -172,7 +177,7 @@ impl Milestone {
     }
 }
 
-/// A reader sees the word that results.json has.
+/// Implements `Display` with the word that results.json has.
 macro_rules! shown_as_stored {
     ($($name:ty),+) => {$(
         impl fmt::Display for $name {

@@ -46,7 +46,7 @@ pub struct Hop {
     pub source: SocketAddr,
     pub destination: SocketAddr,
     pub transport: Transport,
-    /// Its frame number in the capture.
+    /// The frame number in the capture.
     pub frame: Option<u64>,
     pub retransmission: bool,
     /// Part of the clean-up, after the verdict was settled.

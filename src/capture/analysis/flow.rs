@@ -1,4 +1,4 @@
-//! One Call-ID: its models, its stories, and what is still due in it.
+//! One Call-ID: its models, the trackers of its subscriptions, and what is still due in it.
 
 use std::sync::Arc;
 
@@ -6,20 +6,21 @@ use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Message, Method};
 use mwi_trace::{Place, Sighting};
 
+use super::flow_log::FlowLog;
 use super::gaps::Gaps;
 use super::hops::{Hops, may_be_bypassed};
-use super::kept::Evidence;
-use crate::capture::diagnosis::{Directory, Scene, SubscriptionTracker};
+use crate::capture::diagnosis::{Directory, FlowContext, SubscriptionTracker};
 use crate::capture::time::later;
-use crate::check::rules::{self, Breach, Context, Rule, TRANSACTION_TIME};
-use crate::model::{End, SubscriptionState};
+use crate::check::rules::{self, Breach, Context, Rule};
+use crate::model::bounded::push_bounded;
+use crate::model::{End, SubscriptionState, TRANSACTION_TIME};
 use crate::profile::Events;
 
 /// How long a flow outlives its last message: twice the time that a transaction may take.
 const GRACE: SignedDuration = SignedDuration::from_secs(64);
-/// How long it outlives a subscription that the notifier has not been seen to end, and may still notify in.
+/// How long a flow outlives a subscription that the notifier has not been seen to end, and may still notify in.
 const LONG_GRACE: SignedDuration = SignedDuration::from_hours(1);
-const MAX_STORIES: usize = 16;
+const MAX_TRACKERS: usize = 16;
 
 /// The rules that a message missing from the capture could clear.
 const NEED_HISTORY: [Rule; 12] = [
@@ -38,24 +39,30 @@ const NEED_HISTORY: [Rule; 12] = [
 ];
 
 /// A 2xx to SUBSCRIBE that no NOTIFY has followed yet.
-pub struct Unnotified {
+pub struct UnnotifiedGrant {
     pub seen: Sighting,
     pub response: Arc<Message>,
 }
 
+impl UnnotifiedGrant {
+    fn deadline(&self) -> Timestamp {
+        later(self.seen.time, TRANSACTION_TIME)
+    }
+}
+
+/// Give each message to [`Self::review`] and then to [`Self::observe`], and call [`Self::advance`] at the deadline.
 pub struct Flow {
-    pub first: Place,
-    pub evidence: Option<Box<Evidence>>,
-    /// When it is next looked at without a message.
-    pub wake: Option<Timestamp>,
-    /// The capture is known to lack some of its messages, or to show them out of order.
+    first_place: Place,
+    latest_time: Timestamp,
+    /// `None` unless a report is to be written.
+    log: Option<Box<FlowLog>>,
+    /// The capture is known to lack some of the flow's messages, or to show them out of order.
     has_gap: bool,
     hops: Hops,
-    stories: Vec<SubscriptionTracker>,
-    unnotified: Option<Unnotified>,
+    trackers: Vec<SubscriptionTracker>,
+    unnotified: Option<UnnotifiedGrant>,
     /// A NOTIFY has come since the latest SUBSCRIBE.
     is_notified: bool,
-    last: Timestamp,
 }
 
 pub fn is_about_events(message: &Message) -> bool {
@@ -63,53 +70,69 @@ pub fn is_about_events(message: &Message) -> bool {
 }
 
 impl Flow {
-    pub fn new(seen: &Sighting) -> Self {
+    pub fn new(seen: &Sighting, log: Option<FlowLog>) -> Self {
         Self {
-            first: seen.place,
-            evidence: None,
-            wake: None,
+            first_place: seen.place,
+            latest_time: seen.time,
+            log: log.map(Box::new),
             has_gap: false,
             hops: Hops::default(),
-            stories: Vec::new(),
+            trackers: Vec::new(),
             unnotified: None,
             is_notified: false,
-            last: seen.time,
         }
     }
 
-    /// Holds a message against the rules, before `observe` learns it.
+    pub fn first_place(&self) -> Place {
+        self.first_place
+    }
+
+    pub fn log_mut(&mut self) -> Option<&mut FlowLog> {
+        self.log.as_deref_mut()
+    }
+
+    /// Holds a message against the rules.
     pub fn review(&mut self, seen: &Sighting, message: &Arc<Message>, context: Context) -> Vec<Breach> {
-        self.has_gap |= self.last.duration_since(seen.time).as_secs() > 1;
+        let is_out_of_order = self.latest_time.duration_since(seen.time).as_secs() > 1;
+        self.has_gap |= is_out_of_order;
         let is_idle = !self.hops.has_open_transactions();
         let (hop, history) = self.hops.of(seen, message);
-        let mut breaches = rules::review(&hop.model, message, context);
+        let mut breaches = rules::review(hop.model(), message, context);
         if !is_about_events(message) {
             return breaches;
         }
-        self.has_gap |= is_idle && message.is_final() && !history.is_answered(message);
+        let lacks_request = is_idle && message.is_final() && history.first_answer(message).is_none();
+        self.has_gap |= lacks_request;
         // A NOTIFY may be tried again at another address with the same CSeq (RFC 3263 4.3).
-        if message.method() == Some(Method::Notify) && message.entries("Via").nth(1).is_none() {
-            self.has_gap |= hop.notifies.replace(seen.destination).is_some_and(|earlier| earlier != seen.destination);
+        if message.method() == Some(Method::Notify) && !rules::is_relayed(message) {
+            let earlier = hop.replace_notify_destination(seen.destination);
+            self.has_gap |= earlier.is_some_and(|earlier| earlier != seen.destination);
         }
-        breaches.extend(history.review(&hop.model, seen.time, message, context));
-        match (message.cseq(), hop.model.request_of(message).filter(|_| message.is_success())) {
-            (Some((_, Method::Notify)), _) => (self.is_notified, self.unnotified) = (true, None),
-            (_, Some(subscribe))
-                if !self.is_notified && self.unnotified.is_none() && promises_notify(subscribe, message) =>
-            {
-                self.unnotified = Some(Unnotified { seen: *seen, response: message.clone() });
-            }
-            _ => self.is_notified &= message.method().is_none(),
+        breaches.extend(rules::review_history(hop.model(), history, seen.time, message, context));
+        history.observe(hop.model(), seen.time, message);
+
+        if matches!(message.cseq(), Some((_, Method::Notify))) {
+            self.is_notified = true;
+            self.unnotified = None;
+        } else if message.method().is_some() {
+            self.is_notified = false;
+        } else if message.is_success()
+            && !self.is_notified
+            && self.unnotified.is_none()
+            && hop.model().request_of(message).is_some_and(|subscribe| promises_notify(subscribe, message))
+        {
+            self.unnotified = Some(UnnotifiedGrant { seen: *seen, response: message.clone() });
         }
         breaches
     }
 
     /// Whether a message that the capture lacks could clear this breach.
     pub fn is_unsure_of(&self, breach: &Breach, seen: &Sighting, gaps: &Gaps) -> bool {
-        NEED_HISTORY.contains(&breach.rule) && (self.has_gap || gaps.since(&Sighting { place: self.first, ..*seen }))
+        let start = Sighting { place: self.first_place, ..*seen };
+        NEED_HISTORY.contains(&breach.rule) && (self.has_gap || gaps.since(&start))
     }
 
-    /// Gives the story that the message belongs to.
+    /// Updates the model and the diagnosis. Returns the tracker of the message's subscription, if there is one.
     pub fn observe(
         &mut self,
         seen: &Sighting,
@@ -118,79 +141,94 @@ impl Flow {
         gaps: &Gaps,
         directory: &mut Directory,
     ) -> Option<&SubscriptionTracker> {
-        self.last = self.last.max(seen.time);
-        is_about_events(message).then_some(())?;
-        self.hops.of(seen, message).0.model.observe(seen.time, message, events);
-        let at = self.story_of(message).or_else(|| {
-            let story = SubscriptionTracker::begin(seen, message, directory)?;
-            self.stories.drain(..self.stories.len().saturating_sub(MAX_STORIES - 1));
-            self.stories.reserve_exact(1);
-            self.stories.push(story);
-            Some(self.stories.len() - 1)
-        })?;
-        self.stories[at].observe(seen, message, Scene { hops: &self.hops, gaps });
-        Some(&self.stories[at])
+        self.latest_time = self.latest_time.max(seen.time);
+        if !is_about_events(message) {
+            return None;
+        }
+        let (hop, _) = self.hops.of(seen, message);
+        hop.observe(seen.time, message, events);
+        let tracker = match self.find_tracker(message) {
+            Some(index) => &mut self.trackers[index],
+            None => {
+                push_bounded(&mut self.trackers, SubscriptionTracker::begin(seen, message, directory)?, MAX_TRACKERS);
+                self.trackers.last_mut()?
+            }
+        };
+        tracker.observe(seen, message, FlowContext { hops: &self.hops, gaps });
+        Some(tracker)
     }
 
-    fn story_of(&self, message: &Message) -> Option<usize> {
-        let exact = self.stories.iter().position(|story| story.has_tag_of(message));
-        // A subscription to another package may share the Call-ID.
-        let is_known = || self.hops.lives(message.tag_of_to()).any(|life| life.asked().is_some());
-        exact.or_else(|| {
-            self.stories
-                .iter()
-                .rposition(|story| story.takes_stray(message))
-                .filter(|_| message.method().is_none() || !is_known())
-        })
+    fn find_tracker(&self, message: &Message) -> Option<usize> {
+        if let Some(exact) = self.trackers.iter().position(|tracker| tracker.has_tag_of(message)) {
+            return Some(exact);
+        }
+        // The tag may be that of a subscription to another package, which shares the Call-ID.
+        if message.method().is_some() && self.hops.states(message.tag_of_to()).any(|state| state.asked().is_some()) {
+            return None;
+        }
+        self.trackers.iter().rposition(|tracker| tracker.accepts_wrong_tag(message))
     }
 
-    /// A retransmission, or a packet that was captured twice.
-    pub fn note_copy(&mut self, seen: &Sighting, message: &Message) {
+    /// Takes a retransmission, or a packet that was captured twice.
+    pub fn observe_duplicate(&mut self, seen: &Sighting, message: &Message) {
         if is_about_events(message) && message.method().is_some() {
-            self.hops.of(seen, message).1.note_copy(seen.time, message);
-            self.stories.iter_mut().for_each(|story| story.note_copy(seen, message));
+            let (_, history) = self.hops.of(seen, message);
+            history.observe_retransmission(seen.time, message);
+            for tracker in &mut self.trackers {
+                tracker.observe_duplicate(seen, message);
+            }
         }
     }
 
-    /// The trace has reached `now`. Gives the 2xx whose NOTIFY is overdue, and whether the trace may merely lack it.
-    pub fn advance(&mut self, now: Timestamp, is_end: bool, gaps: &Gaps) -> Option<(Unnotified, bool)> {
-        self.stories.iter_mut().for_each(|story| story.advance(now, is_end, Scene { hops: &self.hops, gaps }));
-        let overdue = self.unnotified.take_if(|due| later(due.seen.time, TRANSACTION_TIME) <= now)?;
+    /// The trace has reached `now`. Returns the 2xx whose NOTIFY is overdue, if there is one.
+    pub fn advance(&mut self, now: Timestamp, is_end_of_trace: bool, gaps: &Gaps) -> Option<UnnotifiedGrant> {
+        for tracker in &mut self.trackers {
+            tracker.advance(now, is_end_of_trace, FlowContext { hops: &self.hops, gaps });
+        }
+        self.unnotified.take_if(|grant| grant.deadline() <= now)
+    }
+
+    /// Whether the trace may merely lack an overdue NOTIFY.
+    pub fn may_lack_notify_after(&self, grant: &UnnotifiedGrant, gaps: &Gaps) -> bool {
         // A notifier sends one NOTIFY at a time, so it may be waiting for the answer to an earlier one.
-        let is_unsure = self.has_gap
-            || gaps.since(&overdue.seen)
-            || self.hops.has_open_transactions()
-            || may_be_bypassed(&overdue.seen, &overdue.response);
-        Some((overdue, is_unsure))
+        self.hops.has_open_transactions()
+            || self.has_gap
+            || gaps.since(&grant.seen)
+            || may_be_bypassed(&grant.seen, &grant.response)
     }
 
     /// When the absence of a message will next mean something.
     pub fn deadline(&self) -> Option<Timestamp> {
-        let notify = self.unnotified.as_ref().map(|due| later(due.seen.time, TRANSACTION_TIME));
-        self.stories.iter().filter_map(|story| story.deadline(&self.hops)).chain(notify).min()
+        let notify = self.unnotified.as_ref().map(UnnotifiedGrant::deadline);
+        self.trackers.iter().filter_map(|tracker| tracker.deadline(&self.hops)).chain(notify).min()
     }
 
-    /// Every subscription has had its last NOTIFY, and every request its answer.
+    /// Whether every subscription has had its last NOTIFY, and every request its answer.
     pub fn is_over(&self) -> bool {
-        let is_terminated = |life: &SubscriptionState| matches!(life.end(), Some(End::Terminated(_)));
-        self.hops.all_lives().next().is_some()
-            && self.hops.all_lives().all(is_terminated)
+        let is_terminated = |state: &SubscriptionState| matches!(state.end(), Some(End::Terminated(_)));
+        self.hops.all_states().next().is_some()
+            && self.hops.all_states().all(is_terminated)
             && !self.hops.has_open_transactions()
     }
 
-    /// When nothing more is to be expected of it.
+    /// When no further message is to be expected.
     pub fn stale_at(&self) -> Timestamp {
-        let lingers = |life: &SubscriptionState| {
-            life.latest_expiry().filter(|_| !life.is_closed() && life.grant().is_some_and(|grant| grant.seconds > 0))
-        };
-        let expiry = self.hops.all_lives().filter_map(lingers).max();
-        later(self.last, GRACE).max(expiry.map_or(self.last, |expiry| later(expiry, LONG_GRACE)))
+        let mut stale_at = later(self.latest_time, GRACE);
+        for state in self.hops.all_states() {
+            let may_go_on = !state.is_closed() && state.grant().is_some_and(|grant| grant.seconds > 0);
+            if may_go_on && let Some(expiry) = state.latest_expiry() {
+                stale_at = stale_at.max(later(expiry, LONG_GRACE));
+            }
+        }
+        stale_at
     }
 
-    pub fn into_evidence(self) -> Option<Evidence> {
-        let mut evidence = *self.evidence?;
-        evidence.has_problem = self.stories.iter().any(|story| story.narrator.has_problem);
-        Some(evidence)
+    pub fn into_log(self) -> Option<FlowLog> {
+        let mut log = *self.log?;
+        if self.trackers.iter().any(SubscriptionTracker::has_problem) {
+            log.note_problem();
+        }
+        Some(log)
     }
 }
 

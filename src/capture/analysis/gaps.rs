@@ -19,7 +19,7 @@ pub struct Gaps {
     latest: u64,
     /// For a pair of hosts, the latest message after which something between them is missing.
     between: HashMap<[IpAddr; 2], u64>,
-    /// The same, for any hosts.
+    /// The latest message after which something between unknown hosts is missing.
     anywhere: Option<u64>,
     /// By the sender's host and the destination.
     errors: HashMap<(IpAddr, SocketAddr), IcmpError>,
@@ -30,10 +30,12 @@ fn hosts(one: IpAddr, other: IpAddr) -> [IpAddr; 2] {
 }
 
 impl Gaps {
-    pub fn reach(&mut self, place: Place) {
+    /// The trace has reached this place.
+    pub fn advance(&mut self, place: Place) {
         self.latest = self.latest.max(place.number());
     }
 
+    /// Something between two hosts is missing at this point.
     pub fn note(&mut self, one: IpAddr, other: IpAddr) {
         if self.between.len() >= MAX_ENTRIES {
             self.between.clear();
@@ -42,6 +44,7 @@ impl Gaps {
         self.between.insert(hosts(one, other), self.latest);
     }
 
+    /// Something between unknown hosts is missing at this point.
     pub fn note_anywhere(&mut self) {
         self.anywhere = Some(self.latest);
     }
@@ -54,7 +57,7 @@ impl Gaps {
         self.errors.insert((packet.source.ip(), packet.destination), error);
     }
 
-    /// Whether something is missing between the hosts of a message, after it.
+    /// Whether the trace lacks something that passed between a message's hosts after that message.
     pub fn since(&self, seen: &Sighting) -> bool {
         let between = self.between.get(&hosts(seen.source.ip(), seen.destination.ip())).copied();
         between.max(self.anywhere).is_some_and(|gap| gap >= seen.place.number())

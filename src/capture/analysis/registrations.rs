@@ -7,11 +7,11 @@ use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Address, Message, Method, Uri};
 use mwi_trace::Sighting;
 
-use crate::check::rules::Registration;
+use crate::check::rules::{Registration, UeTable, is_relayed};
 
 /// The most accounts followed on one address.
 const MAX_ACCOUNTS: usize = 16;
-/// Beyond it all are forgotten, and known again at their next registration.
+/// With this many addresses, all are forgotten, and known again at their next registration.
 const MAX_ADDRESSES: usize = 500_000;
 
 struct Binding {
@@ -28,7 +28,7 @@ pub struct Registrations {
     bindings: HashMap<SocketAddr, Vec<Binding>>,
     /// Where a REGISTER of an IMS phone came from, until it is accepted.
     ims_sources: HashSet<SocketAddr>,
-    since_sweep: usize,
+    messages_since_sweep: usize,
 }
 
 impl Registrations {
@@ -40,11 +40,14 @@ impl Registrations {
         if message.method().is_some() && shows_ims(message) {
             self.ims_sources.insert(seen.source);
         }
-        let Some(user) = message.is_success().then(|| message.uri("To")).flatten().and_then(key) else { return };
+        if !message.is_success() {
+            return;
+        }
+        let Some(user) = message.uri("To").and_then(key) else { return };
         let is_ims = self.ims_sources.remove(&seen.destination) || shows_ims(message);
         let bindings = self.bindings.entry(seen.destination).or_default();
         let earlier = bindings.extract_if(.., |binding| binding.identities[0] == user).next();
-        let Some((registration, contact)) = Registration::granted_by(message).zip(message.first_entry("Contact"))
+        let (Some(registration), Some(contact)) = (Registration::granted_by(message), message.first_entry("Contact"))
         else {
             return;
         };
@@ -60,19 +63,22 @@ impl Registrations {
         });
     }
 
-    /// `None` unless a SUBSCRIBE comes straight from an IMS UE; else its registration, if that was seen.
-    pub fn of_ue(&self, seen: &Sighting, subscribe: &Message, all_are_ims: bool) -> Option<Option<&Registration>> {
-        (all_are_ims || !self.bindings.is_empty()).then_some(())?;
-        subscribe.entries("Via").nth(1).is_none().then_some(())?;
+    /// What table A.6.1 is held against; `None` unless the message is a SUBSCRIBE straight from an IMS UE.
+    pub fn ue_table(&self, seen: &Sighting, message: &Message, all_are_ims: bool) -> Option<UeTable<'_>> {
+        if message.method() != Some(Method::Subscribe) || is_relayed(message) {
+            return None;
+        }
         // Without a registration, the sender could be a border controller that hides the phone.
-        let binding = self.behind(seen, subscribe);
-        let is_ims = all_are_ims || binding.is_some_and(|binding| binding.is_ims || shows_ims(subscribe));
-        is_ims.then(|| binding.map(|binding| &binding.registration))
+        let binding = self.binding_of(seen, message);
+        if !all_are_ims && !binding.is_some_and(|binding| binding.is_ims || shows_ims(message)) {
+            return None;
+        }
+        Some(UeTable { registration: binding.map(|binding| &binding.registration), ..UeTable::default() })
     }
 
     /// A phone may have further accounts whose registration the capture lacks, so From or Contact must tie the
-    /// SUBSCRIBE to this one.
-    fn behind(&self, seen: &Sighting, subscribe: &Message) -> Option<&Binding> {
+    /// SUBSCRIBE to the binding.
+    fn binding_of(&self, seen: &Sighting, subscribe: &Message) -> Option<&Binding> {
         let bindings = self.bindings.get(&seen.source)?;
         let live = || bindings.iter().filter(|binding| seen.time <= binding.until);
         let from = subscribe.uri("From").and_then(key);
@@ -83,11 +89,11 @@ impl Registrations {
             .or_else(|| live().find(|binding| contact.is_some_and(|uri| Uri::same_text(uri, &binding.contact))))
     }
 
-    /// Costs a constant for each message, since it waits for as many as there are entries.
+    /// Forgets expired bindings. A sweep waits for as many messages as there are entries, so each message costs a constant.
     fn sweep(&mut self, now: Timestamp) {
-        self.since_sweep += 1;
-        if self.since_sweep > self.bindings.len().max(1024) {
-            self.since_sweep = 0;
+        self.messages_since_sweep += 1;
+        if self.messages_since_sweep > self.bindings.len().max(1024) {
+            self.messages_since_sweep = 0;
             self.bindings.retain(|_, bindings| bindings.iter().any(|binding| now <= binding.until));
         }
         if self.bindings.len().max(self.ims_sources.len()) >= MAX_ADDRESSES {

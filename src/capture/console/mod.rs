@@ -1,5 +1,5 @@
 //! What `analyze` and `monitor` print.
 
-pub mod printed;
 pub mod screen;
 pub mod tally;
+pub mod text;

@@ -1,6 +1,7 @@
 //! The devices of each subscriber.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 use std::sync::mpsc::Sender;
@@ -9,104 +10,114 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Method, Uri};
 
 use super::device::{Device, MonitorEvent};
+use super::problem::Severity;
+use crate::model::bounded::push_bounded;
 use crate::record::{self, Milestone, Pair};
 use crate::report::clipped;
 
-/// Beyond it, the idle half is forgotten, starting with those that have no problem.
+/// With this many subscribers, the half that matters least is forgotten.
 const MAX_SUBSCRIBERS: usize = 100_000;
 const MAX_DEVICES: usize = 16;
 const MAX_NAME_CHARS: usize = 100;
 
-pub type Shared = Rc<RefCell<Device>>;
-type Pairs = BTreeMap<(String, String), BTreeSet<Milestone>>;
+/// The directory shares a device with the trackers of its subscriptions.
+pub type SharedDevice = Rc<RefCell<Device>>;
 
 #[derive(Default)]
 pub struct Directory {
     /// By the canonical address of record. No list is empty.
-    subscribers: HashMap<String, Vec<Shared>>,
-    news: Option<Sender<MonitorEvent>>,
+    subscribers: HashMap<String, Vec<SharedDevice>>,
+    listener: Option<Sender<MonitorEvent>>,
     forgotten: u64,
 }
 
 /// The User-Agent or the Server of a message.
 pub fn agent_of(message: &Message) -> Option<&str> {
     let agent = message.header("User-Agent").or_else(|| message.header("Server"))?;
-    Some(&agent[..agent.floor_char_boundary(MAX_NAME_CHARS)]).filter(|agent| !agent.is_empty())
+    if agent.is_empty() { None } else { Some(&agent[..agent.floor_char_boundary(MAX_NAME_CHARS)]) }
 }
 
-/// The key of a URI, and the URI without its port and parameters.
-fn identity(text: &str) -> (String, impl Fn() -> String) {
-    let uri = Uri::parse(text).ok().filter(|_| text.len() <= 4 * MAX_NAME_CHARS);
-    let shown = move || match uri {
-        Some(uri) if uri.is_sip() && !uri.user.is_empty() => format!("sip:{}@{}", uri.user, uri.host_port.host),
-        _ => clipped(text.split(';').next().unwrap_or(text), MAX_NAME_CHARS),
-    };
-    (uri.map_or_else(shown, |uri| uri.record_key()), shown)
+/// The URI of a From or a To.
+struct Identity<'a> {
+    text: &'a str,
+    /// `None` if the text is no URI, or too long to keep.
+    uri: Option<Uri<'a>>,
 }
 
-fn without_port(contact: &str) -> &str {
-    contact.rsplit_once(':').filter(|(_, port)| !port.ends_with(']')).map_or(contact, |(host, _)| host)
+impl<'a> Identity<'a> {
+    fn of(text: &'a str) -> Self {
+        let uri = if text.len() <= 4 * MAX_NAME_CHARS { Uri::parse(text).ok() } else { None };
+        Self { text, uri }
+    }
+
+    /// The same for every spelling of the URI.
+    fn key(&self) -> String {
+        self.uri.map_or_else(|| self.name(), |uri| uri.record_key())
+    }
+
+    /// The URI without its port and parameters.
+    fn name(&self) -> String {
+        match self.uri {
+            Some(uri) if uri.is_sip() && !uri.user.is_empty() => format!("sip:{}@{}", uri.user, uri.host_port.host),
+            _ => clipped(self.text.split(';').next().unwrap_or(self.text), MAX_NAME_CHARS),
+        }
+    }
+}
+
+/// The host and port of a URI; empty if there is no URI.
+fn host_and_port(uri: Option<&str>) -> String {
+    let Some(Ok(uri)) = uri.map(Uri::parse) else { return String::new() };
+    let host = clipped(uri.host_port.host, MAX_NAME_CHARS);
+    match uri.host_port.port {
+        Some(port) => format!("{host}:{port}"),
+        None => host,
+    }
 }
 
 impl Directory {
-    pub fn telling(news: Sender<MonitorEvent>) -> Self {
-        Self { news: Some(news), ..Self::default() }
+    /// A directory whose devices send their events to `monitor`.
+    pub fn with_listener(listener: Sender<MonitorEvent>) -> Self {
+        Self { listener: Some(listener), ..Self::default() }
     }
 
-    /// The device that sent a SUBSCRIBE, or that a NOTIFY is for. It is known by its host and its User-Agent, since
-    /// its port may change.
-    pub fn device_of(&mut self, request: &Message) -> Shared {
+    /// The device that sent a SUBSCRIBE, or that a NOTIFY is for. An unknown device is added.
+    pub fn device_of(&mut self, request: &Message) -> SharedDevice {
         let is_subscribe = request.method() == Some(Method::Subscribe);
-        let [from, to] = ["From", "To"].map(|name| request.uri(name).unwrap_or_default());
-        let (key, user) = identity(if is_subscribe && !from.contains("anonymous.invalid") { from } else { to });
-        let mailbox = (is_subscribe && from != to).then(|| identity(to)).filter(|(mailbox, _)| *mailbox != key);
-        let mailbox: Option<Box<str>> = mailbox.map(|(_, shown)| shown().into());
-        let target = if is_subscribe { request.uri("Contact") } else { request.request_uri() };
-        let contact =
-            target.and_then(|uri| Uri::parse(uri).ok()).map(|uri| uri.host_port).map_or_else(String::new, |end| {
-                let host = clipped(end.host, MAX_NAME_CHARS);
-                end.port.map_or_else(|| host.clone(), |port| format!("{host}:{port}"))
-            });
-        let agent = agent_of(request).filter(|_| is_subscribe);
+        let from = request.uri("From").unwrap_or_default();
+        let to = request.uri("To").unwrap_or_default();
+        let user = Identity::of(if is_subscribe && !from.contains("anonymous.invalid") { from } else { to });
+        let key = user.key();
+        let is_for_other_mailbox = is_subscribe && from != to && Identity::of(to).key() != key;
+        let mailbox = if is_for_other_mailbox { Some(Identity::of(to).name()) } else { None };
+        let contact = host_and_port(if is_subscribe { request.uri("Contact") } else { request.request_uri() });
+        let agent = if is_subscribe { agent_of(request) } else { None };
+
         if self.subscribers.len() >= MAX_SUBSCRIBERS {
-            self.forget_idle();
+            self.forget_half();
         }
         let devices = self.subscribers.entry(key).or_default();
-        let is_same = |device: &&Shared| {
+        let known = devices.iter().find(|device| {
             let device = device.borrow();
-            without_port(&device.contact) == without_port(&contact)
-                && device.agent.as_deref().zip(agent).is_none_or(|(known, agent)| known == agent)
-                && (!is_subscribe || device.mailbox == mailbox)
-        };
-        let shared = devices.iter().find(is_same).cloned().unwrap_or_else(|| {
-            let mut device = Device::default();
-            device.user = devices.first().map_or_else(|| user().into(), |known| known.borrow().user.clone());
-            (device.mailbox, device.news) = (mailbox.clone(), self.news.clone());
-            if devices.len() >= MAX_DEVICES {
-                devices.sort_by_key(|device| device.borrow().last_seen);
-                devices.remove(0);
-            }
-            devices.reserve_exact(1);
-            devices.push(Rc::new(RefCell::new(device)));
-            devices[devices.len() - 1].clone()
+            device.is_phone(&contact, agent) && (!is_subscribe || device.mailbox() == mailbox.as_deref())
         });
-        let mut device = shared.borrow_mut();
-        device.contact = contact.into();
-        device.agent = device.agent.take().or_else(|| agent.map(Box::from));
-        drop(device);
-        shared
+        let device = match known {
+            Some(device) => device.clone(),
+            None => {
+                // All devices of a subscriber keep the spelling that was seen first.
+                let name = devices.first().map_or_else(|| user.name().into(), |first| first.borrow().user());
+                add_device(devices, Device::new(name, mailbox.map(Box::from), self.listener.clone()))
+            }
+        };
+        device.borrow_mut().set_contact(contact);
+        device.borrow_mut().learn_agent(agent);
+        device
     }
 
-    fn forget_idle(&mut self) {
-        let mut worths: Vec<_> = self.subscribers.values().map(|devices| worth(devices)).collect();
-        let (_, middle, _) = worths.select_nth_unstable(MAX_SUBSCRIBERS / 2);
-        let mut quota = MAX_SUBSCRIBERS / 2;
-        self.subscribers.retain(|_, devices| {
-            let is_dropped = quota > 0 && worth(devices) <= *middle;
-            quota -= usize::from(is_dropped);
-            !is_dropped
-        });
-        self.forgotten += (MAX_SUBSCRIBERS / 2 - quota) as u64;
+    fn forget_half(&mut self) {
+        let mut all: Vec<Importance> = self.subscribers.values().map(|devices| Importance::of(devices)).collect();
+        let (_, median, _) = all.select_nth_unstable(MAX_SUBSCRIBERS / 2);
+        let least = self.subscribers.extract_if(|_, devices| Importance::of(devices) <= *median);
+        self.forgotten += least.take(MAX_SUBSCRIBERS / 2).count() as u64;
     }
 
     /// What a reader must know of the diagnosis as a whole.
@@ -124,45 +135,66 @@ impl Directory {
         self.subscribers.len()
     }
 
-    /// At most so many subscribers: those with problems that remain, then with any, and each lot by name.
-    pub fn diagnosis(&self, most: usize, has_times: bool) -> record::Diagnosis {
-        let mut all: Vec<&Vec<Shared>> = self.subscribers.values().collect();
-        all.sort_by_cached_key(|devices| (std::cmp::Reverse(trouble(devices)), devices[0].borrow().user.clone()));
-        let mut pairs = Pairs::new();
-        for device in all.iter().copied().flatten() {
-            device.borrow().pairs().for_each(|(names, seen)| pairs.entry(names).or_default().extend(seen));
-        }
-        let pair = |((phone, server), seen): ((String, String), BTreeSet<Milestone>)| Pair {
-            phone,
-            server,
-            seen: seen.into_iter().collect(),
-        };
+    /// At most `limit` subscribers and pairs. The subscribers with the worst problems come first, and equals by name.
+    pub fn diagnosis(&self, limit: usize, has_times: bool) -> record::Diagnosis {
+        let mut all: Vec<&Vec<SharedDevice>> = self.subscribers.values().collect();
+        all.sort_by_cached_key(|devices| (Reverse(severity(devices)), devices[0].borrow().user()));
         record::Diagnosis {
-            subscribers: all.iter().take(most).map(|devices| subscriber(devices, has_times)).collect(),
-            pairs: pairs.into_iter().take(most).map(pair).collect(),
+            subscribers: all.iter().take(limit).map(|devices| subscriber(devices, has_times)).collect(),
+            pairs: self.pairs().take(limit).collect(),
+        }
+    }
+
+    /// The pairs of all devices, merged by the names of the phone and the server.
+    fn pairs(&self) -> impl Iterator<Item = Pair> {
+        let mut merged: BTreeMap<(String, String), BTreeSet<Milestone>> = BTreeMap::new();
+        for device in self.subscribers.values().flatten() {
+            for pair in device.borrow().pairs() {
+                merged.entry((pair.phone, pair.server)).or_default().extend(pair.seen);
+            }
+        }
+        merged.into_iter().map(|((phone, server), seen)| Pair { phone, server, seen: seen.into_iter().collect() })
+    }
+}
+
+/// A full list forgets the device that has been silent for longest.
+fn add_device(devices: &mut Vec<SharedDevice>, device: Device) -> SharedDevice {
+    if devices.len() >= MAX_DEVICES {
+        devices.sort_by_key(|device| device.borrow().last_seen());
+    }
+    let device = Rc::new(RefCell::new(device));
+    push_bounded(devices, device.clone(), MAX_DEVICES);
+    device
+}
+
+fn severity(devices: &[SharedDevice]) -> Severity {
+    devices.iter().map(|device| device.borrow().problems().severity()).max().unwrap_or_default()
+}
+
+/// How much it matters to remember a subscriber. The fields are compared in their order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Importance {
+    severity: Severity,
+    is_tracked: bool,
+    last_seen: Option<Timestamp>,
+}
+
+impl Importance {
+    fn of(devices: &[SharedDevice]) -> Self {
+        Self {
+            severity: severity(devices),
+            is_tracked: devices.iter().any(|device| Rc::strong_count(device) > 1),
+            last_seen: devices.iter().map(|device| device.borrow().last_seen()).max(),
         }
     }
 }
 
-/// 2 with a problem that remains, 1 with one that has passed.
-fn trouble(devices: &[Shared]) -> u8 {
-    let worst = |device: &Shared| device.borrow().problems().iter().map(|known| 2 - u8::from(known.recovered)).max();
-    devices.iter().filter_map(worst).max().unwrap_or(0)
-}
-
-/// A device that a story still holds is in use.
-fn worth(devices: &[Shared]) -> (u8, bool, Option<Timestamp>) {
-    let is_held = devices.iter().any(|device| Rc::strong_count(device) > 1);
-    (trouble(devices), is_held, devices.iter().map(|device| device.borrow().last_seen).max())
-}
-
-fn subscriber(devices: &[Shared], has_times: bool) -> record::Subscriber {
+fn subscriber(devices: &[SharedDevice], has_times: bool) -> record::Subscriber {
     let devices: Vec<_> = devices.iter().map(|device| device.borrow()).collect();
-    let mut problems: Vec<record::Problem> =
-        devices.iter().flat_map(|device| device.problems()).map(|known| known.recorded()).collect();
+    let mut problems: Vec<record::Problem> = devices.iter().flat_map(|device| device.problems().recorded()).collect();
     problems.sort_by_key(|problem| (problem.recovered, problem.frame, problem.line));
     record::Subscriber {
-        user: devices[0].user.to_string(),
+        user: devices[0].user().to_string(),
         lamp: devices.iter().map(|device| device.lamp()).max().unwrap_or_default(),
         problems,
         devices: devices.iter().map(|device| device.recorded(has_times)).collect(),

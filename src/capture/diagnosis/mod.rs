@@ -1,16 +1,20 @@
-//! Says why a lamp is dark. A `story` follows one subscription from end to end, reads its life in the model, and its
-//! `narrator` tells the `device` what came of each `transaction`. The `directory` keeps the devices by subscriber.
+//! Says why a lamp is dark.
+//!
+//! A `tracker` follows one subscription from end to end: the model gives its state, and a `transaction` shows how far
+//! each request got. The tracker's `updater` passes the outcomes on to the `device`, which holds the lamp, the
+//! `reports` and each `problem`. The `directory` keeps the devices by subscriber.
 
 mod advice;
+mod burst;
 mod device;
 mod directory;
-mod latest;
-mod narrator;
 mod problem;
-mod story;
+mod reports;
+mod tracker;
 mod transaction;
+mod updater;
 mod wording;
 
-pub use device::MonitorEvent;
+pub use device::{MonitorEvent, UserLamp};
 pub use directory::Directory;
-pub use story::{Scene, SubscriptionTracker};
+pub use tracker::{FlowContext, SubscriptionTracker};

@@ -13,8 +13,11 @@ use crate::model::MailboxState;
 use crate::record::{ProblemKind as Kind, Side};
 use crate::report::{clipped, counted};
 
+/// The UDP payload of an IPv4 packet of 1,500 bytes.
+const MAX_UNFRAGMENTED_BYTES: usize = 1472;
+
 fn problem(kind: Kind, place: Place, side: Side, text: String, advice: &'static str) -> Problem {
-    Problem { kind, place, side, text, advice, is_passing: false }
+    Problem { kind, place, side, text, advice, is_transient: false }
 }
 
 /// `the server at 192.0.2.2:5060`.
@@ -27,15 +30,16 @@ pub fn status_of(response: &Message) -> String {
     clipped(response.start_line().split_once(' ').map_or("", |(_, status)| status.trim()), 60)
 }
 
-/// Whose address it is that a request was sent to. `path` is that of the SUBSCRIBE, from the phone to the server.
+/// The side that has an address to which a request was sent. `path` is that of the SUBSCRIBE, from the phone on.
 fn receiver(transaction: &Transaction, address: SocketAddr, path: &[SocketAddr]) -> Side {
     let proxies = path.get(1..path.len().saturating_sub(1)).unwrap_or_default();
-    match address != transaction.farthest().seen.destination
-        || (proxies.contains(&address) && address != UNKNOWN_ADDRESS)
-    {
-        true => Side::Proxy,
-        false if transaction.is_subscribe() => Side::Server,
-        false => Side::Phone,
+    let has_passed_on = address != transaction.farthest().seen().destination;
+    if has_passed_on || (address != UNKNOWN_ADDRESS && proxies.contains(&address)) {
+        Side::Proxy
+    } else if transaction.is_subscribe() {
+        Side::Server
+    } else {
+        Side::Phone
     }
 }
 
@@ -48,87 +52,96 @@ fn name_of(transaction: &Transaction) -> &'static str {
 }
 
 pub fn unanswered(transaction: &Transaction, path: &[SocketAddr], gaps: &Gaps) -> Problem {
-    let (request, leg) = (name_of(transaction), transaction.farthest());
-    let (kind, advice) = match transaction.is_subscribe() {
-        true => (Kind::SubscribeUnanswered, advice::NO_SERVER),
-        false => (Kind::NotifyUnanswered, advice::NO_PHONE),
-    };
-    if let Some((leg, status)) = transaction.swallowed_answer() {
-        let text = format!("{} did not pass back the {status} to {request}", party(Side::Proxy, leg.seen.destination));
-        return problem(kind, leg.seen.place, Side::Proxy, text, advice::NOT_RELAYED);
+    let request = name_of(transaction);
+    let kind = if transaction.is_subscribe() { Kind::SubscribeUnanswered } else { Kind::NotifyUnanswered };
+    if let Some(withheld) = transaction.withheld_answer() {
+        let proxy = party(Side::Proxy, withheld.request.destination);
+        let text = format!("{proxy} did not pass back the {} to {request}", withheld.status);
+        return problem(kind, withheld.request.place, Side::Proxy, text, advice::NOT_RELAYED);
     }
-    let side = receiver(transaction, leg.seen.destination, path);
-    let (mut text, advice) = match side {
-        Side::Proxy => (
-            format!("{} neither answered {request} nor passed it on", party(side, leg.seen.destination)),
-            advice::NOT_RELAYED,
-        ),
-        _ => (format!("{} did not answer {request}", party(side, leg.seen.destination)), advice),
+
+    let sent = transaction.farthest().seen();
+    let retransmissions = transaction.farthest().retransmissions();
+    let mut side = receiver(transaction, sent.destination, path);
+    let silent = party(side, sent.destination);
+    let (mut text, mut advice) = match side {
+        Side::Proxy => (format!("{silent} neither answered {request} nor passed it on"), advice::NOT_RELAYED),
+        Side::Server => (format!("{silent} did not answer {request}"), advice::NO_SERVER),
+        _ => (format!("{silent} did not answer {request}"), advice::NO_PHONE),
     };
     if transaction.is_relayed() {
-        text += &format!(", which {} had passed on", party(Side::Proxy, leg.seen.source));
+        text += &format!(", which {} had passed on", party(Side::Proxy, sent.source));
     }
-    if leg.retransmissions > 0 {
-        text += &format!("; it was sent {} times", leg.retransmissions + 1);
+    if retransmissions > 0 {
+        text += &format!("; it was sent {} times", retransmissions + 1);
     }
-    let Some(error) = gaps.undelivered(&leg.seen) else {
-        let is_odd = leg.retransmissions == 0 && !leg.seen.transport.is_reliable();
-        text += if is_odd { "; it was not seen again either, so the trace may only lack the answer" } else { "" };
-        let is_large = !leg.seen.transport.is_reliable() && transaction.request().raw().len() > 1472;
-        return problem(kind, leg.seen.place, side, text, if is_large { advice::TOO_LARGE } else { advice });
-    };
-    text += &format!("; in {}, {} reports by ICMP: {}", error.place, error.reporter, error.cause);
-    let side =
-        if error.reporter == leg.seen.destination.ip() && !error.cause.is_about_size() { side } else { Side::Network };
-    problem(kind, leg.seen.place, side, text, if error.cause.is_about_size() { advice::TOO_LARGE } else { advice })
+    if let Some(error) = gaps.undelivered(sent) {
+        text += &format!("; in {}, {} reports by ICMP: {}", error.place, error.reporter, error.cause);
+        if error.cause.is_about_size() {
+            advice = advice::TOO_LARGE;
+        }
+        if error.cause.is_about_size() || error.reporter != sent.destination.ip() {
+            side = Side::Network;
+        }
+    } else if !sent.transport.is_reliable() {
+        if retransmissions == 0 {
+            text += "; it was not seen again either, so the trace may only lack the answer";
+        }
+        if transaction.request().raw().len() > MAX_UNFRAGMENTED_BYTES {
+            advice = advice::TOO_LARGE;
+        }
+    }
+    problem(kind, sent.place, side, text, advice)
 }
 
 /// `seen` is where the response came back to the sender.
 pub fn refused(transaction: &Transaction, seen: &Sighting, response: &Message, path: &[SocketAddr]) -> Problem {
-    let (status, request) = (response.status().unwrap_or(0), transaction.request());
-    let origin = transaction.origin_of(status).unwrap_or(*seen);
+    let status = response.status().unwrap_or(0);
+    let origin = transaction.origin_of(response).unwrap_or(*seen);
     let side = receiver(transaction, origin.source, path);
     let mut text =
         format!("{} refused {} with {}", party(side, origin.source), name_of(transaction), status_of(response));
     if origin.place != seen.place {
         text += &format!(", which {} passed back", party(Side::Proxy, seen.source));
     }
-    let in_dialog = request.tag_of_to().is_some();
-    let (kind, advice) = match transaction.is_subscribe() {
-        true => (Kind::SubscribeRefused, advice::refused_subscribe(status, in_dialog)),
-        false => (Kind::NotifyRefused, advice::refused_notify(status, !in_dialog)),
+    let in_dialog = !transaction.is_outside_dialog();
+    let (kind, advice) = if transaction.is_subscribe() {
+        (Kind::SubscribeRefused, advice::refused_subscribe(status, in_dialog))
+    } else {
+        (Kind::NotifyRefused, advice::refused_notify(status, !in_dialog))
     };
-    let is_passing = matches!(status, 401 | 407) || response.header("Retry-After").is_some();
-    Problem { is_passing, ..problem(kind, origin.place, side, text, advice) }
+    let is_transient = matches!(status, 401 | 407) || response.header("Retry-After").is_some();
+    Problem { is_transient, ..problem(kind, origin.place, side, text, advice) }
 }
 
 /// A refusal that invited another try.
 pub fn not_retried(refusal: Problem, had_credentials: bool) -> Problem {
-    let text = refusal.text
-        + if had_credentials { ", although it had credentials" } else { ", and the phone did not try again" };
-    Problem { text, side: Side::Phone, is_passing: false, ..refusal }
+    let sequel = if had_credentials { "although it had credentials" } else { "and the phone did not try again" };
+    let text = format!("{}, {sequel}", refusal.text);
+    Problem { text, side: Side::Phone, is_transient: false, ..refusal }
 }
 
-pub fn subscribe_loop(place: Place, side: Side, count: u32, seconds: i64) -> Problem {
+pub fn subscribe_loop(place: Place, count: u32, seconds: i64) -> Problem {
     let text = format!("the phone subscribes in a loop: {count} times within {} s", seconds + 1);
-    problem(Kind::SubscribeLoop, place, side, text, advice::LOOP)
+    problem(Kind::SubscribeLoop, place, Side::Phone, text, advice::LOOP)
 }
 
-pub fn never_notified(grant: &Sighting, may_go_past: bool) -> Problem {
+pub fn never_notified(grant: &Sighting, may_bypass_capture: bool) -> Problem {
     let server = party(Side::Server, grant.source);
-    let (text, advice) = match may_go_past {
-        true => ("is in the trace; a proxy did not record its route, so one may have gone past it", advice::BYPASSED),
-        false => ("followed", advice::NEVER_NOTIFIED),
+    let (text, advice) = if may_bypass_capture {
+        ("is in the trace; a proxy did not record its route, so one may have gone past it", advice::BYPASSED)
+    } else {
+        ("followed", advice::NEVER_NOTIFIED)
     };
     let text = format!("{server} accepted the SUBSCRIBE, but no NOTIFY {text}");
     problem(Kind::NeverNotified, grant.place, Side::Server, text, advice)
 }
 
-/// `place` is the last message that gave it time, or the NOTIFY that said so.
+/// `place` is the last message that gave the subscription time, or the NOTIFY that told of the expiry.
 pub fn lapsed(place: Place, granted: Option<u32>) -> Problem {
     let time = granted.map_or_else(String::new, |seconds| format!(" within the {seconds} s that were granted"));
     let text = format!("the phone did not refresh the subscription{time}, so it learns of no further change");
-    Problem { is_passing: true, ..problem(Kind::Lapsed, place, Side::Phone, text, advice::LAPSED) }
+    Problem { is_transient: true, ..problem(Kind::Lapsed, place, Side::Phone, text, advice::LAPSED) }
 }
 
 pub fn terminated(notify: &Sighting, reason: Option<&str>) -> Problem {
@@ -136,14 +149,14 @@ pub fn terminated(notify: &Sighting, reason: Option<&str>) -> Problem {
     let why =
         reason.as_ref().map_or_else(|| "without a reason".to_owned(), |reason| format!("with the reason `{reason}`"));
     let text = format!("{} ended the subscription {why}", party(Side::Server, notify.source));
-    let is_passing = matches!(reason.as_deref(), Some("deactivated" | "probation" | "giveup"));
+    let is_transient = matches!(reason.as_deref(), Some("deactivated" | "probation" | "giveup"));
     let advice = advice::terminated(reason.as_deref().unwrap_or_default());
-    Problem { is_passing, ..problem(Kind::Terminated, notify.place, Side::Server, text, advice) }
+    Problem { is_transient, ..problem(Kind::Terminated, notify.place, Side::Server, text, advice) }
 }
 
-pub fn contradiction(place: Place, indication: &MailboxState) -> Problem {
-    let (word, lamp) = if indication.is_waiting() { ("yes", "lit") } else { ("no", "dark") };
-    let new = counted(indication.new_messages(), "new message");
+pub fn contradiction(place: Place, summary: &MailboxState) -> Problem {
+    let (word, lamp) = if summary.is_waiting() { ("yes", "lit") } else { ("no", "dark") };
+    let new = counted(summary.new_messages(), "new message");
     let text = format!("the summary counts {new} but says Messages-Waiting: {word}, which keeps the lamp {lamp}");
     problem(Kind::LampContradictsCount, place, Side::Server, text, advice::CONTRADICTION)
 }

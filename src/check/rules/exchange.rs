@@ -1,78 +1,77 @@
 //! Rules that hold a response against its request.
 
-use mwi_sip::{Address, Message, Method, Uri, Via};
+use mwi_sip::{Message, Method, Via};
 
+use super::routing::{same_address, same_uri};
 use super::{Review, Rule};
 
 pub(super) fn check(review: &mut Review, request: &Message) {
-    let response = review.message;
-    let same_uri = |name| {
-        response.header(name) == request.header(name)
-            || response.uri(name).zip(request.uri(name)).is_none_or(|(left, right)| same_uri(left, right))
-    };
-    let echoes = [
-        ("Via", same_lists(request, response, "Via", same_via)),
-        ("From", same_uri("From") && response.tag_of_from() == request.tag_of_from()),
-        ("To", same_uri("To") && request.tag_of_to().is_none_or(|tag| response.tag_of_to() == Some(tag))),
-        ("Call-ID", response.call_id() == request.call_id()),
-        ("CSeq", response.cseq() == request.cseq()),
-    ];
-    for (name, _) in echoes.into_iter().filter(|(_, same)| !same) {
-        review.breach(
-            Rule::ResponseEcho,
-            name,
-            format!("the {name} of {} differs from its request's", response.label()),
-        );
-    }
-    if request.method() != Some(Method::Subscribe) || !response.is_success() {
+    check_echo(review, request);
+    if request.method() != Some(Method::Subscribe) || !review.message.is_success() {
         return;
     }
-    if let Some((granted, asked)) =
-        response.number("Expires").zip(request.number("Expires")).filter(|(granted, asked)| granted > asked)
+    if let (Some(granted), Some(asked)) = (review.message.number("Expires"), request.number("Expires"))
+        && granted > asked
     {
         review.breach(Rule::Grant, "Expires", format!("{granted} s are granted, but only {asked} s were asked for"));
     }
     if request.tag_of_to().is_none() {
         review.require(Rule::Contact, "Contact");
-        // Proxies nearer to the notifier put their own entries in front.
-        let added = response.entries("Record-Route").count().checked_sub(request.entries("Record-Route").count());
-        let kept = added.is_some_and(|added| {
-            response
-                .entries("Record-Route")
-                .skip(added)
-                .zip(request.entries("Record-Route"))
-                .all(|(left, right)| same_address(left, right))
-        });
-        if !kept {
-            review.breach(
-                Rule::RecordRouteEcho,
-                "Record-Route",
-                "the 2xx does not repeat the Record-Route entries of the SUBSCRIBE in order",
-            );
+        if !repeats_record_route(review.message, request) {
+            let text = "the 2xx does not repeat the Record-Route entries of the SUBSCRIBE in order";
+            review.breach(Rule::RecordRouteEcho, "Record-Route", text);
         }
     }
 }
 
-fn same_lists(left: &Message, right: &Message, name: &str, same: fn(&str, &str) -> bool) -> bool {
-    if left.values(name).eq(right.values(name)) {
+/// The headers that a response copies from its request.
+fn check_echo(review: &mut Review, request: &Message) {
+    let response = review.message;
+    let has_same_uri = |name| match (response.uri(name), request.uri(name)) {
+        (Some(echoed), Some(sent)) => same_uri(echoed, sent),
+        _ => true,
+    };
+    let keeps_to_tag = request.tag_of_to().is_none() || response.tag_of_to() == request.tag_of_to();
+    let echoes = [
+        ("Via", repeats_vias(response, request)),
+        ("From", has_same_uri("From") && response.tag_of_from() == request.tag_of_from()),
+        ("To", has_same_uri("To") && keeps_to_tag),
+        ("Call-ID", response.call_id() == request.call_id()),
+        ("CSeq", response.cseq() == request.cseq()),
+    ];
+    for (name, is_same) in echoes {
+        if !is_same {
+            let text = format!("the {name} of {} differs from its request's", response.label());
+            review.breach(Rule::ResponseEcho, name, text);
+        }
+    }
+}
+
+/// Proxies nearer to the notifier put their own entries in front.
+fn repeats_record_route(response: &Message, request: &Message) -> bool {
+    let echoed: Vec<&str> = response.entries("Record-Route").collect();
+    let sent: Vec<&str> = request.entries("Record-Route").collect();
+    let Some(added) = echoed.len().checked_sub(sent.len()) else { return false };
+    echoed[added..].iter().zip(sent).all(|(echoed, sent)| same_address(echoed, sent))
+}
+
+fn repeats_vias(response: &Message, request: &Message) -> bool {
+    if request.values("Via").eq(response.values("Via")) {
         return true;
     }
-    let mut theirs = right.entries(name);
-    left.entries(name).all(|ours| theirs.next().is_some_and(|theirs| same(ours, theirs))) && theirs.next().is_none()
+    request.entries("Via").count() == response.entries("Via").count()
+        && request.entries("Via").zip(response.entries("Via")).all(|(sent, echoed)| same_via(sent, echoed))
 }
 
-/// `received` and `rport` are the responder's to add.
-fn same_via(left: &str, right: &str) -> bool {
-    let unstamped = left.strip_suffix(";rport").unwrap_or(left);
-    right.strip_prefix(unstamped).is_some_and(|stamps| stamps.is_empty() || stamps.starts_with(';'))
-        || matches!((Via::parse(left), Via::parse(right)), (Ok(left), Ok(right))
-            if left.branch() == right.branch() && left.sent_by.same_as(right.sent_by) && left.transport.eq_ignore_ascii_case(right.transport))
-}
-
-pub(super) fn same_uri(left: &str, right: &str) -> bool {
-    left == right || Uri::same_text(left, right)
-}
-
-pub(super) fn same_address(left: &str, right: &str) -> bool {
-    left == right || same_uri(Address::uri_of(left), Address::uri_of(right))
+/// The responder may add `received` and `rport`.
+fn same_via(sent: &str, echoed: &str) -> bool {
+    if let Some(added) = echoed.strip_prefix(sent.strip_suffix(";rport").unwrap_or(sent))
+        && (added.is_empty() || added.starts_with(';'))
+    {
+        return true;
+    }
+    let (Ok(sent), Ok(echoed)) = (Via::parse(sent), Via::parse(echoed)) else { return false };
+    sent.branch() == echoed.branch()
+        && sent.sent_by.same_as(echoed.sent_by)
+        && sent.transport.eq_ignore_ascii_case(echoed.transport)
 }

@@ -8,30 +8,32 @@ use mwi_sip::{BRANCH_COOKIE, Message, Method, Params};
 use super::{Breach, Review, Rule};
 use crate::record::Level;
 
-pub(super) fn syntax(review: &mut Review) {
-    review.breaches.extend(review.message.deviations().iter().map(|deviation| Breach {
-        rule: Rule::Syntax,
-        level: Level::Must,
-        clause: deviation.clause,
-        text: deviation.text.clone(),
-        span: deviation.span.clone(),
-    }));
+pub(super) fn check_syntax(review: &mut Review) {
+    for deviation in review.message.deviations() {
+        review.breaches.push(Breach {
+            rule: Rule::Syntax,
+            level: Level::Must,
+            clause: deviation.clause,
+            text: deviation.text.clone(),
+            span: deviation.span.clone(),
+        });
+    }
 }
 
-pub(super) fn headers(review: &mut Review) {
+pub(super) fn check_headers(review: &mut Review) {
     let message = review.message;
     if review.context.transport.is_reliable() {
         review.require(Rule::StreamLength, "Content-Length");
     }
-    body(review);
+    check_body(review);
     match (message.method(), message.status()) {
-        (Some(method), _) => request(review, method),
-        (_, Some(status)) => response(review, status),
+        (Some(method), _) => check_request(review, method),
+        (_, Some(status)) => check_response(review, status),
         _ => {}
     }
 }
 
-fn body(review: &mut Review) {
+fn check_body(review: &mut Review) {
     let message = review.message;
     if message.body().is_empty() {
         return;
@@ -39,9 +41,8 @@ fn body(review: &mut Review) {
     review.require(Rule::ContentType, "Content-Type");
     let is_summary = message.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE));
     if is_summary && !is_encoded(message) {
-        let start = message.body_span().start;
         for flaw in Reading::of(message.body()).flaws {
-            review.breach_at(Rule::BodySyntax, start + flaw.span.start..start + flaw.span.end, flaw.text);
+            review.breach_in_body(Rule::BodySyntax, &flaw.span, flaw.text);
         }
     }
 }
@@ -51,7 +52,7 @@ pub(super) fn is_encoded(message: &Message) -> bool {
     message.entries("Content-Encoding").any(|coding| !coding.eq_ignore_ascii_case("identity"))
 }
 
-fn request(review: &mut Review, method: Method) {
+fn check_request(review: &mut Review, method: Method) {
     let message = review.message;
     review.require(Rule::MaxForwards, "Max-Forwards");
     review.require(Rule::Contact, "Contact");
@@ -67,7 +68,7 @@ fn request(review: &mut Review, method: Method) {
         review.breach(Rule::FromTag, "From", format!("the From of {method} has no tag"));
     }
     if method == Method::Notify {
-        subscription_state(review);
+        check_subscription_state(review);
     } else if message.token("Event") == Some(summary::EVENT) && !accepts(message, summary::MEDIA_TYPE) {
         review.breach(Rule::AcceptSummary, "Accept", format!("Accept does not list {}", summary::MEDIA_TYPE));
     }
@@ -80,14 +81,14 @@ fn accepts(request: &Message, media_type: &str) -> bool {
 
 /// Whether one entry of Accept covers a media type.
 pub(super) fn covers(entry: &str, media_type: &str) -> bool {
-    let range = Params::split_off(entry).0;
+    let (range, _) = Params::split_off(entry);
     match range.strip_suffix("/*") {
         Some(kind) => kind == "*" || media_type.split('/').next().is_some_and(|ours| ours.eq_ignore_ascii_case(kind)),
         None => range.eq_ignore_ascii_case(media_type),
     }
 }
 
-fn subscription_state(review: &mut Review) {
+fn check_subscription_state(review: &mut Review) {
     const STATE: &str = "Subscription-State";
     let message = review.message;
     review.require(Rule::State, STATE);
@@ -102,7 +103,7 @@ fn subscription_state(review: &mut Review) {
     }
 }
 
-fn response(review: &mut Review, status: u16) {
+fn check_response(review: &mut Review, status: u16) {
     let message = review.message;
     if status >= 200 && message.tag_of_to().is_none() {
         review.breach(Rule::ToTag, "To", format!("the To of {} has no tag", message.label()));
@@ -122,10 +123,6 @@ fn response(review: &mut Review, status: u16) {
         _ => {}
     }
     if status == 202 {
-        review.breach_at(
-            Rule::Accepted,
-            message.span_of(message.start_line()),
-            "SUBSCRIBE is answered 202 instead of 200",
-        );
+        review.breach_in_start_line(Rule::Accepted, "SUBSCRIBE is answered 202 instead of 200");
     }
 }

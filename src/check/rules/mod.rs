@@ -4,6 +4,7 @@ mod catalogue;
 mod exchange;
 mod form;
 mod history;
+mod routing;
 mod subscriber;
 mod subscription;
 mod ue_table;
@@ -11,11 +12,12 @@ mod ue_table;
 use std::ops::Range;
 
 pub use catalogue::Rule;
-pub use history::{History, TRANSACTION_TIME, missing_notify};
+pub use history::{missing_notify, review_history};
 use mwi_sip::{Message, Method, Transport};
+pub use routing::is_relayed;
 pub use ue_table::{Registration, UeTable};
 
-use crate::model::Model;
+use crate::model::{Model, Subscription};
 use crate::profile::Events;
 use crate::record::{Evidence, Finding, Level};
 
@@ -59,10 +61,24 @@ struct Review<'a> {
     breaches: Vec<Breach>,
 }
 
-impl Review<'_> {
+impl<'a> Review<'a> {
+    fn new(message: &'a Message, context: Context<'a>) -> Self {
+        Self { message, context, breaches: Vec::new() }
+    }
+
     /// Records a breach at a header, if the rule is in force.
     fn breach(&mut self, rule: Rule, header: &str, text: impl Into<String>) {
         self.breach_at(rule, self.message.span_of_header(header), text);
+    }
+
+    fn breach_in_start_line(&mut self, rule: Rule, text: impl Into<String>) {
+        self.breach_at(rule, self.message.span_of(self.message.start_line()), text);
+    }
+
+    /// `span` counts from the start of the body.
+    fn breach_in_body(&mut self, rule: Rule, span: &Range<usize>, text: impl Into<String>) {
+        let start = self.message.body_span().start;
+        self.breach_at(rule, start + span.start..start + span.end, text);
     }
 
     fn breach_at(&mut self, rule: Rule, span: Range<usize>, text: impl Into<String>) {
@@ -71,6 +87,7 @@ impl Review<'_> {
         }
     }
 
+    /// Records a breach if the message lacks a header.
     fn require(&mut self, rule: Rule, header: &str) {
         if self.message.header(header).is_none() {
             self.breach(rule, header, format!("{} has no {header} header", self.message.label()));
@@ -78,29 +95,30 @@ impl Review<'_> {
     }
 }
 
-/// Holds a message against every rule. The model must have seen all before it, and not yet the message itself.
+/// Holds a message against every rule that needs no history.
+/// The model must have seen every earlier message, and not yet this one.
 pub fn review(model: &Model, message: &Message, context: Context) -> Vec<Breach> {
-    let mut review = Review { message, context, breaches: Vec::new() };
-    form::syntax(&mut review);
+    let mut review = Review::new(message, context);
+    form::check_syntax(&mut review);
     // The other rules are those of the event framework, and of what carries it.
-    if matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify))) {
-        form::headers(&mut review);
-        if let Some(request) = model.request_of(message) {
-            exchange::check(&mut review, request);
-        }
-        let opened = model.subscription_of(message).and_then(|known| Some((known, known.opening()?)));
-        if let Some((subscription, opening)) = opened {
-            subscription::check(&mut review, subscription, opening);
-        }
-        if opened.is_none() && message.method() == Some(Method::Notify) && message.tag_of_to().is_none() {
-            review.breach(
-                Rule::UnsolicitedNotify,
-                "To",
-                "the NOTIFY is unsolicited: it has no To tag, so it belongs to no subscription",
-            );
-        }
-        subscriber::check(&mut review, model);
-        ue_table::check(&mut review, opened.is_some());
+    if !matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify))) {
+        return review.breaches;
     }
+    form::check_headers(&mut review);
+    if let Some(request) = model.request_of(message) {
+        exchange::check(&mut review, request);
+    }
+    let subscription = model.subscription_of(message);
+    let opening = subscription.and_then(Subscription::opening);
+    if message.method() == Some(Method::Notify) {
+        if let (Some(subscription), Some(opening)) = (subscription, opening) {
+            subscription::check(&mut review, subscription, opening);
+        } else if message.tag_of_to().is_none() {
+            let text = "the NOTIFY is unsolicited: it has no To tag, so it belongs to no subscription";
+            review.breach(Rule::UnsolicitedNotify, "To", text);
+        }
+    }
+    subscriber::check(&mut review, model);
+    ue_table::check(&mut review, opening.is_some());
     review.breaches
 }

@@ -3,9 +3,9 @@
 
 use mwi_sip::body::summary;
 use mwi_sip::grammar::unquote;
-use mwi_sip::{Address, HostPort, Message, Method, Params, Uri};
+use mwi_sip::{Address, HostPort, Message, Method, Params, Transport, Uri};
 
-use super::exchange::{same_address, same_uri};
+use super::routing::{ends_with_route_set, same_uri};
 use super::{Review, Rule};
 use crate::profile::Condition::{
     Eutran, Giba, Gruu, ImsSecurity, Nr, {self},
@@ -58,9 +58,12 @@ pub struct UeTable<'a> {
     pub from_the_start: bool,
 }
 
-pub(super) fn check(review: &mut Review, known_dialog: bool) {
+pub(super) fn check(review: &mut Review, is_known_dialog: bool) {
     let subscribe = review.message;
-    let Some(table) = review.context.ue.filter(|_| subscribe.method() == Some(Method::Subscribe)) else { return };
+    let Some(table) = review.context.ue else { return };
+    if subscribe.method() != Some(Method::Subscribe) {
+        return;
+    }
     let about_summaries = subscribe.token("Event").is_none_or(|event| event.eq_ignore_ascii_case(summary::EVENT))
         || subscribe.entries("Accept").any(is_summary_type);
     if !about_summaries {
@@ -69,10 +72,14 @@ pub(super) fn check(review: &mut Review, known_dialog: bool) {
     if subscribe.tag_of_to().is_none() {
         table.check_identities(review);
         table.check_route(review);
-    } else if table.from_the_start && !known_dialog {
+    } else if table.from_the_start && !is_known_dialog {
         review.breach(Rule::UeTo, "To", "the To of an initial SUBSCRIBE has a tag");
     }
-    table.check_addresses(review);
+    table.check_via(review);
+    table.check_contact(review);
+    if table.under(ImsSecurity) {
+        table.check_security(review);
+    }
     table.check_access(review);
     review.require(Rule::UeExpires, "Expires");
     if subscribe.number("Max-Forwards") == Some(0) {
@@ -91,7 +98,8 @@ pub(super) fn check(review: &mut Review, known_dialog: bool) {
 }
 
 fn is_summary_type(entry: &str) -> bool {
-    Params::split_off(entry).0.eq_ignore_ascii_case(summary::MEDIA_TYPE)
+    let (media_type, _) = Params::split_off(entry);
+    media_type.eq_ignore_ascii_case(summary::MEDIA_TYPE)
 }
 
 impl UeTable<'_> {
@@ -99,17 +107,19 @@ impl UeTable<'_> {
         self.conditions.contains(&condition)
     }
 
+    /// Whether the table prescribes ports, which it does under IMS security and under GIBA.
     fn names_ports(&self) -> bool {
         self.under(ImsSecurity) || self.under(Giba)
     }
 
     fn check_identities(&self, review: &mut Review) {
         let subscribe = review.message;
-        let own = || self.identities.iter().chain(self.registration.into_iter().flat_map(|known| &known.identities));
+        let registered = self.registration.map_or(&[][..], |known| &known.identities);
+        let own = || self.identities.iter().chain(registered);
         // Phones append the transport to an identity, which does not make it another one.
-        let record = |uri: &str| Uri::parse(uri).ok().map(|uri| uri.record_key());
-        let is_own = |uri: &str| own().next().is_none() || own().any(|identity| record(identity) == record(uri));
-        let is_target = |uri: &str| is_own(uri) || self.account.is_none_or(|account| record(account) == record(uri));
+        let key = |uri: &str| Uri::parse(uri).ok().map(|uri| uri.record_key());
+        let is_own = |uri: &str| own().next().is_none() || own().any(|identity| key(identity) == key(uri));
+        let is_target = |uri: &str| is_own(uri) || self.account.is_none_or(|account| key(account) == key(uri));
         if let Some(uri) = subscribe.request_uri().filter(|uri| !is_target(uri)) {
             review.breach_at(
                 Rule::UeRequestUri,
@@ -126,81 +136,83 @@ impl UeTable<'_> {
     }
 
     fn check_route(&self, review: &mut Review) {
-        let routes: Vec<&str> = review.message.entries("Route").collect();
         let service_route = self.registration.map_or(&[][..], |known| &known.service_route);
-        let followed = routes.len() >= service_route.len()
-            && routes.iter().rev().zip(service_route.iter().rev()).all(|(ours, given)| same_address(ours, given));
-        if !followed {
+        if !ends_with_route_set(review.message, service_route) {
             let text =
                 format!("Route does not end with the Service-Route of the registration, {}", service_route.join(", "));
             review.breach(Rule::UeRoute, "Route", text);
         }
-        let Some(proxy) = self.proxy.and_then(|proxy| HostPort::parse(proxy).ok()).filter(|_| self.names_ports())
-        else {
-            return;
-        };
-        let is_proxy = routes.first().and_then(|route| Uri::parse(Address::uri_of(route)).ok()).is_some_and(|first| {
-            let port = first.host_port.port.or(proxy.port.filter(|_| !self.under(ImsSecurity)));
-            first.param("lr").is_some() && HostPort { port, ..first.host_port }.same_as(proxy)
-        });
-        if !is_proxy {
+        if self.names_ports()
+            && let Some(Ok(proxy)) = self.proxy.map(HostPort::parse)
+            && !self.is_routed_to(proxy, review.message)
+        {
             review.breach(Rule::UeRoute, "Route", "Route does not start with the P-CSCF's address and `lr`");
         }
     }
 
-    fn check_addresses(&self, review: &mut Review) {
-        let subscribe = review.message;
-        let port = |host: HostPort| host.port.unwrap_or(review.context.transport.default_port());
+    /// Whether the first Route is the proxy, with `lr`. The port may be left out, except under IMS security.
+    fn is_routed_to(&self, proxy: HostPort, subscribe: &Message) -> bool {
+        let Some(route) = subscribe.entries("Route").next() else { return false };
+        let Ok(uri) = Uri::parse(Address::uri_of(route)) else { return false };
+        let mut first_hop = uri.host_port;
+        if first_hop.port.is_none() && !self.under(ImsSecurity) {
+            first_hop.port = proxy.port;
+        }
+        uri.param("lr").is_some() && first_hop.same_as(proxy)
+    }
+
+    /// Whether an address has the server port that the UE registered, where the table asks for that.
+    fn has_server_port(&self, address: HostPort, transport: Transport) -> bool {
         let registered = self.registration.and_then(|known| Uri::parse(known.contact.as_deref()?).ok());
-        let server_port = registered.filter(|_| self.names_ports()).map(|uri| port(uri.host_port));
-        let off_port = |host: HostPort| server_port.is_some_and(|server| server != port(host));
-        let via = subscribe.top_via();
-        let contact = subscribe.uri("Contact").and_then(|uri| Uri::parse(uri).ok());
-        let (via_off_port, contact_off_port) =
-            (via.is_some_and(|via| off_port(via.sent_by)), contact.is_some_and(|uri| off_port(uri.host_port)));
-        if via.is_some_and(|via| !via.transport.eq_ignore_ascii_case(review.context.transport.token())) {
+        let port = |address: HostPort| address.port.unwrap_or(transport.default_port());
+        !self.names_ports() || registered.is_none_or(|contact| port(contact.host_port) == port(address))
+    }
+
+    fn check_via(&self, review: &mut Review) {
+        let Some(via) = review.message.top_via() else { return };
+        let transport = review.context.transport;
+        if !via.transport.eq_ignore_ascii_case(transport.token()) {
             review.breach(Rule::UeVia, "Via", "Via does not name the transport that was used");
         }
-        if via_off_port {
+        if !self.has_server_port(via.sent_by, transport) {
             review.breach(Rule::UeVia, "Via", "Via does not name the server port that the UE registered");
         }
-        let Some(contact) = contact else { return };
+    }
+
+    fn check_contact(&self, review: &mut Review) {
+        let Some(Ok(contact)) = review.message.uri("Contact").map(Uri::parse) else { return };
         if self.under(Gruu) {
-            if !self
-                .registration
-                .and_then(|known| known.public_gruu.as_deref())
-                .is_some_and(|gruu| same_uri(gruu, contact.text))
-            {
+            let gruu = self.registration.and_then(|known| known.public_gruu.as_deref());
+            if !gruu.is_some_and(|gruu| same_uri(gruu, contact.text)) {
                 review.breach(Rule::UeContact, "Contact", "Contact is not a public GRUU obtained at registration");
             }
-        } else if !contact.is_sip() || contact_off_port {
-            review.breach(
-                Rule::UeContact,
-                "Contact",
-                "Contact is not a SIP URI with the server port that the UE registered",
-            );
+        } else if !contact.is_sip() || !self.has_server_port(contact.host_port, review.context.transport) {
+            let text = "Contact is not a SIP URI with the server port that the UE registered";
+            review.breach(Rule::UeContact, "Contact", text);
+        }
+    }
+
+    fn check_security(&self, review: &mut Review) {
+        let subscribe = review.message;
+        review.require(Rule::UeSecurity, "Security-Verify");
+        let plain = |entry: &str| entry.replace([' ', '\t'], "").to_ascii_lowercase();
+        let offered = self.registration.map_or(&[][..], |known| &known.security_server);
+        let repeats_offer =
+            subscribe.entries("Security-Verify").map(plain).eq(offered.iter().map(|entry| plain(entry)));
+        if !offered.is_empty() && !repeats_offer {
+            review.breach(Rule::UeSecurity, "Security-Verify", "Security-Verify does not repeat Security-Server");
+        }
+        for name in ["Require", "Proxy-Require"] {
+            if !subscribe.entries(name).any(|tag| tag.eq_ignore_ascii_case("sec-agree")) {
+                review.breach(Rule::UeSecurity, name, format!("{name} does not list sec-agree"));
+            }
         }
     }
 
     fn check_access(&self, review: &mut Review) {
         const ACCESS: &str = "P-Access-Network-Info";
         let subscribe = review.message;
-        if self.under(ImsSecurity) {
-            review.require(Rule::UeSecurity, "Security-Verify");
-            let plain = |entry: &str| entry.replace([' ', '\t'], "").to_ascii_lowercase();
-            let offered = self.registration.map_or(&[][..], |known| &known.security_server);
-            if !offered.is_empty()
-                && !subscribe.entries("Security-Verify").map(plain).eq(offered.iter().map(|entry| plain(entry)))
-            {
-                review.breach(Rule::UeSecurity, "Security-Verify", "Security-Verify does not repeat Security-Server");
-            }
-            for name in ["Require", "Proxy-Require"] {
-                if !subscribe.entries(name).any(|tag| tag.eq_ignore_ascii_case("sec-agree")) {
-                    review.breach(Rule::UeSecurity, name, format!("{name} does not list sec-agree"));
-                }
-            }
-        }
-        if [ImsSecurity, Eutran, Nr].into_iter().any(|condition| self.under(condition)) {
+        if self.under(ImsSecurity) || self.under(Eutran) || self.under(Nr) {
             review.require(Rule::UeAccessNetwork, ACCESS);
         }
         let Some(access) = subscribe.token(ACCESS).map(str::to_ascii_uppercase) else { return };

@@ -150,7 +150,7 @@ mod tests {
         for message in [request, response.build().into()] {
             model.observe(at(0), &message, Events::Rfc3265);
         }
-        (notifier, model.subscriptions()[0].life().clone(), ids)
+        (notifier, model.subscriptions()[0].state().clone(), ids)
     }
 
     #[test]

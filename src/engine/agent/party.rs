@@ -195,7 +195,7 @@ impl Party {
 
     /// A party without a subscription has the state in which nothing has happened.
     pub fn subscription_state<'m>(&self, model: &'m Model) -> &'m SubscriptionState {
-        self.subscription(model).map_or(SubscriptionState::UNKNOWN, Subscription::life)
+        self.subscription(model).map_or(SubscriptionState::UNKNOWN, Subscription::state)
     }
 
     /// The next request, complete but for what its sender adds.

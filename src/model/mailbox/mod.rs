@@ -17,11 +17,17 @@ pub enum Change {
     Clear,
 }
 
-/// How far a change has shown, short of showing as it should.
+impl Change {
+    fn is_deposit(self) -> bool {
+        matches!(self, Self::Deposit(_))
+    }
+}
+
+/// What the NOTIFYs have shown of a change that is not confirmed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ChangeStatus {
     Unseen,
-    /// The lamp was on and no counts are sent, so it could not show.
+    /// The lamp was on and no counts are sent, so the deposit could not show.
     Unobservable,
     /// The count of this other class rose.
     Misfiled(Class),
@@ -31,6 +37,7 @@ pub enum ChangeStatus {
     },
 }
 
+/// Holds the changes that are made to one mailbox against the NOTIFYs that should show them.
 #[derive(Debug, Default)]
 pub struct Mailbox {
     /// As last notified, leaving out what only restates an outdated state.
@@ -42,6 +49,7 @@ pub struct Mailbox {
     first_due: usize,
     /// The states that the latest changes have left behind.
     outdated: Vec<MailboxState>,
+    /// The latest action has changed what a summary says.
     has_changed: bool,
     changed_externally: bool,
 }
@@ -52,6 +60,7 @@ impl Mailbox {
         Self { state: Some(MailboxState::default()), ..Self::default() }
     }
 
+    /// The state as last notified.
     pub fn state(&self) -> Option<MailboxState> {
         self.state
     }
@@ -67,34 +76,32 @@ impl Mailbox {
     }
 
     pub fn awaits_only_deposits(&self) -> bool {
-        self.unconfirmed[self.first_due..].iter().all(|(change, _)| matches!(change, Change::Deposit(_)))
+        self.unconfirmed[self.first_due..].iter().all(|(change, _)| change.is_deposit())
     }
 
+    /// Each change that has not shown as it should, oldest first.
     pub fn unconfirmed(&self) -> &[(Change, ChangeStatus)] {
         &self.unconfirmed
     }
 
-    /// Whether it was emptied by somebody else while a message was on its way.
+    /// Whether somebody else emptied the mailbox while a message was on its way.
     pub fn changed_externally(&self) -> bool {
         self.changed_externally
     }
 
-    /// Tell it before the action starts, since the NOTIFY may come before the action ends.
+    /// Call this before the action starts, since the NOTIFY may come before the action ends.
     pub fn on_action(&mut self, change: Change) {
         if self.is_at_rest() {
-            let changes_nothing = self.state.is_some_and(|state| match change {
-                Change::Deposit(_) => false,
-                Change::Read(class) => state.is_dark() || (state.has_counts() && state.new_count(class) == 0),
-                Change::Clear => state.is_dark(),
-            });
-            (self.baseline, self.has_changed) = (self.state, !changes_nothing);
-            self.outdated = self.state.filter(|_| !changes_nothing).into_iter().collect();
-            if changes_nothing {
+            self.baseline = self.state;
+            self.outdated.clear();
+            self.has_changed = self.state.is_none_or(|state| has_visible_effect(change, &state));
+            if !self.has_changed {
                 return;
             }
+            self.outdated.extend(self.state);
         }
         self.unconfirmed.push((change, ChangeStatus::Unseen));
-        self.write_off_the_unobservable();
+        self.skip_unobservable_deposits();
     }
 
     /// Stops waiting for the due changes. They stay unconfirmed, even if they show later.
@@ -109,41 +116,51 @@ impl Mailbox {
         self.give_up();
     }
 
-    /// Gives whether the NOTIFY is stale: the mailbox has been changed, and it does not show that.
+    /// Returns whether the NOTIFY is stale: the mailbox has been changed, and the NOTIFY does not show that.
     pub fn on_notify(&mut self, notification: &Notification) -> bool {
         let Some(state) = notification.mailbox else { return self.has_changed && !notification.is_first };
-        let is_outdated = self.outdated.iter().any(|old| state.restates(old));
-        if self.confirm_by(state, notification.uncounted_messages) && !self.is_at_rest() {
+        let was_outdated = self.is_outdated(&state);
+        let has_advanced = self.confirm_by(state, notification.uncounted_messages);
+        if has_advanced && !self.is_at_rest() {
             self.outdated.push(state);
         }
-        if !is_outdated {
+        if !was_outdated {
             self.state = Some(state);
         }
-        self.outdated.iter().any(|old| state.restates(old))
+        self.is_outdated(&state)
     }
 
-    /// Gives whether the state shows a change, or a step towards one, that is still due.
-    fn confirm_by(&mut self, state: MailboxState, mut described: usize) -> bool {
+    fn is_outdated(&self, state: &MailboxState) -> bool {
+        self.outdated.iter().any(|outdated| state.restates(outdated))
+    }
+
+    /// Settles the due changes that a notified state shows, oldest first. Returns whether it settled any.
+    fn confirm_by(&mut self, state: MailboxState, mut uncounted_messages: usize) -> bool {
         let mut has_advanced = false;
-        while let Some((&(change, _), before)) = self.unconfirmed.get(self.first_due).zip(self.baseline) {
-            if matches!(change, Change::Deposit(_)) && state.is_empty() && !before.is_dark() {
-                (self.baseline, self.changed_externally, self.outdated) = (Some(state), true, vec![state]);
+        while let Some(&(change, _)) = self.unconfirmed.get(self.first_due)
+            && let Some(before) = self.baseline
+        {
+            if change.is_deposit() && state.is_empty() && !before.is_dark() {
+                self.changed_externally = true;
+                self.baseline = Some(state);
+                self.outdated = vec![state];
                 break;
             }
-            match effect(change, &before, &state, described > 0) {
+            match shortfall(change, &before, &state, uncounted_messages > 0) {
                 None => self.confirm_first(),
                 Some(ChangeStatus::Unseen) => break,
-                // The count may still follow, as when the message is described before it is stored.
-                Some(uncounted) if state.restates(&before) && self.first_due + 1 == self.unconfirmed.len() => {
-                    self.unconfirmed[self.first_due].1 = uncounted;
-                    break;
-                }
-                Some(other) => {
-                    self.unconfirmed[self.first_due].1 = other;
+                Some(status) => {
+                    self.unconfirmed[self.first_due] = (change, status);
+                    // The count may still follow, as when the message is described before it is stored.
+                    let is_last_due = self.first_due + 1 == self.unconfirmed.len();
+                    if is_last_due && state.restates(&before) {
+                        break;
+                    }
                     self.first_due += 1;
                 }
             }
-            (described, has_advanced) = (described.saturating_sub(1), true);
+            has_advanced = true;
+            uncounted_messages = uncounted_messages.saturating_sub(1);
             // One NOTIFY may show several deposits.
             self.baseline = Some(match change {
                 Change::Deposit(class) if state.new_count(class) > before.new_count(class) => {
@@ -151,7 +168,7 @@ impl Mailbox {
                 }
                 _ => state,
             });
-            self.write_off_the_unobservable();
+            self.skip_unobservable_deposits();
         }
         has_advanced
     }
@@ -160,47 +177,56 @@ impl Mailbox {
     fn confirm_first(&mut self) {
         self.unconfirmed.remove(self.first_due);
         let mut due = self.unconfirmed.split_off(self.first_due);
-        self.unconfirmed.retain(|(change, _)| matches!(change, Change::Deposit(_)));
+        self.unconfirmed.retain(|(change, _)| change.is_deposit());
         self.first_due = self.unconfirmed.len();
         self.unconfirmed.append(&mut due);
     }
 
-    fn write_off_the_unobservable(&mut self) {
-        while let Some((Change::Deposit(_), trace)) = self
-            .unconfirmed
-            .get_mut(self.first_due)
-            .filter(|_| self.baseline.is_some_and(|state| state.hides_deposits()))
-        {
-            (*trace, self.first_due) = (ChangeStatus::Unobservable, self.first_due + 1);
-            self.outdated.retain(|old| !old.hides_deposits());
+    fn skip_unobservable_deposits(&mut self) {
+        if !self.baseline.is_some_and(|state| state.hides_deposits()) {
+            return;
+        }
+        while let Some((Change::Deposit(_), status)) = self.unconfirmed.get_mut(self.first_due) {
+            *status = ChangeStatus::Unobservable;
+            self.first_due += 1;
+            self.outdated.retain(|state| !state.hides_deposits());
         }
     }
 }
 
-/// `None` if the step from one state to the other shows the change as it should.
-fn effect(change: Change, before: &MailboxState, after: &MailboxState, is_described: bool) -> Option<ChangeStatus> {
-    let has_risen = |class: &Class| after.total(*class) > before.total(*class);
-    let has_fallen = |class: &Class| {
-        after.total(*class) < before.total(*class) || after.new_count(*class) < before.new_count(*class)
-    };
+/// A read or a clear need not be notified if there is no new message for it to take away.
+fn has_visible_effect(change: Change, state: &MailboxState) -> bool {
     match change {
-        Change::Deposit(class) if after.new_count(class) > before.new_count(class) => None,
-        Change::Deposit(_) if !after.has_counts() && after.is_waiting() && !before.is_waiting() => None,
-        Change::Deposit(class) if has_risen(&class) => {
-            Some(ChangeStatus::Uncounted { lamp_was_on: before.is_waiting() })
-        }
-        Change::Deposit(_) => Some(match Class::ALL.into_iter().find(has_risen) {
-            Some(other) => ChangeStatus::Misfiled(other),
-            None if is_described || after.is_waiting() != before.is_waiting() => {
-                ChangeStatus::Uncounted { lamp_was_on: before.is_waiting() }
-            }
-            None => ChangeStatus::Unseen,
-        }),
-        Change::Read(_) | Change::Clear => {
-            let shows =
-                after.is_waiting() != before.is_waiting() || (after.has_counts() && Class::ALL.iter().any(has_fallen));
-            (!shows).then_some(ChangeStatus::Unseen)
-        }
+        Change::Deposit(_) => true,
+        Change::Read(class) if state.has_counts() => state.new_count(class) > 0,
+        Change::Read(_) | Change::Clear => !state.is_dark(),
+    }
+}
+
+/// How the step from one state to the next falls short of showing a change; `None` if the change shows as it should.
+/// `is_described` says that the NOTIFY has the headers of a message that it does not count.
+fn shortfall(change: Change, before: &MailboxState, after: &MailboxState, is_described: bool) -> Option<ChangeStatus> {
+    let has_lamp_changed = after.is_waiting() != before.is_waiting();
+    let Change::Deposit(class) = change else {
+        let has_fallen =
+            |class| after.total(class) < before.total(class) || after.new_count(class) < before.new_count(class);
+        let shows = has_lamp_changed || (after.has_counts() && Class::ALL.into_iter().any(has_fallen));
+        return if shows { None } else { Some(ChangeStatus::Unseen) };
+    };
+    let is_counted = after.new_count(class) > before.new_count(class);
+    let is_shown_by_lamp = !after.has_counts() && after.is_waiting() && has_lamp_changed;
+    let has_risen = |class: &Class| after.total(*class) > before.total(*class);
+    let uncounted = ChangeStatus::Uncounted { lamp_was_on: before.is_waiting() };
+    if is_counted || is_shown_by_lamp {
+        None
+    } else if has_risen(&class) {
+        Some(uncounted)
+    } else if let Some(other) = Class::ALL.into_iter().find(has_risen) {
+        Some(ChangeStatus::Misfiled(other))
+    } else if is_described || has_lamp_changed {
+        Some(uncounted)
+    } else {
+        Some(ChangeStatus::Unseen)
     }
 }
 

@@ -65,7 +65,9 @@ proptest! {
     #[test]
     fn a_burst_is_confirmed_by_its_last_count_however_it_is_grouped(start in 0..3u32, shown in vec(any::<bool>(), 1..6)) {
         let mut watched = Watched::showing(&summary(start, 0, 0));
-        (0..=shown.len()).for_each(|_| watched.mailbox.on_action(VOICE));
+        for _ in 0..=shown.len() {
+            watched.mailbox.on_action(VOICE);
+        }
         for (count, _) in (start + 1..).zip(&shown).filter(|(_, shown)| **shown) {
             prop_assert!(watched.is_stale(&summary(count, 0, 1)) && !watched.mailbox.is_at_rest());
         }
@@ -126,7 +128,9 @@ fn a_second_device_that_catches_up_says_nothing_of_the_next_message() {
     let described = |new| summary(new, 0, 0) + &format!("\nMessage-ID: <{new}@a>\n");
     let mut watched = Watched::showing(&summary(1, 0, 0));
     let second_device = watched.last.clone();
-    [VOICE; 3].into_iter().for_each(|change| watched.mailbox.on_action(change));
+    for _ in 0..3 {
+        watched.mailbox.on_action(VOICE);
+    }
     watched.is_stale(&described(2));
     watched.last = second_device;
     watched.is_stale(&described(2));

@@ -2,6 +2,7 @@
 //! A capture may hold a million live subscriptions, so no message is kept.
 
 mod end;
+mod history;
 mod notification;
 mod state;
 mod table;
@@ -11,6 +12,7 @@ mod tests;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 pub use end::{End, ends_subscription};
+pub use history::{History, TRANSACTION_TIME};
 use jiff::Timestamp;
 use mwi_sip::{Message, Method};
 pub use notification::Notification;
@@ -246,11 +248,6 @@ impl Subscription {
     }
 
     pub fn state(&self) -> &SubscriptionState {
-        &self.state
-    }
-
-    /// The same as [`Self::state`].
-    pub fn life(&self) -> &SubscriptionState {
         &self.state
     }
 

@@ -1,42 +1,55 @@
 //! A run's own capture, judged with what the run knew: nothing is missing, and a UE under test is known as one.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use mwi_sip::Message;
 use mwi_trace::{RunLabel, Sighting};
 
-use super::kept::Evidence;
+use super::flow_log::FlowLog;
 use crate::check::rules::{self, Breach, Context, Registration, UeTable};
 use crate::model::Model;
 use crate::profile::Events;
 use crate::report::RuleSettings;
 
-/// The packets of one test purpose.
-#[derive(Default)]
-pub struct Test {
+/// The packets that are labelled with one test purpose.
+pub struct LabelledTest {
     model: Model,
     /// What the tester granted a UE under test.
     registration: Option<Registration>,
-    pub evidence: Option<Evidence>,
+    /// `None` unless a report is to be written.
+    log: Option<FlowLog>,
 }
 
-pub type Tests = BTreeMap<Box<str>, Test>;
+impl LabelledTest {
+    pub fn new(log: Option<FlowLog>) -> Self {
+        Self { model: Model::default(), registration: None, log }
+    }
 
-impl Test {
+    pub fn log_mut(&mut self) -> Option<&mut FlowLog> {
+        self.log.as_mut()
+    }
+
+    pub fn into_log(self) -> Option<FlowLog> {
+        self.log
+    }
+
+    /// Holds a message against the rules, and then updates the model.
     pub fn review(
         &mut self,
         seen: &Sighting,
         message: &Arc<Message>,
-        own: &RunLabel,
+        label: &RunLabel,
         settings: &RuleSettings,
         events: Events,
     ) -> Vec<Breach> {
-        let granted = Registration::granted_by(message).filter(|_| own.from_tester);
-        self.registration = granted.or(self.registration.take());
+        if label.from_tester
+            && let Some(granted) = Registration::granted_by(message)
+        {
+            self.registration = Some(granted);
+        }
         let proxy = seen.destination.to_string();
         // The same run may also test an S-CSCF, whose SUBSCRIBEs have a Via more.
-        let is_ue = !own.from_tester && !settings.identities.is_empty() && message.entries("Via").nth(1).is_none();
+        let is_ue = !label.from_tester && !settings.identities.is_empty() && !rules::is_relayed(message);
         // The settings list every served user; the registration tells which one this test purpose leased.
         let is_leased = self.registration.as_ref().is_some_and(Registration::names_identities);
         let ue = is_ue.then(|| UeTable {
