@@ -9,7 +9,6 @@ use mwi_net::{Clock, Task, block_on};
 use mwi_sip::Transport;
 
 use super::Exit;
-use super::init::for_a_shell;
 use super::narrowing::Narrowing;
 use super::options::{Choosing, Interruptions, catalogue};
 use crate::engine::{
@@ -20,7 +19,7 @@ use crate::lab::{TestBed, Trial, Trials, Wiring};
 use crate::profile::{Profile, Role, Target, Term};
 use crate::purpose::Purpose;
 use crate::record::{Case, EventKind, Verdict};
-use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, one_line, say};
+use crate::report::{DIM, GREEN, Palette, RED, YELLOW, counted, for_a_shell, one_line, path_for_a_shell, say};
 
 const IDS_PER_LINE: usize = 8;
 /// Where the details under a line start.
@@ -45,14 +44,14 @@ impl Arguments {
     fn next_command(&self) -> String {
         let Choosing { tp, suite, tp_dir } = &self.choosing;
         let options = [
-            ("profile", Some(self.profile.display().to_string())),
-            ("target", self.target.as_ref().map(Target::to_string)),
+            ("profile", Some(path_for_a_shell(&self.profile))),
+            ("target", self.target.as_ref().map(|target| for_a_shell(&target.to_string()))),
             ("suite", suite.map(|suite| suite.to_string())),
-            ("tp", Some(tp.join(",")).filter(|patterns| !patterns.is_empty())),
-            ("tp-dir", tp_dir.as_ref().map(|folder| folder.display().to_string())),
+            ("tp", if tp.is_empty() { None } else { Some(for_a_shell(&tp.join(","))) }),
+            ("tp-dir", tp_dir.as_deref().map(path_for_a_shell)),
         ];
-        let given = options.into_iter().filter_map(|(name, value)| Some(format!(" --{name} {}", for_a_shell(&value?))));
-        one_line(&format!("mwi-ttf run{}{}", given.collect::<String>(), self.narrowing.as_typed()))
+        let given = options.into_iter().filter_map(|(name, value)| Some(format!(" --{name} {}", value?)));
+        format!("mwi-ttf run{}{}", given.collect::<String>(), self.narrowing.as_typed())
     }
 }
 

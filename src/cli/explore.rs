@@ -23,7 +23,7 @@ use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::{Run, spoken};
-use crate::report::{Capture, Console, Output, OutputError, one_line, say};
+use crate::report::{Capture, Console, Output, OutputError, for_a_shell, one_line, path_for_a_shell, say};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -87,13 +87,10 @@ impl Arguments {
     fn same_iut(&self) -> String {
         let mut options = String::new();
         if let Some(path) = &self.profile {
-            options += &format!(" --profile {}", path.display());
+            options += &format!(" --profile {}", path_for_a_shell(path));
         }
-        if let Some(Target { host, transport }) = &self.target {
-            options += &format!(" --target {host}");
-            if let Some(transport) = transport {
-                options += &format!("/{}", transport.word());
-            }
+        if let Some(target) = &self.target {
+            options += &format!(" --target {}", for_a_shell(&target.to_string()));
         }
         for fault in &self.fault {
             options += &format!(" --fault {fault}");
@@ -137,7 +134,8 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         watching.console.summary(&run, &output, None);
         let found = output.path().join(FOUND);
         if let Some(first) = run.results.iter().find(|case| found.join(format!("{}.yaml", case.id)).is_file()) {
-            let command = format!("mwi-ttf run{} --tp-dir {} --tp {}", arguments.same_iut(), found.display(), first.id);
+            let command =
+                format!("mwi-ttf run{} --tp-dir {} --tp {}", arguments.same_iut(), path_for_a_shell(&found), first.id);
             say(&format!("To repeat a fault: {}\n", one_line(&command)));
         }
         saved?;

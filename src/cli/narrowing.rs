@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use wildmatch::WildMatch;
 
-use super::init::for_a_shell;
 use super::options::word;
 use crate::profile::{Events, Suite, unknown};
 use crate::purpose::{Catalogue, Purpose};
+use crate::report::for_a_shell;
 use crate::requirement::{ClauseRange, Filter, Force, Requirements};
 
 #[derive(clap::Args)]

@@ -7,7 +7,7 @@ use mwi_sip::body::summary::Class;
 
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{ActionKind, Diversion, Interface, Means, Profile, Role};
-use crate::purpose::{Catalogue, Kind, Purpose, UserKind};
+use crate::purpose::{Catalogue, Kind, Purpose, Selector, UserKind};
 
 const SUBSCRIBED: &str = "
   - use: subscribe
@@ -98,10 +98,13 @@ impl Trials<'_> {
         Ok(trials)
     }
 
-    /// Each action. A deposit is tried for every class that has its own means or that `wanted` leaves.
+    /// Each action. A deposit is tried for every class that the AS keeps, if the class has its own means or one of
+    /// the `wanted` test purposes leaves such a message.
     pub fn actions(&self, wanted: &[Arc<Purpose>]) -> Result<Vec<Trial>, FileError> {
         let actions = &self.0.actions;
-        let deposited = wanted.iter().flat_map(|purpose| &purpose.steps).filter_map(|step| match &step.kind {
+        let holds = |selectors: &[Selector]| selectors.iter().all(|selector| selector.holds(self.0));
+        let steps = wanted.iter().filter(|purpose| holds(&purpose.select)).flat_map(|purpose| &purpose.steps);
+        let deposited = steps.filter(|step| holds(&step.when)).filter_map(|step| match &step.kind {
             Kind::Act(act) if act.kind == ActionKind::Deposit => Some((act.kind, act.class)),
             _ => None,
         });
@@ -110,6 +113,9 @@ impl Trials<'_> {
         let mut trials = Vec::new();
         for (kind, class) in all {
             let Some(means) = actions.get(kind, class) else { continue };
+            if !self.0.supports(pics_item(class)) {
+                continue;
+            }
             let of_class = if kind == ActionKind::Deposit { format!(" of a {}", class.name()) } else { String::new() };
             let stays = kind == ActionKind::Deposit
                 && self.is_automatic(kind, class)
@@ -164,4 +170,9 @@ impl Trials<'_> {
             Catalogue::default().compile(Source { name: "a built-in trial".to_owned(), text: text.into() })?;
         Ok(Trial { subject, purpose: Ok(Arc::new(purpose)) })
     }
+}
+
+/// The PICS item that says whether the AS keeps messages of a class.
+pub(super) fn pics_item(class: Class) -> &'static str {
+    class.name().trim_end_matches("-message")
 }

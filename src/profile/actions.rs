@@ -11,6 +11,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::scalars::{Entries, Scalar, Text};
+use super::secrets::with_variables;
 use super::yaml::{FileError, Located, Source};
 use super::{ActionKind, Template, Term, unknown};
 
@@ -154,6 +155,26 @@ impl Means {
         headers.filter_map(|(_, value)| Some(value.0.to_string().split_whitespace().last()?.to_owned())).collect()
     }
 
+    /// Fills `${env.NAME}` into the texts that are no templates.
+    fn fill_variables(&mut self) -> Result<(), String> {
+        match self {
+            Self::Command(words) | Self::Spawn(words) => {
+                for word in words {
+                    word.0 = with_variables(&word.0)?;
+                }
+            }
+            Self::Stdin(text) => *text = with_variables(text)?,
+            Self::Call(call) => call.dtmf.0 = with_variables(&call.dtmf.0)?,
+            Self::ByClass(choices) => {
+                for (_, means) in &mut choices.0 {
+                    means.value.fill_variables()?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     fn allowed_for(kind: ActionKind) -> &'static [&'static str] {
         match kind {
             ActionKind::Deposit => &["command", "publish", "call", "message", "http", "manual", "by_class"],
@@ -256,7 +277,8 @@ impl Actions {
         ];
         let mut actions = Self::default();
         for ((_, kind), means) in ActionKind::WORDS.iter().zip(given) {
-            let Some(means) = means else { continue };
+            let Some(mut means) = means.clone() else { continue };
+            means.value.fill_variables().map_err(|cause| source.error(means.place, cause))?;
             means.check(*kind, spawned).map_err(|cause| source.error(means.place, cause))?;
             let Means::ByClass(choices) = &means.value else {
                 actions.0.insert((*kind, None), means.value.clone());

@@ -1,6 +1,7 @@
 //! From a profile's file to a checked profile.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use mwi_net::Host;
@@ -12,6 +13,7 @@ use mwi_sip::grammar::is_token;
 use super::file::{IutFile, TesterFile};
 use super::provenance::Provenances;
 use super::scalars::Text;
+use super::secrets::with_variables;
 use super::target::Target;
 use super::yaml::{FileError, Located, Source};
 use super::{
@@ -88,6 +90,7 @@ impl Profile {
         let pics = pics.collect::<Result<_, _>>()?;
         Ok(Self {
             folder,
+            source: Arc::new(Source { name: source.name.clone(), text: source.text.clone() }),
             iut,
             tester,
             pics,
@@ -176,10 +179,11 @@ fn tester(file: &TesterFile, source: &Source, users: &Users, iut: &Iut) -> Resul
         _ => Ok(host.as_ref().map(|host| host.0.clone())),
     };
     let header = |(name, value): &(Located<String>, Text<String>)| {
-        if !is_token(name) || value.0.contains(char::is_control) {
+        let value = with_variables(&value.0).map_err(|cause| source.error(name.place, cause))?;
+        if !is_token(name) || value.contains(char::is_control) {
             return Err(source.error(name.place, "a header needs a name without spaces and a value on one line"));
         }
-        Ok((name.value.clone(), value.0.clone()))
+        Ok((name.value.clone(), value))
     };
     if let Some(network) = file.network.as_ref().filter(|network| !is_token(network)) {
         return Err(source.error(network.place, "`network` must be a name such as home2.net"));

@@ -7,7 +7,9 @@ mod pixit;
 mod provenance;
 mod rate;
 pub mod scalars;
+mod secrets;
 mod security;
+mod shareable;
 mod starter;
 mod target;
 mod template;
@@ -17,6 +19,7 @@ pub mod yaml;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use actions::{Actions, CallMeans, HttpMeans, Means};
@@ -28,6 +31,8 @@ use mwi_sip::auth::security::Algorithms;
 pub use pixit::Pixit;
 pub use provenance::{Provenance, Provenances};
 pub use rate::Rate;
+pub use secrets::Login;
+pub use shareable::{ShareableProfile, quoted};
 pub use starter::{starter, with_value};
 pub use target::Target;
 pub use template::Template;
@@ -36,7 +41,7 @@ pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Secur
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
-pub const PICS_ITEMS: [(&str, &str); 19] = [
+pub const PICS_ITEMS: [(&str, &str); 20] = [
     ("1.2/1", "the UE subscribes to the account's public service identity"),
     ("1.2/2", "the UE subscribes to a public user identity"),
     ("1.3/1", "the AS sends Message-Account"),
@@ -46,6 +51,7 @@ pub const PICS_ITEMS: [(&str, &str); 19] = [
     ("psi", "the AS takes subscriptions to the account's public service identity"),
     ("calls", "the AS takes messages by call, or the UE answers a call"),
     ("nat", "the IUT serves a subscriber behind NAT"),
+    ("too_brief", "the AS refuses a subscription that is too brief"),
     ("fax", "the AS keeps fax messages"),
     ("video", "the AS keeps video messages"),
     ("pager", "the AS keeps pager messages"),
@@ -84,6 +90,8 @@ pub fn pics_item_concerns(item: &str, role: Role) -> bool {
 pub struct Profile {
     /// Where the profile's paths and commands start from.
     pub folder: PathBuf,
+    /// The profile as it was written.
+    pub source: Arc<yaml::Source>,
     pub iut: Iut,
     pub tester: Tester,
     pub pics: BTreeMap<String, bool>,
@@ -158,12 +166,10 @@ impl Profile {
         self.pics.get(item).copied().unwrap_or(self.iut.bundled || !CLAIMED_ITEMS.contains(&item))
     }
 
-    /// What must appear in no report: passwords, and the variables and credentials of HTTP actions.
+    /// What must appear in no report: passwords, the values of `${env.NAME}`, and the credentials of HTTP actions.
     pub fn secrets(&self) -> Vec<String> {
         let passwords = self.users.all().filter_map(|user| user.credentials.as_ref()?.password.clone());
-        let templates = self.actions.iter().flat_map(|(.., means)| means.templates());
-        let variables =
-            templates.flat_map(Template::names).filter_map(|name| std::env::var(name.strip_prefix("env.")?).ok());
+        let variables = secrets::variables_in(&self.source.text).filter_map(|name| std::env::var(name).ok());
         let tokens = self.actions.iter().flat_map(|(.., means)| means.written_credentials());
         passwords.chain(variables).chain(tokens).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }

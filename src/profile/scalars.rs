@@ -201,6 +201,7 @@ impl Scalar for Duration {
 
 /// A public identity as a URI, however it was written.
 pub fn identity(text: &str) -> Result<String, String> {
+    let text = &super::Login::split(text).identity;
     let bare = if text.contains('<') { Address::uri_of(text.trim()) } else { text }.trim();
     let scheme = bare
         .split_once(':')

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::scalars::{Entries, Never, Shape, Text, identity};
 use super::yaml::{FileError, Located, Place, Source};
-use super::{Diversion, Term};
+use super::{Diversion, Login, Term};
 
 const MAX_USERS: usize = 100_000;
 
@@ -213,7 +213,8 @@ impl Reader<'_> {
                 return Err(refuse("an identity is missing; write it as sip:user@home1.net".into()));
             }
         };
-        let password = details.password.as_ref().map(|secret| self.secret(secret)).transpose()?;
+        let login = Login::split(&details.uri.0);
+        let password = details.password.as_ref().map(|secret| self.secret(secret)).transpose()?.or(login.password);
         let username = details.username.as_ref().map(|name| self.resolved(&name.0, entry.place)).transpose()?;
         let aka = details.aka.as_ref().map(|aka| self.keys(aka)).transpose()?;
         let user = |NumberedUri { uri, number }| {
@@ -250,7 +251,7 @@ impl Reader<'_> {
             }
             Ok(user)
         };
-        range(&details.uri.0, room).map_err(refuse)?.into_iter().map(user).collect()
+        range(&login.identity, room).map_err(refuse)?.into_iter().map(user).collect()
     }
 
     /// A scalar as it was typed: YAML reads `+4930` and `1.50` as numbers.
@@ -296,7 +297,7 @@ impl Reader<'_> {
 }
 
 /// The environment variable that a whole value names, as shells and CI servers write it.
-fn variable_in(text: &str) -> Option<&str> {
+pub(super) fn variable_in(text: &str) -> Option<&str> {
     let between = |start, end| text.strip_prefix(start)?.strip_suffix(end).map(str::trim);
     let braced = [("${{", "}}"), ("${", "}"), ("{{", "}}"), ("$(", ")")]
         .into_iter()

@@ -22,7 +22,7 @@ pub enum Selector {
     RegisterAfterChallenge,
     /// The tester publishes the mailbox.
     DepositByPublish,
-    /// The minimum expiry leaves room for a shorter one.
+    /// The minimum expiry leaves room for a shorter one, which the AS refuses.
     MinExpiresAboveOne,
 }
 
@@ -58,7 +58,7 @@ impl Selector {
             Self::Action(kind) => profile.actions.get(*kind, Default::default()).is_some(),
             Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
             Self::DepositByPublish => profile.publishes_mailbox(),
-            Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1,
+            Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1 && profile.supports("too_brief"),
         }
     }
 }
@@ -82,7 +82,7 @@ impl fmt::Display for Selector {
             Self::Action(kind) => write!(out, "`actions.{kind}`"),
             Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
             Self::DepositByPublish => out.write_str("`actions.deposit: { publish: {} }`"),
-            Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s"),
+            Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s and `pics.too_brief: true`"),
         }
     }
 }

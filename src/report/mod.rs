@@ -9,6 +9,7 @@ mod flow;
 mod html;
 mod output;
 mod settings;
+mod shell;
 mod tally;
 mod text;
 mod warnings;
@@ -22,6 +23,7 @@ pub use console::summary::where_to_look;
 pub use export::pcapng::Capture;
 pub use output::{Output, OutputError};
 pub use settings::RuleSettings;
+pub use shell::{for_a_shell, path_for_a_shell};
 pub use tally::level_word;
 pub use text::{
     BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable, say,

@@ -78,3 +78,10 @@ fn check_says_where_an_scscf_must_route() {
     scratch.write("p.yaml", format!("{iut}\n{ROOMY_TIMERS}tester: {{ as_address: '{}' }}", free_address()));
     scratch.exec("check --profile p.yaml").exits(3).says("`tester.as_address`");
 }
+
+#[test]
+fn check_leaves_no_message_of_a_class_that_the_as_does_not_keep() {
+    let scratch = Scratch::new();
+    let ran = scratch.bundled_as("", "pics: { fax: false }").exec("check --profile p.yaml");
+    assert!(!ran.exits(0).says("of a voice-message").text.contains("of a fax-message"), "{}", ran.text);
+}

@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 
 use super::Exit;
 use super::options::{USUAL_PROFILE, word};
-use crate::lab::probe::{ProbeOptions, quoted};
+use crate::lab::probe::ProbeOptions;
 use crate::profile::scalars::identity;
-use crate::profile::{Role, Target, Term, starter, with_value};
-use crate::report::{one_line, printable, say};
+use crate::profile::{Login, Role, Target, Term, quoted, starter, with_value};
+use crate::report::{one_line, path_for_a_shell, printable, say};
 
 #[derive(clap::Args)]
 #[command(override_usage = "mwi-ttf init [OPTIONS] [ROLE] [FILE]")]
@@ -43,7 +43,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    fn probe_options(&self) -> Option<ProbeOptions> {
+    fn probe_options(&self, file: &Path) -> Option<ProbeOptions> {
         if !self.probe {
             return None;
         }
@@ -52,7 +52,7 @@ impl Arguments {
             user: self.user.clone()?,
             username: self.username.clone(),
             may_deposit: self.deposit,
-            clear: self.clear.iter().flat_map(|command| command.split_whitespace()).map(str::to_owned).collect(),
+            clear: self.clear.as_deref().map(|command| command_words(command, file)).unwrap_or_default(),
         })
     }
 
@@ -86,11 +86,16 @@ pub fn run(arguments: Arguments) -> Exit {
         return Err("port 0 cannot be reached; give --target the IUT's port".into());
     }
     let to_stdout = file == Path::new("-");
-    let name = if to_stdout { USUAL_PROFILE.to_owned() } else { one_line(&file.to_string_lossy()) };
-    let next = format!("mwi-ttf check --profile {}", for_a_shell(&name));
+    let path = if to_stdout { Path::new(USUAL_PROFILE) } else { file };
+    let name = one_line(&path.to_string_lossy());
+    let next = format!("mwi-ttf check --profile {}", path_for_a_shell(path));
     let mut text = starter(role, arguments.target.as_ref(), &next);
     if let Some(user) = &arguments.user {
         identity(&user.replacen(['{', '}'], "", 2)).map_err(|cause| format!("--user: {cause}"))?;
+        if arguments.probe && Login::split(user).password.is_some() {
+            let variable = ProbeOptions::PASSWORD_VARIABLE;
+            return Err(format!("--user holds a password; leave it out, and export it as {variable}").into());
+        }
     }
     let unwritable = |cause: std::io::Error| match cause.kind() {
         ErrorKind::AlreadyExists => format!("{name} exists already; name another file, or remove it"),
@@ -100,7 +105,7 @@ pub fn run(arguments: Arguments) -> Exit {
     let tell = |words: &str| if to_stdout { drop(std::io::stderr().write_all(words.as_bytes())) } else { say(words) };
     let mut advice = format!("Fill in what you know of the {}, then try it:\n  {next}", role.lane());
     let mut code = 0;
-    if let Some(options) = arguments.probe_options() {
+    if let Some(options) = arguments.probe_options(file) {
         if role != Role::As {
             return Err("only an AS can be probed; leave --probe out".into());
         }
@@ -115,7 +120,7 @@ pub fn run(arguments: Arguments) -> Exit {
             tell(&format!("\nNo profile was written: {}\n", printable(obstacle)));
             return Ok(3);
         }
-        text = probing::written_into(text, &options, &survey);
+        text = probing::written_into(&text, &options, &survey);
         if let Some(obstacle) = &survey.obstacle {
             advice = format!("The probe ended early: {}. Then remove the file and probe again.", one_line(obstacle));
             code = 3;
@@ -138,10 +143,32 @@ pub fn run(arguments: Arguments) -> Exit {
     Ok(code)
 }
 
-pub fn for_a_shell(word: &str) -> String {
-    if word.chars().all(|letter| letter.is_alphanumeric() || "._-/:,".contains(letter)) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
+/// The words of `--clear`. Quotes keep a word together, and so does being the path of a file.
+///
+/// A profile's commands start from its own folder, so a program's path is made absolute if the profile lies elsewhere.
+fn command_words(command: &str, profile: &Path) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut quote = None;
+    for letter in command.trim().chars() {
+        let last = words.len() - 1;
+        match (quote, letter) {
+            (None, '\'' | '"') => quote = Some(letter),
+            (Some(open), _) if open == letter => quote = None,
+            (None, _) if letter.is_whitespace() => words.push(String::new()),
+            _ => words[last].push(letter),
+        }
     }
+    words.retain(|word| !word.is_empty());
+    if command.contains('/') && Path::new(command).is_file() {
+        words = vec![command.to_owned()];
+    }
+    let is_elsewhere = profile.parent().is_some_and(|folder| !["", "."].map(Path::new).contains(&folder));
+    if let Some(program) = words.first_mut()
+        && is_elsewhere
+        && program.contains('/')
+        && let Ok(absolute) = std::path::absolute(&*program)
+    {
+        *program = absolute.to_string_lossy().into_owned();
+    }
+    words
 }

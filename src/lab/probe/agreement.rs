@@ -43,7 +43,7 @@ impl Agreement<'_> {
             Answer::Other(answer) => {
                 Comparison::Conflicts(format!("a SUBSCRIBE for that long gets {answer}; {remedy}"))
             }
-            Answer::Granted(_) if least == 1 => Comparison::Agrees,
+            Answer::Granted(_) if least == 1 || !self.bed.profile.supports("too_brief") => Comparison::Agrees,
             Answer::Granted(_) => match ask(self.visitor, self.bed, least - 1).await? {
                 Answer::Granted(_) => Comparison::Differs(format!(
                     "the AS also accepts {} s, so the test of its 423 may fail; {remedy}",

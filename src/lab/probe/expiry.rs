@@ -8,6 +8,9 @@ use super::transcript::{Transcript, status_of};
 use crate::lab::TestBed;
 
 const WEEK: u64 = 7 * 86_400;
+/// Stands in for the minimum of an AS that has none. An AS that counts whole seconds may end a shorter subscription
+/// before its first NOTIFY.
+const STEADY_MINIMUM: u64 = 5;
 /// Where a 423 does not name the minimum, these are tried before the range is halved.
 const USUAL_MINIMA: [u64; 2] = [60, 59];
 
@@ -52,7 +55,17 @@ pub async fn limits(visitor: &Visitor, bed: &TestBed, usual: u64) -> ProbeResult
         }
         _ => Limit::Unknown { cause: "a request for a week got no usable grant".to_owned() },
     };
-    Ok(vec![shortest.observed_as("pixit.min_expires"), longest.observed_as("pixit.max_expires")])
+    let mut found = Vec::new();
+    if matches!(shortest, Limit::Found { seconds: 1, .. }) {
+        let steady =
+            Limit::found(STEADY_MINIMUM.min(usual.max(1)), "it accepts even 1 s, too brief for steady verdicts");
+        found.push(steady.observed_as("pixit.min_expires"));
+        found.push(Observation::value("pics.too_brief", false, "it accepts even 1 s"));
+    } else {
+        found.push(shortest.observed_as("pixit.min_expires"));
+    }
+    found.push(longest.observed_as("pixit.max_expires"));
+    Ok(found)
 }
 
 /// A limit on the length of a subscription.

@@ -10,6 +10,7 @@ use super::observation::Observation;
 use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::transcript::{Transcript, summary_in};
 use crate::lab::TestBed;
+use crate::lab::trial::pics_item;
 use crate::model::MailboxState;
 use crate::record::{Case, EventKind};
 
@@ -105,7 +106,7 @@ impl<F: AsyncFn(&str) -> ProbeResult<TestBed>> Depositor<'_, F> {
             _ => own_ways = self.classes(way).await?,
         }
         let by_class: String =
-            own_ways.iter().map(|(class, way)| format!("{}: {}, ", item(*class), way.means())).collect();
+            own_ways.iter().map(|(class, way)| format!("{}: {}, ", pics_item(*class), way.means())).collect();
         let means = if by_class.is_empty() {
             way.means()
         } else {
@@ -147,7 +148,7 @@ impl<F: AsyncFn(&str) -> ProbeResult<TestBed>> Depositor<'_, F> {
                 }
                 tried.push(outcome);
             }
-            let key = format!("pics.{}", item(class));
+            let key = format!("pics.{}", pics_item(class));
             if let Some(way) = kept
                 && way != voice
             {
@@ -201,10 +202,6 @@ impl<F: AsyncFn(&str) -> ProbeResult<TestBed>> Depositor<'_, F> {
     fn remark(&mut self, text: String) {
         self.found.push(Observation::Remark(text));
     }
-}
-
-fn item(class: Class) -> &'static str {
-    class.name().trim_end_matches("-message")
 }
 
 /// What the NOTIFYs around a deposit said.

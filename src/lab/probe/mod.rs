@@ -10,6 +10,6 @@ mod timers;
 mod transcript;
 
 pub use agreement::{Agreement, Comparison};
-pub use observation::{Observation, quoted};
+pub use observation::Observation;
 pub use runner::Visitor;
 pub use survey::{ProbeOptions, Survey};

@@ -14,8 +14,3 @@ impl Observation {
         Self::Value { key: key.to_owned(), value: value.to_string(), evidence: evidence.into() }
     }
 }
-
-/// JSON's quoting is also YAML's.
-pub fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
-}

@@ -9,13 +9,14 @@ use tokio::time::Instant;
 
 use super::expiry::{self, Answer};
 use super::mailbox::{Depositor, STORE_TIME};
-use super::observation::{Observation, quoted};
+use super::observation::Observation;
 use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::timers::timers;
 use super::transcript::{Transcript, is_challenge, status_of};
 use crate::lab::{TestBed, Wiring};
+use crate::profile::scalars::identity;
 use crate::profile::yaml::Source;
-use crate::profile::{Profile, Target, Term};
+use crate::profile::{Profile, Target, Term, quoted};
 use crate::record::Case;
 
 /// The last deposit ends by then, which leaves its clean-up the rest of a minute.
@@ -269,8 +270,9 @@ async fn account(
         return Ok(vec![Observation::Remark(format!("its Message-Account is the user's own identity, {account}"))]);
     }
     // What the IUT sends goes into YAML, where `${` and `{n}` have a meaning.
-    if Uri::parse(account).is_err() || account.contains(['{', '}']) {
-        return Ok(vec![Observation::Remark(format!("its Message-Account is no URI: {account}"))]);
+    let is_identity = identity(account).is_ok_and(|identity| identity.eq_ignore_ascii_case(account));
+    if !is_identity || account.contains(['{', '}']) {
+        return Ok(vec![Observation::Remark(format!("its Message-Account is no SIP or tel URI: {account}"))]);
     }
     // With a range of users, an account that bears this user's number stands for each one's own.
     let range = options.user.split_once('{').and_then(|(_, rest)| rest.split_once("..")).map(|(first, _)| first.trim());

@@ -213,6 +213,7 @@ fn may_hold_a_secret(line: &str) -> bool {
     let has_key = |key| line.split([' ', '{', ',']).any(|word| word == key);
     ["pas", "pwd", "secret", "token", "authoriz"].iter().any(|word| line.contains(word))
         || ["k:", "op:", "opc:"].into_iter().any(has_key)
+        || !super::secrets::likely_secrets(&line).is_empty()
 }
 
 /// A byte-order mark decides. Without one: UTF-16 by its zero bytes, then UTF-8, then Windows-1252.

@@ -210,3 +210,19 @@ fn check_tells_a_late_notify_from_none() {
         .says("failed  pixit.notify_timeout is 1 s")
         .says("the first NOTIFY took");
 }
+
+#[test]
+fn an_as_without_a_minimum_gets_a_steady_one_and_no_test_of_its_refusal() {
+    let (scratch, (server, _)) = (Scratch::new(), sip_server(Wire::served));
+    scratch.exec(&format!("{PROBE} {} p.yaml", server.address)).exits(0).says("pixit.min_expires: 5s");
+    let ran = scratch.try_out("MWI_N03_003 MWI_N03_004");
+    assert_eq!(ran.exits(0).case("MWI_N03_004")["verdict"], "not-applicable");
+}
+
+#[test]
+fn the_probed_profile_loads_whatever_the_server_answered() {
+    let (scratch, summary) = (Scratch::new(), "Messages-Waiting: no\r\nMessage-Account: http://lab.test/box\r\n");
+    let (server, _) = terse_server(summary);
+    scratch.exec(&format!("{PROBE} {} p.yaml", server.address)).exits(0).says("is no SIP or tel URI");
+    scratch.try_out(FIRST).exits(0);
+}

@@ -63,6 +63,20 @@ fn a_prompt_names_its_test_purpose_and_ends_when_the_phone_has_acted() {
 }
 
 #[test]
+fn a_stray_key_answers_nothing() {
+    let scratch = Scratch::new();
+    let server = scratch.serve("as");
+    scratch.outside_as(server.address, "", "users: { served: u@lab.test }\nactions: { deposit: { manual: {} } }");
+    let mut terminal = Terminal::run(&scratch, "MWI_N03_027");
+    let mut keyboard = terminal.child.stdin.take().unwrap();
+    terminal.until(ENTER);
+    keyboard.write_all(b"\xe4\n").unwrap();
+    assert!(terminal.until(ENTER).contains("Leave a voice message"));
+    keyboard.write_all(b"s\n").unwrap();
+    terminal.until("the operator skipped it");
+}
+
+#[test]
 fn a_manual_deposit_ends_with_enter_or_with_its_notify() {
     let scratch = Scratch::new();
     let server = scratch.serve("as");

@@ -1,7 +1,8 @@
 //! The person at the terminal.
 
-use std::io::{IsTerminal, Write};
+use std::io::{BufRead, IsTerminal, Write};
 
+use rustix::termios::{QueueSelector, tcflush};
 use tokio::sync::{Mutex, mpsc};
 
 use crate::record::Observer;
@@ -56,8 +57,9 @@ impl Operator {
             return Err(Self::ABSENT.to_owned());
         }
         let mut keyboard = self.keyboard.lock().await;
+        // What was typed before the question cannot be its answer, whether the terminal still holds it or not.
+        let _ = tcflush(std::io::stdin(), QueueSelector::IFlush);
         let lines = keyboard.get_or_insert_with(read_lines);
-        // What was typed before the question cannot be its answer.
         while lines.try_recv().is_ok() {}
         observer.prompting(true);
         let mut shown = Prompt { observer, is_answered: false };
@@ -76,8 +78,8 @@ impl Operator {
 fn read_lines() -> mpsc::UnboundedReceiver<String> {
     let (sender, lines) = mpsc::unbounded_channel();
     std::thread::spawn(move || {
-        for line in std::io::stdin().lines().map_while(Result::ok) {
-            if sender.send(line).is_err() {
+        for line in std::io::stdin().lock().split(b'\n').map_while(Result::ok) {
+            if sender.send(String::from_utf8_lossy(&line).into_owned()).is_err() {
                 break;
             }
         }
