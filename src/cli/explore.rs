@@ -20,7 +20,7 @@ use crate::engine::{Pace, TestSystem};
 use crate::explore::{Explorer, FIRST_WORDS, FOUND, Plan, Progress, Report, SEQUENCES, WARNED};
 use crate::lab::{TestBed, Wiring};
 use crate::profile::scalars::Scalar;
-use crate::profile::{Profile, Rate, Role, Target, Term};
+use crate::profile::{Profile, Rate, Role, Target};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::{Run, spoken};
 use crate::report::{Capture, Console, Output, OutputError, for_a_shell, one_line, path_for_a_shell, say};

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::run::exit_code;
-use crate::report::{Console, LoadedRun, Merged, Output, OutputError, load_run, merge};
+use crate::report::{Console, LoadedRun, Merged, Output, OutputError, RerunFolder, load_run, merge, run_folder};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,13 +18,18 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Exit {
     let mut parts = Vec::new();
+    let mut rerun = RerunFolder::default();
     for source in arguments.runs {
         parts.push(LoadedRun { run: load_run(&source)?, source: source.clone() });
         Output::check_apart(arguments.out.as_deref(), &source)?;
     }
+    parts.sort_by_key(|part| part.run.started);
+    for folder in parts.iter().filter_map(|part| run_folder(&part.source)) {
+        rerun.add_from(folder);
+    }
     let Merged { run, captures } = merge(parts)?;
     let output = Output::prepare(arguments.out.as_deref())?;
-    let mut outcomes = vec![output.write(&run, None)];
+    let mut outcomes = vec![output.write(&run, None), rerun.write(&output)];
     for capture in &captures {
         outcomes.push(output.copy_in(&capture.original, &capture.name));
     }

@@ -1,5 +1,7 @@
 //! The files of a run.
 
+use std::path::Path;
+
 pub const RESULTS: &str = "results.json";
 pub const CAPTURE: &str = "capture.pcapng";
 pub const HTML: &str = "report.html";
@@ -17,4 +19,15 @@ pub fn merged_capture(run: usize) -> String {
 pub fn is_merged_capture(name: &str) -> bool {
     let number = name.strip_prefix("capture-").and_then(|rest| rest.strip_suffix(".pcapng"));
     number.is_some_and(|number| number.parse::<usize>().is_ok())
+}
+
+/// The folder of a run that is named by its folder or its results.json. Results under another name have left theirs.
+pub fn run_folder(source: &Path) -> Option<&Path> {
+    if source.is_dir() {
+        Some(source)
+    } else if source.ends_with(RESULTS) {
+        source.parent()
+    } else {
+        None
+    }
 }

@@ -8,6 +8,7 @@ mod files;
 mod flow;
 mod html;
 mod output;
+mod rerun;
 mod settings;
 mod shell;
 mod tally;
@@ -21,10 +22,12 @@ pub use console::Console;
 pub use console::ladder::{LadderRow, text_ladder};
 pub use console::summary::where_to_look;
 pub use export::pcapng::Capture;
+pub use files::run_folder;
 pub use output::{Output, OutputError};
+pub use rerun::RerunFolder;
 pub use settings::RuleSettings;
 pub use shell::{for_a_shell, path_for_a_shell};
-pub use tally::level_word;
+pub use tally::{has_answered, level_word};
 pub use text::{
     BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable, say,
 };

@@ -76,6 +76,7 @@ impl Output {
             }
         }
         output.remove(&names)?;
+        super::rerun::clear(&output.folder)?;
         Ok(output)
     }
 

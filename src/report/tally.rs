@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::flow;
+use crate::profile::{Role, Term};
 use crate::record::{Case, Iut, Level, Percentiles, Repeats, Run, Verdict, spoken};
 
 pub fn count(run: &Run, verdict: Verdict) -> usize {
@@ -30,6 +32,14 @@ pub fn verdict_word(run: &Run, verdict: Verdict) -> String {
 /// The word for one result of this run.
 pub fn noun(run: &Run) -> &'static str {
     if run.analyzed.is_some() { "flow" } else { "test purpose" }
+}
+
+/// Whether any message came from the IUT.
+pub fn has_answered(run: &Run) -> bool {
+    run.results.iter().any(|case| {
+        let lane = Role::from_word(&case.about.role).map(Role::lane);
+        case.timeline.iter().filter_map(flow::hop).any(|hop| lane.as_ref().is_ok_and(|lane| hop.from == *lane))
+    })
 }
 
 pub fn needs_explaining(case: &Case) -> bool {

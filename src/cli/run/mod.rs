@@ -1,5 +1,6 @@
 //! `mwi-ttf run`.
 
+mod handover;
 pub(super) mod heading;
 mod rerun;
 pub(super) mod watching;
@@ -10,6 +11,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use handover::Handover;
 use jiff::Timestamp;
 use mwi_net::{Clock, Task, block_on};
 use mwi_reference::variations::{Choice, Tamper};
@@ -26,7 +28,7 @@ use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::record::{Case, Run, Verdict};
-use crate::report::{Baseline, Capture, Console, Output, OutputError};
+use crate::report::{Baseline, Capture, Console, Output, OutputError, has_answered};
 
 const REDRAW: Duration = Duration::from_millis(100);
 
@@ -101,7 +103,7 @@ impl Arguments {
         let role = given.map(|profile| profile.iut.role).or(self.iut);
         let selection = self.choosing.selection(role, self.narrowing.usual_suite());
         let Some(earlier) = &self.rerun else { return Ok(catalogue.select(selection)?) };
-        let ids = rerun::unpassed(earlier, given)?;
+        let ids = rerun::unpassed(earlier, given, self.profile.as_deref())?;
         Output::check_apart(self.out.as_deref(), earlier)?;
         if selection.patterns.is_empty() {
             return Ok(catalogue.select(Selection { patterns: &ids, ..selection })?);
@@ -138,7 +140,10 @@ impl Arguments {
     }
 }
 
-pub fn run(arguments: Arguments, verbose: bool) -> Exit {
+pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {
+    if arguments.choosing.tp_dir.is_none() {
+        arguments.choosing.tp_dir = arguments.rerun.as_deref().and_then(rerun::own_purposes);
+    }
     let given = arguments.given_profile()?;
     let catalogue = catalogue(arguments.choosing.tp_dir.as_deref())?;
     let selected = arguments.purposes(&catalogue, given.as_ref())?;
@@ -147,6 +152,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     let jobs = arguments.plan(&purposes, given)?;
     // Before the ports open, since from then on any long piece of work counts as a stall of the tester.
     let listing = catalogue.listing(&purposes);
+    let handover = Handover::of(&arguments, &jobs, &catalogue)?;
     let baseline = arguments.baseline.as_deref().map(Baseline::load).transpose()?;
     let watching = Rc::new(Watching::new(Console::new(purposes.len(), verbose)));
     block_on(Clock::Real, async {
@@ -176,7 +182,11 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         run.results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
         run.notes.extend(beds.iter().flat_map(|bed| bed.system.unclaimed()));
         run.duration_ms = clock.elapsed().as_millis() as u64;
-        let written = OutputError::gather([output.write(&run, baseline.as_ref()), watching.finish_capture()]);
+        let written = OutputError::gather([
+            output.write(&run, baseline.as_ref()),
+            watching.finish_capture(),
+            handover.write(&run, &output),
+        ]);
         watching.console.summary(&run, &output, baseline.as_ref());
         written?;
         exit_code(&run, baseline.as_ref())
@@ -244,6 +254,7 @@ pub fn exit_code(run: &Run, baseline: Option<&Baseline>) -> Exit {
         _ if run.results.iter().all(|case| case.verdict == Verdict::NotApplicable) => {
             return Err("nothing ran: the profile makes every selected test purpose not applicable".into());
         }
+        Some(_) if !has_answered(run) => 3,
         Some(_) => 0,
         None if any(Verdict::Fail) => 1,
         None if any(Verdict::Inconc) || any(Verdict::Error) => 3,

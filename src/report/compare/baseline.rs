@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
 use crate::report::files::RESULTS;
+use crate::report::tally::has_answered;
 use crate::report::text::{DIM, GREEN, RED, one_line};
 
 #[derive(Debug, thiserror::Error)]
@@ -165,7 +166,8 @@ impl Baseline {
         let shown = [Change::Worse, Change::Fixed, Change::Changed, Change::Known]
             .into_iter()
             .filter(|change| *change == Change::Worse || count(*change) > 0);
-        shown.map(|change| format!("{} {}", count(change), change.word())).collect::<Vec<_>>().join(", ")
+        let counts = shown.map(|change| format!("{} {}", count(change), change.word())).collect::<Vec<_>>().join(", ");
+        if has_answered(run) { counts } else { counts + ", but the IUT never answered" }
     }
 }
 

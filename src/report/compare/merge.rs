@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::profile::{Provenance, Suite};
 use crate::purpose::digest;
 use crate::record::{Case, FORMAT_VERSION, Iut, MergedRun, Run, Verdict};
-use crate::report::files::{CAPTURE, RESULTS, merged_capture};
+use crate::report::files::{CAPTURE, merged_capture, run_folder};
 use crate::report::text::one_line;
 
 /// The PIXIT that the IUT is judged against. The rest sets the tester's time-outs and actions, and may differ by run.
@@ -37,15 +37,8 @@ impl LoadedRun {
         one_line(&self.source.to_string_lossy())
     }
 
-    /// A results.json under another name has been taken away from its capture.
     fn capture(&self) -> Option<PathBuf> {
-        let capture = if self.source.is_dir() {
-            self.source.join(CAPTURE)
-        } else if self.source.ends_with(RESULTS) {
-            self.source.parent()?.join(CAPTURE)
-        } else {
-            return None;
-        };
+        let capture = run_folder(&self.source)?.join(CAPTURE);
         if capture.is_file() { Some(capture) } else { None }
     }
 }

@@ -35,8 +35,14 @@ impl Scratch {
 
     /// Everything that a run wrote.
     pub fn reports(&self) -> String {
-        let names = std::fs::read_dir(self.path("out")).unwrap().map(|entry| entry.unwrap().file_name());
-        names.map(|name| self.read(&format!("out/{}", name.display()))).collect()
+        self.texts_in("out")
+    }
+
+    /// The text of every file in a folder and below it.
+    pub fn texts_in(&self, folder: &str) -> String {
+        let names = std::fs::read_dir(self.path(folder)).unwrap().map(|entry| entry.unwrap().file_name());
+        let paths = names.map(|name| format!("{folder}/{}", name.display()));
+        paths.map(|path| if self.path(&path).is_dir() { self.texts_in(&path) } else { self.read(&path) }).collect()
     }
 
     /// Each test purpose is inconclusive for one reason with all these parts, and the reports are written.

@@ -1,0 +1,87 @@
+//! What a run hands over, so that the vendor can repeat what it found.
+
+use std::error::Error;
+use std::path::Path;
+
+use super::{Arguments, Job};
+use crate::profile::{ShareableProfile, Suite};
+use crate::purpose::Catalogue;
+use crate::record::{Run, Verdict};
+use crate::report::{Output, OutputError, RerunFolder, for_a_shell};
+
+pub struct Handover {
+    folder: RerunFolder,
+}
+
+impl Handover {
+    /// A run of several bundled IUTs has no one profile, and needs none.
+    pub fn of(arguments: &Arguments, jobs: &[Job], catalogue: &Catalogue) -> Result<Self, Box<dyn Error>> {
+        let mut folder = RerunFolder::default();
+        if let Some(lab) = &arguments.choosing.tp_dir {
+            folder.add_fragments_and_requirements(lab);
+        }
+        for purpose in jobs.iter().flat_map(|job| &job.purposes) {
+            let is_built_in = Suite::of(&purpose.id.to_ascii_uppercase()).is_some();
+            if !is_built_in || catalogue.replacement(&purpose.id).is_some() {
+                folder.add_purpose(&purpose.id, purpose.yaml());
+            }
+        }
+        let profile = if let [job] = jobs { Some(job.profile.shareable()?) } else { None };
+        let mut options = Vec::new();
+        if let Some(profile) = &profile {
+            folder.add_profile(&profile.text);
+            options.extend(["--profile".to_owned(), RerunFolder::profile_in(Path::new("")).display().to_string()]);
+        }
+        if folder.has_purposes() {
+            options.extend(["--tp-dir".to_owned(), RerunFolder::purposes_in(Path::new("")).display().to_string()]);
+        }
+        options.extend(deciding_options(arguments));
+        folder.add_readme(&readme(&options, profile.as_ref()));
+        Ok(Self { folder })
+    }
+
+    /// Writes nothing if the run found nothing to repeat.
+    pub fn write(&self, run: &Run, output: &Output) -> Result<(), OutputError> {
+        let is_clean = run
+            .results
+            .iter()
+            .all(|case| matches!(case.verdict, Verdict::Pass | Verdict::NotApplicable) && case.warnings.is_empty());
+        if is_clean { Ok(()) } else { self.folder.write(output) }
+    }
+}
+
+/// The options, besides the profile and the lab's folder, that a verdict may depend on.
+fn deciding_options(arguments: &Arguments) -> Vec<String> {
+    let mut options = Vec::new();
+    if arguments.strict {
+        options.push("--strict".to_owned());
+    }
+    if let Some(repeat) = arguments.repeat {
+        options.extend(["--repeat".to_owned(), repeat.to_string()]);
+    }
+    for fault in &arguments.fault {
+        options.extend(["--fault".to_owned(), fault.to_string()]);
+    }
+    options
+}
+
+fn readme(options: &[String], profile: Option<&ShareableProfile>) -> String {
+    let words: String = options.iter().map(|word| format!(" {}", for_a_shell(word))).collect();
+    let mut text = format!(
+        "To repeat what did not pass, run this in the folder of report.html:\n\n  mwi-ttf run{words} --rerun .\n\n\
+         Add --target HOST:PORT to test a server at another address. The report has a command for each defect.\n"
+    );
+    let Some(ShareableProfile { variables, files, .. }) = profile else { return text };
+    if !variables.is_empty() {
+        text +=
+            &format!("\nThe profile holds no secrets. Export these variables first:\n\n  {}\n", variables.join("\n  "));
+    }
+    if !files.is_empty() {
+        text += &format!(
+            "\nThe profile names these files of the lab, which may hold secrets and were not copied. Put your own in\n\
+             their place. A relative path starts from the folder of profile.yaml.\n\n  {}\n",
+            files.join("\n  ")
+        );
+    }
+    text
+}
