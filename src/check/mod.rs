@@ -8,4 +8,4 @@ mod subject;
 
 pub use matching::{describe, mismatches};
 pub use schedule::{Pattern, judge_schedule};
-pub use subject::Subject;
+pub use subject::{Malformation, Subject};

@@ -12,8 +12,9 @@ use mwi_sip::grammar::lossy_in_place;
 use mwi_sip::names::{
     Shape, {self},
 };
-use mwi_sip::{Address, Message, Params};
+use mwi_sip::{Address, Deviation, Message, Params};
 
+use super::rules::{point_of_deviation, point_of_summary_flaw, requirement_of_xml_flaw};
 use crate::purpose::{CountPart, Field};
 
 /// A field's value and where it lies in the message.
@@ -145,26 +146,25 @@ impl<'a> Subject<'a> {
         Some(Found { text: count.to_string().into(), span: self.in_body(&line.span) })
     }
 
-    /// The first departure from the grammar that keeps these fields from being trusted:
-    /// its text, its clause and its bytes. Any other is left to the standing rules.
-    pub fn malformed<'f>(
-        &self,
-        fields: impl Iterator<Item = &'f Field> + Clone,
-    ) -> Option<(String, &'static str, Range<usize>)> {
+    /// The first departure from the grammar that keeps these fields from being trusted. Any other is left to the standing rules.
+    pub fn malformed<'f>(&self, fields: impl Iterator<Item = &'f Field> + Clone) -> Option<Malformation> {
         let is_read = |header: &str| {
             fields.clone().filter_map(Field::header).any(|name| names::expanded(name).eq_ignore_ascii_case(header))
         };
         if let Some(deviation) =
             self.message.deviations().iter().find(|deviation| deviation.confined_to.as_deref().is_none_or(is_read))
         {
-            return Some((deviation.text.clone(), deviation.clause, deviation.span.clone()));
+            let Deviation { text, clause, span, .. } = deviation.clone();
+            return Some(Malformation { text, requirement: point_of_deviation(deviation).requirement(), clause, span });
         }
         if self.message.body().is_empty() {
             return None;
         }
         if fields.clone().any(|field| matches!(field, Field::Xml(_))) {
             let flaw = self.xml(&lossy_in_place(self.message.body())).err()?;
-            return Some((flaw.text, flaw.clause, self.in_body(&flaw.span)));
+            let span = self.in_body(&flaw.span);
+            let requirement = requirement_of_xml_flaw(flaw.clause);
+            return Some(Malformation { text: flaw.text, requirement, clause: flaw.clause, span });
         }
         if fields.clone().all(|field| summary_part(field).is_none()) {
             return None;
@@ -172,12 +172,19 @@ impl<'a> Subject<'a> {
         let spoils = |flaw: &&Flaw| {
             flaw.part == Part::Whole || fields.clone().any(|field| summary_part(field) == Some(flaw.part))
         };
-        self.reading()
-            .flaws
-            .iter()
-            .find(spoils)
-            .map(|flaw| (flaw.text.to_owned(), "RFC 3842 5.2", self.in_body(&flaw.span)))
+        let flaw = self.reading().flaws.iter().find(spoils)?;
+        let requirement = point_of_summary_flaw(flaw).requirement();
+        Some(Malformation { text: flaw.text.to_owned(), requirement, clause: "", span: self.in_body(&flaw.span) })
     }
+}
+
+/// A departure from the grammar of a message or of its body.
+pub struct Malformation {
+    pub text: String,
+    pub requirement: &'static str,
+    /// The clause of the requirement that the reader has named, if any.
+    pub clause: &'static str,
+    pub span: Range<usize>,
 }
 
 /// The part of a summary that a field is read from.

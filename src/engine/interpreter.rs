@@ -21,7 +21,7 @@ use super::verdict::outcome::Outcome;
 use super::verdict::{self, Decision, Evidence, Sequel, StepResult, StoppedStep};
 use super::{postamble, steps, upper};
 use crate::profile::{ActionKind, Role};
-use crate::purpose::{Aspect, Kind, Purpose};
+use crate::purpose::{Aspect, Kind, Purpose, Step};
 use crate::record::{Case, Verdict};
 
 /// How long a UE is watched after the last step, so that a flood shows.
@@ -52,6 +52,11 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     Box::pin(postamble::run(&mut run)).await;
     evidence.flood = run.lower.received().flood().cloned();
     evidence.warnings = run.log.take_warnings();
+    if let Some(checklist) = &mut checklist
+        && !evidence.have_steps_held()
+    {
+        checklist.drop_unconfirmed();
+    }
     let decision = verdict::decide(evidence, run.environment().strict);
     outcome(&run, decision, checklist)
 }
@@ -73,7 +78,10 @@ async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResul
             lending::end(run, step, due)?;
         }
         let Err(stop) = result else { continue };
+        let later: Vec<&Step> =
+            purpose.steps[position + 1..].iter().filter(|later| plan::applies(later, run.profile())).collect();
         let stopped = StoppedStep {
+            is_needed: stop.departure().spoils(step, &later),
             is_advisory: step.advisory.is_some(),
             is_precondition: step.given,
             is_interrupted: run.is_interrupted(),
@@ -81,11 +89,14 @@ async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResul
         match verdict::sequel(stop, stopped) {
             Sequel::End(stop) => return Err(stop),
             Sequel::Unchecked(remark) => run.log.not_observable(remark),
-            Sequel::Warn(warnings) => {
-                for warning in warnings {
-                    run.log.warn(warning);
-                }
+            Sequel::Warn(warnings) => run.log.warn_of_all(warnings),
+            Sequel::WarnAndEnd(warnings, stop) => {
+                run.log.warn_of_all(warnings);
+                return Err(stop);
             }
+        }
+        if step.advisory.is_none() {
+            continue;
         }
         abandoned_block = step.advisory;
         // Nothing outside the block rests on a change that was made only for the block.
@@ -135,10 +146,11 @@ fn outcome(run: &TestRun, decision: Decision, checklist: Option<Checklist>) -> O
         case.dialogs = labelled().map(|(call_id, label)| (call_id.to_owned(), label.to_owned())).collect();
     }
     run.log.move_into(&mut case);
-    if let Some(checklist) = checklist
-        && verdict == Verdict::Pass
-    {
-        case.checked = checklist.placed_in(&case.timeline);
+    if let Some(checklist) = checklist {
+        case.held = checklist.held_in(&case, run.log.take_kept_rules());
+        if verdict == Verdict::Pass {
+            case.checked = checklist.placed_in(&case.timeline);
+        }
     }
     Outcome { case, broken: run.log.take_broken(), latencies: latencies(&run.lower) }
 }

@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::judge::Flaws;
 use super::lower::Received;
 use super::lower::router::Epoch;
+use crate::check::rules::{Point, Rule};
 use crate::profile::Role;
 use crate::purpose::{Aspect, CheckId, Leg};
 use crate::record::{Case, Event, EventKind, Finding, Hop};
@@ -27,6 +28,14 @@ pub(super) struct Log {
     entries: Rc<RefCell<Entries>>,
 }
 
+/// A requirement that was found kept, and the message that shows so.
+pub(super) struct Kept {
+    pub requirement: String,
+    /// `None` for a check of a step.
+    pub rule: Option<Rule>,
+    pub message: Option<Arc<Message>>,
+}
+
 #[derive(Default)]
 struct Entries {
     events: Vec<Event>,
@@ -34,6 +43,7 @@ struct Entries {
     in_postamble: bool,
     warnings: Vec<Finding>,
     broken: Vec<CheckId>,
+    kept_rules: Vec<Kept>,
     not_observable: Vec<String>,
 }
 
@@ -141,6 +151,25 @@ impl Log {
 
     pub fn warn(&self, warning: Finding) {
         self.entries.borrow_mut().warnings.push(warning);
+    }
+
+    pub fn warn_of_all(&self, warnings: Vec<Finding>) {
+        self.entries.borrow_mut().warnings.extend(warnings);
+    }
+
+    /// Notes the standing rules that have applied to a message and held, unless an earlier message has shown as much.
+    pub fn keep(&self, points: Vec<Point>, message: &Arc<Message>) {
+        let kept_rules = &mut self.entries.borrow_mut().kept_rules;
+        for point in points {
+            if !kept_rules.iter().any(|kept| kept.requirement == point.requirement()) {
+                let requirement = point.requirement().to_owned();
+                kept_rules.push(Kept { requirement, rule: Some(point.rule()), message: Some(message.clone()) });
+            }
+        }
+    }
+
+    pub fn take_kept_rules(&self) -> Vec<Kept> {
+        std::mem::take(&mut self.entries.borrow_mut().kept_rules)
     }
 
     /// Notes a check that could not be made.

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use super::agenda::Agenda;
 use super::history::History;
-use super::judge::{Flaws, Judge};
+use super::judge::{Flaws, Judge, Weighing};
 use super::log::Log;
 use super::lower::{DialogId, LowerTester, ServerId};
 use super::mailboxes::Mailboxes;
@@ -18,7 +18,7 @@ use super::schedule::accounts::lease::Lease;
 use super::system::{Environment, TestSystem};
 use super::upper::UpperTester;
 use super::values::Values;
-use super::verdict::{self, Circumstances, Claim, Obstacle, StepResult};
+use super::verdict::{self, Circumstances, Claim, Departure, Obstacle, StepResult, Weight};
 use crate::profile::{Pixit, Profile, Role};
 use crate::purpose::{Purpose, Step};
 
@@ -193,10 +193,21 @@ impl TestRun {
         if verdict::only_warns(claim, &facts, self.pixit()) {
             flaws.turn_into_warnings();
         }
+        let mut weight = Weight::default();
+        let mut departure = Departure::default();
+        if let Some(step) = self.agenda.current_step() {
+            let weighing = Weighing { purpose: self.purpose(), step, events: self.profile().iut.events };
+            weight = weighing.sort_out(&mut flaws);
+            departure = weighing.departure(&flaws);
+        }
+        // Flaws that were left when the time ran out are those of requests that the step did not take.
+        if matches!(claim, Claim::Flawed(_)) {
+            departure = departure.max(Departure::MissingRequest);
+        }
         if facts.reliance.is_none() {
             facts.reliance = self.agenda.current_step().and_then(|step| flaws.reliance(step));
         }
         let failures = self.log.book(self.agenda.position(), flaws);
-        verdict::assess(claim, failures, facts, self.pixit())
+        verdict::assess(claim, failures, facts, self.pixit()).map_err(|stop| stop.weighing(weight, departure))
     }
 }

@@ -54,6 +54,11 @@ term! {
 }
 
 impl Check {
+    /// Whether the check says what state a subscription must be in.
+    pub fn is_of_state(&self) -> bool {
+        matches!(&self.field, Field::Header(name) if name.eq_ignore_ascii_case("Subscription-State"))
+    }
+
     pub fn only_warns(&self, events: Events) -> bool {
         self.should.is_some_and(|should| match should {
             Should::Always => true,

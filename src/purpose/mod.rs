@@ -54,6 +54,9 @@ pub struct Purpose {
     pub user: UserKind,
     /// The preamble and the steps, with fragments and blocks spread out.
     pub steps: Vec<Step>,
+    /// False for a lab's file that names no requirement itself. Its steps fail unless `should` says otherwise,
+    /// whatever the fragments that it uses name.
+    pub names_requirements: bool,
     /// The globals that the steps name.
     pub globals: Vec<Global>,
 }

@@ -100,6 +100,10 @@ impl Statuses {
         self.0.iter().any(|range| range.contains(&status))
     }
 
+    pub fn admits_success(&self) -> bool {
+        (200..300).any(|status| self.contains(status))
+    }
+
     fn is_any(&self) -> bool {
         (200..700).all(|status| self.contains(status))
     }
@@ -309,7 +313,8 @@ impl Step {
         of_matcher.or(self.requirement.as_ref())
     }
 
-    pub(super) fn aspects(&self) -> Vec<Aspect> {
+    /// What the step checks, but for [`Aspect::Active`], which depends on the messages before.
+    pub fn aspects(&self) -> Vec<Aspect> {
         let candidates = match &self.kind {
             Kind::Expect(expect) => vec![
                 (Aspect::Arrival, !expect.optional),

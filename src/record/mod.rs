@@ -1,6 +1,7 @@
 //! The one record of a run. Every report is a view of it, and results.json is its stored form.
 
 mod formal;
+mod grounds;
 mod observer;
 mod subscriber;
 mod timeline;
@@ -11,6 +12,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 pub use formal::{Checked, Identification, Listed, MergedRun};
+pub use grounds::{Grounds, Held};
 use jiff::Timestamp;
 pub use observer::{Captured, Observer, Unwatched};
 use serde::{Deserialize, Serialize};
@@ -49,6 +51,9 @@ pub struct Run {
     /// The lab's files that change a built-in suite, by the test purpose or fragment that each holds.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub replaced: BTreeMap<String, String>,
+    /// The requirements for the IUT's role that have a source in the documents that the IUT claims, by id.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub grounds: BTreeMap<String, Grounds>,
     /// The runs that `report` made this one from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub merged: Vec<MergedRun>,
@@ -133,6 +138,9 @@ pub struct Case {
     /// What a pass rests on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub checked: Vec<Checked>,
+    /// The requirements that were checked and never broken in this case, each once.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub held: Vec<Held>,
     /// In a merged report: the number of its run, from 1, and the other attempts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<usize>,
@@ -151,6 +159,9 @@ pub struct About {
     /// How the standard is read where it is unclear.
     pub reading: String,
     pub references: Vec<String>,
+    /// The ids of the requirements that its checks name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub requirements: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -169,6 +180,13 @@ pub struct Finding {
     /// The standing rule's id; `None` for a check.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rule: Option<String>,
+    /// The id of the requirement that is broken. A lab's own check may have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub requirement: Option<String>,
+    /// What that requirement says, for this IUT and within this test purpose.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub grounds: Option<Box<Grounds>>,
+    /// `Must` for whatever can fail a test purpose, and `Should` for the rest. `grounds` has the text's own force.
     pub level: Level,
     pub clause: String,
     #[serde(skip_serializing_if = "Option::is_none")]

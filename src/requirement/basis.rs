@@ -35,13 +35,15 @@ impl Requirement {
             source.document.events.is_none_or(|framework| framework == events) && source.counts_in(purpose)
         };
         let counting = || self.sources.iter().filter(counts);
+        // A description that binds outranks a SHOULD.
         // Among equals, a text that was read comes first, and then the standard before the test of it. The list is
         // reversed because `max_by_key` takes the last of equals.
-        let source = counting()
-            .rev()
-            .max_by_key(|source| (source.force, source.document.opened, !source.is_etsi_test_purpose()))?;
-        let strongest_other = counting().filter(|other| !other.is_etsi_test_purpose()).map(|other| other.force).max();
-        let fails_without_etsi = strongest_other.is_some_and(|force| self.breach(force) == Breach::Fails);
+        let source = counting().rev().max_by_key(|source| {
+            let fails = self.breach(source.force) == Breach::Fails;
+            (fails, source.force, source.document.opened, !source.is_etsi_test_purpose())
+        })?;
+        let fails_without_etsi =
+            counting().any(|other| !other.is_etsi_test_purpose() && self.breach(other.force) == Breach::Fails);
         Some(Basis {
             source,
             breach: self.breach(source.force),
@@ -77,7 +79,7 @@ mod tests {
             ("RFC 3842/1/may", false, Rfc3265, None, Some(("RFC 3842 1", Permitted))),
             ("RFC 3842/1/stated", false, Rfc3265, None, Some(("RFC 3842 1", Warns))),
             ("RFC 3842/1/stated", true, Rfc3265, None, Some(("RFC 3842 1", Fails))),
-            ("RFC 3842/1/stated, RFC 3265/2/should", true, Rfc3265, None, Some(("RFC 3265 2", Warns))),
+            ("RFC 3842/1/stated, RFC 3265/2/should", true, Rfc3265, None, Some(("RFC 3842 1", Fails))),
             ("RFC 3842/1/should, TS 102 891-2/A/must", false, Rfc3265, Some("A"), Some(("TS 102 891-2 A", Fails))),
             ("RFC 3842/1/should, TS 102 891-2/A/must", false, Rfc3265, Some("B"), Some(("RFC 3842 1", Warns))),
             ("TS 102 891-2/A/must, RFC 3842/1/must", false, Rfc3265, Some("A"), Some(("RFC 3842 1", Fails))),

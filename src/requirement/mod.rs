@@ -12,8 +12,9 @@ use std::sync::Arc;
 pub use basis::{Basis, Breach};
 pub use catalogue::Requirements;
 pub use filter::{ClauseRange, Filter};
+use serde::{Deserialize, Serialize};
 
-use crate::profile::{Events, term};
+use crate::profile::{Events, Role, term};
 
 /// The document whose clauses are test purposes.
 const ETSI_SUITE: &str = "TS 102 891-2";
@@ -69,6 +70,8 @@ term! {
 
 term! {
     /// How strongly a clause asks, from the weakest to the strongest.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "lowercase")]
     Force {
         May = "may",
         /// A description without a key word.
@@ -81,6 +84,19 @@ term! {
 term! {
     /// What gives a clause its force where no key word does.
     Form { Grammar = "grammar", Table = "table", Prose = "prose" }
+}
+
+impl Addressee {
+    /// Whether an IUT in this role can be the one that is bound.
+    pub fn includes(self, role: Role) -> bool {
+        match self {
+            Self::Notifier => role == Role::As,
+            Self::Subscriber | Self::Publisher => role == Role::Ue,
+            Self::Proxy => role == Role::Scscf,
+            Self::Any => true,
+            Self::Other => false,
+        }
+    }
 }
 
 impl Citation {

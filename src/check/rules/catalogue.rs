@@ -1,15 +1,12 @@
-//! Each standing rule's id, force and clause.
+//! Each standing rule's id, and the requirements that the rule watches. Force and clause come from those.
 
 use crate::profile::Events;
-use crate::record::Level::{
-    Must, Should, {self},
-};
-
-type Force = Option<(Level, &'static str)>;
+use crate::record::{Finding, Level};
+use crate::requirement::{Breach, Requirements};
 
 macro_rules! rules {
-    ({$($live:ident $live_id:literal: $($live_force:expr),+;)+} {$($traced:ident $id:literal: $($force:expr),+;)+}) => {
-        rules!($($live $live_id: $($live_force),+;)+ $($traced $id: $($force),+;)+);
+    ({$($live:ident $live_id:literal: $($live_of:literal),+;)+} {$($traced:ident $id:literal: $($of:literal),+;)+}) => {
+        rules!($($live $live_id: $($live_of),+;)+ $($traced $id: $($of),+;)+);
 
         impl Rule {
             /// Those that a run can raise.
@@ -18,7 +15,7 @@ macro_rules! rules {
             pub const OF_TRACES: &[Self] = &[$(Self::$traced),+];
         }
     };
-    ($($variant:ident $id:literal: $($force:expr),+;)+) => {
+    ($($variant:ident $id:literal: $($requirement:literal),+;)+) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Rule { $($variant),+ }
 
@@ -27,76 +24,134 @@ macro_rules! rules {
                 match self { $(Self::$variant => $id),+ }
             }
 
-            /// The level and the clause under RFC 3265, then under RFC 6665 where they differ.
-            fn forces(self) -> (Force, Force) {
-                match self { $(Self::$variant => { let all: &[Force] = &[$($force.into()),+]; (all[0], all[all.len() - 1]) }),+ }
+            /// A breach is one of the first, unless the rule names another with [`Rule::on`].
+            pub fn requirements(self) -> &'static [&'static str] {
+                match self { $(Self::$variant => &[$($requirement),+]),+ }
             }
         }
     };
 }
 
 rules! {{
-    Syntax "syntax": (Must, "RFC 3261 25");
-    BodySyntax "body-syntax": (Must, "RFC 3842 5.2");
-    MaxForwards "max-forwards": (Must, "RFC 3261 8.1.1.6");
-    BranchCookie "branch-cookie": (Must, "RFC 3261 8.1.1.7");
-    FromTag "from-tag": (Must, "RFC 3261 8.1.1.3");
-    ToTag "to-tag": (Must, "RFC 3261 8.2.6.2");
-    Contact "contact": (Must, "RFC 3265 7.1"), (Must, "RFC 3261 8.1.1.8, 12.1.1");
-    ContentType "content-type": (Must, "RFC 3261 20.15");
-    StreamLength "stream-length": (Must, "RFC 3261 18.3");
-    ResponseEcho "response-echo": (Must, "RFC 3261 8.2.6.2");
-    RecordRouteEcho "record-route-echo": (Must, "RFC 3261 12.1.1");
-    Challenge "challenge": (Must, "RFC 3261 22.2, 22.3");
-    MinExpires "min-expires": (Must, "RFC 3265 3.1.6.1, 7.1"), (Must, "RFC 6665 4.2.1.1");
-    AllowEvents "allow-events": (Must, "RFC 3265 7.2"), None;
-    Accepted "no-202": None, (Must, "RFC 6665 8.3.1");
-    Event "event": (Must, "RFC 3265 3.1.2, 7.2"), (Must, "RFC 6665 3.1.2, 3.2.1");
-    AcceptSummary "accept-summary": (Should, "RFC 3265 3.1.3, TS 24.406 4.7.2.1"), (Should, "RFC 6665 3.1.3, TS 24.606 4.7.2.1");
-    Grant "grant": (Must, "RFC 3265 3.1.1"), (Must, "RFC 6665 3.1.1");
-    State "subscription-state": (Must, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
-    StateExpires "state-expires": (Should, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
-    StateWithinGrant "state-within-grant": (Must, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
-    StateReason "state-reason": (Should, "RFC 3265 3.2.2"), (Should, "RFC 6665 4.2.2");
-    StateEnded "terminated-expires": None, (Should, "RFC 6665 4.1.3");
-    EventEcho "event-echo": (Must, "RFC 3265 3.2.1"), (Must, "RFC 6665 3.2.1, 8.2.1");
-    DialogTags "dialog-tags": (Must, "RFC 3261 12.2.1.1");
-    DialogUris "dialog-uris": (Must, "RFC 3261 12.2.1.1");
-    CSeqOrder "cseq-order": (Must, "RFC 3261 12.2.1.1");
-    RemoteTarget "remote-target": (Must, "RFC 3261 12.2.1.1");
-    RouteSet "route-set": (Must, "RFC 3261 12.2.1.1");
-    BodyAccepted "body-accepted": (Must, "RFC 3265 3.2.1"), (Must, "RFC 6665 3.2.1");
-    FirstNotifyHeaders "first-notify-headers": (Must, "RFC 3842 3.8");
-    UnsolicitedNotify "unsolicited-notify": (Should, "RFC 3265 3.2"), (Must, "RFC 6665 4.2.1");
-    SharedDialog "shared-dialog": None, (Must, "RFC 6665 4.5.2");
-    SharingRefusal "sharing-refusal": None, (Should, "RFC 6665 4.5.2");
-    PollCredentials "poll-credentials": (Should, "RFC 3265 3.3.6"), (Should, "RFC 6665 4.4.3");
-    UeRequestUri "ue-request-uri": (Must, A61);
-    UeRoute "ue-route": (Must, A61);
-    UeVia "ue-via": (Must, A61);
-    UeFrom "ue-from": (Must, A61);
-    UeTo "ue-to": (Must, A61);
-    UeContact "ue-contact": (Must, A61);
-    UeExpires "ue-expires": (Must, A61);
-    UeSecurity "ue-security": (Must, A61);
-    UeMaxForwards "ue-max-forwards": (Must, A61);
-    UeAccessNetwork "ue-access-network": (Must, A61);
-    UeAccept "ue-accept": (Must, A61);
-    UeEvent "ue-event": (Must, A61);
+    Syntax "syntax": "sip-syntax", "mandatory-headers", "cseq-well-formed",
+        "content-length-is-true", "event-headers-syntax", "event-has-one-type";
+    BodySyntax "body-syntax": "summary-syntax", "summary-account-without-brackets", "summary-count-limit";
+    MaxForwards "max-forwards": "max-forwards-present";
+    BranchCookie "branch-cookie": "branch-has-cookie";
+    FromTag "from-tag": "from-has-tag";
+    ToTag "to-tag": "response-has-to-tag";
+    Contact "contact": "contact-opens-dialog", "contact-in-target-refresh";
+    ContentType "content-type": "body-has-content-type";
+    StreamLength "stream-length": "stream-has-content-length";
+    ResponseEcho "response-echo": "response-echoes-request";
+    RecordRouteEcho "record-route-echo": "record-route-echoed";
+    Challenge "challenge": "challenge-has-header";
+    MinExpires "min-expires": "min-expires-in-423";
+    AllowEvents "allow-events": "allow-events-in-489";
+    Accepted "no-202": "no-202-to-subscribe";
+    Event "event": "subscribe-has-event", "notify-has-event";
+    AcceptSummary "accept-summary": "accept-admits-summary";
+    Grant "grant": "grant-in-2xx", "grant-not-longer";
+    State "subscription-state": "notify-has-state";
+    StateExpires "state-expires": "notify-gives-time-left";
+    StateWithinGrant "state-within-grant": "notify-does-not-lengthen";
+    StateReason "state-reason": "terminated-gives-reason";
+    StateEnded "terminated-expires": "terminated-has-no-expires";
+    EventEcho "event-echo": "notify-event-matches", "notify-repeats-event-id";
+    DialogTags "dialog-tags": "dialog-identifiers-kept";
+    DialogUris "dialog-uris": "dialog-uris-kept";
+    CSeqOrder "cseq-order": "cseq-rises";
+    RemoteTarget "remote-target": "request-goes-to-remote-target";
+    RouteSet "route-set": "request-follows-route-set";
+    BodyAccepted "body-accepted": "notify-body-type-accepted";
+    FirstNotifyHeaders "first-notify-headers": "first-summary-without-headers";
+    UnsolicitedNotify "unsolicited-notify": "no-notify-without-subscription";
+    SharedDialog "shared-dialog": "no-sharing-with-gruu";
+    SharingRefusal "sharing-refusal": "sharing-refusal-explained";
+    PollCredentials "poll-credentials": "polls-keep-credentials";
+    UeRequestUri "ue-request-uri": "ue-request-uri-is-identity";
+    UeRoute "ue-route": "ue-route-through-pcscf";
+    UeVia "ue-via": "ue-via-names-transport-and-port";
+    UeFrom "ue-from": "ue-from-is-identity";
+    UeTo "ue-to": "ue-to-is-identity";
+    UeContact "ue-contact": "ue-contact-is-server-port-or-gruu";
+    UeExpires "ue-expires": "ue-first-subscribe-has-expires";
+    UeSecurity "ue-security": "ue-repeats-security-agreement";
+    UeMaxForwards "ue-max-forwards": "ue-max-forwards-above-zero";
+    UeAccessNetwork "ue-access-network": "ue-names-access-network";
+    UeAccept "ue-accept": "ue-first-subscribe-accepts-summary";
+    UeEvent "ue-event": "subscribe-names-message-summary";
 } {
-    NotifyFollows "notify-follows": (Must, "RFC 3265 3.1.6.2"), (Must, "RFC 6665 4.2.1.2");
-    NotifyAfter481 "notify-after-481": (Must, "RFC 3265 3.2.2"), (Must, "RFC 6665 4.2.2");
-    NotifyAfterExpiry "notify-after-expiry": (Should, "RFC 3265 3.1.6.4"), (Should, "RFC 6665 4.2.1.4");
-    EarlyNotify "early-notify": (Must, "RFC 3265 3.1.4.4"), (Must, "RFC 6665 4.1.2.4");
-    SameAnswer "same-answer": (Must, "RFC 3261 8.2.7, 17.2.2");
+    NotifyFollows "notify-follows": "notify-follows-2xx";
+    NotifyAfter481 "notify-after-481": "notify-481-ends-subscription";
+    NotifyAfterExpiry "notify-after-expiry": "expiry-ends-subscription";
+    EarlyNotify "early-notify": "early-notify-accepted";
+    SameAnswer "same-answer": "copy-gets-same-response";
 }}
 
-const A61: &str = "TS 34.229-1 A.6.1";
+/// One requirement of one rule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Point {
+    rule: Rule,
+    requirement: &'static str,
+}
 
 impl Rule {
-    /// `None` where the framework has no such rule.
-    pub fn force(self, events: Events) -> Force {
-        let (old, new) = self.forces();
-        if events == Events::Rfc3265 { old } else { new }
+    pub fn on(self, requirement: &'static str) -> Point {
+        debug_assert!(self.requirements().contains(&requirement), "the table lacks {requirement}");
+        Point { rule: self, requirement }
+    }
+
+    /// The level and the clause of the rule's first requirement; `None` where the framework has no source for that.
+    pub fn force(self, events: Events) -> Option<(Level, String)> {
+        Point::from(self).finding(events, "").map(|finding| (finding.level, finding.clause))
+    }
+}
+
+impl From<Rule> for Point {
+    fn from(rule: Rule) -> Self {
+        Self { rule, requirement: rule.requirements()[0] }
+    }
+}
+
+impl Point {
+    pub fn rule(self) -> Rule {
+        self.rule
+    }
+
+    pub fn requirement(self) -> &'static str {
+        self.requirement
+    }
+
+    pub fn is_in_force(self, events: Events) -> bool {
+        let Some(requirement) = Requirements::built_in(self.requirement) else { return false };
+        requirement.basis(events, None).is_some_and(|basis| basis.breach != Breach::Permitted)
+    }
+
+    /// A finding with nothing but its grounds, if the point is in force. `clause` may choose among equal sources.
+    pub(super) fn finding(self, events: Events, clause: &str) -> Option<Finding> {
+        let requirement = Requirements::built_in(self.requirement)?;
+        let basis = requirement.basis(events, None)?;
+        if basis.breach == Breach::Permitted {
+            return None;
+        }
+        let mut finding = Finding { clause: clause.to_owned(), ..Finding::default() };
+        finding.rest_on(&requirement, basis);
+        Some(finding)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::profile::Term;
+
+    #[test]
+    fn each_requirement_of_a_rule_is_in_force_under_some_framework() {
+        for rule in Rule::ALL.iter().chain(Rule::OF_TRACES) {
+            for requirement in rule.requirements() {
+                assert!(Events::all().any(|events| rule.on(requirement).is_in_force(events)), "{requirement}");
+            }
+        }
     }
 }

@@ -10,13 +10,18 @@ pub(super) fn check(review: &mut Review, request: &Message) {
     if request.method() != Some(Method::Subscribe) || !review.message.is_success() {
         return;
     }
-    if let (Some(granted), Some(asked)) = (review.message.number("Expires"), request.number("Expires"))
-        && granted > asked
-    {
-        review.breach(Rule::Grant, "Expires", format!("{granted} s are granted, but only {asked} s were asked for"));
+    if let (Some(granted), Some(asked)) = (review.message.number("Expires"), request.number("Expires")) {
+        let point = Rule::Grant.on("grant-not-longer");
+        review.apply(point);
+        if granted > asked {
+            review.breach(point, "Expires", format!("{granted} s are granted, but only {asked} s were asked for"));
+        }
     }
     if request.tag_of_to().is_none() {
         review.require(Rule::Contact, "Contact");
+        if request.header("Record-Route").is_some() {
+            review.apply(Rule::RecordRouteEcho);
+        }
         if !repeats_record_route(review.message, request) {
             let text = "the 2xx does not repeat the Record-Route entries of the SUBSCRIBE in order";
             review.breach(Rule::RecordRouteEcho, "Record-Route", text);
@@ -27,6 +32,7 @@ pub(super) fn check(review: &mut Review, request: &Message) {
 /// The headers that a response copies from its request.
 fn check_echo(review: &mut Review, request: &Message) {
     let response = review.message;
+    review.apply(Rule::ResponseEcho);
     let has_same_uri = |name| match (response.uri(name), request.uri(name)) {
         (Some(echoed), Some(sent)) => same_uri(echoed, sent),
         _ => true,

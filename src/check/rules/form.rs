@@ -1,33 +1,51 @@
 //! Rules that a message can break on its own.
 
 use mwi_sip::body::summary::{
-    Reading, {self},
+    Class, Reading, {self},
 };
-use mwi_sip::{BRANCH_COOKIE, Message, Method, Params};
+use mwi_sip::{BRANCH_COOKIE, Deviation, LIMIT, Message, Method, Params};
 
-use super::{Breach, Review, Rule};
+use super::{Breach, Review, Rule, point_of_deviation, point_of_summary_flaw};
 use crate::record::Level;
 
 pub(super) fn check_syntax(review: &mut Review) {
-    for deviation in review.message.deviations() {
-        review.breaches.push(Breach {
-            rule: Rule::Syntax,
-            level: Level::Must,
-            clause: deviation.clause,
-            text: deviation.text.clone(),
-            span: deviation.span.clone(),
-        });
+    let message = review.message;
+    for deviation in message.deviations() {
+        let Deviation { text, clause, span, .. } = deviation.clone();
+        if clause == LIMIT {
+            let (rule, level, clause) = (Rule::Syntax, Level::Must, clause.to_owned());
+            review.breaches.push(Breach { rule, level, clause, requirement: None, grounds: None, text, span });
+        } else {
+            review.breach_of_clause(point_of_deviation(deviation), clause, span, text);
+        }
+    }
+    if review.applied.is_none() || !message.deviations().is_empty() {
+        return;
+    }
+    for (header, requirement) in [
+        ("Via", "sip-syntax"),
+        ("Via", "mandatory-headers"),
+        ("Content-Length", "content-length-is-true"),
+        ("Event", "event-headers-syntax"),
+        ("Event", "event-has-one-type"),
+    ] {
+        if message.header(header).is_some() {
+            review.apply(Rule::Syntax.on(requirement));
+        }
+    }
+    if message.method().is_some() {
+        review.apply(Rule::Syntax.on("cseq-well-formed"));
     }
 }
 
-pub(super) fn check_headers(review: &mut Review) {
+pub(super) fn check_headers(review: &mut Review, opens_dialog: bool) {
     let message = review.message;
     if review.context.transport.is_reliable() {
         review.require(Rule::StreamLength, "Content-Length");
     }
     check_body(review);
     match (message.method(), message.status()) {
-        (Some(method), _) => check_request(review, method),
+        (Some(method), _) => check_request(review, method, opens_dialog),
         (_, Some(status)) => check_response(review, status),
         _ => {}
     }
@@ -41,8 +59,17 @@ fn check_body(review: &mut Review) {
     review.require(Rule::ContentType, "Content-Type");
     let is_summary = message.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE));
     if is_summary && !is_encoded(message) {
-        for flaw in Reading::of(message.body()).flaws {
-            review.breach_in_body(Rule::BodySyntax, &flaw.span, flaw.text);
+        let reading = Reading::of(message.body());
+        review.apply(Rule::BodySyntax);
+        for line in &reading.lines {
+            if line.name.eq_ignore_ascii_case(summary::ACCOUNT_LINE) {
+                review.apply(Rule::BodySyntax.on("summary-account-without-brackets"));
+            } else if Class::from_name(&line.name).is_some() {
+                review.apply(Rule::BodySyntax.on("summary-count-limit"));
+            }
+        }
+        for flaw in &reading.flaws {
+            review.breach_in_body(point_of_summary_flaw(flaw), &flaw.span, flaw.text);
         }
     }
 }
@@ -52,11 +79,15 @@ pub(super) fn is_encoded(message: &Message) -> bool {
     message.entries("Content-Encoding").any(|coding| !coding.eq_ignore_ascii_case("identity"))
 }
 
-fn check_request(review: &mut Review, method: Method) {
+fn check_request(review: &mut Review, method: Method, opens_dialog: bool) {
     let message = review.message;
     review.require(Rule::MaxForwards, "Max-Forwards");
-    review.require(Rule::Contact, "Contact");
-    review.require(Rule::Event, "Event");
+    let contact = if opens_dialog { "contact-opens-dialog" } else { "contact-in-target-refresh" };
+    review.require(Rule::Contact.on(contact), "Contact");
+    let event = if method == Method::Notify { "notify-has-event" } else { "subscribe-has-event" };
+    review.require(Rule::Event.on(event), "Event");
+    review.apply(Rule::BranchCookie);
+    review.apply(Rule::FromTag);
     if !message.branch().starts_with(BRANCH_COOKIE) {
         review.breach(
             Rule::BranchCookie,
@@ -69,8 +100,11 @@ fn check_request(review: &mut Review, method: Method) {
     }
     if method == Method::Notify {
         check_subscription_state(review);
-    } else if message.token("Event") == Some(summary::EVENT) && !accepts(message, summary::MEDIA_TYPE) {
-        review.breach(Rule::AcceptSummary, "Accept", format!("Accept does not list {}", summary::MEDIA_TYPE));
+    } else if message.token("Event") == Some(summary::EVENT) {
+        review.apply(Rule::AcceptSummary);
+        if !accepts(message, summary::MEDIA_TYPE) {
+            review.breach(Rule::AcceptSummary, "Accept", format!("Accept does not list {}", summary::MEDIA_TYPE));
+        }
     }
 }
 
@@ -92,6 +126,12 @@ fn check_subscription_state(review: &mut Review) {
     const STATE: &str = "Subscription-State";
     let message = review.message;
     review.require(Rule::State, STATE);
+    if message.has_state("terminated") {
+        review.apply(Rule::StateReason);
+        review.apply(Rule::StateEnded);
+    } else if message.has_state("active") || message.has_state("pending") {
+        review.apply(Rule::StateExpires);
+    }
     if (message.has_state("active") || message.has_state("pending")) && message.param(STATE, "expires").is_none() {
         review.breach(Rule::StateExpires, STATE, "Subscription-State does not give the time left in `expires`");
     }
@@ -105,6 +145,9 @@ fn check_subscription_state(review: &mut Review) {
 
 fn check_response(review: &mut Review, status: u16) {
     let message = review.message;
+    if status >= 200 {
+        review.apply(Rule::ToTag);
+    }
     if status >= 200 && message.tag_of_to().is_none() {
         review.breach(Rule::ToTag, "To", format!("the To of {} has no tag", message.label()));
     }
@@ -121,6 +164,9 @@ fn check_response(review: &mut Review, status: u16) {
         200..=299 => review.require(Rule::Grant, "Expires"),
         489 => review.require(Rule::AllowEvents, "Allow-Events"),
         _ => {}
+    }
+    if message.is_success() {
+        review.apply(Rule::Accepted);
     }
     if status == 202 {
         review.breach_in_start_line(Rule::Accepted, "SUBSCRIBE is answered 202 instead of 200");

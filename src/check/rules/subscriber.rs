@@ -31,6 +31,7 @@ fn adds_subscription(model: &Model, request: &Message) -> bool {
 
 fn check_sharing_refusal(review: &mut Review) {
     let response = review.message;
+    review.apply(Rule::SharingRefusal);
     let phrase = response.start_line().splitn(3, ' ').nth(2).unwrap_or_default().trim();
     if (phrase.is_empty() || phrase.eq_ignore_ascii_case("Forbidden")) && response.header("Warning").is_none() {
         let text = "the 403 to a second subscription in the dialog does not say that dialogs are not shared";

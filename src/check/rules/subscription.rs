@@ -42,6 +42,8 @@ pub(super) fn check(review: &mut Review, subscription: &Subscription, opening: &
 
 fn check_dialog(review: &mut Review, subscription: &Subscription, opening: &Opening) {
     let notify = review.message;
+    review.apply(Rule::DialogTags);
+    review.apply(Rule::DialogUris);
     if subscription.subscriber_tag() != notify.tag_of_to() {
         let text = if notify.tag_of_from() == subscription.subscriber_tag() {
             "the From and To tags of the NOTIFY are swapped"
@@ -63,6 +65,10 @@ fn check_dialog(review: &mut Review, subscription: &Subscription, opening: &Open
 fn check_target_and_route(review: &mut Review, subscription: &Subscription, opening: &Opening) {
     let notify = review.message;
     let target = notify.request_uri().unwrap_or_default();
+    review.apply(Rule::RemoteTarget);
+    if !opening.record_route.is_empty() {
+        review.apply(Rule::RouteSet);
+    }
     let allows_target = |terms: &Terms| terms.contact.as_ref().is_none_or(|contact| same_uri(contact, target));
     if !subscription.terms().iter().any(allows_target) {
         let text = "the Request-URI of the NOTIFY is not the subscriber's Contact";
@@ -78,6 +84,9 @@ fn check_sequence(review: &mut Review, subscription: &Subscription) {
     let notify = review.message;
     let Some((sequence, _)) = notify.cseq() else { return };
     let earlier = || subscription.sequences_of(notify.tag_of_from());
+    if earlier().next().is_some() {
+        review.apply(Rule::CSeqOrder);
+    }
     let is_reused = earlier().any(|seen| seen == sequence);
     // A number just below the lowest one seen, or in a gap, may only have been overtaken.
     let is_too_low = earlier().min().is_some_and(|lowest| sequence.saturating_add(1) < lowest);
@@ -88,17 +97,24 @@ fn check_sequence(review: &mut Review, subscription: &Subscription) {
 
 fn check_event(review: &mut Review, subscription: &Subscription) {
     let Some(event) = review.message.header("Event").map(EventType::of) else { return };
-    let asks_for_event = |terms: &Terms| terms.event.as_deref().is_some_and(|asked| EventType::of(asked) == event);
-    if !subscription.terms().iter().any(asks_for_event) {
-        review.breach(Rule::EventEcho, "Event", "the Event of the NOTIFY, with its id, is not that of the SUBSCRIBE");
+    let asked = || subscription.terms().iter().filter_map(|terms| terms.event.as_deref()).map(EventType::of);
+    let id_point = Rule::EventEcho.on("notify-repeats-event-id");
+    review.apply(Rule::EventEcho);
+    if asked().any(|asked| asked.id.is_some()) {
+        review.apply(id_point);
+    }
+    if !asked().any(|asked| asked == event) {
+        let is_same_package = asked().any(|asked| asked.package == event.package);
+        let point = if is_same_package { id_point } else { Rule::EventEcho.into() };
+        review.breach(point, "Event", "the Event of the NOTIFY, with its id, is not that of the SUBSCRIBE");
     }
 }
 
 fn check_time_left(review: &mut Review, subscription: &Subscription) {
     let limit = subscription.max_seconds_left();
-    if let Some(left) = review.message.param("Subscription-State", "expires").and_then(number::<u32>)
-        && left > limit
-    {
+    let Some(left) = review.message.param("Subscription-State", "expires").and_then(number::<u32>) else { return };
+    review.apply(Rule::StateWithinGrant);
+    if left > limit {
         let text = format!("`expires` is {left}, but at most {limit} s were granted");
         review.breach(Rule::StateWithinGrant, "Subscription-State", text);
     }
@@ -116,6 +132,7 @@ fn check_body(review: &mut Review, subscription: &Subscription) {
         // Only the default type of message-summary is known here.
         None => is_summary || terms.event.as_deref().is_none_or(|event| EventType::of(event).package != summary::EVENT),
     };
+    review.apply(Rule::BodyAccepted);
     if !subscription.terms().iter().any(accepts_body) {
         review.breach(Rule::BodyAccepted, "Content-Type", format!("the subscriber did not accept {media_type}"));
     }
@@ -126,6 +143,7 @@ fn check_body(review: &mut Review, subscription: &Subscription) {
 
 fn check_first_summary(review: &mut Review) {
     let body = review.message.body();
+    review.apply(Rule::FirstNotifyHeaders);
     let has_empty_line = memchr::memmem::find(body, b"\n\r\n").is_some();
     if has_empty_line && let Some(line) = Reading::of(body).blocks.iter().flatten().next() {
         review.breach_in_body(Rule::FirstNotifyHeaders, &line.span, "the first NOTIFY carries message headers");

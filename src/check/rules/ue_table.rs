@@ -82,6 +82,9 @@ pub(super) fn check(review: &mut Review, is_known_dialog: bool) {
     }
     table.check_access(review);
     review.require(Rule::UeExpires, "Expires");
+    for rule in [Rule::UeMaxForwards, Rule::UeAccept, Rule::UeEvent] {
+        review.apply(rule);
+    }
     if subscribe.number("Max-Forwards") == Some(0) {
         review.breach(Rule::UeMaxForwards, "Max-Forwards", "Max-Forwards is zero");
     }
@@ -120,6 +123,13 @@ impl UeTable<'_> {
         let key = |uri: &str| Uri::parse(uri).ok().map(|uri| uri.record_key());
         let is_own = |uri: &str| own().next().is_none() || own().any(|identity| key(identity) == key(uri));
         let is_target = |uri: &str| is_own(uri) || self.account.is_none_or(|account| key(account) == key(uri));
+        if own().next().is_some() {
+            review.apply(Rule::UeFrom);
+            if self.account.is_some() {
+                review.apply(Rule::UeRequestUri);
+                review.apply(Rule::UeTo);
+            }
+        }
         if let Some(uri) = subscribe.request_uri().filter(|uri| !is_target(uri)) {
             review.breach_at(
                 Rule::UeRequestUri,
@@ -137,6 +147,9 @@ impl UeTable<'_> {
 
     fn check_route(&self, review: &mut Review) {
         let service_route = self.registration.map_or(&[][..], |known| &known.service_route);
+        if self.names_ports() && self.proxy.is_some() {
+            review.apply(Rule::UeRoute);
+        }
         if !ends_with_route_set(review.message, service_route) {
             let text =
                 format!("Route does not end with the Service-Route of the registration, {}", service_route.join(", "));
@@ -171,6 +184,7 @@ impl UeTable<'_> {
     fn check_via(&self, review: &mut Review) {
         let Some(via) = review.message.top_via() else { return };
         let transport = review.context.transport;
+        review.apply(Rule::UeVia);
         if !via.transport.eq_ignore_ascii_case(transport.token()) {
             review.breach(Rule::UeVia, "Via", "Via does not name the transport that was used");
         }
@@ -181,6 +195,7 @@ impl UeTable<'_> {
 
     fn check_contact(&self, review: &mut Review) {
         let Some(Ok(contact)) = review.message.uri("Contact").map(Uri::parse) else { return };
+        review.apply(Rule::UeContact);
         if self.under(Gruu) {
             let gruu = self.registration.and_then(|known| known.public_gruu.as_deref());
             if !gruu.is_some_and(|gruu| same_uri(gruu, contact.text)) {

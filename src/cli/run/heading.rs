@@ -10,7 +10,7 @@ use crate::cli::options::USUAL_PROFILE;
 use crate::lab::TestBed;
 use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
 use crate::purpose::{Catalogue, Listing, digest};
-use crate::record::{FORMAT_VERSION, Identification, Iut, Listed, Run, spoken};
+use crate::record::{FORMAT_VERSION, Grounds, Identification, Iut, Listed, Run, spoken};
 use crate::report::{RuleSettings, counted};
 
 /// The record as it stands before the first test purpose.
@@ -40,11 +40,23 @@ pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) ->
             .map(|(name, file)| format!("This is not the published suite: {name} comes from the lab's file {file}."))
             .collect(),
         replaced,
+        grounds: grounds(beds, catalogue),
         ..Run::default()
     }
 }
 
 /// A suite that the lab has changed does not get the name of its edition.
+fn grounds(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds> {
+    let mut grounds = BTreeMap::new();
+    for requirement in catalogue.requirements().all() {
+        let mut bound = beds.iter().map(|bed| &bed.profile.iut).filter(|iut| requirement.role.includes(iut.role));
+        if let Some(found) = bound.find_map(|iut| Grounds::in_general(&requirement, iut.events)) {
+            grounds.insert(requirement.id.clone(), found);
+        }
+    }
+    grounds
+}
+
 fn suites(listing: &[Listed], catalogue: &Catalogue) -> Vec<String> {
     let suite_of = |listed: &Listed| Suite::of(&listed.id.to_ascii_uppercase());
     let is_changed = |suite: Suite| {

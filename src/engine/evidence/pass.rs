@@ -10,7 +10,7 @@ use crate::engine::procedures::requests::{self, Package};
 use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{self, Circumstances, Claim, FailedSubscription, StepResult};
 use crate::profile::{ActionKind, Role};
-use crate::purpose::{Kind, Step};
+use crate::purpose::{Aspect, Kind, Step};
 
 pub async fn confirm(run: &mut TestRun) -> StepResult {
     mailbox::settle(run).await?;
@@ -47,7 +47,10 @@ fn rests_on_a_silence(run: &TestRun) -> bool {
         _ => step.advisory.is_some(),
     };
     let logs_off = |step: &Step| matches!(&step.kind, Kind::Act(act) if act.kind == ActionKind::Logoff);
-    run.role() == Role::Ue && run.agenda.steps().any(allows_silence) && !run.agenda.steps().any(logs_off)
+    let has_missed_a_request = run.log.has_broken(Aspect::Arrival) || run.log.has_broken(Aspect::AtLeast);
+    run.role() == Role::Ue
+        && (has_missed_a_request || run.agenda.steps().any(allows_silence))
+        && !run.agenda.steps().any(logs_off)
 }
 
 /// Subscribes as a served user, and gives the failure if the IUT has still admitted nobody afterwards.

@@ -1,18 +1,27 @@
-//! The checks that the engine makes by itself, and the clause of each. No other file of the engine names a clause in
-//! a finding: every other finding takes its clause from a test purpose, a standing rule or the grammar.
+//! The checks that the engine makes by itself, and the requirement of each. Every other finding takes its requirement
+//! from a test purpose or a standing rule.
 
+use crate::profile::Events;
 use crate::record::Finding;
+use crate::requirement::Requirements;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::engine) enum BuiltInCheck {
+pub enum BuiltInCheck {
     /// A response repeats the values that identify its request.
     ResponseMatchesRequest,
     /// A request bears the Call-ID and the tags of its dialog.
     RequestMatchesDialog,
     /// A new request has a new branch and a new CSeq.
     NewTransaction,
+    SubscribeAnswered,
+    NotifyAnswered,
+    /// A request that follows a challenge proves the user's credentials.
+    ChallengeAnswered,
     /// The first NOTIFY of an accepted subscription says that the subscription is active.
     Activation,
+    /// Retransmissions go on until timer F.
+    FullSchedule,
+    NoCopyOverStream,
     /// A message comes under the right security association.
     Protection,
     /// The headers of the security agreement are right.
@@ -20,26 +29,61 @@ pub(in crate::engine) enum BuiltInCheck {
 }
 
 impl BuiltInCheck {
-    fn clause(self) -> &'static str {
+    #[cfg(test)]
+    pub const ALL: [Self; 11] = [
+        Self::ResponseMatchesRequest,
+        Self::RequestMatchesDialog,
+        Self::NewTransaction,
+        Self::SubscribeAnswered,
+        Self::NotifyAnswered,
+        Self::ChallengeAnswered,
+        Self::Activation,
+        Self::FullSchedule,
+        Self::NoCopyOverStream,
+        Self::Protection,
+        Self::SecurityAgreement,
+    ];
+
+    pub fn requirement(self) -> &'static str {
         match self {
-            Self::ResponseMatchesRequest => "RFC 3261 8.2.6.2",
-            Self::RequestMatchesDialog => "RFC 3261 12.2.1.1",
-            Self::NewTransaction => "RFC 3261 8.1.1.7, 12.2.1.1",
-            Self::Activation => "RFC 3265 3.1.6.2, 3.2.2",
-            Self::Protection => "TS 33.203 7.1",
-            Self::SecurityAgreement => "TS 33.203 7.2, RFC 3329 2.3.1",
+            Self::ResponseMatchesRequest => "response-echoes-request",
+            Self::RequestMatchesDialog => "dialog-identifiers-kept",
+            Self::NewTransaction => "branch-is-unique",
+            Self::SubscribeAnswered => "subscribe-answered-promptly",
+            Self::NotifyAnswered => "notify-answered-promptly",
+            Self::ChallengeAnswered => "challenge-answered",
+            Self::Activation => "subscription-becomes-active",
+            Self::FullSchedule => "transaction-lasts-64-t1",
+            Self::NoCopyOverStream => "no-retransmission-over-stream",
+            Self::Protection => "protected-ports-used",
+            Self::SecurityAgreement => "security-agreement-negotiated",
         }
     }
 
-    /// Rests a finding on this check. A message in the wrong place also leaves its step unmet, so that finding keeps
-    /// the step's clause too.
-    pub fn cite(self, finding: Finding) -> Finding {
-        let clause = match self {
-            Self::ResponseMatchesRequest | Self::RequestMatchesDialog => {
-                format!("{}, {}", finding.clause, self.clause())
-            }
-            _ => self.clause().to_owned(),
-        };
-        Finding { clause, ..finding }
+    /// Makes a step's finding name this check's requirement in place of the step's.
+    pub(in crate::engine) fn cite(self, finding: Finding) -> Finding {
+        Finding { requirement: Some(self.requirement().to_owned()), ..finding }
+    }
+
+    /// Rests a finding that no step has made on this check, whose sources hold under either event framework.
+    pub(in crate::engine) fn ground(self, mut finding: Finding) -> Finding {
+        if let Some(requirement) = Requirements::built_in(self.requirement())
+            && let Some(basis) = requirement.basis(Events::default(), None)
+        {
+            finding.rest_on(&requirement, basis);
+        }
+        finding
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_check_names_a_requirement_of_the_catalogue() {
+        for check in BuiltInCheck::ALL {
+            assert!(check.ground(Finding::default()).grounds.is_some(), "{check:?}");
+        }
     }
 }

@@ -3,17 +3,19 @@
 mod built_in;
 mod flaws;
 mod keys;
+mod weighing;
 
 use std::ops::Range;
 
-pub(super) use built_in::BuiltInCheck;
+pub use built_in::BuiltInCheck;
 pub(super) use flaws::Flaws;
 pub(super) use keys::{Key, transaction_keys};
 use mwi_sip::Message;
+pub(super) use weighing::Weighing;
 
 use super::lower::Received;
 use super::verdict::Obstacle;
-use crate::check::{Subject, describe, mismatches};
+use crate::check::{Malformation, Subject, describe, mismatches};
 use crate::profile::{Events, Iut};
 use crate::purpose::{Aspect, Awaited, Check, Expect, Origin, Purpose, Step};
 use crate::record::{Evidence, Finding, Level, SourceLine};
@@ -31,6 +33,10 @@ pub(super) struct Judge<'a> {
 impl<'a> Judge<'a> {
     pub fn new(purpose: &'a Purpose, step: &'a Step, iut: &'a Iut, values: Box<Lookup<'a>>) -> Self {
         Self { purpose, step, iut, values }
+    }
+
+    fn weighing(&self) -> Weighing<'a> {
+        Weighing { purpose: self.purpose, step: self.step, events: self.iut.events }
     }
 
     /// A finding at the step's own line.
@@ -66,6 +72,7 @@ impl<'a> Judge<'a> {
         if let Some(flaws) = self.malformed(&expect.checks, received, &subject) {
             return Ok(flaws);
         }
+        let mut other_success = None;
         if let (Awaited::Response(codes), Some(request)) = (&expect.awaited, request) {
             if let Some(flaws) = self.misplaced(received, &transaction_keys(request), "is not that of its request") {
                 return Ok(flaws);
@@ -77,23 +84,38 @@ impl<'a> Judge<'a> {
                 finding.expected = Some(codes.to_string());
                 finding.received =
                     Some(message.start_line().split_once(' ').map_or("", |(_, rest)| rest.trim()).to_owned());
-                return Ok(Flaws::of(Aspect::Status, finding, Some(received)));
+                // One 2xx is as good as another for the matchers and for the later steps.
+                let is_as_good = message.is_success() && codes.admits_success();
+                if !is_as_good || !self.weighing().is_aside(Aspect::Status) {
+                    return Ok(Flaws::of(Aspect::Status, finding, Some(received)));
+                }
+                other_success = Some(Finding { level: Level::Should, ..finding });
             }
         }
         let mut flaws = self.matched(&expect.checks, &subject, Some(received))?;
+        if let Some(finding) = other_success {
+            flaws.add(Aspect::Status, finding, Some(received));
+        }
         for breach in &received.breaches {
             if expect.enforce.iter().any(|pattern| pattern.matches(breach.rule.id())) {
+                let requirement = breach.requirement.map(str::to_owned);
                 let finding = self.finding_in(breach.text.clone(), breach.span.clone());
-                flaws.add(Aspect::Rules, Finding { clause: breach.clause.to_owned(), ..finding }, Some(received));
+                flaws.add(
+                    Aspect::Rules,
+                    Finding { clause: breach.clause.clone(), requirement, ..finding },
+                    Some(received),
+                );
             }
         }
         Ok(flaws)
     }
 
     pub fn malformed(&self, checks: &[Check], received: &Received, subject: &Subject) -> Option<Flaws> {
-        let (cause, clause, span) = subject.malformed(checks.iter().map(|check| &check.field))?;
+        let Malformation { text: cause, requirement, clause, span } =
+            subject.malformed(checks.iter().map(|check| &check.field))?;
         let finding = self.finding_in(format!("the {} is malformed: {cause}", received.message.label()), span);
-        Some(Flaws::of(Aspect::WellFormed, Finding { clause: clause.to_owned(), ..finding }, Some(received)))
+        let finding = Finding { requirement: Some(requirement.to_owned()), clause: clause.to_owned(), ..finding };
+        Some(Flaws::of(Aspect::WellFormed, finding, Some(received)))
     }
 
     /// The first of a message's keys that is not what its transaction or dialog has.
@@ -138,7 +160,7 @@ impl<'a> Judge<'a> {
                     .notes
                     .push("this is legal under RFC 6665; if the IUT follows it, set `iut.events: rfc6665`".to_owned());
             }
-            if check.only_warns(events) {
+            if check.only_warns(events) || self.weighing().is_aside(Aspect::Matcher(mismatch.check)) {
                 finding.level = Level::Should;
             }
             flaws.add(Aspect::Matcher(mismatch.check), finding, received);

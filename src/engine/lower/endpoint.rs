@@ -384,7 +384,9 @@ impl Endpoint {
         let context = Context { events: iut.events, transport: received.source.transport, ue };
         // The tester cannot judge a message that it cannot read whole.
         if !received.is_garbled() || received.exceeded_limit().is_none() {
-            received.breaches = rules::review(self.model(received.leg), &received.message, context);
+            let examination = rules::examine(self.model(received.leg), &received.message, context);
+            received.breaches = examination.breaches;
+            self.log.keep(examination.kept, &received.message);
             // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
             if self.link.private_address().is_some() {
                 received.breaches.retain(|breach| breach.rule != Rule::RemoteTarget);

@@ -69,7 +69,7 @@ pub(super) fn stop(error: AgreementError, received: Option<&Received>, log: &Log
     };
     let check = if header.is_empty() { BuiltInCheck::Protection } else { BuiltInCheck::SecurityAgreement };
     let notes = vec!["the profile has `iut.security: ipsec`".to_owned()];
-    let finding = check.cite(Finding { text, notes, evidence: Some(evidence), ..Finding::default() });
+    let finding = check.ground(Finding { text, notes, evidence: Some(evidence), ..Finding::default() });
     if log.in_postamble() {
         log.warn(finding.clone());
     }

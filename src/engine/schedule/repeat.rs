@@ -186,5 +186,6 @@ pub fn describe(case: &mut Case, purpose: &Purpose) {
         purpose: purpose.purpose.clone(),
         reading: purpose.reading.clone(),
         references: purpose.references.clone(),
+        requirements: purpose.requirements().iter().map(|requirement| requirement.id.clone()).collect(),
     };
 }

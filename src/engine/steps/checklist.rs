@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use mwi_sip::Message;
 
+use super::held;
 use crate::check::{Subject, describe};
+use crate::engine::log::Kept;
 use crate::engine::test_run::TestRun;
 use crate::purpose::{Aspect, Awaited, Check, CheckId, Expect, Field, Kind, Scope, Step, Tally, Test};
-use crate::record::{Checked, Event, EventKind, spoken};
+use crate::record::{Case, Checked, Event, EventKind, Held, spoken};
 
 struct Entry {
     checked: Checked,
@@ -18,27 +20,50 @@ struct Entry {
 #[derive(Default)]
 pub(in crate::engine) struct Checklist {
     entries: Vec<Entry>,
+    kept: Vec<Kept>,
 }
 
 impl Checklist {
     /// Adds a step that has held, unless the step checks nothing or its optional message did not come.
     pub(super) fn add(&mut self, run: &TestRun, step: &Step) {
+        self.kept.extend(held::by_step(run, step));
         if let Some(checked) = checked_by(run, step) {
             self.entries.push(Entry { checked, message: run.history.current_message().cloned() });
         }
     }
 
-    pub fn placed_in(self, timeline: &[Event]) -> Vec<Checked> {
-        let place = |message: Arc<Message>| {
-            timeline
-                .iter()
-                .position(|event| matches!(&event.what, EventKind::Message(hop) if Arc::ptr_eq(&hop.message, &message)))
-        };
-        self.entries
-            .into_iter()
-            .map(|entry| Checked { event: entry.message.and_then(place), ..entry.checked })
-            .collect()
+    /// Forgets the silences and the refusals, which show something only once the closing checks of a pass have held.
+    pub fn drop_unconfirmed(&mut self) {
+        self.kept.retain(|kept| kept.message.as_ref().is_some_and(|message| message.status() < Some(300)));
     }
+
+    /// The requirements that the steps or the standing rules have found kept, and that no finding of the case names.
+    pub fn held_in(&self, case: &Case, by_rules: Vec<Kept>) -> Vec<Held> {
+        let mut held: Vec<Held> = Vec::new();
+        for Kept { requirement, rule, message } in self.kept.iter().chain(&by_rules) {
+            let mut findings = case.failures.iter().chain(&case.warnings);
+            let is_broken = findings.any(|finding| finding.requirement.as_ref() == Some(requirement));
+            if !is_broken && !held.iter().any(|known| known.requirement == *requirement) {
+                held.push(Held {
+                    requirement: requirement.clone(),
+                    rule: rule.map(|rule| rule.id().to_owned()),
+                    event: message.as_ref().and_then(|message| place_of(message, &case.timeline)),
+                });
+            }
+        }
+        held
+    }
+
+    pub fn placed_in(self, timeline: &[Event]) -> Vec<Checked> {
+        let place = |entry: &Entry| place_of(entry.message.as_ref()?, timeline);
+        self.entries.into_iter().map(|entry| Checked { event: place(&entry), ..entry.checked }).collect()
+    }
+}
+
+fn place_of(message: &Arc<Message>, timeline: &[Event]) -> Option<usize> {
+    timeline
+        .iter()
+        .position(|event| matches!(&event.what, EventKind::Message(hop) if Arc::ptr_eq(&hop.message, message)))
 }
 
 fn checked_by(run: &TestRun, step: &Step) -> Option<Checked> {

@@ -6,6 +6,7 @@ mod attachment;
 mod call;
 mod checklist;
 mod expect;
+mod held;
 mod indication;
 mod provenance;
 mod retransmissions;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::wait::pass_time;
 use crate::check::{Pattern, judge_schedule};
 use crate::engine::evidence::liveness;
-use crate::engine::judge::Flaws;
+use crate::engine::judge::{BuiltInCheck, Flaws};
 use crate::engine::lower::Received;
 use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{Claim, StepResult};
@@ -59,6 +59,11 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, watch: &Retransmissions)
         let schedule = listed(timers.schedule());
         finding.expected = Some(format!("copies at {schedule}, each interval within a fifth or {}", spoken(tolerance)));
         finding.notes.push("the schedule follows `pixit.t1` and `pixit.t2`, which must be the IUT's timers".to_owned());
+    }
+    if is_reliable {
+        finding = BuiltInCheck::NoCopyOverStream.cite(finding);
+    } else if matches!(pattern, Pattern::EndsEarly) {
+        finding = BuiltInCheck::FullSchedule.cite(finding);
     }
     let path = liveness::path_timing(run, prompted, tolerance / 2).await?;
     let mut facts = run.circumstances(prompted);

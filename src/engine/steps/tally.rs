@@ -13,6 +13,7 @@ use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{Circumstances, Claim, Obstacle, Reliance, StepResult};
 use crate::purpose::{Aspect, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
+use crate::requirement::Breach;
 
 pub(super) async fn run(run: &mut TestRun, step: &Step, tally: &Tally) -> StepResult {
     let start = Instant::now();
@@ -190,7 +191,10 @@ impl<'a> Count<'a> {
         let refusal = self.refusal_before(&run.lower, extra);
         let after =
             refusal.as_ref().map(|refusal| format!(" after the tester's {}", refusal.status)).unwrap_or_default();
-        let force = if step.advisory.is_some() { "should" } else { "may" };
+        let basis =
+            step.requirement.as_ref().and_then(|named| named.basis(run.profile().iut.events, Some(&run.purpose().id)));
+        let only_warns = step.advisory.is_some() || basis.is_some_and(|basis| basis.breach == Breach::Warns);
+        let force = if only_warns { "should" } else { "may" };
         let text = format!("a {what} came{after}, although none {force}");
         let mut finding = self.finding(run, extra, text, "silence".to_owned(), came);
         if let Some(refusal) = refusal {

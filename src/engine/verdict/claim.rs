@@ -98,7 +98,12 @@ pub(in crate::engine) fn assess(
 ) -> StepResult {
     let doubt = doubt(claim, &facts, pixit);
     if !failures.is_empty() {
-        return Err(Stop { findings: failures, doubt: doubt.map(Box::new), reliance: facts.reliance });
+        return Err(Stop {
+            findings: failures,
+            doubt: doubt.map(Box::new),
+            reliance: facts.reliance,
+            ..Stop::default()
+        });
     }
     let stands_without_failures =
         matches!(claim, Claim::StillPending(_) | Claim::Silence(_) | Claim::InTime | Claim::RightStatus | Claim::Pass);

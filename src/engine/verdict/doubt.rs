@@ -55,6 +55,16 @@ pub enum Doubt {
     Unconfirmed(Box<Unconfirmed>),
     #[error("somebody else emptied the mailbox during the test; give the tester users of its own")]
     ChangedExternally,
+    #[error("that is no failure, and the test purpose cannot get to its question without it")]
+    CannotGoOn,
+    /// `permission` is the statement and the clause.
+    #[error("the IUT may do so, which leaves the test purpose's question open: {permission}")]
+    Permitted { permission: String },
+    #[error("no document that the IUT claims asks for that")]
+    Unfounded,
+    /// A step has met something that is no failure, and that the test purpose cannot get past.
+    #[error("{reason}")]
+    QuestionLeftOpen { reason: String },
     /// The whole run was stopped before the test purpose had run as often as asked.
     #[error("{reason}")]
     RunStopped { reason: String },

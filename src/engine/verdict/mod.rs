@@ -4,7 +4,7 @@
 //! 1. [`assess`] takes one step's claim, failures and circumstances, and lets the steps go on or gives a [`Stop`].
 //!    An [`Obstacle`] is a stop too.
 //! 2. [`Stop::weigh`] adds what became of the mailbox's changes, if the failures rest on those.
-//! 3. [`sequel`] says whether the stop ends the test purpose, or only a `should` block.
+//! 3. [`sequel`] says whether the stop ends the test purpose, by its [`Weight`] and by what later steps need.
 //! 4. [`decide`] gives the verdict, and [`withhold::withhold`] takes one back for a doubt that arises later.
 
 mod claim;
@@ -16,6 +16,7 @@ pub mod outcome;
 mod stop;
 #[cfg(test)]
 mod tests;
+mod weight;
 pub mod withhold;
 
 pub(super) use claim::{Circumstances, Claim, FailedSubscription, assess, only_warns};
@@ -24,3 +25,4 @@ pub(super) use doubt::OVERLOAD_REMEDY;
 pub(super) use mailbox::{Delivery, MailboxFacts, Reliance, Unconfirmed, assess_changes_for_pass, assess_deposits};
 pub(super) use obstacle::{Flood, Obstacle};
 pub(super) use stop::{Sequel, StepResult, Stop, StoppedStep, sequel};
+pub(super) use weight::{Departure, Weight};

@@ -112,7 +112,10 @@ fn a_flood_gives_way_only_to_a_claim_of_too_many_requests() {
 
 #[test]
 fn what_follows_a_stop() {
-    let should = StoppedStep { is_advisory: true, ..StoppedStep::default() };
+    let plain = StoppedStep::default();
+    let should = StoppedStep { is_advisory: true, ..plain };
+    let needed = StoppedStep { is_needed: true, ..plain };
+    let weighing = |weight| failure().weighing(weight, Departure::Detail);
     let rows = [
         (failure(), StoppedStep::default(), "end"),
         (failure(), should, "warn"),
@@ -122,11 +125,28 @@ fn what_follows_a_stop() {
         (doubted(), should, "unchecked"),
         (Obstacle::LampNotShown.into(), should, "unchecked"),
         (flooded(), should, "end"),
+        (weighing(Weight::Warns), plain, "warn"),
+        (weighing(Weight::Warns), needed, "warn and end"),
+        (weighing(Weight::Warns), StoppedStep { is_needed: true, ..should }, "warn"),
+        (weighing(Weight::Warns), StoppedStep { is_precondition: true, ..plain }, "end"),
+        (doubted().weighing(Weight::Warns, Departure::Detail), plain, "end"),
+        (weighing(Weight::Permitted), plain, "end without a finding"),
+        (weighing(Weight::Permitted), should, "unchecked"),
+        (weighing(Weight::Unfounded), plain, "unchecked"),
+        (weighing(Weight::Unfounded), needed, "end without a finding"),
     ];
     for (stop, step, expected) in rows {
         let row = format!("{stop:?} in {step:?}");
         let found = match sequel(stop, step) {
+            Sequel::End(stop) if matches!(stop.doubt.as_deref(), Some(Doubt::QuestionLeftOpen { .. })) => {
+                assert!(stop.findings.is_empty());
+                "end without a finding"
+            }
             Sequel::End(_) => "end",
+            Sequel::WarnAndEnd(_, stop) => {
+                assert!(stop.doubt.is_some());
+                "warn and end"
+            }
             Sequel::Unchecked(_) => "unchecked",
             Sequel::Warn(warnings) => {
                 assert_eq!(warnings[0].level, Level::Should);

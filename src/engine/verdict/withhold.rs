@@ -6,6 +6,7 @@ use crate::record::{Case, Verdict};
 /// Makes a finished case inconclusive. The case keeps its findings, and its reason gains the doubt.
 pub fn withhold(case: &mut Case, doubt: &Doubt) {
     case.verdict = Verdict::Inconc;
+    case.held.clear();
     case.reason = if case.reason.is_empty() { doubt.to_string() } else { format!("{}, but {doubt}", case.reason) };
     // Where there are findings, the reports show the findings in place of the reason.
     for failure in &mut case.failures {

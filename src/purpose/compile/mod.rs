@@ -2,6 +2,7 @@
 
 mod exchange;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use mwi_sip::body::summary;
@@ -13,6 +14,7 @@ use super::{
     Act, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector, Span, Step,
     Tally, Variable,
 };
+use crate::profile::Suite;
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place, Source};
 use crate::profile::{ActionKind, Template, unknown};
@@ -32,6 +34,8 @@ struct Compiler<'a> {
     dialogs: Vec<NamedDialog>,
     /// How many `should` blocks there have been, which numbers the next.
     blocks: usize,
+    /// The file itself has named a requirement, as opposed to its fragments.
+    has_named_requirement: Cell<bool>,
 }
 
 /// A dialog that an earlier step has named.
@@ -102,6 +106,7 @@ pub(super) fn compile(
         globals: Vec::new(),
         dialogs: Vec::new(),
         blocks: 0,
+        has_named_requirement: Cell::new(false),
     };
     compiler.frame.requirement = compiler.requirement(&file.requirement)?;
     compiler.block(compiler.frame.precondition(), &file.preamble.unwrap_or_default())?;
@@ -111,7 +116,9 @@ pub(super) fn compile(
             compiler.error(file.steps.place, "these steps check nothing, so they could never fail; add an `expect`")
         );
     }
+    let is_published = Suite::of(&id).is_some() && compiler.frame.source.name.starts_with("testpurposes/");
     Ok(Purpose {
+        names_requirements: is_published || compiler.has_named_requirement.get(),
         select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
         source: compiler.frame.source,
         stand_alone: None,
@@ -149,6 +156,9 @@ impl Context for Compiler<'_> {
         let id = Template::read(&written.0).map_err(refuse)?.bind(&self.frame.arguments).to_string();
         if id.is_empty() {
             return Ok(None);
+        }
+        if self.frame.depth == 0 {
+            self.has_named_requirement.set(true);
         }
         self.requirements.get(&id).map(Some).map_err(refuse)
     }

@@ -45,9 +45,7 @@ fn finding(case: &Case, finding: &Finding, is_message_shown: bool, palette: Pale
         check = check.element(snippet.annotation(AnnotationKind::Primary.span(span)));
     }
     let mut notes = comparison(finding);
-    if !finding.clause.is_empty() {
-        notes.push(Note::new("clause", &finding.clause));
-    }
+    notes.extend(grounds(finding));
     if finding.source.is_some() && !is_message_shown {
         notes.push(Note::new("purpose", &case.about.title));
     }
@@ -83,6 +81,20 @@ impl Note {
     fn new(name: &'static str, text: &str) -> Self {
         Self { name, text: printable(text.trim_end()).into_owned() }
     }
+}
+
+/// The requirement that a finding breaks, or its bare clause if it names none.
+fn grounds(finding: &Finding) -> Vec<Note> {
+    let (Some(id), Some(grounds)) = (&finding.requirement, &finding.grounds) else {
+        return if finding.clause.is_empty() { Vec::new() } else { vec![Note::new("clause", &finding.clause)] };
+    };
+    let link = grounds.url.as_ref().map(|url| format!(", {url}")).unwrap_or_default();
+    let mut notes = vec![
+        Note::new("requirement", &format!("{} ({id})", one_line(&grounds.statement))),
+        Note::new("clause", &format!("{} ({}){link}", grounds.clause, grounds.force_word())),
+    ];
+    notes.extend(grounds.caveats().iter().map(|caveat| Note::new("note", caveat)));
+    notes
 }
 
 /// The expected and the received value, or their difference when both run over several lines.

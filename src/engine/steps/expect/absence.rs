@@ -11,7 +11,7 @@ use super::near_miss;
 use super::search::{Match, Search};
 use crate::engine::evidence::{liveness, mailbox};
 use crate::engine::history::TransactionId;
-use crate::engine::judge::Flaws;
+use crate::engine::judge::{BuiltInCheck, Flaws};
 use crate::engine::lower::{Disposition, LowerTester, Received, ServerTransaction, lines};
 use crate::engine::test_run::TestRun;
 use crate::engine::upper;
@@ -172,7 +172,15 @@ impl Absence<'_> {
         if let Some(key) = window.key {
             finding.notes.push(format!("if the IUT may be this slow, raise `pixit.{key}`"));
         }
-        finding
+        // To leave a request unanswered is one defect, whatever status the step awaits. A proxy only passes answers on.
+        if !wanted.is_response || step.requirement.is_none() || run.role() == Role::Scscf {
+            return finding;
+        }
+        match wanted.method {
+            Method::Subscribe => BuiltInCheck::SubscribeAnswered.cite(finding),
+            Method::Notify => BuiltInCheck::NotifyAnswered.cite(finding),
+            _ => finding,
+        }
     }
 
     fn delay_of(&self, received: &Received) -> String {

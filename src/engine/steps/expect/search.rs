@@ -119,7 +119,7 @@ impl Search<'_> {
         if is_readable && is_unproven {
             let text = format!("the {} does not answer the challenge with the user's credentials", message.label());
             let finding = judge.finding_in(text, message.span_of_header("Authorization"));
-            flaws.add(Aspect::Authorized, finding, Some(&received));
+            flaws.add(Aspect::Authorized, BuiltInCheck::ChallengeAnswered.cite(finding), Some(&received));
         }
         if is_readable && !message.has_state("active") && self.awaits_activation(&run.lower) {
             let state = message.header(STATE).unwrap_or("nothing");
