@@ -11,9 +11,10 @@ use mwi_sip::Transport;
 use super::trial::{Rig, trial};
 use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
-use crate::profile::{ActionKind, Events, Profile, Role};
+use crate::profile::{ActionKind, Events, Profile, Role, Term};
 use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Step};
 use crate::record::Verdict;
+use crate::requirement::Breach;
 
 const LEAST_STYLES: usize = 20;
 /// The faults that cannot be told from a flaw of the lab, so that the right verdict is `inconc`.
@@ -214,7 +215,11 @@ impl Row {
             let step = &self.purpose.steps[check.step];
             let warns = step.advisory.is_some()
                 || matches!(check.aspect, Aspect::Matcher(index) if step.matchers()[index].only_warns(Events::Rfc3265));
+            let case = &outcome.case;
             let had_effect = match (warns, step.given) {
+                (false, _) if self.may_only_warn(*check) => {
+                    case.verdict != Verdict::Pass || !case.warnings.is_empty() || !case.not_observable.is_empty()
+                }
                 (true, true) if step.advisory.is_some() => !outcome.case.not_observable.is_empty(),
                 (true, _) => !outcome.case.warnings.is_empty(),
                 (false, true) => outcome.case.verdict == Verdict::Inconc,
@@ -223,6 +228,20 @@ impl Row {
             if had_effect && self.purpose.checks().any(|known| known == *check) {
                 self.proven.insert(*check);
             }
+        }
+    }
+
+    /// Whether the check's requirement fails nothing under some event framework.
+    fn may_only_warn(&self, check: CheckId) -> bool {
+        let requirement = self.purpose.steps[check.step].requirement_of(check.aspect);
+        let fails = |events| {
+            let basis = requirement.and_then(|requirement| requirement.basis(events, Some(&self.purpose.id)));
+            basis.is_some_and(|basis| basis.breach == Breach::Fails)
+        };
+        match check.aspect {
+            Aspect::WellFormed | Aspect::Belonging => false,
+            Aspect::Authorized | Aspect::Rules | Aspect::Pattern => requirement.is_some(),
+            _ => requirement.is_some() && !Events::all().all(fails),
         }
     }
 
