@@ -8,12 +8,13 @@ use serde_json::{Value, json};
 use super::Exit;
 use super::narrowing::Narrowing;
 use super::options::{Choosing, catalogue, word};
-use super::requirements::{self, Coverage};
+use super::requirements;
 use crate::check::rules::Rule;
 use crate::lab::party;
 use crate::profile::{Events, Role, Suite, Term};
 use crate::purpose::{Catalogue, FragmentSummary, Purpose};
 use crate::report::{level_word, one_line, say};
+use crate::selftest::Coverage;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,42 +1,12 @@
 //! A requirement as `list` and `show` print it.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use serde_json::{Value, json};
 
 use super::show::fact;
 use crate::profile::{Events, Term};
-use crate::purpose::Purpose;
 use crate::report::one_line;
 use crate::requirement::{Basis, Breach, Citation, Requirement};
-
-/// What checks each requirement.
-pub struct Coverage {
-    /// The ids of test purposes, by the requirement's id.
-    purposes: BTreeMap<String, Vec<String>>,
-}
-
-impl Coverage {
-    pub fn of(purposes: &[Arc<Purpose>]) -> Self {
-        let mut coverage = Self { purposes: BTreeMap::new() };
-        for purpose in purposes {
-            for requirement in purpose.requirements() {
-                coverage.purposes.entry(requirement.id.clone()).or_default().push(purpose.id.clone());
-            }
-        }
-        coverage
-    }
-
-    pub fn purposes(&self, requirement: &Requirement) -> &[String] {
-        self.purposes.get(&requirement.id).map_or(&[], Vec::as_slice)
-    }
-
-    /// The ids of all that checks the requirement.
-    fn checked_by(&self, requirement: &Requirement) -> Vec<String> {
-        self.purposes(requirement).to_vec()
-    }
-}
+use crate::selftest::Coverage;
 
 /// The id, the topic, the force under RFC 3265 and under RFC 6665, and the statement.
 pub fn line(requirement: &Requirement) -> String {
@@ -56,6 +26,8 @@ pub fn json(requirement: &Requirement, coverage: &Coverage) -> Value {
         "binds": requirement.binds,
         "gap": requirement.gap,
         "not_visible": requirement.not_visible,
+        "style": if requirement.styles.is_empty() { None } else { Some(&requirement.styles) },
+        "unproven": requirement.unproven,
         "checked_by": coverage.checked_by(requirement),
     }))
 }
@@ -100,6 +72,8 @@ pub fn page(requirement: &Requirement, coverage: &Coverage) -> String {
     }
     page += &fact("Gap", requirement.gap.as_deref().unwrap_or_default());
     page += &fact("Unseen", requirement.not_visible.as_deref().unwrap_or_default());
+    page += &fact("Style", &requirement.styles.join(", "));
+    page += &fact("Unproven", requirement.unproven.as_deref().unwrap_or_default());
     let checks = coverage.checked_by(requirement);
     page + &fact(
         "Checked",

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::options::catalogue;
-use super::requirements::{self, Coverage};
+use super::requirements;
 use crate::check::describe;
 use crate::profile::{ActionKind, Events, Role, Suite, Template, unknown};
 use crate::purpose::{
     Awaited, Catalogue, Check, Expect, FragmentSummary, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally,
 };
 use crate::report::{LadderRow, printable, say, text_ladder};
+use crate::selftest::Coverage;
 
 const WIDTH: usize = 96;
 

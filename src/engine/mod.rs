@@ -21,10 +21,11 @@ mod values;
 mod verdict;
 
 pub use agent::add_own_headers;
+pub use judge::BuiltInCheck;
 pub use schedule::plan::obstacle;
 pub use schedule::scheduler::{Pace, Scheduler, run};
 pub use system::{Environment, SetupError, TestSystem};
 pub use upper::action::{Controls, Operator, Order};
-pub use verdict::doubt::Doubt;
+pub use verdict::doubt::{Doubt, UNCHECKED_SHOULD};
 pub use verdict::outcome::Outcome;
 pub use verdict::withhold::withhold;

@@ -239,7 +239,7 @@ impl<'a> Explorer<'a> {
                 match excuse {
                     Excuse::DeviceLimit => self.scope.devices = MOST_DEVICES - 1,
                     Excuse::Lapsed | Excuse::TooBrief => self.scope.give_up_expiry(&excuse.doubt().to_string()),
-                    Excuse::Terminated => {}
+                    Excuse::Terminated | Excuse::Refusal => {}
                 }
                 self.findings.add_doubted(attempt);
             }

@@ -68,7 +68,7 @@ impl Fault {
 
     /// The requirement, and when it is broken.
     pub fn title(&self) -> String {
-        let mut title = self.symptom.requirement().to_owned();
+        let mut title = self.symptom.title().to_owned();
         let Some((last, before)) = self.operations.split_last() else { return title };
         if !self.symptom.is_merely_shown_by(*last) {
             title += &format!(" at {}", with_article(noun(*last)));

@@ -19,6 +19,7 @@ mod symptom;
 pub use explorer::{Explorer, Plan, Report};
 pub use progress::Progress;
 pub use script::{FIRST_WORDS, FOUND, SEQUENCES, WARNED};
+pub use symptom::REQUIREMENTS;
 
 #[cfg(test)]
 mod tests;

@@ -11,12 +11,12 @@ use super::operation::{Intent, Operation};
 use super::oracle::Oracle;
 use super::scope::MOST_DEVICES;
 use super::script::{LONG, StepOrigin};
-use super::symptom::Symptom;
-use crate::engine::{Doubt, Outcome, withhold};
+use super::symptom::{self, Symptom};
+use crate::engine::{Doubt, Outcome, UNCHECKED_SHOULD, withhold};
 use crate::model::{End, Model, SubscriptionState};
 use crate::profile::Events;
 use crate::purpose::{Aspect, Purpose};
-use crate::record::{Case, EventKind, Verdict};
+use crate::record::{Case, EventKind, Finding, Verdict};
 
 /// Expiries are given in whole seconds, so a subscription may run out this much earlier than was said.
 const ROUNDING: Duration = Duration::from_secs(1);
@@ -45,6 +45,8 @@ pub enum Excuse {
     Lapsed,
     TooBrief,
     DeviceLimit,
+    /// Any other refusal of a new subscription, which no clause obliges an AS to accept.
+    Refusal,
 }
 
 impl Excuse {
@@ -54,6 +56,7 @@ impl Excuse {
             Self::Lapsed => Doubt::GrantRanOut,
             Self::TooBrief => Doubt::IntervalTooBrief,
             Self::DeviceLimit => Doubt::SubscriptionLimit,
+            Self::Refusal => Doubt::RefusedByNotifier,
         }
     }
 }
@@ -65,23 +68,55 @@ pub fn observe(
     purpose: &Purpose,
     outcome: &mut Outcome,
 ) -> Observation {
+    if outcome.case.verdict != Verdict::Fail
+        && let Some(excuse) = not_subscribed(operations, origins, &outcome.case)
+    {
+        // The engine has withheld the verdict already if a later step needed the subscription.
+        outcome.case.reason.clear();
+        withhold(&mut outcome.case, &excuse.doubt());
+        return Observation::Excused(excuse);
+    }
     let violation = match outcome.case.verdict {
         Verdict::Pass => match missed_change(origins, &outcome.case) {
             Some(violation) => violation,
-            None => return Observation::Agreed,
+            None => return agreement(&mut outcome.case),
         },
         Verdict::Fail => failed_check(origins, purpose, outcome)
             .unwrap_or(Violation { symptom: Symptom::Malformed, length: operations.len() }),
         _ => return Observation::Doubted,
     };
     let case = &mut outcome.case;
-    match legal_refusal(violation.symptom, &operations[..violation.length], case).or_else(|| legal_end(case)) {
+    let operations = &operations[..violation.length];
+    let refusal = case.failures.first().and_then(|failure| legal_refusal(violation.symptom, operations, failure));
+    match refusal.or_else(|| legal_end(case)) {
         Some(excuse) => {
             withhold(case, &excuse.doubt());
             Observation::Excused(excuse)
         }
         None => Observation::Violated(violation),
     }
+}
+
+/// A pass is no agreement if a doubt has kept the engine from judging a change's NOTIFY.
+fn agreement(case: &mut Case) -> Observation {
+    let Some(remark) = case.not_observable.iter().find(|remark| remark.starts_with(UNCHECKED_SHOULD)) else {
+        return Observation::Agreed;
+    };
+    let doubt = Doubt::QuestionLeftOpen { reason: remark.clone() };
+    withhold(case, &doubt);
+    Observation::Doubted
+}
+
+/// The excuse, if a new subscription was refused or never became active. Either only warns.
+fn not_subscribed(operations: &[Operation], origins: &[StepOrigin], case: &Case) -> Option<Excuse> {
+    let warning_of = |id| case.warnings.iter().find(|warning| warning.requirement.as_deref() == Some(id));
+    if warning_of(symptom::ACTIVE).is_some() {
+        return Some(Excuse::Terminated);
+    }
+    let refusal = warning_of(symptom::ACCEPTED)?;
+    let line = refusal.source.as_ref()?.line;
+    let operation = origins.iter().rfind(|origin| origin.line <= line)?.operation;
+    Some(legal_refusal(Symptom::Refused, &operations[..=operation], refusal).unwrap_or(Excuse::Refusal))
 }
 
 /// The first change whose NOTIFY did not come, which only gives a warning.
@@ -111,9 +146,9 @@ fn failed_check(origins: &[StepOrigin], purpose: &Purpose, outcome: &Outcome) ->
 }
 
 /// The excuse, if the AS was entitled to refuse the last operation's SUBSCRIBE as it did.
-fn legal_refusal(symptom: Symptom, operations: &[Operation], case: &Case) -> Option<Excuse> {
+fn legal_refusal(symptom: Symptom, operations: &[Operation], finding: &Finding) -> Option<Excuse> {
     let (last, before) = operations.split_last()?;
-    let status_line = case.failures.first()?.received.as_deref()?;
+    let status_line = finding.received.as_deref()?;
     let status: u16 = number(status_line.split(' ').next()?)?;
     match (symptom, status) {
         (Symptom::Refused | Symptom::Dropped, 423) if last.intent() == Some(Intent::Expires) => Some(Excuse::TooBrief),
@@ -162,7 +197,7 @@ fn legal_end(case: &Case) -> Option<Excuse> {
     None
 }
 
-/// Whether the time that the AS gave has run out. To give no time at all is a fault, and excuses nothing.
+/// Whether the time that the AS gave has run out. An AS may also give no time at all.
 fn has_lapsed(state: &SubscriptionState, now: Timestamp) -> bool {
     let Some(grant) = state.grant() else { return false };
     let lifetime = match state.lifetime() {
@@ -170,7 +205,7 @@ fn has_lapsed(state: &SubscriptionState, now: Timestamp) -> bool {
         _ => Duration::from_secs(grant.seconds.into()),
     };
     let age = Duration::try_from(now.duration_since(grant.at)).unwrap_or_default();
-    !lifetime.is_zero() && age + ROUNDING > lifetime
+    age + ROUNDING > lifetime
 }
 
 /// Whether a message is a NOTIFY that may end a subscription which has time left. Such a subscription has not timed out.

@@ -105,7 +105,7 @@ impl Scope {
 
     /// Stops checking for a symptom, and does without what only that check could judge.
     pub fn waive(&mut self, symptom: Symptom) {
-        let requirement = symptom.requirement();
+        let requirement = symptom.title();
         self.waived.insert(symptom);
         self.left_out.push(format!("`{requirement}` is checked no further, since even a first SUBSCRIBE breaks it"));
         if symptom == Symptom::WrongState {

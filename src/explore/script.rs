@@ -8,7 +8,7 @@ use super::block::Block;
 use super::operation::{Device, Intent, Operation};
 use super::oracle::{Base, ExpectedCounts, Oracle};
 use super::scope::{MOST_DEVICES, Scope, pics_item};
-use super::symptom::Symptom;
+use super::symptom::{self, Symptom};
 use crate::model::ends_subscription;
 use crate::profile::Events;
 
@@ -138,9 +138,8 @@ impl<'a> Writer<'a> {
     }
 
     fn head(&mut self, Heading { id, title, seed }: &Heading) {
-        let clauses = self.focus.map_or("TS 24.406 4.7.2.5, RFC 3265, RFC 3842", Symptom::clause);
         self.line(&format!("{FIRST_WORDS} --seed {seed}."));
-        self.line(&format!("version: 1\nid: {id}\ntitle: {title}\niut: as\nreferences: [{clauses}]"));
+        self.line(&format!("version: 1\nid: {id}\ntitle: {title}\niut: as"));
         let conditions = self.conditions();
         if !conditions.is_empty() {
             self.line(&format!("select: [{}]", conditions.join(", ")));
@@ -211,19 +210,19 @@ impl<'a> Writer<'a> {
 
     fn expect_response(&mut self, index: usize, device: Device, intent: Intent) {
         let symptom = if self.opens_dialog(index) { Symptom::Refused } else { Symptom::Dropped };
-        let clause = match intent {
-            Intent::Ends if self.opens_dialog(index) => "RFC 3265 3.3.6",
-            Intent::Ends => "RFC 3265 3.1.4.3",
-            _ => symptom.clause(),
+        let requirement = match intent {
+            _ if self.opens_dialog(index) => symptom::ACCEPTED,
+            Intent::Ends => symptom::UNSUBSCRIBED,
+            _ => symptom::REFRESHED,
         };
         let mut expect = Block::new("expect");
         expect.add("response", "2xx");
         expect.add("dialog", device);
-        expect.add_quoted("clause", clause);
+        expect.add("requirement", requirement);
         // Before an expiry the grant is always checked, since a longer one would outlast the wait for its end.
         if self.looks_for(Symptom::WrongGrant) || intent == Intent::Expires {
-            let range = if intent == Intent::Ends { "equals: 0" } else { "min: 1, max: \"${asked}\"" };
-            expect.add("headers", format!("{{ Expires: {{ {range}, clause: {} }} }}", Symptom::WrongGrant.clause()));
+            let range = if intent == Intent::Ends { "equals: 0" } else { "max: \"${asked}\"" };
+            expect.add("headers", format!("{{ Expires: {{ {range}, requirement: {} }} }}", symptom::GRANTED));
             self.step(index, Some(symptom), &expect.on_several_lines());
         } else {
             self.step(index, Some(symptom), &expect.on_one_line());
@@ -238,17 +237,22 @@ impl<'a> Writer<'a> {
         // A NOTIFY for something earlier may cross the SUBSCRIBE.
         expect.add("eventually", true);
         self.add_name(&mut expect, index);
-        expect.add("headers", format!("{{ Subscription-State: {state} }}"));
-        let mut clause = symptom.clause().to_owned();
+        let of_state = match intent {
+            Intent::Ends => symptom::ENDED,
+            _ if self.opens_dialog(index) => symptom::ACTIVE,
+            _ => symptom::REFRESHED,
+        };
+        expect.add("headers", format!("{{ Subscription-State: {{ equals: {state}, requirement: {of_state} }} }}"));
+        let mut requirement = if ends { symptom::ENDED } else { symptom::NOTIFIED };
         // The NOTIFY for an un-SUBSCRIBE need have no body.
         if self.reads_state() && (self.opens_dialog(index) || !ends) {
             expect.add_map("body", &self.body_checks());
-            clause = format!("{clause}, {}", Symptom::WrongState.clause());
+            requirement = symptom::STATE_GIVEN;
         }
         if let Intent::Refuses(status) = intent {
             expect.add("reply", status);
         }
-        expect.add_quoted("clause", clause);
+        expect.add("requirement", requirement);
         self.step(index, Some(symptom), &expect.on_several_lines());
     }
 
@@ -322,10 +326,10 @@ impl<'a> Writer<'a> {
         if self.focus == Some(Symptom::Misinformed) && self.is_last(index) {
             expect.add("optional", true);
             expect.add_quoted("within", "${pixit.notify_timeout}");
-            expect.add_quoted("clause", Symptom::Misinformed.clause());
+            expect.add("requirement", symptom::STATE_TRUE);
             self.step(index, Some(Symptom::Misinformed), &expect.on_several_lines());
         } else {
-            expect.add("clause", Symptom::ChangeNotNotified.clause());
+            expect.add("requirement", symptom::CHANGE_NOTIFIED);
             self.step(index, Some(Symptom::ChangeNotNotified), &expect.as_recommendation());
         }
     }
@@ -341,7 +345,7 @@ impl<'a> Writer<'a> {
             let mut silence = Block::of_notify("silence", ended.device);
             silence.add("since", name(change));
             silence.add("for", watch);
-            silence.add_quoted("clause", Symptom::NotifiedAfterEnd.clause());
+            silence.add("requirement", symptom::SILENT_AFTER_END);
             self.step(last_change, Some(Symptom::NotifiedAfterEnd), &silence.on_several_lines());
             watch = "0";
         }

@@ -4,9 +4,36 @@ use mwi_sip::body::summary::Class;
 
 use super::operation::{Intent, Operation};
 
+pub const ACCEPTED: &str = "subscribe-accepted";
+pub const REFRESHED: &str = "refresh-accepted";
+pub const UNSUBSCRIBED: &str = "unsubscribe-accepted";
+pub const GRANTED: &str = "grant-not-longer";
+pub const NOTIFIED: &str = "notify-follows-2xx";
+pub const ACTIVE: &str = "subscription-becomes-active";
+pub const ENDED: &str = "zero-expires-ends-with-notify";
+pub const STATE_GIVEN: &str = "summary-follows-subscribe";
+pub const STATE_TRUE: &str = "summary-is-true";
+pub const CHANGE_NOTIFIED: &str = "summary-change-notified";
+pub const SILENT_AFTER_END: &str = "no-notify-without-subscription";
+
+/// The requirements that a sequence's checks name. A malformed message names its own.
+pub const REQUIREMENTS: [&str; 11] = [
+    ACCEPTED,
+    REFRESHED,
+    UNSUBSCRIBED,
+    GRANTED,
+    NOTIFIED,
+    ACTIVE,
+    ENDED,
+    STATE_GIVEN,
+    STATE_TRUE,
+    CHANGE_NOTIFIED,
+    SILENT_AFTER_END,
+];
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symptom {
-    /// A SUBSCRIBE in a new dialog gets no 2xx.
+    /// A SUBSCRIBE in a new dialog gets no final response. A refusal breaks no requirement that binds.
     Refused,
     /// A SUBSCRIBE in a running subscription gets no 2xx.
     Dropped,
@@ -28,9 +55,10 @@ pub enum Symptom {
 }
 
 impl Symptom {
-    pub fn requirement(self) -> &'static str {
+    /// What the AS should have done, as the title of a test purpose.
+    pub fn title(self) -> &'static str {
         match self {
-            Self::Refused => "A SUBSCRIBE in a new dialog is accepted",
+            Self::Refused => "A SUBSCRIBE in a new dialog is answered",
             Self::Dropped => "A running subscription is still known",
             Self::WrongGrant => "The grant fits the request",
             Self::Unnotified => "An accepted SUBSCRIBE is notified",
@@ -40,20 +68,6 @@ impl Symptom {
             Self::NotifiedAfterEnd => "An ended subscription hears of no change",
             Self::Malformed => "Each message is well-formed and in its dialog",
             Self::ChangeNotNotified => "A running subscription hears of a change",
-        }
-    }
-
-    pub fn clause(self) -> &'static str {
-        match self {
-            Self::Refused => "TS 24.406 4.7.2.5, RFC 3265 3.1.6.1",
-            Self::Dropped => "TS 24.406 4.7.2.5, RFC 3265 3.1.4.2",
-            Self::WrongGrant => "RFC 3265 3.1.1",
-            Self::Unnotified => "RFC 3265 3.1.6.2",
-            Self::Unended => "RFC 3265 3.1.4.3, RFC 3265 3.3.6",
-            Self::WrongState | Self::Misinformed => "RFC 3842 3.5, RFC 3842 3.8",
-            Self::NotifiedAfterEnd => "TS 24.406 4.7.1, RFC 3265 3.1.6.4, RFC 3265 3.2.2",
-            Self::Malformed => "RFC 3261 12.2.1.1, RFC 3261 25, RFC 3842 5.2",
-            Self::ChangeNotNotified => "RFC 3842 3.8",
         }
     }
 

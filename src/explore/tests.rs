@@ -143,7 +143,7 @@ fn what_an_as_may_do_is_no_violation() {
     assert_eq!(observed(&[Subscribe(A, Expires)], "423 Brief", &[]), Observation::Excused(Excuse::TooBrief));
     let three = [A, B, C].map(|device| Subscribe(device, Stays));
     assert_eq!(observed(&three, "403 No", &[]), Observation::Excused(Excuse::DeviceLimit));
-    assert_eq!(observed(&three[..2], "403 No", &[]), violated(Symptom::Refused, 2));
+    assert_eq!(observed(&three[..2], "nothing", &[]), violated(Symptom::Refused, 2));
 }
 
 #[test]
@@ -158,7 +158,7 @@ fn only_the_announced_end_of_a_wanted_subscription_excuses() {
 
     let shortened = observed(&[subscribe, (0, &grant(7200)), (0, &notify("active;expires=60")), later]);
     assert_eq!(shortened, Observation::Excused(Excuse::Lapsed));
-    assert_eq!(observed(&[subscribe, (0, &grant(0)), later]), dropped);
+    assert_eq!(observed(&[subscribe, (0, &grant(0)), later]), Observation::Excused(Excuse::Lapsed));
     assert_eq!(observed(&[subscribe, (0, &grant(7200)), (0, &notify("active;expires=0")), later]), dropped);
 
     let deactivated = notify("terminated;reason=deactivated");

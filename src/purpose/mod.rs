@@ -75,6 +75,11 @@ pub struct Origin {
 }
 
 impl Purpose {
+    /// Whether the test purpose is a built-in one, as opposed to a lab's own or a lab's copy.
+    pub fn is_published(&self) -> bool {
+        is_published(&self.id, &self.source)
+    }
+
     /// A file that defines this test purpose and no other.
     pub fn yaml(&self) -> &str {
         self.stand_alone.as_deref().unwrap_or(&self.source.text)
@@ -104,6 +109,10 @@ impl Purpose {
             .enumerate()
             .flat_map(|(step, found)| found.aspects().into_iter().map(move |aspect| CheckId { step, aspect }))
     }
+}
+
+fn is_published(id: &str, source: &Source) -> bool {
+    Suite::of(id).is_some() && source.name.starts_with("testpurposes/")
 }
 
 fn check_id(id: &str) -> Result<(), &'static str> {

@@ -29,6 +29,15 @@ pub(super) struct RequirementFile {
     binds: Option<String>,
     gap: Option<String>,
     not_visible: Option<String>,
+    style: Option<Styles>,
+    unproven: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Styles {
+    One(String),
+    Several(Vec<String>),
 }
 
 #[derive(Deserialize)]
@@ -88,6 +97,12 @@ impl RequirementFile {
             binds: self.binds.map(trimmed),
             gap: self.gap.map(trimmed),
             not_visible: self.not_visible.map(trimmed),
+            styles: match self.style {
+                Some(Styles::One(name)) => vec![name],
+                Some(Styles::Several(names)) => names,
+                None => Vec::new(),
+            },
+            unproven: self.unproven.map(trimmed),
         })
     }
 }

@@ -34,6 +34,10 @@ pub struct Requirement {
     pub gap: Option<String>,
     /// Why the wire cannot show the requirement.
     pub not_visible: Option<String>,
+    /// The legal styles of the bundled IUTs that use this permission.
+    pub styles: Vec<String>,
+    /// Why the selftest has no fault or no legal style for the requirement.
+    pub unproven: Option<String>,
 }
 
 /// A clause that states a requirement.

@@ -8,6 +8,7 @@ use mwi_net::Impairments;
 use mwi_reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
 use mwi_sip::Transport;
 
+use super::requirements::reported_in;
 use super::trial::{Rig, trial};
 use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
@@ -46,6 +47,8 @@ pub struct Row {
     pub noticed: BTreeSet<&'static str>,
     /// The standing rules that fired in any run.
     pub fired: BTreeSet<String>,
+    /// The requirements that some fault is reported under.
+    pub reported: BTreeSet<String>,
     pub styles: usize,
     pub styles_passed: usize,
     pub trials: usize,
@@ -61,6 +64,7 @@ impl Row {
             failing: Vec::new(),
             noticed: BTreeSet::new(),
             fired: BTreeSet::new(),
+            reported: BTreeSet::new(),
             styles: 0,
             styles_passed: 0,
             trials: 0,
@@ -74,6 +78,7 @@ impl Row {
             row.problem(format!("the faultless IUT gets {}: {}{warning}", plain.case.verdict, plain.case.reason));
             return row;
         }
+        row.try_under_rfc6665(profile);
         row.try_faults(profile, survey.surveyed());
         row.report_unproven();
         row.try_filled_mailbox(profile);
@@ -127,6 +132,27 @@ impl Row {
         }
         self.try_with_malformed_notify(profile);
         self.try_after_recovery(profile);
+    }
+
+    /// Tries the faults under RFC 6665 too, if a check counts only there.
+    fn try_under_rfc6665(&mut self, profile: &Profile) {
+        let mut newer = profile.clone();
+        newer.iut.events = Events::Rfc6665;
+        let counts_only_there = |check: CheckId| {
+            let requirement = self.purpose.steps[check.step].requirement_of(check.aspect);
+            let breach = |events| requirement?.basis(events, Some(&self.purpose.id)).map(|basis| basis.breach);
+            matches!(breach(profile.iut.events), None | Some(Breach::Permitted))
+                && matches!(breach(Events::Rfc6665), Some(Breach::Fails | Breach::Warns))
+        };
+        if !self.purpose.checks().any(counts_only_there) || obstacle(&self.purpose, &newer).is_some() {
+            return;
+        }
+        let newer = Arc::new(newer);
+        let survey = Rc::new(Tamper::survey(party(self.purpose.role)));
+        self.run(&newer, survey.clone());
+        self.try_faults(&newer, survey.surveyed());
+        // The other proofs run the failing faults under the usual profile.
+        self.failing.clear();
     }
 
     /// A message that only a fault brings about can only be malformed by a second fault.
@@ -211,6 +237,7 @@ impl Row {
 
     /// A check is proven when it broke and had the effect that it is meant to have.
     fn credit(&mut self, outcome: &Outcome) {
+        self.reported.extend(reported_in(&outcome.case));
         for check in &outcome.broken {
             let step = &self.purpose.steps[check.step];
             let warns = step.advisory.is_some()
@@ -304,6 +331,7 @@ pub fn needs_deposit(purpose: &Purpose) -> bool {
 pub struct BrokenRules {
     pub variation: &'static str,
     pub rules: Vec<String>,
+    pub requirements: Vec<String>,
 }
 
 /// Runs each variation of the AS over TCP and under RFC 6665, which have rules of their own.
@@ -316,8 +344,9 @@ pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<BrokenR
     let mut all = Vec::new();
     for variation in Variation::all().filter(|variation| variation.parties.includes(party(Role::As))) {
         let case = trial(&profile, purpose, Rc::new(Tamper::new([always(variation)])), Impairments::default(), 0).case;
+        let requirements = reported_in(&case).collect();
         let rules = case.warnings.into_iter().filter_map(|warning| warning.rule).collect();
-        all.push(BrokenRules { variation: variation.name, rules });
+        all.push(BrokenRules { variation: variation.name, rules, requirements });
     }
     all
 }

@@ -8,6 +8,7 @@ use mwi_reference::variations::{Quirk, Tamper, Variation};
 use mwi_sip::Transport;
 
 use super::faults::always;
+use super::requirements::reported_in;
 use super::trial::trial;
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Profile, Role};
@@ -36,6 +37,8 @@ fn profile(transport: &str) -> Result<Arc<Profile>, FileError> {
 pub struct IpsecProof {
     /// The names of the faults that were tried.
     pub faults: Vec<&'static str>,
+    /// The requirements that those are reported under.
+    pub requirements: Vec<String>,
     pub problems: Vec<String>,
 }
 
@@ -50,12 +53,14 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<IpsecProof, FileError> {
     variations.extend(Variation::all().filter(|style| style.is(Quirk::HasWornSim)).map(Some));
     variations.push(None);
     let mut problems = Vec::new();
+    let mut requirements = Vec::new();
     for transport in [Transport::Udp, Transport::Tcp].map(Transport::token) {
         let profile = profile(transport)?;
         for variation in &variations {
             let tamper = Rc::new(Tamper::new(variation.map(always)));
             let case = trial(&profile, purpose, tamper, Impairments::default(), 0).case;
             let is_legal = variation.is_none_or(|variation| variation.legal);
+            requirements.extend(reported_in(&case));
             let expected = if is_legal { Verdict::Pass } else { Verdict::Fail };
             if case.verdict != expected {
                 let name = variation.map_or("no fault", |variation| variation.name);
@@ -66,7 +71,7 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<IpsecProof, FileError> {
             }
         }
     }
-    Ok(IpsecProof { faults: faults.iter().map(|fault| fault.name).collect(), problems })
+    Ok(IpsecProof { faults: faults.iter().map(|fault| fault.name).collect(), requirements, problems })
 }
 
 #[cfg(test)]
@@ -84,7 +89,7 @@ mod tests {
 
     #[test]
     fn each_fault_fails_and_a_sound_phone_passes() {
-        let IpsecProof { faults, problems } = prove(&phone_purposes()).unwrap();
+        let IpsecProof { faults, problems, .. } = prove(&phone_purposes()).unwrap();
         assert_eq!((faults.len(), problems), (FAULTS.len(), Vec::new()));
     }
 

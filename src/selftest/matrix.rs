@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use super::requirements::Tally;
 use super::sharing::Comparison;
 use super::{Proof, Row};
 use crate::check::rules::Rule;
@@ -11,6 +12,16 @@ use crate::record::Verdict;
 impl Proof {
     fn degenerate_runs(&self) -> usize {
         self.degenerate.iter().map(|results| results.runs).sum()
+    }
+
+    fn write_requirements(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Some(Tally { proven, used, exceptions, .. }) = &self.requirements else { return Ok(()) };
+        writeln!(out, "Requirements:     {proven} are reported for a fault, and legal styles use {used} permissions")?;
+        writeln!(out, "                  {} are unproven, for these reasons", exceptions.len())?;
+        for requirement in exceptions {
+            writeln!(out, "  {}\n      {}", requirement.id, requirement.unproven.as_deref().unwrap_or_default())?;
+        }
+        Ok(())
     }
 
     fn write_degenerate(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -60,6 +71,7 @@ impl fmt::Display for Proof {
             sum(|row| row.styles_passed),
             sum(|row| row.styles)
         )?;
+        self.write_requirements(out)?;
         self.write_degenerate(out)?;
         writeln!(
             out,

@@ -1,13 +1,16 @@
-//! Proves the verdicts: every check can fail, no legal style fails, an IUT that does next to nothing passes only for a
+//! Proves the verdicts: every check can fail, no legal style fails, each requirement is reported under its own id,
+//! an IUT that does next to nothing passes only for a
 //! reason, and a bad network never turns one verdict into the other. Everything runs in memory, on the
 //! standard timers in virtual time.
 
+mod coverage;
 mod degenerate;
 mod explore;
 mod faults;
 mod impairments;
 mod ipsec;
 mod matrix;
+mod requirements;
 mod sharing;
 mod trial;
 
@@ -16,6 +19,7 @@ use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub use coverage::Coverage;
 pub use explore::prove as prove_explore;
 use faults::Row;
 pub use impairments::Sweep;
@@ -30,6 +34,8 @@ pub struct Proof {
     degenerate: Vec<degenerate::Results>,
     /// The standing rules that fired.
     fired: BTreeSet<String>,
+    /// `None` unless the whole catalogue was proven.
+    requirements: Option<requirements::Tally>,
     impairments: impairments::Tally,
     sharing: sharing::Comparison,
     /// Whatever keeps the proof from holding.
@@ -45,24 +51,31 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     let degenerate = map_in_parallel(purposes, |purpose| degenerate::run(&rig, purpose));
     problems.extend(degenerate.iter().flat_map(|results| results.problems.clone()));
     let mut fired: BTreeSet<String> = rows.iter().flat_map(|row| row.fired.clone()).collect();
+    let mut requirements = None;
     if whole {
+        let mut reported: BTreeSet<String> = rows.iter().flat_map(|row| row.reported.clone()).collect();
         let mut noticed: BTreeSet<&str> = rows.iter().flat_map(|row| &row.noticed).copied().collect();
         for broken in faults::under_other_settings(&rig, purposes) {
             if !broken.rules.is_empty() {
                 noticed.insert(broken.variation);
             }
             fired.extend(broken.rules);
+            reported.extend(broken.requirements);
         }
         let under_ipsec = ipsec::prove(purposes)?;
         noticed.extend(under_ipsec.faults);
         problems.extend(under_ipsec.problems);
         problems.extend(gaps_in_coverage(&noticed, &fired));
+        reported.extend(under_ipsec.requirements);
+        let tally = requirements::prove(purposes, &reported);
+        problems.extend(tally.problems.clone());
+        requirements = Some(tally);
     }
     let impairments = impairments::sweep(&rig, &rows, sweep);
     problems.extend(impairments.problems.clone());
     let sharing = sharing::compare(&rig, purposes, sweep.share >= purposes.len());
     problems.extend(sharing.problems.clone());
-    Ok(Proof { sharing, rows, degenerate, fired, impairments, problems })
+    Ok(Proof { sharing, rows, degenerate, fired, requirements, impairments, problems })
 }
 
 /// A problem for each fault that goes unnoticed, each latent fault that is noticed, and each rule that never fires.

@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod completions;
+mod coverage;
 mod diff;
 mod explore;
 mod init;

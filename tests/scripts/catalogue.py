@@ -37,7 +37,7 @@ ETSI_GROUPS = {"U01": 7, "N01": 1, "N03": 32, "N04": 6}
 ROLES = {"notifier", "subscriber", "proxy", "publisher", "any", "other"}
 FORCES = {"must", "should", "stated", "may"}
 ENTRY_KEYS = {"id", "role", "topic", "statement", "sources"}
-REMARK_KEYS = {"binds", "gap", "not_visible"}
+REMARK_KEYS = {"binds", "gap", "not_visible", "style", "unproven"}
 
 # A word in quotation marks is only mentioned, as where an RFC declares its terms. It keeps its number all the same.
 KEYWORD = re.compile(r"\b(?:(?:MUST|SHALL|SHOULD)(?: NOT)?|REQUIRED|(?:NOT )?RECOMMENDED|MAY|OPTIONAL)\b")

@@ -13,7 +13,7 @@ mod ue_table;
 use std::ops::Range;
 
 pub use catalogue::{Point, Rule};
-pub use grammar::{point_of_deviation, point_of_summary_flaw, requirement_of_xml_flaw};
+pub use grammar::{XML_REQUIREMENTS, point_of_deviation, point_of_summary_flaw, requirement_of_xml_flaw};
 pub use history::{missing_notify, review_history};
 use mwi_sip::{Message, Method, Transport};
 pub use routing::is_relayed;

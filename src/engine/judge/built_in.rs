@@ -29,7 +29,6 @@ pub enum BuiltInCheck {
 }
 
 impl BuiltInCheck {
-    #[cfg(test)]
     pub const ALL: [Self; 11] = [
         Self::ResponseMatchesRequest,
         Self::RequestMatchesDialog,

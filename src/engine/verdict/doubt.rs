@@ -77,6 +77,9 @@ pub enum Doubt {
     /// The AS ended a subscription that a random sequence meant to keep.
     #[error("the AS had ended a subscription of its own accord, which it may; see its log")]
     EndedByNotifier,
+    /// The AS refused a random sequence's new subscription.
+    #[error("the AS refused a new subscription, which no clause forbids; see its log")]
+    RefusedByNotifier,
     /// A subscription that a random sequence meant to keep has expired.
     #[error("the AS grants so little time that a subscription ran out meanwhile; set `pixit.max_expires`")]
     GrantRanOut,
@@ -88,6 +91,8 @@ pub enum Doubt {
     SubscriptionLimit,
 }
 
+/// How the remark begins that a doubt in a `should` block leaves.
+pub const UNCHECKED_SHOULD: &str = "a SHOULD was not checked";
 const LOSSY: &str = "the path to the IUT loses packets, which may be the cause; run again, or use TCP";
 pub(in crate::engine) const OVERLOAD_REMEDY: &str =
     "a 503 may be due to the tester's load; set `tester.rate` to a lower pace, or see the IUT's log";

@@ -1,6 +1,6 @@
 //! Why the steps end early, and whether the test purpose goes on all the same.
 
-use super::doubt::Doubt;
+use super::doubt::{Doubt, UNCHECKED_SHOULD};
 use super::mailbox::{MailboxFacts, Reliance};
 use super::{Claim, Departure, Obstacle, Weight};
 use crate::record::{Finding, Level};
@@ -122,7 +122,7 @@ pub(in crate::engine) fn sequel(stop: Stop, step: StoppedStep) -> Sequel {
         return Sequel::End(stop);
     }
     if step.is_advisory && (stop.doubt.is_some() || step.is_precondition) {
-        return Sequel::Unchecked(format!("a SHOULD was not checked: {}", stop.reason()));
+        return Sequel::Unchecked(format!("{UNCHECKED_SHOULD}: {}", stop.reason()));
     }
     if stop.doubt.is_some() {
         return Sequel::End(stop);

@@ -14,7 +14,6 @@ use super::{
     Act, Global, Indication, Kind, Origin, Policy, Purpose, PurposeFile, Retransmissions, Scope, Selector, Span, Step,
     Tally, Variable,
 };
-use crate::profile::Suite;
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place, Source};
 use crate::profile::{ActionKind, Template, unknown};
@@ -116,7 +115,7 @@ pub(super) fn compile(
             compiler.error(file.steps.place, "these steps check nothing, so they could never fail; add an `expect`")
         );
     }
-    let is_published = Suite::of(&id).is_some() && compiler.frame.source.name.starts_with("testpurposes/");
+    let is_published = super::is_published(&id, &compiler.frame.source);
     Ok(Purpose {
         names_requirements: is_published || compiler.has_named_requirement.get(),
         select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
