@@ -15,7 +15,7 @@ const THREADS: usize = 12;
 const FAULTS: [(&str, &str, &str); 46] = [
     ("MWI_N01_001", "subscribe-no-record-route", "Record-Route"),
     ("MWI_N03_001", "notify-swapped-tags", "To tag"),
-    ("MWI_N03_002", "grant-wrong-default", "expected 3600"),
+    ("MWI_N03_002", "grant-wrong-default", "expected at least 3600"),
     ("MWI_N03_003", "refuses-minimum", "answered 423"),
     ("MWI_N03_004", "no-min-expires", "Min-Expires is missing"),
     ("MWI_N03_005", "no-compact-event", "answered 489"),
@@ -79,7 +79,7 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
 /// A test purpose that the usual profile does not select gets one that does.
 fn passes(id: &str) -> Result<(), Failed> {
     let file = String::from_utf8(Command::new(BINARY).args(["show", id, "--yaml"]).output()?.stdout)?;
-    if file.contains("select: events=rfc6665") {
+    if file.lines().any(|line| line.starts_with("select:") && line.contains("events=rfc6665")) {
         let profile = if file.contains("iut: ue") { REFERENCE_UE } else { REFERENCE_AS };
         return passes_with(id, &profile.replace("bundled: true", "bundled: true\n  events: rfc6665"));
     }

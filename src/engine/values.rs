@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mwi_sip::Draft;
+use mwi_sip::body::pidf;
 use mwi_sip::grammar::is_digits;
 use mwi_sip::names::{self, Shape};
 
@@ -82,7 +83,8 @@ impl<'a> Values<'a> {
                 Some(lifetime) => lifetime.as_secs_f64().to_string(),
                 None => self.asked_expiry(dialog?)?.to_string(),
             },
-            Global::Documents => self.earlier_documents(dialog?).to_string(),
+            Global::Documents => self.earlier_documents(dialog?, None).to_string(),
+            Global::PartialDocuments => self.earlier_documents(dialog?, Some(pidf::DIFF_MEDIA_TYPE)).to_string(),
             Global::Unique => lower.dialogs().run_identifier(),
         })
     }
@@ -94,13 +96,16 @@ impl<'a> Values<'a> {
         lower.subscription_state(dialog).asked().or_else(in_request)
     }
 
-    /// How many requests with a body have been dealt with in a dialog before the step's own message.
-    fn earlier_documents(&self, dialog: DialogId) -> usize {
+    /// How many requests with a body, or one of this type, have been dealt with in a dialog before the step's own message.
+    fn earlier_documents(&self, dialog: DialogId, media_type: Option<&str>) -> usize {
         let current = self.run.history.current_message();
         let documents = self.run.lower.received().iter().filter(|earlier| {
             earlier.dialog == Some(dialog)
                 && earlier.disposition != Disposition::Held
                 && !earlier.message().body().is_empty()
+                && media_type.is_none_or(|wanted| {
+                    earlier.message().token("Content-Type").is_some_and(|found| found.eq_ignore_ascii_case(wanted))
+                })
                 && !current.is_some_and(|own| Arc::ptr_eq(own, &earlier.request.message))
         });
         documents.count()

@@ -101,6 +101,8 @@ pub(super) struct Conditions {
     old: Option<Matcher>,
     urgent_new: Option<Matcher>,
     urgent_old: Option<Matcher>,
+    /// Further matchers for the same field, each of which may name a requirement of its own.
+    all: Vec<Matcher>,
     /// A missing field passes.
     optional: bool,
     /// A failure only warns: always (`true`), or only under `rfc3265` or `rfc6665`.
@@ -289,6 +291,9 @@ impl<C: Context> Matchers<'_, C> {
                 let count = field.count(part).map_err(|cause| self.0.error(matcher.place, cause))?;
                 checks.extend(self.checks(count, matcher)?);
             }
+        }
+        for matcher in &given.all {
+            checks.extend(self.checks(field.clone(), matcher)?);
         }
         if checks.is_empty() {
             if given.optional {

@@ -37,6 +37,8 @@ term! {
         Lifetime = "lifetime",
         /// How many NOTIFYs with a body the dialog has had before the one that is being judged.
         Documents = "documents",
+        /// As `documents`, but only those in the partial format of presence.
+        PartialDocuments = "partial_documents",
         /// Text unique to this run of the test purpose.
         Unique = "unique",
     }

@@ -18,6 +18,8 @@ use crate::record::Verdict;
 const ONLY_RECOMMENDED: &str =
     "what it leaves undone is only recommended, and each pass carries a warning that says so";
 
+const ONLY_PUBLISHED: &str = "they judge its answers to PUBLISH, which are right";
+
 /// Test purposes that a degenerate IUT passes, and why the pass is right.
 struct RightPass {
     iut: Quirk,
@@ -31,13 +33,17 @@ const RIGHT_PASSES: &[RightPass] = &[
         reason: "they ask how a subscription is opened, refreshed and ended, which it does rightly; nothing changes the mailbox" },
     RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_020", "EXT_AS_021", "EXT_AS_023", "EXT_AS_024", "EXT_AS_025", "EXT_AS_070", "EXT_AS_072", "EXT_AS_086"],
         reason: "they ask about the headers and the route of a dialog, which it gets right" },
-    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057", "EXT_AS_082", "EXT_AS_083", "EXT_AS_088"],
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_050", "EXT_AS_055", "EXT_AS_056", "EXT_AS_057", "EXT_AS_082", "EXT_AS_083", "EXT_AS_088", "EXT_AS_097"],
         reason: "a 200 and a NOTIFY are a right answer to each of their SUBSCRIBEs" },
-    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_022", "EXT_AS_044", "EXT_AS_054", "EXT_AS_068"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_044", "EXT_AS_054", "EXT_AS_068"], reason: ONLY_RECOMMENDED },
     RightPass { iut: Quirk::RepeatsConstantState, ids: &["EXT_AS_084", "EXT_AS_085"],
         reason: "they judge its answers to OPTIONS and INVITE, which are right" },
-    RightPass { iut: Quirk::RepeatsConstantState, ids: &["MWI_N04_001", "MWI_N04_003", "MWI_N04_005", "EXT_AS_065"],
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["MWI_N04_001", "MWI_N04_003", "EXT_AS_065"],
         reason: "they ask where the NOTIFY for a SUBSCRIBE goes, and it goes to the subscriber alone" },
+    RightPass { iut: Quirk::NeverNotifies, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
+    RightPass { iut: Quirk::TerminatesAtOnce, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
+    RightPass { iut: Quirk::StaysPending, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
+    RightPass { iut: Quirk::RepeatsConstantState, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
     RightPass { iut: Quirk::Hangs, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
         reason: "they judge only the first SUBSCRIBE, which is right" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036"],

@@ -28,6 +28,18 @@ const ONLY_DOUBTED: [Quirk; 6] = [
     Quirk::ReplacesPending,
 ];
 
+/// The styles that use a permission which can keep a test purpose from its question, so that `inconc` is right too.
+const EVASIVE_STYLES: [Quirk; 8] = [
+    Quirk::SkipsRegistration,
+    Quirk::NeverExtends,
+    Quirk::GrantsRefreshNothing,
+    Quirk::ExpiresEarly,
+    Quirk::HandsOver,
+    Quirk::RejectsLate,
+    Quirk::IgnoresNat,
+    Quirk::FiltersSlowly,
+];
+
 /// What a check looks at, whichever step it is in.
 #[derive(PartialEq)]
 enum CheckKind {
@@ -80,9 +92,9 @@ impl Row {
         }
         row.try_under_rfc6665(profile);
         row.try_faults(profile, survey.surveyed());
-        row.report_unproven();
         row.try_filled_mailbox(profile);
         row.try_styles(profile);
+        row.report_unproven();
         row
     }
 
@@ -158,22 +170,27 @@ impl Row {
     /// A message that only a fault brings about can only be malformed by a second fault.
     fn try_with_malformed_notify(&mut self, profile: &Arc<Profile>) {
         let Some(malforming) = Variation::all().find(|variation| variation.name == "notify-bare-lf") else { return };
+        let mut causes = self.failing.clone();
+        causes.extend(Variation::all().find(|fault| fault.is(Quirk::KeepsFirstExpiry)));
         for occasion in 1..=self.purpose.steps.len() as u64 {
-            for fault in self.failing.clone() {
+            for &fault in &causes {
                 self.try_pair(profile, fault, Choice { variation: malforming, timing: Timing::Once(occasion) });
             }
         }
     }
 
-    /// The NOTIFY of an `if_accepted` step comes only from an AS that takes up a dialog that it does not know.
+    /// The NOTIFY of an `if_accepted` step comes only from an AS that takes up an unknown dialog or an invalid filter.
     fn try_after_recovery(&mut self, profile: &Arc<Profile>) {
         if !self.purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if expect.if_accepted)) {
             return;
         }
-        let Some(style) = Variation::all().find(|style| style.is(Quirk::RecoversDialogs)) else { return };
         let role = party(self.purpose.role);
-        for variation in Variation::all().filter(|fault| !fault.legal && fault.parties.includes(role)) {
-            self.try_pair(profile, style, Choice { variation, timing: Timing::Once(2) });
+        for style in
+            Variation::all().filter(|style| style.is(Quirk::RecoversDialogs) || style.is(Quirk::ChecksFiltersLate))
+        {
+            for variation in Variation::all().filter(|fault| !fault.legal && fault.parties.includes(role)) {
+                self.try_pair(profile, style, Choice { variation, timing: Timing::Once(2) });
+            }
         }
     }
 
@@ -244,6 +261,10 @@ impl Row {
                 || matches!(check.aspect, Aspect::Matcher(index) if step.matchers()[index].only_warns(Events::Rfc3265));
             let case = &outcome.case;
             let had_effect = match (warns, step.given) {
+                // An AS may end a subscription early.
+                (false, false) if check.aspect == Aspect::NotEarly && self.purpose.role == Role::As => {
+                    case.verdict != Verdict::Pass
+                }
                 (false, _) if self.may_only_warn(*check) => {
                     case.verdict != Verdict::Pass || !case.warnings.is_empty() || !case.not_observable.is_empty()
                 }
@@ -293,15 +314,23 @@ impl Row {
         let uncleared = without_clear(profile);
         let runs_uncleared = obstacle(&self.purpose, &uncleared).is_none();
         for style in Variation::all().filter(|style| style.legal && style.parties.includes(role)) {
+            // RFC 6665 8.3.1 has withdrawn the 202.
+            if style.name == "accepted-202" && profile.iut.events == Events::Rfc6665 {
+                continue;
+            }
             let profile = if style.is(Quirk::StartsFilled) && runs_uncleared { &uncleared } else { profile };
-            let case = self.run(profile, Rc::new(Tamper::new([always(style)]))).case;
+            let outcome = self.run(profile, Rc::new(Tamper::new([always(style)])));
+            let case = &outcome.case;
             self.styles += 1;
             if case.verdict == Verdict::Pass {
                 self.styles_passed += 1;
             }
-            // A phone that never registers cannot show what it does at a re-registration.
-            let cannot_tell = case.verdict == Verdict::Inconc && style.is(Quirk::SkipsRegistration);
-            if case.verdict != Verdict::Pass && !cannot_tell {
+            let cannot_tell =
+                case.verdict == Verdict::Inconc && EVASIVE_STYLES.into_iter().any(|quirk| style.is(quirk));
+            if cannot_tell {
+                // Only a permission breaks a check that rests on one.
+                self.credit(&outcome);
+            } else if case.verdict != Verdict::Pass {
                 self.problem(format!("the legal style {} gets {}: {}", style.name, case.verdict, case.reason));
             }
         }

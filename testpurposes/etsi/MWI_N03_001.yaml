@@ -1,6 +1,7 @@
 id: MWI_N03_001
 title: A complete SUBSCRIBE is accepted and followed by a NOTIFY
 iut: as
+requirement: subscribe-accepted
 references: [TS 24.406 4.7.2.5, RFC 3842 3.4, RFC 3265 3.1.4.1, RFC 3265 3.1.6.2]
 purpose: >
   A SUBSCRIBE with Event, Expires and Accept gets a 2xx that says how long the subscription lasts. A
@@ -22,12 +23,17 @@ steps:
   - expect:
       response: [200, 202]
       headers:
-        Expires: { min: 1, max: "${asked}", clause: RFC 3265 3.1.1 }
+        Expires:
+          all:
+            - { requirement: grant-in-2xx }
+            - { max: "${asked}", requirement: grant-not-longer }
+            - { min: 1, requirement: subscription-granted-time }
   - expect:
       request: NOTIFY
       body:
-        Messages-Waiting: { clause: RFC 3842 3.8 }
+        Messages-Waiting: { requirement: summary-follows-subscribe }
       reply: 200
+      requirement: notify-follows-2xx
       note: >
         the NOTIFY must give the state, also that of an empty mailbox; a server that only relays what is
         published to it needs `actions.deposit: { publish: {} }`

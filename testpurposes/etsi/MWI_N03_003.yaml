@@ -1,6 +1,7 @@
 id: MWI_N03_003
 title: The minimum duration is accepted
 iut: as
+requirement: minimum-duration-accepted
 references: [TS 24.406 4.7.2.5, RFC 3842 3.4, RFC 3265 3.1.4.1]
 purpose: >
   A SUBSCRIBE that asks for exactly the shortest duration of the AS is accepted.
@@ -16,5 +17,9 @@ steps:
   - expect:
       response: [200, 202]
       headers:
-        Expires: { min: 1, max: "${asked}", clause: RFC 3265 3.1.1 }
-  - expect: { request: NOTIFY, reply: 200 }
+        Expires:
+          all:
+            - { requirement: grant-in-2xx }
+            - { max: "${asked}", requirement: grant-not-longer }
+            - { min: 1, requirement: subscription-granted-time }
+  - expect: { request: NOTIFY, reply: 200, requirement: notify-follows-2xx }

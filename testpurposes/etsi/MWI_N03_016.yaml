@@ -1,6 +1,7 @@
 id: MWI_N03_016
 title: A 403 to NOTIFY ends the subscription
 iut: as
+requirement: notify-error-ends-subscription
 references: [TS 24.406 4.7.2.5, RFC 3265 3.2.2]
 select: events=rfc3265
 purpose: >
@@ -12,8 +13,8 @@ reading: >
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
-  - use: subscribe
-  - expect: { request: NOTIFY, reply: 403 }
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
+  - expect: { request: NOTIFY, reply: 403, requirement: notify-follows-2xx }
   - wait: "2 * ${pixit.t1}"
   - use: witnessed-change
   - silence:

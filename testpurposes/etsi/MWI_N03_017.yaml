@@ -1,6 +1,7 @@
 id: MWI_N03_017
 title: A 481 to NOTIFY ends the subscription
 iut: as
+requirement: notify-481-ends-subscription
 references: [TS 24.406 4.7.2.5, RFC 3265 3.2.2]
 purpose: >
   After the subscriber has answered a NOTIFY with 481, a change of state brings no further NOTIFY.
@@ -10,8 +11,8 @@ reading: >
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
-  - use: subscribe
-  - expect: { request: NOTIFY, reply: 481 }
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
+  - expect: { request: NOTIFY, reply: 481, requirement: notify-follows-2xx }
   - wait: "2 * ${pixit.t1}"
   - use: witnessed-change
   - silence: { request: NOTIFY }

@@ -1,6 +1,7 @@
 id: MWI_N03_018
 title: An unanswered NOTIFY is retransmitted, then ends the subscription
 iut: as
+requirement: notify-timeout-ends-subscription
 references: [TS 24.406 4.7.2.5, RFC 3265 3.2.2]
 purpose: >
   A NOTIFY that gets no response is repeated on the timers of SIP. After timer F, a change of state
@@ -13,9 +14,9 @@ reading: >
 preamble:
   - use: { fragment: second-device, dialog: witness }
 steps:
-  - use: subscribe
-  - expect: { request: NOTIFY, name: unanswered, reply: none }
-  - retransmissions: { of: unanswered, hidden_on: [gm, nni], clause: RFC 3261 17.1.2.2 }
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
+  - expect: { request: NOTIFY, name: unanswered, reply: none, requirement: notify-follows-2xx }
+  - retransmissions: { of: unanswered, hidden_on: [gm, nni], requirement: request-retransmitted }
   - use: witnessed-change
   - silence: { request: NOTIFY }
   - use: dialog-ended

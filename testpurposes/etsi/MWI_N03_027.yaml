@@ -1,7 +1,8 @@
 id: MWI_N03_027
 title: A new voice message raises the voice count by one
 iut: as
-references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+requirement: summary-follows-subscribe
+references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3842 3.8, RFC 3265 3.2]
 select: 1.3/2
 purpose: >
   The NOTIFY for a new voice message counts one more new message in its Voice-Message line than the
@@ -11,27 +12,28 @@ reading: >
 preamble:
   - use: message-waiting
 steps:
-  - use: subscribe
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
   - expect:
       request: NOTIFY
       name: first
       headers:
-        Event: message-summary
-        Subscription-State: active
+        Event: { equals: message-summary, requirement: notify-event-matches }
+        Subscription-State: { equals: active, requirement: subscription-becomes-active }
         Content-Type: application/simple-message-summary
       body:
         Messages-Waiting: "yes"
-        Voice-Message: present
+        Voice-Message: { requirement: summary-has-count-line }
       reply: 200
   - deposit: { class: voice-message }
   - expect:
       request: NOTIFY
       headers:
-        Event: message-summary
-        Subscription-State: active
+        Event: { equals: message-summary, requirement: notify-event-matches }
+        Subscription-State: { equals: active, requirement: subscription-becomes-active }
         Content-Type: application/simple-message-summary
-        From: { params: { tag: "${first.From.tag}" } }
+        From: { params: { tag: "${first.From.tag}" }, requirement: dialog-identifiers-kept }
       body:
-        Messages-Waiting: "yes"
-        Voice-Message: { new: "${first.body.Voice-Message.new} + 1" }
+        Messages-Waiting: { equals: "yes", requirement: summary-is-true }
+        Voice-Message: { new: "${first.body.Voice-Message.new} + 1", requirement: summary-has-count-line }
       reply: 200
+      requirement: summary-change-notified

@@ -1,7 +1,8 @@
 id: MWI_N03_028
 title: A new voice message is described by message headers
 iut: as
-references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3265 3.2]
+requirement: summary-follows-subscribe
+references: [TS 24.406 4.7.2.5, RFC 3842 3.5, RFC 3842 3.8, RFC 3265 3.2]
 select: 1.3/3
 purpose: >
   The NOTIFY for a new voice message has a block of headers that says whom it is for and from, its
@@ -12,13 +13,13 @@ reading: >
 preamble:
   - use: message-waiting
 steps:
-  - use: subscribe
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
   - expect:
       request: NOTIFY
       name: first
       headers:
-        Event: message-summary
-        Subscription-State: active
+        Event: { equals: message-summary, requirement: notify-event-matches }
+        Subscription-State: { equals: active, requirement: subscription-becomes-active }
         Content-Type: application/simple-message-summary
       body:
         Messages-Waiting: "yes"
@@ -27,15 +28,16 @@ steps:
   - expect:
       request: NOTIFY
       headers:
-        Event: message-summary
-        Subscription-State: active
+        Event: { equals: message-summary, requirement: notify-event-matches }
+        Subscription-State: { equals: active, requirement: subscription-becomes-active }
         Content-Type: application/simple-message-summary
-        From: { params: { tag: "${first.From.tag}" } }
+        From: { params: { tag: "${first.From.tag}" }, requirement: dialog-identifiers-kept }
       body:
-        Messages-Waiting: "yes"
+        Messages-Waiting: { equals: "yes", requirement: summary-is-true }
         message:
-          To: { identity: "${identities}" }
-          From: { identity: "${depositor}" }
-          Message-ID: { matches: '\S' }
-          Message-Context: voice-message
+          To: { identity: "${identities}", requirement: summary-has-message-headers }
+          From: { identity: "${depositor}", requirement: summary-has-message-headers }
+          Message-ID: { matches: '\S', requirement: summary-has-message-headers }
+          Message-Context: { equals: voice-message, requirement: summary-has-message-headers }
       reply: 200
+      requirement: summary-change-notified

@@ -1,6 +1,7 @@
 id: MWI_N04_002
 title: CFU does not divert the NOTIFY for a change
 iut: as
+requirement: cfu-does-not-divert-notify
 references: [TS 24.406 4.9.7.1]
 select: cdiv
 purpose: >
@@ -11,14 +12,16 @@ reading: >
 preamble:
   - divert: { service: cfu }
 steps:
-  - use: subscribe
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
   - expect:
       request: NOTIFY
-      uri: { uri: "${contact}" }
+      uri: { uri: "${contact}", requirement: cfu-does-not-divert-notify }
       reply: 200
+      requirement: notify-follows-2xx
   - deposit: { class: voice-message }
   - expect:
       request: NOTIFY
-      uri: { uri: "${contact}" }
+      uri: { uri: "${contact}", requirement: cfu-does-not-divert-notify }
       reply: 200
+      requirement: summary-change-notified
   - silence: { dialog: target, since: subscribe }

@@ -1,6 +1,7 @@
 id: MWI_N04_003
 title: CFB does not divert the first NOTIFY
 iut: as
+requirement: cfb-does-not-divert-notify
 references: [TS 24.406 4.9.7.2]
 select: cdiv
 purpose: >
@@ -11,9 +12,10 @@ reading: >
 preamble:
   - divert: { service: cfb }
 steps:
-  - use: subscribe
+  - use: { fragment: subscribe, requirement: subscribe-accepted }
   - expect:
       request: NOTIFY
-      uri: { uri: "${contact}" }
+      uri: { uri: "${contact}", requirement: cfb-does-not-divert-notify }
       reply: 200
+      requirement: notify-follows-2xx
   - silence: { dialog: target, since: subscribe }

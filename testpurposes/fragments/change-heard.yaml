@@ -7,4 +7,4 @@ steps:
           body:
             Messages-Waiting: "yes"
           reply: 200
-          clause: RFC 3842 3.8
+          requirement: summary-change-notified

@@ -2,4 +2,4 @@
 # judged. Wait before the change, so that no earlier NOTIFY is counted.
 steps:
   - given:
-      - tally: { request: NOTIFY, for: 0, at_least: 1, clause: RFC 3842 3.8 }
+      - tally: { request: NOTIFY, for: 0, at_least: 1, note: a NOTIFY for a change is only recommended }

@@ -3,5 +3,5 @@
 # is counted.
 steps:
   - should:
-      - tally: { request: NOTIFY, for: 0, at_least: 1, clause: RFC 3842 3.8 }
-  - use: subscribe
+      - tally: { request: NOTIFY, for: 0, at_least: 1, requirement: summary-change-notified }
+  - use: { fragment: subscribe, requirement: refresh-accepted }

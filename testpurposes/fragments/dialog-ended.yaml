@@ -7,5 +7,4 @@ steps:
           headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
       - expect:
           response: [4xx, 5xx, 6xx]
-          clause: RFC 3261 12.2.2
           note: the AS still accepts a refresh in this dialog, so its silence does not show that the subscription has ended

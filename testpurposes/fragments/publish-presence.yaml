@@ -1,22 +1,9 @@
-# The user publishes the tuple `mwi-ttf`, or changes it. A server may give it another id, so its
-# contact and its note mark it too.
+# The user publishes the tuple `mwi-ttf`, or changes it.
 parameters: { basic: open }
 steps:
-  - send:
-      request: PUBLISH
-      dialog: publication
-      headers: { Event: presence, Expires: 600 }
-      body: |
-        <?xml version="1.0" encoding="UTF-8"?>
-        <presence xmlns="urn:ietf:params:xml:ns:pidf" entity="${user}">
-          <tuple id="mwi-ttf">
-            <status><basic>${basic}</basic></status>
-            <contact>sip:mwi-ttf@published.invalid</contact>
-            <note>Reach me at published.invalid</note>
-          </tuple>
-        </presence>
+  - use: { fragment: presence-publication, with: { basic: "${basic}" } }
   - expect:
       response: 200
       dialog: publication
       headers: { SIP-ETag: present }
-      clause: RFC 3903 6
+      requirement: publish-accepted

@@ -11,4 +11,4 @@ steps:
           <tuple id="mwi-ttf"><status><basic>${basic}</basic></status></tuple>
           <tuple id="spare"><status><basic>closed</basic></status></tuple>
         </presence>
-  - expect: { response: 200, dialog: publication, clause: RFC 3903 6 }
+  - expect: { response: 200, dialog: publication, requirement: publish-accepted }

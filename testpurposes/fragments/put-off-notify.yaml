@@ -10,4 +10,4 @@ steps:
             Subscription-State: { not: terminated }
           reply: 200
   - use: change-heard
-  - use: still-subscribed
+  - use: { fragment: still-subscribed, with: { kept: retryable-notify-error-keeps-subscription } }

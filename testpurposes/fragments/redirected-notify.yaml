@@ -10,6 +10,6 @@ steps:
           reply: { status: "${status}", headers: { Contact: "<${target}>" } }
   - wait: "2 * ${pixit.t1}"
   - use: witnessed-change
-  - silence: { request: NOTIFY }
-  - silence: { dialog: target, since: subscribe, for: 0 }
+  - silence: { request: NOTIFY, requirement: notify-redirect-ends-subscription }
+  - silence: { dialog: target, since: subscribe, for: 0, requirement: notify-redirect-not-followed }
   - use: dialog-ended

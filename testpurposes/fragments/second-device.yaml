@@ -8,4 +8,4 @@ steps:
         Accept: application/simple-message-summary
         Contact: "<${second_contact}>"
   - expect: { response: [200, 202] }
-  - expect: { request: NOTIFY, reply: 200 }
+  - expect: { request: NOTIFY, reply: 200, requirement: notify-follows-2xx }

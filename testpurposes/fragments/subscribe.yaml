@@ -1,4 +1,4 @@
-# A SUBSCRIBE for message summaries, and its acceptance.
+# A SUBSCRIBE for message summaries, and its acceptance, whose requirement the `use` names.
 parameters: { expires: 7200 }
 steps:
   - send:

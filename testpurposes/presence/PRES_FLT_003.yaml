@@ -1,7 +1,8 @@
 id: PRES_FLT_003
 title: A trigger decides which change is notified
 iut: as
-references: [RFC 4660 5.3.2, RFC 4661 3.6]
+requirement: filter-trigger-holds-back
+references: [RFC 4660 5.3, RFC 4660 5.3.2, RFC 4661 3.6.1]
 select: [filters, presence]
 event: presence
 namespaces: { p: "urn:ietf:params:xml:ns:pidf" }
@@ -14,7 +15,6 @@ reading: >
   silence has shown nothing and the verdict is inconclusive.
 preamble:
   - use: { fragment: publish-presence, with: { basic: closed } }
-steps:
   - use:
       fragment: filter-subscribe
       with:
@@ -23,11 +23,13 @@ steps:
   - expect: { response: [200, 202] }
   - expect: { request: NOTIFY }
   - use: { fragment: publish-two-tuples, with: { basic: closed } }
+steps:
   - silence: { request: NOTIFY, for: "5 + ${pixit.silence}" }
   - use: publish-two-tuples
-  - given:
-      - expect:
-          request: NOTIFY
-          within: "5 + ${pixit.notify_timeout}"
-          xml:
-            "//p:tuple[@id='mwi-ttf']/p:status/p:basic": open
+  - expect:
+      request: NOTIFY
+      within: "5 + ${pixit.notify_timeout}"
+      xml:
+        "//p:tuple[@id='mwi-ttf']/p:status/p:basic": open
+      requirement: filter-trigger-notifies
+  - use: change-notified

@@ -1,6 +1,7 @@
 id: PRES_PS_006
 title: The body type follows the q-values of Accept
 iut: as
+requirement: notify-follows-2xx
 references: [RFC 3856 6.5, RFC 5263 4.3]
 select: presence
 event: presence
@@ -10,8 +11,7 @@ reading: >
   The watcher is another served user, whom the presence server must allow. Following the q-values is
   only recommended, so the partial format warns.
 preamble:
-  - use: publish-presence
-steps:
+  - use: document-seen
   - send:
       request: SUBSCRIBE
       from: "${other}"
@@ -20,10 +20,11 @@ steps:
         Expires: 3600
         Accept: "application/pidf-diff+xml;q=0.3, application/pidf+xml;q=1"
   - expect: { response: [200, 202] }
+steps:
   - expect:
       request: NOTIFY
       headers:
-        Content-Type: { equals: application/pidf+xml, should: true }
+        Content-Type: { equals: application/pidf+xml, requirement: presence-type-follows-q-values }
       body:
-        text: { matches: "urn:ietf:params:xml:ns:pidf", clause: RFC 3265 3.2.1 }
+        text: { matches: "urn:ietf:params:xml:ns:pidf", requirement: presence-notify-is-pidf }
       reply: 200

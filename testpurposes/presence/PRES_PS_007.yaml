@@ -1,6 +1,7 @@
 id: PRES_PS_007
 title: Partial notification starts whole and numbers its documents
 iut: as
+requirement: partial-versions-count-from-one
 references: [RFC 5263 4.4, RFC 5262 3]
 select: [partial_notification, presence]
 event: presence
@@ -11,41 +12,53 @@ purpose: >
   A watcher that prefers the partial format gets a full document first. The documents are
   numbered from 1, and the one for the next change has the next number.
 reading: >
-  The body type is that of RFC 5262, not that of its drafts. A pending NOTIFY with a document takes
-  a number. The document for the change may be a full one too. Choosing the partial format is only
-  recommended (RFC 5263 4.3); the PICS says that this server does. What the document shows of a
-  publication is the server's policy, so a missing tuple only warns. A NOTIFY for a change is only
-  recommended, so without one the verdict is inconclusive.
+  The body type is that of RFC 5262, not that of its drafts. Only documents of that type take a
+  number, also in a pending NOTIFY. The document for the change may be a full one too, or of another
+  type. If the server's policy gives this watcher plain PIDF, or no NOTIFY for the change, the
+  verdict is inconclusive. What the document shows of a publication is policy too, so a missing
+  tuple only warns.
 preamble:
   - use: publish-presence
-steps:
+  - send:
+      request: SUBSCRIBE
+      dialog: witness
+      from: "${other}"
+      headers: { Event: presence, Expires: 3600, Accept: "application/pidf+xml;q=0.3, application/pidf-diff+xml;q=1" }
+  - expect: { response: [200, 202], dialog: witness }
+  - expect:
+      request: NOTIFY
+      dialog: witness
+      headers: { Content-Type: application/pidf-diff+xml }
+      reply: 200
+      note: the policy of the server may choose plain PIDF, which leaves nothing to judge
   - send:
       request: SUBSCRIBE
       from: "${other}"
-      headers:
-        Event: presence
-        Expires: 3600
-        Accept: "application/pidf+xml;q=0.3, application/pidf-diff+xml;q=1"
+      headers: { Event: presence, Expires: 3600, Accept: "application/pidf+xml;q=0.3, application/pidf-diff+xml;q=1" }
   - expect: { response: [200, 202] }
+steps:
   - expect:
       request: NOTIFY
       name: whole
       headers:
-        Content-Type: application/pidf-diff+xml
+        Content-Type: { equals: application/pidf-diff+xml, requirement: partial-format-used }
       xml:
-        /d:pidf-full/@version: { min: "${documents} + 1", max: "${documents} + 1" }
-        "/d:pidf-full/p:tuple[@id='mwi-ttf']/p:status/p:basic": { equals: open, should: true }
+        /d:pidf-full: { requirement: partial-starts-with-full-state }
+        /*/@version:
+          min: "${partial_documents} + 1"
+          max: "${partial_documents} + 1"
+          requirement: partial-versions-count-from-one
+        "/d:pidf-full/p:tuple[@id='mwi-ttf']/p:status/p:basic": { equals: open, requirement: presence-shows-published-state }
       reply: 200
+      requirement: notify-follows-2xx
   - wait: "${pixit.t1}"
-  - use: { fragment: publish-presence, with: { basic: closed } }
+  - given:
+      - use: { fragment: publish-presence, with: { basic: closed } }
   - expect:
       request: NOTIFY
       optional: true
       within: "5 + ${pixit.notify_timeout}"
-      headers:
-        Content-Type: application/pidf-diff+xml
       xml:
-        "/*/@version": { min: "${whole.xml./*/@version} + 1", max: "${whole.xml./*/@version} + 1" }
+        "/*/@version": { optional: true, min: "${whole.xml./*/@version} + 1", max: "${whole.xml./*/@version} + 1" }
       reply: 200
-  - given:
-      - tally: { request: NOTIFY, for: 0, at_least: 1, clause: RFC 3265 3.2.2 }
+  - use: change-notified

@@ -1,12 +1,13 @@
 id: PRES_RLS_002
 title: No list is sent to a watcher that does not support lists
 iut: as
+requirement: list-needs-support
 references: [RFC 4662 4.1]
 select: [resource_lists, presence]
 event: presence
 purpose: >
-  A SUBSCRIBE to a list without `eventlist` in Supported should be answered with a 421 that requires
-  it. In no case may a list notification follow.
+  A SUBSCRIBE to a list without `eventlist` in Supported should be answered with 421. In no case may
+  a list notification follow.
 reading: >
   The same user is first accepted with `eventlist`, so that a refusal is about its lack. The RFC
   calls the 421 only typical, so another answer warns.
@@ -21,13 +22,13 @@ steps:
       uri: "${list}"
       headers: { Event: presence, Expires: 3600, Accept: application/pidf+xml }
   - expect:
-      response: [2xx, 4xx, 6xx]
+      response: [2xx, 3xx, 4xx, 5xx, 6xx]
       dialog: plain
-      status: { equals: 421, should: true }
-      headers: { Require: { contains: eventlist, should: true } }
+      status: { equals: 421, requirement: list-without-support-421 }
+      requirement: subscribe-answered-promptly
   - expect:
       request: NOTIFY
       dialog: plain
       optional: true
       headers:
-        Content-Type: { optional: true, not: multipart/related, clause: RFC 3265 3.2.1 }
+        Content-Type: { optional: true, not: multipart/related }

@@ -1,18 +1,21 @@
 id: PRES_RLS_004
 title: A refresh brings the whole list again
 iut: as
+requirement: list-full-state-after-subscribe
 references: [RFC 4662 4.5, RFC 4662 5.2]
 select: [resource_lists, presence]
 event: presence
 namespaces: { r: "urn:ietf:params:xml:ns:rlmi" }
 purpose: >
-  After a refresh the server sends the full state, with a higher version.
+  The first NOTIFY after a refresh has the full state, with a higher version.
 reading: >
-  Partial notifications that were already under way are passed over.
+  The tester lets the notifications that follow the first one pass, so that none crosses the
+  refresh.
 preamble:
   - use: list-subscribe
   - expect: { response: [200, 202] }
   - expect: { request: NOTIFY, name: first, xml: { /r:list/@version: present } }
+  - wait: "${pixit.notify_timeout}"
 steps:
   - send:
       request: SUBSCRIBE
@@ -23,11 +26,11 @@ steps:
         Accept: application/pidf+xml, application/rlmi+xml, multipart/related
   - expect:
       response: [200, 202]
-      headers: { Require: { contains: eventlist } }
+      headers: { Require: { contains: eventlist, requirement: list-response-requires-eventlist } }
+      requirement: refresh-accepted
   - expect:
       request: NOTIFY
-      eventually: true
       xml:
         /r:list/@fullState: ["true", "1"]
-        /r:list/@version: { min: "${first.xml./*/@version} + 1" }
+        /r:list/@version: { min: "${first.xml./*/@version} + 1", requirement: list-versions-count-from-zero }
         "/r:list/r:resource[@uri='${visitor}']": present

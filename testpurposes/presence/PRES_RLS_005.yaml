@@ -1,6 +1,7 @@
 id: PRES_RLS_005
 title: Each list notification has the next version
 iut: as
+requirement: list-versions-count-from-zero
 references: [RFC 4662 5.2]
 select: [resource_lists, presence]
 event: presence
@@ -15,7 +16,8 @@ preamble:
   - expect: { response: [200, 202] }
   - expect: { request: NOTIFY, name: first, xml: { /r:list/@version: present } }
 steps:
-  - use: publish-presence
+  - given:
+      - use: publish-presence
   - expect:
       request: NOTIFY
       optional: true
@@ -24,4 +26,4 @@ steps:
       xml:
         /r:list/@version: { min: "${first.xml./*/@version} + 1", max: "${first.xml./*/@version} + 1" }
   - given:
-      - tally: { request: NOTIFY, for: 0, since: first, at_least: 1, clause: RFC 3265 3.2.2 }
+      - tally: { request: NOTIFY, for: 0, since: first, at_least: 1 }

@@ -85,7 +85,6 @@
   statement: A 202 in answer to a NOTIFY counts as a 200.
   sources:
     - { document: RFC 6665, clause: "8.3.1", keyword: 1, force: must }
-  gap: A test would answer a NOTIFY with 202, and then expect the subscription to go on.
 
 - id: cancel-answered
   role: any
@@ -93,7 +92,6 @@
   statement: A CANCEL that matches a SUBSCRIBE or a NOTIFY is answered.
   sources:
     - { document: RFC 6665, clause: "4.6", keyword: 1, force: must }
-  gap: No test sends a CANCEL for either method.
 
 - id: cancel-has-no-effect
   role: any
@@ -102,7 +100,6 @@
   sources:
     - { document: RFC 3265, clause: "3.3.2", force: stated }
     - { document: RFC 6665, clause: "4.6", keyword: 2, force: must }
-  gap: No test sends a CANCEL for either method.
 
 - id: no-cancel-sent
   role: any

@@ -87,6 +87,7 @@
   sources:
     - { document: TS 24.406, clause: "4.4.3.1", force: may }
     - { document: TS 24.606, clause: "4.4.3.1", force: may }
+  unproven: The bundled AS does so without any style.
 
 - id: service-needs-arrangement
   role: notifier
@@ -96,6 +97,7 @@
     - { document: TS 24.406, clause: "4.5.1", force: must }
     - { document: TS 24.606, clause: "4.5.1", force: stated }
     - { document: TS 102 891-2, clause: "MWI_N03_008", force: must }
+  not_visible: A refusal is judged under unauthorised-gets-403-or-603, and an acceptance may be a decoy.
 
 - id: service-withdrawn
   role: notifier

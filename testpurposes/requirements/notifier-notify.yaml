@@ -22,6 +22,7 @@
   sources:
     - { document: RFC 3265, clause: "3.1.6.2", keyword: 2, force: may }
     - { document: RFC 6665, clause: "4.2.1.2", keyword: 2, force: may }
+  style: summary-follows
 
 - id: state-change-notified
   role: notifier
@@ -127,6 +128,7 @@
   sources:
     - { document: RFC 3265, clause: "3.2.2", keyword: 8, force: may }
     - { document: RFC 6665, clause: "4.2.2", keyword: 7, force: may }
+  style: shortens-by-notify
 
 - id: notify-does-not-lengthen
   role: notifier
@@ -145,6 +147,7 @@
   sources:
     - { document: RFC 3265, clause: "3.3.4", force: may, form: prose }
     - { document: RFC 6665, clause: "4.5.2", keyword: 4, force: may }
+  style: no-dialog-sharing
 
 - id: shared-subscriptions-independent
   role: notifier
@@ -193,7 +196,6 @@
     that dialog.
   sources:
     - { document: RFC 7621, clause: "2", keyword: 15, force: must }
-  gap: A test would send REFER, or a SUBSCRIBE about the dialog, to a notifier whose Contact is no GRUU.
 
 - id: no-gruu-refusal-403
   role: notifier
@@ -202,4 +204,4 @@
     A notifier without a GRUU that refuses a subscription to a dialog uses 403, unless another status fits better.
   sources:
     - { document: RFC 7621, clause: "2", keyword: 16, force: should }
-  gap: No test sends REFER, or a SUBSCRIBE about a dialog.
+  not_visible: The notifier decides which status fits better, so none shows a breach.

@@ -48,6 +48,7 @@
   sources:
     - { document: RFC 3265, clause: "3.1.6.1", force: may, form: prose }
     - { document: RFC 6665, clause: "4.2.1.1", force: may, form: prose }
+  style: [strangers-get-500, busy-once]
 
 - id: subscribe-answered-promptly
   role: notifier
@@ -144,6 +145,7 @@
   sources:
     - { document: RFC 3265, clause: "3.3.8", keyword: 1, force: may }
     - { document: RFC 6665, clause: "4.2.3", keyword: 1, force: may }
+  unproven: MWI_N03_012 demands the 489 of every AS, so a style that serves PINT would fail it.
 
 - id: unservable-accept-406
   role: notifier
@@ -208,6 +210,7 @@
     - { document: RFC 6665, clause: "4.2.1.1", keyword: 7, force: may }
     - { document: RFC 6665, clause: "4.2.1.4", keyword: 1, force: may }
     - { document: RFC 3842, clause: "3.7", keyword: 2, force: may }
+  style: [shorter-grants, refresh-gets-time-left, refresh-gets-zero]
 
 - id: default-duration-one-hour
   role: notifier
@@ -235,6 +238,7 @@
     - { document: RFC 3265, clause: "3.1.6.1", keyword: 6, force: may }
     - { document: RFC 6665, clause: "4.2.1.1", keyword: 5, force: may }
     - { document: RFC 6665, clause: "4.2.1.1", keyword: 6, force: may }
+  unproven: The bundled AS does so without any style.
 
 - id: brief-subscribe-423
   role: notifier

@@ -28,7 +28,6 @@
   sources:
     - { document: RFC 3265, clause: "3.1.6.4", keyword: 5, force: should }
     - { document: RFC 6665, clause: "4.2.1.4", keyword: 5, force: should }
-  gap: The NOTIFY at expiry is awaited, but the value of its reason is not read.
 
 - id: unsubscribe-accepted
   role: notifier
@@ -73,14 +72,22 @@
   sources:
     - { document: RFC 6665, clause: "4.2.1.4", force: may, form: prose }
     - { document: RFC 6665, clause: "4.1.2.3", force: may, form: prose }
+  style: final-notify-empty
+
+- id: fetch-accepted
+  role: notifier
+  topic: subscription
+  statement: A SUBSCRIBE with Expires 0 outside a dialog is accepted, as a fetch of the state.
+  sources:
+    - { document: RFC 3265, clause: "3.3.6", force: stated }
+    - { document: RFC 6665, clause: "4.4.3", force: stated }
 
 - id: fetch-brings-state
   role: notifier
   topic: subscription
-  statement: >-
-    A SUBSCRIBE with Expires 0 outside a dialog fetches the state: it is accepted, and its NOTIFY has the state, as far
-    as the notifier has that at hand.
+  statement: The NOTIFY for a fetch has the state. RFC 6665 excepts a state that the notifier does not have at hand.
   sources:
+    - { document: RFC 3265, clause: "3.1.6.2", keyword: 1, force: must }
     - { document: RFC 3265, clause: "3.3.6", force: stated }
     - { document: RFC 6665, clause: "4.4.3", force: stated }
 
@@ -115,6 +122,7 @@
   sources:
     - { document: RFC 3265, clause: "3.2.2", keyword: 11, force: may }
     - { document: RFC 6665, clause: "4.2.2", keyword: 10, force: may }
+  style: hands-over
 
 - id: notifier-may-terminate
   role: notifier
@@ -127,6 +135,7 @@
     - { document: RFC 3265, clause: "3.3.5", force: may, form: prose }
     - { document: RFC 6665, clause: "3.1.1", force: may, form: prose }
     - { document: RFC 6665, clause: "4.4.2", force: may, form: prose }
+  style: [hands-over, expires-early]
 
 - id: shutdown-may-terminate
   role: notifier
@@ -135,6 +144,7 @@
     A notifier that is about to shut down may end its subscriptions with NOTIFYs that say terminated and have Expires 0.
   sources:
     - { document: RFC 3842, clause: "3.8", keyword: 5, force: may }
+  style: announces-shutdown
 
 - id: notify-481-ends-subscription
   role: notifier
@@ -189,3 +199,11 @@
   sources:
     - { document: RFC 3265, clause: "3.2.2", force: stated }
     - { document: RFC 6665, clause: "4.2.2", force: stated }
+
+- id: subscription-outlives-connection
+  role: notifier
+  topic: delivery
+  statement: A subscription is not tied to the connection of its SUBSCRIBE, so it runs on when that is closed.
+  sources:
+    - { document: RFC 3265, clause: "3.3.4", force: stated }
+    - { document: RFC 6665, clause: "4.4.1", force: stated }

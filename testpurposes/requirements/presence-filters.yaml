@@ -5,10 +5,18 @@
   topic: filters
   statement: >-
     The NOTIFY that follows a SUBSCRIBE with a filter has what the filter selects and what the schema needs, and no
-    more. It may be empty if the filter takes too long to apply.
+    more.
   sources:
     - { document: RFC 4660, clause: "5.3.1", keyword: 1, force: must }
     - { document: 3GPP presence draft, clause: "5.3.3.2", force: must }
+
+- id: filtered-notify-may-be-empty
+  role: notifier
+  topic: filters
+  statement: If a filter takes too long to apply, the NOTIFY for its SUBSCRIBE may be empty.
+  sources:
+    - { document: RFC 4660, clause: "5.3.1", force: may, form: prose }
+  style: slow-filter
 
 - id: filter-is-kept
   role: notifier

@@ -23,6 +23,7 @@
   statement: A watcher whom the presentity has authorised gets a 2xx, and an active subscription.
   sources:
     - { document: RFC 3856, clause: "6.6.2", force: stated }
+  not_visible: Only the operator knows whom the presentity has authorised, so a refusal shows no breach.
 
 - id: presence-watcher-authenticated
   role: notifier
@@ -31,7 +32,6 @@
   sources:
     - { document: RFC 3856, clause: "6.6.1", keyword: 1, force: must }
     - { document: 3GPP presence draft, clause: "5.3.3.2", force: must }
-  gap: No test sends a From that differs from the asserted identity.
 
 - id: presence-needs-authorisation
   role: notifier
@@ -48,6 +48,7 @@
   statement: A presence server may accept a watcher whom it has refused, and send a document that hides the refusal.
   sources:
     - { document: RFC 3856, clause: "6.6.2", force: may, form: prose }
+  style: decoy
 
 - id: presence-notify-is-pidf
   role: notifier
@@ -93,7 +94,6 @@
   statement: A presence server notifies about one presentity no more than once in five seconds.
   sources:
     - { document: RFC 3856, clause: "6.10", keyword: 1, force: should }
-  gap: No test publishes a burst of changes.
 
 - id: presence-type-follows-q-values
   role: notifier
@@ -108,6 +108,7 @@
   statement: If the watcher accepts multipart/related, the server may send the document together with other objects.
   sources:
     - { document: 3GPP presence draft, clause: "5.3.3.2", force: may }
+  unproven: No watcher of a single presentity accepts multipart/related in any test.
 
 - id: presence-multipart-is-referenced
   role: notifier
@@ -131,7 +132,6 @@
   statement: The 200 to a PUBLISH has an Expires header with the time that the server chose.
   sources:
     - { document: RFC 3903, clause: "6", keyword: 24, force: must }
-  gap: The 200 is read for SIP-ETag only.
 
 - id: publish-gets-new-etag
   role: notifier
@@ -141,7 +141,6 @@
     - { document: RFC 3903, clause: "6", keyword: 26, force: must }
     - { document: RFC 3903, clause: "6", keyword: 27, force: must }
     - { document: RFC 3903, clause: "6", keyword: 28, force: must }
-  gap: The tags of two publications are not compared.
 
 - id: publish-unknown-etag-412
   role: notifier
@@ -149,7 +148,6 @@
   statement: A PUBLISH whose SIP-If-Match names no current publication gets 412.
   sources:
     - { document: RFC 3903, clause: "6", keyword: 10, force: must }
-  gap: No test sends an unknown entity-tag.
 
 - id: publish-zero-expires-removes
   role: notifier
@@ -158,7 +156,6 @@
   sources:
     - { document: RFC 3903, clause: "6", keyword: 19, force: must }
     - { document: RFC 3903, clause: "6", keyword: 20, force: must }
-  gap: No test looks at the state after a removal.
 
 - id: publisher-authorised
   role: notifier
@@ -166,7 +163,6 @@
   statement: A presence server verifies who sent a PUBLISH, and that the sender may publish for that presentity.
   sources:
     - { document: 3GPP presence draft, clause: "5.3.3.3", force: must }
-  gap: Nobody publishes for another user in any test.
 
 - id: partial-format-used
   role: notifier
@@ -213,7 +209,6 @@
   sources:
     - { document: RFC 3857, clause: "4.6", keyword: 1, force: should }
     - { document: 3GPP presence draft, clause: "5.3.3.4", force: must }
-  gap: No stranger asks for watcher information in any test.
 
 - id: winfo-notify-format
   role: notifier

@@ -59,6 +59,7 @@
   sources:
     - { document: RFC 3265, clause: "3.1.6.3", force: may, form: prose }
     - { document: RFC 6665, clause: "4.2.1.3", force: may, form: prose }
+  style: late-refusal
 
 - id: private-refusal-hidden
   role: notifier
@@ -79,7 +80,6 @@
   sources:
     - { document: RFC 3265, clause: "5.2", keyword: 2, force: must }
     - { document: RFC 6665, clause: "6.2", keyword: 2, force: must }
-  gap: A test would ask that a stranger's NOTIFY be well-formed and shaped like that of the owner.
 
 - id: access-under-user-control
   role: notifier

@@ -258,6 +258,7 @@
     The receiver of a request for a dialog that it does not know may accept it, and so take the dialog up again.
   sources:
     - { document: RFC 3261, clause: "12.2.2", keyword: 1, force: may }
+  style: recovers-dialogs
 
 - id: dialog-ends-after-481
   role: any

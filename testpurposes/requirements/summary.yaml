@@ -138,7 +138,6 @@
   sources:
     - { document: RFC 3842, clause: "3.5", keyword: 3, force: must }
     - { document: RFC 3842, clause: "3.8", keyword: 4, force: must }
-  gap: A subscription to an alias is tested, but its Message-Account is not read, and a profile has no groups.
 
 - id: summary-has-account-line
   role: notifier
@@ -184,9 +183,10 @@
 - id: message-headers-allowed
   role: notifier
   topic: summary
-  statement: After the counts, a summary may have headers that describe newly added messages.
+  statement: After the counts, a summary may have headers that describe newly added messages, or have none.
   sources:
     - { document: RFC 3842, clause: "3.5", keyword: 7, force: may }
+  style: more-message-headers
 
 - id: first-summary-without-headers
   role: notifier
@@ -235,6 +235,7 @@
   sources:
     - { document: RFC 3842, clause: "3.5", keyword: 12, force: may }
     - { document: RFC 3842, clause: "3.5", keyword: 13, force: may }
+  unproven: The PICS claims the classes, and the test purposes for a class rest on that claim.
 
 - id: message-context-as-hint
   role: notifier
@@ -251,6 +252,7 @@
     While a mailbox changes fast, the notifier may hold NOTIFYs back for seconds or minutes and send only the latest.
   sources:
     - { document: RFC 3842, clause: "3.11", keyword: 1, force: may }
+  style: held-notify
 
 - id: notify-rate-limit
   role: notifier

@@ -169,6 +169,7 @@ impl Party {
         let Self::Subscriber(subscriber) = self else { return false };
         let resource = &self.dialog().remote_uri;
         self.user().uri == user.uri
+            && subscriber.is_seen_as_user()
             && subscriber.package() == Some(summary::EVENT)
             && user.identities().chain([&user.account]).any(|identity| identity == resource)
     }

@@ -16,11 +16,13 @@ pub struct Subscriber {
     /// The Accept and the Supported of the first SUBSCRIBE. A list server knows its dialog only with the latter.
     abilities: Option<Vec<(&'static str, String)>>,
     was_notified: bool,
+    /// A step has put somebody else into From or P-Asserted-Identity.
+    is_disguised: bool,
 }
 
 impl Subscriber {
     pub fn new(agent: UserAgent, events: Events) -> Self {
-        Self { agent, events, event: None, abilities: None, was_notified: false }
+        Self { agent, events, event: None, abilities: None, was_notified: false, is_disguised: false }
     }
 
     /// The event package of the latest SUBSCRIBE.
@@ -28,10 +30,20 @@ impl Subscriber {
         self.event.as_deref().map(|event| Params::split_off(event).0)
     }
 
+    /// Whether the notifier sees the user as the sender, and so owes it the true state.
+    pub fn is_seen_as_user(&self) -> bool {
+        !self.is_disguised
+    }
+
     pub fn on_sent(&mut self, request: &Message) {
         if request.method() != Some(Method::Subscribe) {
             return;
         }
+        let user = &self.agent.user;
+        self.is_disguised = ["From", "P-Asserted-Identity"]
+            .into_iter()
+            .filter_map(|name| request.uri(name))
+            .any(|sender| !user.identities().any(|identity| identity == sender));
         self.event = request.header("Event").map(str::to_owned);
         let lines = |name| request.values(name).map(move |value| (name, value.to_owned()));
         self.abilities.get_or_insert_with(|| lines("Accept").chain(lines("Supported")).collect());

@@ -19,6 +19,8 @@ pub enum BuiltInCheck {
     ChallengeAnswered,
     /// The first NOTIFY of an accepted subscription says that the subscription is active.
     Activation,
+    /// The AS has ended a subscription of its own accord, which is a permission.
+    OpenEnd,
     /// Retransmissions go on until timer F.
     FullSchedule,
     NoCopyOverStream,
@@ -29,7 +31,7 @@ pub enum BuiltInCheck {
 }
 
 impl BuiltInCheck {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::ResponseMatchesRequest,
         Self::RequestMatchesDialog,
         Self::NewTransaction,
@@ -37,6 +39,7 @@ impl BuiltInCheck {
         Self::NotifyAnswered,
         Self::ChallengeAnswered,
         Self::Activation,
+        Self::OpenEnd,
         Self::FullSchedule,
         Self::NoCopyOverStream,
         Self::Protection,
@@ -52,6 +55,7 @@ impl BuiltInCheck {
             Self::NotifyAnswered => "notify-answered-promptly",
             Self::ChallengeAnswered => "challenge-answered",
             Self::Activation => "subscription-becomes-active",
+            Self::OpenEnd => "notifier-may-terminate",
             Self::FullSchedule => "transaction-lasts-64-t1",
             Self::NoCopyOverStream => "no-retransmission-over-stream",
             Self::Protection => "protected-ports-used",

@@ -9,6 +9,7 @@ mod interfaces;
 mod interruption;
 mod ipsec;
 mod labels;
+mod notifiers;
 mod operator;
 mod other_parsers;
 mod pace;

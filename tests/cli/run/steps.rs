@@ -10,7 +10,7 @@ fn a_refresh_that_does_not_work_is_caught() {
     let scratch = Scratch::new();
     scratch
         .run("--tp EXT_AS_049 --fault refresh-keeps-expiry")
-        .exits(1)
+        .exits(3)
         .says("ended the subscription at its first expiry");
     scratch.run("--tp EXT_AS_048 --fault mute-after-refresh").exits(0).says("no NOTIFY came");
 }
@@ -28,7 +28,7 @@ fn a_closed_connection_is_the_test_purposes_own() {
     let scratch = Scratch::new();
     scratch.bundled_as("transport: tcp", "");
     let ran = scratch.run("--profile p.yaml --tp EXT_AS_061 MWI_N03_015 --fault needs-old-connection");
-    ran.exits(0).says("no NOTIFY came");
+    ran.exits(3).says("no NOTIFY came");
     assert_eq!(ran.case("MWI_N03_015")["warnings"], serde_json::json!([]));
 }
 
@@ -46,7 +46,7 @@ fn a_registration_is_refreshed_and_ended() {
 
 #[test]
 fn a_notify_to_the_private_port_is_lost() {
-    Scratch::new().run("--tp EXT_AS_067 --fault ignores-nat").exits(1).says("the NAT drops it");
+    Scratch::new().run("--tp EXT_AS_067 --fault ignores-nat").exits(3).says("the NAT drops it");
 }
 
 #[test]

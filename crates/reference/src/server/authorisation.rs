@@ -10,13 +10,37 @@ use crate::variations::Quirk;
 /// What a SUBSCRIBE may see.
 pub(super) struct Access {
     pub account: AccountId,
-    /// The subscriber must wait for the owner's consent, and learns nothing until then.
-    pub is_pending: bool,
+    pub standing: Standing,
 }
+
+/// How the AS treats a subscriber whom it has answered with a 2xx.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Standing {
+    Authorised,
+    /// The subscriber must wait for the owner's consent, and learns nothing until then.
+    Pending,
+    /// The refusal is hidden behind a made-up state (RFC 3265 5.2).
+    Deceived,
+    /// The first NOTIFY ends the subscription (RFC 3265 3.1.6.3).
+    Rejected,
+    /// Under a fault, the subscription is active and no NOTIFY has a body.
+    ToldNothing,
+    /// Under a fault, a SUBSCRIBE gets the true state, and only changes are kept back.
+    ToldOnce,
+}
+
+/// The variations that accept a stranger, and what each makes of one.
+const STRANGERS: [(Quirk, Standing); 5] = [
+    (Quirk::TrustsAnyone, Standing::Authorised),
+    (Quirk::SendsDecoys, Standing::Deceived),
+    (Quirk::RejectsLate, Standing::Rejected),
+    (Quirk::SendsEmptyDecoys, Standing::ToldNothing),
+    (Quirk::LeaksAtSubscribe, Standing::ToldOnce),
+];
 
 impl Access {
     pub(super) fn granted(account: AccountId) -> Self {
-        Self { account, is_pending: false }
+        Self { account, standing: Standing::Authorised }
     }
 }
 
@@ -43,8 +67,13 @@ pub(super) fn authorise(
     let watches = package.is_presence();
     match wanted {
         Some(account) if wanted == own || (watches && !barred) => Ok(Access::granted(account)),
-        Some(account) if watches && node.has(Quirk::LeavesStrangersPending) => Ok(Access { account, is_pending: true }),
-        Some(account) if node.has(Quirk::TrustsAnyone) => Ok(Access::granted(account)),
+        Some(account) if watches && node.has(Quirk::LeavesStrangersPending) => {
+            Ok(Access { account, standing: Standing::Pending })
+        }
+        Some(account) if let Some((_, standing)) = STRANGERS.into_iter().find(|(quirk, _)| node.has(*quirk)) => {
+            Ok(Access { account, standing })
+        }
+        Some(_) if node.has(Quirk::RefusesStrangersOddly) => Err(node.response(request, 500)),
         None if barred && !accounts.is_empty() && node.has(Quirk::TrustsAnyone) => Ok(Access::granted(0)),
         None if !barred => Err(node.response(request, 404)),
         _ => Err(node.response(request, if node.has(Quirk::Declines) { 603 } else { 403 })),

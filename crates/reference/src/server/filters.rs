@@ -14,7 +14,7 @@ pub(super) fn read(node: &mut Node<Server>, request: &Request) -> Result<Vec<Fil
     if request.body().is_empty() || request.token("Event") != Some(mwi_sip::body::pidf::EVENT) {
         return Ok(Vec::new());
     }
-    let is_filter = request.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(filter::MEDIA_TYPE));
+    let is_filter = has_filter(request);
     let filters = if is_filter { Filter::read_all(request.body()) } else { None };
     match filters {
         Some(filters) => Ok(filters),
@@ -22,6 +22,15 @@ pub(super) fn read(node: &mut Node<Server>, request: &Request) -> Result<Vec<Fil
         None if is_filter => Err(node.response(request, 488)),
         None => Err(node.response(request, 415).with("Accept", filter::MEDIA_TYPE)),
     }
+}
+
+/// Whether an invalid filter gets a 202 and then a NOTIFY that ends the subscription (RFC 4660 5.4).
+pub(super) fn is_checked_late(node: &Node<Server>, request: &Request) -> bool {
+    has_filter(request) && !node.settings.follows_rfc6665 && node.has(Quirk::ChecksFiltersLate)
+}
+
+fn has_filter(request: &Request) -> bool {
+    request.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(filter::MEDIA_TYPE))
 }
 
 #[derive(Default)]
@@ -42,6 +51,10 @@ impl Filters {
                 self.0.push(change);
             }
         }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// The tuples that the watcher wants.

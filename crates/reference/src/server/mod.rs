@@ -5,6 +5,7 @@ mod authentication;
 mod authorisation;
 mod calls;
 mod changes;
+mod content;
 mod filters;
 mod lists;
 mod negotiation;
@@ -142,7 +143,8 @@ impl Machine for Server {
                 }
             }
             Some(Method::Options) => self.answer_options(node, &request),
-            Some(Method::Notify | Method::Cancel) => node.answer(&request, 481),
+            Some(Method::Cancel) => subscribe::cancel(&mut self.notifier, node, &request),
+            Some(Method::Notify) => node.answer(&request, 481),
             Some(Method::Ack) => {}
             _ => {
                 let refusal = node

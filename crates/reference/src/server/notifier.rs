@@ -3,19 +3,22 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use mwi_sip::body::summary;
+use mwi_sip::body::{pidf, summary};
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
 use super::accounts::{AccountId, Accounts};
+use super::authorisation::Standing;
 use super::subscription::{Cause, Package, Subscription, SubscriptionId, sharer_of};
-use super::{Alarm, Server, lists, presence, sequence_faults};
+use super::{Alarm, Server, content, lists, sequence_faults};
 use crate::node::Node;
 use crate::variations::Quirk;
 
 /// The least time between a NOTIFY and the next one for a change (RFC 3842 3.11).
 const PAUSE: Duration = Duration::from_secs(1);
+/// The same for presence (RFC 3856 6.10).
+const PRESENCE_PAUSE: Duration = Duration::from_secs(5);
 /// How long after the first NOTIFY one style restates it.
 pub(super) const RESTATEMENT: Duration = Duration::from_millis(160);
 
@@ -50,6 +53,13 @@ impl Notifier {
     pub(super) fn restart(&mut self, node: &mut Node<Server>) {
         let ids: Vec<_> = self.subscriptions.keys().copied().collect();
         for id in ids {
+            if let Some(subscription) = self.subscriptions.get_mut(&id)
+                && node.has(Quirk::AnnouncesShutdown)
+            {
+                subscription.ending = Some("probation");
+                let notify = subscription.notify(node, false).with("Expires", "0");
+                node.send(notify, subscription.next_hop(node), None);
+            }
             self.remove(node, id);
         }
         self.last_lost_id = self.last_id;
@@ -79,7 +89,7 @@ impl Notifier {
         ids.retain(|id| {
             let Some(known) = self.subscriptions.get(id) else { return false };
             packages.contains(&known.package)
-                && !known.pending
+                && known.standing == Standing::Authorised
                 && known.filters.is_triggered(node, known.known_tuples.as_deref().unwrap_or_default(), &tuples)
                 && !(known.was_refreshed && node.has(Quirk::GoesDeafAtRefresh))
         });
@@ -96,6 +106,12 @@ impl Notifier {
             ids.clear();
         }
         for id in &ids {
+            if let Some(known) = self.subscriptions.get_mut(id)
+                && known.was_refreshed
+                && node.has(Quirk::HandsOver)
+            {
+                known.ending = Some("deactivated;retry-after=0");
+            }
             self.queue_notify(node, *id, Cause::Change);
         }
         ids.len()
@@ -129,7 +145,8 @@ impl Notifier {
         if subscription.awaits_response {
             return;
         }
-        let pause = subscription.last_notified.map(|last| PAUSE.saturating_sub(last.elapsed())).unwrap_or_default();
+        let gap = if subscription.package.is_presence() { PRESENCE_PAUSE } else { PAUSE };
+        let pause = subscription.last_notified.map(|last| gap.saturating_sub(last.elapsed())).unwrap_or_default();
         if cause == Cause::Change && !pause.is_zero() && !node.has(Quirk::NeverPauses) {
             node.set_alarm(pause, Alarm::Resume(id));
         } else {
@@ -146,7 +163,8 @@ impl Notifier {
         subscription.awaits_response = true;
 
         let opens = is_first && !is_last && package == Package::Summary;
-        let says_pending = opens && node.has(Quirk::StartsPending);
+        let starts_plain = is_first && !is_last && package == Package::PartialPresence && node.has(Quirk::StartsPlain);
+        let says_pending = starts_plain || (opens && node.has(Quirk::StartsPending));
         let omits_body = opens && node.has(Quirk::StartsWithoutBody);
         let state_follows = says_pending || omits_body;
         if opens && node.has(Quirk::RestatesState) {
@@ -172,13 +190,10 @@ impl Notifier {
         }
         if package == Package::List {
             lists::describe(subscription, &self.accounts[account], node, cause == Cause::Subscribe, &mut notify);
-        } else if !state_follows && !subscription.pending {
-            let body = if package == Package::Summary {
-                self.summary(node, id, is_first)
-            } else {
-                presence::document(self, node, id)
-            };
-            notify.set_body(package.media_type(), body);
+        } else if starts_plain {
+            notify.set_body(pidf::MEDIA_TYPE, pidf::document(&subscription.dialog.local_uri, &[]));
+        } else if !state_follows {
+            content::add(self, node, id, is_first, &mut notify);
         }
         if cause == Cause::Restatement {
             // The same state in another spelling.
@@ -202,25 +217,6 @@ impl Notifier {
         }
     }
 
-    /// The body of the next NOTIFY of a subscription to a mailbox.
-    fn summary(&mut self, node: &Node<Server>, id: SubscriptionId, is_first: bool) -> String {
-        let Some(subscription) = self.subscriptions.get_mut(&id) else { return String::new() };
-        if let Some(summary) = subscription.history.false_summary() {
-            return summary;
-        }
-        if let Some(other) = subscription.leaked_account.take() {
-            return self.accounts[other].plain_summary().to_string();
-        }
-        let account = &self.accounts[subscription.account];
-        let mut last_described = std::mem::replace(&mut subscription.last_described, account.last_number);
-        if last_described > 0 && node.has(if is_first { Quirk::DescribesAtOnce } else { Quirk::DescribesAgain }) {
-            last_described = 0;
-        }
-        let identity =
-            if node.has(Quirk::NamesServiceIdentity) { &account.owner.account } else { &subscription.dialog.local_uri };
-        account.summary(identity, last_described).to_string()
-    }
-
     /// Takes the response to a NOTIFY; `None` is a time-out. `has_call` says whether any call is up.
     pub(super) fn on_response(
         &mut self,
@@ -236,6 +232,7 @@ impl Notifier {
         // another try (RFC 3265 3.2.2).
         let has_retry_after = response.is_some_and(|response| response.header("Retry-After").is_some());
         let survives = match status {
+            Some(202) => !node.has(Quirk::EndsOn202),
             Some(200..=299) => true,
             Some(300..=399) if node.has(Quirk::FollowsRedirect) => {
                 let notify = subscription.notify(node, false);

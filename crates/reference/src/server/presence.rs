@@ -2,10 +2,12 @@
 
 use mwi_sip::body::pidf::{self, Tuple, Watcher};
 
+use super::authorisation::Standing;
 use super::notifier::Notifier;
 use super::subscription::{Package, SubscriptionId};
 use super::{Server, senders};
 use crate::node::{Node, Request};
+use crate::variations::Quirk;
 
 /// Publications do not expire here, so the oldest gives way beyond this many.
 const MAX_PUBLICATIONS: usize = 16;
@@ -18,7 +20,9 @@ pub(super) fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request:
     let Some(account) = notifier.accounts.find(node, request.request_uri().unwrap_or_default()) else {
         return node.answer(request, 404);
     };
-    if !senders(request).iter().any(|sender| notifier.accounts.find(node, sender) == Some(account)) {
+    if !senders(request).iter().any(|sender| notifier.accounts.find(node, sender) == Some(account))
+        && !node.has(Quirk::PublishesForAnyone)
+    {
         return node.answer(request, 403);
     }
     let publications = &mut notifier.accounts[account].publications;
@@ -32,11 +36,14 @@ pub(super) fn publish(notifier: &mut Notifier, node: &mut Node<Server>, request:
     }
     let earlier = etag.and_then(|etag| publications.remove(etag));
     let expires = request.number("Expires").unwrap_or(3600);
-    let etag = node.unique();
+    let etag = match etag {
+        Some(old) if node.has(Quirk::KeepsEntityTag) => old.to_owned(),
+        _ => node.unique(),
+    };
     if publications.len() >= MAX_PUBLICATIONS {
         publications.pop_first();
     }
-    if expires > 0
+    if (expires > 0 || node.has(Quirk::KeepsRemovedPublication))
         && let Some(tuples) = given.or(earlier)
     {
         publications.insert(etag.clone(), tuples);
@@ -51,7 +58,7 @@ pub(super) fn document(notifier: &mut Notifier, node: &Node<Server>, id: Subscri
     let Some(subscription) = notifier.subscriptions.get(&id) else { return String::new() };
     let account = &notifier.accounts[subscription.account];
     let entity = &subscription.dialog.local_uri;
-    let sequence = subscription.dialog.local_cseq;
+    let sequence = subscription.documents + 1;
     let tuples = account.tuples();
     let wanted = |tuples: &[Tuple]| subscription.filters.select(node, tuples);
     let body = match subscription.package {
@@ -61,7 +68,10 @@ pub(super) fn document(notifier: &mut Notifier, node: &Node<Server>, id: Subscri
             pidf::watcher_list(
                 entity,
                 sequence - 1,
-                watchers.map(|known| Watcher { uri: &known.dialog.remote_uri, is_authorised: !known.pending }),
+                watchers.map(|known| Watcher {
+                    uri: &known.dialog.remote_uri,
+                    is_authorised: known.standing == Standing::Authorised,
+                }),
             )
         }
         Package::PartialPresence => pidf::partial_document(
@@ -74,6 +84,7 @@ pub(super) fn document(notifier: &mut Notifier, node: &Node<Server>, id: Subscri
     };
     if let Some(subscription) = notifier.subscriptions.get_mut(&id) {
         subscription.known_tuples = Some(tuples);
+        subscription.documents = sequence;
     }
     body
 }

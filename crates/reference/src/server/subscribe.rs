@@ -5,7 +5,7 @@ use mwi_sip::stack::{Dialog, response_to};
 use mwi_sip::{Address, Draft, Uri};
 
 use super::authentication::Challenger;
-use super::authorisation::{Access, authorise};
+use super::authorisation::{Access, Standing, authorise};
 use super::negotiation::{choose_duration, choose_package};
 use super::notifier::Notifier;
 use super::subscription::{Cause, Package, Subscription, SubscriptionId, sharer_of};
@@ -40,12 +40,21 @@ impl SubscribeHandler<'_> {
 
     fn accept(&mut self) -> Result<(), Refusal> {
         let is_in_dialog = self.request.tag_of_to().is_some();
-        let filters = filters::read(self.node, self.request)?;
+        let filters = match filters::read(self.node, self.request) {
+            Err(_) if !is_in_dialog && filters::is_checked_late(self.node, self.request) => None,
+            read => Some(read?),
+        };
         let Grant { id, seconds } = if is_in_dialog { self.refresh()? } else { self.open()? };
         let Self { notifier, node, request, .. } = self;
         let Some(subscription) = notifier.subscriptions.get_mut(&id) else { return Ok(()) };
-        subscription.filters.update(node, filters);
-        let response = acceptance(node, request, subscription, seconds);
+        let mut response = acceptance(node, request, subscription, seconds);
+        match filters {
+            Some(filters) => subscription.filters.update(node, filters),
+            None => {
+                response.set_status(202);
+                subscription.ending = Some("badfilter");
+            }
+        }
         node.respond(request, response);
         subscription.renew(node, id, request, seconds);
         let account = subscription.account;
@@ -78,7 +87,7 @@ impl SubscribeHandler<'_> {
         let Self { notifier, challenger, node, request } = self;
         let accounts = &mut notifier.accounts;
         let mut package = choose_package(node, request)?;
-        let Access { account, is_pending } = if package == Package::Presence
+        let Access { account, standing } = if package == Package::Presence
             && let Some(owner) = lists::owner(accounts, node, request)?
         {
             package = Package::List;
@@ -110,7 +119,10 @@ impl SubscribeHandler<'_> {
         let id = id_in_tag(request).filter(|id| !notifier.subscriptions.contains_key(id)).unwrap_or(fresh);
         let tag = request.tag_of_to().map_or_else(|| format!("{}.{id}", node.unique()), str::to_owned);
         let mut subscription = Subscription::new(request, Dialog::incoming(request, tag), account, package);
-        subscription.pending = is_pending;
+        subscription.standing = standing;
+        if standing == Standing::Rejected {
+            subscription.ending = Some("rejected");
+        }
         notifier.add(id, subscription);
         Ok(Grant { id, seconds })
     }
@@ -148,9 +160,14 @@ impl SubscribeHandler<'_> {
             subscription.dialog.establish(request);
         }
         choose_package(node, request)?;
-        let seconds = choose_duration(node, request)?;
+        let mut seconds = choose_duration(node, request)?;
         if seconds > 0 && node.has(Quirk::RefusesRefresh) {
             return Err(node.response(request, 481));
+        }
+        if node.has(Quirk::NeverExtends) {
+            seconds = seconds.min(subscription.seconds_left());
+        } else if node.has(Quirk::GrantsRefreshNothing) {
+            seconds = 0;
         }
         if request.uri("Contact").is_some_and(|contact| contact != subscription.dialog.remote_target)
             && !node.has(Quirk::KeepsOldContact)
@@ -201,13 +218,28 @@ impl SubscribeHandler<'_> {
     }
 }
 
+/// A CANCEL for a SUBSCRIBE is answered and changes nothing (RFC 6665 4.6).
+pub(super) fn cancel(notifier: &mut Notifier, node: &mut Node<Server>, request: &Request) {
+    let target = request.uri("To").and_then(|target| notifier.accounts.find(node, target));
+    let mut candidates = target.into_iter().flat_map(|account| &notifier.accounts[account].subscriptions);
+    let is_meant = |known: &Subscription| known.dialog.call_id == request.call_id();
+    let meant = candidates.find(|id| notifier.subscriptions.get(id).is_some_and(is_meant)).copied();
+    node.answer(request, if meant.is_some() { 200 } else { 481 });
+    if let Some(id) = meant
+        && node.has(Quirk::ObeysCancel)
+    {
+        notifier.remove(node, id);
+    }
+}
+
 /// The AS ends each of its tags in the id of the dialog's first subscription.
 fn id_in_tag(request: &Request) -> Option<SubscriptionId> {
     request.tag_of_to()?.rsplit('.').next()?.parse().ok()
 }
 
 fn acceptance(node: &Node<Server>, request: &Request, subscription: &Subscription, seconds: u32) -> Draft {
-    let mut response = response_to(request, request.source, 200, &subscription.dialog.local_tag);
+    let status = if node.settings.follows_rfc6665 && node.has(Quirk::Sends202) { 202 } else { 200 };
+    let mut response = response_to(request, request.source, status, &subscription.dialog.local_tag);
     response.copy(request, "Record-Route");
     response.add("Contact", contact(node, request.source.transport));
     response.add("Expires", seconds.to_string());

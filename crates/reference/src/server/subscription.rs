@@ -8,6 +8,7 @@ use mwi_sip::{Draft, Method, Params, Peer};
 use tokio::time::Instant;
 
 use super::accounts::AccountId;
+use super::authorisation::Standing;
 use super::filters::Filters;
 use super::sequence_faults::History;
 use super::{Alarm, Server, contact};
@@ -67,9 +68,8 @@ pub(super) struct Subscription {
     /// The end that the subscriber has been told of. Under a fault, `expiry` fires at another time.
     pub expires: Instant,
     pub expiry: Option<AlarmId>,
-    /// The subscriber is not yet authorised, and learns nothing.
-    pub pending: bool,
-    /// The reason with which the next NOTIFY terminates the subscription.
+    pub standing: Standing,
+    /// The reason with which the next NOTIFY terminates the subscription, and any parameter after it.
     pub ending: Option<&'static str>,
     /// Why another NOTIFY is due, if one is.
     pub queued: Option<Cause>,
@@ -84,6 +84,8 @@ pub(super) struct Subscription {
     pub leaked_account: Option<AccountId>,
     /// The presence at the last NOTIFY, before any filter.
     pub known_tuples: Option<Vec<pidf::Tuple>>,
+    /// How many documents of presence or of watchers have been sent.
+    pub documents: u32,
     pub filters: Filters,
     pub history: History,
 }
@@ -118,7 +120,7 @@ impl Subscription {
             was_refreshed: false,
             expires: Instant::now(),
             expiry: None,
-            pending: false,
+            standing: Standing::Authorised,
             ending: None,
             queued: None,
             awaits_response: false,
@@ -127,6 +129,7 @@ impl Subscription {
             last_described: 0,
             leaked_account: None,
             known_tuples: None,
+            documents: 0,
             filters: Filters::default(),
             history: History::default(),
         }
@@ -150,6 +153,8 @@ impl Subscription {
         self.remote_cseq = request.cseq().map_or(0, |(sequence, _)| sequence);
         self.is_behind_nat = is_behind_nat(request) && !node.has(Quirk::IgnoresNat);
         self.source = request.source;
+        let is_cut = granted / 2 > node.settings.min_expires && node.has(Quirk::ShortensByNotify);
+        let granted = if is_cut { granted / 2 } else { granted };
         self.expires = Instant::now() + Duration::from_secs(granted.into());
         let keeps_expiry =
             self.expiry.is_some() && self.was_refreshed && granted > 0 && node.has(Quirk::KeepsFirstExpiry);
@@ -164,6 +169,12 @@ impl Subscription {
         } else if !node.has(Quirk::IgnoresUnsubscribe) {
             self.ending = Some("timeout");
         }
+    }
+
+    /// The whole seconds until the end that the subscriber has been told of, rounded up.
+    pub(super) fn seconds_left(&self) -> u32 {
+        let left = self.expires.saturating_duration_since(Instant::now()).as_millis().div_ceil(1000);
+        u32::try_from(left).unwrap_or(u32::MAX)
     }
 
     /// Notes that a NOTIFY is due. One NOTIFY serves all causes, and the most urgent one counts.
@@ -182,10 +193,10 @@ impl Subscription {
 
     /// The next NOTIFY, without a body. `says_pending` makes it say so of an authorised subscription too.
     pub(super) fn notify(&mut self, node: &mut Node<Server>, says_pending: bool) -> Draft {
-        let left = self.expires.saturating_duration_since(Instant::now()).as_millis().div_ceil(1000);
+        let left = self.seconds_left();
         let state = match self.ending {
             Some(reason) => format!("terminated;reason={reason}"),
-            None if says_pending || self.pending => format!("pending;expires={left}"),
+            None if says_pending || self.standing == Standing::Pending => format!("pending;expires={left}"),
             None => format!("active;expires={left}"),
         };
         let transport = self.source.transport;

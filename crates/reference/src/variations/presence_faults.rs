@@ -29,6 +29,8 @@ fn freeze_version(out: &mut Outgoing) {
 
 #[rustfmt::skip]
 pub(super) static ALL: &[Variation] = &[
+    of_server("publish-no-expires", "accepts a PUBLISH without Expires", Response, |out| if out.draft.header("SIP-ETag").is_some() { out.draft.remove("Expires") }),
+    of_server("partial-same-version", "gives the second partial document the number of the first", Notify, |out| if out.draft.header("Content-Type").is_some_and(|media| media.contains("diff")) { out.replace_in_body("\" version=\"2\"", "\" version=\"1\"") }),
     of_server("list-grant-no-require", "accepts a list subscription without Require", Grant, |out| out.draft.remove("Require")),
     of_server("list-refusal-no-require", "does not say which extension a list needs", Response, |out| if out.status() == Some(421) { out.draft.remove("Require") }),
     of_server("list-refusal-400", "refuses a watcher without eventlist with 400", Response, |out| out.swap_status(421, 400)),
@@ -45,6 +47,9 @@ pub(super) static ALL: &[Variation] = &[
     of_watcher("watcher-no-eventlist", "does not say that it supports lists", |out| out.replace("Supported", "eventlist", "event-list")),
     of_watcher("filter-wrong-type", "sends its filter as plain XML", |out| out.replace("Content-Type", "simple-filter+", "")),
     of_watcher("filter-no-id", "sends a filter without an id", |out| out.replace_in_body("<filter id=", "<filter name=")),
+    edit(true, "no-watcher-list", "names no watcher, not even in an empty list", Notify, |out| drop_lines(out, |line| {
+        ["<watcher ", "<watcher-list", "</watcher-list"].iter().any(|tag| line.trim_start().starts_with(tag))
+    })).only(Parties::AS),
     edit(true, "list-numeric-booleans", "writes fullState as 1 or 0", Notify, |out| {
         out.replace_in_body("fullState=\"true\"", "fullState=\"1\"");
         out.replace_in_body("fullState=\"false\"", "fullState=\"0\"");

@@ -118,7 +118,6 @@ pub(super) static ALL: &[Variation] = &[
     style("longer-accept", "accepts other body types too", Subscribe, |out| out.draft.edit("Accept", |media| format!("text/plain;q=0.1, {media}"))).only(Parties::UE),
     style("escaped-target", "escapes a letter of the Request-URI", Request, |out| out.request_uri(|uri| uri.replacen("sip:u", "sip:%75", 1))),
     notifier_style("held-notify", "holds each NOTIFY for more than a second", |out| out.delay = Duration::from_millis(1100)),
-    notifier_style("no-expires-parameter", "does not give the time left", |out| out.param("Subscription-State", "expires", |_| None)),
     notifier_style("no-reason", "terminates without a reason", |out| out.param("Subscription-State", "reason", |_| None)),
     notifier_style("high-cseq", "starts CSeq high", |out| out.renumber("CSeq", |number| number + 2_000_000_000)),
     notifier_style("minimal-body", "leaves out zero counts and urgent pairs", minimal_body),

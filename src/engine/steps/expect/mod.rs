@@ -4,6 +4,7 @@ mod absence;
 mod awaited;
 mod choice;
 mod near_miss;
+mod open_end;
 mod search;
 
 use std::time::Duration;
@@ -101,6 +102,7 @@ fn accept(run: &mut TestRun, step: &Step, expect: &Expect, found: Match, window:
             flaws.add(Aspect::NotEarly, finding, Some(&received));
         }
     }
+    open_end::excuse(run, step, expect, &received, &mut flaws);
     let message = Some(StepMessage { message: received.message.clone(), transaction: id });
     let mut effect = Effect { message, earliest: window.earliest.min(received.at), latest: received.at };
     if let TransactionId::Server(id) = id

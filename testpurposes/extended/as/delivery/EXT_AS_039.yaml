@@ -1,6 +1,7 @@
 id: EXT_AS_039
 title: A burst of messages is paced and ends on the true count
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.8, RFC 3842 3.11]
 select: 1.3/2
 purpose: >
@@ -16,16 +17,20 @@ steps:
   - deposit: { class: voice-message }
   - deposit: { class: voice-message }
   - deposit: { class: voice-message }
-  - should:
-      - expect:
-          request: NOTIFY
-          eventually: true
-          body:
-            Voice-Message: { new: "${first.body.Voice-Message.new} + 4" }
-          reply: 200
-  - should:
-      - tally: { request: NOTIFY, since: subscribe, for: 0, min_gap: "1 - ${pixit.timer_tolerance}" }
-  - use: subscribe
+  - expect:
+      request: NOTIFY
+      eventually: true
+      body:
+        Voice-Message: { new: "${first.body.Voice-Message.new} + 4" }
+      reply: 200
+      requirement: summary-change-notified
+  - tally:
+      request: NOTIFY
+      since: subscribe
+      for: 0
+      min_gap: "1 - ${pixit.timer_tolerance}"
+      requirement: notify-rate-limit
+  - use: { fragment: subscribe, requirement: refresh-accepted }
   - expect:
       request: NOTIFY
       body:

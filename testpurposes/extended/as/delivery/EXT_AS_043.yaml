@@ -1,6 +1,7 @@
 id: EXT_AS_043
 title: The deposit flow of annex A.1.4
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.8, TS 24.606 A.1.4]
 select: calls
 purpose: >
@@ -23,6 +24,7 @@ steps:
         Messages-Waiting: "yes"
         Voice-Message: { optional: true, new: "${first.body.Voice-Message.new} + 1" }
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY

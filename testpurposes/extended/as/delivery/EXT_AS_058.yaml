@@ -6,8 +6,8 @@ purpose: >
   A challenge invites another try, so the NOTIFY has not failed. The subscription lives on, and
   should hear of a new message.
 reading: >
-  The AS need not send the NOTIFY again. It fails if it drops the subscription without a word, which
-  a refresh shows.
+  The AS need not send the NOTIFY again. Neither RFC says that the subscription has to stay, and TS
+  24.606 4.7.1 ends the service after a delivery that fails, so one that is dropped only warns.
 preamble:
   - clear: { optional: true }
   - use: subscribed

@@ -8,12 +8,11 @@ purpose: >
   open a new one for the next NOTIFY.
 reading: >
   The tester must be reachable at the address that it gives. An AS that cannot deliver a NOTIFY may
-  end the subscription (TS 24.606 4.7.1), so both checks only warn.
+  end the subscription (TS 24.606 4.7.1), so a missing NOTIFY and a refused refresh only warn.
 preamble:
   - clear: { optional: true }
   - use: subscribed
   - disconnect: {}
 steps:
   - use: change-heard
-  - should:
-      - use: still-subscribed
+  - use: { fragment: still-subscribed, with: { kept: subscription-outlives-connection } }

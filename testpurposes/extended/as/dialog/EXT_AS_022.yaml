@@ -1,12 +1,14 @@
 id: EXT_AS_022
 title: A refresh moves the subscription to a new Contact
 iut: as
+requirement: refresh-accepted
 references: [RFC 3261 12.2.2, RFC 6665 3.1]
+select: events=rfc6665
 purpose: >
   SUBSCRIBE refreshes the target, so later NOTIFYs go to its new Contact.
 reading: >
-  Only RFC 6665 says that SUBSCRIBE is a target refresh request, and TS 24.606 requires that RFC.
-  RFC 3265 is silent, so under it a NOTIFY to the old Contact only warns.
+  Only RFC 6665 says that SUBSCRIBE is a target refresh request. RFC 3265 is silent, so the test
+  purpose does not apply under it.
 preamble:
   - use: subscribed
 steps:
@@ -20,6 +22,6 @@ steps:
   - expect: { response: [200, 202] }
   - expect:
       request: NOTIFY
-      uri: { uri: "${second_contact}", should: rfc3265 }
-      enforce: remote-target
+      uri: { uri: "${second_contact}", requirement: target-refresh-obeyed }
       reply: 200
+      requirement: notify-follows-2xx

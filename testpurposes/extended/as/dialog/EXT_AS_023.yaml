@@ -1,6 +1,7 @@
 id: EXT_AS_023
 title: The route set is honoured
 iut: as
+requirement: notify-follows-2xx
 references: [RFC 3261 12.1.1, RFC 3261 12.2.1.1]
 hidden_on: [gm]
 purpose: >
@@ -10,9 +11,9 @@ steps:
       request: SUBSCRIBE
       name: subscribe
       headers: { Event: message-summary, Expires: 7200, Accept: application/simple-message-summary }
-  - expect: { response: [200, 202], enforce: record-route-echo }
+  - expect: { response: [200, 202], enforce: record-route-echo, requirement: subscribe-other-refusal-allowed }
   - expect:
       request: NOTIFY
       headers:
-        Route: "${subscribe.Record-Route}"
+        Route: { equals: "${subscribe.Record-Route}", requirement: request-follows-route-set }
       reply: 200

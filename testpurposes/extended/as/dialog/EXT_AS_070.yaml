@@ -1,7 +1,8 @@
 id: EXT_AS_070
 title: A refresh keeps the id of Event and the route set
 iut: as
-references: [RFC 3261 12.2, RFC 3265 3.2.1, RFC 6665 8.2.1, RFC 6665 4.3]
+requirement: notify-follows-2xx
+references: [RFC 3261 12.2, RFC 3265 3.2.1, RFC 6665 4.5.2, RFC 6665 4.3]
 hidden_on: [gm, nni]
 purpose: >
   The NOTIFY for a refresh repeats the id of Event. It follows the route of the first SUBSCRIBE,
@@ -21,10 +22,10 @@ steps:
         Event: message-summary;id=7
         Expires: 7200
         Accept: application/simple-message-summary
-  - expect: { response: [200, 202] }
+  - expect: { response: [200, 202], requirement: refresh-accepted }
   - expect:
       request: NOTIFY
       headers:
-        Event: { params: { id: 7 } }
-        Route: "${first.Record-Route}"
+        Event: { params: { id: 7 }, requirement: notify-repeats-event-id }
+        Route: { equals: "${first.Record-Route}", requirement: route-set-is-fixed }
       reply: 200

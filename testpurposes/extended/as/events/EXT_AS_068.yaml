@@ -1,6 +1,7 @@
 id: EXT_AS_068
 title: The AS names its event package in Allow-Events
 iut: as
+requirement: subscribe-other-refusal-allowed
 references: [RFC 3265 3.3.7, RFC 6665 4.4.4]
 purpose: >
   A response that makes a dialog should list message-summary in Allow-Events.
@@ -11,5 +12,6 @@ steps:
   - expect:
       response: [200, 202]
       headers:
-        Allow-Events: { contains: message-summary, should: true }
-  - expect: { request: NOTIFY, reply: 200 }
+        Allow-Events: { contains: message-summary, requirement: allow-events-advertised }
+  - given:
+      - expect: { request: NOTIFY, reply: 200 }

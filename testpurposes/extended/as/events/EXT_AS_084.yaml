@@ -1,6 +1,7 @@
 id: EXT_AS_084
 title: The AS names its event package in answer to OPTIONS
 iut: as
+requirement: allow-events-advertised
 references: [RFC 3265 3.3.7, RFC 6665 4.4.4]
 hidden_on: [gm, nni]
 purpose: >
@@ -11,9 +12,8 @@ preamble:
   - use: subscribed
 steps:
   - send: { request: OPTIONS, dialog: options, uri: "${accepted.Contact.uri}" }
-  - should:
-      - expect:
-          response: [2xx, 3xx, 4xx, 5xx, 6xx]
-          dialog: options
-          headers:
-            Allow-Events: { contains: message-summary }
+  - expect:
+      response: [2xx, 3xx, 4xx, 5xx, 6xx]
+      dialog: options
+      headers:
+        Allow-Events: { contains: message-summary }

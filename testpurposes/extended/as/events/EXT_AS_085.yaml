@@ -14,5 +14,5 @@ preamble:
 steps:
   - call:
       answered_with:
-        Allow-Events: { contains: message-summary, should: true }
+        Allow-Events: { contains: message-summary, requirement: allow-events-advertised }
   - hang_up: {}

@@ -1,6 +1,7 @@
 id: EXT_AS_086
 title: An Allow-Events lists message-summary
 iut: as
+requirement: subscribe-other-refusal-allowed
 references: [RFC 6665 4.4.4]
 select: events=rfc6665
 hidden_on: [gm, nni]
@@ -17,11 +18,13 @@ steps:
       response: [200, 202]
       name: accepted
       headers:
-        Allow-Events: { optional: true, contains: message-summary }
-  - expect: { request: NOTIFY, reply: 200 }
+        Allow-Events: { optional: true, contains: message-summary, requirement: allow-events-complete }
+  - given:
+      - expect: { request: NOTIFY, reply: 200 }
   - send: { request: OPTIONS, dialog: options, uri: "${accepted.Contact.uri}" }
   - expect:
       response: [2xx, 3xx, 4xx, 5xx, 6xx]
       dialog: options
       headers:
-        Allow-Events: { optional: true, contains: message-summary }
+        Allow-Events: { optional: true, contains: message-summary, requirement: allow-events-complete }
+      requirement: allow-events-advertised

@@ -1,6 +1,7 @@
 id: EXT_AS_010
 title: The account is reached by a second public identity
 iut: as
+requirement: as-identifies-account
 references: [TS 24.406 4.4.3.2, TS 24.406 4.5.1, TS 24.606 4.5.1]
 purpose: >
   A subscription to a second public identity is accepted, and reports a message left for the first
@@ -20,5 +21,6 @@ steps:
   - expect:
       request: NOTIFY
       body:
-        Messages-Waiting: "yes"
+        Messages-Waiting: { equals: "yes", requirement: as-identifies-account }
       reply: 200
+      requirement: notify-follows-2xx

@@ -1,6 +1,7 @@
 id: EXT_AS_011
 title: The account is reached by the public service identity
 iut: as
+requirement: as-identifies-account
 references: [TS 24.406 4.4.3.2, TS 24.406 4.5.1]
 select: psi
 purpose: >
@@ -19,5 +20,6 @@ steps:
   - expect:
       request: NOTIFY
       body:
-        Messages-Waiting: "yes"
+        Messages-Waiting: { equals: "yes", requirement: as-identifies-account }
       reply: 200
+      requirement: notify-follows-2xx

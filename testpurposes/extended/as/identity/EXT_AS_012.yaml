@@ -1,6 +1,7 @@
 id: EXT_AS_012
 title: A message for a second identity reaches the account
 iut: as
+requirement: summary-follows-subscribe
 references: [TS 24.606 4.4.3.1, RFC 3842 3.8]
 purpose: >
   A message left for another public identity of the user is notified on the subscription of the
@@ -22,6 +23,7 @@ steps:
       body:
         Messages-Waiting: "yes"
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY

@@ -1,6 +1,7 @@
 id: EXT_AS_016
 title: A message for another account is not notified
 iut: as
+requirement: as-identifies-account
 references: [TS 24.606 4.7.2.5, RFC 3842 3.8]
 purpose: >
   A message left for one user should bring no NOTIFY to another, and must not show in that user's
@@ -31,14 +32,14 @@ steps:
       body:
         Messages-Waiting: "${first.body.Messages-Waiting}"
         Voice-Message: { optional: true, new: "${first.body.Voice-Message.new}" }
-        Message-Account: { optional: true, uri: "${identities}" }
+        Message-Account: { optional: true, uri: "${identities}", requirement: summary-account-is-own }
       reply: 200
-  - should:
-      - tally: { request: NOTIFY, for: 0, at_most: 0 }
-  - use: subscribe
+  - tally: { request: NOTIFY, for: 0, at_most: 0, requirement: summary-only-for-own-changes }
+  - use: { fragment: subscribe, requirement: refresh-accepted }
   - expect:
       request: NOTIFY
       body:
         Messages-Waiting: "${first.body.Messages-Waiting}"
         Voice-Message: { optional: true, new: "${first.body.Voice-Message.new}" }
       reply: 200
+      requirement: summary-follows-subscribe

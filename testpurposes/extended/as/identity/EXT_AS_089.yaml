@@ -1,17 +1,18 @@
 id: EXT_AS_089
-title: The asserted identity counts, and not From
+title: From alone does not open the account
 iut: as
+requirement: as-verifies-identity
 references: [TS 24.606 4.7.2.5, RFC 3265 3.1.6.3]
 select: interface=isc
 purpose: >
   A SUBSCRIBE has the account's owner in From, but the network asserts another user. It must not
-  learn of the waiting message.
+  learn of a new message.
 reading: >
-  The AS may refuse the SUBSCRIBE, challenge it, or hide its refusal behind a 2xx (RFC 3265 5.2). A
-  challenge is not answered. Any NOTIFY within `notify_timeout` that tells of a new message is taken
-  for the true state.
+  The AS may refuse the SUBSCRIBE or challenge it, and a challenge is not answered. It also may hide
+  its refusal behind a 2xx and a made-up state (RFC 3265 5.2). So the stranger subscribes before and
+  after a new message, and the test fails if its lamp goes on or its count rises by one.
 preamble:
-  - use: message-waiting
+  - clear: { optional: true }
 steps:
   - send:
       request: SUBSCRIBE
@@ -21,11 +22,20 @@ steps:
         Event: message-summary
         Expires: 7200
         Accept: application/simple-message-summary
-  - expect: { response: [2xx, 401, 407, 4xx, 6xx] }
   - expect:
-      request: NOTIFY
-      every: true
-      body:
-        Messages-Waiting: { optional: true, equals: "no" }
-        Voice-Message: { optional: true, new: 0 }
-      reply: 200
+      response: [2xx, 3xx, 401, 407, 4xx, 5xx, 6xx]
+      requirement: subscribe-answered-promptly
+  - expect: { request: NOTIFY, every: true, name: before, reply: 200 }
+  - deposit: { class: voice-message }
+  - use: change-hidden
+  - send:
+      request: SUBSCRIBE
+      dialog: again
+      headers:
+        P-Asserted-Identity: "<${other}>"
+        Authorization: null
+        Event: message-summary
+        Expires: 7200
+        Accept: application/simple-message-summary
+  - expect: { response: [2xx, 3xx, 401, 407, 4xx, 5xx, 6xx], dialog: again, requirement: subscribe-answered-promptly }
+  - use: { fragment: change-hidden, dialog: again }

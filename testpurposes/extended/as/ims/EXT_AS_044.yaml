@@ -1,6 +1,7 @@
 id: EXT_AS_044
 title: P-Charging-Vector comes back with term-ioi
 iut: as
+requirement: subscribe-other-refusal-allowed
 references: [TS 24.606 A.1.2.2]
 hidden_on: [gm]
 purpose: >
@@ -17,9 +18,10 @@ steps:
       response: [200, 202]
       headers:
         P-Charging-Vector:
-          should: true
+          requirement: charging-vector-returned
           params:
             icid-value: "${subscribe.P-Charging-Vector.icid-value}"
             orig-ioi: "${subscribe.P-Charging-Vector.orig-ioi}"
             term-ioi: present
-  - expect: { request: NOTIFY, reply: 200 }
+  - given:
+      - expect: { request: NOTIFY, reply: 200 }

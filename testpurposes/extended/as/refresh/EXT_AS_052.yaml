@@ -1,6 +1,7 @@
 id: EXT_AS_052
 title: A refresh can shorten a subscription
 iut: as
+requirement: expiry-ends-subscription
 references: [TS 24.606 4.7.1, RFC 3265 3.1.6.4, RFC 6665 4.2.1.4]
 purpose: >
   A long subscription is refreshed for the minimum. When that has run out, a new message brings it

@@ -1,6 +1,7 @@
 id: EXT_AS_055
 title: A user who is challenged can refresh and unsubscribe
 iut: as
+requirement: zero-expires-ends-with-notify
 references: [RFC 3261 22.2, RFC 3265 3.1.6.3, RFC 3265 3.1.6.4]
 user: challenged
 purpose: >
@@ -11,8 +12,8 @@ reading: >
 preamble:
   - use: subscribed
 steps:
-  - use: subscribed
-  - use: { fragment: subscribe, with: { expires: 0 } }
+  - use: { fragment: subscribed, requirement: refresh-accepted }
+  - use: { fragment: subscribe, with: { expires: 0 }, requirement: unsubscribe-accepted }
   - expect:
       request: NOTIFY
       eventually: true

@@ -1,6 +1,7 @@
 id: EXT_AS_064
 title: CFNL does not divert the NOTIFY of a user who has de-registered
 iut: as
+requirement: cfnl-does-not-divert-notify
 references: [TS 24.606 4.9.7.4]
 select: [cdiv, registration, interface=isc]
 purpose: >

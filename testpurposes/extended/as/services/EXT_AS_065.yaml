@@ -1,6 +1,7 @@
 id: EXT_AS_065
 title: CFB does not divert the NOTIFY of a user who is in a call
 iut: as
+requirement: cfb-does-not-divert-notify
 references: [TS 24.606 4.9.7.2]
 select: [cdiv, calls]
 purpose: >
@@ -13,7 +14,7 @@ preamble:
   - use: subscribed
   - call: {}
 steps:
-  - use: subscribe
+  - use: { fragment: subscribe, requirement: diversion-leaves-mwi-alone }
   - expect:
       request: NOTIFY
       uri: { uri: "${contact}" }

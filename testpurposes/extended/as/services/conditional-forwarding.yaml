@@ -1,5 +1,6 @@
 title: ${service} does not divert a NOTIFY
 iut: as
+requirement: "${undiverted}"
 references: ["TS 24.606 ${clause}"]
 select: cdiv
 purpose: >
@@ -9,13 +10,13 @@ reading: >
   nothing to the target. The service must really be on, by an action or for a declared user. A
   NOTIFY for a change is only recommended, so without one the verdict is inconclusive.
 cases:
-  EXT_AS_040: { service: CFNR, status: 408, clause: 4.9.7.3 }
-  EXT_AS_041: { service: CFNL, status: 480, clause: 4.9.7.4 }
-  EXT_AS_045: { service: CFB, status: 486, clause: 4.9.7.2 }
+  EXT_AS_040: { service: CFNR, status: 408, clause: 4.9.7.3, undiverted: cfnr-does-not-divert-notify }
+  EXT_AS_041: { service: CFNL, status: 480, clause: 4.9.7.4, undiverted: cfnl-does-not-divert-notify }
+  EXT_AS_045: { service: CFB, status: 486, clause: 4.9.7.2, undiverted: cfb-does-not-divert-notify }
 preamble:
   - divert: { service: "${service}" }
-steps:
   - use: subscribe
+steps:
   - expect:
       request: NOTIFY
       uri: { uri: "${contact}" }

@@ -1,6 +1,7 @@
 id: EXT_AS_014
 title: Two devices are both notified
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.8]
 purpose: >
   With two subscriptions to one account, a new message should be notified on each, and a refresh of
@@ -13,26 +14,26 @@ preamble:
   - use: subscribed
 steps:
   - deposit: { class: voice-message }
-  - should:
-      - expect:
-          request: NOTIFY
-          body:
-            Messages-Waiting: "yes"
-          reply: 200
-  - should:
-      - expect:
-          request: NOTIFY
-          dialog: second
-          body:
-            Messages-Waiting: "yes"
-          reply: 200
-  - use: subscribe
   - expect:
       request: NOTIFY
       body:
         Messages-Waiting: "yes"
       reply: 200
-  - use: { fragment: subscribe, dialog: second }
+      requirement: summary-change-notified
+  - expect:
+      request: NOTIFY
+      dialog: second
+      body:
+        Messages-Waiting: "yes"
+      reply: 200
+      requirement: summary-change-notified
+  - use: { fragment: subscribe, requirement: refresh-accepted }
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: "yes"
+      reply: 200
+  - use: { fragment: subscribe, dialog: second, requirement: refresh-accepted }
   - expect:
       request: NOTIFY
       dialog: second

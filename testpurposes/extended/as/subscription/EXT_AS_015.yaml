@@ -1,6 +1,7 @@
 id: EXT_AS_015
 title: After one device has expired, only the other is notified
 iut: as
+requirement: summary-follows-subscribe
 references: [TS 24.606 4.7.1, RFC 3265 3.1.6.4, RFC 3842 3.8]
 purpose: >
   When one of two subscriptions has run out, a new message brings one NOTIFY, on the other.
@@ -15,17 +16,16 @@ preamble:
   - use: { fragment: subscribed, dialog: witness }
 steps:
   - use: witnessed-change
-  - should:
-      - expect:
-          request: NOTIFY
-          dialog: second
-          body:
-            Messages-Waiting: "yes"
-          reply: 200
-  - silence: { request: NOTIFY }
-  - should:
-      - silence: { request: NOTIFY, dialog: second, for: 0 }
-  - use: { fragment: subscribe, dialog: second }
+  - expect:
+      request: NOTIFY
+      dialog: second
+      body:
+        Messages-Waiting: "yes"
+      reply: 200
+      requirement: summary-change-notified
+  - silence: { request: NOTIFY, requirement: expiry-ends-subscription }
+  - silence: { request: NOTIFY, dialog: second, for: 0, requirement: summary-only-for-own-changes }
+  - use: { fragment: subscribe, dialog: second, requirement: refresh-accepted }
   - expect:
       request: NOTIFY
       dialog: second

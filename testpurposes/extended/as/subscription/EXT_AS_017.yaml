@@ -5,7 +5,9 @@ references: [RFC 3842 3.8, RFC 3265 3.3.6, RFC 6665 4.4.3]
 purpose: >
   A new SUBSCRIBE with Expires 0 is accepted, and one terminated NOTIFY brings the state.
 reading: >
-  Its reason should be timeout. If it has none, the standing rule state-reason warns.
+  Neither RFC has a key word for accepting a fetch, so a refusal warns and the verdict is
+  inconclusive. A reason other than timeout warns. RFC 6665 4.4.3 lets the state be absent if the AS
+  does not have it at hand, so under that RFC its lack only warns too.
 preamble:
   - use: message-waiting
 steps:
@@ -14,14 +16,23 @@ steps:
       headers: { Event: message-summary, Expires: 0, Accept: application/simple-message-summary }
   - expect:
       response: [200, 202]
-      headers: { Expires: 0 }
+      headers:
+        Expires:
+          all:
+            - { requirement: grant-in-2xx }
+            - { max: 0, requirement: grant-not-longer }
+      requirement: fetch-accepted
   - expect:
       request: NOTIFY
       headers:
         Subscription-State:
           equals: terminated
           params:
-            reason: { optional: true, should: true, equals: timeout }
+            reason: { optional: true, equals: timeout, requirement: zero-expires-reason-timeout }
       body:
-        Messages-Waiting: "yes"
+        Messages-Waiting:
+          all:
+            - { requirement: fetch-brings-state }
+            - { optional: true, equals: "yes", requirement: summary-is-true }
       reply: 200
+      requirement: zero-expires-ends-with-notify

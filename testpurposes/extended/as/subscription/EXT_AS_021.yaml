@@ -1,6 +1,7 @@
 id: EXT_AS_021
 title: A retransmitted SUBSCRIBE makes one subscription
 iut: as
+requirement: copy-gets-same-response
 references: [RFC 3261 17.2.2]
 select: transport=udp
 purpose: >

@@ -1,6 +1,7 @@
 id: EXT_AS_066
 title: After an unsubscription no change is notified
 iut: as
+requirement: terminated-is-final
 references: [RFC 3265 3.1.4.3, RFC 3265 3.3.4, RFC 6665 4.4.1]
 purpose: >
   Once the NOTIFY has confirmed an unsubscription, a new message brings no further one.

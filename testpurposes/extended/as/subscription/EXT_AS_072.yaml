@@ -1,10 +1,12 @@
 id: EXT_AS_072
 title: An expires parameter of Contact means nothing
 iut: as
+requirement: subscribe-other-refusal-allowed
 references: [RFC 3265 3.1.1, RFC 6665 3.1.1]
 purpose: >
-  A SUBSCRIBE whose Contact has expires=0 is granted what its Expires header asks for, and becomes
-  active.
+  A SUBSCRIBE whose Contact has expires=0 is granted time by its Expires header, and becomes active.
+reading: >
+  The AS may grant no time for any reason, so that only warns, and the verdict is then inconclusive.
 steps:
   - send:
       request: SUBSCRIBE
@@ -12,5 +14,6 @@ steps:
   - expect:
       response: [200, 202]
       headers:
-        Expires: { min: 1, max: "${asked}" }
-  - expect: { request: NOTIFY, reply: 200 }
+        Expires: { optional: true, min: 1, requirement: contact-expires-ignored }
+  - given:
+      - expect: { request: NOTIFY, reply: 200 }

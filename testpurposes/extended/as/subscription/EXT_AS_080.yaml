@@ -1,6 +1,7 @@
 id: EXT_AS_080
 title: No NOTIFY follows a 423
 iut: as
+requirement: refusal-makes-no-subscription
 references: [RFC 3265 3.1.4.1, RFC 6665 4.1.2.1]
 select: min_expires>1
 purpose: >

@@ -1,6 +1,7 @@
 id: EXT_AS_091
 title: No NOTIFY follows a challenge that is not answered
 iut: as
+requirement: refusal-makes-no-subscription
 references: [RFC 3265 3.1.4.1, RFC 6665 4.1.2.1, RFC 3842 3.7]
 user: challenged
 purpose: >

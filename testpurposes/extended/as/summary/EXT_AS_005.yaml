@@ -1,6 +1,7 @@
 id: EXT_AS_005
 title: An urgent message raises the new and the urgent count
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.5, RFC 3842 3.8]
 select: 1.3/2
 purpose: >
@@ -21,13 +22,14 @@ steps:
       body:
         Voice-Message:
           new: "${first.body.Voice-Message.new} + 1"
-          urgent_new: { optional: true, should: true, equals: "${first.body.Voice-Message.urgent_new} + 1" }
+          urgent_new: { optional: true, requirement: summary-counts-old-and-urgent, equals: "${first.body.Voice-Message.urgent_new} + 1" }
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY
       body:
         Voice-Message:
           new: "${first.body.Voice-Message.new} + 1"
-          urgent_new: { optional: true, should: true, equals: "${first.body.Voice-Message.urgent_new} + 1" }
+          urgent_new: { optional: true, requirement: summary-counts-old-and-urgent, equals: "${first.body.Voice-Message.urgent_new} + 1" }
       reply: 200

@@ -1,6 +1,7 @@
 id: EXT_AS_006
 title: A message that was read is counted as old
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.5, RFC 3842 3.8]
 select: 1.3/2
 purpose: >
@@ -12,7 +13,7 @@ preamble:
   - use: message-waiting
   - use: { fragment: subscribed, name: first }
 steps:
-  # An AS may take a second to come to rest after the deposit (RFC 3842 3.11).
+  # NOTIFYs should be a second apart (RFC 3842 3.11).
   - wait: "${pixit.t1} + 1"
   - read: { class: voice-message }
   - expect:
@@ -22,13 +23,14 @@ steps:
       body:
         Voice-Message:
           new: { optional: true, equals: 0 }
-          old: { should: true, equals: "${first.body.Voice-Message.old} + ${first.body.Voice-Message.new}" }
+          old: { requirement: summary-counts-old-and-urgent, equals: "${first.body.Voice-Message.old} + ${first.body.Voice-Message.new}" }
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY
       body:
         Voice-Message:
           new: { optional: true, equals: 0 }
-          old: { should: true, equals: "${first.body.Voice-Message.old} + ${first.body.Voice-Message.new}" }
+          old: { requirement: summary-counts-old-and-urgent, equals: "${first.body.Voice-Message.old} + ${first.body.Voice-Message.new}" }
       reply: 200

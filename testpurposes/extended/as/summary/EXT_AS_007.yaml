@@ -1,6 +1,7 @@
 id: EXT_AS_007
 title: An emptied mailbox reads the same on every subscription
 iut: as
+requirement: summary-follows-subscribe
 references: [RFC 3842 3.5, RFC 3842 3.8]
 purpose: >
   When the last message is gone, a running subscription, its refresh and a new subscription all say
@@ -17,7 +18,7 @@ preamble:
         Messages-Waiting: "yes"
       reply: 200
 steps:
-  # An AS may take a second to come to rest after the deposit (RFC 3842 3.11).
+  # NOTIFYs should be a second apart (RFC 3842 3.11).
   - wait: "${pixit.t1} + 1"
   - clear: {}
   - expect:
@@ -28,6 +29,7 @@ steps:
         Messages-Waiting: "no"
         Voice-Message: { optional: true, new: 0 }
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY
@@ -35,7 +37,8 @@ steps:
         Messages-Waiting: "no"
         Voice-Message: { optional: true, new: 0 }
       reply: 200
-  - use: { fragment: subscribe, dialog: second }
+  - given:
+      - use: { fragment: subscribe, dialog: second }
   - expect:
       request: NOTIFY
       dialog: second

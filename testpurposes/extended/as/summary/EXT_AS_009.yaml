@@ -1,14 +1,15 @@
 id: EXT_AS_009
 title: Message headers describe only new messages
 iut: as
-references: [RFC 3842 3.5, TS 24.606 4.6]
+requirement: message-headers-only-for-new
+references: [RFC 3842 3.5]
 select: 1.3/3
 purpose: >
-  Each of two messages is described once, in its own NOTIFY and under its own Message-ID.
+  Each of two messages is described once, in its own NOTIFY. The NOTIFY for a refresh describes
+  none.
 reading: >
-  Message headers are optional; `pics.1.3/3` says that the AS sends them, with Message-ID as in
-  MWI_N03_028. A NOTIFY for a change is only recommended, so without one the verdict is
-  inconclusive.
+  Message headers are optional, and a NOTIFY for a change is only recommended, so without either the
+  verdict is inconclusive.
 preamble:
   - use: message-waiting
   - use: subscribed
@@ -19,11 +20,11 @@ steps:
       request: NOTIFY
       optional: true
       within: "${pixit.notify_timeout}"
-      name: one
       body:
-        messages: 1
-        message:
-          Message-ID: present
+        messages:
+          all:
+            - { min: 1, requirement: message-headers-allowed }
+            - { max: 1 }
       reply: 200
   - use: change-notified
   - wait: "${pixit.t1}"
@@ -33,8 +34,17 @@ steps:
       optional: true
       within: "${pixit.notify_timeout}"
       body:
-        messages: 1
-        message:
-          Message-ID: { not: "${one.message.Message-ID}" }
+        messages:
+          all:
+            - { min: 1, requirement: message-headers-allowed }
+            - { max: 1 }
       reply: 200
   - use: change-notified
+  - use: { fragment: subscribe, requirement: refresh-accepted }
+  - expect:
+      request: NOTIFY
+      body:
+        Messages-Waiting: { requirement: summary-follows-subscribe }
+        messages: { equals: 0, requirement: message-headers-only-for-new }
+      reply: 200
+      requirement: notify-follows-2xx

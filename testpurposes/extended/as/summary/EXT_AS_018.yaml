@@ -1,6 +1,7 @@
 id: EXT_AS_018
 title: Without Accept, the summary format is assumed
 iut: as
+requirement: summary-is-default-type
 references: [RFC 3842 3.5]
 purpose: >
   A SUBSCRIBE without Accept is accepted and gets a message summary.
@@ -14,7 +15,8 @@ steps:
   - expect:
       request: NOTIFY
       headers:
-        Content-Type: application/simple-message-summary
+        Content-Type: { equals: application/simple-message-summary, requirement: summary-is-default-type }
       body:
-        Messages-Waiting: "yes"
+        Messages-Waiting: { equals: "yes", requirement: summary-follows-subscribe }
       reply: 200
+      requirement: notify-follows-2xx

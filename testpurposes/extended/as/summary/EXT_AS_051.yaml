@@ -1,9 +1,12 @@
 id: EXT_AS_051
 title: The NOTIFY for a refresh is as complete as the first
 iut: as
+requirement: refresh-accepted
 references: [RFC 3265 3.1.6.2, RFC 3842 3.8, RFC 6665 4.2.1.2]
 purpose: >
   With a message waiting, a refresh gets a bounded grant and a NOTIFY with the whole state.
+reading: >
+  The AS may grant no time or end the subscription, but then the verdict is inconclusive.
 preamble:
   - use: message-waiting
   - use: subscribed
@@ -14,16 +17,29 @@ steps:
   - expect:
       response: [200, 202]
       headers:
-        Expires: { min: 1, max: "${asked}", clause: RFC 3265 3.1.1 }
+        Expires:
+          all:
+            - { requirement: grant-in-2xx }
+            - { max: "${asked}", requirement: grant-not-longer }
+            - { min: 1, requirement: grant-may-be-shorter }
   - expect:
       request: NOTIFY
-      uri: { uri: "${contact}" }
+      uri: { uri: "${contact}", requirement: request-goes-to-remote-target }
       headers:
-        Event: message-summary
-        Subscription-State: { equals: active, params: { expires: { optional: true, max: "${granted}" } } }
+        Event: { equals: message-summary, requirement: notify-event-matches }
+        Subscription-State:
+          all:
+            - { optional: true, not: terminated, requirement: notifier-may-terminate }
+            - { equals: active, requirement: notify-has-state }
+          params:
+            expires:
+              all:
+                - { requirement: notify-gives-time-left }
+                - { optional: true, max: "${granted}", requirement: notify-does-not-lengthen }
         Content-Type: application/simple-message-summary
       body:
         Messages-Waiting: "yes"
-        Message-Account: { optional: true, uri: "${identities}" }
+        Message-Account: { optional: true, uri: "${identities}", requirement: summary-account-is-own }
         Voice-Message: { optional: true, new: { min: 1 } }
       reply: 200
+      requirement: summary-follows-subscribe

@@ -1,12 +1,14 @@
 title: A new ${kind} message is counted in its own class
 iut: as
+requirement: summary-follows-subscribe
 references: [TS 24.606 4.6, RFC 3842 3.5, RFC 3842 3.8]
 select: [1.3/2, "${kind}"]
 purpose: >
   The NOTIFY for a new ${kind} message raises the ${line} line by one.
 reading: >
-  A NOTIFY for the change is only recommended, so its absence warns; a refresh must bring the new
-  state.
+  Summary lines and the class of a message are the choice of the AS; the PICS says that it sends
+  this line. A NOTIFY for the change is only recommended, so its absence warns; a refresh must bring
+  the new state.
 cases:
   EXT_AS_001: { kind: video, line: Video-Message }
   EXT_AS_002: { kind: pager, line: Pager-Message }
@@ -25,6 +27,7 @@ steps:
         Messages-Waiting: "yes"
         ${line}: { new: "${first.body.${line}.new} + 1" }
       reply: 200
+      requirement: summary-is-true
   - use: change-or-refresh
   - expect:
       request: NOTIFY

@@ -1,6 +1,7 @@
 id: EXT_AS_060
 title: A 481 to NOTIFY ends the subscription during a call too
 iut: as
+requirement: notify-481-ends-subscription
 references: [RFC 3265 3.2.2, RFC 6665 4.2.2]
 select: calls
 purpose: >

@@ -1,5 +1,6 @@
 title: A ${status} to NOTIFY ends the subscription
 iut: as
+requirement: notify-error-ends-subscription
 references: [RFC 3265 3.2.2]
 select: events=rfc3265
 purpose: >
