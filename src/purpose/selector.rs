@@ -22,6 +22,8 @@ pub enum Selector {
     RegisterAfterChallenge,
     /// The tester publishes the mailbox.
     DepositByPublish,
+    /// The AS writes its summaries itself.
+    DepositNotByPublish,
     /// The minimum expiry leaves room for a shorter one, which the AS refuses.
     MinExpiresAboveOne,
 }
@@ -35,7 +37,8 @@ impl Scalar for Selector {
             Some(("transport", value)) => Transport::from_word(value).map(Self::Transport),
             Some(("action", value)) => ActionKind::from_word(value).map(Self::Action),
             Some(("deposit", value)) if value.trim() == "publish" => Ok(Self::DepositByPublish),
-            Some(("deposit", value)) => Err(unknown("means", value, ["publish"])),
+            Some(("deposit!", value)) if value.trim() == "publish" => Ok(Self::DepositNotByPublish),
+            Some(("deposit" | "deposit!", value)) => Err(unknown("means", value, ["publish"])),
             Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport", "deposit", "action"])),
             None if text == "connection" => Ok(Self::Connection),
             None if text == "registration" => Ok(Self::Registration),
@@ -58,6 +61,7 @@ impl Selector {
             Self::Action(kind) => profile.actions.get(*kind, Default::default()).is_some(),
             Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
             Self::DepositByPublish => profile.publishes_mailbox(),
+            Self::DepositNotByPublish => !profile.publishes_mailbox(),
             Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1 && profile.supports("too_brief"),
         }
     }
@@ -82,6 +86,7 @@ impl fmt::Display for Selector {
             Self::Action(kind) => write!(out, "`actions.{kind}`"),
             Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
             Self::DepositByPublish => out.write_str("`actions.deposit: { publish: {} }`"),
+            Self::DepositNotByPublish => out.write_str("another means for `actions.deposit` than `publish`"),
             Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s and `pics.too_brief: true`"),
         }
     }

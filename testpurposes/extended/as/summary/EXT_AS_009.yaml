@@ -9,7 +9,8 @@ purpose: >
   none.
 reading: >
   Message headers are optional, and a NOTIFY for a change is only recommended, so without either the
-  verdict is inconclusive.
+  verdict is inconclusive. Where the tester publishes the mailbox, the refresh is left out: the AS
+  would only repeat the headers that the tester has published.
 preamble:
   - use: message-waiting
   - use: subscribed
@@ -40,11 +41,14 @@ steps:
             - { max: 1 }
       reply: 200
   - use: change-notified
-  - use: { fragment: subscribe, requirement: refresh-accepted }
-  - expect:
-      request: NOTIFY
-      body:
-        Messages-Waiting: { requirement: summary-follows-subscribe }
-        messages: { equals: 0, requirement: message-headers-only-for-new }
-      reply: 200
-      requirement: notify-follows-2xx
+  - when:
+      if: deposit!=publish
+      steps:
+        - use: { fragment: subscribe, requirement: refresh-accepted }
+        - expect:
+            request: NOTIFY
+            body:
+              Messages-Waiting: { requirement: summary-follows-subscribe }
+              messages: { equals: 0, requirement: message-headers-only-for-new }
+            reply: 200
+            requirement: notify-follows-2xx
