@@ -68,7 +68,7 @@ enum Command {
     Analyze(analyze::Arguments),
     /// Analyze live traffic, from HEP or from a capture on stdin, without sending anything
     Monitor(monitor::Arguments),
-    /// Merge several runs against one IUT into one report
+    /// Merge several runs against one IUT into one report, or compare several IUTs
     Report(report::Arguments),
     /// List the verdicts that changed between two runs, and the messages behind them
     Diff(diff::Arguments),
@@ -93,7 +93,7 @@ pub fn main() -> ExitCode {
         Command::Control(arguments) => control::run(arguments),
         Command::Selftest(arguments) => selftest::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
-        Command::Report(arguments) => report::run(arguments),
+        Command::Report(arguments) => report::run(arguments, verbose > 0),
         Command::Monitor(arguments) => monitor::run(arguments),
         Command::Diff(arguments) => diff::run(arguments),
         Command::Schema(arguments) => schema::run(arguments),

@@ -3,6 +3,7 @@
 mod formal;
 mod grounds;
 mod observer;
+mod operator;
 mod subscriber;
 mod timeline;
 
@@ -15,6 +16,7 @@ pub use formal::{Checked, Identification, Listed, MergedRun};
 pub use grounds::{Grounds, Held};
 use jiff::Timestamp;
 pub use observer::{Captured, Observer, Unwatched};
+pub use operator::{Remarks, Rerun, Waived, Waiver};
 use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
@@ -54,6 +56,18 @@ pub struct Run {
     /// The requirements for the IUT's role that have a source in the documents that the IUT claims, by id.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub grounds: BTreeMap<String, Grounds>,
+    /// The requirements for the IUT's role that only the other event framework has.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub unclaimed: BTreeMap<String, Grounds>,
+    /// A broken MUST of a standing rule failed its test purpose.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rerun: Option<Rerun>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waivers: Vec<Waiver>,
+    #[serde(default, skip_serializing_if = "Remarks::is_empty")]
+    pub remarks: Remarks,
     /// The runs that `report` made this one from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub merged: Vec<MergedRun>,
@@ -141,9 +155,10 @@ pub struct Case {
     /// The requirements that were checked and never broken in this case, each once.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub held: Vec<Held>,
-    /// In a merged report: the number of its run, from 1, and the other attempts.
+    /// In a merged report: the number of its run, from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<usize>,
+    /// An attempt without a number was made on a shared account, before the test purpose ran alone.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub attempts: Vec<Case>,
 }
@@ -230,10 +245,24 @@ pub struct Repeats {
     pub verdicts: BTreeMap<Verdict, u64>,
     pub subscribe_to_2xx: Option<Percentiles>,
     pub subscribe_to_notify: Option<Percentiles>,
+    /// Why runs did not pass, the most frequent cause first.
+    pub causes: Vec<RepeatCause>,
     /// The other runs kept whole, by their number from 1: the first, and some that did not pass.
     pub kept: BTreeMap<u64, Case>,
     /// The number of the run that the enclosing case shows.
     pub shown: u64,
+}
+
+/// The runs that did not pass for one reason, apart from its numbers and identities.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct RepeatCause {
+    pub verdict: Verdict,
+    /// The reason of the first such run.
+    pub text: String,
+    pub runs: u64,
+    /// The number of that run.
+    pub first: u64,
 }
 
 /// In microseconds.
@@ -243,6 +272,16 @@ pub struct Percentiles {
     pub p90_us: u64,
     pub p99_us: u64,
     pub max_us: u64,
+}
+
+/// A text without its times, counts, tags and identities, by which alike findings are grouped. A status code stays.
+pub fn without_values(text: &str) -> String {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let is_value = |at: usize| {
+        let is_status = at > 0 && words[at - 1] == "answered";
+        !is_status && words[at].contains(|letter: char| letter.is_ascii_digit() || letter == '@')
+    };
+    (0..words.len()).filter(|at| !is_value(*at)).map(|at| words[at]).collect::<Vec<_>>().join(" ")
 }
 
 /// A duration as people say it: `120 ms`, `2.5 s`.

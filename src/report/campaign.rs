@@ -1,7 +1,7 @@
 //! The run held against its whole suite: what was selected, what was run, and what that shows.
 
-use super::tally;
 use super::text::counted;
+use super::{remarks, tally, waivers};
 use crate::record::{Case, Run, Verdict};
 
 pub struct Row<'a> {
@@ -66,12 +66,14 @@ pub fn coverage(run: &Run) -> String {
     }
 }
 
-/// The run's notes, and what it left out of the suite.
+/// The run's notes, what it left out of the suite, its waivers and the operator's remarks.
 pub fn notes(run: &Run) -> Vec<String> {
     let mut notes = run.notes.clone();
     if !run.catalogue.is_empty() && rows(run).iter().any(|row| row.result.is_none()) {
         notes.push(coverage(run));
     }
+    notes.extend(waivers::sentences(run));
+    notes.extend(remarks::lines(&run.remarks));
     notes
 }
 
@@ -86,7 +88,12 @@ pub fn statement(run: &Run) -> Statement {
         statement(verdict, "No statement on conformance is made, because the lab changed the test purposes.")
     } else if failed > 0 {
         let failures = counted(failed, "selected test purpose");
-        statement(Verdict::Fail, &format!("The IUT has been shown to be non-conforming: {failures} failed."))
+        let has_waiver = run.results.iter().any(|case| waivers::of_result(run, case).is_some());
+        let reservation = if has_waiver { " A waiver does not change this." } else { "" };
+        statement(
+            Verdict::Fail,
+            &format!("The IUT has been shown to be non-conforming: {failures} failed.{reservation}"),
+        )
     } else if tally::count(run, Verdict::Pass) == 0 {
         statement(Verdict::Inconc, "Nothing has been shown: no test purpose passed or failed.")
     } else if not_passed > 0 {
@@ -102,7 +109,7 @@ pub fn statement(run: &Run) -> Statement {
     }
 }
 
-/// Every attempt at a test purpose in a merged report, in the order of the runs.
+/// Every attempt at a test purpose, in the order of the runs.
 pub fn attempts(case: &Case) -> Vec<&Case> {
     let mut all: Vec<&Case> = case.attempts.iter().chain([case]).collect();
     all.sort_by_key(|attempt| attempt.run);
@@ -111,7 +118,11 @@ pub fn attempts(case: &Case) -> Vec<&Case> {
 
 /// The verdict of each attempt, as in `run 1: inconc, run 2: pass`. `None` for a single attempt.
 pub fn history(case: &Case) -> Option<String> {
-    let word = |attempt: &Case| format!("run {}: {}", attempt.run.unwrap_or_default(), attempt.verdict);
+    let word = |attempt: &Case| match attempt.run {
+        Some(number) => format!("run {number}: {}", attempt.verdict),
+        None if std::ptr::eq(attempt, case) => format!("alone: {}", attempt.verdict),
+        None => format!("on a shared account: {}", attempt.verdict),
+    };
     if case.attempts.is_empty() {
         return None;
     }

@@ -7,6 +7,11 @@ pub const CAPTURE: &str = "capture.pcapng";
 pub const HTML: &str = "report.html";
 pub const JUNIT: &str = "junit.xml";
 pub const SUMMARY: &str = "summary.md";
+pub const COMPARISON_HTML: &str = "comparison.html";
+pub const COMPARISON_MARKDOWN: &str = "comparison.md";
+pub const COMPARISON_CSV: &str = "comparison.csv";
+/// A table has no room for the tool's name, and is known by its first columns.
+pub const COMPARISON_CSV_HEADING: &str = "requirement,comparison,topic,force,clause,statement";
 
 /// Every file that we write names the tool within its first bytes.
 pub const SIGNATURE: &str = env!("CARGO_PKG_NAME");

@@ -122,6 +122,16 @@ pub fn route(hop: &Hop) -> String {
 
 /// The flow up to the clean-up, with the events that decided the verdict marked.
 pub fn ladder(case: &Case) -> String {
+    ladder_of_at_most(case, MAX_ROWS, 5)
+}
+
+/// The last few events up to the one that decided the verdict.
+pub fn short_ladder(case: &Case) -> String {
+    ladder_of_at_most(case, 8, 1)
+}
+
+/// Where the rows do not suffice, they end `reach` events from the last marked one.
+fn ladder_of_at_most(case: &Case, most: usize, reach: usize) -> String {
     let (lanes, dialogs) = (Lanes::of(&case.timeline), Dialogs::of(case));
     if lanes.0.is_empty() {
         return String::new();
@@ -131,8 +141,8 @@ pub fn ladder(case: &Case) -> String {
     let last_marked = (0..case.timeline.len()).rfind(|at| is_marked(*at));
     let clean_up = case.timeline.iter().position(is_clean_up).unwrap_or(case.timeline.len());
     let end = clean_up.max(last_marked.map_or(0, |at| at + 1));
-    let end = last_marked.map_or(end, |at| end.min(MAX_ROWS.max(at + 5)));
-    let start = end.saturating_sub(MAX_ROWS);
+    let end = last_marked.map_or(end, |at| end.min(most.max(at + reach)));
+    let start = end.saturating_sub(most);
 
     let remark = |text: String| MarginRow { left: String::new(), row: LadderRow::Note(text), right: String::new() };
     let mut rows = Vec::new();

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::export::{junit, markdown};
+use super::export::{comparison, json, junit, markdown};
 use super::files::{self, CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
-use super::{Baseline, html, load_run};
+use super::{Baseline, Comparison, html, load_run};
 use crate::record::Run;
 
 const DEFAULT_PARENT: &str = "reports";
@@ -149,11 +149,33 @@ impl Output {
     pub fn write(&self, run: &Run, baseline: Option<&Baseline>) -> Result<(), OutputError> {
         let save = |name: &str, text: io::Result<String>| self.save(name, |path| fs::write(path, text?));
         OutputError::gather([
-            save(RESULTS, serde_json::to_string_pretty(run).map(|json| json + "\n").map_err(io::Error::other)),
+            save(RESULTS, json::render(run).map_err(io::Error::other)),
             save(JUNIT, junit::render(run, baseline).map_err(io::Error::other)),
             save(HTML, html::render(run, baseline).map_err(io::Error::other)),
             save(SUMMARY, Ok(markdown::render(run, baseline))),
         ])
+    }
+
+    /// Writes a comparison beside whatever else the folder holds, and gives the path of its page.
+    pub fn write_comparison(folder: Option<&Path>, compared: &Comparison) -> Result<PathBuf, OutputError> {
+        let output = match folder {
+            Some(folder) => Self::lock(folder)?,
+            None => Self::prepare(None)?,
+        };
+        let table = output.folder.join(files::COMPARISON_CSV);
+        if table.is_file()
+            && !fs::read(&table).is_ok_and(|text| text.starts_with(files::COMPARISON_CSV_HEADING.as_bytes()))
+        {
+            return Err(OutputError::Foreign(table));
+        }
+        output.remove(&[files::COMPARISON_HTML, files::COMPARISON_MARKDOWN])?;
+        let save = |name: &str, text: io::Result<String>| output.save(name, |path| fs::write(path, text?));
+        OutputError::gather([
+            save(files::COMPARISON_HTML, html::comparison::render(compared).map_err(io::Error::other)),
+            save(files::COMPARISON_MARKDOWN, Ok(comparison::markdown(compared))),
+            save(files::COMPARISON_CSV, Ok(comparison::csv(compared))),
+        ])?;
+        Ok(output.folder.join(files::COMPARISON_HTML))
     }
 
     pub fn copy_in(&self, original: &Path, name: &str) -> Result<(), OutputError> {

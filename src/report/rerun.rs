@@ -34,13 +34,14 @@ impl RerunFolder {
         run.join(FOLDER).join(PURPOSES)
     }
 
-    /// Adds the folder of an earlier run, if it has one. Its files replace those of the same name.
-    pub fn add_from(&mut self, run: &Path) {
+    /// Adds the folder of an earlier run, and gives whether it has one. Its files replace those of the same name.
+    pub fn add_from(&mut self, run: &Path) -> bool {
         for name in [README, PROFILE] {
             self.add_copy(&run.join(FOLDER).join(name), name.into());
         }
         self.add_yaml_files(&Self::purposes_in(run), Path::new(PURPOSES));
         self.add_fragments_and_requirements(&Self::purposes_in(run));
+        run.join(FOLDER).join(README).is_file()
     }
 
     pub fn add_readme(&mut self, text: &str) {

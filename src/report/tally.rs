@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::flow;
+use super::text::one_line;
 use crate::profile::{Role, Term};
 use crate::record::{Case, Iut, Level, Percentiles, Repeats, Run, Verdict, spoken};
 
@@ -99,7 +100,7 @@ pub fn took(duration_ms: u64) -> String {
     spoken(Duration::from_millis(duration_ms))
 }
 
-/// The verdict counts, then a line for each latency.
+/// The verdict counts, then a line for each cause and each latency.
 pub fn repeat_lines(repeats: &Repeats) -> Vec<String> {
     let counts: Vec<String> = repeats.verdicts.iter().map(|(verdict, count)| format!("{count} {verdict}")).collect();
     let latency = |name: &str, times: Option<Percentiles>| {
@@ -109,6 +110,10 @@ pub fn repeat_lines(repeats: &Repeats) -> Vec<String> {
         Some(format!("SUBSCRIBE to {name}: p50 {p50:.2} ms, p90 {p90:.2} ms, p99 {p99:.2} ms, max {max:.2} ms"))
     };
     let mut lines = vec![format!("{} runs: {}; run {} is shown", repeats.runs, counts.join(", "), repeats.shown)];
+    for cause in &repeats.causes {
+        let text = one_line(&cause.text);
+        lines.push(format!("{} {}, first in run {}: {text}", cause.runs, cause.verdict, cause.first));
+    }
     lines.extend(latency("2xx", repeats.subscribe_to_2xx));
     lines.extend(latency("NOTIFY", repeats.subscribe_to_notify));
     lines

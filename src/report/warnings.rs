@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::flow;
 use super::text::{counted, excerpt, how_often};
-use crate::record::{Case, Finding, Level, Run};
+use super::{defects, flow};
+use crate::record::{Case, Finding, Level, Run, without_values};
 
 /// The most causes that a view lists under one rule.
 pub const MAX_CAUSES: usize = 5;
@@ -44,11 +44,11 @@ pub struct Example {
     pub line: String,
 }
 
-/// The warnings of a run, those about a MUST first.
+/// The warnings that are part of no defect, those about a MUST first. In an analysis that is all of them.
 pub fn by_rule(run: &Run) -> Vec<RuleWarnings<'_>> {
     let mut grouped: BTreeMap<(Level, &str), BTreeMap<String, Cause>> = BTreeMap::new();
     for (case_index, case) in run.results.iter().enumerate() {
-        for finding in &case.warnings {
+        for finding in case.warnings.iter().filter(|warning| run.analyzed.is_some() || !defects::is_breach(warning)) {
             let causes = grouped.entry((finding.level, rule_name(finding))).or_default();
             let cause = causes.entry(without_values(&finding.text)).or_default();
             cause.occurrences.push(Occurrence { case_index, finding });
@@ -81,13 +81,7 @@ pub fn of_case(case: &Case) -> Vec<Repeated<'_>> {
 }
 
 pub fn rule_name(finding: &Finding) -> &str {
-    finding.rule.as_deref().unwrap_or("check")
-}
-
-/// A text without its numbers, tags and identities.
-fn without_values(text: &str) -> String {
-    let is_value = |word: &str| word.contains(|letter: char| letter.is_ascii_digit() || letter == '@');
-    text.split_whitespace().filter(|word| !is_value(word)).collect::<Vec<_>>().join(" ")
+    finding.rule.as_deref().unwrap_or(if defects::is_breach(finding) { "check" } else { "tester" })
 }
 
 impl<'a> RuleWarnings<'a> {

@@ -25,6 +25,11 @@ exits_1() {
 exits_1 run --iut as --fault counts-twice --fault notify-no-max-forwards --out "$work/run"
 "$binary" run --rerun "$work/run" --out "$work/again" >"$work/console.txt" || fail "the rerun does not pass"
 exits_1 report "$work/run" "$work/again" --out "$work/merged"
+exits_1 run --tp MWI_N03_001 MWI_N03_027 --fault refuses-all --out "$work/other"
+"$binary" report --compare "$work/run" "$work/other" --out "$work/run" >"$work/console.txt" || fail "the comparison fails"
+# The longest reason phrase that a real server sends.
+sed -i 's|SIP/2.0 403 Forbidden|SIP/2.0 407 Proxy Authentication Required|' "$work/other/results.json"
+exits_1 report "$work/other" --out "$work/long"
 
 # shellcheck disable=SC2016 # the backticks are meant for the Markdown summary
 hostile='</pre><script>alert(1)</script><img src=x onerror=alert(2)>]]>"&```'
@@ -47,8 +52,8 @@ sound=$(frames 'sip && !_ws.malformed && ip.checksum.status == 1 && udp.checksum
 [[ $all -gt 0 && $sound == "$all" ]] || fail "tshark finds $sound sound SIP packets with a test id among $all"
 echo "capture.pcapng: $all packets: ok"
 
-timeout 180 python3 -B "$(dirname "$0")/report_page.py" "$work/run" "$work/merged" "$work/hostile"
+timeout 300 python3 -B "$(dirname "$0")/report_page.py" "$work/run" "$work/merged" "$work/long" "$work/hostile"
 if [[ $# -gt 0 ]]; then
     mkdir -p "$1"
-    cp "$work"/run/{light.png,dark.png,narrow.png,formal.png,report.pdf} "$1"
+    cp "$work"/run/{light.png,dark.png,narrow.png,formal.png,report.pdf,comparison.png,comparison-narrow.png,comparison.pdf} "$1"
 fi

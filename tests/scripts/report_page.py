@@ -1,14 +1,15 @@
 """Uses report.html as a reader would.
 
-Arguments: the folders of a run with a failure, a merged report, and a hostile analysis.
+Arguments: the folders of a run with a failure and a comparison, a merged report, a run with a 407, and a hostile analysis.
 
-Leaves light.png, dark.png, narrow.png, formal.png and report.pdf in the run's folder.
+Leaves pictures and PDFs of the report and of the comparison in the run's folder.
 """
 
 import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from browser import Browser
 
@@ -81,7 +82,7 @@ def looks(browser, folder):
 
 def formal_report(browser, folder, run):
     top = lambda selector: browser.value(f"document.querySelector('{selector}').getBoundingClientRect().top")
-    assert top(".case.fail") < 900 < top(".settings"), "the failures do not come before the settings"
+    assert top(".defect") < 900 < top(".settings"), "the defects do not come before the settings"
     same(browser.visible("#campaign tbody a"), [listed["id"] for listed in run["catalogue"]])
     same(browser.visible("#campaign .verdict"), [case["verdict"] for case in run["results"]])
     browser.click("a[href='#formal']")
@@ -102,7 +103,51 @@ def a_pass_and_its_warnings(browser, run):
     text = case["timeline"][case["checked"][-1]["event"]]["text"]
     same(browser.visible(".case.pass pre"), [text.replace("\r\n", "\n").rstrip("\n")])
     assert sum(len(case["warnings"]) for case in run["results"]) > 50
-    same(len(browser.visible(".rule .cause")), 1)
+    same(len(browser.visible(".defect.warning")), 1)
+
+
+def follow(browser: Browser, selector: str) -> None:
+    browser.click(selector)
+    browser.value("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def defects_and_requirements(browser: Browser, run: dict[str, Any]) -> None:
+    same(browser.visible(".defect .command"), [defect["command"] for defect in run["defects"]])
+    same(browser.visible("#requirement-list .name"), [row["id"] for row in run["requirements"]])
+    same(browser.visible("#requirement-list .verdict"), [row["verdict"].replace("-", " ") for row in run["requirements"]])
+    assert browser.value("document.querySelector('#requirement-list a[href^=\"https://\"]') !== null")
+    targets = "[...document.querySelectorAll('a[href^=\"#\"]')].map(link => link.hash.slice(1))"
+    same(browser.value(f"{targets}.filter(name => !document.getElementById(name))"), [])
+    for link in [".defect.fail a.evidence", "#requirement-list .pass .links a"]:
+        follow(browser, link)
+        assert browser.value("document.activeElement.matches('.arrow, summary')"), f"{link} leads to no evidence"
+    assert "`" not in browser.visible("#formal")[0]
+
+
+def no_label_overlaps(browser: Browser) -> None:
+    browser.click("#expand")
+    assert any(caption.startswith("407 Proxy") for caption in browser.visible(".caption"))
+    overlaps = """[...document.querySelectorAll('.ladder g')].flatMap(row => {
+        const labels = [...row.querySelectorAll('text')].filter(label => label.textContent);
+        const overlap = (one, other) => Math.min(one.right, other.right) - Math.max(one.left, other.left) > 0
+            && Math.min(one.bottom, other.bottom) - Math.max(one.top, other.top) > 2;
+        const meets = (label, other) => overlap(label.getBoundingClientRect(), other.getBoundingClientRect());
+        return labels.filter(label => labels.some(other => other !== label && meets(label, other)));
+    }).map(label => label.textContent)"""
+    same(browser.value(overlaps), [])
+
+
+def side_by_side(browser: Browser, folder: Path) -> None:
+    assert browser.visible("h2")[0].startswith("Met by some and broken by others")
+    same(sorted(browser.visible("tbody tr:first-child .verdict")[:2]), ["broken", "met"])
+    same(len(set(browser.visible(".columns h3"))), 2)
+    browser.screenshot(folder / "comparison.png")
+    browser.print(folder / "comparison.pdf")
+    assert "Met by some" in subprocess.check_output(["pdftotext", "-l", "1", folder / "comparison.pdf", "-"], text=True)
+    browser.resize(390, 844)
+    browser.screenshot(folder / "comparison-narrow.png")
+    assert browser.value("document.documentElement.scrollWidth <= 390"), "the comparison is wider than a phone"
+    browser.resize(1280, 900)
 
 
 def attempts(browser):
@@ -130,9 +175,9 @@ def on_paper(browser, folder, run, case):
     pages = [" ".join(page.split()) for page in subprocess.check_output(["pdftotext", pdf, "-"], text=True).split("\f")]
     assert pages[0].startswith("Protocol conformance test report"), pages[0]
     signed, annex = " ".join(pages).split("Annex: ")
-    for text in [run["digest"], "PIXIT", "Signature", "Page 1 of", *(listed["id"] for listed in run["catalogue"])]:
+    for text in [run["digest"], "PIXIT", "7 Requirements", "Signature", "Page 1 of", *(listed["id"] for listed in run["catalogue"])]:
         assert text in signed, f"the formal report on paper lacks {text}"
-    for text in [case["id"], case["failures"][0]["clause"], "Call-ID:"]:
+    for text in [case["id"], case["failures"][0]["clause"], "Call-ID:", "Defect 1", "--tp"]:
         assert text in annex, f"the annex lacks {text}"
     assert "Open all" not in annex
 
@@ -143,7 +188,7 @@ def hostile_text(browser):
     assert "\\x1b[2J" in browser.visible("pre")[0]
 
 
-def main(run, merged, hostile):
+def main(run, merged, long_label, hostile):
     record = json.loads((run / "results.json").read_text())
     cases = record["results"]
     failed = [case for case in cases if case["verdict"] == "fail"]
@@ -155,6 +200,9 @@ def main(run, merged, hostile):
             (page, keyboard_alone),
             (page, formal_report, run, record),
             (page, a_pass_and_its_warnings, record),
+            (page, defects_and_requirements, record),
+            (long_label / "report.html", no_label_overlaps),
+            (run / "comparison.html", side_by_side, run),
             (merged / "report.html", attempts),
             (page, on_a_phone, run),
             (page, on_paper, run, record, failed[0]),

@@ -6,11 +6,12 @@ use std::path::Path;
 use super::{Arguments, Job};
 use crate::profile::{ShareableProfile, Suite};
 use crate::purpose::Catalogue;
-use crate::record::{Run, Verdict};
-use crate::report::{Output, OutputError, RerunFolder, for_a_shell};
+use crate::record::{Case, Rerun, Run, Verdict};
+use crate::report::{Output, OutputError, RerunFolder, for_a_shell, path_for_a_shell};
 
 pub struct Handover {
     folder: RerunFolder,
+    rerun: Rerun,
 }
 
 impl Handover {
@@ -36,18 +37,43 @@ impl Handover {
             options.extend(["--tp-dir".to_owned(), RerunFolder::purposes_in(Path::new("")).display().to_string()]);
         }
         options.extend(deciding_options(arguments));
-        folder.add_readme(&readme(&options, profile.as_ref()));
-        Ok(Self { folder })
+        let rerun = match profile {
+            Some(ShareableProfile { variables, files, .. }) => Rerun { options, variables, files },
+            None => Rerun { options, ..Rerun::default() },
+        };
+        folder.add_readme(&readme(&rerun));
+        Ok(Self { folder, rerun })
     }
 
-    /// Writes nothing if the run found nothing to repeat.
-    pub fn write(&self, run: &Run, output: &Output) -> Result<(), OutputError> {
-        let is_clean = run
-            .results
-            .iter()
-            .all(|case| matches!(case.verdict, Verdict::Pass | Verdict::NotApplicable) && case.warnings.is_empty());
-        if is_clean { Ok(()) } else { self.folder.write(output) }
+    /// Writes the folder and says so in the record, unless the run found nothing to repeat.
+    pub fn write(self, run: &mut Run, output: &Output) -> Result<(), OutputError> {
+        let is_clean =
+            |case: &Case| matches!(case.verdict, Verdict::Pass | Verdict::NotApplicable) && case.warnings.is_empty();
+        if run.results.iter().all(is_clean) {
+            return Ok(());
+        }
+        self.folder.write(output)?;
+        run.rerun = Some(self.rerun);
+        Ok(())
     }
+}
+
+/// The options with which the lab itself repeats a test purpose, quoted and each with a space before it.
+pub fn own_options(arguments: &Arguments) -> String {
+    let mut words = String::new();
+    for (name, path) in [("profile", &arguments.profile), ("tp-dir", &arguments.choosing.tp_dir)] {
+        if let Some(path) = path {
+            words += &format!(" --{name} {}", path_for_a_shell(path));
+        }
+    }
+    if let Some(target) = &arguments.target {
+        words += &format!(" --target {}", for_a_shell(&target.to_string()));
+    }
+    words + &quoted(&deciding_options(arguments))
+}
+
+fn quoted(options: &[String]) -> String {
+    options.iter().map(|word| format!(" {}", for_a_shell(word))).collect()
 }
 
 /// The options, besides the profile and the lab's folder, that a verdict may depend on.
@@ -65,13 +91,12 @@ fn deciding_options(arguments: &Arguments) -> Vec<String> {
     options
 }
 
-fn readme(options: &[String], profile: Option<&ShareableProfile>) -> String {
-    let words: String = options.iter().map(|word| format!(" {}", for_a_shell(word))).collect();
+fn readme(Rerun { options, variables, files }: &Rerun) -> String {
+    let words = quoted(options);
     let mut text = format!(
         "To repeat what did not pass, run this in the folder of report.html:\n\n  mwi-ttf run{words} --rerun .\n\n\
          Add --target HOST:PORT to test a server at another address. The report has a command for each defect.\n"
     );
-    let Some(ShareableProfile { variables, files, .. }) = profile else { return text };
     if !variables.is_empty() {
         text +=
             &format!("\nThe profile holds no secrets. Export these variables first:\n\n  {}\n", variables.join("\n  "));

@@ -8,7 +8,9 @@ use mwi_sip::Transport;
 
 use crate::cli::options::USUAL_PROFILE;
 use crate::lab::TestBed;
-use crate::profile::{ActionKind, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User};
+use crate::profile::{
+    ActionKind, Events, Means, PICS_ITEMS, Provenance, ReportDetails, Role, Security, Suite, Term, User,
+};
 use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Grounds, Identification, Iut, Listed, Run, spoken};
 use crate::report::{RuleSettings, counted};
@@ -41,11 +43,11 @@ pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) ->
             .collect(),
         replaced,
         grounds: grounds(beds, catalogue),
+        unclaimed: unclaimed(beds, catalogue),
         ..Run::default()
     }
 }
 
-/// A suite that the lab has changed does not get the name of its edition.
 fn grounds(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds> {
     let mut grounds = BTreeMap::new();
     for requirement in catalogue.requirements().all() {
@@ -57,6 +59,7 @@ fn grounds(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds>
     grounds
 }
 
+/// A suite that the lab has changed does not get the name of its edition.
 fn suites(listing: &[Listed], catalogue: &Catalogue) -> Vec<String> {
     let suite_of = |listed: &Listed| Suite::of(&listed.id.to_ascii_uppercase());
     let is_changed = |suite: Suite| {
@@ -71,6 +74,22 @@ fn suites(listing: &[Listed], catalogue: &Catalogue) -> Vec<String> {
     let mut names: Vec<&str> = listing.iter().map(suite_of).collect::<BTreeSet<_>>().into_iter().map(name).collect();
     names.dedup();
     names.into_iter().map(str::to_owned).collect()
+}
+
+/// The requirements for an IUT's role that have a source only in the event framework that the IUT does not follow.
+fn unclaimed(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds> {
+    let claimed = grounds(beds, catalogue);
+    let mut unclaimed = BTreeMap::new();
+    for requirement in catalogue.requirements().all() {
+        let is_for_role = beds.iter().any(|bed| requirement.role.includes(bed.profile.iut.role));
+        if is_for_role
+            && !claimed.contains_key(&requirement.id)
+            && let Some(found) = Events::WORDS.iter().find_map(|(_, events)| Grounds::in_general(&requirement, *events))
+        {
+            unclaimed.insert(requirement.id.clone(), found);
+        }
+    }
+    unclaimed
 }
 
 /// For a run without `--profile`, whose user may think that the file is found by itself.

@@ -28,7 +28,7 @@ use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection};
 use crate::record::{Case, Run, Verdict};
-use crate::report::{Baseline, Capture, Console, Output, OutputError, has_answered};
+use crate::report::{Baseline, Capture, Console, Output, OutputError, has_answered, load_waivers, waiver_of};
 
 const REDRAW: Duration = Duration::from_millis(100);
 
@@ -59,6 +59,9 @@ pub struct Arguments {
     /// An earlier results.json: exit 0 unless a verdict is worse than there
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
+    /// Known defects that do not fail the job until a date
+    #[arg(long, value_name = "FILE")]
+    waivers: Option<PathBuf>,
     /// Run only what failed or was inconclusive in this earlier run: its folder, or its results.json
     #[arg(long, value_name = "DIR", conflicts_with = "suite")]
     rerun: Option<PathBuf>,
@@ -154,7 +157,9 @@ pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {
     let listing = catalogue.listing(&purposes);
     let handover = Handover::of(&arguments, &jobs, &catalogue)?;
     let baseline = arguments.baseline.as_deref().map(Baseline::load).transpose()?;
+    let waivers = arguments.waivers.as_deref().map(load_waivers).transpose()?.unwrap_or_default();
     let watching = Rc::new(Watching::new(Console::new(purposes.len(), verbose)));
+    watching.console.repeats_with(handover::own_options(&arguments));
     block_on(Clock::Real, async {
         let interruptions = Interruptions::catch()?;
         // A folder that exists is taken at once; a new one is made only for a run that can start.
@@ -166,7 +171,7 @@ pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {
             .transpose()?;
         let beds = assemble(&arguments, &jobs, &watching).await?;
         let output = taken.map_or_else(|| Output::prepare(arguments.out.as_deref()), Ok)?;
-        let mut run = heading::of_run(&beds, &catalogue, listing);
+        let mut run = Run { strict: arguments.strict, waivers, ..heading::of_run(&beds, &catalogue, listing) };
         run.notes.extend(heading::notes(&beds, &arguments.fault, arguments.strict));
         run.notes.extend(heading::skipped_note(&skipped));
         watching.start_capture(Capture::with_notes(&output, &heading::rule_settings(&beds), &run.notes)?);
@@ -182,11 +187,9 @@ pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {
         run.results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
         run.notes.extend(beds.iter().flat_map(|bed| bed.system.unclaimed()));
         run.duration_ms = clock.elapsed().as_millis() as u64;
-        let written = OutputError::gather([
-            output.write(&run, baseline.as_ref()),
-            watching.finish_capture(),
-            handover.write(&run, &output),
-        ]);
+        let handed_over = handover.write(&mut run, &output);
+        let written =
+            OutputError::gather([output.write(&run, baseline.as_ref()), watching.finish_capture(), handed_over]);
         watching.console.summary(&run, &output, baseline.as_ref());
         written?;
         exit_code(&run, baseline.as_ref())
@@ -256,7 +259,8 @@ pub fn exit_code(run: &Run, baseline: Option<&Baseline>) -> Exit {
         }
         Some(_) if !has_answered(run) => 3,
         Some(_) => 0,
-        None if any(Verdict::Fail) => 1,
+        None if run.results.iter().any(|case| case.verdict == Verdict::Fail && waiver_of(run, case).is_none()) => 1,
+        None if any(Verdict::Fail) && !has_answered(run) => 3,
         None if any(Verdict::Inconc) || any(Verdict::Error) => 3,
         None => 0,
     })

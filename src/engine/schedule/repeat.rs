@@ -12,10 +12,14 @@ use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::outcome::Outcome;
 use crate::engine::verdict::withhold::withhold;
 use crate::purpose::Purpose;
-use crate::record::{About, Captured, Case, EventKind, Percentiles, Repeats, Verdict};
+use crate::record::{
+    About, Captured, Case, EventKind, Finding, Percentiles, RepeatCause, Repeats, Verdict, without_values,
+};
 
 /// How many runs that did not pass are kept whole, for each verdict.
 const EVIDENCE_KEPT: u64 = 10;
+/// How many causes are told apart. The first run of each is kept whole.
+const MAX_CAUSES: usize = 20;
 const SIGNIFICANT_DIGITS: u8 = 2;
 
 /// The runs of one test purpose in a campaign.
@@ -26,6 +30,10 @@ pub struct Series {
     verdicts: BTreeMap<Verdict, u64>,
     /// The first run and some that did not pass, by their number.
     kept: BTreeMap<u64, Outcome>,
+    /// By the verdict, the requirements and the wording.
+    causes: BTreeMap<String, RepeatCause>,
+    /// A run on a shared account that found a flaw, and so is repeated alone.
+    shared_attempt: Option<Case>,
     subscribe_to_2xx: Latencies,
     subscribe_to_notify: Latencies,
     result: Option<Outcome>,
@@ -39,6 +47,8 @@ impl Series {
             started: 0,
             verdicts: BTreeMap::new(),
             kept: BTreeMap::new(),
+            causes: BTreeMap::new(),
+            shared_attempt: None,
             subscribe_to_2xx: Latencies::default(),
             subscribe_to_notify: Latencies::default(),
             result: None,
@@ -51,9 +61,12 @@ impl Series {
         self.started
     }
 
-    /// The latest run does not count.
-    pub fn take_back(&mut self) {
+    /// The latest run shared its account, and its verdict does not count.
+    pub fn take_back(&mut self, attempt: Case) {
         self.started -= 1;
+        if !attempt.failures.is_empty() {
+            self.shared_attempt = Some(attempt);
+        }
     }
 
     pub fn wants_more(&self) -> bool {
@@ -71,9 +84,10 @@ impl Series {
             self.subscribe_to_2xx.record(to_2xx);
             self.subscribe_to_notify.record(to_notify);
         }
+        let is_new_cause = self.count_cause(number, &outcome.case);
         let count = self.verdicts.entry(outcome.case.verdict).or_default();
         *count += 1;
-        if number == 1 || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT) {
+        if number == 1 || is_new_cause || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT) {
             outcome.case.id.clone_from(&self.purpose.id);
             if number > 1 {
                 capture_afterwards(&mut outcome.case, system);
@@ -91,6 +105,25 @@ impl Series {
             self.conclude(system);
         }
         self.result.unwrap_or_default()
+    }
+
+    /// Gives whether the run is the first with its cause.
+    fn count_cause(&mut self, number: u64, case: &Case) -> bool {
+        if case.verdict == Verdict::Pass {
+            return false;
+        }
+        let requirements: Vec<&str> =
+            case.failures.iter().filter_map(|failure| failure.requirement.as_deref()).collect();
+        let mut key = format!("{} {} {}", case.verdict, requirements.join(" "), without_values(&case.reason));
+        let mut text = case.reason.as_str();
+        if self.causes.len() >= MAX_CAUSES && !self.causes.contains_key(&key) {
+            key = case.verdict.to_string();
+            text = "other causes";
+        }
+        let new = || RepeatCause { verdict: case.verdict, text: text.to_owned(), runs: 0, first: number };
+        let cause = self.causes.entry(key).or_insert_with(new);
+        cause.runs += 1;
+        cause.runs == 1
     }
 
     fn wanted(&self) -> u64 {
@@ -114,13 +147,20 @@ impl Series {
             let alike = self.verdicts[&case.verdict];
             case.reason = format!("{alike} of {runs} runs, such as run {shown}: {}", case.reason);
         }
+        if let Some(mut attempt) = self.shared_attempt.take() {
+            describe(&mut attempt, &self.purpose);
+            recall_shared_attempt(case, attempt);
+        }
         if self.repeat.is_some() {
             let kept = std::mem::take(&mut self.kept);
+            let mut causes: Vec<RepeatCause> = self.causes.values().cloned().collect();
+            causes.sort_by_key(|cause| (std::cmp::Reverse(cause.runs), cause.first));
             case.repeats = Some(Repeats {
                 runs,
                 verdicts: self.verdicts.clone(),
                 subscribe_to_2xx: self.subscribe_to_2xx.percentiles(),
                 subscribe_to_notify: self.subscribe_to_notify.percentiles(),
+                causes,
                 kept: kept.into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
                 shown,
             });
@@ -132,6 +172,37 @@ impl Series {
         describe(&mut outcome.case, &self.purpose);
         system.around.observer.finished(&outcome.case);
         self.result = Some(outcome);
+    }
+}
+
+/// Warns of each flaw that showed on a shared account and not alone. The other test purposes may have caused it, or
+/// the IUT may break only now and then, so the flaw is no defect, but its evidence stays.
+fn recall_shared_attempt(case: &mut Case, attempt: Case) {
+    let has_recurred = |flaw: &Finding| case.failures.iter().any(|failure| failure.source == flaw.source);
+    let mut warnings = Vec::new();
+    for flaw in attempt.failures.iter().filter(|flaw| !has_recurred(flaw)) {
+        let event = flaw.evidence.as_ref().and_then(|evidence| attempt.timeline.get(evidence.event));
+        let frame = match event.map(|event| &event.what) {
+            Some(EventKind::Message(hop)) => hop.frame.map(|frame| format!(" in frame {frame}")),
+            _ => None,
+        };
+        warnings.push(Finding {
+            text: format!(
+                "a first attempt on a shared account found this{}, and a second one alone did not: {}",
+                frame.unwrap_or_default(),
+                flaw.text
+            ),
+            level: flaw.level,
+            clause: flaw.clause.clone(),
+            expected: flaw.expected.clone(),
+            received: flaw.received.clone(),
+            notes: vec!["`--repeat` shows whether the IUT does so now and then".to_owned()],
+            ..Finding::default()
+        });
+    }
+    if !warnings.is_empty() {
+        case.warnings.append(&mut warnings);
+        case.attempts.push(attempt);
     }
 }
 

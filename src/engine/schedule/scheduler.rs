@@ -215,7 +215,7 @@ impl Scheduler {
             self.release(&turn.lease);
             let verdict_stands = queue.finish(turn, outcome.case.verdict, &mut self.pool.borrow_mut());
             if !verdict_stands {
-                series.take_back();
+                series.take_back(outcome.case);
                 continue;
             }
             done += 1;

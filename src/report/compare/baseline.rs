@@ -11,6 +11,7 @@ use crate::record::{Case, FORMAT_VERSION, Run, Verdict};
 use crate::report::files::RESULTS;
 use crate::report::tally::has_answered;
 use crate::report::text::{DIM, GREEN, RED, one_line};
+use crate::report::waivers;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -126,8 +127,9 @@ impl Baseline {
         Self { verdicts: run.results.iter().map(|case| (case.id.to_ascii_uppercase(), case.verdict)).collect() }
     }
 
+    /// A waived failure is none.
     pub fn has_regression(&self, run: &Run) -> bool {
-        run.results.iter().any(|case| self.change(case) == Change::Worse)
+        run.results.iter().any(|case| self.change(case) == Change::Worse && waivers::of_result(run, case).is_none())
     }
 
     pub fn before(&self, case: &Case) -> Option<Verdict> {

@@ -33,7 +33,7 @@ pub struct LoadedRun {
 }
 
 impl LoadedRun {
-    fn name(&self) -> String {
+    pub(super) fn name(&self) -> String {
         one_line(&self.source.to_string_lossy())
     }
 
@@ -105,6 +105,23 @@ fn take_over(merged: &mut Run, run: Run) -> Vec<Case> {
     merged.tool = run.tool;
     merged.duration_ms = merged.duration_ms.saturating_add(run.duration_ms);
     merged.replaced.extend(run.replaced);
+    merged.grounds.extend(run.grounds);
+    merged.unclaimed.extend(run.unclaimed);
+    merged.strict |= run.strict;
+    for waiver in run.waivers {
+        merged.waivers.retain(|earlier| earlier.subject != waiver.subject);
+        merged.waivers.push(waiver);
+    }
+    if let Some(mut rerun) = run.rerun {
+        // The merged folder also holds the test purposes of the earlier runs.
+        let earlier = merged.rerun.take().unwrap_or_default().options;
+        if let Some(at) = earlier.iter().position(|option| option == "--tp-dir")
+            && !rerun.options.contains(&earlier[at])
+        {
+            rerun.options.extend(earlier.into_iter().skip(at).take(2));
+        }
+        merged.rerun = Some(rerun);
+    }
     let (known, given) = (&mut merged.report, run.report);
     for (known, given) in
         [(&mut known.lab, given.lab), (&mut known.client, given.client), (&mut known.number, given.number)]
@@ -148,7 +165,12 @@ fn deciding_attempt(mut attempts: Vec<Case>) -> Option<Case> {
         Verdict::NotApplicable => 0,
     };
     let (at, _) = attempts.iter().enumerate().max_by_key(|(_, case)| weight(case))?;
-    let case = attempts.remove(at);
+    let mut case = attempts.remove(at);
+    let mut on_shared_accounts = std::mem::take(&mut case.attempts);
+    for attempt in &mut attempts {
+        on_shared_accounts.append(&mut attempt.attempts);
+    }
+    attempts.append(&mut on_shared_accounts);
     Some(Case { attempts, ..case })
 }
 

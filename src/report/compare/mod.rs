@@ -4,3 +4,4 @@ pub mod baseline;
 pub mod diff;
 pub mod masking;
 pub mod merge;
+pub mod side_by_side;

@@ -15,6 +15,28 @@ const MAX_VALUE_CHARS: usize = 2000;
 /// A longer line is shortened by itself. The renderer would shift all lines to keep the mark in sight.
 const MAX_LINE_CHARS: usize = 150;
 
+/// How much of its evidence a finding shows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// The offending line of the message, and the end of the ladder.
+    Brief,
+    Whole,
+}
+
+/// One finding of a case, then the ladder.
+pub fn evidence(case: &Case, failure: &Finding, detail: Detail, palette: Palette) -> String {
+    let is_brief = detail == Detail::Brief;
+    let mut shown = failure.clone();
+    if is_brief {
+        // The line of YAML is the tester's side of the matter.
+        shown.source = None;
+    }
+    let ladder = if is_brief { flow::short_ladder(case) } else { flow::ladder(case) };
+    let mark = format!("<== {}", case.verdict);
+    let text = finding(case, &shown, is_brief, palette) + "\n\n" + &ladder.replace(&mark, &palette.paint(RED, &mark));
+    text.trim_end().to_owned() + "\n"
+}
+
 /// Each failure of a case, then its ladder.
 pub fn case(case: &Case, palette: Palette) -> String {
     let only_reason = [Finding { text: case.reason.clone(), ..Finding::default() }];

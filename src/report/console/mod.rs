@@ -1,5 +1,6 @@
 //! A run as it happens, on stdout.
 
+mod defects;
 pub mod explain;
 pub mod ladder;
 pub mod live;
@@ -10,6 +11,7 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use live::LiveArea;
+use summary::Telling;
 
 use super::text::{BOLD, DIM, Palette, counted, one_line, printable, say, style_of};
 use super::{Baseline, Output, campaign, flow, tally};
@@ -27,13 +29,15 @@ struct State {
     /// What is kept back while the operator is asked a question.
     held: Option<String>,
     notices: Vec<String>,
+    /// The options that repeat a test purpose of this run.
+    options: Option<String>,
 }
 
 impl Console {
     pub fn new(total_cases: usize, verbose: bool) -> Self {
         // Log lines on stderr would tear a live area apart.
         let live = if verbose { None } else { LiveArea::on_terminal(total_cases) };
-        let state = RefCell::new(State { live, held: None, notices: Vec::new() });
+        let state = RefCell::new(State { live, held: None, notices: Vec::new(), options: None });
         Self { palette: Palette::of_stdout(), verbose, state }
     }
 
@@ -41,6 +45,11 @@ impl Console {
     pub fn introduce(&self, iuts: &[Iut]) {
         let names: Vec<String> = iuts.iter().map(introduction).collect();
         self.print(&format!("{} {}\n", self.palette.paint(BOLD, "IUT:"), one_line(&names.join("; "))));
+    }
+
+    /// Lets each defect show its command. The options are quoted, each with a space before it.
+    pub fn repeats_with(&self, options: String) {
+        self.state.borrow_mut().options = Some(options);
     }
 
     pub fn waiting(&self, id: &str, what: &dyn Display, limit: Duration) {
@@ -97,7 +106,8 @@ impl Console {
         self.prompting(false);
         let mut state = self.state.borrow_mut();
         state.live = None;
-        say(&summary::render(run, baseline, &state.notices, self.palette));
+        let (said, options) = (&state.notices, state.options.as_deref());
+        say(&summary::render(run, baseline, &Telling { palette: self.palette, verbose: self.verbose, said, options }));
         say(&summary::where_to_look(output));
     }
 
@@ -137,7 +147,7 @@ fn case_line(case: &Case, palette: Palette) -> String {
         "{} {}  {} {}\n",
         palette.paint(style_of(case.verdict), format!("{:<6}", case.verdict)),
         palette.paint(BOLD, one_line(&case.id)),
-        one_line(&case.about.title),
+        one_line(&super::defects::title(case)),
         palette.paint(DIM, format!("({})", remarks.join(", "))),
     )
 }

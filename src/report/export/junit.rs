@@ -7,8 +7,8 @@ use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStat
 use crate::record::{Case, Run, Verdict};
 use crate::report::console::explain;
 use crate::report::files::SIGNATURE;
-use crate::report::text::{Palette, one_line, printable};
-use crate::report::{Baseline, campaign, flow, tally, warnings};
+use crate::report::text::{Palette, listed, one_line, printable};
+use crate::report::{Baseline, campaign, defects, flow, tally, waivers, warnings};
 
 pub fn render(run: &Run, baseline: Option<&Baseline>) -> Result<String, SerializeError> {
     let mut suite = TestSuite::new(SIGNATURE);
@@ -21,25 +21,38 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> Result<String, Serializ
     for (name, file) in &run.replaced {
         suite.add_property(("replaced", one_line(&format!("{name}: {file}")).as_str()));
     }
-    let notes = campaign::notes(run);
+    let mut notes = Vec::new();
+    for (defect, number) in defects::of(run).iter().zip(1..) {
+        let (name, force, results) = (defect.name(), defect.force_word(), listed(&defect.results(), 8));
+        notes.push(one_line(&format!(
+            "defect {number} [{name}], {force}: {} It {}: {results}",
+            defect.text(),
+            defect.effect()
+        )));
+    }
+    notes.extend(campaign::notes(run));
     if !notes.is_empty() {
         suite.set_system_out(printable(&notes.join("\n")));
     }
-    suite.add_test_cases(run.results.iter().map(|case| test_case(case, baseline)));
+    suite.add_test_cases(run.results.iter().map(|case| test_case(run, case, baseline)));
     let mut report = Report::new(SIGNATURE);
     report.set_time(Duration::from_millis(run.duration_ms)).add_test_suite(suite);
     // The schema allows `skipped` on a suite but not on the root, where quick-junit also puts it.
     Ok(report.to_string()?.replacen(&format!(" skipped=\"{}\"", report.skipped), "", 1))
 }
 
-fn test_case(case: &Case, baseline: Option<&Baseline>) -> TestCase {
+fn test_case(run: &Run, case: &Case, baseline: Option<&Baseline>) -> TestCase {
+    let waiver = waivers::of_result(run, case);
     let mut status = match case.verdict {
+        // A CI server fails a job for a failure in this file, whatever the exit code.
+        Verdict::Fail if waiver.is_some() => TestCaseStatus::skipped(),
         Verdict::Pass => TestCaseStatus::success(),
         Verdict::NotApplicable => TestCaseStatus::skipped(),
         Verdict::Inconc | Verdict::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
         Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
     };
-    status.set_message(one_line(&case.reason));
+    let waived = waiver.map(|waiver| format!("failed, but {}. ", waivers::terms(waiver))).unwrap_or_default();
+    status.set_message(one_line(&format!("{waived}{}", case.reason)));
     let mut lines = Vec::new();
     if let Some(baseline) = baseline {
         lines.extend(baseline.remark(case));

@@ -1,10 +1,10 @@
 //! summary.md, for the page of a CI job.
 
-use crate::record::{Case, Run};
-use crate::report::console::explain;
+use crate::record::{Case, Run, Verdict};
+use crate::report::console::explain::{self, Detail};
 use crate::report::files::SIGNATURE;
 use crate::report::text::{Palette, clipped, counted, listed, one_line};
-use crate::report::{Baseline, campaign, tally, warnings};
+use crate::report::{Baseline, campaign, defects, tally, waivers, warnings};
 
 /// GitHub refuses a job summary above 1 MiB.
 const MAX_CAUSES: usize = 50;
@@ -25,6 +25,7 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
             run.started.strftime("%Y-%m-%d %H:%M UTC"),
         ),
     ];
+    blocks.extend(defects_section(run));
     blocks.extend(campaign::notes(run).iter().map(|note| format!("> {}", escaped(note))));
     if let Some(baseline) = baseline {
         blocks.push(format!("### Against the baseline: {}", baseline.outcome(run)));
@@ -39,6 +40,45 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> String {
     blocks.extend(not_observable_table(run));
     blocks.extend(repeats_table(run));
     blocks.join("\n\n") + "\n"
+}
+
+fn defects_section(run: &Run) -> Vec<String> {
+    let found = defects::of(run);
+    if found.is_empty() {
+        return Vec::new();
+    }
+    let mut blocks = vec![defects::overview(&found)];
+    let rows = found.iter().take(MAX_CAUSES).map(|defect| {
+        let waiver = defect.waiver().map(|waiver| format!("; {}", waivers::terms(waiver))).unwrap_or_default();
+        [
+            defect.name().to_owned(),
+            defect.topic().to_owned(),
+            format!("{}, {}", defect.force_word(), defect.clause()),
+            defect.text(),
+            format!("{}: {}{waiver}", defect.effect(), listed(&defect.results(), 4)),
+        ]
+    });
+    blocks.extend(table(["Defect", "Topic", "Clause", "What the IUT did", "Effect"], rows));
+    if found.len() > MAX_CAUSES {
+        blocks.push(format!("{} more are in report.html.", found.len() - MAX_CAUSES));
+    }
+    for defect in found.iter().take(MAX_CAUSES).filter(|defect| defect.fails()) {
+        let evidence = defect.evidence();
+        let command = defects::command_in_folder(run, defect).map(|command| format!("$ {command}\n"));
+        let text = explain::evidence(evidence.case, &evidence.finding, Detail::Whole, Palette::Plain);
+        blocks.push(folded(defect.name(), &(command.unwrap_or_default() + &text)));
+    }
+    blocks
+}
+
+/// A block of plain text that opens with a click.
+fn folded(title: &str, text: &str) -> String {
+    let text = clipped(text, MAX_EXPLANATION_CHARS);
+    // A fence longer than any run of backticks inside cannot be closed from there.
+    let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest_run.max(2) + 1);
+    let title = without_markup(&one_line(title));
+    format!("<details><summary>{title}</summary>\n\n{fence}text\n{}\n{fence}\n\n</details>", text.trim_end())
 }
 
 fn problems_table(run: &Run) -> Option<String> {
@@ -84,7 +124,9 @@ fn repeats_table(run: &Run) -> Option<String> {
 }
 
 fn causes(run: &Run) -> Vec<String> {
-    let groups = tally::by_cause(run);
+    let mut groups = tally::by_cause(run);
+    // The failures of a run are told as defects.
+    groups.retain(|group| run.analyzed.is_some() || group[0].verdict != Verdict::Fail);
     let rows = groups.iter().take(MAX_CAUSES).map(|group| {
         let ids: Vec<&str> = group.iter().map(|case| case.id.as_str()).collect();
         [listed(&ids, 8), tally::verdict_word(run, group[0].verdict), group[0].reason.clone()]
@@ -95,15 +137,7 @@ fn causes(run: &Run) -> Vec<String> {
         blocks.push(format!("{} more are in report.html.", groups.len() - MAX_CAUSES));
     }
     for case in groups.iter().take(MAX_CAUSES).map(|group| group[0]).filter(|case| !case.failures.is_empty()) {
-        let text = clipped(&explain::case(case, Palette::Plain), MAX_EXPLANATION_CHARS);
-        // A fence longer than any run of backticks inside cannot be closed from there.
-        let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
-        let fence = "`".repeat(longest_run.max(2) + 1);
-        let id = without_markup(&one_line(&case.id));
-        blocks.push(format!(
-            "<details><summary>{id}</summary>\n\n{fence}text\n{}\n{fence}\n\n</details>",
-            text.trim_end()
-        ));
+        blocks.push(folded(&case.id, &explain::case(case, Palette::Plain)));
     }
     blocks
 }
@@ -122,7 +156,7 @@ fn without_markup(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let characters: Vec<char> = without_markup(&one_line(text)).chars().collect();
     let in_word = |at: Option<usize>| at.and_then(|at| characters.get(at)).is_some_and(|near| near.is_alphanumeric());
     let mut escaped = String::with_capacity(characters.len());

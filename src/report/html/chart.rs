@@ -13,6 +13,7 @@ const ARROW_HEIGHT: usize = 42;
 const LINE_HEIGHT: usize = 15;
 /// A generous mean for the 12 px text.
 const CHARACTER_WIDTH: usize = 7;
+const SMALL_CHARACTER_WIDTH: usize = 6;
 
 pub fn event_anchor(case_anchor: &str, event: usize) -> String {
     format!("{case_anchor}-m{event}")
@@ -75,15 +76,17 @@ impl Chart {
 
         let mut rows: Vec<Row> = Vec::new();
         for (at, event) in case.timeline.iter().enumerate() {
-            let caption = flow::caption(&event.what);
+            let mut caption = flow::caption(&event.what);
             let (kind, shape) = match &event.what {
                 EventKind::Message(hop) => {
                     let (from, to) = (x(&hop.from), x(&hop.to));
+                    let length = from.abs_diff(to).max(gap);
+                    caption = fitted(&caption, length / CHARACTER_WIDTH);
                     let arrow = Arrow {
                         from,
                         to,
                         head_base: if to > from { to - 9 } else { to + 9 },
-                        gist: dialogs.gist(hop).unwrap_or_default(),
+                        gist: clipped(&dialogs.gist(hop).unwrap_or_default(), length / SMALL_CHARACTER_WIDTH),
                         mailbox: flow::mailbox(hop),
                         whereabouts: flow::whereabouts(hop),
                         anchor: event_anchor(anchor, at),
@@ -138,6 +141,12 @@ fn mark(case: &Case, event: usize) -> Mark {
     } else {
         Mark { class: "", flag: "" }
     }
+}
+
+/// Shortens the reason phrase of a response, so that its code and its method fit above the arrow.
+fn fitted(caption: &str, room: usize) -> String {
+    let (status, method) = caption.split_at(caption.rfind(" (").unwrap_or(caption.len()));
+    clipped(&(clipped(status, room.saturating_sub(method.chars().count()).max(7)) + method), room)
 }
 
 fn band(first_lane: usize, span: usize, text: &str) -> Shape {

@@ -1,9 +1,10 @@
 //! The part of report.html that a lab signs, laid out after ISO/IEC 9646-5, annex B.
 
 use crate::profile::{PICS_ITEMS, Pixit, Provenance, Role, Term, pics_item_concerns};
-use crate::record::{Iut, Run};
+use crate::record::{Iut, Run, Verdict};
 use crate::report::campaign::{self, IndexedCase, Row, Statement};
 use crate::report::text::{clipped, counted};
+use crate::report::{defects, vendor, waivers};
 
 pub struct Formal<'a> {
     pub statement: Statement,
@@ -79,10 +80,20 @@ fn remarks(run: &Run, row: &Row) -> Vec<String> {
     if let Some(file) = run.replaced.get(row.id) {
         remarks.push(format!("from the lab's file {file}"));
     }
-    let Some(IndexedCase { case, .. }) = row.result else { return remarks };
-    if !case.reason.is_empty() {
-        remarks.push(clipped(&case.reason, 220));
+    if run.remarks.tests.contains_key(row.id) {
+        remarks.push("see the operator's remark".to_owned());
     }
+    let Some(IndexedCase { case, .. }) = row.result else { return remarks };
+    if case.verdict == Verdict::Pass
+        && let Some(warning) = defects::missed_check(case)
+    {
+        let text = vendor::without_advice(&defects::headline(warning));
+        remarks.push(format!("not met, but only a warning: {}", clipped(&text, 220)));
+    }
+    if !case.reason.is_empty() {
+        remarks.push(clipped(&vendor::without_advice(&case.reason), 220));
+    }
+    remarks.extend(waivers::of_result(run, case).map(waivers::terms));
     remarks.extend(campaign::history(case));
     if let Some(repeats) = &case.repeats {
         remarks.push(counted(repeats.runs, "run"));

@@ -1,6 +1,8 @@
 //! report.html: one file that needs no network, and shows everything but the filters without scripts.
 
 mod chart;
+pub mod comparison;
+mod defects;
 mod formal;
 mod marks;
 mod subscribers;
@@ -10,15 +12,17 @@ use std::collections::BTreeMap;
 use askama::Template;
 use base64::Engine;
 use chart::{Chart, event_anchor};
+use defects::{DefectView, RequirementView};
 use formal::Formal;
 use marks::Piece;
 use sha2::{Digest, Sha256};
 use subscribers::{LampSpan, SubscriberFlow, SubscriberLayout};
 
 use super::console::explain;
+use super::defects::{KeptRun, overview, title};
 use super::text::{counted, how_often, printable};
 use super::warnings::{self, MAX_CAUSES};
-use super::{Baseline, campaign, flow, tally};
+use super::{Baseline, campaign, flow, requirements, tally, vendor, waivers};
 use crate::record::{Case, Finding, Hop, Run, Verdict};
 
 const STYLE: &str = include_str!("report.css");
@@ -32,7 +36,8 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> 
     let mut cases: Vec<CaseView> = run.results.iter().enumerate().map(view).collect();
     cases.sort_by_key(|view| tally::WORST_FIRST.iter().position(|verdict| *verdict == view.case.verdict));
     cases.sort_by_key(|view| view.of_subscriber.as_ref().map_or(usize::MAX, |flow| flow.rank));
-    // Where an unreachable IUT leaves dozens of cases alike, only the first one is open. Failures stay open.
+    let found = super::defects::of(run);
+    // Of cases that are alike, only the first one is open. In a run, a failure is open if it is a defect's evidence.
     for group in tally::by_cause(run) {
         for view in &mut cases {
             if group[1..].iter().any(|case| std::ptr::eq(*case, view.case)) {
@@ -40,7 +45,15 @@ pub fn render(run: &Run, baseline: Option<&Baseline>) -> askama::Result<String> 
             }
         }
     }
+    for view in cases.iter_mut().filter(|view| view.case.verdict == Verdict::Fail && run.analyzed.is_none()) {
+        view.open = found.iter().any(|defect| defect.fails() && std::ptr::eq(defect.evidence().result, view.case));
+    }
+    let rows = requirements::rows(run, &found);
     let page = Page {
+        overview: overview(&found),
+        defects: defects::defect_views(run, &found),
+        requirement_totals: requirements::totals(&rows),
+        requirements: rows.into_iter().map(|row| RequirementView::new(run, &found, row)).collect(),
         run,
         title: if run.analyzed.is_some() { "Capture analysis" } else { "Conformance test report" },
         noun: tally::noun(run),
@@ -62,6 +75,13 @@ fn anchor(case: usize) -> String {
     format!("c{case}")
 }
 
+fn kept_anchor(case_anchor: &str, kept: KeptRun) -> String {
+    match kept {
+        KeptRun::Attempt(index) => format!("{case_anchor}-a{index}"),
+        KeptRun::Repeat(number) => format!("{case_anchor}-r{number}"),
+    }
+}
+
 #[derive(Template)]
 #[template(path = "report.html", whitespace = "minimize")]
 struct Page<'a> {
@@ -70,6 +90,10 @@ struct Page<'a> {
     noun: &'static str,
     totals: Vec<(Verdict, usize)>,
     baseline: Option<String>,
+    overview: String,
+    defects: Vec<DefectView<'a>>,
+    requirement_totals: String,
+    requirements: Vec<RequirementView<'a>>,
     rules: Vec<RuleView<'a>>,
     not_observable: BTreeMap<&'a str, Vec<&'a str>>,
     notes: Vec<String>,
@@ -155,16 +179,21 @@ impl<'a> CaseView<'a> {
         }
         let mut runs = vec![shown];
         for (index, attempt) in case.attempts.iter().enumerate() {
-            let label = origin(run, attempt).unwrap_or_default();
-            runs.push(RunView::new(attempt, &format!("{anchor}-a{index}"), Some(label)));
+            let label = origin(run, attempt).unwrap_or_else(|| "A first attempt, on a shared account".to_owned());
+            runs.push(RunView::new(attempt, &kept_anchor(&anchor, KeptRun::Attempt(index)), Some(label)));
         }
         for (number, kept) in case.repeats.iter().flat_map(|repeats| &repeats.kept) {
-            runs.push(RunView::new(kept, &format!("{anchor}-r{number}"), Some(format!("Run {number}"))));
+            runs.push(RunView::new(
+                kept,
+                &kept_anchor(&anchor, KeptRun::Repeat(*number)),
+                Some(format!("Run {number}")),
+            ));
         }
         let remarks = [
             run.replaced.get(&case.id).map(|file| format!("from {file}")),
             baseline.and_then(|baseline| baseline.remark(case)),
             campaign::history(case),
+            waivers::of_result(run, case).map(waivers::terms),
         ];
         Self {
             case,

@@ -3,6 +3,7 @@ mod sample;
 use std::fs;
 use std::path::Path;
 
+use super::console::summary::Telling;
 use super::text::Palette;
 use super::*;
 use crate::record::{Run, Verdict};
@@ -19,6 +20,11 @@ fn assert_golden(name: &str, text: &str) {
     assert!(golden == text, "{name} differs:\n{}", similar::TextDiff::from_lines(&*golden, text).unified_diff());
 }
 
+fn console(run: &Run, baseline: Option<&Baseline>) -> String {
+    let telling = Telling { palette: Palette::Plain, verbose: false, said: &[], options: Some(" --profile lab.yaml") };
+    console::summary::render(run, baseline, &telling)
+}
+
 fn baseline() -> Baseline {
     let mut earlier = sample::run("");
     earlier.results[0].verdict = Verdict::Fail;
@@ -29,7 +35,7 @@ fn baseline() -> Baseline {
 #[test]
 fn the_texts_are_the_golden_ones() {
     let (run, baseline) = (sample::run(""), baseline());
-    assert_golden("console.txt", &console::summary::render(&run, Some(&baseline), &[], Palette::Plain));
+    assert_golden("console.txt", &console(&run, Some(&baseline)));
     assert_golden("junit.xml", &export::junit::render(&run, Some(&baseline)).unwrap());
     assert_golden("summary.md", &export::markdown::render(&run, Some(&baseline)));
 }
@@ -39,7 +45,7 @@ fn foreign_text_stays_text() {
     let run = sample::run(HOSTILE);
     let (page, xml) = (html::render(&run, None).unwrap(), export::junit::render(&run, None).unwrap());
     let markdown = export::markdown::render(&run, None);
-    for text in [&console::summary::render(&run, None, &[], Palette::Plain), &page, &xml, &markdown] {
+    for text in [&console(&run, None), &page, &xml, &markdown] {
         assert!(text.contains("x1b"));
         assert!(!text.contains(|character: char| character.is_control() && character != '\n'));
     }

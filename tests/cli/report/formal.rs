@@ -149,12 +149,12 @@ fn many_warnings_read_as_a_few_lines() {
     let ran = scratch.run("--tp MWI_N03_00* MWI_N03_02* --fault notify-no-max-forwards");
     let total: usize = ran.cases().iter().map(|case| case["warnings"].as_array().unwrap().len()).sum();
     let section: Vec<&str> =
-        ran.text.lines().skip_while(|line| !line.starts_with("warning[")).take_while(|line| !line.is_empty()).collect();
-    assert!(total > 30 && section.len() == 3 && section[1].contains(&format!("({total} times, ")), "{}", ran.text);
-    assert!(section[1].ends_with(" in the clean-up)"));
+        ran.text.lines().skip_while(|line| !line.starts_with("defect 1")).take_while(|line| !line.is_empty()).collect();
+    assert!(total > 30 && section.len() == 4 && section[1].contains(&format!("warns {total} times, ")), "{}", ran.text);
+    assert!(section[1].contains(" in the clean-up: "));
     let warned = ran.cases().iter().filter(|case| case["warnings"][0].is_object()).count();
     assert_eq!(scratch.read("out/junit.xml").matches("warning[").count(), warned);
-    assert_eq!(scratch.read("out/summary.md").matches("| max-forwards |").count(), 1);
+    assert_eq!(scratch.read("out/summary.md").matches("in the clean-up").count(), 1);
 }
 
 #[test]

@@ -47,6 +47,15 @@ fn what_fails_while_sharing_is_judged_alone() {
 }
 
 #[test]
+fn a_failure_that_does_not_come_again_alone_stays_as_a_warning() {
+    let ran = with_one_account("--tp MWI_N03_011 MWI_N03_027 MWI_N03_028 --fault counts-twice@2");
+    ran.exits(0).says(", alone: pass").says("a second one alone did not");
+    let case = ran.cases().iter().find(|case| case["attempts"].is_array()).unwrap();
+    assert!(case["attempts"][0]["failures"][0]["evidence"].is_object() && case["warnings"][0]["received"].is_string());
+    assert_eq!(ran.results["defects"], serde_json::json!([]));
+}
+
+#[test]
 fn a_late_notify_of_another_test_purpose_does_not_decide_a_refusal() {
     Scratch::new().exec("selftest --thorough --seeds 0 --tp MWI_N03_004 MWI_N03_006 MWI_N03_007 MWI_N03_008").exits(0);
 }

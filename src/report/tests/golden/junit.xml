@@ -87,6 +87,8 @@ Content-Length: 0
         <testcase name="LAB_005" classname="mwi-ttf.as" time="0.512">
             <skipped message="PICS 1.3/3 is not supported"/>
         </testcase>
-        <system-out>the timers are not the standard ones</system-out>
+        <system-out>defect 1 [LAB_002], MUST: Expires of the 200 is 7200, not at most 600. It fails 1 test purpose: LAB_002
+defect 2 [grant], MUST: 7200 s are granted, but only 600 s were asked for. It warns 2 times: LAB_001, LAB_002
+the timers are not the standard ones</system-out>
     </testsuite>
 </testsuites>
