@@ -279,7 +279,7 @@ impl<'a> Explorer<'a> {
                 self.findings.add_unconfirmed(symptom, attempt);
                 return Ok(());
             };
-            if symptom == Symptom::ChangeNotNotified {
+            if symptom.only_warns() {
                 self.warnings += 1;
             } else {
                 self.progress.update(|progress| Progress { faults: progress.faults + 1, ..progress });
@@ -299,9 +299,10 @@ impl<'a> Explorer<'a> {
 
     /// Runs the test purpose that is to be written, and gives a run that shows the fault if most do.
     async fn confirm(&self, Shrunk { fault, focus, .. }: &Shrunk) -> Result<Option<Attempt>, FileError> {
-        let (folder, id) = match fault.symptom {
-            Symptom::ChangeNotNotified => (WARNED, format!("WARNED_{:03}", self.warnings + 1)),
-            _ => (FOUND, format!("FOUND_{:03}", self.progress.get().faults + 1)),
+        let (folder, id) = if fault.symptom.only_warns() {
+            (WARNED, format!("WARNED_{:03}", self.warnings + 1))
+        } else {
+            (FOUND, format!("FOUND_{:03}", self.progress.get().faults + 1))
         };
         let heading = Heading { id, title: fault.title(), seed: self.plan.seed };
         let sequence = Sequence::new(fault.operations.clone(), &self.scope, *focus, folder, &heading)?;

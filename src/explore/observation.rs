@@ -45,7 +45,7 @@ pub enum Excuse {
     Lapsed,
     TooBrief,
     DeviceLimit,
-    /// Any other refusal of a new subscription, which no clause obliges an AS to accept.
+    /// Even a first plain SUBSCRIBE is refused, so there is nothing to explore.
     Refusal,
 }
 
@@ -69,12 +69,14 @@ pub fn observe(
     outcome: &mut Outcome,
 ) -> Observation {
     if outcome.case.verdict != Verdict::Fail
-        && let Some(excuse) = not_subscribed(operations, origins, &outcome.case)
+        && let Some(observation) = not_subscribed(operations, origins, &outcome.case)
     {
-        // The engine has withheld the verdict already if a later step needed the subscription.
-        outcome.case.reason.clear();
-        withhold(&mut outcome.case, &excuse.doubt());
-        return Observation::Excused(excuse);
+        if let Observation::Excused(excuse) = observation {
+            // The engine has withheld the verdict already if a later step needed the subscription.
+            outcome.case.reason.clear();
+            withhold(&mut outcome.case, &excuse.doubt());
+        }
+        return observation;
     }
     let violation = match outcome.case.verdict {
         Verdict::Pass => match missed_change(origins, &outcome.case) {
@@ -107,16 +109,20 @@ fn agreement(case: &mut Case) -> Observation {
     Observation::Doubted
 }
 
-/// The excuse, if a new subscription was refused or never became active. Either only warns.
-fn not_subscribed(operations: &[Operation], origins: &[StepOrigin], case: &Case) -> Option<Excuse> {
+/// What it means if a new subscription was refused or never became active. Either only warns.
+fn not_subscribed(operations: &[Operation], origins: &[StepOrigin], case: &Case) -> Option<Observation> {
     let warning_of = |id| case.warnings.iter().find(|warning| warning.requirement.as_deref() == Some(id));
     if warning_of(symptom::ACTIVE).is_some() {
-        return Some(Excuse::Terminated);
+        return Some(Observation::Excused(Excuse::Terminated));
     }
-    let refusal = warning_of(symptom::ACCEPTED)?;
+    let refusal = warning_of(symptom::ACCEPTED).or_else(|| warning_of(symptom::FETCHED))?;
     let line = refusal.source.as_ref()?.line;
-    let operation = origins.iter().rfind(|origin| origin.line <= line)?.operation;
-    Some(legal_refusal(Symptom::Refused, &operations[..=operation], refusal).unwrap_or(Excuse::Refusal))
+    let length = origins.iter().rfind(|origin| origin.line <= line)?.operation + 1;
+    Some(match legal_refusal(Symptom::Refused, &operations[..length], refusal) {
+        Some(excuse) => Observation::Excused(excuse),
+        None if length == 1 && operations[0].is_plain_subscribe() => Observation::Excused(Excuse::Refusal),
+        None => Observation::Violated(Violation { symptom: Symptom::Refused, length }),
+    })
 }
 
 /// The first change whose NOTIFY did not come, which only gives a warning.
@@ -135,7 +141,7 @@ fn failed_check(origins: &[StepOrigin], purpose: &Purpose, outcome: &Outcome) ->
     let origin = origins.get(step)?;
     let symptom = match (check.aspect, origin.symptom?) {
         (Aspect::WellFormed | Aspect::Belonging, _) => Symptom::Malformed,
-        (Aspect::Matcher(_), Symptom::Refused | Symptom::Dropped) => Symptom::WrongGrant,
+        (Aspect::Matcher(_), Symptom::Unanswered | Symptom::Dropped) => Symptom::WrongGrant,
         (_, Symptom::Misinformed) => Symptom::Misinformed,
         (Aspect::Matcher(index), _) if purpose.steps.get(step)?.matchers().get(index)?.field.is_in_body() => {
             Symptom::WrongState

@@ -173,7 +173,11 @@ impl<'a> Writer<'a> {
         self.expect_response(index, device, intent);
         let is_last = self.is_last(index);
         match intent {
-            _ if is_last && matches!(self.focus, Some(Symptom::Refused | Symptom::Dropped | Symptom::WrongGrant)) => {}
+            _ if is_last
+                && matches!(
+                    self.focus,
+                    Some(Symptom::Unanswered | Symptom::Refused | Symptom::Dropped | Symptom::WrongGrant)
+                ) => {}
             Intent::Expires if is_last => {}
             // The NOTIFY at expiry is only recommended.
             Intent::Expires => {
@@ -209,8 +213,9 @@ impl<'a> Writer<'a> {
     }
 
     fn expect_response(&mut self, index: usize, device: Device, intent: Intent) {
-        let symptom = if self.opens_dialog(index) { Symptom::Refused } else { Symptom::Dropped };
+        let symptom = if self.opens_dialog(index) { Symptom::Unanswered } else { Symptom::Dropped };
         let requirement = match intent {
+            Intent::Ends if self.opens_dialog(index) => symptom::FETCHED,
             _ if self.opens_dialog(index) => symptom::ACCEPTED,
             Intent::Ends => symptom::UNSUBSCRIBED,
             _ => symptom::REFRESHED,

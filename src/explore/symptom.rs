@@ -5,6 +5,7 @@ use mwi_sip::body::summary::Class;
 use super::operation::{Intent, Operation};
 
 pub const ACCEPTED: &str = "subscribe-accepted";
+pub const FETCHED: &str = "fetch-accepted";
 pub const REFRESHED: &str = "refresh-accepted";
 pub const UNSUBSCRIBED: &str = "unsubscribe-accepted";
 pub const GRANTED: &str = "grant-not-longer";
@@ -17,7 +18,8 @@ pub const CHANGE_NOTIFIED: &str = "summary-change-notified";
 pub const SILENT_AFTER_END: &str = "no-notify-without-subscription";
 
 /// The requirements that a sequence's checks name. A malformed message names its own.
-pub const REQUIREMENTS: [&str; 11] = [
+pub const REQUIREMENTS: [&str; 12] = [
+    FETCHED,
     ACCEPTED,
     REFRESHED,
     UNSUBSCRIBED,
@@ -33,7 +35,9 @@ pub const REQUIREMENTS: [&str; 11] = [
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symptom {
-    /// A SUBSCRIBE in a new dialog gets no final response. A refusal breaks no requirement that binds.
+    /// A SUBSCRIBE in a new dialog gets no final response.
+    Unanswered,
+    /// A SUBSCRIBE in a new dialog is refused. No clause forbids that, so this alone is no failure.
     Refused,
     /// A SUBSCRIBE in a running subscription gets no 2xx.
     Dropped,
@@ -58,7 +62,8 @@ impl Symptom {
     /// What the AS should have done, as the title of a test purpose.
     pub fn title(self) -> &'static str {
         match self {
-            Self::Refused => "A SUBSCRIBE in a new dialog is answered",
+            Self::Unanswered => "A SUBSCRIBE in a new dialog is answered",
+            Self::Refused => "A SUBSCRIBE in a new dialog is accepted",
             Self::Dropped => "A running subscription is still known",
             Self::WrongGrant => "The grant fits the request",
             Self::Unnotified => "An accepted SUBSCRIBE is notified",
@@ -69,6 +74,10 @@ impl Symptom {
             Self::Malformed => "Each message is well-formed and in its dialog",
             Self::ChangeNotNotified => "A running subscription hears of a change",
         }
+    }
+
+    pub fn only_warns(self) -> bool {
+        matches!(self, Self::ChangeNotNotified | Self::Refused)
     }
 
     /// Whether a random sequence can go no further once the symptom shows.

@@ -17,7 +17,7 @@ use super::symptom::Symptom;
 use crate::engine::Outcome;
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId};
-use crate::record::{Case, Event, EventKind, Finding, Hop, Verdict};
+use crate::record::{Case, Event, EventKind, Finding, Hop, SourceLine, Verdict};
 
 const A: Device = Device(0);
 const B: Device = Device(1);
@@ -117,9 +117,15 @@ fn observed(operations: &[Operation], status: &str, messages: &[(i64, &str)]) ->
         };
         Event { time: jiff::Timestamp::from_second(*second).unwrap(), what: EventKind::Message(hop) }
     };
-    let failures = vec![Finding { received: Some(status.to_owned()), ..Finding::default() }];
+    let finding = Finding { received: Some(status.to_owned()), ..Finding::default() };
     let timeline = messages.iter().map(event).collect();
-    let case = Case { verdict: Verdict::Fail, failures, timeline, ..Case::default() };
+    let case = if matches!(operations.last(), Some(Subscribe(..))) {
+        let source = Some(SourceLine { line: origins.last().unwrap().line, ..SourceLine::default() });
+        let warnings = vec![Finding { requirement: Some("subscribe-accepted".to_owned()), source, ..finding }];
+        Case { verdict: Verdict::Pass, warnings, timeline, ..Case::default() }
+    } else {
+        Case { verdict: Verdict::Fail, failures: vec![finding], timeline, ..Case::default() }
+    };
     let mut outcome = Outcome { case, ..Outcome::default() };
     outcome.broken.push(CheckId { step: origins.len() - 1, aspect: Aspect::Status });
     observe(operations, origins, &sequence.purpose, &mut outcome)
@@ -143,7 +149,7 @@ fn what_an_as_may_do_is_no_violation() {
     assert_eq!(observed(&[Subscribe(A, Expires)], "423 Brief", &[]), Observation::Excused(Excuse::TooBrief));
     let three = [A, B, C].map(|device| Subscribe(device, Stays));
     assert_eq!(observed(&three, "403 No", &[]), Observation::Excused(Excuse::DeviceLimit));
-    assert_eq!(observed(&three[..2], "nothing", &[]), violated(Symptom::Refused, 2));
+    assert_eq!(observed(&three[..2], "403 No", &[]), violated(Symptom::Refused, 2));
 }
 
 #[test]

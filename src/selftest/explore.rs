@@ -15,7 +15,7 @@ use super::trial::{Rig, on_bed, trial};
 use crate::engine::Pace;
 use crate::explore::{Explorer, Plan, Progress, Report};
 use crate::profile::{ActionKind, Events, Profile, Role};
-use crate::record::Verdict;
+use crate::record::{Case, Verdict};
 use crate::report::counted;
 
 const MOST_STEPS: usize = 15;
@@ -166,21 +166,33 @@ fn explore_style(
     }
 }
 
-/// The exploration must write a short test purpose that fails with the fault and passes without.
+/// The exploration must write a short test purpose that shows the fault and passes without it.
 fn find_fault(profile: &Arc<Profile>, fault: &'static Variation) -> Result<Found, String> {
     let (progress, reports) = explore(profile, fault, Impairments::default(), 0, MOST_SEQUENCES)?;
-    let found = reports.into_iter().find(|report| report.case.verdict == Verdict::Fail);
+    // A refused fetch only warns, and every other latent fault must fail.
+    let shows_fault = |case: &Case| {
+        if fault.is(Quirk::RefusesSecondFetch) {
+            case.verdict == Verdict::Pass && case.warnings.iter().any(|warning| warning.source.is_some())
+        } else {
+            case.verdict == Verdict::Fail
+        }
+    };
+    let found = reports.into_iter().find(|report| shows_fault(&report.case));
     let purpose =
         found.and_then(|report| report.purpose).ok_or(format!("{MOST_SEQUENCES} sequences do not find it"))?;
-    let verdict = |tamper| trial(profile, &purpose, Rc::new(tamper), Impairments::default(), 0).case.verdict;
+    let run = |tamper| trial(profile, &purpose, Rc::new(tamper), Impairments::default(), 0).case;
+    let (with, without) = (run(Tamper::new([always(fault)])), run(Tamper::default()));
     let steps = purpose.steps.len();
     // The text of the purpose has one sentence for each operation.
     let operations = purpose.purpose.matches('.').count();
-    match (verdict(Tamper::new([always(fault)])), verdict(Tamper::default())) {
-        _ if steps > MOST_STEPS => Err(format!("its test purpose has {steps} steps: {}", purpose.purpose)),
-        _ if operations < LEAST_OPERATIONS => Err(format!("it is not latent: {}", purpose.purpose)),
-        (Verdict::Fail, Verdict::Pass) => Ok(Found { steps, sequences: progress.sequences }),
-        (with, without) => Err(format!("its test purpose gets {with} with it, and {without} without it")),
+    if steps > MOST_STEPS {
+        Err(format!("its test purpose has {steps} steps: {}", purpose.purpose))
+    } else if operations < LEAST_OPERATIONS {
+        Err(format!("it is not latent: {}", purpose.purpose))
+    } else if shows_fault(&with) && without.verdict == Verdict::Pass && without.warnings.is_empty() {
+        Ok(Found { steps, sequences: progress.sequences })
+    } else {
+        Err(format!("its test purpose gets {} with it, and {} without it", with.verdict, without.verdict))
     }
 }
 

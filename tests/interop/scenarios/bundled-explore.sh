@@ -1,8 +1,9 @@
 # shellcheck shell=bash
 # On real sockets `explore` finds each latent fault within 60 s, and its file fails with the fault and passes without.
+# refuses-second-fetch only warns, so no exploration ends on it; the selftest finds it.
 
 faults=(fetch-drops-refreshed unsubscribe-drops-third refusal-drops-refreshed third-survives-refusal
-  refuses-second-fetch expiry-reads-messages read-freezes-second-device deposit-forgets-old announces-old-as-new
+  expiry-reads-messages read-freezes-second-device deposit-forgets-old announces-old-as-new
   deposit-restores-cleared)
 for fault in "${faults[@]}"; do
   start "$fault" "$MWI_TTF" explore --seed 1 --fail-fast --rate 20 --fault "$fault" --out "$OUT/$fault"
