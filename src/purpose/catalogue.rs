@@ -150,6 +150,8 @@ impl Catalogue {
 
     /// Every test purpose of the suites that the chosen ones belong to, for their roles.
     pub fn listing(&self, chosen: &[Arc<Purpose>]) -> Vec<Listing> {
+        // The record of a run lists the requirements too.
+        Requirements::parse_ahead();
         let suite = |id: &str| Suite::of(&id.to_ascii_uppercase());
         let suites: Vec<Option<Suite>> = chosen.iter().map(|purpose| suite(&purpose.id)).collect();
         // Fragments and requirements decide verdicts too, so each test purpose's digest covers them.

@@ -38,6 +38,13 @@ impl Requirements {
         Some(PARSED[index].get_or_init(parse).clone())
     }
 
+    /// Parses every built-in requirement now. Once a port is open, that work would count as a stall of the tester.
+    pub fn parse_ahead() {
+        for entry in REQUIREMENTS {
+            Self::built_in(entry.id);
+        }
+    }
+
     /// The requirement with this id in any letter case, or a complaint that suggests another id.
     pub fn get(&self, id: &str) -> Result<Arc<Requirement>, String> {
         let key = id.trim().to_ascii_lowercase();

@@ -34,6 +34,6 @@ steps:
         From: { params: { tag: "${first.From.tag}" }, requirement: dialog-identifiers-kept }
       body:
         Messages-Waiting: { equals: "yes", requirement: summary-is-true }
-        Voice-Message: { new: "${first.body.Voice-Message.new} + 1", requirement: summary-has-count-line }
+        Voice-Message: { new: "${first.body.Voice-Message.new} + 1", requirement: summary-is-true }
       reply: 200
       requirement: summary-change-notified

@@ -33,6 +33,6 @@ steps:
         From: { params: { tag: "${first.From.tag}" }, requirement: dialog-identifiers-kept }
       body:
         Messages-Waiting: { equals: "yes", requirement: summary-is-true }
-        Fax-Message: { new: "${first.body.Fax-Message.new} + 1", requirement: summary-has-count-line }
+        Fax-Message: { new: "${first.body.Fax-Message.new} + 1", requirement: summary-is-true }
       reply: 200
       requirement: summary-change-notified

@@ -138,6 +138,7 @@
     - { document: RFC 3265, clause: "5.6", keyword: 2, force: may }
     - { document: RFC 6665, clause: "6.6", keyword: 1, force: may }
     - { document: RFC 6665, clause: "6.6", keyword: 2, force: may }
+  unproven: The selftest runs in memory, without TLS or S/MIME.
 
 - id: encrypted-requests-handled
   role: any

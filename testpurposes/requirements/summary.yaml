@@ -113,6 +113,7 @@
     - { document: TS 24.406, clause: "4.6", force: must }
     - { document: TS 24.606, clause: "4.6", force: stated }
     - { document: RFC 3842, clause: "3.5", force: stated }
+  gap: A line with another name breaks the grammar too, and is reported under summary-syntax.
 
 - id: summary-account-without-brackets
   role: notifier

@@ -3,6 +3,7 @@
 mod actions;
 mod credentials;
 mod dns;
+mod force;
 mod ims_headers;
 mod input;
 mod interfaces;
