@@ -115,6 +115,9 @@ impl Agenda {
         // Where a 401 is awaited, a 407 is an answer to judge, unless a proxy of the IUT's stands in between.
         let direct = self.profile.iut.interface == Interface::Isc;
         let is_awaited = |codes: &Statuses, code| codes.names(code) || (code == 407 && direct && codes.names(401));
-        [401, 407, 503].into_iter().filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code))).collect()
+        [300, 301, 302, 401, 407, 503]
+            .into_iter()
+            .filter(|code| awaited.is_some_and(|codes| is_awaited(codes, *code)))
+            .collect()
     }
 }

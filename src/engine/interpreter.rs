@@ -9,7 +9,7 @@ use tokio::time::Instant;
 
 use super::evidence::pass;
 use super::lower::LowerTester;
-use super::procedures::requests;
+use super::procedures::{calls, requests};
 use super::schedule::accounts::lease::Lease;
 use super::schedule::accounts::lending;
 use super::schedule::accounts::sharing::PRECONDITION_STEPS;
@@ -49,6 +49,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     if !is_flawless {
         run.lease.give_up_message();
     }
+    let phone_end = upper::unexpected_end_of_phone(&run);
     Box::pin(postamble::run(&mut run)).await;
     evidence.flood = run.lower.received().flood().cloned();
     evidence.warnings = run.log.take_warnings();
@@ -57,6 +58,7 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     {
         checklist.drop_unconfirmed();
     }
+    evidence.phone_end = phone_end;
     let decision = verdict::decide(evidence, run.environment().strict);
     outcome(&run, decision, checklist)
 }
@@ -71,6 +73,7 @@ async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResul
             continue;
         }
         run.agenda.move_to(position);
+        calls::await_acks(run).await?;
         let lends_account = run.lease.lending_step() == Some(position);
         let lent_until = if lends_account { Some(lending::begin(run, step)) } else { None };
         let result = Box::pin(steps::take(run, step, checklist.as_mut())).await;

@@ -11,10 +11,10 @@ use tokio::time::Instant;
 use super::judge::Flaws;
 use super::lower::Received;
 use super::lower::router::Epoch;
-use crate::check::rules::{Point, Rule};
+use crate::check::rules::{Breach, Point, Rule};
 use crate::profile::Role;
 use crate::purpose::{Aspect, CheckId, Leg};
-use crate::record::{Case, Event, EventKind, Finding, Hop};
+use crate::record::{Case, Event, EventKind, Finding, Hop, TesterBreach};
 
 /// The most events kept for one test purpose.
 const MAX_EVENTS: usize = 500;
@@ -44,6 +44,9 @@ struct Entries {
     warnings: Vec<Finding>,
     broken: Vec<CheckId>,
     kept_rules: Vec<Kept>,
+    /// The requirements that the test purpose breaks on purpose.
+    declared: Vec<String>,
+    tester_breaches: Vec<TesterBreach>,
     not_observable: Vec<String>,
 }
 
@@ -172,6 +175,22 @@ impl Log {
         std::mem::take(&mut self.entries.borrow_mut().kept_rules)
     }
 
+    pub fn declare_breaches(&self, requirements: &[String]) {
+        self.entries.borrow_mut().declared = requirements.to_vec();
+    }
+
+    /// Notes a rule that a message of the tester's breaks, once for each requirement.
+    pub fn tester_breach(&self, at: Instant, breach: Breach) {
+        let Some(requirement) = breach.requirement.map(str::to_owned) else { return };
+        if self.entries.borrow().tester_breaches.iter().any(|known| known.requirement == requirement) {
+            return;
+        }
+        let deliberate = self.entries.borrow().declared.contains(&requirement);
+        let breach = TesterBreach { requirement, text: breach.text, deliberate };
+        self.note(at, breach.to_string());
+        self.entries.borrow_mut().tester_breaches.push(breach);
+    }
+
     /// Notes a check that could not be made.
     pub fn not_observable(&self, remark: String) {
         self.entries.borrow_mut().not_observable.push(remark);
@@ -231,6 +250,7 @@ impl Log {
         }
         events.sort_by_key(|event| event.time);
         case.timeline = events;
+        case.tester_breaches = std::mem::take(&mut entries.tester_breaches);
         case.not_observable = std::mem::take(&mut entries.not_observable);
     }
 }

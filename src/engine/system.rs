@@ -7,9 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mwi_net::{Host, Network, OpenError, Port, local_address_towards};
-use mwi_sip::Peer;
 use mwi_sip::body::summary::Class;
 use mwi_sip::stack::SecurityClient;
+use mwi_sip::{Draft, Peer, Transport};
 use tokio::sync::Notify;
 
 use super::agent::LocalAddress;
@@ -71,6 +71,20 @@ pub(super) struct Flow {
 impl Flow {
     pub fn local_address(&self) -> LocalAddress {
         LocalAddress { host_port: self.port.host_port.clone(), transport: self.peer.transport }
+    }
+
+    /// Makes a request's top Via name this flow's transport (RFC 3261 18.1.1). Under IPsec the Via loses its `rport`,
+    /// which would lead the response to a port outside the security associations.
+    pub fn fit_via(&self, request: &mut Draft) {
+        match self.peer.transport {
+            Transport::Udp => request.edit("Via", |via| via.replacen("SIP/2.0/TCP", "SIP/2.0/UDP", 1)),
+            Transport::Tcp => request.edit("Via", |via| via.replacen("SIP/2.0/UDP", "SIP/2.0/TCP", 1)),
+            Transport::Tls => {}
+        }
+        let has_agreed = self.port.agreement.as_ref().is_none_or(|own| own.borrow().proxy_port().is_some());
+        if self.port.socket.protector().is_some() && has_agreed {
+            request.edit("Via", |via| via.replacen(";rport", "", 1));
+        }
     }
 }
 

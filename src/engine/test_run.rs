@@ -51,6 +51,7 @@ impl TestRun {
     /// With `is_live`, packets go to the capture and waits to the console as they happen.
     pub fn open(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, is_live: bool) -> Result<Self, OpenError> {
         let log = Log::new(system.router.epoch(), system.profile.iut.role);
+        log.declare_breaches(&purpose.breaks);
         let lower = LowerTester::open(system.clone(), &purpose, &lease, log.clone(), is_live)?;
         let agenda = Agenda::new(purpose, system.profile.clone());
         let started = Instant::now();

@@ -1,4 +1,4 @@
-//! Chooses among the servers that SRV names (RFC 3263 4.3). A whole run keeps to one, whose verdicts it gives.
+//! Chooses among the servers that DNS gives for a name (RFC 3263 4.3). A whole run keeps to one, whose verdicts it gives.
 
 use std::net::SocketAddr;
 use std::rc::Rc;
@@ -41,7 +41,7 @@ pub async fn choose(
             }
             Reaction::Fails(cause) => cause,
         };
-        observer.notice(&format!("the SRV target {server} is passed over: {cause}"));
+        observer.notice(&format!("the server {server} is passed over: {cause}"));
     }
     silent.or(servers.first().copied())
 }

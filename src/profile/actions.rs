@@ -13,7 +13,7 @@ use serde::Deserialize;
 use super::scalars::{Entries, Scalar, Text};
 use super::secrets::with_variables;
 use super::yaml::{FileError, Located, Source};
-use super::{ActionKind, Template, Term, unknown};
+use super::{ActionKind, Template, Term, keys, unknown};
 
 #[derive(Debug, Clone, Deserialize)]
 #[cfg_attr(test, derive(JsonSchema))]
@@ -27,7 +27,7 @@ pub enum Means {
     Publish {},
     /// A SIP MESSAGE to the user.
     Message {},
-    /// A call to the user that plays a tone.
+    /// A call that plays a tone and presses keys: to leave a message, or to use the voicemail menu.
     Call(CallMeans),
     Http(HttpMeans),
     /// The operator is asked.
@@ -51,8 +51,9 @@ pub enum Means {
 pub struct CallMeans {
     /// How long the tone plays; by default 3 s.
     pub duration: Option<Text<Duration>>,
-    /// Keys to press after it: 0-9, *, #, A-D.
-    pub dtmf: Text<String>,
+    /// Keys to press after it: 0-9, *, #, A-D. A comma is a pause of a second. new(KEYS) and old(KEYS) are pressed once
+    /// for each new or old message.
+    pub dtmf: Text<Template>,
     /// Whom to call, if not the user: a voicemail pilot number, say.
     pub uri: Option<Text<Template>>,
 }
@@ -137,7 +138,7 @@ impl Means {
 
     pub(super) fn templates(&self) -> Vec<&Template> {
         let templates: Vec<&Text<Template>> = match self {
-            Self::Call(call) => call.uri.iter().collect(),
+            Self::Call(call) => call.uri.iter().chain([&call.dtmf]).collect(),
             Self::Http(http) => {
                 http.headers.0.iter().map(|(_, value)| value).chain([&http.url]).chain(&http.body).collect()
             }
@@ -164,7 +165,6 @@ impl Means {
                 }
             }
             Self::Stdin(text) => *text = with_variables(text)?,
-            Self::Call(call) => call.dtmf.0 = with_variables(&call.dtmf.0)?,
             Self::ByClass(choices) => {
                 for (_, means) in &mut choices.0 {
                     means.value.fill_variables()?;
@@ -178,7 +178,7 @@ impl Means {
     fn allowed_for(kind: ActionKind) -> &'static [&'static str] {
         match kind {
             ActionKind::Deposit => &["command", "publish", "call", "message", "http", "manual", "by_class"],
-            ActionKind::Read | ActionKind::Clear => &["command", "publish", "http", "manual"],
+            ActionKind::Read | ActionKind::Clear => &["command", "publish", "call", "http", "manual"],
             ActionKind::Divert | ActionKind::Undivert => &["command", "http", "manual"],
             ActionKind::Start | ActionKind::Restart => &["spawn", "command", "http", "manual"],
             ActionKind::Logoff | ActionKind::Register | ActionKind::Dial => {
@@ -203,8 +203,9 @@ impl Means {
             Self::Output(pattern) if !pattern.0.capture_names().any(|name| matches!(name, Some("new" | "waiting"))) => {
                 Err("the pattern needs a group (?P<new>...) for the count, or (?P<waiting>...) for the lamp".into())
             }
-            Self::Call(call) if !call.dtmf.0.chars().all(|key| "0123456789*#ABCD".contains(key)) => {
-                Err("`dtmf` may hold only 0-9, *, # and A-D".into())
+            Self::Call(call) => {
+                keys::expand(&call.dtmf.0.render(|_| Ok::<_, String>(String::new()))?, 0, 0)?;
+                check_names(self.templates())
             }
             Self::Http(http)
                 if !["http://", "https://"].iter().any(|scheme| http.url.0.to_string().starts_with(scheme)) =>

@@ -2,6 +2,7 @@
 
 mod actions;
 mod file;
+pub mod keys;
 mod load;
 mod pixit;
 mod provenance;

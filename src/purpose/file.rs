@@ -37,6 +37,8 @@ pub struct PurposeFile {
     pub(super) iut: Text<Role>,
     /// The id of the requirement for those checks that name none. Preconditions do not take it.
     pub(super) requirement: Option<Value>,
+    /// The ids of the requirements that the tester's own messages break on purpose.
+    pub(super) breaks: Option<Words>,
     /// The clauses that the test purpose rests on.
     pub(super) references: Option<Words>,
     /// What it shows, in a few sentences.

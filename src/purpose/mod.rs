@@ -57,6 +57,8 @@ pub struct Purpose {
     /// False for a lab's file that names no requirement itself. Its steps fail unless `should` says otherwise,
     /// whatever the fragments that it uses name.
     pub names_requirements: bool,
+    /// The ids of the requirements that the tester's own messages break on purpose.
+    pub breaks: Vec<String>,
     /// The globals that the steps name.
     pub globals: Vec<Global>,
 }

@@ -5,6 +5,7 @@ mod grounds;
 mod observer;
 mod operator;
 mod subscriber;
+mod tester_breach;
 mod timeline;
 
 use std::collections::BTreeMap;
@@ -21,6 +22,7 @@ use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
 };
+pub use tester_breach::TesterBreach;
 pub use timeline::{Event, EventKind, Hop, Lane};
 
 use crate::profile::Provenance;
@@ -139,6 +141,9 @@ pub struct Case {
     /// What decided a verdict other than pass. It may be empty when `reason` says it all.
     #[serde(default)]
     pub failures: Vec<Finding>,
+    /// The standing rules that the tester's own messages broke.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tester_breaches: Vec<TesterBreach>,
     /// The checks that the interface hides.
     #[serde(default)]
     pub not_observable: Vec<String>,

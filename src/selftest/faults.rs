@@ -14,7 +14,7 @@ use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
 use crate::profile::{ActionKind, Events, Profile, Role, Term};
 use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Step};
-use crate::record::Verdict;
+use crate::record::{Case, Verdict};
 use crate::requirement::Breach;
 
 const LEAST_STYLES: usize = 20;
@@ -91,6 +91,7 @@ impl Row {
             return row;
         }
         row.try_under_rfc6665(profile);
+        row.report_tester_breaches(&plain.case, "the faultless IUT");
         row.try_faults(profile, survey.surveyed());
         row.try_filled_mailbox(profile);
         row.try_styles(profile);
@@ -107,6 +108,15 @@ impl Row {
 
     fn problem(&mut self, text: String) {
         self.problems.push(format!("{}: {text}", self.purpose.id));
+    }
+
+    /// A faulty IUT is left out, since the tester's responses have to repeat the flaws of its requests.
+    fn report_tester_breaches(&mut self, case: &Case, iut: &str) {
+        for breach in case.tester_breaches.iter().filter(|breach| !breach.deliberate) {
+            if !self.problems.iter().any(|known| known.contains(&breach.to_string())) {
+                self.problem(format!("against {iut}, {breach}"));
+            }
+        }
     }
 
     fn is_proven(&self) -> bool {
@@ -321,6 +331,7 @@ impl Row {
             let profile = if style.is(Quirk::StartsFilled) && runs_uncleared { &uncleared } else { profile };
             let outcome = self.run(profile, Rc::new(Tamper::new([always(style)])));
             let case = &outcome.case;
+            self.report_tester_breaches(case, style.name);
             self.styles += 1;
             if case.verdict == Verdict::Pass {
                 self.styles_passed += 1;

@@ -8,6 +8,8 @@ use mwi_sip::auth::aka::SessionKeys;
 use mwi_sip::auth::security::{Algorithms, Encryption, Integrity};
 use sha1::Sha1;
 
+use crate::gcm::{self, Gcm};
+
 /// The SPI and the sequence number.
 const HEADER: usize = 8;
 /// Both HMACs are cut to 96 bits (RFC 2403, RFC 2404).
@@ -55,7 +57,10 @@ impl Transform {
         }
         match self.algorithms.integrity {
             Integrity::HmacMd5 => of::<Hmac<Md5>>(&self.keys.integrity, covered),
-            Integrity::HmacSha1 => of::<Hmac<Sha1>>(&self.keys.integrity, covered),
+            // GCM and GMAC have a tag of their own, and never come here.
+            Integrity::HmacSha1 | Integrity::AesGmac | Integrity::Null => {
+                of::<Hmac<Sha1>>(&self.keys.integrity, covered)
+            }
         }
     }
 
@@ -69,6 +74,12 @@ impl Transform {
         let padding = (unpadded.next_multiple_of(alignment) - unpadded) as u8;
         text.extend((1..=padding).chain([padding, payload.protocol]));
         let mut packet = [spi.to_be_bytes(), sequence.to_be_bytes()].concat();
+        if let Some(gcm) = Gcm::of(self.algorithms, &self.keys) {
+            packet.extend(&iv[..gcm::IV]);
+            packet.extend(text);
+            // Only a payload of many gigabytes cannot be sealed, and that must not leave unprotected.
+            return gcm.seal(&mut packet).map_or_else(Vec::new, |()| packet);
+        }
         if encrypts {
             let mut cipher = cbc::Encryptor::<Aes128>::new(&self.keys.cipher.into(), &iv.into());
             cipher.encrypt_blocks(Array::slice_as_chunks_mut(&mut text).0);
@@ -81,14 +92,11 @@ impl Transform {
 
     /// Authenticates and decrypts a packet, whatever its SPI. Gives its sequence number too.
     pub(crate) fn open(&self, packet: &[u8]) -> Result<(u32, Payload), EspError> {
-        let (covered, icv) = packet.split_last_chunk::<ICV>().ok_or(EspError::Length)?;
-        let (&[_, _, _, _, sequence @ ..], text) = covered.split_first_chunk::<HEADER>().ok_or(EspError::Length)?;
-        // Every byte is compared, so that the time taken does not tell where the first difference is.
-        let difference = self.icv(covered).iter().zip(icv).fold(0, |bits, (ours, theirs)| bits | (ours ^ theirs));
-        if difference != 0 {
-            return Err(EspError::Integrity);
-        }
-        let mut bytes = self.decrypt(text).ok_or(EspError::Length)?;
+        let &[_, _, _, _, sequence @ ..] = packet.first_chunk::<HEADER>().ok_or(EspError::Length)?;
+        let mut bytes = match Gcm::of(self.algorithms, &self.keys) {
+            Some(gcm) => gcm.open(packet).ok_or(EspError::Integrity)?,
+            None => self.open_with_hmac(packet)?,
+        };
         let (padded, &[padding, protocol]) = bytes.split_last_chunk::<2>().ok_or(EspError::Length)?;
         let length = padded.len().checked_sub(padding.into()).ok_or(EspError::Padding)?;
         if !padded[length..].iter().copied().eq(1..=padding) {
@@ -96,6 +104,17 @@ impl Transform {
         }
         bytes.truncate(length);
         Ok((u32::from_be_bytes(sequence), Payload { protocol, bytes }))
+    }
+
+    fn open_with_hmac(&self, packet: &[u8]) -> Result<Vec<u8>, EspError> {
+        let (covered, icv) = packet.split_last_chunk::<ICV>().ok_or(EspError::Length)?;
+        let text = covered.get(HEADER..).ok_or(EspError::Length)?;
+        // Every byte is compared, so that the time taken does not tell where the first difference is.
+        let difference = self.icv(covered).iter().zip(icv).fold(0, |bits, (ours, theirs)| bits | (ours ^ theirs));
+        if difference != 0 {
+            return Err(EspError::Integrity);
+        }
+        self.decrypt(text).ok_or(EspError::Length)
     }
 
     fn decrypt(&self, text: &[u8]) -> Option<Vec<u8>> {
@@ -112,7 +131,10 @@ impl Transform {
     /// The payload's destination port, if these are the packet's keys. A cheap filter before [`Self::open`], and no
     /// proof.
     pub(crate) fn guess_port(&self, packet: &[u8]) -> Option<u16> {
-        let start = self.decrypt(packet.get(HEADER..packet.len().min(HEADER + 2 * BLOCK))?)?;
+        let start = match Gcm::of(self.algorithms, &self.keys) {
+            Some(gcm) => gcm.open(packet)?,
+            None => self.decrypt(packet.get(HEADER..packet.len().min(HEADER + 2 * BLOCK))?)?,
+        };
         start.get(2..)?.first_chunk().copied().map(u16::from_be_bytes)
     }
 }
@@ -147,7 +169,9 @@ pub(crate) fn check_invariants(bytes: &[u8]) {
     for (_, algorithms) in Algorithms::NAMED {
         let transform = Transform { algorithms, keys: SessionKeys { cipher: [3; 16], integrity: [5; 16] } };
         let _ = (transform.open(bytes), transform.guess_port(bytes));
-        assert_ne!(transform.open(&[bytes, &transform.icv(bytes)].concat()).err(), Some(EspError::Integrity));
+        if Gcm::of(algorithms, &transform.keys).is_none() {
+            assert_ne!(transform.open(&[bytes, &transform.icv(bytes)].concat()).err(), Some(EspError::Integrity));
+        }
         let payload = Payload { protocol: 17, bytes: bytes.to_vec() };
         let mut packet = transform.seal(256, 9, [7; BLOCK], &payload);
         assert_eq!((spi_of(&packet), packet.len() % 4), (Some(256), 0));

@@ -5,7 +5,22 @@ use mwi_sip::auth::aka::SessionKeys;
 use mwi_sip::auth::security::Algorithms;
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use super::esp::{Transform, check_invariants, spi_of};
+use super::esp::{Payload, Transform, check_invariants, spi_of};
+
+/// The first packet is from scapy's ESP, and the second from the AES-GCM of Python's cryptography package.
+#[test]
+fn gcm_and_gmac_give_the_packets_of_other_implementations() {
+    let [.., (_, gcm), (_, gmac)] = Algorithms::NAMED;
+    let payload = Payload { protocol: 253, bytes: b"hello".to_vec() };
+    for (algorithms, expected) in [
+        (gcm, "00000100000000090707070707070707229d8cf3d60ffa7af9c6900a4630315075f5ddd102d4c95b"),
+        (gmac, "0000010000000009070707070707070768656c6c6f0101fd95c51d2bfe7ba46f6318191bff949788"),
+    ] {
+        let transform = Transform { algorithms, keys: SessionKeys { cipher: [3; 16], integrity: [5; 16] } };
+        let packet = transform.seal(256, 9, [7; 16], &payload);
+        assert_eq!(packet.iter().map(|byte| format!("{byte:02x}")).collect::<String>(), expected);
+    }
+}
 
 #[test]
 fn any_bytes_keep_the_invariants() {
@@ -38,7 +53,7 @@ fn every_packet_of_a_real_phone_verifies() {
         u128::from_str_radix(std::str::from_utf8(&file[start..start + 32]).unwrap(), 16).unwrap().to_be_bytes()
     };
     let keys = SessionKeys { cipher: key("ck"), integrity: key("ik") };
-    let [.., (_, sha1), (_, md5)] = Algorithms::NAMED;
+    let [_, _, (_, sha1), (_, md5), ..] = Algorithms::NAMED;
     let (mut reader, mut verified) = (PcapNgReader::new(&file[..]).unwrap(), 0);
     let mut fragments = Vec::new();
     while let Some(block) = reader.next_block() {

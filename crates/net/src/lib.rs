@@ -30,6 +30,7 @@ mod datagram;
 mod esp;
 #[cfg(test)]
 mod esp_tests;
+mod gcm;
 mod ipsec;
 mod memory;
 mod raw;

@@ -143,8 +143,12 @@ pub async fn resolve(
         let mut servers = Vec::new();
         let mut first_failure = None;
         for target in targets {
-            match address_of(&resolver, &target.name, ipv6).await {
-                Ok(ip) => servers.push(Peer { address: SocketAddr::new(ip, target.port), transport: target.transport }),
+            match addresses_of(&resolver, &target.name, ipv6).await {
+                Ok(addresses) => {
+                    for ip in addresses {
+                        servers.push(Peer { address: SocketAddr::new(ip, target.port), transport: target.transport });
+                    }
+                }
                 Err(cause) => first_failure = first_failure.or(Some(cause)),
             }
         }
@@ -156,13 +160,19 @@ pub async fn resolve(
     outcome.map_err(|cause| ResolveError { name: host.name.clone(), cause })
 }
 
-async fn address_of(resolver: &TokioResolver, name: &str, prefers_ipv6: bool) -> Result<IpAddr, String> {
-    let address = match resolver.lookup_ip(name).await {
-        Ok(found) => found.iter().min_by_key(|ip| ip.is_ipv6() != prefers_ipv6),
-        Err(error) if error.is_no_records_found() => None,
+/// A name's addresses of one IP version. They are sorted, since a name server may rotate them between two runs.
+async fn addresses_of(resolver: &TokioResolver, name: &str, prefers_ipv6: bool) -> Result<Vec<IpAddr>, String> {
+    let mut addresses: Vec<IpAddr> = match resolver.lookup_ip(name).await {
+        Ok(found) => found.iter().collect(),
+        Err(error) if error.is_no_records_found() => Vec::new(),
         Err(error) => return Err(error.to_string()),
     };
-    address.ok_or_else(|| format!("{name} has no address record"))
+    if addresses.iter().any(|ip| ip.is_ipv6() == prefers_ipv6) {
+        addresses.retain(|ip| ip.is_ipv6() == prefers_ipv6);
+    }
+    addresses.sort();
+    addresses.truncate(MAX_TARGETS);
+    if addresses.is_empty() { Err(format!("{name} has no address record")) } else { Ok(addresses) }
 }
 
 fn resolver(dns: Option<SocketAddr>) -> Result<TokioResolver, String> {

@@ -98,6 +98,22 @@ impl Trust {
     pub fn load(path: &Path) -> Result<Self, TlsError> {
         certificates(path).map(Self::Only)
     }
+
+    /// The settings of a client that has this trust, and no certificate of its own.
+    pub fn client_config(self) -> Result<ClientConfig, TlsError> {
+        let provider = provider();
+        let verifier = Verifier::new(self.anchors(), provider.signature_verification_algorithms);
+        let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
+        Ok(builder.dangerous().with_custom_certificate_verifier(verifier).with_no_client_auth())
+    }
+
+    fn anchors(self) -> Option<Arc<Anchors>> {
+        match self {
+            Self::System => Some(Anchors::new(rustls_native_certs::load_native_certs().certs)),
+            Self::Only(certificates) => Some(Anchors::new(certificates)),
+            Self::Anyone => None,
+        }
+    }
 }
 
 /// The cryptography behind every TLS connection, so that HTTPS actions use the same as SIP.
@@ -125,11 +141,7 @@ impl Tls {
     ) -> Result<Self, TlsError> {
         let provider = provider();
         let client = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions()?;
-        let anchors = match trust {
-            Trust::System => Some(Anchors::new(rustls_native_certs::load_native_certs().certs)),
-            Trust::Only(certificates) => Some(Anchors::new(certificates)),
-            Trust::Anyone => None,
-        };
+        let anchors = trust.anchors();
         // Each connection gets a verifier of its own.
         let client = client.with_root_certificates(RootCertStore::empty());
         let client = if as_client {
@@ -195,6 +207,9 @@ pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
         rustls::Error::InvalidCertificate(
             CertificateError::ExpiredContext { .. } | CertificateError::NotValidYetContext { .. },
         ) => "renew the IUT's certificate or correct this machine's clock, or set `iut.tls.verify: false`",
+        rustls::Error::InvalidCertificate(
+            CertificateError::InvalidPurpose | CertificateError::InvalidPurposeContext { .. },
+        ) => "add serverAuth to the extended key usage of the IUT's certificate, or set `iut.tls.verify: false`",
         rustls::Error::InvalidCertificate(CertificateError::Other(other))
             if other.to_string().contains("CertVersion") =>
         {

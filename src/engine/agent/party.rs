@@ -7,12 +7,14 @@ use mwi_sip::body::sdp::Audio;
 use mwi_sip::body::summary;
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
+use tokio::time::Instant;
 
-use super::caller::Caller;
+use super::call::Caller;
 use super::identifiers::Identifiers;
 use super::notifier::Notifier;
 use super::publisher::Publisher;
 use super::registration::RegisteringUe;
+use super::soft_state::SoftState;
 use super::subscriber::Subscriber;
 use super::user_agent::UserAgent;
 use crate::model::{Model, Subscription, SubscriptionState};
@@ -206,10 +208,10 @@ impl Party {
             Self::RegisteringUe(ue) if method == Method::Register => ue.register(ids),
             Self::Publisher(publisher) if method == Method::Publish => publisher.publish(ids),
             Self::Notifier(notifier) => notifier.request(method, state, now, ids),
+            Self::Caller(caller) => caller.request(method, ids),
             Self::Subscriber(Subscriber { agent, .. })
             | Self::RegisteringUe(RegisteringUe { agent, .. })
             | Self::Publisher(Publisher { agent, .. })
-            | Self::Caller(Caller { agent, .. })
             | Self::Sender(agent) => agent.request(method, ids),
         }
     }
@@ -223,12 +225,12 @@ impl Party {
         }
     }
 
-    pub fn on_response(&mut self, request: &Message, response: &Message) {
+    pub fn on_response(&mut self, request: &Message, response: &Message, now: Instant) {
         match self {
             Self::Subscriber(subscriber) => subscriber.on_response(request, response),
-            Self::RegisteringUe(ue) => ue.on_response(request, response),
-            Self::Publisher(publisher) => publisher.on_response(request, response),
-            Self::Caller(caller) => caller.on_response(request, response),
+            Self::RegisteringUe(ue) => ue.on_response(request, response, now),
+            Self::Publisher(publisher) => publisher.on_response(request, response, now),
+            Self::Caller(caller) => caller.on_response(request, response, now),
             Self::Notifier(_) | Self::Sender(_) => {}
         }
     }
@@ -236,9 +238,45 @@ impl Party {
     pub fn on_request(&mut self, request: &Message) {
         match (self, request.method()) {
             (Self::Subscriber(subscriber), Some(Method::Notify)) => subscriber.on_notify(request),
-            (Self::Caller(caller), Some(Method::Bye)) => caller.on_bye(),
+            (Self::Caller(caller), Some(Method::Bye)) => caller.on_bye(request),
             (Self::Caller(caller), Some(Method::Ack)) => caller.on_ack(request),
             _ => {}
+        }
+    }
+
+    /// Changes a refused request so that another try can succeed, and gives whether that was possible.
+    pub fn amend(&mut self, request: &mut Draft, refusal: &Message) -> bool {
+        match self {
+            Self::Publisher(publisher) => publisher.amend(request, refusal),
+            Self::Caller(caller) => caller.amend(request, refusal),
+            _ => false,
+        }
+    }
+
+    /// The party's registration or publication.
+    pub fn soft_state(&self) -> Option<&SoftState> {
+        match self {
+            Self::RegisteringUe(RegisteringUe { soft_state, .. }) | Self::Publisher(Publisher { soft_state, .. }) => {
+                soft_state.as_ref()
+            }
+            _ => None,
+        }
+    }
+
+    pub fn forget_soft_state(&mut self) {
+        if let Self::RegisteringUe(RegisteringUe { soft_state, .. }) | Self::Publisher(Publisher { soft_state, .. }) =
+            self
+        {
+            *soft_state = None;
+        }
+    }
+
+    /// The request that keeps the party's registration or publication alive.
+    pub fn refresh(&mut self, ids: &mut Identifiers) -> Option<Draft> {
+        match self {
+            Self::RegisteringUe(ue) => ue.refresh(ids),
+            Self::Publisher(publisher) => publisher.refresh(ids),
+            _ => None,
         }
     }
 

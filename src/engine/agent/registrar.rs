@@ -4,14 +4,14 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_sip::auth::digest::{Algorithm, Credentials};
+use mwi_sip::auth::digest::{self, Algorithm, Credentials};
 use mwi_sip::auth::protection::{Protection, Protector};
 use mwi_sip::auth::security::Algorithms;
-use mwi_sip::body::pidf::escape;
-use mwi_sip::grammar::unquote;
 use mwi_sip::stack::{Admission, AgreementError, Gate, Registering, SecurityServer};
-use mwi_sip::{Address, Draft, Message};
+use mwi_sip::{Draft, Message};
+use tokio::time::Instant;
 
+use super::bindings::Bindings;
 use super::ims_headers::SCSCF;
 use crate::profile::{RegistrarChallenge, User};
 
@@ -27,8 +27,9 @@ pub struct Registrar {
     /// Used only on a port with IPsec.
     agreement: SecurityServer,
     longest_binding: u32,
-    /// The registered Contact URI.
-    contact: Option<String>,
+    bindings: Bindings,
+    /// The SIM has refused a challenge, and has not met one since.
+    is_network_rejected: bool,
     refusal: Option<String>,
 }
 
@@ -41,7 +42,8 @@ impl Registrar {
             gate: None,
             agreement,
             longest_binding: LONG_REGISTRATION,
-            contact: None,
+            bindings: Bindings::default(),
+            is_network_rejected: false,
             refusal: None,
         }
     }
@@ -50,9 +52,9 @@ impl Registrar {
         self.longest_binding = seconds;
     }
 
-    /// The registered Contact URI.
+    /// The Contact URI that was registered last.
     pub fn contact(&self) -> Option<&str> {
-        self.contact.as_deref()
+        self.bindings.newest()
     }
 
     pub fn longest_binding(&self) -> Duration {
@@ -60,7 +62,7 @@ impl Registrar {
     }
 
     pub fn has_binding(&self) -> bool {
-        self.contact.is_some()
+        self.contact().is_some()
     }
 
     /// Why the latest REGISTER was refused.
@@ -133,8 +135,14 @@ impl Registrar {
 
     fn conclude(&mut self, admission: Admission, request: &Message, response: &mut Draft) {
         let user = &self.user.uri;
+        self.is_network_rejected =
+            admission != Admission::Granted && (self.is_network_rejected || rejects_network(request));
         self.refusal = match admission {
             Admission::Granted => None,
+            _ if self.is_network_rejected => Some(format!(
+                "its SIM rejected the tester's challenge; check that `aka` of {user} has the SIM's K and OPc, \
+                 and that OPc is not given as `op`"
+            )),
             Admission::Refused => {
                 Some(format!("its REGISTER did not prove the credentials of {user}; check them on both sides"))
             }
@@ -151,46 +159,37 @@ impl Registrar {
     }
 
     fn bind(&mut self, request: &Message, response: &mut Draft) {
-        let Some(contact) = request.first_entry("Contact") else { return };
-        let (uri, params) = (Address::uri_of(contact), Address::params_of(contact));
-        let asked = request.binding_expiry(contact);
-        if asked == 0 {
-            self.contact = None;
-            return;
+        let now = Instant::now();
+        if !self.bindings.update(request, self.longest_binding, now) {
+            return response.set_status(400);
         }
-        let mut binding = format!("<{uri}>;expires={}", asked.min(self.longest_binding));
-        if let Some(instance) = params.get("+sip.instance") {
-            binding += &format!(";+sip.instance={instance}");
-            if request.entries("Supported").any(|tag| tag.eq_ignore_ascii_case("gruu")) {
-                binding +=
-                    &format!(";pub-gruu=\"{};gr={}\"", self.user.uri, unquote(instance).trim_matches(['<', '>']));
-            }
+        let takes_gruu = request.entries("Supported").any(|tag| tag.eq_ignore_ascii_case("gruu"));
+        self.bindings.list(response, if takes_gruu { Some(&self.user.uri) } else { None }, now);
+        if self.has_binding() {
+            response.add("Service-Route", format!("<sip:{SCSCF};lr>"));
+            let identities: Vec<String> = self.user.identities().map(|identity| format!("<{identity}>")).collect();
+            response.add("P-Associated-URI", identities.join(", "));
         }
-        response.add("Contact", binding);
-        response.add("Service-Route", format!("<sip:{SCSCF};lr>"));
-        response.add(
-            "P-Associated-URI",
-            self.user.identities().map(|identity| format!("<{identity}>")).collect::<Vec<_>>().join(", "),
-        );
-        self.contact = Some(uri.to_owned());
     }
 
     /// Gives a NOTIFY of the reg event package its body (RFC 3680 5).
     pub fn describe(&self, notify: &mut Draft, version: u32) {
-        let registration = |(id, identity): (usize, &String)| match &self.contact {
-            Some(contact) => format!(
-                "<registration aor=\"{}\" id=\"r{id}\" state=\"active\"><contact id=\"c{id}\" state=\"active\" event=\"registered\"><uri>{}</uri></contact></registration>",
-                escape(identity),
-                escape(contact)
-            ),
-            None => format!("<registration aor=\"{}\" id=\"r{id}\" state=\"init\"/>", escape(identity)),
-        };
-        let all: String = self.user.identities().enumerate().map(registration).collect();
+        let identities = self.user.identities().enumerate();
+        let all: String =
+            identities.map(|(number, identity)| self.bindings.describe(number, identity, Instant::now())).collect();
         let document = format!(
             "<?xml version=\"1.0\"?>\r\n<reginfo xmlns=\"urn:ietf:params:xml:ns:reginfo\" version=\"{version}\" state=\"full\">{all}</reginfo>\r\n"
         );
         notify.set_body("application/reginfo+xml", document);
     }
+}
+
+/// A UE repeats the nonce with neither a response nor `auts` if its SIM does not take the network's proof.
+fn rejects_network(register: &Message) -> bool {
+    register.values("Authorization").any(|answer| {
+        let has = |name| digest::field(answer, name).is_some_and(|value| !value.is_empty());
+        has("nonce") && !has("response") && !has("auts")
+    })
 }
 
 #[cfg(test)]
@@ -222,6 +221,41 @@ mod tests {
         assert!(registrar.has_binding());
         request.set("Expires", "0");
         assert!(answer(&mut registrar, &request).is_success() && !registrar.has_binding());
+    }
+
+    #[test]
+    fn every_contact_counts_and_the_200_lists_all_with_their_feature_tags() {
+        let (mut registrar, mut request) = (Registrar::new(user(), None, &[]), register());
+        let mut listed = |contacts: Option<&str>| {
+            request.remove("Contact");
+            if let Some(contacts) = contacts {
+                request.add("Contact", contacts);
+            }
+            let response = answer(&mut registrar, &request);
+            (response.status().unwrap(), response.values("Contact").collect::<Vec<_>>().join(" "))
+        };
+        listed(Some("<sip:old>, <sip:other>;expires=50"));
+        let both = (200, "<sip:new>;expires=3600;+g.3gpp.smsip <sip:other>;expires=50".to_owned());
+        assert_eq!(listed(Some("<sip:old>;expires=0, <sip:new>;+g.3gpp.smsip")), both);
+        assert_eq!(listed(Some("*")).0, 400);
+        assert_eq!(listed(None), both);
+        let mut notify = register();
+        registrar.describe(&mut notify, 0);
+        let document = String::from_utf8(notify.body).unwrap();
+        assert!(
+            document.contains(r#"expires="3600"><uri>sip:new</uri><unknown-param name="+g.3gpp.smsip">"#),
+            "{document}"
+        );
+    }
+
+    #[test]
+    fn an_empty_response_to_a_nonce_points_to_the_keys() {
+        let challenge = RegistrarChallenge { algorithm: Algorithm::Md5, qop: None, proxy: false };
+        let mut registrar = Registrar::new(user(), Some(challenge), &[]);
+        answer(&mut registrar, &register().with("Authorization", r#"Digest nonce="", response="""#));
+        assert!(!registrar.refusal().unwrap().contains("OPc"));
+        answer(&mut registrar, &register().with("Authorization", r#"Digest nonce="abc", response="""#));
+        assert!(registrar.refusal().unwrap().contains("K and OPc"));
     }
 
     #[test]

@@ -115,6 +115,20 @@ mod tests {
     }
 
     #[test]
+    fn another_fork_does_not_move_the_target() {
+        let (agent, mut ids) = user_agent(ImsRole::Scscf);
+        let mut subscriber = Subscriber::new(agent, Events::Rfc3265);
+        let first = notify(1, "active", "");
+        subscriber.on_notify(&first);
+        let mut second = Draft::of(&first);
+        second.set("From", "<sip:ann@home1.net>;tag=second");
+        second.set("Contact", "<sip:second>");
+        subscriber.on_notify(&second.build());
+        let request = subscriber.unsubscribe(SubscriptionState::UNKNOWN, &mut ids).unwrap().build();
+        assert_eq!((request.request_uri(), request.tag_of_to()), (first.uri("Contact"), first.tag_of_from()));
+    }
+
+    #[test]
     fn under_rfc_6665_the_notify_gives_the_route_set() {
         assert_eq!(unsubscribe_under(Events::Rfc6665).header("Route"), Some("<sip:by-notify;lr>"));
     }

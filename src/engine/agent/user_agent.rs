@@ -46,7 +46,7 @@ impl UserAgent {
         let ImsPosition { role, local, .. } = &self.position;
         let params = std::iter::once(";rport").chain(role.proxies().iter().map(|_| ""));
         let mut draft = self.dialog.request(method, params.map(|params| local.via(&ids.fresh(), params)));
-        if matches!(method, Method::Subscribe | Method::Notify | Method::Register | Method::Invite) {
+        if matches!(method, Method::Subscribe | Method::Notify | Method::Register | Method::Invite | Method::Update) {
             draft.add("Contact", ["<", &self.contact, ">"].concat());
         }
         if method == Method::Register {
@@ -65,9 +65,19 @@ impl UserAgent {
         self.dialog.route_set.drain(..passed);
     }
 
-    /// The first such message makes the dialog, and a later one moves its target.
+    /// Whether the dialog stands, and the other side has this tag. Another tag is another fork's.
+    pub(super) fn is_with(&self, tag: Option<&str>) -> bool {
+        self.dialog.remote_tag.as_deref() == Some(tag.unwrap_or_default())
+    }
+
+    /// The first such message makes the dialog, and a later one of the same dialog moves its target (RFC 3261 12.2).
     pub(super) fn follow(&mut self, message: &Message) {
-        if self.dialog.remote_tag.is_some() { self.dialog.refresh_target(message) } else { self.establish(message) }
+        let tag = if message.status().is_some() { message.tag_of_to() } else { message.tag_of_from() };
+        if self.dialog.remote_tag.is_none() {
+            self.establish(message);
+        } else if self.is_with(tag) {
+            self.dialog.refresh_target(message);
+        }
     }
 }
 

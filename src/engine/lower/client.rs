@@ -1,4 +1,4 @@
-//! The tester's requests and their responses. Signing, challenges and the ACKs of calls are dealt with here.
+//! The tester's requests and their responses. A challenge, a redirection or a 503 leads to another try here.
 
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
@@ -9,15 +9,19 @@ use mwi_sip::stack::Authenticator;
 use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
-use super::dialogs::{Dialog, DialogId, Dialogs};
+use super::acknowledgements::{Acknowledgements, SentInvite};
+use super::dialogs::{Dialog, DialogId, Dialogs, RoutedRequest};
 use super::endpoint::Endpoint;
 use super::large_requests::LargeRequests;
 use super::received::Received;
+use super::redirects::Redirects;
 use super::security;
 use crate::engine::agent::Party;
+use crate::engine::system::Flow;
 
-/// A proxy's challenge, the server's own, and one stale nonce.
+/// A proxy's challenge, the server's own, and one more. Those that only replace a stale nonce count apart.
 const MAX_CHALLENGES: u8 = 3;
+const MAX_STALE_NONCES: u8 = 4;
 /// The pause after a 503 that names none, and the longest one that is waited out.
 const USUAL_RETRY_AFTER: u64 = 1;
 const MAX_RETRY_AFTER: u64 = 60;
@@ -41,7 +45,7 @@ pub(in crate::engine) struct Sending {
     pub signing: Signing,
     /// A step sends the request, and not the engine on its own.
     pub by_step: bool,
-    /// A 401, 407 or 503 is for a step to see only if it is among these. Otherwise the request is tried again.
+    /// A 3xx, 401, 407 or 503 is for a step to see only if it is among these. Otherwise the request is tried again.
     pub awaited_statuses: Vec<u16>,
     /// The step chose the CSeq, which another try must not mend.
     pub keeps_sequence: bool,
@@ -54,11 +58,15 @@ pub(in crate::engine) struct ClientTransaction {
     pub request: Arc<Message>,
     pub sent: Instant,
     pub response: Option<Received>,
-    pub challenges_answered: u8,
-    /// Why a challenge was not answered.
+    /// Why a challenge was not answered, or a redirection not followed.
     pub unanswerable: Option<String>,
     draft: Draft,
     sending: Sending,
+    /// The way of the latest try, unless that was too large for UDP.
+    flow: Flow,
+    redirects: Redirects,
+    challenges_answered: u8,
+    stale_nonces: u8,
     was_retried_after_503: bool,
 }
 
@@ -71,7 +79,7 @@ impl ClientTransaction {
         self.sending.by_step
     }
 
-    /// Whether a step is to see this 401, 407 or 503.
+    /// Whether a step is to see a status that would otherwise lead to another try.
     pub fn awaits(&self, status: u16) -> bool {
         self.sending.awaited_statuses.contains(&status)
     }
@@ -89,14 +97,6 @@ impl ClientTransaction {
         let seconds = named.unwrap_or(USUAL_RETRY_AFTER);
         if seconds <= MAX_RETRY_AFTER { Some(Duration::from_secs(seconds)) } else { None }
     }
-
-    fn acknowledge(&self, response: &Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
-        if self.is(Method::Invite)
-            && let Some(ack) = dialogs.acknowledgement(self.dialog, &self.request, response, endpoint)
-        {
-            endpoint.request(&Arc::new(ack.build()), &dialogs[self.dialog].flow, None, Duration::ZERO);
-        }
-    }
 }
 
 /// Whose challenges one authenticator answers.
@@ -112,6 +112,7 @@ pub(in crate::engine) struct Client {
     transactions: Vec<ClientTransaction>,
     authenticators: BTreeMap<Signer, Authenticator>,
     large: LargeRequests,
+    acknowledgements: Acknowledgements,
 }
 
 impl Client {
@@ -130,39 +131,76 @@ impl Client {
         latest.filter(|invite| invite.response.is_none())
     }
 
+    /// Whether the dialog's latest request has no final response yet.
+    pub fn is_busy_in(&self, dialog: DialogId) -> bool {
+        self.iter().rfind(|sent| sent.dialog == dialog).is_some_and(|latest| latest.response.is_none())
+    }
+
+    /// The way that a request's latest try took.
+    pub(super) fn flow_of(&self, id: ClientId) -> &Flow {
+        self.large.flow_of(id).unwrap_or(&self[id].flow)
+    }
+
+    pub(super) fn is_waiting_for(&self, peer: Peer) -> bool {
+        (0..self.transactions.len())
+            .map(ClientId)
+            .any(|id| self[id].response.is_none() && self.flow_of(id).peer == peer)
+    }
+
     pub(super) fn send(
         &mut self,
         id: DialogId,
-        mut draft: Draft,
+        draft: Draft,
+        sending: Sending,
+        dialog: &mut Dialog,
+        endpoint: &mut Endpoint,
+    ) -> ClientId {
+        self.send_over(id, RoutedRequest { draft, flow: dialog.flow.clone() }, sending, dialog, endpoint)
+    }
+
+    /// Sends a request that need not take its dialog's usual way.
+    pub(super) fn send_over(
+        &mut self,
+        id: DialogId,
+        mut routed: RoutedRequest,
         sending: Sending,
         dialog: &mut Dialog,
         endpoint: &mut Endpoint,
     ) -> ClientId {
         if sending.signing == Signing::AtOnce {
-            self.sign(&mut draft, dialog);
+            self.sign(&mut routed.draft, dialog);
         }
         let number = ClientId(self.transactions.len());
-        let (request, sent) = self.launch(number, &mut draft, Duration::ZERO, dialog, endpoint);
+        let (request, sent) = self.launch(number, &mut routed, Duration::ZERO, dialog, endpoint);
         self.transactions.push(ClientTransaction {
             dialog: id,
-            draft,
             request,
             sent,
             response: None,
-            sending,
-            was_retried_after_503: false,
-            challenges_answered: 0,
             unanswerable: None,
+            draft: routed.draft,
+            sending,
+            flow: routed.flow,
+            redirects: Redirects::default(),
+            challenges_answered: 0,
+            stale_nonces: 0,
+            was_retried_after_503: false,
         });
         number
     }
 
+    /// Cancels a call that rings. The CANCEL takes its INVITE's way, and has no second try (RFC 3261 9.1, 22.1).
+    pub(super) fn cancel(&mut self, id: DialogId, dialog: &mut Dialog, endpoint: &mut Endpoint) -> Option<ClientId> {
+        let invite = ClientId(self.iter().rposition(|sent| sent.dialog == id && sent.is(Method::Invite))?);
+        let draft = dialog.party.caller()?.cancel(&self.pending_invite(id)?.request)?;
+        let sending = Sending { signing: Signing::WhenChallenged, ..Sending::default() };
+        Some(self.send_over(id, RoutedRequest { draft, flow: self.flow_of(invite).clone() }, sending, dialog, endpoint))
+    }
+
     /// Sends a request again, unchanged, and forgets its response.
-    pub(super) fn resend(&mut self, id: ClientId, dialogs: &Dialogs, endpoint: &mut Endpoint) {
-        let transaction = &mut self.transactions[id.0];
-        let flow = self.large.flow_of(id).unwrap_or(&dialogs[transaction.dialog].flow);
-        transaction.sent = endpoint.request(&transaction.request, flow, Some(id), Duration::ZERO);
-        transaction.response = None;
+    pub(super) fn resend(&mut self, id: ClientId, endpoint: &mut Endpoint) {
+        self[id].sent = endpoint.request(&self[id].request, self.flow_of(id), Some(id), Duration::ZERO);
+        self[id].response = None;
     }
 
     fn sign(&mut self, draft: &mut Draft, dialog: &Dialog) {
@@ -174,7 +212,7 @@ impl Client {
     fn launch(
         &mut self,
         id: ClientId,
-        draft: &mut Draft,
+        RoutedRequest { draft, flow }: &mut RoutedRequest,
         pause: Duration,
         dialog: &mut Dialog,
         endpoint: &mut Endpoint,
@@ -182,15 +220,16 @@ impl Client {
         if let Party::RegisteringUe(ue) = &dialog.party {
             ue.mark_integrity(draft);
         }
-        let protected = security::protect(draft, &dialog.flow);
-        let draft = protected.as_ref().unwrap_or(draft);
+        let mut protected = security::protect(draft, flow);
+        let draft = protected.as_mut().unwrap_or(draft);
+        flow.fit_via(draft);
         let mut request = draft.build();
-        if let Some(over_tcp) = self.large.move_to_tcp(id, draft, request.raw().len(), &dialog.flow) {
+        if let Some(over_tcp) = self.large.move_to_tcp(id, draft, request.raw().len(), flow) {
             request = over_tcp.build();
         }
         let request = Arc::new(request);
         dialog.party.on_sent(&request);
-        let sent = endpoint.request(&request, self.large.flow_of(id).unwrap_or(&dialog.flow), Some(id), pause);
+        let sent = endpoint.request(&request, self.large.flow_of(id).unwrap_or(flow), Some(id), pause);
         self.large.on_sent(id, sent);
         (request, sent)
     }
@@ -225,42 +264,78 @@ impl Client {
     ) {
         let dialog = self[id].dialog;
         let message = &response.message;
-        dialogs[dialog].party.on_response(&self[id].request, message);
+        dialogs[dialog].party.on_response(&self[id].request, message, response.at);
         if !message.is_final() {
             return;
         }
         if message.is_success() && dialogs[dialog].party.user().credentials.is_some() {
             self.authenticator(&dialogs[dialog]).follow(message);
         }
-        self[id].acknowledge(&response, dialogs, endpoint);
+        self.acknowledge(id, message, dialogs, endpoint);
         let credentials = dialogs[dialog].party.user().credentials.as_ref();
-        if let Err(cause) = security::follow(message, &dialogs[dialog].flow, credentials) {
-            self[id].unanswerable = Some(cause);
-        } else if !dialogs[dialog].is_incoming()
-            && let Some(pause) = self[id].pause_after(message)
-        {
-            self[id].was_retried_after_503 = true;
-            return self.send_anew(id, pause, dialogs, endpoint);
-        } else if has_challenge(message) {
-            match self.meet_challenge(id, message, &dialogs[dialog]) {
-                Ok(true) => {
-                    self[id].challenges_answered += 1;
-                    return self.send_anew(id, Duration::ZERO, dialogs, endpoint);
-                }
-                Ok(false) => {}
-                Err(cause) => self[id].unanswerable = Some(cause),
-            }
+        let another_try = security::follow(message, &dialogs[dialog].flow, credentials)
+            .and_then(|()| self.prepare_another_try(id, message, dialogs, endpoint));
+        match another_try {
+            Ok(Some(pause)) => return self.send_anew(id, pause, dialogs, endpoint),
+            Ok(None) => {}
+            Err(cause) => self[id].unanswerable = Some(cause),
         }
         self[id].response = Some(response);
     }
 
-    /// A response to an INVITE comes again when its ACK was lost.
-    pub(super) fn on_repeat(&self, response: &Received, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
-        let answered = self.iter().find(|sent| sent.request.branch() == response.message.branch());
-        if let Some(transaction) = answered
-            && response.message.is_final()
+    /// Gives the pause before another try, if the response calls for one (RFC 3261 8.1.3.4, 8.1.3.5).
+    /// The error says why a try that is called for cannot be made.
+    fn prepare_another_try(
+        &mut self,
+        id: ClientId,
+        response: &Message,
+        dialogs: &mut Dialogs,
+        endpoint: &Endpoint,
+    ) -> Result<Option<Duration>, String> {
+        let dialog = self[id].dialog;
+        if response.is_success() || self[id].is(Method::Cancel) {
+            return Ok(None);
+        }
+        if !dialogs[dialog].is_incoming()
+            && let Some(pause) = self[id].pause_after(response)
         {
-            transaction.acknowledge(response, dialogs, endpoint);
+            self[id].was_retried_after_503 = true;
+            return Ok(Some(pause));
+        }
+        if has_challenge(response) {
+            return Ok(self.meet_challenge(id, response, &dialogs[dialog])?.then_some(Duration::ZERO));
+        }
+        let ClientTransaction { request, draft, sending, flow, redirects, .. } = &mut self[id];
+        if !sending.by_step && dialogs[dialog].party.amend(draft, response) {
+            return Ok(Some(Duration::ZERO));
+        }
+        if !sending.awaited_statuses.contains(&response.status().unwrap_or_default()) {
+            redirects.learn(request, response);
+        }
+        if let Some(next) = redirects.follow(draft, flow, dialogs, endpoint) {
+            *flow = next;
+            self[id].challenges_answered = 0;
+            return Ok(Some(Duration::ZERO));
+        }
+        redirects.take_obstacle().map_or(Ok(None), Err)
+    }
+
+    fn acknowledge(&mut self, id: ClientId, response: &Message, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        if self[id].is(Method::Invite) {
+            let (request, flow) = (self[id].request.clone(), self.flow_of(id).clone());
+            let invite = SentInvite { dialog: self[id].dialog, request: &request, flow: &flow };
+            self.acknowledgements.send(invite, response, dialogs, endpoint);
+        }
+    }
+
+    /// A final response to an INVITE comes again when its ACK was lost, and a further 2xx when the INVITE has forked.
+    pub(super) fn on_repeat(&mut self, response: &Message, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
+        let is_for_invite = response.is_final() && matches!(response.cseq(), Some((_, Method::Invite)));
+        if is_for_invite
+            && !self.acknowledgements.repeat(response, endpoint)
+            && let Some(invite) = self.iter().position(|sent| sent.request.branch() == response.branch())
+        {
+            self.acknowledge(ClientId(invite), response, dialogs, endpoint);
         }
     }
 
@@ -270,11 +345,21 @@ impl Client {
         let credentials = user.credentials.as_ref().ok_or_else(|| {
             format!("the IUT asks for the credentials of {}; give that user a `password` under `users`", user.uri)
         })?;
-        self.authenticator(dialog).learn(response, credentials).map_err(|cause| cause.to_string())?;
+        let is_stale = self.authenticator(dialog).learn(response, credentials).map_err(|cause| cause.to_string())?;
         if response.status().is_some_and(|status| self[id].awaits(status)) {
             return Ok(false);
         }
-        if self[id].challenges_answered >= MAX_CHALLENGES {
+        if is_stale {
+            self[id].stale_nonces += 1;
+        } else {
+            self[id].challenges_answered += 1;
+        }
+        if self[id].stale_nonces > MAX_STALE_NONCES {
+            return Err(
+                "the IUT calls each of its nonces stale at once; check its clock and its nonces' lifetime".into()
+            );
+        }
+        if self[id].challenges_answered > MAX_CHALLENGES {
             return Err(format!(
                 "the IUT rejects the credentials of {}; check that user's `username` and `password`",
                 user.uri
@@ -289,14 +374,15 @@ impl Client {
         let method = self[id].request.method().unwrap_or(Method::Extension);
         let branch = dialogs.fresh_identifier();
         let dialog = &mut dialogs[self[id].dialog];
-        draft.edit("Via", |_| dialog.flow.local_address().via(&branch, ";rport"));
+        draft.edit("Via", |_| self[id].flow.local_address().via(&branch, ";rport"));
         if !self[id].sending.keeps_sequence {
             draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
         }
         self.sign(&mut draft, dialog);
-        let (request, sent) = self.launch(id, &mut draft, pause, dialog, endpoint);
+        let mut routed = RoutedRequest { draft, flow: self[id].flow.clone() };
+        let (request, sent) = self.launch(id, &mut routed, pause, dialog, endpoint);
         let transaction = &mut self[id];
-        transaction.draft = draft;
+        transaction.draft = routed.draft;
         transaction.request = request;
         transaction.sent = sent;
     }

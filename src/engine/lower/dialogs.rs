@@ -1,21 +1,23 @@
 //! The dialogs of one test purpose: which party the tester plays in each, and which way its messages go.
 
-use std::net::SocketAddr;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_sip::{Draft, Message, Method, Peer};
+use tokio::time::Instant;
 
 use super::endpoint::Endpoint;
 use super::received::Received;
 use crate::engine::agent::{
-    Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent, add_own_headers,
+    CallRequest, Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent,
+    add_own_headers,
 };
 use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::{Flow, TestSystem};
+use crate::engine::verdict::Obstacle;
 use crate::model::{Subscription, SubscriptionState};
-use crate::profile::{Profile, Role, User};
+use crate::profile::{Interface, Profile, Role, User};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) struct DialogId(usize);
@@ -49,6 +51,12 @@ impl<'a> NewDialog<'a> {
     pub fn new(method: Method, from: &'a str, to: &'a str) -> Self {
         Self { name: "", method, from, to, sender: Sender::Home }
     }
+}
+
+/// A request with the way that it takes.
+pub(super) struct RoutedRequest {
+    pub draft: Draft,
+    pub flow: Flow,
 }
 
 /// A dialog, or the requests that share a Call-ID without forming one.
@@ -148,6 +156,10 @@ impl Dialogs {
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (DialogId, &Dialog)> + ExactSizeIterator {
         self.all.iter().enumerate().map(|(index, dialog)| (DialogId(index), dialog))
+    }
+
+    pub(super) fn ids(&self) -> impl Iterator<Item = DialogId> + use<> {
+        (0..self.all.len()).map(DialogId)
     }
 
     /// The dialogs that a step has named.
@@ -265,42 +277,70 @@ impl Dialogs {
         Some(self.with_own_headers(id, draft))
     }
 
-    /// The ACK for a final response to an INVITE.
+    /// The request that keeps a dialog's registration or publication alive.
+    pub(super) fn refresh(&mut self, id: DialogId) -> Option<Draft> {
+        let draft = self.all[id.0].party.refresh(&mut self.ids)?;
+        Some(self.with_own_headers(id, draft))
+    }
+
+    /// A request that a call needs of its own accord.
+    pub(super) fn due_in_call(&mut self, id: DialogId, now: Instant, endpoint: &Endpoint) -> Option<RoutedRequest> {
+        let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
+        let request = caller.due_request(now, &mut self.ids)?;
+        Some(self.routed(id, request, endpoint))
+    }
+
+    /// The ACK for a 2xx to an INVITE.
     pub(super) fn acknowledgement(
         &mut self,
         id: DialogId,
         invite: &Message,
-        response: &Received,
+        response: &Message,
         endpoint: &Endpoint,
-    ) -> Option<Draft> {
+    ) -> Option<RoutedRequest> {
         let Party::Caller(caller) = &mut self.all[id.0].party else { return None };
-        let ack = caller.acknowledge(invite, &response.message, &mut self.ids);
-        self.route(id, endpoint);
-        Some(self.with_own_headers(id, ack))
+        let ack = caller.acknowledge(invite, response, &mut self.ids);
+        Some(self.routed(id, ack, endpoint))
     }
 
-    /// Where a dialog's route set or remote target leads (RFC 3261 12.2.1.1), or the address that must not be contacted.
-    /// `None` leaves the flow as it is: a UE is reached where it was heard from, and IPsec picks its own ports.
-    pub(super) fn next_hop(&self, id: DialogId) -> Result<Option<Peer>, SocketAddr> {
+    fn routed(&self, id: DialogId, request: CallRequest, endpoint: &Endpoint) -> RoutedRequest {
+        let flow = self.flow_towards(id, self.hop_towards(id, &request.next_hop), endpoint);
+        RoutedRequest { draft: self.with_own_headers(id, request.draft), flow }
+    }
+
+    /// Where a dialog's route set or remote target leads (RFC 3261 12.2.1.1).
+    pub(super) fn next_hop(&self, id: DialogId) -> Result<Option<Peer>, Obstacle> {
         let dialog = self[id].party.dialog();
-        let is_protected = self[id].flow.port.socket.protector().is_some();
-        if dialog.remote_tag.is_none() || is_protected {
-            Ok(None)
+        if dialog.remote_tag.is_none() { Ok(None) } else { self.hop_towards(id, dialog.next_hop()) }
+    }
+
+    /// `None` leaves the flow as it is: a UE is reached where it was heard from, and IPsec picks its own ports.
+    fn hop_towards(&self, id: DialogId, uri: &str) -> Result<Option<Peer>, Obstacle> {
+        if self[id].flow.port.socket.protector().is_some() { Ok(None) } else { self.system.addresses.next_hop(uri) }
+    }
+
+    /// Where a redirected request goes. `None` where the IUT's address is that of a proxy which every request passes.
+    pub(super) fn redirection_hop(&self, target: &str) -> Result<Option<Peer>, Obstacle> {
+        let iut = &self.system.profile.iut;
+        if iut.role == Role::As && iut.interface != Interface::Gm {
+            self.system.addresses.next_hop(target)
         } else {
-            self.system.addresses.next_hop(dialog.next_hop())
+            Ok(None)
         }
     }
 
     /// The engine's own requests go to the IUT's address if their next hop is foreign, or is the tester itself.
-    fn route(&mut self, id: DialogId, endpoint: &Endpoint) {
-        let hop = match self.next_hop(id) {
+    fn flow_towards(&self, id: DialogId, hop: Result<Option<Peer>, Obstacle>, endpoint: &Endpoint) -> Flow {
+        let hop = match hop {
             Ok(Some(hop)) if endpoint.link().port_at(hop.address).is_some() => self.system.iut,
             Ok(hop) => hop,
             Err(_) => self.system.iut,
         };
-        if let Some(hop) = hop {
-            self[id].flow.peer = hop;
-        }
+        Flow { peer: hop.unwrap_or(self[id].flow.peer), port: self[id].flow.port.clone() }
+    }
+
+    fn route(&mut self, id: DialogId, endpoint: &Endpoint) {
+        self[id].flow = self.flow_towards(id, self.next_hop(id), endpoint);
     }
 
     fn with_own_headers(&self, id: DialogId, mut draft: Draft) -> Draft {

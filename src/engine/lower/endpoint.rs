@@ -13,6 +13,7 @@ use mwi_sip::{Draft, Message, Peer};
 use tokio::time::{Instant, Sleep};
 
 use super::client::ClientId;
+use super::invite_answers::InviteAnswers;
 use super::lines;
 use super::link::Link;
 use super::received::Received;
@@ -84,6 +85,7 @@ pub(super) struct Endpoint {
     link: Link,
     log: Log,
     transactions: Transactions<Pending>,
+    invite_answers: InviteAnswers,
     completed: Vec<Completed>,
     /// In the order of their times.
     delayed: Vec<Delayed>,
@@ -117,6 +119,7 @@ impl Endpoint {
             link: Link::new(system.clone(), inbox, ports),
             log,
             transactions: Transactions::new(timers),
+            invite_answers: InviteAnswers::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
@@ -153,8 +156,13 @@ impl Endpoint {
         );
     }
 
-    /// Sends a request when the pace allows, but not before a pause, and gives when it leaves. An ACK has no `id`.
+    /// Sends a request when the pace allows, but not before a pause, and gives when it leaves.
+    /// An ACK has no `id`, and never waits, since the IUT repeats its response meanwhile.
     pub fn request(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>, pause: Duration) -> Instant {
+        if id.is_none() {
+            self.system.pacer.count();
+            return self.start_transaction(request, flow, id);
+        }
         let after_pause = if pause.is_zero() { None } else { Some(Instant::now() + pause) };
         let Some(due) = self.link.reserve_turn().max(after_pause) else {
             return self.start_transaction(request, flow, id);
@@ -166,6 +174,9 @@ impl Endpoint {
     fn start_transaction(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>) -> Instant {
         let is_copy = self.completed.iter().any(|earlier| Arc::ptr_eq(&earlier.request, request));
         let at = self.transmit(request, flow, is_copy);
+        if !is_copy {
+            self.review_own(request, flow, at);
+        }
         self.observe(request, flow.port.leg, at);
         if let Some(id) = id {
             self.transactions.start(request.clone(), flow.peer, at, Pending { id, port: flow.port.clone() });
@@ -193,7 +204,10 @@ impl Endpoint {
             ue.registration = Some(granted);
         }
         self.transactions.answered(&request.message, request.source, response.raw().clone());
-        let at = self.transmit(&response, &self.link.way_back(request), false);
+        let flow = self.link.way_back(request);
+        let at = self.transmit(&response, &flow, false);
+        self.review_own(&response, &flow, at);
+        self.invite_answers.on_sent(&response, flow, at);
         self.observe(&response, request.leg, at);
         at
     }
@@ -265,7 +279,11 @@ impl Endpoint {
                 None => {}
             }
             let now = Instant::now();
-            let alarms = [self.transactions.next_alarm(), self.delayed.first().map(|delayed| delayed.due)];
+            let alarms = [
+                self.transactions.next_alarm(),
+                self.invite_answers.next_alarm(),
+                self.delayed.first().map(|delayed| delayed.due),
+            ];
             let alarm = alarms.into_iter().flatten().fold(deadline, Instant::min);
             if now >= alarm {
                 // What reached the socket in time may not have been read yet.
@@ -303,6 +321,9 @@ impl Endpoint {
                 self.retransmit(|pending, _| Arc::ptr_eq(pending, &request));
             }
         }
+        while let Some((response, flow)) = self.invite_answers.poll(now) {
+            self.transmit(&response, &flow, true);
+        }
         while self.delayed.first().is_some_and(|delayed| delayed.due <= now) {
             match self.delayed.remove(0).message {
                 Outgoing::Request { request, flow, id } => self.start_transaction(&request, &flow, id),
@@ -321,6 +342,7 @@ impl Endpoint {
             self.log.note(received.at, text);
             return Incoming::Nothing;
         }
+        self.invite_answers.on_request(&message);
         match self.transactions.receive(&message, received.source, received.at) {
             stack::Received::Request => Incoming::Request(self.review(received)),
             stack::Received::Repeat(response) => {
@@ -365,6 +387,17 @@ impl Endpoint {
                 self.log.received(&mut received, true);
                 Incoming::Repeat(received)
             }
+        }
+    }
+
+    /// Holds a message of the tester's against the standing rules. Of thousands of repeats, the first is enough.
+    fn review_own(&self, message: &Message, flow: &Flow, at: Instant) {
+        if !self.link.inbox().is_live() {
+            return;
+        }
+        let context = Context { events: self.system.profile.iut.events, transport: flow.peer.transport, ue: None };
+        for breach in rules::review(self.model(flow.port.leg), &Message::parse(message.raw().clone()), context) {
+            self.log.tester_breach(at, breach);
         }
     }
 

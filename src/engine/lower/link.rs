@@ -105,7 +105,7 @@ impl Link {
     }
 
     pub fn open_media(&self) -> Result<Media, Obstacle> {
-        Media::open(&*self.system.around.network, self.main_port())
+        Media::open(self.system.clone(), self.main_port())
     }
 
     /// Closes the tester's connection, and gives whether there was one that can be closed.
@@ -133,6 +133,13 @@ impl Link {
 
     pub(super) fn port_at(&self, address: SocketAddr) -> Option<&LocalPort> {
         self.ports.iter().find(|port| port.socket.address() == address)
+    }
+
+    /// Whether a URI leads to the tester itself.
+    pub(super) fn is_own(&self, uri: &str) -> bool {
+        let route = format!("<{uri}>");
+        let transport = self.transport();
+        self.ports.iter().any(|port| LocalAddress { host_port: port.host_port.clone(), transport }.is_named_by(&route))
     }
 
     /// The address that a subscriber behind NAT names as its own, once there is such a subscriber.

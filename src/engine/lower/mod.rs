@@ -1,15 +1,19 @@
 //! The lower tester (ISO/IEC 9646-2): all that one test purpose does over SIP. [`LowerTester`] is the way in.
 
+mod acknowledgements;
 pub mod addresses;
 mod client;
 mod dialogs;
 mod endpoint;
+mod invite_answers;
 mod large_requests;
 pub mod lines;
 mod link;
 mod media;
 mod prober;
 mod received;
+mod redirects;
+mod refusals;
 mod responder;
 pub mod router;
 mod security;
@@ -17,6 +21,7 @@ mod server;
 mod tester;
 mod triage;
 mod unclaimed;
+mod upkeep;
 
 pub(super) use client::{ClientId, Sending, Signing};
 pub(super) use dialogs::{Dialog, DialogId, NewDialog, Sender};

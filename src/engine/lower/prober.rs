@@ -163,6 +163,7 @@ impl Prober {
             }
         };
         add_own_headers(&mut draft, &self.system.profile.tester.headers, &self.user);
+        self.flow.fit_via(&mut draft);
         (dialog.call_id, draft)
     }
 

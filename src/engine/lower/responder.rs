@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
+use mwi_sip::body::sdp;
 use mwi_sip::stack::{Admission, AgreementError, REGISTRAR_DELAY, response_to};
-use mwi_sip::{Address, Draft, Message, Method};
+use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
 use super::dialogs::Dialogs;
 use super::endpoint::Endpoint;
 use super::received::Received;
-use super::server::{Reply, ServerTransaction};
+use super::refusals;
+use super::server::{Reply, Server, ServerTransaction};
 use crate::engine::agenda::Agenda;
-use crate::engine::agent::{Notifier, Party, Registrar};
+use crate::engine::agent::{Notifier, Party, Registrar, grant_as_asked};
 use crate::profile::{Profile, Role, User};
 use crate::purpose::Purpose;
 
@@ -34,6 +36,7 @@ pub(super) enum UsualAnswer {
 pub(super) fn usual_answer(
     transaction: &ServerTransaction,
     agenda: &Agenda,
+    server: &Server,
     dialogs: &Dialogs,
     endpoint: &Endpoint,
 ) -> UsualAnswer {
@@ -55,6 +58,18 @@ pub(super) fn usual_answer(
             return UsualAnswer::Policy { status: policy.status, without: policy.without.clone() };
         }
     }
+    if let Some(status) = refusals::of_request(request) {
+        return UsualAnswer::Status(status);
+    }
+    if method == Method::Cancel {
+        // A CANCEL gets a 200 also if its request has been answered (RFC 3261 9.2).
+        let is_cancelled =
+            |known: &ServerTransaction| known.is(Method::Invite) && known.message().branch() == request.branch();
+        return UsualAnswer::Status(if server.iter().any(is_cancelled) { 200 } else { 481 });
+    }
+    if let Some(status) = dialog.and_then(|dialog| refusals::in_dialog(request, dialog.party())) {
+        return UsualAnswer::Status(status);
+    }
     let plays_network = agenda.purpose().role != Role::As;
     match method {
         Method::Options => UsualAnswer::Status(200),
@@ -71,9 +86,12 @@ pub(super) fn usual_answer(
                 UsualAnswer::Subscription
             }
         }
-        Method::Publish | Method::Message if plays_network => UsualAnswer::Status(200),
+        // The tester keeps no published state (RFC 3903 6).
+        Method::Publish => UsualAnswer::Status(489),
         _ if dialog.is_some() => UsualAnswer::Status(200),
-        _ if method == Method::Notify || request.tag_of_to().is_some() => UsualAnswer::Status(481),
+        Method::Notify | Method::Bye | Method::Update | Method::Info => UsualAnswer::Status(481),
+        _ if request.tag_of_to().is_some() => UsualAnswer::Status(481),
+        Method::Register | Method::Refer => UsualAnswer::Status(405),
         _ => UsualAnswer::Status(480),
     }
 }
@@ -102,6 +120,7 @@ pub(super) fn send(
 /// Makes the responses, for which it needs the registrar's challenges and bindings.
 pub(super) struct Responder {
     registrar: Registrar,
+    plays_network: bool,
     /// Why the latest REGISTER led to no security agreement.
     refused_agreement: Option<AgreementError>,
 }
@@ -109,7 +128,8 @@ pub(super) struct Responder {
 impl Responder {
     pub fn new(purpose: &Purpose, user: Arc<User>, profile: &Profile) -> Self {
         let challenge = if purpose.role == Role::Ue { profile.tester.challenge } else { None };
-        Self { registrar: Registrar::new(user, challenge, &profile.tester.ipsec), refused_agreement: None }
+        let registrar = Registrar::new(user, challenge, &profile.tester.ipsec);
+        Self { registrar, plays_network: purpose.role != Role::As, refused_agreement: None }
     }
 
     pub fn registrar(&self) -> &Registrar {
@@ -141,7 +161,17 @@ impl Responder {
         } else {
             self.registrar.on_register(message, &mut response);
         }
-        endpoint.respond_after(REGISTRAR_DELAY, request, response);
+        let takes_path = message.entries("Supported").any(|tag| tag.eq_ignore_ascii_case("path"));
+        if takes_path && response.header("Service-Route").is_some() {
+            // The P-CSCF that the tester plays has put itself on the path (RFC 3327 5.3).
+            response.add("Path", endpoint.link().local_address().route_entry("term"));
+        }
+        if self.registrar.has_binding() || self.registrar.refusal().is_some() {
+            endpoint.respond_after(REGISTRAR_DELAY, request, response);
+        } else {
+            // The test purpose may be over at once when the UE has de-registered.
+            endpoint.respond(request, &response);
+        }
     }
 
     /// Gives a NOTIFY the body that says what is known already.
@@ -171,17 +201,10 @@ impl Responder {
             (Some(Method::Invite | Method::Update), 200) => {
                 if let Some(Party::Caller(caller)) = dialog.map(|dialog| &mut dialog.party) {
                     draft.copy(request, "Record-Route");
-                    caller.accept(request, &mut draft);
+                    caller.accept(request, &mut draft, Instant::now());
                 }
             }
-            (Some(Method::Register), 200) if !transaction.is_relevant => {
-                if let Some(contact) = request.first_entry("Contact") {
-                    let seconds = request.binding_expiry(contact);
-                    if seconds > 0 {
-                        draft.add("Contact", format!("<{}>;expires={seconds}", Address::uri_of(contact)));
-                    }
-                }
-            }
+            (Some(Method::Register), 200) if !transaction.is_relevant => grant_as_asked(request, &mut draft),
             (Some(Method::Notify), 200..=299) => {
                 draft.copy(request, "Record-Route");
                 if let Some(dialog) = dialog {
@@ -200,7 +223,18 @@ impl Responder {
                 draft.add("Expires", request.header("Expires").unwrap_or("3600"));
             }
             (_, 401 | 407) => self.registrar.challenge(&mut draft, status == 407, false),
-            (_, 405) => draft.add("Allow", "REGISTER, OPTIONS"),
+            (Some(Method::Options), 200) | (_, 405) => {
+                let allowed = refusals::allowed_methods(dialog.map(|dialog| &dialog.party), self.plays_network);
+                // A step may refuse a method that the tester otherwise takes.
+                let is_listed = |method: &&str| status == 200 || Some(*method) != request.method_name();
+                draft.add("Allow", allowed.split(", ").filter(is_listed).collect::<Vec<_>>().join(", "));
+            }
+            (Some(Method::Invite | Method::Update), 415) => draft.add("Accept", sdp::MEDIA_TYPE),
+            (_, 420) => {
+                for tag in refusals::unsupported_extensions(request) {
+                    draft.add("Unsupported", tag);
+                }
+            }
             // Some phones drop a 489 that lacks this header.
             (_, 489) => draft.add("Allow-Events", "reg"),
             _ => {}

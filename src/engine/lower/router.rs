@@ -17,6 +17,7 @@ use tokio::time::Instant;
 
 use super::received::Received;
 use super::unclaimed::Unclaimed;
+use crate::engine::agent::grant_as_asked;
 use crate::profile::{Events, User};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer};
@@ -287,9 +288,12 @@ impl Router {
         if received.is_garbled() {
             *self.garbage.borrow_mut() = Some(received);
         } else if let Some(status) = stray_status(&received.message) {
-            let response = response_to(&received.message, packet.peer, status, "stray").to_bytes();
+            let mut response = response_to(&received.message, packet.peer, status, "stray");
+            if received.message.method() == Some(Method::Register) {
+                grant_as_asked(&received.message, &mut response);
+            }
             let peer = reply_peer(&received.message, packet.peer, port.is_connected(packet.peer));
-            let sent = port.send(peer, response.into());
+            let sent = port.send(peer, response.to_bytes().into());
             if self.capture_strays.get() {
                 self.capture(&sent, true, label);
             }
@@ -313,7 +317,7 @@ fn stray_status(message: &Message) -> Option<u16> {
     match message.method()? {
         Method::Ack => None,
         Method::Options | Method::Register => Some(200),
-        Method::Notify => Some(481),
+        Method::Notify | Method::Cancel => Some(481),
         _ if message.tag_of_to().is_some() => Some(481),
         _ => Some(480),
     }

@@ -18,9 +18,9 @@ use super::link::Link;
 use super::prober::Prober;
 use super::received::Received;
 use super::responder::{self, Responder, UsualAnswer};
-use super::security;
 use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use super::triage::Triage;
+use super::{security, upkeep};
 use crate::engine::agenda::Agenda;
 use crate::engine::agent::Registrar;
 use crate::engine::log::Log;
@@ -32,7 +32,7 @@ use crate::model::{Subscription, SubscriptionState};
 use crate::profile::User;
 use crate::purpose::{Kind, Purpose};
 
-/// The SIP side of one test purpose. It retransmits, signs, acknowledges and logs by itself, but only while a caller
+/// The SIP side of one test purpose. It retransmits, signs, acknowledges, refreshes and logs by itself, but only while a caller
 /// is in `next_event`. It knows the steps only through the `Agenda` that such a call is given.
 ///
 /// 1. **Send.** `open_dialog` or `continue_dialog` gives a dialog, `draft` its next request, and `send` sends that.
@@ -92,7 +92,7 @@ impl LowerTester {
     /// The dialog in which a request of this method follows the earlier ones of `known`.
     pub fn continue_dialog(&mut self, known: DialogId, method: Method) -> Result<DialogId, Obstacle> {
         let dialog = self.dialogs.with_party_for(known, method);
-        self.dialogs.next_hop(dialog).map_err(|address| Obstacle::ForeignAddress { address })?;
+        self.dialogs.next_hop(dialog)?;
         Ok(dialog)
     }
 
@@ -112,20 +112,17 @@ impl LowerTester {
 
     /// Sends a request again, unchanged, and forgets its response.
     pub fn resend(&mut self, id: ClientId) {
-        self.client.resend(id, &self.dialogs, &mut self.endpoint);
+        self.client.resend(id, &mut self.endpoint);
     }
 
     /// Retransmits a pending request out of turn, and gives when the copy left.
     pub fn send_copy(&mut self, id: ClientId) -> Instant {
-        let sent = &self.client[id];
-        self.endpoint.transmit(&sent.request, &self.dialogs[sent.dialog].flow, true)
+        self.endpoint.transmit(&self.client[id].request, self.client.flow_of(id), true)
     }
 
     /// Cancels a call that rings.
     pub fn cancel(&mut self, dialog: DialogId) -> Option<ClientId> {
-        let invite = self.client.pending_invite(dialog)?;
-        let cancel = self.dialogs[dialog].party.caller()?.cancel(&invite.request)?;
-        Some(self.send(dialog, cancel, Sending::default()))
+        self.client.cancel(dialog, &mut self.dialogs[dialog], &mut self.endpoint)
     }
 
     /// Sends the request that undoes what the tester has set up in a dialog, if anything is left.
@@ -172,10 +169,12 @@ impl LowerTester {
         {
             return Err(Obstacle::Interrupted { reason }.into());
         }
-        let connection_check = self.client.next_connection_check().filter(|check| *check < deadline);
-        let Some(incoming) = self.endpoint.next(connection_check.unwrap_or(deadline)).await else {
+        let alarms = [self.client.next_connection_check(), upkeep::next_due(&self.dialogs, &self.client)];
+        let alarm = alarms.into_iter().flatten().min().filter(|alarm| *alarm < deadline);
+        let Some(incoming) = self.endpoint.next(alarm.unwrap_or(deadline)).await else {
+            upkeep::serve(&mut self.dialogs, &mut self.client, &mut self.endpoint)?;
             self.client.fall_back_to_udp(None, &mut self.dialogs, &mut self.endpoint);
-            return Ok(connection_check.is_some());
+            return Ok(alarm.is_some());
         };
         if let Incoming::Request(received) | Incoming::Response(received, _) = &incoming {
             self.check_protection(received)?;
@@ -183,7 +182,7 @@ impl LowerTester {
         match incoming {
             Incoming::Request(request) => self.on_request(request, agenda, mailboxes)?,
             Incoming::Repeat(copy) if copy.message.method().is_some() => self.server.add_copy(&copy, &self.system)?,
-            Incoming::Repeat(copy) => self.client.on_repeat(&copy, &mut self.dialogs, &mut self.endpoint),
+            Incoming::Repeat(copy) => self.client.on_repeat(&copy.message, &mut self.dialogs, &mut self.endpoint),
             Incoming::Response(response, id) => {
                 self.client.on_response(id, response, &mut self.dialogs, &mut self.endpoint);
             }
@@ -261,10 +260,32 @@ impl LowerTester {
         self.client.fall_back_to_udp(Some(peer), &mut self.dialogs, &mut self.endpoint);
         let was_used = self.dialogs.iter().any(|(_, dialog)| dialog.peer() == peer)
             || self.server.iter().any(|transaction| transaction.request.source == peer);
-        if was_used || self.link().is_affected_by(peer, trouble) {
+        if *trouble == Trouble::Closed
+            && let Some(subscribed) = self.subscribed_apart_from(peer)
+        {
+            self.log.note(Instant::now(), format!("{peer}: {trouble}"));
+            self.endpoint.link_mut().on_request_from(subscribed);
+        } else if was_used || self.link().is_affected_by(peer, trouble) {
             self.endpoint.on_connection_lost(peer, trouble)?;
         }
         Ok(())
+    }
+
+    /// The peer of a subscription, if there are some and a connection has carried nothing of any. The end of such a
+    /// connection cannot have taken a message of theirs along.
+    fn subscribed_apart_from(&self, connection: Peer) -> Option<Peer> {
+        let is_subscription = |id: &DialogId| self.subscription(*id).is_some();
+        let mut peers = self.dialogs.ids().filter(is_subscription).map(|id| self.dialogs[id].peer());
+        let subscribed = peers.next()?;
+        let has_carried = |request: &ServerTransaction| {
+            request.request.source == connection && (request.is(Method::Subscribe) || request.is(Method::Notify))
+        };
+        let is_involved = subscribed == connection
+            || peers.any(|peer| peer == connection)
+            || self.link().configured_peer() == Some(connection)
+            || self.client.is_waiting_for(connection)
+            || self.server.iter().any(has_carried);
+        if is_involved { None } else { Some(subscribed) }
     }
 
     // Look.
@@ -318,12 +339,12 @@ impl LowerTester {
 
     /// Gives a request that no step takes its usual answer.
     pub fn pass(&mut self, id: ServerId, agenda: &Agenda) {
-        let transaction = &mut self.server[id];
-        transaction.disposition = Disposition::Passed;
+        self.server[id].disposition = Disposition::Passed;
+        let transaction = &self.server[id];
         if transaction.reply.is_some() || transaction.is(Method::Ack) {
             return;
         }
-        match responder::usual_answer(transaction, agenda, &self.dialogs, &self.endpoint) {
+        match responder::usual_answer(transaction, agenda, &self.server, &self.dialogs, &self.endpoint) {
             UsualAnswer::Status(status) => self.answer(id, status),
             UsualAnswer::Policy { status, without } => {
                 let mut response = self.response(id, status);

@@ -2,13 +2,15 @@
 
 use mwi_sip::body::sdp::{self, Audio};
 use mwi_sip::{Draft, Method};
+use tokio::sync::watch;
 use tokio::time::Instant;
 
 use super::requests::{Attempt, patience, transact};
 use crate::engine::agent::Caller;
 use crate::engine::lower::{DialogId, Media};
 use crate::engine::test_run::TestRun;
-use crate::engine::verdict::StepResult;
+use crate::engine::verdict::{Obstacle, StepResult};
+use crate::record::spoken;
 
 /// Invites in a dialog that has been prepared, and gives the answer once the call is up.
 pub async fn establish(
@@ -21,17 +23,28 @@ pub async fn establish(
         add_headers(draft);
         draft.set_body(sdp::MEDIA_TYPE, media.description().describe(1));
     };
-    let answer = match transact(run, dialog, Method::Invite, run.pixit().action_timeout, &complete).await? {
-        Ok(response) => Audio::parse(response.body()),
-        Err(cause) => {
-            cancel(run, dialog).await?;
-            return Ok(Err(cause));
-        }
+    if let Err(cause) = transact(run, dialog, Method::Invite, run.pixit().action_timeout, &complete).await? {
+        cancel(run, dialog).await?;
+        return Ok(Err(cause));
+    }
+    let Some(answer) = remote(run, dialog).borrow().clone() else {
+        return Ok(
+            Err("the answer to the INVITE accepts none of PCMU, PCMA, AMR and AMR-WB over plain RTP".to_owned()),
+        );
     };
-    // The call is only up once the ACK has had its turn.
-    let acknowledged = run.lower.last_departure().unwrap_or_else(Instant::now);
-    run.serve_until(acknowledged, |run| has_ended(run, dialog)).await?;
-    Ok(answer.ok_or_else(|| "the answer to the INVITE accepts neither PCMU nor PCMA".to_owned()))
+    Ok(media.destination(&answer).map(|_| answer))
+}
+
+/// Waits until the IUT has acknowledged each call that the tester has answered.
+pub async fn await_acks(run: &mut TestRun) -> StepResult {
+    let awaits_ack =
+        |run: &TestRun, id: DialogId| run.lower.dialogs()[id].party().caller().is_some_and(Caller::awaits_ack);
+    let limit = patience(run);
+    if run.serve_until(Instant::now() + limit, |run| !run.calls.iter().any(|held| awaits_ack(run, held.dialog))).await?
+    {
+        return Ok(());
+    }
+    Err(Obstacle::CallNotSetUp { cause: format!("the 200 to the INVITE got no ACK within {}", spoken(limit)) }.into())
 }
 
 pub async fn hang_up(run: &mut TestRun, dialog: DialogId) -> Attempt {
@@ -39,9 +52,9 @@ pub async fn hang_up(run: &mut TestRun, dialog: DialogId) -> Attempt {
     Ok(if has_ended(run, dialog) { Ok(()) } else { outcome.map(drop) })
 }
 
-/// Where the other side wants its audio now, since a re-INVITE may have moved the stream or changed its codec.
-pub fn remote(run: &TestRun, dialog: DialogId) -> Option<Audio> {
-    run.lower.dialogs()[dialog].party().caller()?.remote()
+/// The other side's stream, which a re-INVITE may move or give another codec.
+pub fn remote(run: &TestRun, dialog: DialogId) -> watch::Receiver<Option<Audio>> {
+    run.lower.dialogs()[dialog].party().caller().map_or_else(|| watch::channel(None).1, Caller::remote)
 }
 
 pub fn has_ended(run: &TestRun, dialog: DialogId) -> bool {

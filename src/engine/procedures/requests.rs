@@ -55,6 +55,7 @@ pub async fn transact(
     complete: &dyn Fn(&mut Draft),
 ) -> Attempt<Arc<Message>> {
     let mut min_expires: Option<u32> = None;
+    await_refreshes(run, &[dialog]).await?;
     loop {
         let mut draft = run.lower.draft(dialog, method);
         complete(&mut draft);
@@ -77,13 +78,29 @@ pub async fn transact(
             format!(": {}", verdict::OVERLOAD_REMEDY)
         } else if let Some(cause) = &transaction.unanswerable {
             format!(": {cause}")
-        } else if transaction.challenges_answered > 0 {
-            ": the credentials were rejected; check the user's `username` and `password`".to_owned()
+        } else if response.status() == Some(403) && transaction.request.has_credentials() {
+            ": the credentials may have been rejected; check the user's `username` and `password`".to_owned()
+        } else if let Some(explanation) = explanation_in(&response) {
+            format!(" with `{explanation}`")
         } else {
             String::new()
         };
         return Ok(Err(format!("{method} was answered {}{remedy}", response.label())));
     }
+}
+
+/// The header in which a refusal gives its own cause.
+fn explanation_in(refusal: &Message) -> Option<String> {
+    let names = ["Warning", "Unsupported", "Require", "Reason"];
+    names.into_iter().find_map(|name| Some(format!("{name}: {}", refusal.header(name)?)))
+}
+
+/// A REGISTER or a PUBLISH must not overtake the refresh before it.
+async fn await_refreshes(run: &mut TestRun, dialogs: &[DialogId]) -> StepResult {
+    let is_refreshing = |lower: &LowerTester, id: DialogId| {
+        lower.dialogs()[id].party().soft_state().is_some() && lower.sent().is_busy_in(id)
+    };
+    wait_briefly(run, &|run| !dialogs.iter().any(|id| is_refreshing(&run.lower, *id))).await
 }
 
 /// The time counts from the latest try, since a challenge, a 503 or the pace may hold the request up.
@@ -143,6 +160,8 @@ pub async fn observe(
 
 /// Undoes what the tester has set up in these dialogs, and waits a little for the IUT to confirm that.
 pub async fn withdraw(run: &mut TestRun, dialogs: impl IntoIterator<Item = DialogId>) -> StepResult {
+    let dialogs: Vec<DialogId> = dialogs.into_iter().collect();
+    await_refreshes(run, &dialogs).await?;
     let mut withdrawals = Vec::new();
     for dialog in dialogs {
         withdrawals.extend(run.lower.withdraw(dialog));

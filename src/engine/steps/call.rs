@@ -44,7 +44,8 @@ pub(super) async fn place(run: &mut TestRun, step: &Step, call: &Call) -> StepRe
     calls::establish(run, dialog, &media, &|_| {}).await?.map_err(|cause| Obstacle::CallNotSetUp { cause })?;
     hold(run, dialog, media);
     run.history.set_cursor(Instant::now());
-    let invite = run.lower.sent().iter().rfind(|sent| sent.dialog == dialog && sent.has_succeeded());
+    let invite =
+        run.lower.sent().iter().rfind(|sent| sent.dialog == dialog && sent.is(Method::Invite) && sent.has_succeeded());
     let Some(answer) = invite.and_then(|invite| invite.response.clone()) else { return Ok(()) };
     run.history.set_current_message(Some(answer.message.clone()));
     let flaws = run.judge(step).matched(&call.checks, &Subject::of(&answer.message), Some(&answer))?;
@@ -61,18 +62,14 @@ pub(super) fn take(run: &mut TestRun, step: &Step, id: ServerId) -> Result<Incom
 }
 
 /// Plays the tone until the call is hung up, since a peer may end a call without media.
-pub(super) fn hold(run: &mut TestRun, dialog: DialogId, media: Media) {
+pub(super) fn hold(run: &mut TestRun, dialog: DialogId, mut media: Media) {
     let remote = calls::remote(run, dialog);
     let play = async move {
-        if let Some(remote) = remote {
-            let mut ticks = tokio::time::interval(rtp::PACKET_TIME);
-            for packet in rtp::packets(TONE_LENGTH, "", None) {
-                ticks.tick().await;
-                media.send(packet, remote);
-            }
+        let mut ticks = tokio::time::interval(rtp::PACKET_TIME);
+        for signal in rtp::signals(TONE_LENGTH, "") {
+            ticks.tick().await;
+            media.send(signal, remote.borrow().as_ref());
         }
-        // The port stays open for what the other side sends.
-        std::future::pending().await
     };
     run.calls.push(HeldCall { dialog, _tone: Task::spawn(play) });
 }

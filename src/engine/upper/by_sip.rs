@@ -1,15 +1,15 @@
-//! The actions that go over SIP: publishing a mailbox, and leaving a message by MESSAGE or by a call.
+//! The actions that go over SIP: publishing a mailbox, leaving a message by MESSAGE or by a call, and calling the menu.
 
 use mwi_sip::body::summary;
 use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
-use super::action::{Order, rtp};
-use crate::engine::lower::NewDialog;
+use super::action::{Messages, Order, rtp};
+use crate::engine::lower::{NewDialog, ServerTransaction};
 use crate::engine::procedures::calls;
 use crate::engine::procedures::requests::{Attempt, patience, transact};
 use crate::engine::test_run::TestRun;
-use crate::profile::CallMeans;
+use crate::profile::{ActionKind, CallMeans, keys};
 use crate::purpose::{Check, Field, Step};
 
 /// Publishes what the mailbox of `account` should hold after the order.
@@ -48,22 +48,41 @@ pub(super) async fn message(run: &mut TestRun, order: &Order) -> Attempt {
     Ok(transact(run, dialog, Method::Message, patience(run), &complete).await?.map(drop))
 }
 
-/// The deposit of TS 24.606 A.1.4.
-pub(super) async fn call(run: &mut TestRun, means: &CallMeans, order: &Order) -> Attempt {
-    let dialog = run.lower.open_dialog(NewDialog::new(Method::Invite, &order.from, &order.callee(means)))?;
-    let media = run.lower.link().open_media()?;
-    let answer = match calls::establish(run, dialog, &media, &|invite| describe(invite, order)).await? {
+/// The deposit of TS 24.606 A.1.4, or a call from the owner of `account` to the voicemail menu.
+pub(super) async fn call(
+    run: &mut TestRun,
+    means: &CallMeans,
+    order: &Order,
+    account: &str,
+    messages: Messages,
+) -> Attempt {
+    let keys = match order.keys(means, messages) {
+        Ok(keys) => keys,
+        Err(cause) => return Ok(Err(cause)),
+    };
+    let is_deposit = order.kind == ActionKind::Deposit;
+    let from = if is_deposit { &order.from } else { account };
+    let dialog = run.lower.open_dialog(NewDialog::new(Method::Invite, from, &order.callee(means)))?;
+    let mut media = run.lower.link().open_media()?;
+    let add_headers = |invite: &mut Draft| {
+        if is_deposit {
+            describe(invite, order);
+        }
+    };
+    let answer = match calls::establish(run, dialog, &media, &add_headers).await? {
         Ok(answer) => answer,
         Err(cause) => return Ok(Err(cause)),
     };
-    if answer.telephone_event.is_none() && !means.dtmf.0.is_empty() {
+    if answer.events().is_none() && keys.contains(|key| key != keys::PAUSE) {
         return Ok(Err("the answer to the INVITE accepts no telephone events, so `dtmf` cannot be sent".to_owned()));
     }
+    let remote = calls::remote(run, dialog);
     let mut due = Instant::now();
-    for packet in rtp::packets(means.length(), &means.dtmf.0, answer.telephone_event) {
-        if let Some(remote) = calls::remote(run, dialog) {
-            media.send(packet, remote);
+    for signal in rtp::signals(means.length(), &keys) {
+        if !is_deposit {
+            pass_interim_states(run, order);
         }
+        media.send(signal, remote.borrow().as_ref());
         due += rtp::PACKET_TIME;
         // The voicemail system may hang up first.
         if run.serve_until(due, |run| calls::has_ended(run, dialog)).await? {
@@ -71,6 +90,20 @@ pub(super) async fn call(run: &mut TestRun, means: &CallMeans, order: &Order) ->
         }
     }
     calls::hang_up(run, dialog).await
+}
+
+/// A menu changes one message at a time, and a NOTIFY of a state on the way is not the one that the steps await.
+fn pass_interim_states(run: &mut TestRun, order: &Order) {
+    let is_interim = |notify: &ServerTransaction| {
+        let state = notify.notification.as_ref().and_then(|told| told.mailbox);
+        state.is_some_and(|state| {
+            let (new, old) = state.counts_of(order.class);
+            new > order.counts.new || (order.kind == ActionKind::Clear && old > 0)
+        })
+    };
+    while let Some(id) = run.lower.received().first_held(is_interim) {
+        run.pass(id);
+    }
 }
 
 /// Says what kind of message this is (RFC 3458, RFC 3261 20.26).

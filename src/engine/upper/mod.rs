@@ -19,7 +19,7 @@ use tokio::time::Instant;
 use super::lower::DialogId;
 use super::procedures::requests::Attempt;
 use super::test_run::TestRun;
-use super::upper::action::{Mailbox, Order, Phone, command, excerpt, http};
+use super::upper::action::{Mailbox, Messages, Order, Phone, command, excerpt, http};
 use super::verdict::{Obstacle, StepResult};
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::record::EventKind;
@@ -145,23 +145,40 @@ pub(super) async fn perform(run: &mut TestRun, means: &Means, mut order: Order) 
         order.workdir = run.upper.workdir()?;
     }
     let account = run.lease.owner_of(&order.user).map_or(&order.user, |user| &user.uri).clone();
+    let mut messages = Messages::default();
     if matches!(kind, ActionKind::Deposit | ActionKind::Read | ActionKind::Clear) {
         let notified = run.mailboxes.of_identity(&account).and_then(|id| run.mailboxes[id].model().state());
         let first_known = || Mailbox::holding(|class| notified.unwrap_or_default().counts_of(class));
-        run.upper.mailboxes.entry(account.clone()).or_insert_with(first_known).follow(&mut order);
+        let mailbox = run.upper.mailboxes.entry(account.clone()).or_insert_with(first_known);
+        let expected = mailbox.messages_of(order.class);
+        mailbox.follow(&mut order);
+        // What the IUT has told counts, since a call of a step's may have left a message too.
+        messages = match notified.map(|state| state.counts_of(order.class)) {
+            Some((new, old)) if new > 0 || old > 0 => Messages { new, old },
+            _ => expected,
+        };
+        if kind == ActionKind::Read {
+            messages.new = messages.new.saturating_sub(order.counts.new);
+        }
     }
-    let outcome = by_means(run, means, order, &account).await?;
+    let outcome = by_means(run, means, order, &account, messages).await?;
     Ok(outcome.map_err(|cause| Obstacle::ActionFailed { kind, cause })?)
 }
 
-/// `account` is the main identity of the order's user.
-async fn by_means(run: &mut TestRun, means: &Means, order: Order, account: &str) -> Attempt<String> {
+/// `account` is the main identity of the order's user, and `messages` those that the order is about.
+async fn by_means(
+    run: &mut TestRun,
+    means: &Means,
+    order: Order,
+    account: &str,
+    messages: Messages,
+) -> Attempt<String> {
     let without_output = |result: Result<(), String>| result.map(|()| String::new());
     let profile = run.profile().clone();
     Ok(match (means, &mut run.upper.phone) {
         (Means::Publish {}, _) => without_output(by_sip::publish(run, account, &order).await?),
         (Means::Message {}, _) => without_output(by_sip::message(run, &order).await?),
-        (Means::Call(call), _) => without_output(by_sip::call(run, call, &order).await?),
+        (Means::Call(call), _) => without_output(by_sip::call(run, call, &order, account, messages).await?),
         (Means::Spawn(words), phone) => {
             // A restart kills the program that runs.
             *phone = None;
@@ -222,6 +239,15 @@ pub(super) fn check_phone(run: &TestRun) -> Result<(), Obstacle> {
         return Err(silent_phone(run, run.started().elapsed()));
     }
     Ok(())
+}
+
+/// Notes and tells how a phone died that had been heard from.
+pub(super) fn unexpected_end_of_phone(run: &TestRun) -> Option<String> {
+    let status = run.upper.phone()?.crash()?;
+    run.lower.link().peer()?;
+    let text = format!("the phone's program had ended with {status}");
+    run.log.note(Instant::now(), &text);
+    Some(text)
 }
 
 pub(super) fn silent_phone(run: &TestRun, waited: Duration) -> Obstacle {

@@ -17,6 +17,8 @@ pub(in crate::engine) struct Evidence {
     /// A step that limits the number of requests has found too many.
     pub flood_was_counted: bool,
     pub warnings: Vec<Finding>,
+    /// How the phone's program died, if it did so before the clean-up and was not told to.
+    pub phone_end: Option<String>,
 }
 
 impl Evidence {
@@ -35,8 +37,17 @@ pub(in crate::engine) struct Decision {
 }
 
 /// With `strict`, a broken MUST of a standing rule is a failure.
-pub(in crate::engine) fn decide(evidence: Evidence, strict: bool) -> Decision {
-    let decision = decide_by_steps(evidence);
+pub(in crate::engine) fn decide(mut evidence: Evidence, strict: bool) -> Decision {
+    let phone_end = evidence.phone_end.take();
+    let mut decision = decide_by_steps(evidence);
+    if let Some(end) = phone_end
+        && decision.verdict != Verdict::Pass
+    {
+        decision.reason += &format!("; {end}");
+        for finding in &mut decision.failures {
+            finding.notes.insert(0, end.clone());
+        }
+    }
     let is_broken_must = |warning: &Finding| warning.rule.is_some() && warning.level == Level::Must;
     if !strict || decision.verdict == Verdict::Fail || !decision.warnings.iter().any(is_broken_must) {
         return decision;

@@ -54,9 +54,13 @@ pub enum Obstacle {
     #[error("the UE subscribed only as {other}, not as {user}; give `users.served` the phone's identity")]
     OtherLine { other: String, user: String },
     #[error(
-        "the IUT wants this dialog's requests at {address}, where the tester does not send unasked; if that is the IUT too, add it to `iut.other_addresses`"
+        "the IUT wants the tester's requests at {address}, where the tester does not send unasked; if that is the IUT too, add it to `iut.other_addresses`"
     )]
     ForeignAddress { address: SocketAddr },
+    #[error(
+        "the IUT wants the tester's requests over {transport}, which this run does not speak; check `iut.transport`"
+    )]
+    OtherTransport { transport: String },
 
     // Actions and procedures that failed.
     #[error("the action `{kind}` failed: {cause}")]
@@ -67,6 +71,8 @@ pub enum Obstacle {
     RegistrationFailed { user: String, cause: String },
     #[error("{user} could not change its registration: {cause}")]
     ReregistrationFailed { user: String, cause: String },
+    #[error("what the tester set up for {user} has lapsed, since its latest {method} {outcome}; see the IUT's log")]
+    SoftStateLapsed { method: String, user: String, outcome: String },
     #[error("the UE did not register again within {}; check `actions.register`", spoken(*limit))]
     UeDidNotReregister { limit: Duration },
     #[error("{cause}")]

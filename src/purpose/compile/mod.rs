@@ -116,6 +116,11 @@ pub(super) fn compile(
         );
     }
     let is_published = super::is_published(&id, &compiler.frame.source);
+    let mut breaks = Vec::new();
+    for word in file.breaks.iter().flat_map(Words::words) {
+        requirements.get(&word.value).map_err(|cause| compiler.error(word.place, cause))?;
+        breaks.push(word.value);
+    }
     Ok(Purpose {
         names_requirements: is_published || compiler.has_named_requirement.get(),
         select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
@@ -130,6 +135,7 @@ pub(super) fn compile(
         hidden_on: file.hidden_on.iter().flatten().map(|interface| interface.0).collect(),
         event: file.event.unwrap_or_else(|| summary::EVENT.to_owned()),
         user: file.user.unwrap_or_default().0,
+        breaks,
         steps: compiler.steps,
         globals: compiler.globals,
     })

@@ -61,6 +61,7 @@ fn test_case(run: &Run, case: &Case, baseline: Option<&Baseline>) -> TestCase {
     if let Some(repeats) = &case.repeats {
         lines.extend(tally::repeat_lines(repeats));
     }
+    lines.extend(case.tester_breaches.iter().map(|breach| one_line(&breach.to_string())));
     lines.extend(case.not_observable.iter().map(|check| format!("not observable: {}", one_line(check))));
     lines.extend(warnings::of_case(case).iter().map(|warning| warning_line(case, warning)));
     if tally::needs_explaining(case) {

@@ -121,6 +121,6 @@ fn srv_targets_fail_over_in_their_order() {
         let rest = format!("tester: {{ dns: '{}' }}\npixit: {{ response_timeout: 2s }}", dns.address);
         let ran = scratch.outside_as("lab.test", "", &rest).try_out(FIRST);
         assert_eq!(ran.exits(0).case(FIRST)["timeline"][0]["destination"], sound.address.to_string());
-        ran.says(&format!("the SRV target {} over", silent.address));
+        ran.says(&format!("the server {} over", silent.address));
     }
 }

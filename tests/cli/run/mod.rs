@@ -1,6 +1,7 @@
 //! `run`.
 
 mod actions;
+mod calls;
 mod credentials;
 mod dns;
 mod force;
@@ -14,6 +15,7 @@ mod notifiers;
 mod operator;
 mod other_parsers;
 mod pace;
+mod peer;
 mod phones;
 mod proof;
 mod requirements;

@@ -21,7 +21,13 @@ from scapy.layers.ipsec import ESP, SecurityAssociation
 from sim import Keys, header, keys_for, parameters
 
 CLONE_NEWNET, TUNSETIFF, TUN_WITHOUT_HEADER = 0x40000000, 0x400454CA, 0x1001
-NAMES = {"null": "NULL", "aes-cbc": "AES-CBC", "hmac-md5-96": "HMAC-MD5-96", "hmac-sha-1-96": "HMAC-SHA1-96"}
+NAMES = {
+    "null": "NULL",
+    "aes-cbc": "AES-CBC",
+    "aes-gcm": "AES-GCM",
+    "hmac-md5-96": "HMAC-MD5-96",
+    "hmac-sha-1-96": "HMAC-SHA1-96",
+}
 PORT_C, PORT_S, SPI_C, SPI_S = 6301, 6300, 25656, 25657
 
 ALG, EALG = sys.argv[1].split("/")
@@ -69,7 +75,7 @@ def move_behind_tun(own: str) -> int:
 
 def carry(tun: int, wire: socket.socket, own: str, server: dict[str, str], keys: Keys) -> None:
     def association(spi: int | str) -> SecurityAssociation:
-        key = keys.ck if EALG == "aes-cbc" else None
+        key = keys.for_cipher(EALG)
         return SecurityAssociation(
             ESP, int(spi), crypt_algo=NAMES[EALG], crypt_key=key, auth_algo=NAMES[ALG], auth_key=keys.for_esp(ALG)
         )

@@ -1,6 +1,7 @@
 """What the scripts here share: Milenage (TS 35.206) with the keys in SIM_K and SIM_OPC, and a little SIP."""
 
 import base64
+import hmac
 import os
 import re
 from typing import NamedTuple
@@ -16,6 +17,11 @@ class Keys(NamedTuple):
     def for_esp(self, alg: str) -> bytes:
         """TS 33.203 annex I."""
         return self.ik + bytes(4 if alg == "hmac-sha-1-96" else 0)
+
+    def for_cipher(self, ealg: str) -> bytes | None:
+        """The key, and for AES-GCM its salt too."""
+        salt = hmac.digest(self.ck + self.ik, b"\x59AES_GCM_SALT\x00\x0c", "sha256")[-4:]
+        return {"aes-cbc": self.ck, "aes-gcm": self.ck + salt}.get(ealg)
 
 
 def xor(left: bytes, right: bytes) -> bytes:

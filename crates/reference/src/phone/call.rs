@@ -1,6 +1,6 @@
 //! The UE's one call, which it answers at once. The UE has no audio, so the stream is inactive.
 
-use mwi_sip::body::sdp::{self, Audio, Codec};
+use mwi_sip::body::sdp::{self, Audio, Codec, Direction};
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method};
 
@@ -11,9 +11,10 @@ use crate::node::{Node, Request};
 const CALLEE: &str = "sip:friend@home1.net";
 
 fn describe(registration: &Registration, node: &Node<Phone>, message: &mut Draft) {
-    let audio = Audio { address: node.address(), codec: Codec::Pcmu, takes_both: false, telephone_event: None };
+    let mut audio = Audio::new(node.address(), &[Codec::Pcmu]);
+    audio.direction = Direction::Inactive;
     message.add("Contact", format!("<{}>", registration.contact(node)));
-    message.set_body(sdp::MEDIA_TYPE, audio.describe(1) + "a=inactive\r\n");
+    message.set_body(sdp::MEDIA_TYPE, audio.describe(1));
 }
 
 /// Takes an INVITE or a BYE, and gives whether the call is up.

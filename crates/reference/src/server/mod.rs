@@ -136,20 +136,23 @@ impl Machine for Server {
             Some(Method::Register) => registrar::register(&mut self.notifier, &mut self.challenger, node, &request),
             Some(Method::Publish) => presence::publish(&mut self.notifier, node, &request),
             Some(Method::Message) => self.take_message(node, &request),
-            Some(Method::Invite) => self.calls.answer(&mut self.notifier.accounts, node, &request),
+            Some(Method::Cancel) if !self.calls.has(&request) => subscribe::cancel(&mut self.notifier, node, &request),
+            Some(Method::Invite | Method::Prack | Method::Update | Method::Cancel) => {
+                self.calls.answer(&mut self.notifier.accounts, node, &request);
+            }
             Some(Method::Bye) => {
                 if let Some(deposit) = self.calls.end(node, &request) {
                     self.deposit(node, deposit);
                 }
             }
             Some(Method::Options) => self.answer_options(node, &request),
-            Some(Method::Cancel) => subscribe::cancel(&mut self.notifier, node, &request),
             Some(Method::Notify) => node.answer(&request, 481),
             Some(Method::Ack) => {}
             _ => {
-                let refusal = node
-                    .response(&request, 405)
-                    .with("Allow", "SUBSCRIBE, PUBLISH, REGISTER, MESSAGE, INVITE, ACK, BYE, OPTIONS");
+                let refusal = node.response(&request, 405).with(
+                    "Allow",
+                    "SUBSCRIBE, PUBLISH, REGISTER, MESSAGE, INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS",
+                );
                 node.respond(&request, refusal);
             }
         }

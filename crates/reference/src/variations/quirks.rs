@@ -217,6 +217,7 @@ quirks! {
         StoresLate "late-store" AS, "changes the mailbox some time after the action has ended";
         RestatesState "restated-notify" AS, "restates the old state in another spelling while it stores a message";
         StartsWithoutBody "summary-follows" AS, "sends a NOTIFY without a body before the one with the state";
+        InsistsOnImsCall "ims-call" AS, "takes a call only with reliable provisional responses, preconditions and AMR";
         ShedsLoad "busy-once" AS, "answers a user's first SUBSCRIBE with 503 and Retry-After";
         PolicesOptions "policed-options" AS, "answers at most two OPTIONS in a second";
         FetchesFirst "fetch-first" UE, "fetches the state before it subscribes";

@@ -8,6 +8,8 @@ use sha2::{Digest, Sha256, Sha512_256};
 use super::aka::{AkaError, AkaKeys};
 use crate::grammar::{cut, quote, split, trim, unquote};
 
+const SESSION_SUFFIX: &str = "-sess";
+
 /// The `algorithm` of a challenge.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Algorithm {
@@ -153,6 +155,8 @@ pub struct Challenge {
     pub opaque: Option<String>,
     /// The hash that the answer must use.
     pub algorithm: Algorithm,
+    /// The algorithm's `-sess` form, whose secret also covers both nonces (RFC 2617 3.2.2.2).
+    pub is_session: bool,
     /// `None` asks for the old form of answer, without a nonce count and a client nonce.
     pub qop: Option<Qop>,
     /// The last answer was right, and only its nonce was too old.
@@ -163,14 +167,16 @@ impl Challenge {
     /// Reads a challenge, or the part of it that an Authorization header repeats.
     pub fn parse(header: &str) -> Result<Self, DigestError> {
         after_scheme(header).ok_or(DigestError::Malformed)?;
-        let algorithm =
-            field(header, "algorithm").map(|name| Algorithm::from_name(&name).ok_or(DigestError::Unsupported(name)));
+        let name = field(header, "algorithm").unwrap_or_else(|| Algorithm::Md5.name().to_owned());
+        let lower_case = name.to_ascii_lowercase();
+        let plain = lower_case.strip_suffix(SESSION_SUFFIX);
         let qop = field(header, "qop").map(|offered| Qop::choose(&offered).ok_or(DigestError::Unsupported(offered)));
         Ok(Self {
             realm: field(header, "realm").ok_or(DigestError::Malformed)?,
             nonce: field(header, "nonce").ok_or(DigestError::Malformed)?,
             opaque: field(header, "opaque"),
-            algorithm: algorithm.transpose()?.unwrap_or_default(),
+            algorithm: Algorithm::from_name(plain.unwrap_or(&name)).ok_or(DigestError::Unsupported(name))?,
+            is_session: plain.is_some(),
             qop: qop.transpose()?,
             stale: field(header, "stale").is_some_and(|stale| stale.eq_ignore_ascii_case("true")),
         })
@@ -207,6 +213,8 @@ impl Challenge {
         );
         if let Some(qop) = self.qop {
             let _ = write!(header, ", qop={}, nc={count}, cnonce={}", qop.name(), quote(cnonce));
+        } else if self.is_session {
+            let _ = write!(header, ", cnonce={}", quote(cnonce));
         }
         Ok(header)
     }
@@ -223,10 +231,11 @@ impl Challenge {
     fn shared_fields(&self) -> String {
         let opaque = self.opaque.as_deref().map(|opaque| format!(", opaque={}", quote(opaque))).unwrap_or_default();
         format!(
-            "Digest realm={}, nonce={}, algorithm={}{opaque}",
+            "Digest realm={}, nonce={}, algorithm={}{}{opaque}",
             quote(&self.realm),
             quote(&self.nonce),
-            self.algorithm.name()
+            self.algorithm.name(),
+            if self.is_session { SESSION_SUFFIX } else { "" }
         )
     }
 
@@ -244,7 +253,10 @@ impl Challenge {
             _ => credentials.password.clone().ok_or(DigestError::NoPassword)?.into_bytes(),
         };
         let hash = |parts: &[&str]| self.algorithm.hash(&parts.iter().map(|part| part.as_bytes()).collect::<Vec<_>>());
-        let secret = self.algorithm.hash(&[credentials.username.as_bytes(), self.realm.as_bytes(), &password]);
+        let mut secret = self.algorithm.hash(&[credentials.username.as_bytes(), self.realm.as_bytes(), &password]);
+        if self.is_session {
+            secret = hash(&[&secret, &self.nonce, cnonce]);
+        }
         let request = match self.qop {
             Some(Qop::AuthInt) => hash(&[signed.method, signed.uri, &self.algorithm.hash(&[signed.body])]),
             _ => hash(&[signed.method, signed.uri]),
@@ -290,6 +302,15 @@ mod tests {
         assert_eq!(field(&answer, "response").unwrap(), "6629fae49393a05397450978507c4ef1");
         assert!(verify(&answer, &mufasa("Circle Of Life"), "GET", b""));
         assert!(!verify(&answer, &mufasa("circle of life"), "GET", b""));
+    }
+
+    /// The expected response is from Python's hashlib.
+    #[test]
+    fn a_session_algorithm_covers_both_nonces() {
+        let challenge = Challenge::parse(r#"Digest realm="r", qop="auth", nonce="n", algorithm=MD5-sess"#).unwrap();
+        let answer = challenge.answer(&mufasa("p"), GET, 1, "c").unwrap();
+        assert_eq!(field(&answer, "algorithm").unwrap(), "MD5-sess");
+        assert_eq!(field(&answer, "response").unwrap(), "b7d3aedaa7e5fc933d4166d0246eeccf");
     }
 
     #[test]

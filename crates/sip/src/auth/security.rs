@@ -16,6 +16,10 @@ pub enum Integrity {
     HmacMd5,
     /// `hmac-sha-1-96`.
     HmacSha1,
+    /// `aes-gmac`, which goes with no encryption.
+    AesGmac,
+    /// `null`, which goes only with AES-GCM, since that authenticates by itself.
+    Null,
 }
 
 /// The `ealg` parameter: how ESP encrypts a packet.
@@ -25,24 +29,28 @@ pub enum Encryption {
     Null,
     /// `aes-cbc`, with a key of 128 bits.
     AesCbc,
+    /// `aes-gcm`, with a key of 128 bits.
+    AesGcm,
 }
 
 /// The pair of algorithms that one entry of a security header offers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Algorithms {
-    /// Always in force, since ESP is never used without authentication here.
+    /// Null only beside AES-GCM, since ESP is never used without authentication here.
     pub integrity: Integrity,
     /// May be null, which leaves the packets readable in a capture.
     pub encryption: Encryption,
 }
 
 impl Algorithms {
-    /// Each pair as `alg/ealg`, the strongest first.
-    pub const NAMED: [(&str, Self); 4] = [
+    /// Each pair as `alg/ealg`, in the usual order of preference.
+    pub const NAMED: [(&str, Self); 6] = [
         ("hmac-sha-1-96/aes-cbc", Self { integrity: Integrity::HmacSha1, encryption: Encryption::AesCbc }),
         ("hmac-md5-96/aes-cbc", Self { integrity: Integrity::HmacMd5, encryption: Encryption::AesCbc }),
         ("hmac-sha-1-96/null", Self { integrity: Integrity::HmacSha1, encryption: Encryption::Null }),
         ("hmac-md5-96/null", Self { integrity: Integrity::HmacMd5, encryption: Encryption::Null }),
+        ("null/aes-gcm", Self { integrity: Integrity::Null, encryption: Encryption::AesGcm }),
+        ("aes-gmac/null", Self { integrity: Integrity::AesGmac, encryption: Encryption::Null }),
     ];
 
     /// The pair as `alg/ealg`, which is how a profile writes it.

@@ -178,6 +178,8 @@ fn same_name(left: &str, right: &str) -> bool {
 fn reason_phrase(status: u16) -> &'static str {
     match status {
         100 => "Trying",
+        180 => "Ringing",
+        183 => "Session Progress",
         200 => "OK",
         202 => "Accepted",
         300 => "Multiple Choices",
@@ -199,6 +201,7 @@ fn reason_phrase(status: u16) -> &'static str {
         416 => "Unsupported URI Scheme",
         420 => "Bad Extension",
         421 => "Extension Required",
+        422 => "Session Interval Too Small",
         423 => "Interval Too Brief",
         480 => "Temporarily Unavailable",
         481 => "Call/Transaction Does Not Exist",
@@ -207,8 +210,10 @@ fn reason_phrase(status: u16) -> &'static str {
         484 => "Address Incomplete",
         485 => "Ambiguous",
         486 => "Busy Here",
+        487 => "Request Terminated",
         488 => "Not Acceptable Here",
         489 => "Bad Event",
+        491 => "Request Pending",
         494 => "Security Agreement Required",
         500 => "Server Internal Error",
         501 => "Not Implemented",

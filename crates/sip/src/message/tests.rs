@@ -33,7 +33,7 @@ fn a_deviation_names_its_cause_and_bytes() {
         ("l: 2", "l: -2", "negative", "-2"),
         ("l: 2", "l: 200", "only 11 bytes", "200"),
         ("7\tNOTIFY", "7 INFO", "does not match", "INFO"),
-        ("7\tNOTIFY", "2147483648 NOTIFY", "too large", "2147483648"),
+        ("7\tNOTIFY", "4294967296 NOTIFY", "too large", "4294967296"),
         ("i: one@host\r\n", "i: one@host\n", "LF", "i: one@host"),
         ("X-Event: other", "Call-ID: two", "more than once", "two"),
         ("X-Event: other", "no colon", "a colon", "no colon"),

@@ -170,6 +170,7 @@ impl<'a> Uri<'a> {
             return dialled(self.user) == dialled(other.user);
         }
         unescaped(self.user) == unescaped(other.user)
+            && reserved_in(self.user).eq(reserved_in(other.user))
             && self.host_port.same_as(other.host_port)
             && self.sorted_headers() == other.sorted_headers()
     }
@@ -221,6 +222,11 @@ fn is_escaped(text: &str, alphabet: &Alphabet) -> bool {
 
 fn unescaped(text: &str) -> Cow<'_, [u8]> {
     percent_decode_str(text).into()
+}
+
+/// The reserved characters that stand unescaped. Such a character does not equal its escape (RFC 3261 19.1.4).
+fn reserved_in(text: &str) -> impl Iterator<Item = char> {
+    text.chars().filter(|character| ";/?:@&=+$,".contains(*character))
 }
 
 fn same_caseless(left: &str, right: &str) -> bool {

@@ -44,6 +44,15 @@ pub(super) fn deviations(message: &Message) -> Vec<Deviation> {
         let text = format!("the CSeq method {cseq_method} does not match the request's method {method}");
         note("CSeq", text, "RFC 3261 8.1.1.5", cseq_method);
     }
+    // Only the first number is so limited. In a dialog it counts on within 32 bits (RFC 3261 12.2.1.1).
+    if let Some((sequence, _)) = message.cseq()
+        && sequence >= 1 << 31
+        && message.method().is_some()
+        && message.tag_of_to().is_none()
+    {
+        let text = "CSeq: the number is too large for a request outside a dialog".to_owned();
+        note("CSeq", text, "RFC 3261 8.1.1.5", message.header("CSeq").unwrap_or_default());
+    }
     found
 }
 
@@ -82,7 +91,7 @@ fn check_entry(shape: Shape, entry: &str) -> Parsed<'_, ()> {
             require(legal, "the value is not a word or word@word", entry)
         }
         Shape::CSeq => match cut(entry, b' ').or_else(|| cut(entry, b'\t')) {
-            Some((sequence, method)) if is_token(trim(method)) => check_number(trim(sequence), i32::MAX as u32),
+            Some((sequence, method)) if is_token(trim(method)) => check_number(trim(sequence), u32::MAX),
             _ => refuse("the value is not a number and a method", entry),
         },
         Shape::Number(most) => check_number(entry, most),

@@ -285,7 +285,7 @@ impl SecurityServer {
         let Registering { request, source, protection, credentials } = register;
         self.screen(request, protection)?;
         let admission = gate.admit(request, credentials);
-        let leaves = request.first_entry("Contact").is_none_or(|contact| request.binding_expiry(contact) == 0);
+        let leaves = request.entries("Contact").all(|contact| request.binding_expiry(contact) == 0);
         match self.agreed.iter_mut().find(|agreed| *protection == Protection::Esp(agreed.id)) {
             Some(agreed) if !agreed.registered && admission == Admission::Granted => {
                 agreed.registered = true;

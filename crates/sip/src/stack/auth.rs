@@ -167,6 +167,7 @@ impl Gate {
         };
         let Ok(echo) = Challenge::parse(answer) else { return Admission::Refused };
         if echo.algorithm != self.algorithm
+            || echo.is_session
             || !digest::verify(answer, credentials, request.method_name().unwrap_or_default(), request.body())
         {
             Admission::Refused
@@ -185,6 +186,7 @@ impl Gate {
             nonce,
             opaque: None,
             algorithm: self.algorithm,
+            is_session: false,
             qop: self.qop,
             stale,
         };

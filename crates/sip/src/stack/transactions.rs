@@ -201,7 +201,11 @@ impl<T> Transactions<T> {
         if due >= end {
             return self.finish(key).map(Due::TimedOut);
         }
-        client.gap = (client.gap * 2).min(client.timers.t2.max(client.timers.t1));
+        client.gap *= 2;
+        // T2 does not limit the intervals of an INVITE (RFC 3261 17.1.1.2).
+        if client.sent.request.method() != Some(Method::Invite) {
+            client.gap = client.gap.min(client.timers.t2.max(client.timers.t1));
+        }
         // After a stall the missed copies are not made up for.
         let on_schedule = due + client.gap;
         let next = if on_schedule > now { on_schedule } else { now + client.gap };
@@ -234,9 +238,13 @@ mod tests {
     use crate::{Draft, Transport};
 
     fn request() -> Arc<Message> {
-        let draft = Draft::request(Method::Notify, "sip:a@b")
+        request_of(Method::Notify)
+    }
+
+    fn request_of(method: Method) -> Arc<Message> {
+        let draft = Draft::request(method, "sip:a@b")
             .with("Via", "SIP/2.0/UDP b;branch=z9hG4bK1")
-            .with("CSeq", "1 NOTIFY");
+            .with("CSeq", format!("1 {method}"));
         Arc::new(draft.build())
     }
 
@@ -244,9 +252,9 @@ mod tests {
         Peer { address: "127.0.0.1:5060".parse().unwrap(), transport }
     }
 
-    fn resends(transport: Transport) -> Vec<u128> {
+    fn resends(method: Method, transport: Transport) -> Vec<u128> {
         let (mut transactions, start) = (Transactions::new(Timers::STANDARD), Instant::now());
-        transactions.start(request(), peer(transport), start, ());
+        transactions.start(request_of(method), peer(transport), start, ());
         let mut times = Vec::new();
         while let Some(at) = transactions.next_alarm() {
             match transactions.poll(at).unwrap() {
@@ -260,9 +268,10 @@ mod tests {
     #[test]
     fn only_datagrams_are_repeated() {
         let expected = [500, 1500, 3500, 7500, 11500, 15500, 19500, 23500, 27500, 31500];
-        assert_eq!(resends(Transport::Udp), expected);
+        assert_eq!(resends(Method::Notify, Transport::Udp), expected);
+        assert_eq!(resends(Method::Invite, Transport::Udp), [500, 1500, 3500, 7500, 15500, 31500]);
         assert_eq!(Timers::STANDARD.schedule().skip(1).map(|at| at.as_millis()).collect::<Vec<_>>(), expected);
-        assert!(resends(Transport::Tcp).is_empty());
+        assert!(resends(Method::Notify, Transport::Tcp).is_empty());
     }
 
     #[test]

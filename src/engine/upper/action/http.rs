@@ -1,17 +1,20 @@
 //! An HTTP request made from templates, each value escaped for its place.
 
 use std::convert::Infallible;
-use std::path::Path;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use mwi_net::tls::{TlsError, Trust};
 use mwi_sip::auth::digest::{Challenge, Credentials, Signed};
 use mwi_sip::body::pidf;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use ureq::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
 use ureq::http::{Request, Response, StatusCode};
-use ureq::tls::{PemItem, RootCerts, TlsConfig};
+use ureq::unversioned::resolver::DefaultResolver;
+use ureq::unversioned::transport::{Connector, TcpConnector};
 
+use super::https::TlsConnector;
 use super::{Order, excerpt};
 use crate::profile::{HttpMeans, Profile, Template};
 
@@ -37,21 +40,20 @@ pub async fn run(means: &HttpMeans, order: &Order, profile: &Profile) -> Result<
     // The query may hold a secret.
     let server = request.uri().authority().map_or("", |server| server.as_str());
     let place = format!("{} {server}{}", request.method(), request.uri().path());
-    let roots = trusted(
-        means.ca.as_ref().map(|path| profile.folder.join(path)).as_deref(),
-        request.uri().scheme_str() == Some("https"),
-    )?;
-    let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(mwi_net::tls::provider()).root_certs(roots);
-    let config =
-        ureq::Agent::config_builder().tls_config(tls.build()).timeout_global(Some(profile.pixit.action_timeout));
     // Neither a redirect nor a proxy variable may take the request anywhere but to its URL.
-    let agent = config
+    let config = ureq::Agent::config_builder()
+        .timeout_global(Some(profile.pixit.action_timeout))
         .http_status_as_error(false)
         .max_redirects(0)
         .proxy(None)
         .allow_non_standard_methods(true)
-        .build()
-        .new_agent();
+        .build();
+    let agent = if request.uri().scheme_str() == Some("https") {
+        let tls = connector(means, profile).map_err(|cause| format!("{cause}; check the action's `ca`"))?;
+        ureq::Agent::with_parts(config, ().chain(TcpConnector::default()).chain(tls), DefaultResolver::default())
+    } else {
+        config.new_agent()
+    };
     let exchange = tokio::task::spawn_blocking(move || {
         let mut response = agent.run(request.clone())?;
         if let Some(answer) = login.and_then(|login| digest_answer(&request, &response, &login)?.parse().ok()) {
@@ -152,17 +154,11 @@ fn json(text: &str) -> String {
     quoted[1..quoted.len() - 1].to_owned()
 }
 
-/// The certificates in `ca`, or else the system's.
-fn trusted(ca: Option<&Path>, secure: bool) -> Result<RootCerts, String> {
-    let Some(path) = ca else {
-        let system = if secure { rustls_native_certs::load_native_certs().certs } else { Vec::new() };
-        return Ok(system.iter().map(|certificate| ureq::tls::Certificate::from_der(certificate).to_owned()).into());
+/// Trusts the certificates in `ca`, or else the system's.
+fn connector(means: &HttpMeans, profile: &Profile) -> Result<TlsConnector, TlsError> {
+    let trust = match &means.ca {
+        Some(path) => Trust::load(&profile.folder.join(path))?,
+        None => Trust::System,
     };
-    let pem = std::fs::read(path)
-        .map_err(|cause| format!("cannot read {}: {cause}; check the action's `ca`", path.display()))?;
-    let certificates = ureq::tls::parse_pem(&pem).filter_map(|item| match item {
-        Ok(PemItem::Certificate(certificate)) => Some(certificate),
-        _ => None,
-    });
-    Ok(certificates.into())
+    Ok(TlsConnector { config: Arc::new(trust.client_config()?) })
 }

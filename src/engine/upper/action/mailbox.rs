@@ -6,6 +6,13 @@ use super::Order;
 use crate::model::{Change, Contents, MessageCounts};
 use crate::profile::ActionKind;
 
+/// How many messages of one class there are.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Messages {
+    pub new: u32,
+    pub old: u32,
+}
+
 #[derive(Debug, Default)]
 pub struct Mailbox {
     contents: Contents,
@@ -22,6 +29,11 @@ impl Mailbox {
             }
         }
         Self { contents }
+    }
+
+    pub fn messages_of(&self, class: Class) -> Messages {
+        let MessageCounts { new, old, .. } = self.contents.counts_of(class);
+        Messages { new, old }
     }
 
     /// Makes the order's change, and writes the resulting counts into the order.

@@ -3,6 +3,7 @@
 pub mod command;
 pub mod display;
 pub mod http;
+mod https;
 mod mailbox;
 mod operator;
 mod phone;
@@ -10,13 +11,13 @@ pub mod rtp;
 
 use std::path::PathBuf;
 
-pub use mailbox::Mailbox;
+pub use mailbox::{Mailbox, Messages};
 use mwi_sip::Uri;
 use mwi_sip::body::summary::{Class, Counts};
 pub use operator::Operator;
 pub use phone::Phone;
 
-use crate::profile::{ActionKind, CallMeans, Diversion, Term};
+use crate::profile::{ActionKind, CallMeans, Diversion, Term, keys};
 
 /// One thing to be done, with everything that a means may want to know.
 #[derive(Debug, Clone)]
@@ -69,6 +70,11 @@ impl Order {
     pub fn callee(&self, means: &CallMeans) -> String {
         let given = means.uri.as_ref().and_then(|uri| uri.0.render(|name| Ok::<_, String>(self.value(name))).ok());
         given.map_or_else(|| self.user.clone(), |uri| uri.into_owned())
+    }
+
+    /// The keys and pauses of a call, with each group written out for these messages.
+    pub fn keys(&self, means: &CallMeans, messages: Messages) -> Result<String, String> {
+        keys::expand(&means.dtmf.0.render(|name| Ok::<_, String>(self.value(name)))?, messages.new, messages.old)
     }
 
     /// The order as an instruction to a person, and as the ladder shows it.

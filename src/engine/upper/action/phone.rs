@@ -19,6 +19,7 @@ pub struct Phone {
     stdin: Option<ChildStdin>,
     output: Output,
     exit: Rc<Cell<Option<ExitStatus>>>,
+    was_signalled: Cell<bool>,
     group: Group,
     _guard: Option<(Child, Group)>,
     _tasks: [Task; 2],
@@ -48,10 +49,19 @@ impl Phone {
                 on_exit();
             }),
         ];
-        Ok(Self { stdin, output, exit, _guard: guard(&group).await, group, _tasks: tasks })
+        Ok(Self {
+            stdin,
+            output,
+            exit,
+            was_signalled: Cell::new(false),
+            _guard: guard(&group).await,
+            group,
+            _tasks: tasks,
+        })
     }
 
     pub fn signal(&self, signal: Signal) {
+        self.was_signalled.set(true);
         self.group.signal(signal);
     }
 
@@ -71,6 +81,12 @@ impl Phone {
 
     pub fn exit(&self) -> Option<ExitStatus> {
         self.exit.get()
+    }
+
+    /// How the program ended, if that was neither a success nor the tester's doing.
+    pub fn crash(&self) -> Option<ExitStatus> {
+        let status = self.exit()?;
+        if status.success() || self.was_signalled.get() { None } else { Some(status) }
     }
 }
 

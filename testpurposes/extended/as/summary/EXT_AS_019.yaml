@@ -3,6 +3,7 @@ title: A body type that was not accepted is not sent
 iut: as
 requirement: subscribe-answered-promptly
 references: [RFC 3265 3.2.1, RFC 6665 3.2.1, RFC 6665 4.1.2.1]
+breaks: accept-admits-summary
 purpose: >
   A SUBSCRIBE that accepts only another body type should get 406. If it is accepted, no NOTIFY may
   carry a message summary.
