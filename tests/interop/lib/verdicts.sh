@@ -22,3 +22,11 @@ run_pinned() {
   ((code == wanted)) || fail "the run ended with $code, but its verdicts call for $wanted"
   tail "$OUT/run.log" | grep -E '^[0-9]+ test purposes? in'
 }
+
+# The tester's own messages must have kept the standing rules in every run, unless a test purpose declares otherwise.
+check_tester_breaches() {
+  local breaches
+  breaches=$(find "$OUT" "$SCRATCH" -name results.json -exec jq -r '.results[] | .id as $id | .tester_breaches[]?
+    | select(.deliberate | not) | "\($id) \(.requirement): \(.text)"' {} +)
+  [[ ! $breaches ]] || fail "the tester's own messages break these requirements:"$'\n'"$breaches"
+}
