@@ -3,6 +3,7 @@
 //! The product is the `mwi-ttf` command; this library is its body.
 
 // The layers, in order: each uses only those above it.
+mod backlog;
 mod profile;
 
 mod requirement;

@@ -16,12 +16,13 @@ use super::diagnosis::{Directory, MonitorEvent};
 use super::options::Options;
 use super::outcome::Outcome;
 use crate::record::Captured;
-use crate::report::Capture;
+use crate::report::{Capture, counted};
 
 /// A full queue holds up its sources, so that memory stays bounded.
 const QUEUED_ITEMS: usize = 1024;
 /// dumpcap holds packets back for a moment, so its clock is followed from this far behind.
 const LAG: Duration = Duration::from_secs(2);
+const MAX_CATCH_UP: Duration = Duration::from_secs(5);
 /// What fits in a datagram of either IP version.
 const MAX_DATAGRAM_BYTES: usize = 65_000;
 
@@ -57,6 +58,7 @@ pub struct Monitor {
     reader: Option<JoinHandle<Result<ReadSummary, ReadError>>>,
     screen: Screen,
     clock: Option<SourceClock>,
+    has_told_of_write_error: bool,
 }
 
 impl Monitor {
@@ -75,7 +77,17 @@ impl Monitor {
             }
         };
         let analyzer = Analyzer::new(options, Vec::new(), Directory::with_listener(listener));
-        Ok(Self { name, analyzer, capture, items, events, reader, screen: Screen::new(), clock: None })
+        Ok(Self {
+            name,
+            analyzer,
+            capture,
+            items,
+            events,
+            reader,
+            screen: Screen::new(),
+            clock: None,
+            has_told_of_write_error: false,
+        })
     }
 
     /// Judges what comes within this time, and shows the results. Returns false once the source has ended.
@@ -99,8 +111,31 @@ impl Monitor {
             }
         };
         self.gather();
+        self.tell_of_write_error();
         self.screen.show(self.analyzer.directory(), self.analyzer.tally().messages());
         is_open
+    }
+
+    /// Judges what has arrived and still waits. Where traffic comes faster than that, the rest counts as lost.
+    pub fn catch_up(&mut self) {
+        let end = Instant::now() + MAX_CATCH_UP;
+        while Instant::now() < end {
+            let Ok(batch) = self.items.try_recv() else { return };
+            for item in batch {
+                self.take(item);
+            }
+        }
+        let waiting = self.items.try_iter().take(QUEUED_ITEMS).count();
+        self.take(Item::Remark(Remark::Lost(waiting.max(1) as u64)));
+    }
+
+    fn tell_of_write_error(&mut self) {
+        if !self.has_told_of_write_error
+            && let Err(error) = self.capture.finish()
+        {
+            self.has_told_of_write_error = true;
+            self.screen.add_warning(&format!("{error}. Judging goes on, but no further message is saved."));
+        }
     }
 
     /// While nothing comes, time still passes.
@@ -135,8 +170,13 @@ impl Monitor {
                 Item::Remark(Remark::Undelivered(error))
             }
             Item::Remark(remark) => {
-                if let Remark::Time(time) = remark {
-                    self.clock = Some(SourceClock::showing(time));
+                match remark {
+                    Remark::Time(time) => self.clock = Some(SourceClock::showing(time)),
+                    Remark::Lost(packets) => {
+                        self.capture.note_loss(packets);
+                        self.screen.add_warning(&format!("lost {} before judging", counted(packets, "packet")));
+                    }
+                    _ => {}
                 }
                 Item::Remark(remark)
             }

@@ -53,6 +53,7 @@ pub fn run(arguments: Arguments) -> Exit {
     let outcome = outcome?;
     say(&capture::summary(&outcome));
     if let Some(output) = output {
+        output.clear_for_analysis()?;
         output.write(&outcome.run, None)?;
         say(&where_to_look(&output));
     }
@@ -64,7 +65,10 @@ pub fn exit_code(outcome: &Outcome, source: impl Display) -> Exit {
     if outcome.count(Level::Must) > 0 {
         Ok(1)
     } else if outcome.damaged {
-        Err(format!("{source} could be read only in part; get an undamaged copy, or split the file").into())
+        Err(format!(
+            "{source} could be judged only in part, as the notes above say; get a whole copy, or capture again"
+        )
+        .into())
     } else {
         Ok(0)
     }

@@ -28,6 +28,7 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
 
+use crate::backlog::Stderr;
 use crate::report::printable;
 
 /// The exit code, or what to print before exiting with 2.
@@ -99,10 +100,13 @@ pub fn main() -> ExitCode {
         Command::Schema(arguments) => schema::run(arguments),
         Command::Completions(arguments) => completions::run(arguments),
     };
-    ExitCode::from(outcome.unwrap_or_else(|error| {
-        let _ = writeln!(std::io::stderr(), "error: {}", printable(&error.to_string()));
+    let code = outcome.unwrap_or_else(|error| {
+        let _ = writeln!(Stderr, "error: {}", printable(&error.to_string()));
         2
-    }))
+    });
+    // Text that cannot be shown changes neither the files nor the exit code.
+    let _ = options::finish_output();
+    ExitCode::from(code)
 }
 
 fn start_logging(verbose: u8) {
@@ -118,7 +122,7 @@ fn start_logging(verbose: u8) {
     if asked.is_some() || verbose > 0 {
         let filter = asked.unwrap_or_else(|| Targets::new().with_target(env!("CARGO_CRATE_NAME"), level));
         let layer =
-            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+            tracing_subscriber::fmt::layer().with_writer(|| Stderr).with_target(false).log_internal_errors(false);
         tracing_subscriber::registry().with(layer).with(filter).init();
     }
 }

@@ -12,7 +12,7 @@ use super::Exit;
 use super::analyze::{Judging, exit_code};
 use super::options::Interruptions;
 use crate::capture::{self, Monitor, Source};
-use crate::report::{Capture, Output, say, where_to_look};
+use crate::report::{Capture, Output, OutputError, say, where_to_look};
 
 /// How long the monitor works between two looks for a signal.
 const TURN: Duration = Duration::from_millis(50);
@@ -73,13 +73,13 @@ pub fn run(arguments: Arguments) -> Exit {
         }
         if is_open {
             is_open = monitor.work(LAST_TURN);
+            monitor.catch_up();
         }
         io::Result::Ok((monitor, !is_open))
     })??;
     let (outcome, capture) = monitor.finish(has_ended)?;
     say(&format!("\n{}{}", capture::pairs(&outcome), capture::summary(&outcome)));
-    output.write(&outcome.run, None)?;
-    capture.finish()?;
+    OutputError::gather([output.write(&outcome.run, None), capture.finish()])?;
     say(&where_to_look(&output));
     if outcome.messages == 0 {
         return Err(
@@ -87,5 +87,5 @@ pub fn run(arguments: Arguments) -> Exit {
                 .into(),
         );
     }
-    exit_code(&outcome, "stdin")
+    exit_code(&outcome, "the traffic")
 }

@@ -4,11 +4,15 @@ use std::error::Error;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValue, TypedValueParser};
+use mwi_net::{Clock, block_on};
 use mwi_reference::variations::{Choice, Timing, Variation};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
+use crate::backlog::{await_console, write_in_background};
 use crate::lab::party;
 use crate::profile::{Role, Suite, Term, unknown};
 use crate::purpose::{Catalogue, Purpose, Selection};
@@ -103,21 +107,48 @@ pub fn check_faults(faults: &[Choice], roles: &[Role]) -> Result<(), String> {
     })
 }
 
+static WAS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
 /// Ctrl-C, SIGTERM, and the terminal going away.
 pub struct Interruptions([Signal; 3]);
 
 impl Interruptions {
+    /// Also frees the command from waiting for its console, where no signal would reach it.
     pub fn catch() -> std::io::Result<Self> {
+        write_in_background()?;
         Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?, signal(SignalKind::hangup())?]))
     }
 
     /// Waits for the next signal, and gives its name.
     pub async fn next(&mut self) -> &'static str {
         let [interrupt, terminate, hangup] = &mut self.0;
-        tokio::select! {
+        let name = tokio::select! {
             _ = interrupt.recv() => "Ctrl-C",
             _ = terminate.recv() => "SIGTERM",
             _ = hangup.recv() => "SIGHUP",
-        }
+        };
+        WAS_INTERRUPTED.store(true, Ordering::Relaxed);
+        name
     }
+}
+
+/// Waits until the console has taken all output. After a signal, a console that takes nothing is given up.
+pub fn finish_output() -> std::io::Result<()> {
+    const TURN: Duration = Duration::from_millis(50);
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let mut unwritten = await_console(TURN);
+    if unwritten == 0 {
+        return Ok(());
+    }
+    block_on(Clock::Real, async {
+        let mut interruptions = Interruptions::catch()?;
+        let mut progressed = Instant::now();
+        while unwritten > 0 && !(WAS_INTERRUPTED.load(Ordering::Relaxed) && progressed.elapsed() > PATIENCE) {
+            let _ = tokio::time::timeout(Duration::from_millis(1), interruptions.next()).await;
+            if std::mem::replace(&mut unwritten, await_console(TURN)) != unwritten {
+                progressed = Instant::now();
+            }
+        }
+        Ok(())
+    })?
 }

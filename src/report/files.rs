@@ -12,9 +12,23 @@ pub const COMPARISON_MARKDOWN: &str = "comparison.md";
 pub const COMPARISON_CSV: &str = "comparison.csv";
 /// A table has no room for the tool's name, and is known by its first columns.
 pub const COMPARISON_CSV_HEADING: &str = "requirement,comparison,topic,force,clause,statement";
+/// The folder of the test purposes that `explore`, `analyze` and `monitor` write.
+pub const FOUND: &str = "found";
 
 /// Every file that we write names the tool within its first bytes.
 pub const SIGNATURE: &str = env!("CARGO_PKG_NAME");
+
+/// Whether a file of this name begins as ours do. A person's own notes may mention the tool as well.
+pub fn is_ours(name: &str, start: &[u8]) -> bool {
+    let has = |text: String| memchr::memmem::find(start, text.as_bytes()).is_some();
+    match name {
+        SUMMARY => start.starts_with(format!("## {SIGNATURE}: ").as_bytes()),
+        RESULTS => has(format!(r#""tool": "{SIGNATURE} "#)),
+        JUNIT => has(format!(r#"<testsuites name="{SIGNATURE}""#)),
+        HTML => has(format!(r#"<meta name="generator" content="{SIGNATURE}">"#)),
+        _ => has(SIGNATURE.to_owned()),
+    }
+}
 
 /// The copy of a run's capture beside a merged report. Runs count from 1.
 pub fn merged_capture(run: usize) -> String {

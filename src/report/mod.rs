@@ -12,6 +12,7 @@ mod output;
 mod remarks;
 mod requirements;
 mod rerun;
+mod session;
 mod settings;
 mod shell;
 mod tally;
@@ -20,6 +21,7 @@ mod vendor;
 mod waivers;
 mod warnings;
 
+pub use crate::backlog::say;
 pub use compare::baseline::{Baseline, load_run};
 pub use compare::diff::differences;
 pub use compare::merge::{LoadedRun, Merged, merge};
@@ -37,7 +39,7 @@ pub use settings::RuleSettings;
 pub use shell::{for_a_shell, path_for_a_shell};
 pub use tally::{has_answered, level_word};
 pub use text::{
-    BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable, say,
+    BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable,
 };
 pub use waivers::{load_waivers, mark_expired, of_result as waiver_of};
 

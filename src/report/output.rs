@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use jiff::Timestamp;
 
 use super::export::{comparison, json, junit, markdown};
-use super::files::{self, CAPTURE, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
-use super::{Baseline, Comparison, html, load_run};
+use super::files::{self, CAPTURE, FOUND, HTML, JUNIT, RESULTS, SIGNATURE, SUMMARY};
+use super::{Baseline, Comparison, html, load_run, session};
 use crate::record::Run;
 
 const DEFAULT_PARENT: &str = "reports";
@@ -66,6 +66,7 @@ impl Output {
             Some(folder) => Self::lock(folder)?,
             None => Self::lock(&new_folder(Path::new(DEFAULT_PARENT))?)?,
         };
+        output.set_session_aside(&[CAPTURE, FOUND])?;
         let mut names: Vec<String> = REPORTS.into_iter().chain([CAPTURE]).map(str::to_owned).collect();
         for entry in fs::read_dir(&output.folder).map_err(OutputError::at(&output.folder))?.flatten() {
             if let Ok(name) = entry.file_name().into_string()
@@ -80,14 +81,34 @@ impl Output {
         Ok(output)
     }
 
-    /// An analysis does not take the place of a run, whose verdicts cannot be had again. A capture may be its input.
+    /// An analysis does not take the place of a run, whose verdicts cannot be had again. Nothing is removed
+    /// before [`Self::clear_for_analysis`], since the trace may turn out to be unreadable.
     pub fn prepare_for_analysis(folder: &Path) -> Result<Self, OutputError> {
         let output = Self::lock(folder)?;
         if folder.join(RESULTS).is_file() && load_run(folder).is_ok() {
             return Err(OutputError::HoldsRun(folder.to_owned()));
         }
-        output.remove(&REPORTS)?;
+        for name in REPORTS {
+            check_replaceable(&folder.join(name))?;
+        }
         Ok(output)
+    }
+
+    /// Makes room for the reports of an analysis. A capture stays, since it may be the input.
+    pub fn clear_for_analysis(&self) -> Result<(), OutputError> {
+        self.set_session_aside(&[FOUND])?;
+        self.remove(&REPORTS)
+    }
+
+    /// If the folder holds a session of `monitor`, moves its reports and these further files into a sub-folder.
+    fn set_session_aside(&self, further: &[&str]) -> Result<(), OutputError> {
+        if !session::is_in(&self.folder) {
+            return Ok(());
+        }
+        for name in REPORTS {
+            check_replaceable(&self.folder.join(name))?;
+        }
+        session::set_aside(&self.folder, &[&REPORTS, further].concat())
     }
 
     /// Like [`Self::prepare_for_analysis`], for an analysis that writes a capture of its own.
@@ -96,7 +117,8 @@ impl Output {
             Some(folder) => Self::prepare_for_analysis(folder)?,
             None => Self::prepare(None)?,
         };
-        output.remove(&[CAPTURE])?;
+        output.set_session_aside(&[CAPTURE, FOUND])?;
+        output.remove(&[&REPORTS[..], &[CAPTURE]].concat())?;
         Ok(output)
     }
 
@@ -242,6 +264,6 @@ fn check_replaceable(path: &Path) -> Result<(), OutputError> {
     let mut start = Vec::new();
     let file: io::Result<File> = OpenOptions::new().read(true).write(true).open(path);
     file.and_then(|file| file.take(1024).read_to_end(&mut start)).map_err(OutputError::at(path))?;
-    let is_ours = start.is_empty() || memchr::memmem::find(&start, SIGNATURE.as_bytes()).is_some();
+    let is_ours = start.is_empty() || files::is_ours(&path.file_name().unwrap_or_default().to_string_lossy(), &start);
     if is_ours { Ok(()) } else { Err(OutputError::Foreign(path.to_owned())) }
 }

@@ -155,13 +155,6 @@ pub fn style_of(verdict: Verdict) -> Style {
     }
 }
 
-/// Writes to stdout. A reader that has gone away is no reason to stop: the files still count.
-pub fn say(text: &str) {
-    use io::Write;
-    let mut stdout = io::stdout().lock();
-    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

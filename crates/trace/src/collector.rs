@@ -11,6 +11,7 @@ use jiff::Timestamp;
 use mwi_sip::Transport;
 use nix::sys::socket::{setsockopt, sockopt};
 
+use crate::drops::{CountingReceiver, Received};
 use crate::packet::decode::hep;
 use crate::packet::decode::protocol::Protocol;
 use crate::packet::mirror;
@@ -80,8 +81,13 @@ impl Collector {
 
 fn receive_datagrams(socket: &UdpSocket, mut sink: Sink) {
     let mut buffer = vec![0; BUFFER_BYTES];
+    let mut receiver = CountingReceiver::new(socket);
     loop {
-        if let Ok(length) = socket.recv(&mut buffer)
+        let Received { length, dropped_before } = receiver.receive(&mut buffer);
+        if dropped_before > 0 {
+            sink.lost(dropped_before.into());
+        }
+        if let Some(length) = length
             && !mirror::read_packet(arrival(), &buffer[..length], &mut sink)
         {
             sink.skip(Skip::Other(Protocol::Named("UDP that is not HEP")));

@@ -44,6 +44,7 @@
 #![warn(missing_docs, unreachable_pub)]
 
 mod collector;
+mod drops;
 mod file;
 mod log;
 mod packet;

@@ -34,6 +34,8 @@ pub enum Remark {
     Gap(IpAddr, IpAddr),
     /// The trace lacks something, and the hosts are not known.
     GapAnywhere,
+    /// This many packets were dropped here by the host that captured them. Their hosts are not known.
+    Lost(u64),
     /// An ICMP error says that a packet did not arrive.
     Undelivered(Box<IcmpPacket>),
     /// The trace has gone on until this time.
@@ -94,6 +96,10 @@ impl Sink {
 
     pub(crate) fn gap_anywhere(&mut self) {
         self.push(Item::Remark(Remark::GapAnywhere));
+    }
+
+    pub(crate) fn lost(&mut self, packets: u64) {
+        self.push(Item::Remark(Remark::Lost(packets)));
     }
 
     pub(crate) fn undelivered(&mut self, seen: Sighting, quoted: Undelivered, packet: &[u8]) {

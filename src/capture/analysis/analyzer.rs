@@ -47,6 +47,7 @@ pub struct Analyzer<W> {
     duplicates: Duplicates,
     gaps: Gaps,
     selection: Selection,
+    lost_packets: u64,
     now: Timestamp,
 }
 
@@ -64,6 +65,7 @@ impl<W: Write> Analyzer<W> {
             duplicates: Duplicates::default(),
             gaps: Gaps::default(),
             selection: Selection::default(),
+            lost_packets: 0,
             now: Timestamp::MIN,
         }
     }
@@ -94,6 +96,10 @@ impl<W: Write> Analyzer<W> {
             Item::Remark(Remark::Skip(skip)) => self.tally.skip(skip),
             Item::Remark(Remark::Gap(one, other)) => self.gaps.note(one, other),
             Item::Remark(Remark::GapAnywhere) => self.gaps.note_anywhere(),
+            Item::Remark(Remark::Lost(packets)) => {
+                self.lost_packets = self.lost_packets.saturating_add(packets);
+                self.gaps.note_anywhere();
+            }
             Item::Remark(Remark::Undelivered(error)) => {
                 self.gaps.note_error(&error.seen, error.quoted);
                 self.tally.skip(Skip::Other(Protocol::Named("ICMP")));
@@ -253,6 +259,11 @@ impl<W: Write> Analyzer<W> {
         let mut notes = vec![self.what_was_judged(read.frames)];
         notes.extend(self.tally.skipped().lines(messages).iter().map(|line| format!("skipped {line}")));
         notes.extend(read.notes);
+        if self.lost_packets > 0 {
+            let lost = counted(self.lost_packets, "packet");
+            notes.push(format!("lost {lost} that came faster than they could be taken; nobody is blamed for them"));
+        }
+        let damaged = read.damaged || self.lost_packets > 0;
         if messages > 0 {
             notes.extend(self.directory.note());
         }
@@ -270,7 +281,7 @@ impl<W: Write> Analyzer<W> {
             results,
             ..Run::default()
         };
-        let outcome = Outcome { run, broken: self.tally.broken().clone(), messages, damaged: read.damaged };
+        let outcome = Outcome { run, broken: self.tally.broken().clone(), messages, damaged };
         (outcome, self.tally.into_output())
     }
 

@@ -43,6 +43,10 @@ impl Screen {
         self.pending += &String::from_utf8_lossy(findings);
     }
 
+    pub fn add_warning(&mut self, text: &str) {
+        self.pending += &format!("{}: {}\n", self.palette.paint(RED, "warning"), one_line(text));
+    }
+
     pub fn add_event(&mut self, time: Timestamp, event: &MonitorEvent) {
         let line = match event {
             MonitorEvent::Problem { user, problem } => {

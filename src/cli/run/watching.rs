@@ -29,7 +29,12 @@ impl Watching {
 
 impl Observer for Watching {
     fn packet(&self, packet: Captured) -> Option<u64> {
-        self.capture.get().map(|capture| capture.write(packet))
+        let capture = self.capture.get()?;
+        let frame = capture.write(packet);
+        if let Err(error) = capture.finish() {
+            self.console.notice(&error.to_string());
+        }
+        Some(frame)
     }
 
     fn waiting(&self, id: &str, what: &dyn Display, limit: Duration) {

@@ -13,8 +13,9 @@ use std::time::Duration;
 use live::LiveArea;
 use summary::Telling;
 
-use super::text::{BOLD, DIM, Palette, counted, one_line, printable, say, style_of};
+use super::text::{BOLD, DIM, Palette, counted, one_line, printable, style_of};
 use super::{Baseline, Output, campaign, flow, tally};
+use crate::backlog::say;
 use crate::record::{Case, Iut, Run, Verdict};
 
 pub struct Console {

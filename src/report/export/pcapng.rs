@@ -41,6 +41,8 @@ struct Writer {
     written_bytes: u64,
     sequences: wire::TcpSequences,
     frames: u64,
+    /// The packets that were lost since the latest one that was written.
+    lost: u64,
     error: Option<io::Error>,
 }
 
@@ -80,6 +82,11 @@ impl Capture {
         self.write_with(|writer| writer.frames(DataLink::RAW, time, vec![packet.to_vec()], Vec::new()))
     }
 
+    /// Marks the next packet as following a loss, so that a later analysis blames nobody for it.
+    pub fn note_loss(&self, packets: u64) {
+        self.writer.borrow_mut().lost += packets;
+    }
+
     fn write_with(&self, write: impl FnOnce(&mut Writer) -> io::Result<()>) -> u64 {
         let mut writer = self.writer.borrow_mut();
         if writer.error.is_none() {
@@ -105,8 +112,15 @@ impl Writer {
         options.extend(comments.map(|text| SectionHeaderOption::Common(CommonOption::Comment(text.into()))));
         let section = SectionHeaderBlock { options, ..SectionHeaderBlock::default() };
         let blocks = PcapNgWriter::with_section_header(Vec::new(), section).map_err(io::Error::other)?;
-        let mut writer =
-            Self { file, blocks, written_bytes: 0, sequences: wire::TcpSequences::default(), frames: 0, error: None };
+        let mut writer = Self {
+            file,
+            blocks,
+            written_bytes: 0,
+            sequences: wire::TcpSequences::default(),
+            frames: 0,
+            lost: 0,
+            error: None,
+        };
         // libpcap refuses a file without an interface, even an empty one.
         writer.interface(DataLink::RAW)?;
         writer.flush()?;
@@ -133,6 +147,9 @@ impl Writer {
         };
         let mut options = vec![EnhancedPacketOption::Flags(if packet.from_tester { OUTBOUND } else { INBOUND })];
         options.extend(packet.test.map(|id| EnhancedPacketOption::Common(CommonOption::Comment(id.into()))));
+        if self.lost > 0 {
+            options.push(EnhancedPacketOption::DropCount(std::mem::take(&mut self.lost)));
+        }
         self.frames(link, packet.time, frames, options)
     }
 

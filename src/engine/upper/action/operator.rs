@@ -5,6 +5,7 @@ use std::io::{BufRead, IsTerminal, Write};
 use rustix::termios::{QueueSelector, tcflush};
 use tokio::sync::{Mutex, mpsc};
 
+use crate::backlog::Stderr;
 use crate::record::Observer;
 
 /// Asks one question at a time.
@@ -24,7 +25,7 @@ impl Drop for Prompt<'_> {
     fn drop(&mut self) {
         // No Enter has ended the question's line, so the progress bar would be drawn over it.
         if !self.is_answered {
-            let _ = writeln!(std::io::stderr(), "(no answer is needed any more)");
+            let _ = writeln!(Stderr, "(no answer is needed any more)");
         }
         self.observer.prompting(false);
     }
@@ -64,7 +65,7 @@ impl Operator {
         observer.prompting(true);
         let mut shown = Prompt { observer, is_answered: false };
         loop {
-            let _ = write!(std::io::stderr(), "\n? {prompt}");
+            let _ = write!(Stderr, "\n? {prompt}");
             let answer = lines.recv().await.ok_or("the terminal's input was closed")?.trim().to_lowercase();
             if answers.contains(&answer.as_str()) {
                 shown.is_answered = true;
