@@ -11,8 +11,9 @@ mod options;
 mod outcome;
 mod time;
 
+use std::ffi::OsStr;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub use console::text::{pairs, summary};
 pub use monitor::{Monitor, Source};
@@ -35,26 +36,31 @@ pub enum AnalyzeError {
     NoSuchUser { path: PathBuf, users: String },
 }
 
-/// Reads a file, or stdin for `-`, and writes each finding to `out` as it is met.
-pub fn analyze(path: &Path, options: Options, out: &mut dyn io::Write) -> Result<Outcome, AnalyzeError> {
+/// Reads the files as one trace, with stdin for `-`, and writes each finding to `out` as it is met.
+pub fn analyze(paths: &[PathBuf], options: Options, out: &mut dyn io::Write) -> Result<Outcome, AnalyzeError> {
+    let path = PathBuf::from(listed(paths.iter().map(|path| path.as_os_str())));
     let users = options.users.join(" or ");
     let mut analyzer = Analyzer::new(options, out, Directory::default());
-    let read = mwi_trace::parse_in_parallel(|sink| read_trace(path, sink), |item| analyzer.take(item))
-        .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause: cause.to_string() })??;
+    let read = mwi_trace::parse_in_parallel(|sink| read_trace(paths, sink), |item| analyzer.take(item))
+        .map_err(|cause| ReadError::Unreadable { path: path.clone(), cause: cause.to_string() })??;
     if analyzer.tally().messages() > 0 {
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+        let name = listed(paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str())));
         let (outcome, _) = analyzer.finish(name, read);
         Ok(outcome)
     } else if analyzer.tally().skipped().has(Skip::OtherUser) {
-        Err(AnalyzeError::NoSuchUser { path: path.to_owned(), users })
+        Err(AnalyzeError::NoSuchUser { path, users })
     } else {
-        Err(AnalyzeError::NoSip { path: path.to_owned(), detail: what_was_read(read, analyzer.tally().skipped()) })
+        Err(AnalyzeError::NoSip { path, detail: what_was_read(read, analyzer.tally().skipped()) })
     }
 }
 
-/// Reads a file, and knows a run's own capture by the rule settings in its comments.
-fn read_trace(path: &Path, sink: &mut Sink) -> Result<ReadSummary, ReadError> {
-    mwi_trace::read_file(path, |comments| RuleSettings::from_comments(comments).is_some(), sink)
+fn listed<'a>(names: impl Iterator<Item = &'a OsStr>) -> String {
+    names.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(", ")
+}
+
+/// Reads a trace, and knows a run's own capture by the rule settings in its comments.
+fn read_trace(paths: &[PathBuf], sink: &mut Sink) -> Result<ReadSummary, ReadError> {
+    mwi_trace::read_files(paths, |comments| RuleSettings::from_comments(comments).is_some(), sink)
 }
 
 /// Says what a file without SIP holds instead.

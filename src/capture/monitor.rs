@@ -1,6 +1,5 @@
 //! The judgement of `analyze`, on traffic as it happens. The monitor only listens.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel, sync_channel};
 use std::thread::{self, JoinHandle};
@@ -72,7 +71,7 @@ impl Monitor {
                 (name, None)
             }
             Source::Stdin => {
-                let read = move || super::read_trace(Path::new("-"), &mut Sink::without_delay(sender));
+                let read = move || super::read_trace(&["-".into()], &mut Sink::without_delay(sender));
                 ("standard input".to_owned(), Some(thread::Builder::new().spawn(read)?))
             }
         };
@@ -159,14 +158,14 @@ impl Monitor {
                 let packet =
                     Captured { time, source, destination, transport, from_tester: false, bytes: &bytes, test: None };
                 let frame = self.capture.write(packet);
-                if let Place::Frame(number) = &mut seen.place {
-                    *number = frame;
+                if seen.place.frame().is_some() {
+                    seen.place = Place::of_frame(frame);
                 }
                 self.clock = Some(SourceClock::showing(time));
                 Item::Message { seen, label, message: Arc::new(Message::parse(bytes)) }
             }
             Item::Remark(Remark::Undelivered(mut error)) => {
-                error.seen.place = Place::Frame(self.capture.write_ip(error.seen.time, &error.packet));
+                error.seen.place = Place::of_frame(self.capture.write_ip(error.seen.time, &error.packet));
                 Item::Remark(Remark::Undelivered(error))
             }
             Item::Remark(remark) => {

@@ -12,8 +12,9 @@ use crate::report::{Output, say, where_to_look};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A pcap or pcapng file, or a log or any text with SIP messages, gzipped or not; `-` reads stdin
-    file: PathBuf,
+    /// A pcap or pcapng file, or a log or any text with SIP messages, gzipped or not; `-` reads stdin. Several files are one trace
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
     /// Also write report.html, results.json, junit.xml and summary.md to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -48,7 +49,7 @@ pub fn run(arguments: Arguments) -> Exit {
     let output = arguments.out.as_deref().map(Output::prepare_for_analysis).transpose()?;
     let options = Options { both_sides: arguments.both_sides, ..arguments.judging.options(output.is_some()) };
     let mut stdout = BufWriter::new(io::stdout());
-    let outcome = capture::analyze(&arguments.file, options, &mut stdout);
+    let outcome = capture::analyze(&arguments.files, options, &mut stdout);
     let _ = stdout.flush();
     let outcome = outcome?;
     say(&capture::summary(&outcome));
@@ -57,7 +58,7 @@ pub fn run(arguments: Arguments) -> Exit {
         output.write(&outcome.run, None)?;
         say(&where_to_look(&output));
     }
-    exit_code(&outcome, arguments.file.display())
+    exit_code(&outcome, "the trace")
 }
 
 /// Gives 1 for a broken MUST, or else an error for a trace that was read only in part. A diagnosed problem gives 0.

@@ -100,6 +100,9 @@ pub struct Problem {
     pub frame: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u64>,
+    /// The number of the file, in a trace of several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<u32>,
     pub side: Side,
     /// What to try.
     pub advice: String,
@@ -117,9 +120,10 @@ impl Problem {
     pub fn circumstances(&self) -> String {
         let place =
             self.line.map_or_else(|| format!("frame {}", self.frame.unwrap_or(0)), |line| format!("line {line}"));
+        let file = self.file.map_or_else(String::new, |file| format!(" of file {file}"));
         let times = if self.times > 1 { format!(", the first of {} times", self.times) } else { String::new() };
         let recovered = if self.recovered { "; the phone has accepted a summary since" } else { "" };
-        format!("{place}{times}, caused by the {}{recovered}", self.side)
+        format!("{place}{file}{times}, caused by the {}{recovered}", self.side)
     }
 }
 

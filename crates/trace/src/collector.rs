@@ -36,7 +36,7 @@ fn arrival() -> Sighting {
     // A capture stores microseconds, so a later analysis sees the same time.
     let time = Timestamp::from_microsecond(Timestamp::now().as_microsecond()).unwrap_or_default();
     Sighting {
-        place: Place::Frame(0),
+        place: Place::of_frame(0),
         time,
         source: UNKNOWN_ADDRESS,
         destination: UNKNOWN_ADDRESS,

@@ -3,7 +3,7 @@
 //! A source puts [`Item`]s into a [`Sink`], in the order of the trace. An item is a message with its [`Sighting`], or a
 //! [`Remark`] on what the trace lacks or what was skipped. There are two sources:
 //!
-//! - [`read_file`] reads pcap, pcapng or text, each also compressed with gzip.
+//! - [`read_file`] reads pcap, pcapng or text, each also compressed with gzip, and [`read_files`] several as one trace.
 //! - A [`Collector`] receives HEP from the network.
 //!
 //! [`parse_in_parallel`] runs a source and parses its messages on several threads. For live traffic there is
@@ -36,7 +36,7 @@
 //!         }
 //!     },
 //! )??;
-//! assert_eq!(statuses, [(Place::Line(3), Some(489))]);
+//! assert_eq!(statuses, [(Place::of_line(3), Some(489))]);
 //! assert!(summary.lacks_times);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -47,16 +47,20 @@ mod collector;
 mod drops;
 mod file;
 mod log;
+mod merge;
+mod order;
 mod packet;
 mod pipeline;
 mod recognise;
 mod sighting;
 mod sink;
 mod skip;
+mod window;
 
 pub use collector::Collector;
 pub use file::{IsRunSection, ReadError, ReadSummary, read_file};
 pub use log::has_placeholder;
+pub use merge::read_files;
 pub use packet::decode::icmp::{IcmpCause, Undelivered};
 pub use packet::decode::protocol::Protocol;
 pub use packet::{MAX_TUNNELS, OUTBOUND, exported_pdu};

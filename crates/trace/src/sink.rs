@@ -6,7 +6,8 @@ use std::sync::mpsc::SyncSender;
 
 use jiff::Timestamp;
 
-use crate::{RunLabel, Sighting, Skip, Undelivered};
+use crate::order::TimeOrder;
+use crate::{Place, ReadSummary, RunLabel, Sighting, Skip, Undelivered};
 
 const BATCH_ITEMS: usize = 256;
 const BATCH_BYTES: usize = 256 << 10;
@@ -26,6 +27,48 @@ pub enum Item<M> {
     Remark(Remark),
 }
 
+pub(crate) type RawItem = Item<Arc<[u8]>>;
+
+impl RawItem {
+    fn sighting(&self) -> Option<&Sighting> {
+        match self {
+            Self::Message { seen, .. } => Some(seen),
+            Self::Remark(Remark::Undelivered(error)) => Some(&error.seen),
+            Self::Remark(_) => None,
+        }
+    }
+
+    pub(crate) fn place(&self) -> Option<Place> {
+        self.sighting().map(|seen| seen.place)
+    }
+
+    pub(crate) fn time(&self) -> Option<Timestamp> {
+        match self {
+            Self::Remark(Remark::Time(time)) => Some(*time),
+            _ => self.sighting().map(|seen| seen.time),
+        }
+    }
+
+    pub(crate) fn set_time(&mut self, time: Timestamp) {
+        match self {
+            Self::Message { seen, .. } => seen.time = time,
+            Self::Remark(Remark::Undelivered(error)) => error.seen.time = time,
+            Self::Remark(Remark::Time(own)) => *own = time,
+            Self::Remark(_) => {}
+        }
+    }
+
+    /// About the memory that the item takes in a half-full tree.
+    pub(crate) fn size(&self) -> usize {
+        let content = match self {
+            Self::Message { message, .. } => message.len(),
+            Self::Remark(Remark::Undelivered(error)) => error.packet.len(),
+            Self::Remark(_) => 0,
+        };
+        2 * size_of::<Self>() + content
+    }
+}
+
 /// What a source says about a trace, apart from its messages.
 pub enum Remark {
     /// Something was skipped, for this reason.
@@ -34,6 +77,8 @@ pub enum Remark {
     Gap(IpAddr, IpAddr),
     /// The trace lacks something, and the hosts are not known.
     GapAnywhere,
+    /// One of several joined traces ends here. If the next does not go on from here, something is missing.
+    Seam,
     /// This many packets were dropped here by the host that captured them. Their hosts are not known.
     Lost(u64),
     /// An ICMP error says that a packet did not arrive.
@@ -57,29 +102,53 @@ pub struct IcmpPacket {
 /// Items in the order of the trace, with their messages not yet parsed.
 pub type Batch = Vec<Item<Arc<[u8]>>>;
 
-/// Gathers a source's items into batches, and sends these to its receivers in turn.
+/// Takes a source's items, and sends them to its receivers.
 pub struct Sink {
-    receivers: Vec<SyncSender<Batch>>,
-    next_receiver: usize,
-    batch: Batch,
-    /// The size of the messages in `batch`.
-    batch_bytes: usize,
-    max_batch_items: usize,
+    batches: Batches,
+    /// Only while a file is read.
+    order: Option<TimeOrder>,
+    /// The number that places get for their file.
+    file: u32,
 }
 
 impl Sink {
-    /// A sink for live traffic, where no item may wait for a batch to fill.
+    /// A sink for live traffic, where no item may wait for a batch to fill or for an earlier item.
     pub fn without_delay(receiver: SyncSender<Batch>) -> Self {
-        Self { max_batch_items: 1, ..Self::batching(vec![receiver]) }
+        Self { batches: Batches::new(vec![receiver], 1), order: None, file: 0 }
     }
 
     pub(crate) fn batching(receivers: Vec<SyncSender<Batch>>) -> Self {
-        Self { receivers, next_receiver: 0, batch: Vec::new(), batch_bytes: 0, max_batch_items: BATCH_ITEMS }
+        Self { batches: Batches::new(receivers, BATCH_ITEMS), order: None, file: 0 }
     }
 
-    pub(crate) fn message(&mut self, seen: Sighting, bytes: &[u8], label: Option<RunLabel>) {
-        self.batch_bytes += bytes.len();
+    /// A sink for one of several files.
+    pub(crate) fn of_file(file: u32, receiver: SyncSender<Batch>) -> Self {
+        Self { file, ..Self::batching(vec![receiver]) }
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.batches.max_items == 1
+    }
+
+    pub(crate) fn begin_sorting(&mut self, max_held_bytes: usize) {
+        if !self.is_live() {
+            self.order = Some(TimeOrder::new(max_held_bytes));
+        }
+    }
+
+    pub(crate) fn end_sorting(&mut self, summary: &mut ReadSummary) {
+        if let Some(order) = self.order.take() {
+            order.finish(&mut self.batches, summary);
+        }
+    }
+
+    pub(crate) fn message(&mut self, mut seen: Sighting, bytes: &[u8], label: Option<RunLabel>) {
+        seen.place = seen.place.in_file(self.file);
         self.push(Item::Message { seen, label, message: bytes.into() });
+    }
+
+    pub(crate) fn seam(&mut self) {
+        self.push(Item::Remark(Remark::Seam));
     }
 
     pub(crate) fn time(&mut self, now: Timestamp) {
@@ -102,7 +171,8 @@ impl Sink {
         self.push(Item::Remark(Remark::Lost(packets)));
     }
 
-    pub(crate) fn undelivered(&mut self, seen: Sighting, quoted: Undelivered, packet: &[u8]) {
+    pub(crate) fn undelivered(&mut self, mut seen: Sighting, quoted: Undelivered, packet: &[u8]) {
+        seen.place = seen.place.in_file(self.file);
         let error = IcmpPacket { seen, quoted, packet: packet.to_vec() };
         self.push(Item::Remark(Remark::Undelivered(Box::new(error))));
     }
@@ -111,15 +181,42 @@ impl Sink {
         self.push(Item::Remark(Remark::RunSection(comments)));
     }
 
-    fn push(&mut self, item: Item<Arc<[u8]>>) {
-        self.batch.push(item);
-        if self.batch.len() >= self.max_batch_items || self.batch_bytes >= BATCH_BYTES {
-            self.flush();
+    pub(crate) fn push(&mut self, item: RawItem) {
+        match &mut self.order {
+            Some(order) => order.add(item, &mut self.batches),
+            None => self.batches.push(item),
         }
     }
 
     pub(crate) fn flush(&mut self) {
-        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(self.max_batch_items));
+        self.batches.flush();
+    }
+}
+
+/// Gathers items into batches, and sends these to the receivers in turn.
+pub(crate) struct Batches {
+    receivers: Vec<SyncSender<Batch>>,
+    next_receiver: usize,
+    batch: Batch,
+    batch_bytes: usize,
+    max_items: usize,
+}
+
+impl Batches {
+    fn new(receivers: Vec<SyncSender<Batch>>, max_items: usize) -> Self {
+        Self { receivers, next_receiver: 0, batch: Vec::new(), batch_bytes: 0, max_items }
+    }
+
+    pub(crate) fn push(&mut self, item: RawItem) {
+        self.batch_bytes += item.size();
+        self.batch.push(item);
+        if self.batch.len() >= self.max_items || self.batch_bytes >= BATCH_BYTES {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(self.max_items));
         // Sending fails only when the receiver has stopped or panicked, and then nobody needs the batch.
         let _ = self.receivers[self.next_receiver].send(batch);
         self.next_receiver = (self.next_receiver + 1) % self.receivers.len();

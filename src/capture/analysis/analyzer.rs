@@ -6,9 +6,9 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use mwi_sip::Message;
-use mwi_trace::{Item, Protocol, ReadSummary, Remark, RunLabel, Sighting, Skip};
+use mwi_trace::{Item, Place, Protocol, ReadSummary, Remark, RunLabel, Sighting, Skip};
 
 use super::duplicates::Duplicates;
 use super::flow::{Flow, is_about_events};
@@ -31,6 +31,8 @@ use crate::report::{RuleSettings, counted, excerpt};
 
 /// With this many flows open, a new dialog gets only the rules that need no history.
 const MAX_FLOWS: usize = 1_000_000;
+/// After a longer pause between two joined traces, something may be missing there.
+const MAX_SEAM: SignedDuration = SignedDuration::from_secs(2);
 
 /// Give each item of a trace to [`Self::take`], in order, and then call [`Self::finish`].
 /// Findings are written to the output as they are met.
@@ -47,6 +49,10 @@ pub struct Analyzer<W> {
     duplicates: Duplicates,
     gaps: Gaps,
     selection: Selection,
+    /// How many places have been ranked.
+    places: u64,
+    /// One of several joined traces has ended, and time has not gone on since.
+    is_at_seam: bool,
     lost_packets: u64,
     now: Timestamp,
 }
@@ -65,6 +71,8 @@ impl<W: Write> Analyzer<W> {
             duplicates: Duplicates::default(),
             gaps: Gaps::default(),
             selection: Selection::default(),
+            places: 0,
+            is_at_seam: false,
             lost_packets: 0,
             now: Timestamp::MIN,
         }
@@ -84,7 +92,8 @@ impl<W: Write> Analyzer<W> {
 
     pub fn take(&mut self, item: Item<Arc<Message>>) {
         match item {
-            Item::Message { seen, label, message } => {
+            Item::Message { mut seen, label, message } => {
+                seen.place = self.ranked(seen.place);
                 self.advance(seen.time);
                 self.gaps.advance(seen.place);
                 match self.reason_to_skip(&seen, &message, label.as_ref()) {
@@ -96,11 +105,13 @@ impl<W: Write> Analyzer<W> {
             Item::Remark(Remark::Skip(skip)) => self.tally.skip(skip),
             Item::Remark(Remark::Gap(one, other)) => self.gaps.note(one, other),
             Item::Remark(Remark::GapAnywhere) => self.gaps.note_anywhere(),
+            Item::Remark(Remark::Seam) => self.is_at_seam = true,
             Item::Remark(Remark::Lost(packets)) => {
                 self.lost_packets = self.lost_packets.saturating_add(packets);
                 self.gaps.note_anywhere();
             }
-            Item::Remark(Remark::Undelivered(error)) => {
+            Item::Remark(Remark::Undelivered(mut error)) => {
+                error.seen.place = self.ranked(error.seen.place);
                 self.gaps.note_error(&error.seen, error.quoted);
                 self.tally.skip(Skip::Other(Protocol::Named("ICMP")));
             }
@@ -110,8 +121,16 @@ impl<W: Write> Analyzer<W> {
         }
     }
 
+    fn ranked(&mut self, place: Place) -> Place {
+        self.places += 1;
+        place.ranked(self.places)
+    }
+
     /// The trace has reached `now`, so whatever was due earlier is missing.
     pub fn advance(&mut self, now: Timestamp) {
+        if now > self.now && std::mem::take(&mut self.is_at_seam) && now.duration_since(self.now) > MAX_SEAM {
+            self.gaps.note_anywhere();
+        }
         self.now = now;
         while let Some(mut entry) = self.flows.take_due(now) {
             self.time_out(entry.flow_mut(), false);

@@ -156,7 +156,8 @@ impl FlowLog {
         subscriber.flows.push(FlowLamp { id: id.to_owned(), lamp: self.lamp_changes.clone() });
         for problem in subscriber.problems.iter_mut().filter(|problem| problem.evidence.is_none()) {
             let number = problem.frame.or(problem.line);
-            let index = self.entries.iter().position(|entry| Some(entry.seen.place.number()) == number);
+            let is_there = |place: Place| Some(place.number()) == number && place.file() == problem.file;
+            let index = self.entries.iter().position(|entry| is_there(entry.seen.place));
             problem.evidence = index.map(|index| (id.to_owned(), index));
         }
     }

@@ -15,7 +15,7 @@ pub struct IcmpError {
 
 #[derive(Default)]
 pub struct Gaps {
-    /// The frame or line of the latest message.
+    /// The rank of the latest message.
     latest: u64,
     /// For a pair of hosts, the latest message after which something between them is missing.
     between: HashMap<[IpAddr; 2], u64>,
@@ -32,7 +32,7 @@ fn hosts(one: IpAddr, other: IpAddr) -> [IpAddr; 2] {
 impl Gaps {
     /// The trace has reached this place.
     pub fn advance(&mut self, place: Place) {
-        self.latest = self.latest.max(place.number());
+        self.latest = self.latest.max(place.rank());
     }
 
     /// Something between two hosts is missing at this point.
@@ -60,7 +60,7 @@ impl Gaps {
     /// Whether the trace lacks something that passed between a message's hosts after that message.
     pub fn since(&self, seen: &Sighting) -> bool {
         let between = self.between.get(&hosts(seen.source.ip(), seen.destination.ip())).copied();
-        between.max(self.anywhere).is_some_and(|gap| gap >= seen.place.number())
+        between.max(self.anywhere).is_some_and(|gap| gap >= seen.place.rank())
     }
 
     /// The ICMP error that followed a message on its way.

@@ -20,15 +20,12 @@ pub struct Problem {
 impl Problem {
     /// The problem as a first occurrence.
     pub fn recorded(&self) -> record::Problem {
-        let (frame, line) = match self.place {
-            Place::Frame(number) => (Some(number), None),
-            Place::Line(number) => (None, Some(number)),
-        };
         record::Problem {
             kind: self.kind,
             text: self.text.clone(),
-            frame,
-            line,
+            frame: self.place.frame(),
+            line: self.place.line(),
+            file: self.place.file(),
             side: self.side,
             advice: self.advice.to_owned(),
             times: 1,

@@ -5,7 +5,7 @@ use mwi_sip::body::summary::{self, Reading};
 
 use super::decoration::Decoration;
 use super::draft::{Draft, HeadEnd, Repair, Unreadable};
-use super::headers::MAX_GAP;
+use super::headers::{MAX_GAP, is_wrapped, is_wrapped_at_space};
 use super::line_kind;
 use super::lines::{Line, are_empty};
 
@@ -109,7 +109,9 @@ impl Body {
 
     /// Adds a line to a summary, and gives whether the line belongs there.
     fn add_to_summary(&mut self, line: &Candidate, draft: &mut Draft) -> bool {
-        if self.opens_block(line) {
+        if self.joins_wrapped(line) {
+            draft.note_repair(Repair::LineEnds);
+        } else if self.opens_block(line) {
             self.push_line(b"");
             self.has_block = true;
         } else if !self.continues_summary(line) {
@@ -119,6 +121,26 @@ impl Body {
         }
         self.push_line(line.content);
         true
+    }
+
+    /// Takes the end off the latest line, if this one is the rest of the URI or the header in it.
+    fn joins_wrapped(&mut self, line: &Candidate) -> bool {
+        let text = self.bytes.trim_ascii_end();
+        let last = &text[memchr::memrchr(b'\n', text).map_or(0, |feed| feed + 1)..];
+        let is_rest = !line.follows_foreign_line
+            && !line.follows_empty_line
+            && !line.content.contains(&b' ')
+            && !line_kind::is_summary_line(line.content)
+            && (last.ends_with(b":") || (line_kind::has_address(last) && is_wrapped(last, b"")))
+            && text.len() + line.content.len() <= self.declared;
+        if is_rest {
+            let (length, needs_space) = (text.len(), is_wrapped_at_space(last));
+            self.bytes.truncate(length);
+            if needs_space {
+                self.bytes.push(b' ');
+            }
+        }
+        is_rest
     }
 
     fn opens_block(&self, line: &Candidate) -> bool {

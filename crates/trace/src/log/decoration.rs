@@ -5,6 +5,8 @@ use super::lines::Line;
 
 /// How far below a start line its first header may stand.
 const LOOK_AHEAD: usize = 6;
+/// How many of the last parts of an entry's prefix may be left out when the entry goes on.
+const MAX_STAMP_PARTS: usize = 2;
 
 pub(super) struct Decoration<'a> {
     /// Where the start line begins in its line.
@@ -13,6 +15,10 @@ pub(super) struct Decoration<'a> {
     prefix: &'a [u8],
     /// Whether each line ends in a dot, which is how ngrep shows a carriage return.
     is_dotted: bool,
+    /// What stands before the start line. A logger that splits a long entry repeats it.
+    entry_prefix: &'a [u8],
+    /// The quotation mark that opens the message.
+    quote: Option<u8>,
 }
 
 impl<'a> Decoration<'a> {
@@ -36,7 +42,9 @@ impl<'a> Decoration<'a> {
                 continue;
             };
             let is_dotted = first.ends_with(b".") && line.ends_with(b".");
-            return Some(Self { start, prefix: &line[..header], is_dotted });
+            let entry_prefix = &first[..start];
+            let quote = entry_prefix.last().copied().filter(|mark| b"\"'`".contains(mark));
+            return Some(Self { start, prefix: &line[..header], is_dotted, entry_prefix, quote });
         }
         None
     }
@@ -48,7 +56,7 @@ impl<'a> Decoration<'a> {
 
     /// The message's part of its first line.
     pub(super) fn start_line<'b>(&self, line: &'b Line) -> &'b [u8] {
-        self.without_dot(&line.text[self.start..]).trim_ascii_start()
+        self.without_end(&line.text[self.start..]).trim_ascii_start()
     }
 
     /// The message's part of a further line. `None` if the line belongs to something else.
@@ -56,7 +64,27 @@ impl<'a> Decoration<'a> {
         if line.text.is_empty() {
             return Some(&[]);
         }
-        Some(self.without_dot(strip_similar_prefix(self.prefix, &line.text)?))
+        Some(self.without_end(strip_similar_prefix(self.prefix, &line.text)?))
+    }
+
+    /// The message's part of a line with which the logger goes on after splitting its entry.
+    pub(super) fn resumed<'b>(&self, line: &'b Line) -> Option<&'b [u8]> {
+        // A prefix without a digit, such as `Sent: `, is a word on the message and no stamp of an entry.
+        if !self.prefix.is_empty() || !self.entry_prefix.iter().any(u8::is_ascii_digit) {
+            return None;
+        }
+        let stamps = (1..=self.entry_prefix.len()).rev().filter(|end| self.entry_prefix[..*end].ends_with(b": "));
+        let rest =
+            stamps.take(MAX_STAMP_PARTS).find_map(|end| strip_similar_prefix(&self.entry_prefix[..end], &line.text))?;
+        if rest.is_empty() { None } else { Some(self.without_end(rest)) }
+    }
+
+    pub(super) fn is_quoted(&self) -> bool {
+        self.quote.is_some()
+    }
+
+    fn without_end<'b>(&self, text: &'b [u8]) -> &'b [u8] {
+        self.without_dot(self.quote.map_or(text, |quote| without_closing(quote, text)))
     }
 
     fn without_dot<'b>(&self, text: &'b [u8]) -> &'b [u8] {
@@ -65,6 +93,19 @@ impl<'a> Decoration<'a> {
             _ => text.trim_ascii_end(),
         }
     }
+}
+
+/// The line up to the quotation mark that closes the message, or that closes each of its lines.
+fn without_closing(quote: u8, text: &[u8]) -> &[u8] {
+    let marks: Vec<usize> = memchr::memchr_iter(quote, text).collect();
+    let cannot_have_marks =
+        marks.first() == Some(&0) || line_kind::is_summary_line(text) || text.starts_with(b"Content-Length");
+    let end = match marks[..] {
+        [first, ..] if cannot_have_marks => first,
+        [.., last] if marks.len() % 2 == 1 && text[last + 1..].iter().all(|byte| b" ,;+)]}".contains(byte)) => last,
+        _ => return text,
+    };
+    text[..end].strip_suffix(b"\\r\\n").unwrap_or(&text[..end])
 }
 
 /// Where a header starts in `line`, behind a prefix like the sample. `None` for an empty sample.
@@ -77,7 +118,7 @@ fn header_behind(sample: &[u8], line: &[u8]) -> Option<usize> {
 }
 
 /// What follows a prefix like the sample. Times and counters may differ, and so may the padding before them.
-fn strip_similar_prefix<'b>(sample: &[u8], mut line: &'b [u8]) -> Option<&'b [u8]> {
+pub(super) fn strip_similar_prefix<'b>(sample: &[u8], mut line: &'b [u8]) -> Option<&'b [u8]> {
     let has_digit = |word: &[u8]| word.iter().any(u8::is_ascii_digit);
     let mut unmatched = sample.trim_ascii_end();
     let trailing_spaces = sample.len() - unmatched.len();

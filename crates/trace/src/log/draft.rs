@@ -6,7 +6,8 @@ use mwi_sip::body::summary::{self, Reading};
 use mwi_sip::grammar::number;
 use mwi_sip::{Message, names};
 
-use super::line_kind;
+use super::addresses::{self, Loss};
+use super::{line_kind, lines};
 
 /// What was done to a message to undo the work of a logger or a paste.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,6 +16,12 @@ pub(super) enum Repair {
     BlankLines,
     /// Line ends were guessed, or wrapped lines joined.
     LineEnds,
+    /// Angle brackets were put back.
+    Brackets,
+    /// Placeholders stand for URIs that were removed with their brackets.
+    Uris,
+    /// A request line was completed.
+    RequestLine,
     /// Content-Length was set to the length of the body.
     Length,
 }
@@ -30,8 +37,6 @@ pub(super) enum Unreadable {
     StrayLine,
     /// The guessed line ends give no sound message.
     LineEnds,
-    /// The text has too many lines, and reading stopped here.
-    TooLong,
 }
 
 /// What follows the last header.
@@ -142,6 +147,7 @@ impl Draft {
         }
         let is_as_sent = logged_size == Some(self.head_size() + self.body.len());
         if !is_as_sent {
+            self.restore_addresses();
             self.fit_length_to_body();
         }
         let mut bytes = self.head.join(&b"\r\n"[..]);
@@ -168,6 +174,29 @@ impl Draft {
         let method = self.head[0].split(|byte| *byte == b' ').next().unwrap_or_default();
         let in_cseq = self.header("CSeq").and_then(|cseq| cseq.rsplit(' ').next()).unwrap_or_default().as_bytes();
         in_cseq != method && in_cseq.ends_with(method)
+    }
+
+    fn restore_addresses(&mut self) {
+        match addresses::restore_brackets(&mut self.head[1..]) {
+            Loss::Nothing => {}
+            Loss::Brackets => self.note_repair(Repair::Brackets),
+            Loss::Uris => self.note_repair(Repair::Uris),
+        }
+        if let Some(line) = addresses::whole_request_line(&self.head[0], self.header("To")) {
+            self.head[0] = line;
+            self.note_repair(Repair::RequestLine);
+        }
+    }
+
+    /// Undoes the escaping of quotation marks, in a message that stands inside quotes.
+    pub(super) fn unescape_quotes(&mut self) {
+        for line in &mut self.head {
+            *line = lines::unescaped(line, &[("\\\"", "\"")]);
+            // CSV doubles each mark. An empty display name has only two.
+            if memchr::memmem::find_iter(line, b"\"\"").count() > 1 {
+                *line = lines::unescaped(line, &[("\"\"", "\"")]);
+            }
+        }
     }
 
     fn fit_length_to_body(&mut self) {

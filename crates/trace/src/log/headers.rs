@@ -11,6 +11,8 @@ use super::lines::Line;
 pub(super) const MAX_GAP: usize = 8;
 /// No terminal or mail program wraps a shorter line.
 const MIN_WRAPPED_BYTES: usize = 40;
+/// A program that wraps at spaces leaves a shorter line only where the next word would pass this width.
+const MIN_WRAPPING_WIDTH: usize = 64;
 
 /// The draft without its body, and the number of lines up to its last header.
 pub(super) fn read(decoration: &Decoration, lines: &[Line]) -> (Draft, usize) {
@@ -20,6 +22,9 @@ pub(super) fn read(decoration: &Decoration, lines: &[Line]) -> (Draft, usize) {
         start_line.push(b' ');
     }
     let mut draft = Draft::new(start_line);
+    if lines[0].is_end_guessed {
+        draft.note_repair(Repair::LineEnds);
+    }
     let mut used = 1;
     let mut blanks = 0;
     for (at, line) in lines.iter().enumerate().skip(1) {
@@ -31,6 +36,14 @@ pub(super) fn read(decoration: &Decoration, lines: &[Line]) -> (Draft, usize) {
             break;
         }
         let Some(content) = content else { continue };
+        if blanks == 0
+            && let Some(rest) = decoration.resumed(line)
+            && (Candidate { content: rest, is_adjacent: true, decoration, following: &lines[at + 1..] })
+                .resume(&mut draft)
+        {
+            used = at + 1;
+            continue;
+        }
         if line_kind::is_logger_line(content) {
             continue;
         }
@@ -65,6 +78,9 @@ pub(super) fn read(decoration: &Decoration, lines: &[Line]) -> (Draft, usize) {
     } else {
         HeadEnd::OtherLine
     };
+    if decoration.is_quoted() {
+        draft.unescape_quotes();
+    }
     (draft, used)
 }
 
@@ -84,11 +100,36 @@ impl Candidate<'_> {
         let Some(name) = line_kind::header_name(self.content) else {
             return self.is_adjacent && self.continue_last_line(draft);
         };
+        // A host and its port look like a header's name and value.
+        if self.is_adjacent && name.contains('.') && is_wrapped(draft.last_head_line(), self.content) {
+            return self.continue_last_line(draft);
+        }
         let belongs = self.is_adjacent || self.belongs_despite_gap(name, draft);
         if belongs {
             draft.add_header(self.content);
         }
         belongs
+    }
+
+    /// Takes the line with which a logger goes on after splitting its entry. Gives whether the line is one.
+    fn resume(&self, draft: &mut Draft) -> bool {
+        if line_kind::is_known_header(self.content) {
+            draft.add_header(self.content);
+        } else if self.headers_follow() && self.completes(draft.last_head_line()) {
+            draft.extend_last_head_line(self.content);
+        } else {
+            return false;
+        }
+        draft.note_repair(Repair::LineEnds);
+        true
+    }
+
+    /// Whether this is the rest of that line, and no other entry of the log.
+    fn completes(&self, line: &[u8]) -> bool {
+        line_kind::header_name(line).is_none()
+            || line.ends_with(b":")
+            || !self.content.contains(&b' ')
+            || (line.contains(&b'<') && !line.contains(&b'>'))
     }
 
     fn belongs_despite_gap(&self, name: &str, draft: &Draft) -> bool {
@@ -114,15 +155,26 @@ impl Candidate<'_> {
         if self.content[0].is_ascii_whitespace() && draft.header_count() > 0 {
             draft.extend_last_head_line(b"\r\n");
             draft.extend_last_head_line(self.content);
-        } else if draft.last_head_line().len() >= MIN_WRAPPED_BYTES {
+        } else if is_wrapped(draft.last_head_line(), self.content) {
+            if is_wrapped_at_space(draft.last_head_line()) {
+                draft.extend_last_head_line(b" ");
+            }
             draft.extend_last_head_line(self.content);
             draft.note_repair(Repair::LineEnds);
+        } else if self.starts_split_header() {
+            draft.add_header(self.content);
         } else if self.headers_follow() {
             draft.give_up(Unreadable::StrayLine);
         } else {
             return false;
         }
         true
+    }
+
+    /// Whether the logger split its entry within the name of a header.
+    fn starts_split_header(&self) -> bool {
+        let rest = self.following.first().and_then(|next| self.decoration.resumed(next));
+        rest.is_some_and(|rest| line_kind::is_known_header(&[self.content, rest].concat()))
     }
 
     /// Whether a header of SIP comes soon, and before a summary or the next message.
@@ -138,4 +190,15 @@ impl Candidate<'_> {
         }
         false
     }
+}
+
+/// Whether a terminal or a mail program can have broken one line into these two.
+pub(super) fn is_wrapped(line: &[u8], rest: &[u8]) -> bool {
+    line.len() >= MIN_WRAPPED_BYTES || line.ends_with(b":") || line.len() + rest.len() >= MIN_WRAPPING_WIDTH
+}
+
+/// Whether the header lacks a part that a space comes before.
+pub(super) fn is_wrapped_at_space(line: &[u8]) -> bool {
+    let last_word = line.rsplit(|byte| *byte == b' ').next().unwrap_or_default();
+    line.ends_with(b":") || line.ends_with(b",") || last_word.starts_with(b"SIP/2.0/") || last_word == b"Digest"
 }

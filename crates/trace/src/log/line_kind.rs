@@ -18,8 +18,19 @@ pub(super) fn find_start_line(line: &[u8]) -> Option<usize> {
     if let Some(start) = memmem::find_iter(line, VERSION).find_map(|version| start_line_with(line, version)) {
         return Some(start);
     }
+    if let Some(start) = shortened_request_line(line) {
+        return Some(start);
+    }
     // A broken start line counts only without a prefix. `SIP/2.0/` begins the value of a Via.
     if recognise::is_sip(line) && !line.trim_ascii_start().starts_with(b"SIP/2.0/") { Some(0) } else { None }
+}
+
+/// Where a request line starts that a logger ended with an ellipsis.
+fn shortened_request_line(line: &[u8]) -> Option<usize> {
+    if !line.ends_with(b"...") && !line.ends_with("…".as_bytes()) {
+        return None;
+    }
+    recognise::method_at_end(&line[..memmem::rfind(line, b" sip:")?])
 }
 
 /// Where the start line begins to which the version at this offset belongs.
@@ -107,9 +118,9 @@ pub(super) fn has_address(text: &[u8]) -> bool {
 
 /// Whether someone hid an address in this line before posting the text.
 pub fn has_placeholder(line: &[u8]) -> bool {
-    const MARKS: [&str; 15] = [
+    const MARKS: [&str; 18] = [
         "xx.", ".xx", "x.x", ".x.", "**", "*.*", "redacted", "removed", "hidden", "_ip", "ip_", "<ip", "ip>", "[ip",
-        "ip]",
+        "ip]", "[email", "...", "…",
     ];
     // `<sip:host>` is no placeholder, but `sip:<host>` and `ann@<host>` are.
     const BRACKETED_HOSTS: [&str; 5] = ["@<", "sip:<", "udp <", "tcp <", "tls <"];

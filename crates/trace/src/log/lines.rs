@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use memchr::memmem;
 
-use super::line_kind;
+use super::{line_kind, rejoin, wireshark};
 use crate::recognise::VERSION;
 
 /// How rsyslog, JSON, `cat -v` and others spell a line end within one entry.
@@ -24,9 +23,7 @@ const ESCAPE: u8 = 0x1b;
 /// The first byte of a no-break space in UTF-8.
 const NO_BREAK_SPACE_START: u8 = 0xc2;
 
-/// Bounds the memory for a file of very short lines.
-pub(super) const MAX_LINES: usize = 10_000_000;
-
+#[derive(Clone)]
 pub(super) struct Line<'a> {
     /// Counted from 1. The lines of a message that was logged in one share a number.
     pub(super) number: u64,
@@ -35,32 +32,31 @@ pub(super) struct Line<'a> {
     pub(super) is_end_guessed: bool,
 }
 
+impl Line<'_> {
+    pub(super) fn new(number: u64, text: Vec<u8>) -> Self {
+        Self { number, text: Cow::Owned(text), is_end_guessed: false }
+    }
+
+    pub(super) fn guessed(number: u64, text: Vec<u8>) -> Self {
+        Self { is_end_guessed: true, ..Self::new(number, text) }
+    }
+}
+
 pub(super) fn are_empty(lines: &[Line]) -> bool {
     lines.iter().all(|line| line.text.is_empty())
 }
 
-/// Converts UTF-16 and drops a byte order mark. Any other bytes stay as they are.
-pub(super) fn to_utf8(file: &[u8]) -> Cow<'_, [u8]> {
-    let unmarked = match file {
-        [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
-        [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
-        _ => None,
-    };
-    match Encoding::for_bom(file).or(unmarked) {
-        Some((encoding, length)) if encoding == UTF_8 => Cow::Borrowed(&file[length..]),
-        Some((encoding, _)) => Cow::Owned(encoding.decode(file).0.into_owned().into_bytes()),
-        None => Cow::Borrowed(file),
-    }
+/// The byte that ends the rows of a text.
+pub(super) fn row_end(text: &[u8]) -> u8 {
+    let has_line_feeds = memchr::memchr_iter(b'\n', text).nth(1).is_some();
+    if has_line_feeds || !text.contains(&b'\r') { b'\n' } else { b'\r' }
 }
 
-pub(super) fn split(text: &[u8]) -> Vec<Line<'_>> {
-    let has_line_feeds = memchr::memchr_iter(b'\n', text).nth(1).is_some();
-    let line_end = if has_line_feeds || !text.contains(&b'\r') { b'\n' } else { b'\r' };
-    let mut rows = (1..).zip(text.split(|byte| *byte == line_end)).peekable();
+pub(super) fn split(text: &[u8], first_number: u64) -> Vec<Line<'_>> {
+    let row_end = row_end(text);
+    let mut rows = (first_number..).zip(text.split(|byte| *byte == row_end)).peekable();
     let mut lines = Vec::new();
-    while lines.len() < MAX_LINES
-        && let Some((number, row)) = rows.next()
-    {
+    while let Some((number, row)) = rows.next() {
         let mut text = cleaned(row.strip_prefix(b"\n").unwrap_or(row));
         let next_row = rows.peek().map_or(&[][..], |(_, next)| next);
         // Plain ngrep wraps a packet at the terminal's width.
@@ -76,7 +72,7 @@ pub(super) fn split(text: &[u8]) -> Vec<Line<'_>> {
     }
     // What follows the last line end is no line.
     lines.pop_if(|last| last.text.is_empty());
-    lines
+    rejoin::restore_bounds(wireshark::undo_export(lines, text))
 }
 
 fn starts_ngrep_packet(text: &[u8], next_row: &[u8]) -> bool {
@@ -102,7 +98,7 @@ fn push_lines_of<'a>(lines: &mut Vec<Line<'a>>, number: u64, text: Cow<'a, [u8]>
     } else if has_version && line_kind::has_cseq(&text) && line_kind::find_start_line(&text).is_some() {
         for bounds in guess_line_bounds(&text).windows(2) {
             let piece = text[bounds[0]..bounds[1]].trim_ascii();
-            lines.push(Line { number, text: Cow::Owned(piece.to_vec()), is_end_guessed: true });
+            lines.push(Line::guessed(number, piece.to_vec()));
         }
     } else {
         lines.push(Line { number, text, is_end_guessed: false });
@@ -144,7 +140,7 @@ fn without_colours(line: &[u8]) -> Vec<u8> {
     text
 }
 
-fn unescaped(text: &[u8], escapes: &[(&str, &str)]) -> Vec<u8> {
+pub(super) fn unescaped(text: &[u8], escapes: &[(&str, &str)]) -> Vec<u8> {
     let mut text = text.to_vec();
     for (written, meant) in escapes {
         text = split_at_each(&text, written).collect::<Vec<_>>().join(meant.as_bytes());

@@ -39,10 +39,6 @@ impl Preamble {
         self.source.is_some() || self.destination.is_some()
     }
 
-    pub(super) fn has_time(&self) -> bool {
-        self.clock.is_some() || self.timestamp.is_some()
-    }
-
     /// `before` are the lines since the previous message, and `prefix` stands before the start line.
     pub(super) fn of(before: &[Line], prefix: &[u8]) -> Self {
         let above = || before.iter().rev().map(|line| &line.text[..]).filter(|text| !text.is_empty());

@@ -4,27 +4,40 @@ use memchr::memmem;
 use mwi_sip::{MAX_MESSAGE_BYTES, Message};
 
 use super::line_kind;
-use super::scan::LoggedMessage;
+use super::scan::{LoggedMessage, Scan};
 use crate::recognise;
 
 /// No replacing of host names takes more bytes out of a body.
 const MAX_EDIT_BYTES: usize = 1000;
 
-/// `None` if the text holds anything but messages, or shows signs of a paste.
-pub(super) fn messages(text: &[u8]) -> Option<Vec<LoggedMessage>> {
+/// The messages that begin before the offset `end`. `None` if the text holds anything else, or shows signs of a paste.
+pub(super) fn scan(text: &[u8], end: usize, mut line: u64, is_whole_file: bool) -> Option<Scan> {
     let mut messages = Vec::new();
     let mut rest = text.trim_ascii_start();
-    let mut line = 1;
     let mut previous_start = 0;
-    while !rest.is_empty() {
+    while text.len() - rest.len() < end {
         let start = text.len() - rest.len();
         line += memchr::memchr_iter(b'\n', &text[previous_start..start]).count() as u64;
         previous_start = start;
-        let (message, after) = rest.split_at(message_length(rest, messages.is_empty())?);
+        let (message, after) = rest.split_at(message_length(rest, is_whole_file && messages.is_empty())?);
+        if is_wrapped_or_stripped(message) {
+            return None;
+        }
         messages.push(LoggedMessage::without_preamble(line, Ok(with_last_line_ends(message))));
         rest = after.trim_ascii_start();
     }
-    Some(messages)
+    Some(Scan { messages, used_bytes: text.len() - rest.len() })
+}
+
+/// Whether the headers show the work of a mail program or a web page, whose text may have been saved with CRLF.
+fn is_wrapped_or_stripped(message: &[u8]) -> bool {
+    let head = &message[..memmem::find(message, b"\r\n\r\n").unwrap_or(message.len())];
+    let lines: Vec<&[u8]> = head.trim_ascii_end().split(|byte| *byte == b'\n').skip(1).collect();
+    let is_wrapped = |line: &&[u8]| !line.contains(&b':') || line.starts_with(b"<");
+    let is_folded = |line: &&[u8]| line.first().is_some_and(u8::is_ascii_whitespace);
+    let lacks_brackets = |line: &&[u8]| line.starts_with(b"From: \"") || line.starts_with(b"From: ;");
+    lines.iter().any(|line| is_wrapped(line) && !is_folded(line))
+        || (!head.contains(&b'<') && lines.iter().any(lacks_brackets))
 }
 
 /// The length of the message that `text` begins with. `None` unless that message looks untouched.

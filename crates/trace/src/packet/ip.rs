@@ -43,7 +43,7 @@ impl Envelope<'_> {
     fn sighting(&self, [source, destination]: [u16; 2], transport: Transport) -> Sighting {
         let (source, destination) =
             (SocketAddr::new(self.source, source), SocketAddr::new(self.destination, destination));
-        Sighting { place: Place::Frame(self.frame.number), time: self.frame.time, source, destination, transport }
+        Sighting { place: Place::of_frame(self.frame.number), time: self.frame.time, source, destination, transport }
     }
 }
 
@@ -67,7 +67,7 @@ impl IpLayer {
 
     fn exported_pdu(&mut self, frame: &Frame, pdu: &ExportedPdu, sink: &mut Sink) -> Result<(), Skip> {
         let ExportedPdu { source, destination, transport, .. } = *pdu;
-        let seen = Sighting { place: Place::Frame(frame.number), time: frame.time, source, destination, transport };
+        let seen = Sighting { place: Place::of_frame(frame.number), time: frame.time, source, destination, transport };
         // A run exports whole messages, and Wireshark exports pieces of a stream.
         if transport.is_reliable() && frame.label.is_none() {
             self.records.record(seen, pdu, frame.is_cut, sink)

@@ -5,9 +5,9 @@ use std::io::Read;
 use flate2::read::{GzDecoder, ZlibDecoder};
 use mwi_sip::MAX_MESSAGE_BYTES;
 
-use crate::file::GZIP_MAGIC;
 use crate::packet::decode::hep::{self, Framed};
 use crate::packet::decode::protocol::Protocol;
+use crate::window::GZIP_MAGIC;
 use crate::{Sighting, Sink, Skip, recognise};
 
 /// Hands on the message in a HEP packet, and gives whether the bytes are one.

@@ -1,16 +1,19 @@
 //! Takes a packet capture apart, layer by layer.
 //!
-//! `pcap` reads the frames, `link` finds their IP packets, and `ip` follows these through `fragments` and tunnels. The
+//! `container` finds the records by their `layout`, `pcap` numbers the frames,
+//! `link` finds their IP packets, and `ip` follows these through `fragments` and tunnels. The
 //! payload of UDP is a message. The segments of TCP are put in order by `tcp`, and cut into messages by `stream`.
 
+pub(crate) mod container;
 pub(crate) mod decode;
 pub mod exported_pdu;
 mod fragments;
 mod frame;
 mod ip;
+mod layout;
 mod link;
 pub(crate) mod mirror;
-pub(crate) mod pcap;
+mod pcap;
 mod stream;
 mod tcp;
 mod tls_records;

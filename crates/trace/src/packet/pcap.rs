@@ -1,21 +1,19 @@
-//! Reads the frames of a pcap or pcapng file, and numbers them as Wireshark does.
+//! Makes frames of the records of a pcap or pcapng file, and numbers them as Wireshark does.
 
-use std::io::Read;
 use std::time::Duration;
 
 use jiff::Timestamp;
 use pcap_file::DataLink;
-use pcap_file::pcap::{PcapReader, PcapTsResolution};
+use pcap_file::pcap::{PcapHeader, PcapTsResolution, RawPcapPacket};
+use pcap_file::pcapng::Block;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
+use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
-use pcap_file::pcapng::blocks::{ENHANCED_PACKET_BLOCK, PACKET_BLOCK, SIMPLE_PACKET_BLOCK};
-use pcap_file::pcapng::{Block, PcapNgReader};
 
 use super::OUTBOUND;
 use super::frame::Frame;
 use super::ip::IpLayer;
-use crate::file::root_cause;
 use crate::{IsRunSection, Protocol, RunLabel, Sink, Skip};
 
 /// How far the capture's clock moves before the sink is told of the time again.
@@ -33,62 +31,67 @@ struct Record<'a> {
 pub(crate) struct CaptureReader<'a> {
     sink: &'a mut Sink,
     ip: IpLayer,
+    is_run_section: IsRunSection,
+    in_run_section: bool,
     frames: u64,
+    previous_time: Duration,
     /// The time that the sink was last told of, apart from the times of messages.
     reported_time: Duration,
 }
 
 impl<'a> CaptureReader<'a> {
-    pub(crate) fn new(sink: &'a mut Sink) -> Self {
-        Self { sink, ip: IpLayer::default(), frames: 0, reported_time: Duration::ZERO }
+    pub(crate) fn new(sink: &'a mut Sink, is_run_section: IsRunSection) -> Self {
+        Self {
+            sink,
+            ip: IpLayer::default(),
+            is_run_section,
+            in_run_section: false,
+            frames: 0,
+            previous_time: Duration::ZERO,
+            reported_time: Duration::ZERO,
+        }
     }
 
-    /// The error says why reading stopped early.
-    pub(crate) fn read_pcap(&mut self, mut reader: PcapReader<impl Read>) -> Result<(), String> {
-        let header = reader.header();
+    pub(crate) fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// Another file begins, which was joined to this one.
+    pub(crate) fn seam(&mut self) {
+        self.sink.seam();
+    }
+
+    /// Frames are missing here.
+    pub(crate) fn gap(&mut self) {
+        self.sink.gap_anywhere();
+    }
+
+    pub(crate) fn pcap_packet(&mut self, header: &PcapHeader, packet: &RawPcapPacket) {
         // The upper bits of the link type tell of a frame check sequence.
         let link = DataLink::from(u32::from(header.datalink) & 0xffff);
         let nanos_per_tick = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
-        while let Some(packet) = reader.next_raw_packet() {
-            let packet = packet.map_err(|error| root_cause(&error))?;
-            let fraction = Duration::from_nanos(u64::from(packet.ts_frac) * nanos_per_tick);
-            let since_epoch = Duration::from_secs(packet.ts_sec.into()) + fraction;
-            self.frame(
-                link,
-                Record { since_epoch, bytes: &packet.data, original_length: packet.orig_len, label: None },
-            );
-        }
-        Ok(())
+        let fraction = Duration::from_nanos(u64::from(packet.ts_frac) * nanos_per_tick);
+        let since_epoch = Duration::from_secs(packet.ts_sec.into()) + fraction;
+        self.frame(link, Record { since_epoch, bytes: &packet.data, original_length: packet.orig_len, label: None });
     }
 
-    /// The error says why reading stopped early.
-    pub(crate) fn read_pcapng(
-        &mut self,
-        mut reader: PcapNgReader<impl Read>,
-        is_run_section: IsRunSection,
-    ) -> Result<(), String> {
-        let mut in_run_section = self.begin_section(reader.section(), is_run_section);
-        while let Some(block) = reader.next_raw_block() {
-            let (block, state) = block.map_err(|error| root_cause(&error))?;
-            let is_packet = matches!(block.type_, ENHANCED_PACKET_BLOCK | SIMPLE_PACKET_BLOCK | PACKET_BLOCK);
-            match block.try_into_block(state) {
-                Ok(Block::SectionHeader(section)) => in_run_section = self.begin_section(&section, is_run_section),
-                // Wireshark gives these blocks a frame number too.
-                Ok(Block::SystemdJournalExport(_) | Block::CustomCopiable(_) | Block::CustomNonCopiable(_)) => {
-                    self.skip_frame(Skip::Other(Protocol::Named("journal or custom block")));
+    pub(crate) fn block(&mut self, block: &Block, interfaces: &[InterfaceDescriptionBlock]) {
+        // Wireshark gives these blocks a frame number too.
+        if matches!(block, Block::SystemdJournalExport(_) | Block::CustomCopiable(_) | Block::CustomNonCopiable(_)) {
+            return self.skip_frame(Skip::Other(Protocol::Named("journal or custom block")));
+        }
+        if let Block::EnhancedPacket(packet) = block {
+            for option in &packet.options {
+                if let EnhancedPacketOption::DropCount(dropped @ 1..) = option {
+                    self.sink.lost(*dropped);
                 }
-                Ok(block) => {
-                    let Some((interface, record)) = packet_in(&block, in_run_section) else { continue };
-                    match state.interfaces().get(interface) {
-                        Some(interface) => self.frame(interface.linktype, record),
-                        None => self.skip_frame(Skip::Damaged),
-                    }
-                }
-                Err(_) if is_packet => self.skip_frame(Skip::Damaged),
-                Err(_) => {}
             }
         }
-        Ok(())
+        let Some((interface, record)) = packet_in(block, self.in_run_section) else { return };
+        match interfaces.get(interface) {
+            Some(interface) => self.frame(interface.linktype, record),
+            None => self.skip_frame(Skip::Damaged),
+        }
     }
 
     /// Reports what is left unfinished, and gives the number of frames.
@@ -103,9 +106,12 @@ impl<'a> CaptureReader<'a> {
         let time = Timestamp::UNIX_EPOCH.checked_add(since_epoch).unwrap_or_default();
         let is_cut = bytes.len() < original_length as usize;
         self.ip.frame(&Frame { number: self.frames, time, link, bytes, is_cut, label }, self.sink);
-        if since_epoch.abs_diff(self.reported_time) >= TIME_STEP {
-            self.reported_time = since_epoch;
-            self.sink.time(time);
+        // Live traffic is not sorted, so there a time counts only once a second frame has reached it.
+        let previous = std::mem::replace(&mut self.previous_time, since_epoch);
+        let reached = if self.sink.is_live() { since_epoch.min(previous) } else { since_epoch };
+        if reached.abs_diff(self.reported_time) >= TIME_STEP {
+            self.reported_time = reached;
+            self.sink.time(Timestamp::UNIX_EPOCH.checked_add(reached).unwrap_or_default());
         }
     }
 
@@ -114,19 +120,17 @@ impl<'a> CaptureReader<'a> {
         self.sink.skip(skip);
     }
 
-    /// Gives whether a run wrote the section.
-    fn begin_section(&mut self, section: &SectionHeaderBlock, is_run_section: IsRunSection) -> bool {
+    pub(crate) fn begin_section(&mut self, section: &SectionHeaderBlock) {
         let mut comments = Vec::new();
         for option in &section.options {
             if let SectionHeaderOption::Common(CommonOption::Comment(text)) = option {
                 comments.push(text.to_string());
             }
         }
-        let is_from_run = is_run_section(&comments);
-        if is_from_run {
+        self.in_run_section = (self.is_run_section)(&comments);
+        if self.in_run_section {
             self.sink.run_section(comments);
         }
-        is_from_run
     }
 }
 
