@@ -1,11 +1,12 @@
 //! Holds outside traffic against the standing rules, and says why a lamp is dark.
 //!
 //! `mwi_trace` finds the messages. The `analysis` keeps a flow for each Call-ID, with the models that the rules and
-//! the `diagnosis` read, and the `console` shows what they find.
+//! the `diagnosis` read, and the `console` shows what they find. What is `found` becomes a test purpose.
 
 mod analysis;
 mod console;
 mod diagnosis;
+mod found;
 mod monitor;
 mod options;
 mod outcome;
@@ -16,6 +17,7 @@ use std::io;
 use std::path::PathBuf;
 
 pub use console::text::{pairs, summary};
+pub use found::{Block, write_test_purposes};
 pub use monitor::{Monitor, Source};
 use mwi_trace::{ReadError, ReadSummary, Sink, Skip};
 pub use options::Options;

@@ -6,16 +6,17 @@ use std::path::PathBuf;
 
 use super::Exit;
 use crate::capture::{self, Options, Outcome};
+use crate::explore::FOUND;
 use crate::profile::{Events, Term};
 use crate::record::Level;
-use crate::report::{Output, say, where_to_look};
+use crate::report::{Output, OutputError, say, where_to_look};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A pcap or pcapng file, or a log or any text with SIP messages, gzipped or not; `-` reads stdin. Several files are one trace
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// Also write report.html, results.json, junit.xml and summary.md to this folder
+    /// Also write report.html, results.json, junit.xml, summary.md and test purposes that repeat the faults to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -51,14 +52,24 @@ pub fn run(arguments: Arguments) -> Exit {
     let mut stdout = BufWriter::new(io::stdout());
     let outcome = capture::analyze(&arguments.files, options, &mut stdout);
     let _ = stdout.flush();
-    let outcome = outcome?;
-    say(&capture::summary(&outcome));
-    if let Some(output) = output {
-        output.clear_for_analysis()?;
-        output.write(&outcome.run, None)?;
-        say(&where_to_look(&output));
+    let mut outcome = outcome?;
+    match output {
+        Some(output) => {
+            output.clear_for_analysis()?;
+            conclude(&mut outcome, &output)?;
+        }
+        None => say(&capture::summary(&outcome)),
     }
     exit_code(&outcome, "the trace")
+}
+
+/// Prints the summary, and writes the test purposes and the reports.
+pub fn conclude(outcome: &mut Outcome, output: &Output) -> Result<(), OutputError> {
+    let found = capture::write_test_purposes(&mut outcome.run, &output.path().join(FOUND));
+    say(&capture::summary(outcome));
+    OutputError::gather([output.write(&outcome.run, None), found])?;
+    say(&where_to_look(output));
+    Ok(())
 }
 
 /// Gives 1 for a broken MUST, or else an error for a trace that was read only in part. A diagnosed problem gives 0.

@@ -9,10 +9,10 @@ use mwi_net::{Clock, block_on};
 use mwi_trace::Collector;
 
 use super::Exit;
-use super::analyze::{Judging, exit_code};
+use super::analyze::{Judging, conclude, exit_code};
 use super::options::Interruptions;
 use crate::capture::{self, Monitor, Source};
-use crate::report::{Capture, Output, OutputError, say, where_to_look};
+use crate::report::{Capture, Output, OutputError, say};
 
 /// How long the monitor works between two looks for a signal.
 const TURN: Duration = Duration::from_millis(50);
@@ -77,10 +77,9 @@ pub fn run(arguments: Arguments) -> Exit {
         }
         io::Result::Ok((monitor, !is_open))
     })??;
-    let (outcome, capture) = monitor.finish(has_ended)?;
-    say(&format!("\n{}{}", capture::pairs(&outcome), capture::summary(&outcome)));
-    OutputError::gather([output.write(&outcome.run, None), capture.finish()])?;
-    say(&where_to_look(&output));
+    let (mut outcome, capture) = monitor.finish(has_ended)?;
+    say(&format!("\n{}", capture::pairs(&outcome)));
+    OutputError::gather([conclude(&mut outcome, &output), capture.finish()])?;
     if outcome.messages == 0 {
         return Err(
             "no SIP message came; check where the server sends its HEP, or the interface and the filter of the capture"

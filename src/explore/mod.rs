@@ -1,7 +1,6 @@
 //! Holds an AS against a model in random legal sequences. Each sequence is written as a test purpose and given to the
 //! engine, so every doubt of the engine's applies to it, and a file that is handed on is exactly what was run.
 
-mod block;
 mod explorer;
 mod fault;
 mod findings;

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use mwi_sip::body::summary::{self, Class};
 
-use super::block::Block;
 use super::operation::{Device, Intent, Operation};
 use super::oracle::{Base, ExpectedCounts, Oracle};
 use super::scope::{MOST_DEVICES, Scope, pics_item};
 use super::symptom::{self, Symptom};
+use crate::capture::Block;
 use crate::model::ends_subscription;
 use crate::profile::Events;
 

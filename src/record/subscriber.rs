@@ -141,6 +141,10 @@ pub enum ProblemKind {
     LampContradictsCount,
     SummaryUnreadable,
     Unsolicited,
+    RefreshWithoutTag,
+    ChangeNotNotified,
+    OtherMailbox,
+    NeverSubscribed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

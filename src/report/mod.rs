@@ -38,9 +38,7 @@ pub use rerun::RerunFolder;
 pub use settings::RuleSettings;
 pub use shell::{for_a_shell, path_for_a_shell};
 pub use tally::{has_answered, level_word};
-pub use text::{
-    BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable,
-};
+pub use text::{BOLD, DIM, GREEN, Palette, RED, YELLOW, clipped, counted, excerpt, how_often, one_line, printable};
 pub use waivers::{load_waivers, mark_expired, of_result as waiver_of};
 
 #[cfg(test)]

@@ -13,6 +13,7 @@ use tempfile::TempDir;
 
 use crate::analyze::support::{Analysis, WHOLE, at, edited, faulty};
 use crate::analyze::traces::{RAW, dialog, hep, timed_pcap};
+use crate::support::Scratch;
 
 struct Monitor {
     process: Child,
@@ -156,4 +157,43 @@ fn it_says_why_it_cannot_work() {
     assert_eq!(idle.interrupt(), 2);
     idle.awaits("no SIP message came");
     Monitor::start(&["trace.pcap"]).awaits("`mwi-ttf analyze` reads a file");
+}
+
+fn capture_of(dialogs: impl Iterator<Item = Vec<crate::analyze::traces::Hop>>) -> Vec<u8> {
+    let packets = at(0, &dialogs.flatten().collect::<Vec<_>>());
+    timed_pcap(RAW, packets.iter().map(|(time, packet)| (*time, packet)), WHOLE)
+}
+
+#[test]
+fn output_that_nobody_reads_holds_up_neither_the_input_nor_sigterm() {
+    let scratch = Scratch::new();
+    let mut process =
+        scratch.command("monitor - --out out").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut input = process.stdin.take().unwrap();
+    // The findings fill the pipe several times over, long before the input is through.
+    input.write_all(&capture_of((0..1500).map(|number| faulty(&number.to_string())[..2].to_vec()))).unwrap();
+    kill(Pid::from_raw(process.id() as i32), Signal::SIGTERM).unwrap();
+    assert_eq!(process.wait().unwrap().code(), Some(1));
+    assert!(scratch.results()["results"].is_array());
+}
+
+#[test]
+fn no_command_deletes_the_files_of_a_session() {
+    let scratch = Scratch::new();
+    scratch.write("trace", capture_of([dialog("a")].into_iter()));
+    let session = || {
+        scratch
+            .finish(scratch.command("monitor - --out out").stdin(std::fs::File::open(scratch.path("trace")).unwrap()))
+    };
+    session().exits(0);
+    let (capture, report) = (scratch.read("out/capture.pcapng"), scratch.read("out/report.html"));
+    scratch.exec("analyze mistyped --out out").exits(2);
+    assert_eq!(scratch.read("out/report.html"), report);
+    session().exits(0).says("out/earlier-1");
+    assert_eq!(scratch.read("out/earlier-1/report.html"), report);
+    for _ in 0..2 {
+        scratch.exec("run --tp MWI_N03_006 --out out");
+    }
+    assert_eq!(scratch.read("out/earlier-2/capture.pcapng"), capture);
+    assert!(!scratch.path("out/earlier-3").exists());
 }

@@ -47,6 +47,8 @@ pub(crate) struct TimeOrder {
     frame: Vec<RawItem>,
     frame_time: Option<Timestamp>,
     latest_place: Option<Place>,
+    /// The items of a first frame after which the time goes back. The third frame shows which of the two is wild.
+    undecided: Vec<RawItem>,
     /// The time of the frame before, and the time since which the file has gone forwards.
     previous: Option<Timestamp>,
     part_start: Option<Timestamp>,
@@ -65,6 +67,7 @@ impl TimeOrder {
             frame: Vec::new(),
             frame_time: None,
             latest_place: None,
+            undecided: Vec::new(),
             previous: None,
             part_start: None,
             clock_steps: 0,
@@ -110,9 +113,13 @@ impl TimeOrder {
     fn close_frame(&mut self, next: Option<Timestamp>) {
         let mut items = std::mem::take(&mut self.frame);
         if let Some(time) = self.frame_time.take() {
+            self.decide_first_frame(time, next);
             if matches!(items.first(), Some(Item::Message { label: Some(_), .. })) {
                 // A run's own capture is in the order in which the run judged.
                 self.previous = self.previous.max(Some(time));
+            } else if self.previous.is_none() && next.is_some_and(|next| time.duration_since(next) > JITTER) {
+                self.previous = Some(time);
+                self.undecided.append(&mut items);
             } else if let Some(neighbour) = self.replacement_of(time, next) {
                 self.note(Disorder::WildTime);
                 for item in &mut items {
@@ -127,6 +134,23 @@ impl TimeOrder {
             self.hold(item);
         }
         self.frame = items;
+    }
+
+    fn decide_first_frame(&mut self, second: Timestamp, third: Option<Timestamp>) {
+        if self.undecided.is_empty() {
+            return;
+        }
+        let is_wild = third.is_some() && self.replacement_of(second, third).is_none();
+        if is_wild {
+            self.note(Disorder::WildTime);
+            self.previous = Some(second);
+        }
+        for mut item in std::mem::take(&mut self.undecided) {
+            if is_wild {
+                item.set_time(second);
+            }
+            self.hold(item);
+        }
     }
 
     /// The time of a neighbour, if the frame's own fits neither the one before nor the one after.
@@ -249,9 +273,10 @@ mod tests {
 
     #[test]
     fn each_kind_of_disorder_gets_its_order_and_its_note() {
-        let cases: [(&[i64], &[u64], &str); 4] = [
+        let cases: [(&[i64], &[u64], &str); 5] = [
             (&[70, 80, 10, 20], &[3, 4, 1, 2], "judged in the order of time"),
             (&[10, 3610, 11, 12], &[1, 2, 3, 4], "a single time jumps near frame 2"),
+            (&[3600, 0, 1], &[1, 2, 3], "a single time jumps near frame 2"),
             (&[100, 0, 101], &[1, 2, 3], "a single time jumps near frame 2"),
             (&[0, 3590, 3599, 5, 9], &[1, 2, 3, 4, 5], "a clock is set back"),
         ];

@@ -20,13 +20,13 @@ use super::registrations::Registrations;
 use super::selection::Selection;
 use crate::capture::console::tally::Tally;
 use crate::capture::console::text;
-use crate::capture::diagnosis::{Directory, SubscriptionTracker};
+use crate::capture::diagnosis::{Directory, Mailboxes, SubscriptionTracker};
 use crate::capture::options::Options;
 use crate::capture::outcome::Outcome;
 use crate::check::rules::{self, Breach, Context, Rule};
 use crate::model::Model;
 use crate::profile::Events;
-use crate::record::{FORMAT_VERSION, Run};
+use crate::record::{FORMAT_VERSION, Level, Run};
 use crate::report::{RuleSettings, counted, excerpt};
 
 /// With this many flows open, a new dialog gets only the rules that need no history.
@@ -39,6 +39,7 @@ const MAX_SEAM: SignedDuration = SignedDuration::from_secs(2);
 pub struct Analyzer<W> {
     tally: Tally<W>,
     directory: Directory,
+    mailboxes: Mailboxes,
     options: Options,
     started: Instant,
     settings: RuleSettings,
@@ -62,6 +63,7 @@ impl<W: Write> Analyzer<W> {
         Self {
             tally: Tally::new(out),
             directory,
+            mailboxes: Mailboxes::default(),
             options,
             started: Instant::now(),
             settings: RuleSettings::default(),
@@ -132,6 +134,7 @@ impl<W: Write> Analyzer<W> {
             self.gaps.note_anywhere();
         }
         self.now = now;
+        self.mailboxes.advance(now, &self.gaps, &mut self.directory);
         while let Some(mut entry) = self.flows.take_due(now) {
             self.time_out(entry.flow_mut(), false);
             self.put_back(entry);
@@ -201,6 +204,7 @@ impl<W: Write> Analyzer<W> {
             let tracker = flow.observe(seen, message, self.events(), &self.gaps, &mut self.directory);
             lamp = tracker.map(SubscriptionTracker::lamp);
         }
+        self.mailboxes.observe(seen, message, &self.directory);
         if let Some(log) = log_for(label, &mut self.tests, flow) {
             log.add(*seen, message, breaches, lamp);
         }
@@ -249,6 +253,13 @@ impl<W: Write> Analyzer<W> {
         // A WebSocket frames its messages itself (RFC 7118 5.1), and HEP and logs do not tell a WebSocket from TCP.
         let is_websocket = || message.top_via().is_some_and(|via| via.transport.to_ascii_uppercase().starts_with("WS"));
         breaches.retain(|breach| !(matches!(breach.rule, Rule::StreamLength | Rule::UeVia) && is_websocket()));
+        // Outside IMS, the two sides may have agreed on a subscription by other means (RFC 3265 3.2).
+        if self.events() == Events::Rfc3265 && !self.options.ims {
+            for breach in breaches.iter_mut().filter(|breach| breach.rule == Rule::UnsolicitedNotify) {
+                breach.level = Level::Should;
+                breach.grounds = None;
+            }
+        }
         let is_from_text = seen.place.frame().is_none();
         if is_from_text {
             self.tally.excuse(&mut breaches, Skip::Placeholder, |breach| {
@@ -274,6 +285,7 @@ impl<W: Write> Analyzer<W> {
     /// `name` is what the reports call the trace.
     pub fn finish(mut self, name: String, read: ReadSummary) -> (Outcome, W) {
         self.close_flows();
+        self.mailboxes.finish(self.now, !self.options.users.is_empty(), &self.gaps, &mut self.directory);
         let messages = self.tally.messages();
         let mut notes = vec![self.what_was_judged(read.frames)];
         notes.extend(self.tally.skipped().lines(messages).iter().map(|line| format!("skipped {line}")));

@@ -21,6 +21,8 @@ pub struct Gaps {
     between: HashMap<[IpAddr; 2], u64>,
     /// The latest message after which something between unknown hosts is missing.
     anywhere: Option<u64>,
+    /// The latest message after which anything at all is missing.
+    latest_gap: Option<u64>,
     /// By the sender's host and the destination.
     errors: HashMap<(IpAddr, SocketAddr), IcmpError>,
 }
@@ -41,12 +43,14 @@ impl Gaps {
             self.between.clear();
             self.note_anywhere();
         }
+        self.latest_gap = Some(self.latest);
         self.between.insert(hosts(one, other), self.latest);
     }
 
     /// Something between unknown hosts is missing at this point.
     pub fn note_anywhere(&mut self) {
         self.anywhere = Some(self.latest);
+        self.latest_gap = self.anywhere;
     }
 
     pub fn note_error(&mut self, seen: &Sighting, packet: Undelivered) {
@@ -61,6 +65,11 @@ impl Gaps {
     pub fn since(&self, seen: &Sighting) -> bool {
         let between = self.between.get(&hosts(seen.source.ip(), seen.destination.ip())).copied();
         between.max(self.anywhere).is_some_and(|gap| gap >= seen.place.rank())
+    }
+
+    /// Whether the trace lacks anything after a place, between whichever hosts.
+    pub fn any_since(&self, place: Place) -> bool {
+        self.latest_gap >= Some(place.rank())
     }
 
     /// The ICMP error that followed a message on its way.

@@ -67,3 +67,10 @@ pub const CONTRADICTION: &str = "have the server set Messages-Waiting from the n
 pub const UNREADABLE: &str = "have the server start the body with Messages-Waiting: yes or no";
 pub const UNSOLICITED: &str =
     "set both sides to the same method: subscriptions, or unsolicited MWI, which only some phones accept";
+pub const LOST_TAG: &str = "look for newer firmware; a refresh must repeat the To tag of the server's 2xx";
+pub const NOT_NOTIFIED: &str = "find out whether the server lost the subscription, as in a restart; capture at the server to see whether a NOTIFY leaves it";
+pub const NOT_YET_NOTIFIED: &str = "find out whether the server lost the subscription, as in a restart; to be sure, capture at the server until a minute after the message";
+pub const OTHER_MAILBOX: &str =
+    "set the phone's voicemail URI to the mailbox that gets the messages, or have the server map the one to the other";
+pub const NEVER_SUBSCRIBED: &str = "turn on MWI subscriptions in the phone, or unsolicited MWI in the server; if the phone may have subscribed before the trace, capture at the phone while it starts";
+pub const CAPTURE_AGAIN: &str = "capture at the server from the phone's start until a minute after a message is left";

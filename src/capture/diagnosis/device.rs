@@ -9,7 +9,7 @@ use mwi_trace::{Place, Sighting, UNKNOWN_ADDRESS, host_name};
 
 use super::burst::SubscribeBurst;
 use super::problem::{Problem, ProblemList};
-use super::reports::{NotifyReport, RequestOutcome, SubscriptionReport};
+use super::reports::{NotifyReport, RequestOutcome, SubscriptionReport, Target};
 use crate::model::MailboxState;
 use crate::model::bounded::push_bounded;
 use crate::record::{self, Lamp, Milestone, Pair};
@@ -125,6 +125,21 @@ impl Device {
 
     pub fn subscription_mut(&mut self) -> &mut SubscriptionReport {
         &mut self.subscription
+    }
+
+    pub fn target(&self) -> Option<&Target> {
+        self.subscription.target.as_ref()
+    }
+
+    /// Whether the latest subscription is addressed to the user with this key.
+    pub fn watches_own(&self, owner: &str) -> bool {
+        self.target().is_some_and(|target| target.key == owner)
+    }
+
+    /// The latest summary that was sent to the phone, and its place. A pending subscription is not told the truth.
+    pub fn latest_summary(&self) -> Option<(Place, &MailboxState)> {
+        let notify = self.notify.as_ref().filter(|notify| !notify.is_pending)?;
+        Some((notify.place, notify.summary.as_deref()?))
     }
 
     pub fn note_subscribe(&mut self, seen: &Sighting) {

@@ -9,10 +9,11 @@ use std::sync::mpsc::Sender;
 use jiff::Timestamp;
 use mwi_sip::{Message, Method, Uri};
 
+use super::advice;
 use super::device::{Device, MonitorEvent};
-use super::problem::Severity;
+use super::problem::{Problem, Severity};
 use crate::model::bounded::push_bounded;
-use crate::record::{self, Milestone, Pair};
+use crate::record::{self, Lamp, Milestone, Pair};
 use crate::report::clipped;
 
 /// With this many subscribers, the half that matters least is forgotten.
@@ -29,6 +30,7 @@ pub struct Directory {
     subscribers: HashMap<String, Vec<SharedDevice>>,
     listener: Option<Sender<MonitorEvent>>,
     forgotten: u64,
+    has_several_devices: bool,
 }
 
 /// The User-Agent or the Server of a message.
@@ -38,25 +40,25 @@ pub fn agent_of(message: &Message) -> Option<&str> {
 }
 
 /// The URI of a From or a To.
-struct Identity<'a> {
+pub struct Identity<'a> {
     text: &'a str,
     /// `None` if the text is no URI, or too long to keep.
     uri: Option<Uri<'a>>,
 }
 
 impl<'a> Identity<'a> {
-    fn of(text: &'a str) -> Self {
+    pub fn of(text: &'a str) -> Self {
         let uri = if text.len() <= 4 * MAX_NAME_CHARS { Uri::parse(text).ok() } else { None };
         Self { text, uri }
     }
 
     /// The same for every spelling of the URI.
-    fn key(&self) -> String {
+    pub fn key(&self) -> String {
         self.uri.map_or_else(|| self.name(), |uri| uri.record_key())
     }
 
     /// The URI without its port and parameters.
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         match self.uri {
             Some(uri) if uri.is_sip() && !uri.user.is_empty() => format!("sip:{}@{}", uri.user, uri.host_port.host),
             _ => clipped(self.text.split(';').next().unwrap_or(self.text), MAX_NAME_CHARS),
@@ -71,6 +73,20 @@ fn host_and_port(uri: Option<&str>) -> String {
     match uri.host_port.port {
         Some(port) => format!("{host}:{port}"),
         None => host,
+    }
+}
+
+/// A phone that is known only by its REGISTER.
+pub struct RegisteredPhone {
+    user: String,
+    contact: String,
+    agent: Option<String>,
+}
+
+impl RegisteredPhone {
+    pub fn of(user: &Identity, register: &Message) -> Self {
+        let agent = agent_of(register).map(str::to_owned);
+        Self { user: user.name(), contact: host_and_port(register.uri("Contact")), agent }
     }
 }
 
@@ -108,9 +124,38 @@ impl Directory {
                 add_device(devices, Device::new(name, mailbox.map(Box::from), self.listener.clone()))
             }
         };
+        self.has_several_devices |= devices.len() > 1;
         device.borrow_mut().set_contact(contact);
         device.borrow_mut().learn_agent(agent);
         device
+    }
+
+    /// Whether any subscriber has had more than one device.
+    pub fn has_several_devices(&self) -> bool {
+        self.has_several_devices
+    }
+
+    pub fn devices_of(&self, key: &str) -> &[SharedDevice] {
+        self.subscribers.get(key).map_or(&[], Vec::as_slice)
+    }
+
+    /// Adds a phone that has not subscribed, with that as its problem.
+    pub fn add_unsubscribed(&mut self, key: &str, phone: &RegisteredPhone, problem: Problem) {
+        if self.subscribers.len() >= MAX_SUBSCRIBERS {
+            self.forget_half();
+        }
+        let mut device = Device::new(phone.user.as_str().into(), None, self.listener.clone());
+        device.set_contact(phone.contact.clone());
+        device.learn_agent(phone.agent.as_deref());
+        device.subscription_mut().is_absent = true;
+        device.report(problem);
+        add_device(self.subscribers.entry(key.to_owned()).or_default(), device);
+    }
+
+    /// Whether no lamp is on and no problem says why.
+    fn explains_nothing(&self) -> bool {
+        let is_dark = |device: &SharedDevice| device.borrow().lamp() != Lamp::On;
+        self.subscribers.values().all(|devices| severity(devices) == Severity::NoProblem && devices.iter().all(is_dark))
     }
 
     fn forget_half(&mut self) {
@@ -123,7 +168,14 @@ impl Directory {
     /// What a reader must know of the diagnosis as a whole.
     pub fn note(&self) -> Option<String> {
         match (self.len(), self.forgotten) {
-            (0, _) => Some("there is no MWI traffic: no SUBSCRIBE or NOTIFY for message-summary".to_owned()),
+            (0, _) => Some(format!(
+                "there is no MWI traffic: no SUBSCRIBE or NOTIFY for message-summary; {}",
+                advice::CAPTURE_AGAIN
+            )),
+            (_, 0) if self.explains_nothing() => Some(format!(
+                "the trace shows no fault that darkens a lamp; if one should be lit, {}",
+                advice::CAPTURE_AGAIN
+            )),
             (_, 0) => None,
             (_, forgotten) => {
                 Some(format!("forgot {forgotten} idle subscribers, since at most {MAX_SUBSCRIBERS} are followed"))

@@ -41,7 +41,8 @@ impl Problem {
     /// Whether the problem is over once the phone has accepted the NOTIFY at `place`.
     fn is_cured_by(&self, place: Place, summary: Option<&MailboxState>) -> bool {
         match self.kind {
-            ProblemKind::Unsolicited | ProblemKind::SubscribeLoop => false,
+            ProblemKind::SubscribeLoop => false,
+            ProblemKind::OtherMailbox => summary.is_some_and(MailboxState::is_waiting),
             ProblemKind::LampContradictsCount | ProblemKind::SummaryUnreadable => {
                 summary.is_some_and(|summary| !summary.contradicts_counts())
             }

@@ -85,14 +85,26 @@ impl EndReport {
     }
 }
 
+/// The Request-URI of an initial SUBSCRIBE.
+pub struct Target {
+    pub key: String,
+    pub name: String,
+    pub place: Place,
+    /// Whether the first summary that followed has this URI as its Message-Account.
+    pub is_named_as_account: bool,
+}
+
 #[derive(Default)]
 pub struct SubscriptionReport {
     /// The place of the subscription's first message, which tells it from the device's other subscriptions.
     pub first_place: Option<Place>,
     pub is_unsolicited: bool,
+    /// The phone has registered, and the trace shows no subscription.
+    pub is_absent: bool,
     /// From the phone to the server.
     pub path: Vec<SocketAddr>,
     pub subscribe: Option<SubscribeReport>,
+    pub target: Option<Target>,
     pub end: Option<EndReport>,
 }
 
@@ -110,13 +122,14 @@ impl SubscriptionReport {
         match &self.subscribe {
             Some(subscribe) => subscribe.text(),
             None if self.is_unsolicited => "none; the server notifies unasked".to_owned(),
+            None if self.is_absent => "none is in the trace".to_owned(),
             None => "before the trace began".to_owned(),
         }
     }
 
     /// `None` where there was no subscription that could end.
     pub fn end_text(&self, has_times: bool) -> Option<String> {
-        let began_before_trace = self.subscribe.is_none() && !self.is_unsolicited;
+        let began_before_trace = self.subscribe.is_none() && !self.is_unsolicited && !self.is_absent;
         match &self.end {
             Some(end) => end.text(has_times),
             None if self.is_running() || began_before_trace => Some("not within the trace".to_owned()),

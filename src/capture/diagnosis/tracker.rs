@@ -171,6 +171,10 @@ impl SubscriptionTracker {
         if is_notify {
             self.on_notify(seen, request, flow);
         } else {
+            let is_running = self.latest_extension.is_some() && !self.updater.has_ended() && !self.has_failed;
+            if is_running && request.tag_of_to().is_none() && request.token("Event") == Some(summary::EVENT) {
+                self.updater.report(wording::refresh_without_tag(seen));
+            }
             self.updater.subscribe_sent(seen, request);
         }
         push_bounded(&mut self.open, Transaction::new(*seen, request), MAX_OPEN);
@@ -312,8 +316,13 @@ impl SubscriptionTracker {
 
     fn on_refused(&mut self, transaction: &Transaction, seen: &Sighting, response: &Message, flow: FlowContext) {
         self.updater.request_failed(transaction, seen.place, RequestOutcome::Refused(wording::status_of(response)));
-        if self.has_asked_for_end(flow.hops) && !transaction.is_outside_dialog() {
+        // A NOTIFY that crossed the unsubscription may be refused, but the one that confirms it is due.
+        let is_last_notify = transaction.request().has_state("terminated");
+        if self.has_asked_for_end(flow.hops) && !transaction.is_outside_dialog() && !is_last_notify {
             return;
+        }
+        if self.updater.is_unsolicited() {
+            self.updater.report(wording::unsolicited(transaction.first().seen()));
         }
         let problem = wording::refused(transaction, seen, response, &self.path);
         if transaction.is_subscribe() {
@@ -348,6 +357,9 @@ impl SubscriptionTracker {
         }
         if self.has_asked_for_end(flow.hops) && !transaction.is_outside_dialog() {
             return;
+        }
+        if self.updater.is_unsolicited() {
+            self.updater.report(wording::unsolicited(transaction.first().seen()));
         }
         self.updater.report(wording::unanswered(transaction, &self.path, flow.gaps));
         if transaction.is_subscribe() {

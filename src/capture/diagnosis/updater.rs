@@ -6,12 +6,13 @@ use std::net::SocketAddr;
 
 use jiff::Timestamp;
 use mwi_sip::Message;
+use mwi_sip::body::summary::{ACCOUNT_LINE, Reading};
 use mwi_trace::{Place, Sighting};
 
 use super::device::{Device, ServerId, UserLamp};
-use super::directory::{SharedDevice, agent_of};
+use super::directory::{Identity, SharedDevice, agent_of};
 use super::problem::Problem;
-use super::reports::{EndReport, NotifyReport, RequestOutcome, SubscribeReport, SubscriptionReport};
+use super::reports::{EndReport, NotifyReport, RequestOutcome, SubscribeReport, SubscriptionReport, Target};
 use super::transaction::Transaction;
 use super::wording;
 use crate::model::End;
@@ -143,6 +144,12 @@ impl DeviceUpdater {
         if kind == SubscribeKind::Initial || (kind == SubscribeKind::Fetch && !report.is_running()) {
             *report = SubscriptionReport::starting_at(self.first_place);
             report.subscribe = Some(SubscribeReport::new(seen.place, seen.destination, RequestOutcome::Open));
+            report.target = subscribe.request_uri().map(Identity::of).map(|uri| Target {
+                key: uri.key(),
+                name: uri.name(),
+                place: seen.place,
+                is_named_as_account: false,
+            });
         }
         report.first_place.get_or_insert(self.first_place);
     }
@@ -197,9 +204,17 @@ impl DeviceUpdater {
                 outcome: RequestOutcome::Open,
             });
         }
-        if self.is_unsolicited {
-            self.report(wording::unsolicited(seen));
+        if !self.has_accepted_notify {
+            self.learn_account(notify);
         }
+    }
+
+    fn learn_account(&self, notify: &Message) {
+        let Some(mut report) = self.own_report() else { return };
+        let Some(target) = &mut report.target else { return };
+        let reading = Reading::of(notify.body());
+        let account = reading.lines.iter().find(|line| line.name.eq_ignore_ascii_case(ACCOUNT_LINE));
+        target.is_named_as_account = account.is_some_and(|line| Identity::of(&line.value).key() == target.key);
     }
 
     /// A NOTIFY starts the device's report if there is none. A real subscription also displaces unsolicited NOTIFYs.

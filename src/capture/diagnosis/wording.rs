@@ -2,11 +2,13 @@
 
 use std::net::SocketAddr;
 
+use jiff::SignedDuration;
 use mwi_sip::Message;
 use mwi_trace::{Place, Sighting, UNKNOWN_ADDRESS};
 
 use super::advice;
 use super::problem::Problem;
+use super::reports::Target;
 use super::transaction::Transaction;
 use crate::capture::analysis::gaps::Gaps;
 use crate::model::MailboxState;
@@ -47,6 +49,7 @@ fn name_of(transaction: &Transaction) -> &'static str {
     match (transaction.is_subscribe(), transaction.request().tag_of_to()) {
         (true, None) => "the SUBSCRIBE",
         (true, Some(_)) => "a refresh",
+        (false, _) if transaction.request().has_state("terminated") => "the last NOTIFY",
         (false, _) => "a NOTIFY",
     }
 }
@@ -169,4 +172,58 @@ pub fn unreadable(place: Place) -> Problem {
 pub fn unsolicited(notify: &Sighting) -> Problem {
     let text = format!("{} sent a NOTIFY that belongs to no subscription", party(Side::Server, notify.source));
     problem(Kind::Unsolicited, notify.place, Side::Server, text, advice::UNSOLICITED)
+}
+
+pub fn refresh_without_tag(subscribe: &Sighting) -> Problem {
+    let text = "a refresh has lost its To tag, so the server cannot tell it from a new subscription".to_owned();
+    problem(Kind::RefreshWithoutTag, subscribe.place, Side::Phone, text, advice::LOST_TAG)
+}
+
+/// The message that shows what a mailbox holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Witness {
+    Publish(Place),
+    OtherDevice(Place),
+}
+
+impl Witness {
+    pub fn place(self) -> Place {
+        match self {
+            Self::Publish(place) | Self::OtherDevice(place) => place,
+        }
+    }
+}
+
+/// `watched` is how long the trace went on, if that is too short to be sure.
+pub fn change_not_notified(
+    witness: Witness,
+    summary: &MailboxState,
+    told_at: Place,
+    watched: Option<SignedDuration>,
+) -> Problem {
+    let event = match witness {
+        Witness::Publish(_) => "accepted a PUBLISH of",
+        Witness::OtherDevice(_) => "told another device",
+    };
+    let mut text = format!("the server {event} `{summary}`, but has sent this phone no NOTIFY since {told_at}");
+    let mut advice = advice::NOT_NOTIFIED;
+    if let Some(watched) = watched {
+        text += &format!("; the trace ends {} ms later, so one may still have come", watched.as_millis().max(0));
+        advice = advice::NOT_YET_NOTIFIED;
+    }
+    problem(Kind::ChangeNotNotified, witness.place(), Side::Server, text, advice)
+}
+
+pub fn other_mailbox(target: &Target, user: &str, published: Place) -> Problem {
+    let text =
+        format!("the phone subscribes to {}, but its message is published for {user} ({published})", target.name);
+    problem(Kind::OtherMailbox, target.place, Side::Phone, text, advice::OTHER_MAILBOX)
+}
+
+pub fn never_subscribed(register: Place, published: Option<Place>) -> Problem {
+    let mut text = "the phone registers, but neither subscribes nor is notified".to_owned();
+    if let Some(published) = published {
+        text += &format!(", although a message is published for it ({published})");
+    }
+    problem(Kind::NeverSubscribed, register, Side::Phone, text, advice::NEVER_SUBSCRIBED)
 }

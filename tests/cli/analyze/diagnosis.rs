@@ -150,7 +150,7 @@ fn a_summary_may_contradict_itself_or_come_unasked() {
     says(&[at(0, &hops[..2]), at(9, &[edited(&hops[2], &[("yes", "1")]), hops[3].clone()])], 99)
         .finds("unknown", &[("summary-unreadable", 3, "server")]);
     let unasked = edited(&hops[2], &[(";tag=p", "")]);
-    says(&[at(0, &[unasked.clone(), hops[3].clone()])], HOUR).finds("on", &[("unsolicited", 1, "server")]);
+    says(&[at(0, &[unasked.clone(), hops[3].clone()])], HOUR).finds("on", &[]);
     says(&[at(0, &[unasked, refusal(&hops[3], "489 Bad Event")])], HOUR)
         .finds("unknown", &[("unsolicited", 1, "server"), ("notify-refused", 2, "phone")]);
 }

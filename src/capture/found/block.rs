@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::operation::Device;
+const MAX_SHORT_CHARS: usize = 80;
 
 /// A step as its kind and its `key: value` lines.
 pub struct Block {
@@ -15,9 +15,9 @@ impl Block {
         Self { kind, lines: Vec::new() }
     }
 
-    /// A step about a NOTIFY to a device.
-    pub fn of_notify(kind: &'static str, device: Device) -> Self {
-        Self { kind, lines: vec!["request: NOTIFY".to_owned(), format!("dialog: {device}")] }
+    /// A step about a NOTIFY in a dialog.
+    pub fn of_notify(kind: &'static str, dialog: impl Display) -> Self {
+        Self { kind, lines: vec!["request: NOTIFY".to_owned(), format!("dialog: {dialog}")] }
     }
 
     pub fn add(&mut self, key: &str, value: impl Display) {
@@ -32,6 +32,17 @@ impl Block {
     pub fn add_map(&mut self, key: &str, entries: &[String]) {
         self.lines.push(format!("{key}:"));
         self.lines.extend(entries.iter().map(|entry| format!("  {entry}")));
+    }
+
+    /// Adds a key whose value is a text of these lines.
+    pub fn add_text(&mut self, key: &str, lines: &[String]) {
+        self.lines.push(format!("{key}: |"));
+        self.lines.extend(lines.iter().map(|line| format!("  {line}")));
+    }
+
+    /// Whether the step has only plain values, and reads well on one line.
+    pub fn is_short(&self) -> bool {
+        !self.lines.iter().any(|line| line.starts_with(' ')) && self.on_one_line().len() <= MAX_SHORT_CHARS
     }
 
     pub fn on_several_lines(&self) -> String {

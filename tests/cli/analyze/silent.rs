@@ -1,0 +1,75 @@
+//! Dark lamps for which no message is wrong.
+
+use super::support::{Analysis, WHOLE, at, edited, refusal};
+use super::traces::{Hop, Path, RAW, dialog, pcap};
+
+const MINUTE: u32 = 60_000;
+
+fn exchange(method: &str, uri: &str, rest: &str) -> Vec<Hop> {
+    let head = format!(
+        "Via: SIP/2.0/UDP host.example;branch=z9hG4bK{method}\r\nFrom: <sip:alice@home1.net>;tag=1\r\n\
+         To: <sip:alice@home1.net>\r\nCall-ID: {method}\r\nCSeq: 1 {method}\r\nContact: <sip:alice@phone.example>\r\n"
+    );
+    vec![(true, format!("{method} {uri} SIP/2.0\r\n{head}{rest}")), (false, format!("SIP/2.0 200 OK\r\n{head}\r\n"))]
+}
+
+fn register() -> Vec<Hop> {
+    exchange("REGISTER", "sip:home1.net", "Expires: 600\r\n\r\n")
+}
+
+fn publish() -> Vec<Hop> {
+    let rest =
+        "Event: message-summary\r\nContent-Type: application/simple-message-summary\r\n\r\nMessages-Waiting: yes\r\n";
+    exchange("PUBLISH", "sip:alice@home1.net", rest)
+}
+
+/// A subscription to this mailbox, which is told that the mailbox is empty.
+fn subscribed(call_id: &str, mailbox: &str) -> Vec<Hop> {
+    let mut hops = dialog(call_id)[..4].to_vec();
+    hops[0] = edited(&hops[0], &[("SUBSCRIBE sip:alice@", &format!("SUBSCRIBE sip:{mailbox}@"))]);
+    hops[2] = edited(&hops[2], &[("yes\r\n", &format!("no\r\nMessage-Account: sip:{mailbox}@home1.net\r\n"))]);
+    hops
+}
+
+fn diagnosed(parts: &[&[Hop]]) -> Analysis {
+    Analysis::of_timed(&at(0, &parts.concat()), MINUTE)
+}
+
+#[test]
+fn a_published_message_must_reach_the_phone() {
+    let own = subscribed("a", "alice");
+    diagnosed(&[&own, &publish()]).finds("off", &[("change-not-notified", 5, "server")]);
+    diagnosed(&[&own, &publish(), &dialog("a")[4..6]]).finds("on", &[]);
+    diagnosed(&[&own, &[publish()[0].clone(), refusal(&publish()[1], "403 No")]])
+        .finds("off", &[])
+        .says("capture at the server");
+    diagnosed(&[&subscribed("a", "alicia"), &publish()]).finds("off", &[("other-mailbox", 1, "phone")]);
+}
+
+#[test]
+fn what_one_device_is_told_the_other_must_hear() {
+    let second: Vec<Hop> = subscribed("b", "alice")
+        .into_iter()
+        .map(|(side, text)| (side, text.replace("phone.example", "desk.example")))
+        .collect();
+    diagnosed(&[&subscribed("a", "alice"), &second]).finds("off", &[]);
+    diagnosed(&[&subscribed("a", "alice"), &second, &dialog("a")[4..6]])
+        .finds("on", &[("change-not-notified", 9, "server")]);
+}
+
+#[test]
+fn a_phone_that_only_registers_is_a_problem_if_it_has_a_message_or_is_named() {
+    diagnosed(&[&register(), &publish()]).finds("unknown", &[("never-subscribed", 1, "phone")]);
+    diagnosed(&[&register(), &publish(), &dialog("a")[..4]]).finds("on", &[]);
+    let file = pcap(RAW, &Path::v4().udp(&register()), WHOLE);
+    Analysis::of(&file, &[]).says("there is no MWI traffic");
+    Analysis::of(&file, &["--user", "alice"]).says("problem[never-subscribed]");
+}
+
+#[test]
+fn a_refresh_without_its_tag_and_a_refused_last_notify_are_named() {
+    let hops = dialog("a");
+    let refresh = edited(&hops[6], &[(";tag=s", ""), ("Expires: 0", "Expires: 600")]);
+    Analysis::of_hops(&[&hops[..4], &[refresh]].concat()).says("problem[refresh-without-tag]");
+    diagnosed(&[&hops[..9], &[refusal(&hops[9], "481 Gone")]]).finds("on", &[("notify-refused", 10, "phone")]);
+}
