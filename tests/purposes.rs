@@ -9,6 +9,7 @@ use serde_json::Value;
 const BINARY: &str = env!("CARGO_BIN_EXE_mwi-ttf");
 const REFERENCE_AS: &str = include_str!("../profiles/reference-as.yaml");
 const REFERENCE_UE: &str = include_str!("../profiles/reference-ue.yaml");
+const REFERENCE_SCSCF: &str = include_str!("../profiles/reference-scscf.yaml");
 /// The cases mostly wait, so more run at once than there are cores.
 const THREADS: usize = 12;
 
@@ -80,7 +81,11 @@ fn judged(arguments: &[&str], verdict: &str, code: i32, reason: &str) -> Result<
 fn passes(id: &str) -> Result<(), Failed> {
     let file = String::from_utf8(Command::new(BINARY).args(["show", id, "--yaml"]).output()?.stdout)?;
     if file.lines().any(|line| line.starts_with("select:") && line.contains("events=rfc6665")) {
-        let profile = if file.contains("iut: ue") { REFERENCE_UE } else { REFERENCE_AS };
+        let profile = match file.lines().find_map(|line| line.strip_prefix("iut: ")) {
+            Some("ue") => REFERENCE_UE,
+            Some("scscf") => REFERENCE_SCSCF,
+            _ => REFERENCE_AS,
+        };
         return passes_with(id, &profile.replace("bundled: true", "bundled: true\n  events: rfc6665"));
     }
     if !["EXT_AS_061", "EXT_AS_062", "EXT_AS_063", "EXT_AS_064"].contains(&id) {

@@ -9,6 +9,20 @@ use mwi_sip::{Address, Params, Uri};
 
 use crate::purpose::{Field, expression};
 
+/// What an Event header names.
+#[derive(PartialEq, Eq)]
+pub(super) struct EventType<'a> {
+    pub package: &'a str,
+    pub id: Option<&'a str>,
+}
+
+impl<'a> EventType<'a> {
+    pub(super) fn of(value: &'a str) -> Self {
+        let (package, params) = Params::split_off(value);
+        Self { package, id: params.get("id") }
+    }
+}
+
 /// The number that a value starts with, such as that of a CSeq.
 pub(super) fn leading_number(text: &str) -> Option<f64> {
     text.split_ascii_whitespace().next().filter(|word| is_digits(word))?.parse().ok()

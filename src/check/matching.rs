@@ -8,7 +8,7 @@ use mwi_sip::names::{
     Shape, {self},
 };
 
-use super::compare::{contains, equal, leading_number, same_identity, same_uri};
+use super::compare::{EventType, contains, equal, leading_number, same_identity, same_uri};
 use super::subject::{Found, Subject};
 use crate::profile::Template;
 use crate::purpose::{Check, Field, Test, expression};
@@ -134,6 +134,7 @@ fn holds(check: &Check, received: &str, values: Values) -> Result<bool, String> 
         Test::Identity(choices) => {
             any_choice(choices, values, |list| split(list, b',').any(|expected| same_identity(received, expected)))?
         }
+        Test::Event(other) => EventType::of(received) == EventType::of(&other.render(values)?),
         Test::Matches(pattern) => pattern.is_match(received),
         Test::Lacks(pattern) => !pattern.is_match(received),
     })
@@ -165,6 +166,7 @@ pub fn describe(check: &Check, values: Values) -> Result<String, String> {
         Test::Max(limit) => format!("at most {}", number(limit)?),
         Test::Contains(entry) => format!("a list with {}", text(entry)?),
         Test::Uri(all) | Test::Identity(all) => choices(all)?.replace(", ", " or "),
+        Test::Event(other) => format!("the package and id of {}", text(other)?),
         Test::Matches(pattern) => format!("a match for {pattern}"),
         Test::Lacks(pattern) => format!("no match for {pattern}"),
     })

@@ -63,6 +63,7 @@ impl<'a> Values<'a> {
             Global::User => user.uri.clone(),
             Global::Alias => user.aliases.first()?.clone(),
             Global::Identities => user.identities().chain([&user.account]).cloned().collect::<Vec<_>>().join(", "),
+            Global::PublicIdentities => user.identities().cloned().collect::<Vec<_>>().join(", "),
             Global::Account => user.account.clone(),
             Global::List => user.list.clone(),
             Global::Other => lease.other.as_ref()?.uri.clone(),

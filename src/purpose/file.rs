@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::matcher::{BodyMatchers, Matcher};
-use super::{Leg, Until, UserKind};
+use super::{Exception, Leg, Until, UserKind};
 use crate::profile::scalars::{Entries, Never, Shape, Text, Words};
 use crate::profile::yaml::Located;
 use crate::profile::{Diversion, Interface, Role};
@@ -260,6 +260,8 @@ pub(super) struct TallyFile {
     /// How long to watch; by default `pixit.silence`.
     #[serde(rename = "for")]
     pub watch: Option<Value>,
+    /// The requests that do not count.
+    pub except: Option<Text<Exception>>,
     pub at_most: Option<usize>,
     pub at_least: Option<usize>,
     /// The least time between two of them.

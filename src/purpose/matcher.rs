@@ -44,6 +44,8 @@ pub enum Test {
     Uri(Vec<Template>),
     /// The same user and host as one of these, with or without a scheme.
     Identity(Vec<Template>),
+    /// The same package and `id` as this Event header (RFC 6665 8.2.1).
+    Event(Template),
     Matches(Regex),
     Lacks(Regex),
 }
@@ -91,6 +93,8 @@ pub(super) struct Conditions {
     uri: Option<Words>,
     /// The same user and host as one of these.
     identity: Option<Words>,
+    /// The same package and `id` as this Event header.
+    event: Option<Located<Text<String>>>,
     /// A regular expression that matches somewhere in the value.
     matches: Option<Located<Text<Regex>>>,
     /// A regular expression that matches nowhere in the value.
@@ -265,7 +269,9 @@ impl<C: Context> Matchers<'_, C> {
                 tests.push((test(self.choices(&field, words)?), words.place));
             }
         }
-        for (text, test) in [(&given.not, Test::Not as fn(_) -> _), (&given.contains, Test::Contains)] {
+        for (text, test) in
+            [(&given.not, Test::Not as fn(_) -> _), (&given.contains, Test::Contains), (&given.event, Test::Event)]
+        {
             if let Some(text) = text {
                 tests.push((test(self.value_for(&field, &text.0, text.place)?), text.place));
             }

@@ -214,6 +214,17 @@ pub struct Tally {
     pub min_gap: Option<Template>,
     /// Leaves out the requests that an `expect` has taken.
     pub unexpected_only: bool,
+    pub except: Option<Exception>,
+}
+
+term! {
+    /// The requests that a watch leaves out.
+    Exception {
+        /// A SUBSCRIBE with `Expires: 0`.
+        Unsubscription = "unsubscription",
+        /// Whatever a UE sends after a REGISTER that ends its registration.
+        AfterDeregistration = "after-deregistration",
+    }
 }
 
 #[derive(Debug)]

@@ -11,6 +11,8 @@ term! {
         Alias = "alias",
         /// All public identities of the user and of the user's account.
         Identities = "identities",
+        /// All public identities of the user alone.
+        PublicIdentities = "public_identities",
         /// The account's public service identity.
         Account = "account",
         /// The user's resource list.

@@ -46,15 +46,15 @@ const RIGHT_PASSES: &[RightPass] = &[
     RightPass { iut: Quirk::RepeatsConstantState, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
     RightPass { iut: Quirk::Hangs, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
         reason: "they judge only the first SUBSCRIBE, which is right" },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036"],
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036", "EXT_UE_081"],
         reason: "they judge its first SUBSCRIBE after a start, which is right" },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "PRES_W_002", "PRES_W_004"],
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "EXT_UE_071", "EXT_UE_072", "EXT_UE_077", "PRES_W_002", "PRES_W_004", "PRES_W_007"],
         reason: "a 200 is the right answer to each of their NOTIFYs" },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067"],
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067", "EXT_UE_070"],
         reason: "it must not try again too soon, and it shows that it is alive while it does not" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], reason: ONLY_RECOMMENDED },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_034", "EXT_UE_038"], reason: ONLY_RECOMMENDED },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_038"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064", "EXT_UE_069", "EXT_UE_078", "EXT_UE_079", "EXT_UE_080"], reason: ONLY_RECOMMENDED },
 ];
 
 pub struct Pass {

@@ -2,6 +2,7 @@ id: MWI_N01_001
 title: The S-CSCF routes a subscription to the AS by its filter criteria
 iut: scscf
 references: [TS 24.406 4.7.2.3, TS 24.406 annex B, RFC 3261 16.6]
+requirement: proxy-forwards-transparently
 purpose: >
   A SUBSCRIBE to the public service identity goes from Mw to the AS on ISC. The 200, the NOTIFY and
   its 200 pass the other way and back.
@@ -19,14 +20,18 @@ steps:
       request: SUBSCRIBE
       leg: isc
       dialog: as
+      requirement: proxy-routes-to-notifier
       uri: { uri: "${account}" }
       headers:
-        Call-ID: "${sent.Call-ID}"
-        From: "${sent.From}"
-        Event: message-summary
-        Expires: 7200
-        Accept: { contains: application/simple-message-summary }
-        Record-Route: { not: "${sent.Record-Route}", contains: "${sent.Record-Route}" }
+        Call-ID: { equals: "${sent.Call-ID}", requirement: proxy-forwards-transparently }
+        From: { equals: "${sent.From}", requirement: proxy-forwards-transparently }
+        Event: { equals: message-summary, requirement: proxy-forwards-transparently }
+        Expires: { equals: 7200, requirement: proxy-forwards-transparently }
+        Accept: { contains: application/simple-message-summary, requirement: proxy-forwards-transparently }
+        Record-Route:
+          all:
+            - { not: "${sent.Record-Route}", requirement: proxy-record-routes-subscribe }
+            - { contains: "${sent.Record-Route}", requirement: proxy-forwards-transparently }
       reply: 200
       note: the filter criterion must send it to `tester.as_address`
   - expect:

@@ -2,6 +2,7 @@ id: MWI_U01_001
 title: The UE subscribes to the public service identity of its account
 iut: ue
 references: [TS 24.406 4.7.2.1]
+requirement: subscribes-at-login
 select: 1.2/1
 purpose: >
   The UE sends a SUBSCRIBE to the public service identity of its account, for message summaries,
@@ -14,11 +15,11 @@ steps:
   - expect:
       request: SUBSCRIBE
       name: first
-      uri: { identity: "${account}" }
+      uri: { identity: "${account}", requirement: ue-addresses-service-identity }
       headers:
-        Event: message-summary
-        Expires: { min: 1 }
-        Accept: { contains: application/simple-message-summary }
+        Event: { equals: message-summary, requirement: subscribe-names-message-summary }
+        Expires: { min: 1, requirement: subscribe-has-expires }
+        Accept: { contains: application/simple-message-summary, requirement: subscribe-lists-summary-type }
       reply: 200
   - send:
       request: NOTIFY

@@ -2,6 +2,7 @@ id: MWI_U01_003
 title: The UE refreshes its subscription in time
 iut: ue
 references: [TS 24.406 4.7.2.1]
+requirement: refreshes-in-time
 purpose: >
   Before the subscription expires, the UE sends a SUBSCRIBE in its dialog.
 reading: >
@@ -14,9 +15,9 @@ steps:
       since: first
       within: "${granted}"
       headers:
-        Event: message-summary
-        Expires: { min: 1 }
-        Accept: { contains: application/simple-message-summary }
+        Event: { equals: message-summary, requirement: subscribe-names-message-summary }
+        Expires: { min: 1, requirement: subscribe-has-expires }
+        Accept: { contains: application/simple-message-summary, requirement: subscribe-lists-summary-type }
       reply: 200
   - send:
       request: NOTIFY

@@ -2,6 +2,7 @@ id: MWI_U01_004
 title: The UE subscribes anew after a failed refresh
 iut: ue
 references: [TS 24.406 4.7.2.1, RFC 3842 3.6]
+requirement: failed-refresh-retried
 purpose: >
   When its refresh is answered 500, the UE sends a SUBSCRIBE with a new Call-ID.
 reading: >
@@ -19,10 +20,10 @@ steps:
       since: refused
       within: "${pixit.retry_timeout}"
       headers:
-        Call-ID: { not: "${first.Call-ID}" }
-        Event: message-summary
-        Expires: { min: 1 }
-        Accept: { contains: application/simple-message-summary }
+        Call-ID: { not: "${first.Call-ID}", requirement: new-call-id-after-failed-refresh }
+        Event: { equals: message-summary, requirement: subscribe-names-message-summary }
+        Expires: { min: 1, requirement: subscribe-has-expires }
+        Accept: { contains: application/simple-message-summary, requirement: subscribe-lists-summary-type }
       reply: 200
   - send:
       request: NOTIFY

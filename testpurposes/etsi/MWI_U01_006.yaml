@@ -2,6 +2,7 @@ id: MWI_U01_006
 title: The UE shows the state after subscribing
 iut: ue
 references: [TS 24.406 4.7.2.1, RFC 3842 3.9]
+requirement: summary-shown
 purpose: >
   The UE accepts the first NOTIFY and shows its user what it says.
 reading: >
@@ -18,7 +19,7 @@ steps:
         Voice-Message: 4/1 (2/0)
         Video-Message: 3/1 (1/0)
         Fax-Message: 2/1 (0/1)
-  - expect: { response: 200 }
+  - expect: { response: 200, requirement: notify-answered-200 }
   - indication:
       ask: Does it show 4 new voice messages?
       shows:

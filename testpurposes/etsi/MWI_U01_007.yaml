@@ -2,6 +2,7 @@ id: MWI_U01_007
 title: The UE shows a change of state
 iut: ue
 references: [TS 24.406 4.7.2.1, RFC 3842 3.9]
+requirement: summary-shown
 purpose: >
   The UE accepts a second NOTIFY with one more voice message, and shows the new count.
 reading: >
@@ -18,7 +19,7 @@ steps:
         Voice-Message: 4/1 (2/0)
         Video-Message: 3/1 (1/0)
         Fax-Message: 2/1 (0/1)
-  - expect: { response: 200 }
+  - expect: { response: 200, requirement: notify-answered-200 }
   - indication:
       ask: Does it show 4 new voice messages?
       shows:
@@ -34,7 +35,7 @@ steps:
         Voice-Message: 5/1 (2/0)
         Video-Message: 3/1 (1/0)
         Fax-Message: 2/1 (0/1)
-  - expect: { response: 200 }
+  - expect: { response: 200, requirement: notify-answered-200 }
   - indication:
       ask: Does it show 5 new voice messages?
       shows:

@@ -1,10 +1,4 @@
-# The notifier ends the subscription. The UE accepts that, and does not refresh it.
+# The notifier ends the subscription for a reason. The UE answers, and does not refresh it.
 parameters: { reason: timeout }
 steps:
-  - given:
-      - use: { fragment: phone-subscribed, with: { grant: "${pixit.short_grant}" } }
-  - send:
-      request: NOTIFY
-      headers: { Subscription-State: "terminated;reason=${reason}" }
-  - expect: { response: 200 }
-  - silence: { request: SUBSCRIBE, for: "${pixit.short_grant}" }
+  - use: { fragment: phone-ended, with: { state: "terminated;reason=${reason}" } }

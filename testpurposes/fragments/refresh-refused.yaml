@@ -1,5 +1,5 @@
 # The phone's refresh gets a status that ends the subscription. The phone must refuse a NOTIFY in that
-# dialog, and must send no further SUBSCRIBE there.
+# dialog, and must not refresh it again.
 parameters: { status: 481 }
 steps:
   - given:
@@ -8,7 +8,7 @@ steps:
       - wait: { for: "64 * ${pixit.t1}", since: first }
       - expect: { request: SUBSCRIBE, name: refused, within: "${granted}", reply: "${status}" }
   # On a path that loses packets, this also waits until the refusal must have arrived.
-  - silence: { request: SUBSCRIBE, since: refused }
+  - silence: { request: SUBSCRIBE, except: unsubscription, since: refused }
   - send:
       request: NOTIFY
       headers: { Subscription-State: "active;expires=${pixit.short_grant}" }
@@ -16,6 +16,6 @@ steps:
         Messages-Waiting: no
   - expect:
       response: [4xx, 5xx, 6xx]
-      clause: RFC 6665 4.1.2.2, 4.1.3
+      status: { max: 599, requirement: unmatched-notify-refused }
       note: the refusal of the refresh has ended the subscription, so this NOTIFY belongs to none
-  - silence: { request: SUBSCRIBE, since: refused, for: "${pixit.retry_timeout}" }
+  - silence: { request: SUBSCRIBE, except: unsubscription, since: refused, for: "${pixit.retry_timeout}" }

@@ -2,6 +2,7 @@ id: PRES_W_001
 title: The watcher subscribes to a presentity
 iut: ue
 references: [RFC 3856 6.1, RFC 3856 6.5]
+requirement: watcher-names-package-and-presentity
 select: presence
 event: presence
 purpose: >
@@ -15,7 +16,7 @@ steps:
       uri: { identity: "${visitor}" }
       headers:
         Event: presence
-        Accept: { optional: true, contains: application/pidf+xml }
+        Accept: { optional: true, contains: application/pidf+xml, requirement: watcher-accept-lists-pidf }
       reply: 200
   - send:
       request: NOTIFY

@@ -2,6 +2,7 @@ id: PRES_W_005
 title: The watcher asks for the whole list after a missed version
 iut: ue
 references: [RFC 4662 5.6.2]
+requirement: list-watcher-refreshes-after-gap
 select: [resource_lists, presence]
 event: presence
 purpose: >
@@ -16,7 +17,7 @@ preamble:
   - expect: { response: 2xx }
 steps:
   - use: { fragment: list-notify, with: { version: 2, full: "false", basic: closed } }
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: list-watcher-takes-rlmi }
   - should:
       - expect:
           request: SUBSCRIBE

@@ -2,6 +2,7 @@ id: PRES_W_006
 title: The watcher's filter is a filter set
 iut: ue
 references: [RFC 4660 3.3, RFC 4661 3]
+requirement: filter-is-valid-filter-set
 select: [filters, presence]
 event: presence
 namespaces: { f: "urn:ietf:params:xml:ns:simple-filter" }

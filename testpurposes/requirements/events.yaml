@@ -23,7 +23,6 @@
     No request has an Event header but SUBSCRIBE, NOTIFY and those whose definition calls for one, such as PUBLISH.
   sources:
     - { document: RFC 6665, clause: "8.2.1", keyword: 3, force: must }
-  gap: A standing rule would look at the other requests of the IUT, such as REGISTER and INVITE.
 
 - id: no-event-in-response
   role: any
@@ -31,7 +30,6 @@
   statement: No response has an Event header.
   sources:
     - { document: RFC 6665, clause: "8.2.1", keyword: 4, force: must }
-  gap: A standing rule would look at each response.
 
 - id: state-only-in-notify
   role: any
@@ -39,7 +37,6 @@
   statement: Only a NOTIFY request has a Subscription-State header.
   sources:
     - { document: RFC 6665, clause: "8.2.3", keyword: 1, force: must }
-  gap: A standing rule would look at each other request, and at each response.
 
 - id: allow-events-complete
   role: any
@@ -57,6 +54,7 @@
   statement: A user agent may put Allow-Events into any request or response.
   sources:
     - { document: RFC 6665, clause: "8.2.2", keyword: 1, force: may }
+  style: allow-events-everywhere
 
 - id: contact-in-refresh-2xx
   role: notifier
@@ -64,7 +62,6 @@
   statement: The 2xx to a refresh has a Contact header, as the first one has.
   sources:
     - { document: RFC 3265, clause: "7.1", force: must, form: table }
-  gap: Only the 2xx that opens the dialog is looked at.
 
 - id: target-refresh-obeyed
   role: any
@@ -107,7 +104,6 @@
   statement: Nobody sends a CANCEL for a SUBSCRIBE or a NOTIFY.
   sources:
     - { document: RFC 6665, clause: "4.6", keyword: 3, force: should }
-  gap: A standing rule would look for one while a request is left unanswered.
 
 - id: proxy-forwards-transparently
   role: proxy
@@ -159,7 +155,6 @@
     - { document: RFC 3265, clause: "3.1.5", keyword: 1, force: must }
     - { document: RFC 3265, clause: "3.2.3", keyword: 1, force: must }
     - { document: RFC 6665, clause: "4.3", keyword: 1, force: must }
-  gap: Record-Route is read in the forwarded SUBSCRIBE, but not in the forwarded NOTIFY.
 
 - id: proxy-record-routes-all
   role: proxy
@@ -168,7 +163,6 @@
   sources:
     - { document: RFC 3265, clause: "3.1.5", keyword: 2, force: should }
     - { document: RFC 3265, clause: "3.2.3", keyword: 2, force: should }
-  gap: No test sends a refresh or a second NOTIFY through an S-CSCF.
 
 - id: proxy-may-record-route-refresh
   role: proxy
@@ -176,6 +170,7 @@
   statement: A proxy may record its route in a refresh, although that does not change the route set.
   sources:
     - { document: RFC 6665, clause: "4.3", keyword: 2, force: may }
+  unproven: The bundled S-CSCF does so without a style, as RFC 3265 recommends, and no check reads the header there.
 
 - id: proxy-off-path-stays-off
   role: proxy
@@ -184,9 +179,9 @@
     A proxy that did not record its route in the first SUBSCRIBE does not record it in a NOTIFY of that subscription.
   sources:
     - { document: RFC 6665, clause: "4.3", keyword: 3, force: must }
-  gap: >-
-    A test would send a NOTIFY through a proxy that did not record its route. An S-CSCF has to record it for
-    MWI_N01_001.
+  not_visible: >-
+    A NOTIFY does not pass a proxy that is off the route, and the S-CSCF, which is the only proxy that can be the IUT,
+    has to record its route for MWI_N01_001.
 
 - id: proxy-adds-no-allow-events
   role: proxy
@@ -195,7 +190,6 @@
   sources:
     - { document: RFC 3265, clause: "3.3.7", keyword: 2, force: must }
     - { document: RFC 6665, clause: "4.4.4", keyword: 3, force: must }
-  gap: A test would look for the header in what an S-CSCF forwards.
 
 - id: package-defines-defaults
   role: other

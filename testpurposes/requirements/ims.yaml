@@ -143,6 +143,7 @@
     After a 489 or a 405 to its SUBSCRIBE, the UE does not try again until its public identity is de-registered.
   sources:
     - { document: TS 24.606, clause: "4.7.2.1", force: must }
+    - { document: RFC 3261, clause: "21.4", keyword: 1, force: should }
 
 - id: other-services-do-not-interfere
   role: notifier

@@ -74,6 +74,7 @@
   sources:
     - { document: 3GPP presence draft, clause: "5.3.2.2", force: may }
     - { document: 3GPP presence draft, clause: "5.3.2.4", force: may }
+  unproven: The bundled watcher sends a filter without a style, since PRES_W_006 needs one.
 
 - id: filter-is-valid-filter-set
   role: subscriber

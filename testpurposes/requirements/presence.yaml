@@ -262,6 +262,13 @@
     - { document: RFC 3856, clause: "6.5", keyword: 1, force: must }
     - { document: 3GPP presence draft, clause: "5.3.2.2", force: must }
 
+- id: watcher-ignores-unknown-elements
+  role: subscriber
+  topic: presence
+  statement: A watcher ignores the elements of a PIDF document whose names it does not know.
+  sources:
+    - { document: RFC 3863, clause: "4.2.3", keyword: 1, force: must }
+
 - id: watcher-takes-pidf-extensions
   role: subscriber
   topic: presence
@@ -276,6 +283,7 @@
   statement: A watcher may offer partial notification in Accept.
   sources:
     - { document: 3GPP presence draft, clause: "5.3.2.2", force: may }
+  style: asks-for-partial
 
 - id: publisher-subscribes-to-winfo
   role: publisher

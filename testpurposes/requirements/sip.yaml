@@ -198,8 +198,6 @@
   sources:
     - { document: RFC 3261, clause: "12.2.1.1", keyword: 7, force: must }
     - { document: RFC 3261, clause: "12.2.1.1", keyword: 8, force: must }
-  gap: >-
-    A gap passes, since a challenge on the way leaves one. Where no proxy stands before the IUT, a test could judge it.
 
 - id: request-goes-to-remote-target
   role: any

@@ -41,6 +41,7 @@
   sources:
     - { document: RFC 3265, clause: "3.2.4", keyword: 17, force: may }
     - { document: RFC 6665, clause: "4.1.3", keyword: 21, force: may }
+  unproven: No NOTIFY of the tester has an Accept header, so the permission never applies.
 
 - id: early-notify-accepted
   role: subscriber
@@ -57,7 +58,6 @@
   sources:
     - { document: RFC 6665, clause: "4.1.2.3", force: stated }
     - { document: RFC 3265, clause: "3.1.4.3", force: stated }
-  gap: The answer to a final NOTIFY with a body is judged, but not the answer to an empty one.
 
 - id: neutral-until-notified
   role: subscriber
@@ -125,6 +125,7 @@
     - { document: RFC 3842, clause: "3.10", keyword: 1, force: may }
     - { document: RFC 3842, clause: "3.10", keyword: 2, force: may }
     - { document: RFC 3842, clause: "3.10", keyword: 3, force: may }
+  unproven: No check reads a display after a fork, so every way of showing passes.
 
 - id: merged-status-is-yes-if-any
   role: subscriber
@@ -157,7 +158,6 @@
   sources:
     - { document: RFC 3265, clause: "3.2.4", force: stated }
     - { document: RFC 6665, clause: "4.1.3", force: stated }
-  gap: No NOTIFY to a UE has them beside those states.
 
 - id: terminated-ends-subscription
   role: subscriber
@@ -191,6 +191,7 @@
     - { document: RFC 6665, clause: "4.1.3", keyword: 9, force: may }
     - { document: RFC 6665, clause: "4.1.3", keyword: 15, force: may }
     - { document: RFC 6665, clause: "4.1.3", keyword: 17, force: may }
+  style: resubscribes-at-once
 
 - id: retry-after-awaited
   role: subscriber
@@ -213,7 +214,6 @@
   sources:
     - { document: RFC 3265, clause: "3.2.4", force: stated }
     - { document: RFC 6665, clause: "4.1.3", force: stated }
-  gap: No NOTIFY to a UE has `retry-after` beside those reasons.
 
 - id: resubscribes-after-deactivated
   role: subscriber

@@ -59,6 +59,7 @@
   sources:
     - { document: RFC 3265, clause: "3.1.3", keyword: 1, force: may }
     - { document: RFC 6665, clause: "3.1.3", keyword: 1, force: may }
+  style: longer-accept
 
 - id: subscribe-lists-summary-type
   role: subscriber
@@ -88,6 +89,7 @@
   statement: A subscription to message summaries may last anything from minutes to weeks.
   sources:
     - { document: RFC 3842, clause: "3.4", keyword: 1, force: may }
+  style: subscribes-for-a-week
 
 - id: duration-hours-or-days
   role: subscriber
@@ -95,7 +97,6 @@
   statement: A subscription to message summaries lasts hours or days.
   sources:
     - { document: RFC 3842, clause: "3.4", keyword: 2, force: should }
-  gap: Any duration passes. A test would warn of a first SUBSCRIBE for less than an hour.
 
 - id: event-id-allowed
   role: subscriber
@@ -106,6 +107,7 @@
     - { document: RFC 3265, clause: "3.1.2", keyword: 2, force: may }
     - { document: RFC 3265, clause: "3.1.4.1", keyword: 1, force: may }
     - { document: RFC 6665, clause: "4.5.2", keyword: 6, force: may }
+  style: event-id
 
 - id: alias-allowed
   role: subscriber
@@ -113,6 +115,7 @@
   statement: A subscriber may address an alias or a group that the messaging system knows.
   sources:
     - { document: RFC 3842, clause: "3.12", keyword: 1, force: may }
+  style: [subscribes-to-alias, second-mailbox]
 
 - id: fetch-allowed
   role: subscriber
@@ -120,6 +123,7 @@
   statement: A subscriber may fetch the current summary at any time.
   sources:
     - { document: RFC 3842, clause: "3.6", keyword: 4, force: may }
+  style: fetch-first
 
 - id: no-needless-polling
   role: subscriber
@@ -285,6 +289,9 @@
   sources:
     - { document: RFC 6665, clause: "4.5.2", keyword: 2, force: may }
     - { document: RFC 6665, clause: "4.5.2", keyword: 3, force: may }
+  unproven: >-
+    The bundled phone holds one subscription in a dialog. A test purpose that awaits a refresh may take a second
+    subscription for it.
 
 - id: route-set-from-notify
   role: subscriber

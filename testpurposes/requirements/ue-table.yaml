@@ -42,7 +42,7 @@
     its latest registration.
   sources:
     - { document: TS 24.229, clause: "5.1.2A.1.1", force: must }
-  gap: Table A.6.1 covers IMS security and GIBA. A profile cannot say that a UE which uses SIP digest is an IMS UE.
+  unproven: The phone of the selftest claims IMS security, so its Route is judged by table A.6.1 instead.
 
 - id: ue-access-network-in-dialog
   role: subscriber
@@ -52,7 +52,7 @@
     within a dialog. ACK, CANCEL and the response to CANCEL are excepted.
   sources:
     - { document: TS 24.229, clause: "5.1.2A.1.1", force: must }
-  gap: The header is looked for in SUBSCRIBE only, and not in the response to a NOTIFY.
+  gap: The text was not at hand, so only the row of table A.6.1 for the first SUBSCRIBE is checked.
 
 - id: service-route-optional
   role: subscriber
@@ -61,6 +61,7 @@
   sources:
     - { document: RFC 3608, clause: "6.1", keyword: 1, force: may }
     - { document: RFC 3608, clause: "6.1", keyword: 3, force: may }
+  unproven: The phone of the selftest claims IMS security, so the permission does not hold for it.
 
 - id: ue-via-names-transport-and-port
   role: subscriber

@@ -279,7 +279,7 @@ impl<W: Write> Analyzer<W> {
     }
 
     fn context(&self, seen: &Sighting) -> Context<'static> {
-        Context { events: self.events(), transport: seen.transport, ue: None }
+        Context { events: self.events(), transport: seen.transport, time: seen.time, ..Context::default() }
     }
 
     /// `name` is what the reports call the trace.

@@ -7,13 +7,14 @@ use mwi_trace::{RunLabel, Sighting};
 
 use super::flow_log::FlowLog;
 use crate::check::rules::{self, Breach, Context, Registration, UeTable};
-use crate::model::Model;
+use crate::model::{History, Model};
 use crate::profile::Events;
 use crate::report::RuleSettings;
 
 /// The packets that are labelled with one test purpose.
 pub struct LabelledTest {
     model: Model,
+    history: History,
     /// What the tester granted a UE under test.
     registration: Option<Registration>,
     /// `None` unless a report is to be written.
@@ -22,7 +23,7 @@ pub struct LabelledTest {
 
 impl LabelledTest {
     pub fn new(log: Option<FlowLog>) -> Self {
-        Self { model: Model::default(), registration: None, log }
+        Self { model: Model::default(), history: History::default(), registration: None, log }
     }
 
     pub fn log_mut(&mut self) -> Option<&mut FlowLog> {
@@ -60,7 +61,10 @@ impl LabelledTest {
             proxy: Some(&proxy),
             from_the_start: true,
         });
-        let breaches = rules::review(&self.model, message, Context { events, transport: seen.transport, ue });
+        let history = if is_ue { Some(&self.history) } else { None };
+        let context = Context { events, transport: seen.transport, time: seen.time, is_lossy: false, history, ue };
+        let breaches = rules::review(&self.model, message, context);
+        self.history.observe(&self.model, seen.time, message);
         self.model.observe(seen.time, message, events);
         breaches
     }

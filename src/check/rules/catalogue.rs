@@ -40,7 +40,7 @@ rules! {{
     BranchCookie "branch-cookie": "branch-has-cookie";
     FromTag "from-tag": "from-has-tag";
     ToTag "to-tag": "response-has-to-tag";
-    Contact "contact": "contact-opens-dialog", "contact-in-target-refresh";
+    Contact "contact": "contact-opens-dialog", "contact-in-target-refresh", "contact-in-refresh-2xx";
     ContentType "content-type": "body-has-content-type";
     StreamLength "stream-length": "stream-has-content-length";
     ResponseEcho "response-echo": "response-echoes-request";
@@ -48,8 +48,12 @@ rules! {{
     Challenge "challenge": "challenge-has-header";
     MinExpires "min-expires": "min-expires-in-423";
     AllowEvents "allow-events": "allow-events-in-489";
-    Accepted "no-202": "no-202-to-subscribe";
+    Accepted "no-202": "no-202-to-subscribe", "no-202-to-notify";
     Event "event": "subscribe-has-event", "notify-has-event";
+    StrayEvent "stray-event": "no-event-in-response", "event-only-in-event-requests";
+    StrayState "stray-state": "state-only-in-notify";
+    Cancel "no-cancel": "no-cancel-sent";
+    CallIdReuse "call-id-reuse": "call-id-is-unique";
     AcceptSummary "accept-summary": "accept-admits-summary";
     Grant "grant": "grant-in-2xx", "grant-not-longer";
     State "subscription-state": "notify-has-state";
@@ -70,7 +74,7 @@ rules! {{
     SharingRefusal "sharing-refusal": "sharing-refusal-explained";
     PollCredentials "poll-credentials": "polls-keep-credentials";
     UeRequestUri "ue-request-uri": "ue-request-uri-is-identity";
-    UeRoute "ue-route": "ue-route-through-pcscf";
+    UeRoute "ue-route": "ue-route-through-pcscf", "ue-preloads-route";
     UeVia "ue-via": "ue-via-names-transport-and-port";
     UeFrom "ue-from": "ue-from-is-identity";
     UeTo "ue-to": "ue-to-is-identity";

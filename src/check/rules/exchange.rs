@@ -1,16 +1,18 @@
 //! Rules that hold a response against its request.
 
+use mwi_sip::body::summary;
 use mwi_sip::{Message, Method, Via};
 
 use super::routing::{same_address, same_uri};
 use super::{Review, Rule};
+use crate::model::DEFAULT_EXPIRY;
 
 pub(super) fn check(review: &mut Review, request: &Message) {
     check_echo(review, request);
     if request.method() != Some(Method::Subscribe) || !review.message.is_success() {
         return;
     }
-    if let (Some(granted), Some(asked)) = (review.message.number("Expires"), request.number("Expires")) {
+    if let (Some(granted), Some(asked)) = (review.message.number("Expires"), seconds_asked(request)) {
         let point = Rule::Grant.on("grant-not-longer");
         review.apply(point);
         if granted > asked {
@@ -26,7 +28,17 @@ pub(super) fn check(review: &mut Review, request: &Message) {
             let text = "the 2xx does not repeat the Record-Route entries of the SUBSCRIBE in order";
             review.breach(Rule::RecordRouteEcho, "Record-Route", text);
         }
+    } else {
+        review.require(Rule::Contact.on("contact-in-refresh-2xx"), "Contact");
     }
+}
+
+/// A SUBSCRIBE without Expires asks for the default of its package, which is known here for message-summary.
+fn seconds_asked(subscribe: &Message) -> Option<u32> {
+    if subscribe.header("Expires").is_none() && subscribe.token("Event") == Some(summary::EVENT) {
+        return Some(DEFAULT_EXPIRY);
+    }
+    subscribe.number("Expires")
 }
 
 /// The headers that a response copies from its request.

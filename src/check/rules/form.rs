@@ -131,6 +131,12 @@ fn check_subscription_state(review: &mut Review) {
         review.apply(Rule::StateEnded);
     } else if message.has_state("active") || message.has_state("pending") {
         review.apply(Rule::StateExpires);
+    } else if let Some(state) = message.token(STATE) {
+        review.breach(
+            Rule::State,
+            STATE,
+            format!("Subscription-State is `{state}`, and not active, pending or terminated"),
+        );
     }
     if (message.has_state("active") || message.has_state("pending")) && message.param(STATE, "expires").is_none() {
         review.breach(Rule::StateExpires, STATE, "Subscription-State does not give the time left in `expires`");
@@ -155,20 +161,19 @@ fn check_response(review: &mut Review, status: u16) {
         401 => review.require(Rule::Challenge, "WWW-Authenticate"),
         407 => review.require(Rule::Challenge, "Proxy-Authenticate"),
         423 => review.require(Rule::MinExpires, "Min-Expires"),
-        _ => {}
-    }
-    if !matches!(message.cseq(), Some((_, Method::Subscribe))) {
-        return;
-    }
-    match status {
-        200..=299 => review.require(Rule::Grant, "Expires"),
         489 => review.require(Rule::AllowEvents, "Allow-Events"),
         _ => {}
     }
-    if message.is_success() {
-        review.apply(Rule::Accepted);
+    let Some((_, method)) = message.cseq() else { return };
+    if !message.is_success() {
+        return;
     }
+    if method == Method::Subscribe {
+        review.require(Rule::Grant, "Expires");
+    }
+    let point = Rule::Accepted.on(if method == Method::Subscribe { "no-202-to-subscribe" } else { "no-202-to-notify" });
+    review.apply(point);
     if status == 202 {
-        review.breach_in_start_line(Rule::Accepted, "SUBSCRIBE is answered 202 instead of 200");
+        review.breach_in_start_line(point, format!("{method} is answered 202 instead of 200"));
     }
 }

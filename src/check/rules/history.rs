@@ -4,8 +4,7 @@
 use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Message, Method};
 
-use super::routing::{ends_with_route_set, is_relayed, is_strict, same_uri};
-use super::{Breach, Context, Review, Rule};
+use super::{Breach, Context, Review, Rule, refresh};
 use crate::model::{End, History, Model, Subscription, TRANSACTION_TIME};
 
 /// A NOTIFY that comes this soon after a 481 may have crossed the 481 on its way.
@@ -29,7 +28,9 @@ pub fn review_history(
                 check_notify_after_expiry(&mut review, time, subscription);
             }
         }
-        Some(Method::Subscribe) if message.tag_of_to().is_some() => check_refresh(&mut review, history),
+        Some(Method::Subscribe) if message.tag_of_to().is_some() => {
+            refresh::check_target_and_route(&mut review, history)
+        }
         None if message.is_final() => match model.request_of(message) {
             Some(request) => check_early_notify(&mut review, history, request),
             None => check_repeated_answer(&mut review, history, time),
@@ -75,24 +76,6 @@ fn check_notify_after_expiry(review: &mut Review, time: Timestamp, subscription:
     if late > TRANSACTION_TIME {
         let text = format!("a NOTIFY keeps the subscription alive {} s after it expired", late.as_secs());
         review.breach(Rule::NotifyAfterExpiry, "Subscription-State", text);
-    }
-}
-
-fn check_refresh(review: &mut Review, history: &History) {
-    let subscribe = review.message;
-    let route_sets = history.route_sets();
-    if route_sets.is_empty() || is_relayed(subscribe) || route_sets.iter().any(|set| is_strict(set)) {
-        return;
-    }
-    let target = subscribe.request_uri().unwrap_or_default();
-    let contacts = history.targets();
-    if !contacts.is_empty() && !contacts.iter().any(|contact| same_uri(contact, target)) {
-        let text = "the Request-URI of the SUBSCRIBE is not the notifier's Contact";
-        review.breach_at(Rule::RemoteTarget, subscribe.span_of(target), text);
-    }
-    if !route_sets.iter().any(|set| ends_with_route_set(subscribe, set)) {
-        let text = "the Route of the SUBSCRIBE does not follow the Record-Route of its dialog";
-        review.breach(Rule::RouteSet, "Route", text);
     }
 }
 

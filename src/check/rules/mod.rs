@@ -5,7 +5,9 @@ mod exchange;
 mod form;
 mod grammar;
 mod history;
+mod refresh;
 mod routing;
+mod stray;
 mod subscriber;
 mod subscription;
 mod ue_table;
@@ -15,11 +17,12 @@ use std::ops::Range;
 pub use catalogue::{Point, Rule};
 pub use grammar::{XML_REQUIREMENTS, point_of_deviation, point_of_summary_flaw, requirement_of_xml_flaw};
 pub use history::{missing_notify, review_history};
+use jiff::Timestamp;
 use mwi_sip::{Message, Method, Transport};
 pub use routing::is_relayed;
 pub use ue_table::{Registration, UeTable};
 
-use crate::model::{Model, Subscription};
+use crate::model::{History, Model, Subscription};
 use crate::profile::Events;
 use crate::record::{Evidence, Finding, Grounds, Level};
 
@@ -28,6 +31,12 @@ use crate::record::{Evidence, Finding, Grounds, Level};
 pub struct Context<'a> {
     pub events: Events,
     pub transport: Transport,
+    /// When the message was seen, on the model's clock.
+    pub time: Timestamp,
+    /// The path has lost packets, so the message may be a late retransmission.
+    pub is_lossy: bool,
+    /// What a UE under test has been told. In a trace, [`review_history`] takes this instead.
+    pub history: Option<&'a History>,
     /// Present when the sender is known to be a UE.
     pub ue: Option<UeTable<'a>>,
 }
@@ -151,6 +160,7 @@ pub fn examine(model: &Model, message: &Message, context: Context) -> Examinatio
 fn check(review: &mut Review, model: &Model) {
     let message = review.message;
     form::check_syntax(review);
+    stray::check(review, model);
     // The other rules are those of the event framework, and of what carries it.
     if !matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify))) {
         return;
@@ -173,6 +183,12 @@ fn check(review: &mut Review, model: &Model) {
             let text = "the NOTIFY is unsolicited: it has no To tag, so it belongs to no subscription";
             review.breach(Rule::UnsolicitedNotify, "To", text);
         }
+    }
+    if message.method() == Some(Method::Subscribe)
+        && message.tag_of_to().is_some()
+        && let (Some(subscription), Some(opening)) = (subscription, opening)
+    {
+        refresh::check(review, subscription, opening);
     }
     subscriber::check(review, model);
     ue_table::check(review, opening.is_some());

@@ -2,8 +2,8 @@
 
 use mwi_sip::{Message, Method, Uri};
 
-use super::subscription::EventType;
 use super::{Review, Rule};
+use crate::check::compare::EventType;
 use crate::model::{Model, Opening, Subscription};
 
 pub(super) fn check(review: &mut Review, model: &Model) {
@@ -11,6 +11,7 @@ pub(super) fn check(review: &mut Review, model: &Model) {
     if message.method() == Some(Method::Subscribe) {
         check_sharing(review, model);
         check_poll(review, model);
+        check_call_id(review, model);
     } else if message.status() == Some(403)
         && model.request_of(message).is_some_and(|request| adds_subscription(model, request))
     {
@@ -46,6 +47,24 @@ fn check_sharing(review: &mut Review, model: &Model) {
         let text =
             "the SUBSCRIBE names another subscription than its dialog has, although the notifier's Contact is a GRUU";
         review.breach(Rule::SharedDialog, "Event", text);
+    }
+}
+
+/// Only a SUBSCRIBE that amends a refused one may keep its Call-ID (RFC 3261 8.1.1.4, 8.1.3.5).
+fn check_call_id(review: &mut Review, model: &Model) {
+    let subscribe = review.message;
+    if subscribe.tag_of_to().is_some() {
+        return;
+    }
+    let sequence = subscribe.cseq().map(|(sequence, _)| sequence);
+    for earlier in model.subscriptions() {
+        let (Some(opening), Some(_)) = (earlier.opening(), earlier.state().grant()) else { continue };
+        review.apply(Rule::CallIdReuse);
+        let is_same_request = opening.sequence == sequence && earlier.subscriber_tag() == subscribe.tag_of_from();
+        if earlier.call_id() == subscribe.call_id() && !is_same_request {
+            let text = "the SUBSCRIBE opens a new dialog with the Call-ID of an earlier subscription";
+            return review.breach(Rule::CallIdReuse, "Call-ID", text);
+        }
     }
 }
 

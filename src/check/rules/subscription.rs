@@ -1,7 +1,7 @@
 //! Rules that hold a NOTIFY against the subscription that it belongs to.
 //! They apply only where the opening SUBSCRIBE was seen.
 
-use mwi_sip::Params;
+use jiff::SignedDuration;
 use mwi_sip::body::summary::{
     Reading, {self},
 };
@@ -10,21 +10,11 @@ use mwi_sip::grammar::{number, split};
 use super::form::{covers, is_encoded};
 use super::routing::{ends_with_route_set, is_strict, same_uri};
 use super::{Review, Rule};
-use crate::model::{Opening, Subscription, Terms};
+use crate::check::compare::EventType;
+use crate::model::{Opening, Subscription, TRANSACTION_TIME, Terms};
 
-/// What an Event header names.
-#[derive(PartialEq, Eq)]
-pub(super) struct EventType<'a> {
-    package: &'a str,
-    id: Option<&'a str>,
-}
-
-impl<'a> EventType<'a> {
-    pub(super) fn of(value: &'a str) -> Self {
-        let (package, params) = Params::split_off(value);
-        Self { package, id: params.get("id") }
-    }
-}
+/// By how much `expires` may lag behind the clock on a clean path: for rounding, queues and three lost copies.
+const USUAL_DELAY: SignedDuration = SignedDuration::from_secs(5);
 
 pub(super) fn check(review: &mut Review, subscription: &Subscription, opening: &Opening) {
     check_dialog(review, subscription, opening);
@@ -111,13 +101,31 @@ fn check_event(review: &mut Review, subscription: &Subscription) {
 }
 
 fn check_time_left(review: &mut Review, subscription: &Subscription) {
-    let limit = subscription.max_seconds_left();
     let Some(left) = review.message.param("Subscription-State", "expires").and_then(number::<u32>) else { return };
     review.apply(Rule::StateWithinGrant);
+    let limit = most_seconds_left(review, subscription);
     if left > limit {
-        let text = format!("`expires` is {left}, but at most {limit} s were granted");
+        let text = format!("`expires` is {left}, but at most {limit} s of the grant are left");
         review.breach(Rule::StateWithinGrant, "Subscription-State", text);
     }
+}
+
+fn most_seconds_left(review: &Review, subscription: &Subscription) -> u32 {
+    let notify = review.message;
+    let allowance = subscription.allowance();
+    let event = notify.header("Event").map(EventType::of);
+    let shares_dialog = subscription.terms().iter().any(|terms| terms.event.as_deref().map(EventType::of) != event);
+    let is_fork = notify.tag_of_from() != subscription.notifier_tag();
+    let is_overtaken = notify
+        .cseq()
+        .is_some_and(|(sequence, _)| subscription.sequences_of(notify.tag_of_from()).any(|seen| seen > sequence));
+    // The latest grant is then not the one that the NOTIFY follows.
+    if shares_dialog || is_fork || is_overtaken {
+        return allowance.most_asked();
+    }
+    let context = review.context;
+    let delay = if context.is_lossy { TRANSACTION_TIME } else { USUAL_DELAY };
+    allowance.seconds_left(context.time, delay, context.is_lossy || subscription.is_news(notify))
 }
 
 fn check_body(review: &mut Review, subscription: &Subscription) {

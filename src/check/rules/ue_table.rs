@@ -6,7 +6,7 @@ use mwi_sip::grammar::unquote;
 use mwi_sip::{Address, HostPort, Message, Method, Params, Transport, Uri};
 
 use super::routing::{ends_with_route_set, same_uri};
-use super::{Review, Rule};
+use super::{Point, Review, Rule};
 use crate::profile::Condition::{
     Eutran, Giba, Gruu, ImsSecurity, Nr, {self},
 };
@@ -18,7 +18,6 @@ pub struct Registration {
     service_route: Vec<String>,
     contact: Option<String>,
     public_gruu: Option<String>,
-    security_server: Vec<String>,
 }
 
 impl Registration {
@@ -28,13 +27,11 @@ impl Registration {
             return None;
         }
         let contact = response.first_entry("Contact")?;
-        let all = |name| response.entries(name).map(str::to_owned).collect();
         Some(Self {
             identities: response.entries("P-Associated-URI").map(|entry| Address::uri_of(entry).to_owned()).collect(),
-            service_route: all("Service-Route"),
+            service_route: response.entries("Service-Route").map(str::to_owned).collect(),
             contact: Some(Address::uri_of(contact).to_owned()),
             public_gruu: Address::params_of(contact).get("pub-gruu").map(|gruu| unquote(gruu).into_owned()),
-            security_server: all("Security-Server"),
         })
     }
 
@@ -69,18 +66,30 @@ pub(super) fn check(review: &mut Review, is_known_dialog: bool) {
     if !about_summaries {
         return;
     }
-    if subscribe.tag_of_to().is_none() {
-        table.check_identities(review);
-        table.check_route(review);
-    } else if table.from_the_start && !is_known_dialog {
-        review.breach(Rule::UeTo, "To", "the To of an initial SUBSCRIBE has a tag");
-    }
-    table.check_via(review);
-    table.check_contact(review);
+    // RFC 3329 2.3.1 asks for these headers in every request, and the table for all else only in the first.
     if table.under(ImsSecurity) {
-        table.check_security(review);
+        check_security(review);
     }
-    table.check_access(review);
+    if subscribe.tag_of_to().is_some() {
+        if table.from_the_start && !is_known_dialog {
+            review.breach(Rule::UeTo, "To", "the To of an initial SUBSCRIBE has a tag");
+        }
+        return;
+    }
+    table.check_identities(review);
+    table.check_via(review);
+    if table.names_ports() {
+        table.check_service_route(review, Rule::UeRoute.into());
+        table.check_first_hop(review);
+    } else if table.is_of_ims_phone() {
+        table.check_service_route(review, Rule::UeRoute.on("ue-preloads-route"));
+    }
+    if table.names_ports() || table.under(Gruu) {
+        table.check_contact(review);
+    }
+    if table.under(ImsSecurity) {
+        table.check_access(review);
+    }
     review.require(Rule::UeExpires, "Expires");
     for rule in [Rule::UeMaxForwards, Rule::UeAccept, Rule::UeEvent] {
         review.apply(rule);
@@ -100,6 +109,16 @@ pub(super) fn check(review: &mut Review, is_known_dialog: bool) {
     }
 }
 
+/// The value of Security-Verify is judged where the agreement is made, under `iut.security: ipsec`.
+fn check_security(review: &mut Review) {
+    review.require(Rule::UeSecurity, "Security-Verify");
+    for name in ["Require", "Proxy-Require"] {
+        if !review.message.entries(name).any(|tag| tag.eq_ignore_ascii_case("sec-agree")) {
+            review.breach(Rule::UeSecurity, name, format!("{name} does not list sec-agree"));
+        }
+    }
+}
+
 fn is_summary_type(entry: &str) -> bool {
     let (media_type, _) = Params::split_off(entry);
     media_type.eq_ignore_ascii_case(summary::MEDIA_TYPE)
@@ -110,9 +129,14 @@ impl UeTable<'_> {
         self.conditions.contains(&condition)
     }
 
-    /// Whether the table prescribes ports, which it does under IMS security and under GIBA.
+    /// Whether the table prescribes the route and the ports, which it does under IMS security and under GIBA.
     fn names_ports(&self) -> bool {
         self.under(ImsSecurity) || self.under(Giba)
+    }
+
+    /// A profile says so by naming a 3GPP access. A trace is held against the table only for an IMS phone.
+    fn is_of_ims_phone(&self) -> bool {
+        self.under(Eutran) || self.under(Nr) || !self.from_the_start
     }
 
     fn check_identities(&self, review: &mut Review) {
@@ -145,18 +169,18 @@ impl UeTable<'_> {
         }
     }
 
-    fn check_route(&self, review: &mut Review) {
+    fn check_service_route(&self, review: &mut Review, point: Point) {
         let service_route = self.registration.map_or(&[][..], |known| &known.service_route);
-        if self.names_ports() && self.proxy.is_some() {
-            review.apply(Rule::UeRoute);
-        }
+        review.apply(point);
         if !ends_with_route_set(review.message, service_route) {
             let text =
                 format!("Route does not end with the Service-Route of the registration, {}", service_route.join(", "));
-            review.breach(Rule::UeRoute, "Route", text);
+            review.breach(point, "Route", text);
         }
-        if self.names_ports()
-            && let Some(Ok(proxy)) = self.proxy.map(HostPort::parse)
+    }
+
+    fn check_first_hop(&self, review: &mut Review) {
+        if let Some(Ok(proxy)) = self.proxy.map(HostPort::parse)
             && !self.is_routed_to(proxy, review.message)
         {
             review.breach(Rule::UeRoute, "Route", "Route does not start with the P-CSCF's address and `lr`");
@@ -207,29 +231,10 @@ impl UeTable<'_> {
         }
     }
 
-    fn check_security(&self, review: &mut Review) {
-        let subscribe = review.message;
-        review.require(Rule::UeSecurity, "Security-Verify");
-        let plain = |entry: &str| entry.replace([' ', '\t'], "").to_ascii_lowercase();
-        let offered = self.registration.map_or(&[][..], |known| &known.security_server);
-        let repeats_offer =
-            subscribe.entries("Security-Verify").map(plain).eq(offered.iter().map(|entry| plain(entry)));
-        if !offered.is_empty() && !repeats_offer {
-            review.breach(Rule::UeSecurity, "Security-Verify", "Security-Verify does not repeat Security-Server");
-        }
-        for name in ["Require", "Proxy-Require"] {
-            if !subscribe.entries(name).any(|tag| tag.eq_ignore_ascii_case("sec-agree")) {
-                review.breach(Rule::UeSecurity, name, format!("{name} does not list sec-agree"));
-            }
-        }
-    }
-
     fn check_access(&self, review: &mut Review) {
         const ACCESS: &str = "P-Access-Network-Info";
         let subscribe = review.message;
-        if self.under(ImsSecurity) || self.under(Eutran) || self.under(Nr) {
-            review.require(Rule::UeAccessNetwork, ACCESS);
-        }
+        review.require(Rule::UeAccessNetwork, ACCESS);
         let Some(access) = subscribe.token(ACCESS).map(str::to_ascii_uppercase) else { return };
         let has_cell = ["utran-cell-id-3gpp", "nrcgi"].iter().any(|name| subscribe.param(ACCESS, name).is_some());
         if self.under(Nr) && !(has_cell && matches!(access.as_str(), "3GPP-NR" | "3GPP-NR-FDD" | "3GPP-NR-TDD")) {

@@ -23,7 +23,7 @@ use crate::engine::agent::Identifiers;
 use crate::engine::log::Log;
 use crate::engine::system::{Flow, LocalPort, TestSystem};
 use crate::engine::verdict::Obstacle;
-use crate::model::Model;
+use crate::model::{History, Model};
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
 
@@ -92,6 +92,8 @@ pub(super) struct Endpoint {
     timer: Pin<Box<Sleep>>,
     /// By leg, since an S-CSCF shows one subscription on two.
     models: [Model; 2],
+    /// Where a UE under test has been told to send its requests.
+    history: History,
     ue: Option<TestedUe>,
     reconnects: u8,
 }
@@ -124,6 +126,7 @@ impl Endpoint {
             delayed: Vec::new(),
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             models: Default::default(),
+            history: History::default(),
             ue: ue.map(|user| TestedUe { user, registration: None }),
             reconnects: 0,
             system,
@@ -149,11 +152,12 @@ impl Endpoint {
     }
 
     fn observe(&mut self, message: &Arc<Message>, leg: Leg, at: Instant) {
-        self.models[leg as usize].observe(
-            self.system.router.epoch().timestamp(at),
-            message,
-            self.system.profile.iut.events,
-        );
+        let time = self.system.router.epoch().timestamp(at);
+        let model = &mut self.models[leg as usize];
+        if self.ue.is_some() {
+            self.history.observe(model, time, message);
+        }
+        model.observe(time, message, self.system.profile.iut.events);
     }
 
     /// Sends a request when the pace allows, but not before a pause, and gives when it leaves.
@@ -395,7 +399,12 @@ impl Endpoint {
         if !self.link.inbox().is_live() {
             return;
         }
-        let context = Context { events: self.system.profile.iut.events, transport: flow.peer.transport, ue: None };
+        let context = Context {
+            events: self.system.profile.iut.events,
+            transport: flow.peer.transport,
+            time: self.now(),
+            ..Context::default()
+        };
         for breach in rules::review(self.model(flow.port.leg), &Message::parse(message.raw().clone()), context) {
             self.log.tester_breach(at, breach);
         }
@@ -414,7 +423,14 @@ impl Endpoint {
             proxy: Some(&self.link.main_port().host_port),
             from_the_start: true,
         });
-        let context = Context { events: iut.events, transport: received.source.transport, ue };
+        let context = Context {
+            events: iut.events,
+            transport: received.source.transport,
+            time: self.system.router.epoch().timestamp(received.at),
+            is_lossy: self.link.path().has_shown_loss(),
+            history: Some(&self.history),
+            ue,
+        };
         // The tester cannot judge a message that it cannot read whole.
         if !received.is_garbled() || received.exceeded_limit().is_none() {
             let examination = rules::examine(self.model(received.leg), &received.message, context);

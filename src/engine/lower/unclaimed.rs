@@ -25,7 +25,7 @@ impl Unclaimed {
         if self.named.len() >= NAMED {
             return;
         }
-        let context = Context { events: self.events, transport: received.source.transport, ue: None };
+        let context = Context { events: self.events, transport: received.source.transport, ..Context::default() };
         let breaches = rules::review(&Model::default(), &received.message, context);
         let broken: String = breaches
             .iter()

@@ -44,7 +44,9 @@ pub(super) fn explain(run: &TestRun, step: &Step, finding: &mut Finding) {
 fn templates(test: &Test) -> &[Template] {
     match test {
         Test::OneOf(all) | Test::Uri(all) | Test::Identity(all) => all,
-        Test::Not(one) | Test::Min(one) | Test::Max(one) | Test::Contains(one) => std::slice::from_ref(one),
+        Test::Not(one) | Test::Min(one) | Test::Max(one) | Test::Contains(one) | Test::Event(one) => {
+            std::slice::from_ref(one)
+        }
         Test::Present | Test::Absent | Test::Matches(_) | Test::Lacks(_) => &[],
     }
 }

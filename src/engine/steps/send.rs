@@ -1,6 +1,6 @@
 //! The steps that send a message: `send`, `resend` and `reply`.
 
-use mwi_sip::Method;
+use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
 use crate::engine::history::{Effect, StepMessage, TransactionId};
@@ -14,9 +14,14 @@ pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> Step
         Some(known) => run.lower.continue_dialog(known, send.method)?,
         None => open_dialog(run, step, send)?,
     };
-    let mut draft = run.lower.draft(dialog, send.method);
+    let mut draft = match run.lower.sent().latest_in(dialog) {
+        Some(latest) if send.method == Method::Cancel => cancel_of(&run.lower.sent()[latest].request),
+        _ => run.lower.draft(dialog, send.method),
+    };
     let values = run.values(step);
-    if let Some(body) = &send.body {
+    if let Some(body) = &send.body
+        && !values.text(body)?.is_empty()
+    {
         let lines: String = values.text(body)?.lines().flat_map(|line| [line, "\r\n"]).collect();
         draft.set_body(run.agenda.media_type(), lines);
     }
@@ -42,6 +47,16 @@ pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> Step
     let message = StepMessage { message: transaction.request.clone(), transaction: TransactionId::Client(id) };
     run.history.record(step, Effect { message: Some(message), earliest: transaction.sent, latest: transaction.sent });
     await_turn(run).await
+}
+
+/// The CANCEL that matches a request (RFC 3261 9.1).
+fn cancel_of(request: &Message) -> Draft {
+    let mut cancel = Draft::request(Method::Cancel, request.request_uri().unwrap_or_default())
+        .with("Via", request.first_entry("Via").unwrap_or_default());
+    for name in ["Max-Forwards", "Route", "From", "To", "Call-ID"] {
+        cancel.copy(request, name);
+    }
+    cancel.with("CSeq", format!("{} CANCEL", request.cseq().map_or(0, |(sequence, _)| sequence)))
 }
 
 /// If the pace holds the request back, what comes before the request has left is not its effect.

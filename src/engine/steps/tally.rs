@@ -11,7 +11,7 @@ use crate::engine::judge::Flaws;
 use crate::engine::lower::{LowerTester, Received, Reply, ServerTransaction};
 use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{Circumstances, Claim, Obstacle, Reliance, StepResult};
-use crate::purpose::{Aspect, Scope, Step, Tally};
+use crate::purpose::{Aspect, Exception, Scope, Step, Tally};
 use crate::record::{Finding, spoken};
 use crate::requirement::Breach;
 
@@ -110,7 +110,17 @@ impl<'a> Count<'a> {
         (self.since..=self.until).contains(&candidate.request.at)
             && tally.method.is_none_or(|method| candidate.is(method))
             && candidate.is_in(tally.scope, self.step, run.lower.dialogs())
-            && !(is_of_other_service || restates || is_excused)
+            && !(is_of_other_service || restates || is_excused || self.is_excepted(run, candidate))
+    }
+
+    fn is_excepted(&self, run: &TestRun, candidate: &ServerTransaction) -> bool {
+        match self.tally.except {
+            None => false,
+            Some(Exception::Unsubscription) => candidate.asks_for_no_time(),
+            Some(Exception::AfterDeregistration) => run.lower.received().iter().any(|earlier| {
+                (self.since..=candidate.request.at).contains(&earlier.request.at) && is_deregistration(earlier)
+            }),
+        }
     }
 
     /// Whether no further request can change the outcome.
@@ -229,6 +239,15 @@ struct Refusal {
     status: u16,
     /// Tells which request was refused. With several dialogs open, a reader cannot see that from the unwanted one.
     note: String,
+}
+
+/// Whether a request is a REGISTER of the tested line that names contacts and gives none of them any time.
+fn is_deregistration(request: &ServerTransaction) -> bool {
+    let register = request.message();
+    request.is(Method::Register)
+        && request.is_relevant
+        && register.header("Contact").is_some()
+        && register.entries("Contact").all(|contact| register.binding_expiry(contact) == 0)
 }
 
 /// The first NOTIFY to say that a subscription is terminated which had already expired, or had failed to take a NOTIFY.

@@ -38,8 +38,9 @@ impl End {
 /// Whether a final response to NOTIFY with this status, and without Retry-After, ends the subscription.
 pub fn ends_subscription(status: u16, events: Events) -> bool {
     match events {
-        // RFC 3265 3.2.2: any error that does not invite another try.
-        Events::Rfc3265 => status >= 300 && !matches!(status, 401 | 407),
+        // RFC 3265 3.2.2: any error that does not invite another try, as those of RFC 3261 8.1.3.5 do.
+        // A 416 invites a SIP URI, which the target of a NOTIFY is already.
+        Events::Rfc3265 => status >= 300 && !matches!(status, 401 | 407 | 413 | 415 | 420),
         // RFC 6665 4.2.2.
         Events::Rfc6665 => matches!(status, 404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604),
     }

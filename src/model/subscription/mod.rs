@@ -1,6 +1,7 @@
 //! One subscription: who made it, on which terms, its state, and what its latest NOTIFY said.
 //! A capture may hold a million live subscriptions, so no message is kept.
 
+mod allowance;
 mod end;
 mod history;
 mod notification;
@@ -11,6 +12,7 @@ mod tests;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use allowance::Allowance;
 pub use end::{End, ends_subscription};
 pub use history::{History, TRANSACTION_TIME};
 use jiff::Timestamp;
@@ -51,7 +53,7 @@ pub struct Opening {
     pub record_route: Box<[Box<str>]>,
     /// The SUBSCRIBE only fetched the state, and had credentials.
     pub is_signed_fetch: bool,
-    sequence: Option<u32>,
+    pub sequence: Option<u32>,
 }
 
 impl Opening {
@@ -101,10 +103,9 @@ pub struct Subscription {
     notifier_tag: Option<Box<str>>,
     opening: Option<Opening>,
     terms: Vec<Terms>,
-    /// The longest grant so far, since a NOTIFY may cross a refresh.
-    longest_grant: u32,
-    /// The seconds that an unanswered SUBSCRIBE may yet be granted.
-    outstanding: u32,
+    allowance: Allowance,
+    /// The CSeq number of the latest SUBSCRIBE in the first notifier's dialog.
+    refresh_sequence: Option<u32>,
     sequences: Vec<NotifySequence>,
     state: SubscriptionState,
     notified: Option<Notification>,
@@ -119,8 +120,8 @@ impl Subscription {
             notifier_tag: id.notifier_tag.map(Box::from),
             opening: None,
             terms: Vec::new(),
-            longest_grant: 0,
-            outstanding: 0,
+            allowance: Allowance::default(),
+            refresh_sequence: None,
             sequences: Vec::new(),
             state: SubscriptionState::UNKNOWN.clone(),
             notified: None,
@@ -145,7 +146,7 @@ impl Subscription {
 
     /// `request` is the one that a response answers, if it was seen.
     fn observe(&mut self, time: Timestamp, message: &Message, request: Option<&Message>, events: Events) {
-        self.learn_terms(message);
+        self.learn_terms(time, message);
         // Only the response to the first SUBSCRIBE has a tag that its request lacks.
         let dialog = match request {
             Some(request) if !is_initial_subscribe(request) => DialogId::of(request),
@@ -171,22 +172,24 @@ impl Subscription {
     }
 
     /// Learns what later NOTIFYs are held against. Unlike the state, this also follows a message with a wrong tag.
-    fn learn_terms(&mut self, message: &Message) {
+    fn learn_terms(&mut self, time: Timestamp, message: &Message) {
         match (message.method(), message.cseq()) {
             (Some(Method::Subscribe), _) => {
-                self.outstanding = self.outstanding.max(message.number("Expires").unwrap_or(u32::MAX));
+                self.allowance.on_subscribe(message.number("Expires"));
                 self.add_terms(Terms::of(message));
                 if is_initial_subscribe(message) {
                     self.opening = Some(Opening::of(message));
+                } else if self.has_notifier_of(DialogId::of(message)) {
+                    self.refresh_sequence = message.cseq().map(|(sequence, _)| sequence);
                 }
             }
             (Some(_), Some((number, _))) => {
+                self.allowance.on_notify();
                 let notifier_tag = message.tag_of_from().unwrap_or_default().into();
                 push_bounded(&mut self.sequences, NotifySequence { notifier_tag, number }, MAX_FOLLOWED);
             }
             (None, Some((_, Method::Subscribe))) if message.is_success() => {
-                self.longest_grant = self.longest_grant.max(message.number("Expires").unwrap_or(self.outstanding));
-                self.outstanding = 0;
+                self.allowance.on_grant(time, message.number("Expires"));
             }
             // NOTIFY refreshes the target too, so its 2xx may name a new one (RFC 6665 3.2, RFC 3261 12.2.1.2).
             (None, _) if message.is_success() => {
@@ -218,7 +221,7 @@ impl Subscription {
 
     /// Whether a SUBSCRIBE that asks for more time has not been granted yet.
     pub fn is_being_asked_for(&self) -> bool {
-        self.outstanding > 0
+        self.allowance.is_being_asked_for()
     }
 
     /// `None` if the first SUBSCRIBE was not seen.
@@ -231,9 +234,19 @@ impl Subscription {
         &self.terms
     }
 
-    /// The most seconds that a NOTIFY may say are left.
-    pub fn max_seconds_left(&self) -> u32 {
-        self.longest_grant.max(self.outstanding)
+    /// How much time a NOTIFY may say is left.
+    pub fn allowance(&self) -> &Allowance {
+        &self.allowance
+    }
+
+    /// The CSeq number of the latest SUBSCRIBE in the dialog of [`Self::notifier_tag`].
+    pub fn refresh_sequence(&self) -> Option<u32> {
+        self.refresh_sequence
+    }
+
+    /// Whether a NOTIFY has another state or body than the one before it.
+    pub fn is_news(&self, notify: &Message) -> bool {
+        !Notification::of(notify, self.notified.as_ref()).is_repeat
     }
 
     /// Whether any NOTIFY has come, from any fork.

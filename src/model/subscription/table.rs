@@ -38,7 +38,7 @@ impl Model {
         {
             self.subscriptions[index].observe(time, message, answered.as_deref(), events);
         } else if let Some(index) = self.find_by_call_id(message) {
-            self.subscriptions[index].learn_terms(message);
+            self.subscriptions[index].learn_terms(time, message);
         } else if is_request {
             self.add(Subscription::first_seen_in(time, message, events));
         }

@@ -18,11 +18,17 @@ const CALL: &str = "call";
 
 impl Compiler<'_> {
     pub(super) fn send(&mut self, file: &SendFile, place: Place) -> Result<(), FileError> {
-        if matches!(file.request.0, Method::Invite | Method::Ack | Method::Cancel) {
+        if matches!(file.request.0, Method::Invite | Method::Ack) {
             return Err(self.error(
                 place,
                 "steps send only non-INVITE requests; for a call, use `call` or `deposit: { by_call: true }`",
             ));
+        }
+        let dialog = self.dialog_of(&file.dialog);
+        let has_request = self.steps.iter().any(|step| step.dialog == dialog && matches!(step.kind, Kind::Send(_)));
+        if file.request.0 == Method::Cancel && !has_request {
+            let cause = format!("no request in the dialog `{dialog}` can be cancelled here; add a `send` before it");
+            return Err(self.error(place, cause));
         }
         let send = Send {
             method: file.request.0,
@@ -34,7 +40,7 @@ impl Compiler<'_> {
             body: self.optional_template(&file.body)?,
             compact: file.compact,
         };
-        self.mark_dialog(&self.dialog_of(&file.dialog), true);
+        self.mark_dialog(&dialog, true);
         self.push(Kind::Send(send), place, file.dialog.as_deref()).name = file.name.clone();
         Ok(())
     }

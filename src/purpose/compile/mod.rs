@@ -360,6 +360,7 @@ impl Compiler<'_> {
             at_least: file.at_least,
             min_gap: self.optional_time(&file.min_gap)?,
             unexpected_only: silent,
+            except: file.except.map(|except| except.0),
         };
         let step = self.push_checking(Kind::Tally(tally), place, file.dialog.as_deref(), &file.requirement)?;
         (step.clause, step.note) = (file.clause.clone(), file.note.clone());

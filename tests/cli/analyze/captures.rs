@@ -163,7 +163,9 @@ fn two_subscriptions_under_one_call_id_are_told_apart() {
         (*side, text.replace("tag=p", "tag=q").replace("alice", "bob").replace("z9hG4bK", "z9hG4bKq"))
     };
     let second: Vec<Hop> = first.iter().map(other).collect();
-    Analysis::of_hops(&[&first[..2], &second, &first[2..]].concat()).is(0, &[]).says("judged 12 SIP messages");
+    Analysis::of_hops(&[&first[..2], &second, &first[2..]].concat())
+        .is(1, &["call-id-reuse"])
+        .says("judged 12 SIP messages");
     Analysis::of_hops(&altered(dialog("a"), 2, "tag=p", "tag=q")).says("MUST[dialog-tags]");
 }
 

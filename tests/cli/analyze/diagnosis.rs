@@ -86,7 +86,8 @@ fn a_challenge_is_a_problem_only_if_nothing_comes_of_it() {
 
 #[test]
 fn a_notify_may_be_missing_unanswered_or_refused() {
-    let hops = dialog("a");
+    let mut hops = dialog("a");
+    hops[4] = edited(&hops[4], &[("expires=590", "expires=540")]);
     says(&[at(0, &hops[..2])], MINUTE).is(1, &["notify-follows"]).finds("unknown", &[("never-notified", 2, "server")]);
     let dark = at(0, &[&hops[..2], &[off(&hops[2]), hops[3].clone()]].concat());
     says(&[dark.clone(), repeated(MINUTE, &hops[4])], HOUR)

@@ -21,7 +21,7 @@ fn a_notify_must_follow_each_2xx() {
 
 #[test]
 fn a_notify_must_not_follow_a_481() {
-    let hops = dialog("a");
+    let hops = altered(dialog("a"), 4, "expires=590", "expires=300");
     let refused = at(0, &[&hops[..3], &[refusal(&hops[3], "481 Gone")]].concat());
     let then = |later: &[Vec<_>]| Analysis::of_timed(&[refused.clone(), later.concat()].concat(), 700_000);
     then(&[at(300_000, &hops[4..6])]).is(1, &["notify-after-481"]);
@@ -32,10 +32,24 @@ fn a_notify_must_not_follow_a_481() {
 }
 
 #[test]
-fn a_notify_should_not_come_long_after_expiry() {
+fn a_notify_must_not_lengthen_its_subscription() {
     let hops = dialog("a");
+    let then = |time| Analysis::of_timed(&[at(0, &hops[..4]), at(time, &hops[4..6])].concat(), time + 9);
+    then(15_000).is(0, &[]);
+    then(60_000).is(1, &["state-within-grant"]).says("at most 54");
+}
+
+#[test]
+fn a_refresh_must_raise_its_cseq() {
+    let hops = altered(altered(dialog("a"), 6, "CSeq: 2", "CSeq: 1"), 7, "CSeq: 2", "CSeq: 1");
+    Analysis::of_hops(&hops).is(1, &["cseq-order"]);
+}
+
+#[test]
+fn a_notify_must_not_come_long_after_expiry() {
+    let hops = altered(dialog("a"), 4, "expires=590", "expires=0");
     let then = |time, later: &[Hop]| Analysis::of_timed(&[at(0, &hops[..4]), at(time, later)].concat(), time + 9);
-    then(900_000, &hops[4..6]).is(0, &["notify-after-expiry"]).says("299 s after it expired");
+    then(900_000, &hops[4..6]).is(1, &["notify-after-expiry"]).says("299 s after it expired");
     then(610_000, &hops[4..6]).is(0, &[]);
     then(900_000, &hops[8..]).is(0, &[]);
 }

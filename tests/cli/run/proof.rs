@@ -93,7 +93,7 @@ fn an_unsolicited_notify_is_named_and_breaks_its_rule() {
 
 #[test]
 fn a_flood_is_the_finding_of_the_test_that_looks_for_it() {
-    bundled("--tp EXT_UE_001 --fault flood").exits(1).says("although none may");
+    bundled("--tp EXT_UE_001 --fault flood").exits(0).says("although none should");
     bundled("--tp EXT_UE_003 --fault flood").exits(0).says("more than 5 times");
 }
 

@@ -20,6 +20,9 @@ impl Display {
 
     /// Shows the summary in a NOTIFY. Gives false for a body that the UE refuses.
     pub(super) fn show(&mut self, node: &Node<Phone>, notify: &Request) -> bool {
+        if notify.body().is_empty() && notify.has_state("terminated") && node.has(Quirk::RefusesEmptyFinalNotify) {
+            return false;
+        }
         if notify.body().is_empty()
             || !notify.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(summary::MEDIA_TYPE))
         {
@@ -30,6 +33,7 @@ impl Display {
         let usual = shown.counts.iter().any(|(_, counts)| counts.urgent.is_some())
             && notify.body().starts_with(b"Messages-Waiting: ");
         if reading.flaws.iter().any(|flaw| flaw.part == Part::Whole)
+            || (!reading.blocks.is_empty() && node.has(Quirk::RefusesMessageHeaders))
             || (!usual && node.has(Quirk::ReadsOnlyUsualBodies))
         {
             return false;

@@ -62,6 +62,7 @@ pub enum Sent {
 
 pub enum Alarm {
     Register,
+    Deregister,
     Subscribe,
     Refresh,
     Flood,
@@ -84,6 +85,7 @@ impl Phone {
             return;
         }
         if !was_registered {
+            self.subscriber.fit_to_registration(self.registration.shortened_to);
             self.begin(node);
         } else if node.has(Quirk::RetriesAtRegistration) {
             self.subscriber.subscribe(&mut self.registration, node);
@@ -135,9 +137,10 @@ impl Machine for Phone {
             Some(Method::Notify) => {
                 self.subscriber.on_notify(&mut self.registration, &mut self.display, node, &request)
             }
+            Some(Method::Cancel) => self.subscriber.on_cancel(node, &request),
             Some(Method::Options) => node.answer(&request, 200),
             _ => {
-                let refusal = node.response(&request, 405).with("Allow", "INVITE, ACK, BYE, NOTIFY, OPTIONS");
+                let refusal = node.response(&request, 405).with("Allow", "INVITE, ACK, CANCEL, BYE, NOTIFY, OPTIONS");
                 node.respond(&request, refusal);
             }
         }
@@ -163,6 +166,11 @@ impl Machine for Phone {
         }
         match alarm {
             Alarm::Register => self.registration.register(node),
+            Alarm::Deregister => {
+                self.subscriber.barred = false;
+                self.registration.is_pausing = true;
+                self.registration.register(node);
+            }
             Alarm::Subscribe => self.subscriber.subscribe(&mut self.registration, node),
             Alarm::Refresh => self.subscriber.refresh(&mut self.registration, node),
             Alarm::Flood => {

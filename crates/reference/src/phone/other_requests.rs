@@ -1,7 +1,7 @@
-//! Legal requests that some phones send besides the subscription to their own mailbox.
+//! Requests that some phones send besides the subscription to their own mailbox.
 
 use mwi_sip::stack::Dialog;
-use mwi_sip::{Method, Uri};
+use mwi_sip::{Draft, Method, Uri};
 
 use super::registration::Registration;
 use super::{Phone, Sent};
@@ -54,6 +54,16 @@ pub(super) fn send_before_subscribing(registration: &mut Registration, node: &mu
         call_ids.push(dialog.call_id);
     }
     call_ids
+}
+
+/// The CANCEL that matches a SUBSCRIBE (RFC 3261 9.1).
+pub(super) fn cancel_of(subscribe: &Draft) -> Draft {
+    let subscribe = subscribe.build();
+    let mut cancel = Draft::request(Method::Cancel, subscribe.request_uri().unwrap_or_default());
+    for name in ["Via", "Max-Forwards", "Route", "From", "To", "Call-ID"] {
+        cancel.copy(&subscribe, name);
+    }
+    cancel.with("CSeq", format!("{} CANCEL", subscribe.cseq().map_or(0, |(sequence, _)| sequence)))
 }
 
 /// Sends requests of other services, whose responses the UE ignores.

@@ -18,6 +18,10 @@ pub(super) struct Registration {
     pub registered: bool,
     /// The user has logged off.
     pub leaving: bool,
+    /// The next REGISTER ends the registration, although the user stays.
+    pub is_pausing: bool,
+    /// The seconds of the latest registration, if the registrar has cut it short.
+    pub shortened_to: Option<u32>,
     dialog: Option<Dialog>,
     service_route: Vec<String>,
     public_gruu: Option<String>,
@@ -39,6 +43,8 @@ impl Registration {
             setup,
             registered: false,
             leaving: false,
+            is_pausing: false,
+            shortened_to: None,
             dialog: None,
             service_route: Vec::new(),
             public_gruu: None,
@@ -86,7 +92,7 @@ impl Registration {
             ..Dialog::outgoing(node.unique(), &user, node.unique(), &user)
         });
         let instance = format!("urn:uuid:00000000-0000-4000-8000-{:012x}", node.address().port());
-        let expires = if self.leaving { 0 } else { REGISTRATION };
+        let expires = if self.leaving || self.is_pausing { 0 } else { REGISTRATION };
         let draft = dialog
             .request(Method::Register, [node.via(self.setup.proxy.transport)])
             .with("Contact", format!("<{contact}>;+sip.instance=\"<{instance}>\""))
@@ -131,7 +137,9 @@ impl Registration {
             self.register(node);
             return false;
         }
-        let Some(response) = response.filter(|response| response.is_success() && !self.leaving) else {
+        let Some(response) = response.filter(|response| response.is_success() && !self.leaving && !self.is_pausing)
+        else {
+            self.is_pausing = false;
             self.registered = false;
             self.security.reset(node);
             node.set_alarm(node.settings.timers.timeout(), Alarm::Register);
@@ -141,11 +149,10 @@ impl Registration {
         let binding = Address::params_of(response.first_entry("Contact").unwrap_or_default());
         self.public_gruu = binding.get("pub-gruu").map(|gruu| unquote(gruu).into_owned());
         self.service_route = response.entries("Service-Route").map(str::to_owned).collect();
+        let granted = binding.get("expires").and_then(number).unwrap_or(REGISTRATION);
+        self.shortened_to = if granted < REGISTRATION { Some(granted) } else { None };
         if !node.has(Quirk::NeverRegistersAgain) {
-            node.set_alarm(
-                refresh_time(binding.get("expires").and_then(number).unwrap_or(REGISTRATION)),
-                Alarm::Register,
-            );
+            node.set_alarm(refresh_time(granted), Alarm::Register);
         }
         self.registered = true;
         true

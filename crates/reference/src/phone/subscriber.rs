@@ -2,24 +2,27 @@
 
 use std::time::Duration;
 
-use mwi_sip::body::{pidf, summary};
 use mwi_sip::grammar::number;
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use super::display::Display;
+use super::other_requests::cancel_of;
 use super::registration::Registration;
 use super::subscription::{NotifyAdmission, Subscription};
-use super::watcher::ask_for_presence;
-use super::{Alarm, Phone, Sent, refresh_time};
+use super::{Alarm, Phone, PhoneSetup, Sent, refresh_time};
 use crate::node::{AlarmId, Node, Request};
 use crate::variations::Quirk;
 
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1800);
+/// The least seconds that the UE asks for.
+const SHORTEST: u32 = 600;
 
 pub(super) struct Subscriber {
     subscription: Option<Subscription>,
+    /// The subscription that a NOTIFY has ended, for the faults that reuse its identifiers.
+    ended: Option<Subscription>,
     /// The Expires that the UE asks for, in seconds.
     wanted: u32,
     /// The network has said that it offers no such service (TS 24.606 4.7.2.1).
@@ -32,7 +35,7 @@ pub(super) struct Subscriber {
 
 impl Subscriber {
     pub(super) fn new() -> Self {
-        Self { subscription: None, wanted: 7200, barred: false, failures: 0, alarm: None }
+        Self { subscription: None, ended: None, wanted: 7200, barred: false, failures: 0, alarm: None }
     }
 
     pub(super) fn has_subscription(&self) -> bool {
@@ -43,12 +46,17 @@ impl Subscriber {
         self.subscription = None;
     }
 
+    /// Where the registrar grants little time, the UE asks the notifier for little too.
+    pub(super) fn fit_to_registration(&mut self, shortened_to: Option<u32>) {
+        if let Some(seconds) = shortened_to {
+            self.wanted = seconds.max(SHORTEST);
+        }
+    }
+
     pub(super) fn subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
-        let setup = &registration.setup;
-        let ignores_account = setup.account != setup.user && node.has(Quirk::KnowsNoServiceIdentity);
-        let target = if ignores_account { &setup.user } else { &setup.account };
-        let mut dialog = Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), target);
-        match self.subscription.take() {
+        let target = resource(&registration.setup, node);
+        let mut dialog = Dialog::outgoing(node.unique(), &registration.setup.user, node.unique(), &target);
+        match self.subscription.take().or(self.ended.take()) {
             Some(earlier) if node.has(Quirk::ReusesCallId) => dialog.call_id = earlier.dialog.call_id,
             Some(earlier) if node.has(Quirk::ReusesFromTag) => dialog.local_tag = earlier.dialog.local_tag,
             _ => {}
@@ -90,25 +98,24 @@ impl Subscriber {
     }
 
     fn send_subscribe(&mut self, registration: &mut Registration, node: &mut Node<Phone>, expires: u32) {
-        let contact = registration.target(node);
-        let Some(Subscription { dialog, unconfirmed_since, .. }) = &mut self.subscription else { return };
-        unconfirmed_since.get_or_insert_with(Instant::now);
-        let has_id = node.has(Quirk::UsesEventId) || (dialog.remote_tag.is_none() && node.has(Quirk::DropsEventId));
-        let mut draft = dialog
-            .request(Method::Subscribe, [node.via(registration.setup.proxy.transport)])
-            .with("Contact", format!("<{contact}>"))
-            .with("P-Preferred-Identity", format!("<{}>", registration.setup.user))
-            .with("Event", [&*registration.setup.event, if has_id { ";id=7" } else { "" }].concat())
-            .with("Expires", expires.to_string())
-            .with("Accept", summary::MEDIA_TYPE);
-        if registration.setup.event == pidf::EVENT {
-            ask_for_presence(&mut draft, &dialog.remote_uri, dialog.remote_tag.is_none());
+        let Some(subscription) = &mut self.subscription else { return };
+        subscription.unconfirmed_since.get_or_insert_with(Instant::now);
+        let draft = subscription.request(registration, node, expires);
+        let is_cancelled = subscription.dialog.remote_tag.is_none() && node.has(Quirk::CancelsSubscribe);
+        let cancel = if is_cancelled { Some(cancel_of(&draft)) } else { None };
+        registration.send(node, draft, Sent::Subscribe(subscription.dialog.call_id.clone()));
+        if let Some(cancel) = cancel {
+            registration.send(node, cancel, Sent::Other);
         }
-        for (name, value) in &registration.setup.access_headers {
-            draft.add(*name, *value);
+    }
+
+    /// A NOTIFY cannot be cancelled, so its CANCEL is only answered (RFC 6665 4.6).
+    pub(super) fn on_cancel(&mut self, node: &mut Node<Phone>, cancel: &Request) {
+        let is_known = self.subscription.as_ref().is_some_and(|known| known.dialog.call_id == cancel.call_id());
+        node.answer(cancel, if is_known { 200 } else { 481 });
+        if is_known && node.has(Quirk::ForgetsAtCancel) {
+            self.forget();
         }
-        let sent = Sent::Subscribe(dialog.call_id.clone());
-        registration.send(node, draft, sent);
     }
 
     /// Sets the alarm for the next SUBSCRIBE, in place of any earlier one.
@@ -181,6 +188,7 @@ impl Subscriber {
         // RFC 6665 4.1.2.2.
         if was_refresh && matches!(status, Some(404 | 405 | 410 | 416 | 480..=485 | 489 | 501 | 604)) {
             subscription.is_over = true;
+            subscription.tidy_up(registration, node);
         }
         if status == Some(423)
             && let Some(least) = response.and_then(|response| response.number("Min-Expires"))
@@ -219,6 +227,9 @@ impl Subscriber {
         if self.barred && matches!(alarm, Alarm::Subscribe) {
             if !was_refresh {
                 self.subscription = None;
+                if node.has(Quirk::RegistersAnew) {
+                    return self.plan(node, t1 * 4, Alarm::Deregister);
+                }
             }
             return node.cancel(self.alarm.take());
         }
@@ -243,7 +254,12 @@ impl Subscriber {
         };
         let admission = subscription.admit(node, notify, &registration.setup.event);
         if let NotifyAdmission::Refused(status) = admission {
-            return node.answer(notify, status);
+            let mut refusal = node.response(notify, status);
+            // RFC 3265 7.2. Under RFC 6665 the header names only what its sender can notify.
+            if status == 489 && !node.settings.follows_rfc6665 {
+                refusal.add("Allow-Events", &registration.setup.event);
+            }
+            return node.respond(notify, refusal);
         }
         let granted = subscription.granted.unwrap_or(0);
         let missed_state = subscription.list.has_gap_before(node, notify);
@@ -253,9 +269,9 @@ impl Subscriber {
             return;
         }
         let seconds = |name| notify.param("Subscription-State", name).and_then(number::<u32>);
-        if notify.has_state("terminated") {
-            let reason = notify.param("Subscription-State", "reason").unwrap_or_default();
-            self.on_termination(registration, node, reason, seconds("retry-after"));
+        let reason = notify.param("Subscription-State", "reason");
+        if notify.has_state("terminated") || (reason.is_some() && node.has(Quirk::EndsAtAnyReason)) {
+            self.on_termination(registration, node, reason.unwrap_or_default(), seconds("retry-after"));
         } else if notify.has_state("pending") && node.has(Quirk::ReplacesPending) {
             self.subscribe(registration, node);
         } else if missed_state && !registration.leaving {
@@ -273,7 +289,7 @@ impl Subscriber {
     /// Subscribes anew, if and when the reason allows that (RFC 6665 4.1.3).
     fn on_termination(
         &mut self,
-        registration: &Registration,
+        registration: &mut Registration,
         node: &mut Node<Phone>,
         reason: &str,
         retry_after: Option<u32>,
@@ -282,7 +298,12 @@ impl Subscriber {
         if !registration.leaving && node.has(Quirk::RefreshesEndedDialog) {
             return self.plan(node, t1, Alarm::Refresh);
         }
-        self.subscription = None;
+        self.ended = self.subscription.take();
+        if let Some(ended) = &mut self.ended
+            && !registration.leaving
+        {
+            ended.tidy_up(registration, node);
+        }
         node.cancel(self.alarm.take());
         if registration.leaving || node.has(Quirk::GivesUp) {
             return;
@@ -292,9 +313,23 @@ impl Subscriber {
         }
         let pause = match reason.to_ascii_lowercase().as_str() {
             "rejected" | "noresource" | "invariant" => return,
-            "deactivated" | "timeout" => t1,
+            "deactivated" | "timeout" if retry_after.is_none() || !node.has(Quirk::AwaitsAnyRetryAfter) => {
+                if node.has(Quirk::ResubscribesAtOnce) { Duration::ZERO } else { t1 }
+            }
             _ => retry_after.map_or(t1 * 64, |seconds| Duration::from_secs(seconds.into())),
         };
         self.plan(node, pause, Alarm::Subscribe);
+    }
+}
+
+/// The URI that a new subscription is for.
+fn resource(setup: &PhoneSetup, node: &Node<Phone>) -> String {
+    if setup.account != setup.user {
+        return if node.has(Quirk::KnowsNoServiceIdentity) { &setup.user } else { &setup.account }.clone();
+    }
+    let own = node.settings.subscribers.iter().find(|known| known.identities.first() == Some(&setup.user));
+    match own.and_then(|own| own.identities.get(1)) {
+        Some(alias) if node.has(Quirk::SubscribesToAlias) => alias.clone(),
+        _ => setup.user.clone(),
     }
 }

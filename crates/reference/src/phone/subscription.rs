@@ -2,13 +2,18 @@
 
 use std::collections::HashMap;
 
+use mwi_sip::body::{pidf, summary};
 use mwi_sip::stack::Dialog;
+use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
-use super::Phone;
-use super::watcher::ListVersion;
+use super::registration::Registration;
+use super::watcher::{ListVersion, ask_for_presence};
+use super::{Phone, Sent};
 use crate::node::{Node, Request};
 use crate::variations::Quirk;
+
+const EVENT_ID: &str = "7";
 
 pub(super) struct Subscription {
     pub dialog: Dialog,
@@ -19,6 +24,8 @@ pub(super) struct Subscription {
     /// When the oldest SUBSCRIBE was sent that has had neither a NOTIFY nor a refusal.
     pub unconfirmed_since: Option<Instant>,
     pub list: ListVersion,
+    /// The id in the Event of the first SUBSCRIBE.
+    event_id: Option<&'static str>,
     opened: Instant,
     /// The highest CSeq from each notifier's tag, since a SUBSCRIBE may fork.
     highest_cseq: HashMap<String, u32>,
@@ -42,8 +49,43 @@ impl Subscription {
             is_over: false,
             unconfirmed_since: None,
             list: ListVersion::default(),
+            event_id: None,
             opened: Instant::now(),
             highest_cseq: HashMap::new(),
+        }
+    }
+
+    /// The next SUBSCRIBE of the dialog.
+    pub(super) fn request(&mut self, registration: &Registration, node: &mut Node<Phone>, expires: u32) -> Draft {
+        let setup = &registration.setup;
+        let is_first = self.dialog.remote_tag.is_none();
+        let has_id =
+            node.has(Quirk::UsesEventId) || node.has(if is_first { Quirk::DropsEventId } else { Quirk::AddsEventId });
+        if is_first && has_id {
+            self.event_id = Some(EVENT_ID);
+        }
+        let mut draft = self
+            .dialog
+            .request(Method::Subscribe, [node.via(setup.proxy.transport)])
+            .with("Contact", format!("<{}>", registration.target(node)))
+            .with("P-Preferred-Identity", format!("<{}>", setup.user))
+            .with("Event", if has_id { format!("{};id={EVENT_ID}", setup.event) } else { setup.event.clone() })
+            .with("Expires", expires.to_string())
+            .with("Accept", summary::MEDIA_TYPE);
+        if setup.event == pidf::EVENT {
+            ask_for_presence(&mut draft, &self.dialog.remote_uri, is_first);
+        }
+        for (name, value) in &setup.access_headers {
+            draft.add(*name, *value);
+        }
+        draft
+    }
+
+    /// In one style, sends an unsubscription for a subscription that has ended, and ignores the response.
+    pub(super) fn tidy_up(&mut self, registration: &mut Registration, node: &mut Node<Phone>) {
+        if node.has(Quirk::TidiesUp) {
+            let unsubscription = self.request(registration, node, 0);
+            registration.send(node, unsubscription, Sent::Other);
         }
     }
 
@@ -72,6 +114,9 @@ impl Subscription {
             && !node.has(Quirk::TakesAnyPackage)
         {
             return NotifyAdmission::Refused(489);
+        }
+        if notify.param("Event", "id") != self.event_id && !node.has(Quirk::TakesAnyEventId) {
+            return NotifyAdmission::Refused(481);
         }
         // An older request that was overtaken (RFC 3261 12.2.2).
         if highest.is_some_and(|highest| {

@@ -53,14 +53,22 @@ impl Proxy {
         if request.number("Max-Forwards") == Some(0) {
             return Err(483);
         }
+        let mut own_entries = Vec::new();
         while let Some(route) = draft.header("Route")
             && let Some(hop) = peer_named_by(node, request, Address::uri_of(route))
             && [node.address(), node.protected_address()].contains(&hop.address)
         {
+            own_entries.push(route.to_owned());
             draft.remove_first("Route");
         }
         if request.tag_of_to().is_none() {
             return self.route_initial(node, request, draft);
+        }
+        // RFC 3265 3.1.5, RFC 6665 4.3.
+        if matches!(request.method(), Some(Method::Subscribe | Method::Notify)) {
+            for entry in own_entries {
+                draft.add_first("Record-Route", entry);
+            }
         }
         let next = draft.header("Route").map(Address::uri_of).or(request.request_uri());
         match next.and_then(|uri| peer_named_by(node, request, uri)) {

@@ -7,14 +7,16 @@
 //! | The IUT should | Add a row to | And |
 //! |---|---|---|
 //! | send a wrong start line or header, or send at a wrong time | `message_faults.rs` | |
+//! | send a header where the event framework forbids one, or drop a route | `framework_faults.rs` | |
 //! | send a wrong body | `body_faults.rs` or `presence_faults.rs` | |
 //! | write or time a message in an odd but legal way | `styles.rs` | |
 //! | decide differently, wrongly or legally | `quirks.rs` | ask `node.has(Quirk::Name)` where the IUT decides |
 //!
-//! A row of the first three kinds names the messages that it concerns, and edits each with the helpers in `outgoing.rs`.
+//! A row of the first four kinds names the messages that it concerns, and edits each with the helpers in `outgoing.rs`.
 //! Put `node.has(..)` last in its condition: each call counts as an occasion on which the quirk could show.
 
 mod body_faults;
+mod framework_faults;
 mod message_faults;
 mod outgoing;
 mod presence_faults;
@@ -132,7 +134,9 @@ const fn fault(name: &'static str, about: &'static str, occasion: Occasion, chan
 impl Variation {
     /// Every variation, in the order in which they are listed to the user.
     pub fn all() -> impl Iterator<Item = &'static Self> + Clone {
-        [quirks::ALL, message_faults::ALL, body_faults::ALL, presence_faults::ALL, styles::ALL].into_iter().flatten()
+        [quirks::ALL, message_faults::ALL, framework_faults::ALL, body_faults::ALL, presence_faults::ALL, styles::ALL]
+            .into_iter()
+            .flatten()
     }
 
     /// Narrows a row to some of the IUTs that send its messages.

@@ -146,6 +146,14 @@ quirks! {
         ReusesFromTag "reuses-from-tag" UE, "subscribes anew with the old From tag";
         KeepsRefusedSubscription "keeps-refused" UE, "still takes NOTIFYs after a refusal that ends its subscription";
         DropsEventId "drops-event-id" UE, "subscribes with an id in Event, and refreshes without it";
+        AddsEventId "adds-event-id" UE, "subscribes without an id in Event, and refreshes with one";
+        TakesAnyEventId "any-event-id" UE, "takes a NOTIFY whose id in Event is not that of its subscription";
+        EndsAtAnyReason "ends-at-any-reason" UE, "takes an active NOTIFY with a reason for the end";
+        AwaitsAnyRetryAfter "awaits-any-retry-after" UE, "waits for retry-after although it was deactivated";
+        RefusesEmptyFinalNotify "refuses-empty-notify" UE, "answers 400 to a last NOTIFY without a body";
+        RefusesMessageHeaders "refuses-message-headers" UE, "refuses a summary with message headers";
+        ForgetsAtCancel "forgets-at-cancel" UE, "drops its subscription when a NOTIFY is cancelled";
+        CancelsSubscribe "cancels-subscribe" UE, "sends a CANCEL after its first SUBSCRIBE";
         HasNoTimerN "no-timer-n" UE, "waits for ever for a NOTIFY, and for further forks";
         TakesRouteFromGrant "route-from-2xx" UE, "takes its route set from the 2xx under RFC 6665 too";
         FollowsFork "follows-fork" UE, "sends its refresh to the Contact of a second notifier";
@@ -222,6 +230,10 @@ quirks! {
         PolicesOptions "policed-options" AS, "answers at most two OPTIONS in a second";
         FetchesFirst "fetch-first" UE, "fetches the state before it subscribes";
         UsesEventId "event-id" UE, "gives its subscription an id in Event";
+        SubscribesToAlias "subscribes-to-alias" UE, "subscribes to another of its user's public identities";
+        RegistersAnew "registers-anew" UE, "de-registers after 489 or 405, registers afresh, and then subscribes";
+        TidiesUp "tidies-up" UE, "unsubscribes once in the dialog of a subscription that has been ended";
+        ResubscribesAtOnce "resubscribes-at-once" UE, "subscribes anew without a pause where the reason allows that";
         HasSecondLine "second-line" UE, "first registers and subscribes a second line";
         WatchesSecondMailbox "second-mailbox" UE, "first subscribes to a shared mailbox";
         GrantsLess "shorter-grants" AS, "grants a quarter of what is asked";

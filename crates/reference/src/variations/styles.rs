@@ -79,6 +79,12 @@ fn regroup(out: &mut Outgoing, joined: bool) {
     }
 }
 
+fn first_event_parameter(out: &mut Outgoing) {
+    if out.draft.header("To").is_some_and(|to| !to.contains(";tag=")) {
+        out.draft.edit("Event", |event| format!("{event};x-line=1"));
+    }
+}
+
 fn minimal_body(out: &mut Outgoing) {
     out.summary(|summary| {
         summary.counts.retain(|(_, counts)| counts.new + counts.old > 0);
@@ -116,6 +122,10 @@ pub(super) static ALL: &[Variation] = &[
     style("odd-reason-phrases", "sends reason phrases of its own", Response, |out| out.draft.start_line.replace_range(12.., "Très bien 481")),
     style("extra-parameters", "adds parameters of its own", Any, |out| rewrite_values(out, &[Shape::Media], |value| format!("{value};x-note=\"a;b\""))),
     style("longer-accept", "accepts other body types too", Subscribe, |out| out.draft.edit("Accept", |media| format!("text/plain;q=0.1, {media}"))).only(Parties::UE),
+    style("subscribes-for-a-week", "asks for a week", Subscribe, |out| out.replace("Expires", "7200", "604800")).only(Parties::UE),
+    style("asks-for-partial", "offers partial notification of presence", Subscribe, |out| out.replace("Accept", "pidf+xml", "pidf+xml, application/pidf-diff+xml")).only(Parties::UE),
+    style("event-parameter", "has a parameter other than id in the Event of its first SUBSCRIBE only", Subscribe, first_event_parameter).only(Parties::UE),
+    style("allow-events-everywhere", "names a package of its own in every message", Any, |out| out.draft.add("Allow-Events", "dialog")).only(Parties::UE),
     style("escaped-target", "escapes a letter of the Request-URI", Request, |out| out.request_uri(|uri| uri.replacen("sip:u", "sip:%75", 1))),
     notifier_style("held-notify", "holds each NOTIFY for more than a second", |out| out.delay = Duration::from_millis(1100)),
     notifier_style("no-reason", "terminates without a reason", |out| out.param("Subscription-State", "reason", |_| None)),

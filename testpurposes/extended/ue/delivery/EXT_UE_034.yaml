@@ -1,13 +1,13 @@
 id: EXT_UE_034
-title: An unsolicited NOTIFY is answered, and the UE lives on
+title: An unsolicited NOTIFY is refused, and the UE lives on
 iut: ue
-references: [RFC 3265 3.2.4, RFC 6665 4.1.3, RFC 3261 8.2]
+references: [RFC 3265 3.2, RFC 3265 3.2.4, RFC 6665 4.1.3]
+requirement: unmatched-notify-refused
 purpose: >
-  A NOTIFY outside any dialog gets a final response, which should be 481. The subscription works as
-  before.
+  A NOTIFY outside any dialog gets 481, or another 4xx or 5xx. The subscription works as before.
 reading: >
-  The RFCs require the 481. Many desk phones accept such a NOTIFY by design, so another answer only
-  warns.
+  Many desk phones accept such a NOTIFY by design. The RFCs allow that only where both sides know of
+  the subscription by other means, and this UE has made its own with SUBSCRIBE.
 preamble:
   - use: phone-subscribed
 steps:
@@ -18,12 +18,9 @@ steps:
       body: |
         Messages-Waiting: yes
         Voice-Message: 1/0 (0/0)
-  - expect:
-      response: [2xx, 3xx, 4xx, 5xx, 6xx]
-      dialog: unsolicited
-      status: { equals: 481, should: true }
+  - expect: { response: [4xx, 5xx], dialog: unsolicited }
   - send:
       request: NOTIFY
       body: |
         Messages-Waiting: no
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: notify-taken-at-any-time }

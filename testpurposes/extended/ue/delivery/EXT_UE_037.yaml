@@ -2,6 +2,7 @@ id: EXT_UE_037
 title: A NOTIFY of another event package is refused
 iut: ue
 references: [RFC 3265 3.2.4, RFC 6665 4.1.3]
+requirement: unmatched-notify-refused
 purpose: >
   A NOTIFY in the right dialog but for an unknown package matches no subscription, and is
   refused.
@@ -15,4 +16,4 @@ steps:
       headers: { Event: x-unknown }
   - expect:
       response: [4xx, 5xx]
-      status: { equals: [481, 489], should: true }
+      status: { equals: [481, 489], requirement: unknown-notify-package-489 }

@@ -1,20 +1,22 @@
 id: EXT_UE_024
-title: A gap in CSeq is accepted, and an old CSeq gets 500
+title: A NOTIFY with an old CSeq gets 500
 iut: ue
 references: [RFC 3261 12.2.2]
+requirement: old-cseq-gets-500
 purpose: >
-  A NOTIFY may skip sequence numbers. One that then comes with a lower number is out of order, and
-  is refused with 500.
+  A NOTIFY that a later one has overtaken is out of order, and is refused with 500.
+reading: >
+  The later one skips a number. Accepting that is only recommended, and EXT_UE_072 judges it.
 preamble:
   - use: phone-subscribed
-steps:
   - send:
       request: NOTIFY
       headers: { CSeq: 4 NOTIFY }
       body: |
         Messages-Waiting: yes
         Voice-Message: 2/0 (0/0)
-  - expect: { response: 200 }
+  - expect: { response: 2xx }
+steps:
   - send:
       request: NOTIFY
       body: |

@@ -2,6 +2,7 @@ id: EXT_UE_018
 title: Short and oddly spelt bodies are understood
 iut: ue
 references: [TS 24.606 4.7.2.1, RFC 3842 5.2, RFC 3842 3.9]
+requirement: summary-shown
 purpose: >
   The UE accepts a body that is only a status line, and bodies without the urgent pair, in mixed
   case, and with extra white space. It should show their counts.
@@ -14,13 +15,13 @@ steps:
       request: NOTIFY
       body: |
         Messages-Waiting: yes
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - send:
       request: NOTIFY
       body: |
         Messages-Waiting: yes
         Voice-Message: 2/0
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - should:
       - indication:
           ask: Does it show 2 new voice messages?
@@ -30,7 +31,7 @@ steps:
       body: |
         mESSAGES-wAITING: Yes
         voice-MESSAGE: 3/0 (0/0)
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - should:
       - indication:
           ask: Does it show 3 new voice messages?
@@ -40,7 +41,7 @@ steps:
       body: |
         Messages-Waiting :  yes
         Voice-Message :  6 / 0 ( 0 / 0 )
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - should:
       - indication:
           ask: Does it show 6 new voice messages?

@@ -2,6 +2,7 @@ id: EXT_UE_019
 title: A count above 2^32-1 does not wrap
 iut: ue
 references: [RFC 3842 3.5]
+requirement: large-count-capped
 purpose: >
   The UE accepts a count that is too large, and treats it as the largest one.
 reading: >
@@ -15,7 +16,7 @@ preamble:
       body: |
         Messages-Waiting: yes
         Voice-Message: 1/0 (0/0)
-  - expect: { response: 200 }
+  - expect: { response: 2xx }
   - indication:
       ask: Does it show 1 new voice message?
       shows: { Voice-Message: { new: 1 } }
@@ -25,7 +26,7 @@ steps:
       body: |
         Messages-Waiting: yes
         Voice-Message: 4294967297/0 (0/0)
-  - expect: { response: 200 }
+  - expect: { response: 2xx }
   - indication:
       ask: Does it show more than 1 new voice message?
       shows: { Voice-Message: { new: { min: 2 } } }

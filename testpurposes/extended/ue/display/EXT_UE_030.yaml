@@ -2,6 +2,7 @@ id: EXT_UE_030
 title: The lamp follows a body that is only the status line
 iut: ue
 references: [RFC 3842 3.5, RFC 3842 3.9]
+requirement: summary-shown
 purpose: >
   A summary without counts should switch the lamp on, and off again.
 reading: >
@@ -13,7 +14,7 @@ steps:
       request: NOTIFY
       body: |
         Messages-Waiting: yes
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - should:
       - indication:
           ask: Is the lamp on?
@@ -22,7 +23,7 @@ steps:
       request: NOTIFY
       body: |
         Messages-Waiting: no
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: summary-type-understood }
   - should:
       - indication:
           ask: Is the lamp off?

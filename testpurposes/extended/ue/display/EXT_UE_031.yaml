@@ -2,6 +2,7 @@ id: EXT_UE_031
 title: The lamp stays right across a re-registration
 iut: ue
 references: [RFC 3842 3.6, RFC 3842 3.9]
+requirement: summary-shown
 purpose: >
   After the UE has registered again, it should still show its messages. It accepts the next NOTIFY,
   and should show that.

@@ -2,6 +2,7 @@ id: EXT_UE_032
 title: The lamp follows a NOTIFY during an incoming call
 iut: ue
 references: [RFC 3842 3.6, RFC 3842 3.9]
+requirement: summary-shown
 select: calls
 purpose: >
   While it is in a call that it has answered, the UE accepts a NOTIFY. It should show the new state

@@ -2,6 +2,7 @@ id: EXT_UE_033
 title: The lamp follows a NOTIFY during an outgoing call
 iut: ue
 references: [RFC 3842 3.6, RFC 3842 3.9]
+requirement: summary-shown
 select: action=dial
 purpose: >
   While it is in a call that it has made, the UE accepts a NOTIFY. It should show the new state then

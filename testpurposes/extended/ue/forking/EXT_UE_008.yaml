@@ -1,7 +1,8 @@
 id: EXT_UE_008
 title: NOTIFYs from two forks are handled
 iut: ue
-references: [RFC 3842 3.9, RFC 3842 3.10, RFC 6665 4.1.4, RFC 6665 5.4.9]
+references: [RFC 3842 3.9, RFC 3842 3.10, RFC 3265 3.3.3, RFC 6665 4.1.4]
+requirement: forked-notify-accepted
 purpose: >
   A SUBSCRIBE may fork to two notifiers. The UE accepts the second, and keeps the first.
 reading: >
@@ -12,13 +13,15 @@ preamble:
 steps:
   - send:
       request: NOTIFY
-      headers: { From: "<${first.To.uri}>;tag=second-fork" }
+      headers: { From: "<${first.To.uri}>;tag=second-fork", Contact: <sip:second-fork@home1.net> }
       body: |
         Messages-Waiting: no
-  - expect: { response: 200 }
+  - expect: { response: 2xx }
   - send:
       request: NOTIFY
+      # The first notifier's numbers leave no gap.
+      headers: { CSeq: 2 NOTIFY }
       body: |
         Messages-Waiting: no
         Message-Account: ${first.To.uri}
-  - expect: { response: 200 }
+  - expect: { response: 2xx, requirement: notify-taken-at-any-time }

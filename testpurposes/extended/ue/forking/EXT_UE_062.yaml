@@ -2,6 +2,7 @@ id: EXT_UE_062
 title: A fork that notifies after timer N is refused
 iut: ue
 references: [RFC 6665 4.1.2.4]
+requirement: late-fork-refused
 select: events=rfc6665
 purpose: >
   A second notifier's first NOTIFY comes 64 times T1 after the SUBSCRIBE. The UE should refuse it
@@ -19,6 +20,8 @@ steps:
       - expect: { response: 481 }
   - send:
       request: NOTIFY
+      # The first notifier's numbers leave no gap.
+      headers: { CSeq: 2 NOTIFY }
       body: |
         Messages-Waiting: no
-  - expect: { response: 200, clause: RFC 3842 3.6 }
+  - expect: { response: 2xx, requirement: notify-taken-at-any-time }

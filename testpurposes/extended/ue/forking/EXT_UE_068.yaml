@@ -2,6 +2,7 @@ id: EXT_UE_068
 title: A second fork's Contact does not move the first dialog
 iut: ue
 references: [RFC 3842 3.10, RFC 3261 12.2.1.1, RFC 6665 4.1.4]
+requirement: request-goes-to-remote-target
 purpose: >
   A second notifier sends a NOTIFY with a Contact of its own. The refresh in the first dialog still
   goes to the first notifier.

@@ -2,6 +2,7 @@ id: EXT_UE_026
 title: The UE refreshes in time although NOTIFYs keep coming
 iut: ue
 references: [RFC 3265 3.1.1, RFC 3265 3.2.4, RFC 3842 3.6]
+requirement: refreshes-in-time
 purpose: >
   A NOTIFY without an expires parameter does not lengthen the subscription, so the UE should still
   refresh within its grant.
@@ -13,5 +14,4 @@ preamble:
   - use: notify-without-expires
   - use: notify-without-expires
 steps:
-  - should:
-      - tally: { request: SUBSCRIBE, since: first, for: "${granted} / 4", at_least: 1 }
+  - tally: { request: SUBSCRIBE, since: first, for: "${granted} / 4", at_least: 1 }

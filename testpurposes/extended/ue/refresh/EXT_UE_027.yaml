@@ -2,6 +2,7 @@ id: EXT_UE_027
 title: The UE survives a challenge to its refresh
 iut: ue
 references: [RFC 3261 22.2, RFC 3265 3.1.4.2, RFC 3842 3.6]
+requirement: challenge-answered
 purpose: >
   When a refresh is answered 401, the UE should send a SUBSCRIBE with its credentials, so that it
   stays subscribed.

@@ -2,6 +2,7 @@ id: EXT_UE_061
 title: Without a NOTIFY a refresh fails at timer N
 iut: ue
 references: [RFC 6665 4.1.2.2]
+requirement: timer-n-ends-refresh
 select: events=rfc6665
 purpose: >
   A refresh is accepted, but its NOTIFY comes only after 64 times T1. The subscription has ended by
@@ -24,5 +25,4 @@ steps:
       request: NOTIFY
       body: |
         Messages-Waiting: no
-  - should:
-      - expect: { response: 481 }
+  - expect: { response: 481 }

@@ -2,6 +2,7 @@ id: EXT_UE_036
 title: The UE subscribes again after a restart
 iut: ue
 references: [RFC 3842 3.6]
+requirement: subscribes-after-restart
 select: action=restart
 purpose: >
   After a restart the UE should subscribe anew.

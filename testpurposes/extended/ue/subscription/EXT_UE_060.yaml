@@ -2,6 +2,7 @@ id: EXT_UE_060
 title: Without a NOTIFY the subscription fails at timer N
 iut: ue
 references: [RFC 6665 4.1.2.4]
+requirement: timer-n-ends-attempt
 select: events=rfc6665
 purpose: >
   The SUBSCRIBE is accepted, but its first NOTIFY comes only after 64 times T1. The UE should refuse
@@ -17,5 +18,4 @@ steps:
       request: NOTIFY
       body: |
         Messages-Waiting: no
-  - should:
-      - expect: { response: 481 }
+  - expect: { response: 481 }

@@ -2,6 +2,7 @@ id: EXT_UE_066
 title: The UE does not poll
 iut: ue
 references: [RFC 3265 3.3.6, RFC 6665 4.4.3]
+requirement: no-needless-polling
 purpose: >
   The UE should keep a subscription instead of fetching the state again and again. If it does poll,
   it should keep its credentials between the polls.
@@ -13,8 +14,7 @@ preamble:
   - start: {}
   - expect: { request: SUBSCRIBE, name: challenged, headers: { Expires: present }, reply: 401 }
 steps:
-  - should:
-      - tally: { request: SUBSCRIBE, dialog: new, since: challenged, for: "${pixit.retry_timeout}", at_most: 5 }
+  - tally: { request: SUBSCRIBE, dialog: new, since: challenged, for: "${pixit.retry_timeout}", at_most: 5 }
   - given:
       - tally:
           request: SUBSCRIBE

@@ -2,8 +2,9 @@ id: EXT_UE_067
 title: A notifier that shuts down ends the subscription
 iut: ue
 references: [RFC 3842 3.8, RFC 3265 3.2.4, RFC 6665 4.1.3]
+requirement: terminated-ends-subscription
 purpose: >
-  The UE accepts a terminating NOTIFY that has an Expires header of zero, and does not refresh the
+  The UE answers a terminating NOTIFY that has an Expires header of zero, and does not refresh the
   ended subscription.
 preamble:
   - use: { fragment: phone-subscribed, with: { grant: "${pixit.short_grant}" } }
@@ -13,5 +14,5 @@ steps:
       headers: { Expires: 0, Subscription-State: terminated;reason=deactivated }
       body: |
         Messages-Waiting: no
-  - expect: { response: 200 }
-  - silence: { request: SUBSCRIBE, for: "${pixit.short_grant}" }
+  - use: notify-answered
+  - silence: { request: SUBSCRIBE, except: unsubscription, for: "${pixit.short_grant}" }
