@@ -3,6 +3,7 @@ title: An unsolicited NOTIFY is refused, and the UE lives on
 iut: ue
 references: [RFC 3265 3.2, RFC 3265 3.2.4, RFC 6665 4.1.3]
 requirement: unmatched-notify-refused
+breaks: [no-notify-without-subscription, notify-gives-time-left]
 purpose: >
   A NOTIFY outside any dialog gets 481, or another 4xx or 5xx. The subscription works as before.
 reading: >

@@ -3,6 +3,7 @@ title: A NOTIFY of another event package is refused
 iut: ue
 references: [RFC 3265 3.2.4, RFC 6665 4.1.3]
 requirement: unmatched-notify-refused
+breaks: notify-event-matches
 purpose: >
   A NOTIFY in the right dialog but for an unknown package matches no subscription, and is
   refused.

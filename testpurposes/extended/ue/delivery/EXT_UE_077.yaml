@@ -4,6 +4,7 @@ iut: ue
 references: [RFC 6665 4.6]
 requirement: cancel-has-no-effect
 select: events=rfc6665
+breaks: no-cancel-sent
 purpose: >
   The UE answers a CANCEL that matches a NOTIFY, and its subscription goes on.
 reading: >

@@ -2,6 +2,7 @@ title: A NOTIFY ${what} is refused
 iut: ue
 references: [RFC 3265 3.2.4, RFC 3265 3.3.4, RFC 6665 4.1.3, RFC 6665 4.4.1]
 requirement: unmatched-notify-refused
+breaks: [dialog-identifiers-kept, notify-repeats-event-id]
 purpose: >
   A NOTIFY whose ${part} matches no subscription is refused.
 reading: >

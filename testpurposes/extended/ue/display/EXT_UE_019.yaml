@@ -3,6 +3,7 @@ title: A count above 2^32-1 does not wrap
 iut: ue
 references: [RFC 3842 3.5]
 requirement: large-count-capped
+breaks: summary-count-limit
 purpose: >
   The UE accepts a count that is too large, and treats it as the largest one.
 reading: >

@@ -3,6 +3,7 @@ title: The UE refreshes in time when NOTIFY has no expires
 iut: ue
 references: [RFC 3265 3.1.1, RFC 3842 3.6, RFC 6665 4.2.2]
 requirement: refreshes-in-time
+breaks: notify-gives-time-left
 purpose: >
   Without an expires parameter in the NOTIFY, the grant of the 200 should time the refresh.
 reading: >

@@ -3,6 +3,7 @@ title: The UE refreshes in time although NOTIFYs keep coming
 iut: ue
 references: [RFC 3265 3.1.1, RFC 3265 3.2.4, RFC 3842 3.6]
 requirement: refreshes-in-time
+breaks: notify-gives-time-left
 purpose: >
   A NOTIFY without an expires parameter does not lengthen the subscription, so the UE should still
   refresh within its grant.

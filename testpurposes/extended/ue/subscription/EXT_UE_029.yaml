@@ -3,6 +3,7 @@ title: The UE does not loop on a 401 without a challenge
 iut: ue
 references: [RFC 3261 21.4]
 requirement: refused-request-not-repeated
+breaks: challenge-has-header
 purpose: >
   When every SUBSCRIBE is answered 401 without WWW-Authenticate, the UE should not repeat it in a
   tight loop.

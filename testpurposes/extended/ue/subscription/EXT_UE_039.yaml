@@ -3,6 +3,7 @@ title: A 202 and a pending NOTIFY lead to a subscription
 iut: ue
 references: [RFC 3265 3.1.4.1, RFC 3265 3.2.4, RFC 6665 4.1.2.1, RFC 6665 8.3.1]
 requirement: subscriber-takes-202
+breaks: no-202-to-subscribe
 purpose: >
   The UE takes a 202 as it takes a 200. It accepts a pending NOTIFY without a body, and then an
   active one.

@@ -2,6 +2,7 @@ title: A subscription ends with ${what}
 iut: ue
 references: [RFC 3265 3.2.4, RFC 6665 4.1.3]
 requirement: retry-after-awaited
+breaks: terminated-gives-reason
 purpose: >
   The UE answers the NOTIFY, does not refresh the ended subscription, and should wait as long as
   retry-after says.
