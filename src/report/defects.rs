@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::shell::for_a_shell;
 use super::text::{counted, how_often, one_line};
-use super::{flow, waivers};
+use super::{flow, vendor, waivers};
 use crate::record::{Case, Finding, Grounds, Level, Run, Verdict, Waiver, without_values};
 use crate::requirement::Force;
 
@@ -224,13 +224,22 @@ impl<'a> Defect<'a> {
         }
     }
 
-    /// One sentence on what is asked and what the IUT did.
+    /// What is asked, and what the IUT did.
     pub fn text(&self) -> String {
-        let seen = headline(&self.evidence().finding);
-        match self.grounds() {
-            Some(grounds) => format!("{}, but {seen}.", one_line(&grounds.statement).trim_end_matches('.')),
-            None => format!("{seen}."),
-        }
+        self.sentence(&headline(&self.evidence().finding))
+    }
+
+    pub fn text_for_the_vendor(&self) -> String {
+        vendor::plain(&self.sentence(&vendor::without_advice(&headline(&self.evidence().finding))))
+    }
+
+    fn sentence(&self, seen: &str) -> String {
+        let Some(grounds) = self.grounds() else { return format!("{seen}.") };
+        let statement = one_line(&grounds.statement);
+        let asked = statement.trim_end_matches('.');
+        // After a statement with parts of its own, a further clause would seem to belong to the last part.
+        let joint = if asked.contains(", ") || asked.contains(". ") { ". But" } else { ", but" };
+        format!("{asked}{joint} {seen}.")
     }
 
     /// The first occurrence in each result, beginning with the evidence.
