@@ -251,7 +251,7 @@ impl<'a> Redactor<'a> {
                     _ if parent == "headers" && is_secret_name(key) => secrets = credentials_in(&text),
                     _ if parent == "headers" => {}
                     "url" | "body" | "stdin" | "uri" => {}
-                    "dtmf" | "keys" => secrets = pins_in(&text),
+                    "dtmf" => secrets = pins_in(&text),
                     "ca" | "certificate" | "key" => {
                         self.files.insert(text);
                         return;
@@ -290,8 +290,7 @@ impl<'a> Redactor<'a> {
     fn replace(&mut self, text: &str, mut secrets: Vec<Range<usize>>, is_url: bool) -> String {
         for known in self.passwords.iter().chain(self.replaced.iter().map(|secret| &secret.value)) {
             if known.len() >= SHORTEST_SEARCHED || (known == text && !text.is_empty()) {
-                let is_outside_places = |at: usize| text[..at].rfind("${") <= text[..at].rfind('}');
-                let matches = text.match_indices(known.as_str()).filter(|(at, _)| is_outside_places(*at));
+                let matches = text.match_indices(known.as_str()).filter(|(at, _)| is_outside_places(text, *at));
                 secrets.extend(matches.map(|(at, _)| at..at + known.len()));
             }
         }
@@ -317,6 +316,11 @@ impl<'a> Redactor<'a> {
     }
 }
 
+/// Whether an offset lies outside every `${name}` of a text.
+fn is_outside_places(text: &str, at: usize) -> bool {
+    text[..at].rfind("${") <= text[..at].rfind('}')
+}
+
 /// A header's value without the scheme that may stand before it, as in `Bearer TOKEN`.
 fn credentials_in(value: &str) -> Vec<Range<usize>> {
     let scheme = value.split_once(' ').filter(|(scheme, _)| scheme.chars().all(|letter| letter.is_ascii_alphabetic()));
@@ -329,7 +333,7 @@ fn pins_in(keys: &str) -> Vec<Range<usize>> {
     let mut pins = Vec::new();
     let mut start = 0;
     for digits in keys.as_bytes().split(|key| !key.is_ascii_digit()) {
-        if digits.len() >= 4 && !is_placeholder(keys) {
+        if digits.len() >= 4 && is_outside_places(keys, start) {
             pins.push(start..start + digits.len());
         }
         start += digits.len() + 1;
