@@ -52,8 +52,10 @@ fn the_cancel_and_the_ack_of_a_large_invite_follow_it_over_tcp() {
     });
     let scratch = Scratch::new();
     scratch.write("own/OWN.yaml", CALL);
-    let rest = "pixit: { action_timeout: 2s }\ntester: { headers: { Require: histinfo } }";
-    scratch.outside_as(server.address, "", rest).try_out("OWN --tp-dir own").exits(3);
+    let subject = "x".repeat(500);
+    let rest =
+        format!("pixit: {{ action_timeout: 2s }}\ntester: {{ headers: {{ Require: histinfo, Subject: {subject} }} }}");
+    scratch.outside_as(server.address, "", &rest).try_out("OWN --tp-dir own").exits(3);
     drop(server);
     let seen = seen.all();
     for method in ["CANCEL", "ACK"] {
