@@ -3,6 +3,7 @@ title: Two subscriptions in one dialog end separately
 iut: as
 requirement: shared-subscriptions-independent
 references: [RFC 3265 3.1.2, RFC 3265 3.2.1, RFC 3265 3.3.4, RFC 6665 4.5.2]
+breaks: no-sharing-with-gruu
 purpose: >
   A SUBSCRIBE in the dialog with another id in Event asks for a second subscription. If the AS
   accepts it, it notifies it under that id. When the second ends, the first goes on.

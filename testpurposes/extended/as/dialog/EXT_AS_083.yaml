@@ -4,6 +4,7 @@ iut: as
 requirement: sharing-refusal-explained
 references: [RFC 6665 4.5.2]
 select: events=rfc6665
+breaks: no-sharing-with-gruu
 purpose: >
   An AS that does not share a dialog between subscriptions should say so in its 403.
 reading: >

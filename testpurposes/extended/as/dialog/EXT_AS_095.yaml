@@ -4,6 +4,7 @@ iut: as
 references: [RFC 7621 2]
 select: events=rfc6665
 hidden_on: [gm, nni]
+breaks: no-sharing-with-gruu
 purpose: >
   A second SUBSCRIBE in a dialog is refused, unless the Contact of the AS in that dialog is a GRUU.
 reading: >

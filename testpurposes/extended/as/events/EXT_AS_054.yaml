@@ -3,7 +3,7 @@ title: An unknown or missing event package is refused in a dialog too
 iut: as
 requirement: subscribe-answered-promptly
 references: [RFC 3265 3.1.6.1, RFC 3265 3.3.8, RFC 6665 4.2.1.1, RFC 6665 4.2.3, RFC 6665 4.5.2]
-breaks: subscribe-has-event
+breaks: [no-sharing-with-gruu, subscribe-has-event]
 purpose: >
   In the dialog of a subscription, a SUBSCRIBE for an unknown package and one without Event should
   get 489.
