@@ -26,5 +26,6 @@ actions:
   deposit: { call: { uri: "sip:vm-${user_name}@home1.net" } }
   # 1 plays the folder, 9 and 1 save a message as old, 7 deletes it, 2 and 1 change to the old messages, and # leaves.
   # Asterisk drops a key that comes while it confirms a command, hence the pauses.
+  # The last round deletes the message that a held call leaves, of which the tester has no count.
   read: { call: { uri: "sip:mail-${user_name}@home1.net", duration: 1s, dtmf: "1, new(9,1,,,,) #," } }
-  clear: { call: { uri: "sip:mail-${user_name}@home1.net", duration: 1s, dtmf: "1, new(7,,) 2,1, 1, old(7,,) #," } }
+  clear: { call: { uri: "sip:mail-${user_name}@home1.net", duration: 1s, dtmf: "1, new(7,,) 2,1, 1, old(7,,) 2,0, 1, 7,, #," } }

@@ -4,9 +4,11 @@
 
 port=$(free_port)
 WITH_PASSWORDS=1 start_asterisk "$port"
-for suite in etsi extended; do
+# The passwords change what some extended test purposes find, so those have pins of their own.
+for pins in asterisk-etsi asterisk-sip-only-extended; do
+  suite=${pins##*-}
   mkdir "$OUT/$suite"
-  OUT=$OUT/$suite run_pinned "asterisk-$suite" --profile "$PROFILES/asterisk-sip-only.yaml" \
+  OUT=$OUT/$suite run_pinned "$pins" --profile "$PROFILES/asterisk-sip-only.yaml" \
     --target "127.0.0.1:$port" --suite "$suite"
 done
 left=$(find "$ASTERISK_SPOOL/voicemail" -name 'msg*')
