@@ -3,6 +3,7 @@ title: A refresh with an old CSeq gets 500
 iut: as
 requirement: old-cseq-gets-500
 references: [RFC 3261 12.2.2]
+breaks: cseq-rises
 purpose: >
   A SUBSCRIBE whose CSeq is below that of an earlier one in its dialog is out of order, and is
   refused with 500.
