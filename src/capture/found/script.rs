@@ -132,6 +132,8 @@ impl Script {
     fn await_response(&mut self, exchange: &Exchange, shows_fault: bool) {
         let status = match exchange.status() {
             _ if shows_fault && self.check == Check::Answered => ANY_FINAL_STATUS.to_owned(),
+            // A server may also refuse a SUBSCRIBE whose Accept it cannot serve.
+            _ if self.check == Check::Rule(Rule::BodyAccepted) => ANY_FINAL_STATUS.to_owned(),
             Some(status @ 300..) if !(shows_fault && self.check == Check::Accepted) => status.to_string(),
             _ => "2xx".to_owned(),
         };
@@ -155,7 +157,9 @@ impl Script {
         }
         let reads_body = matches!(
             self.check,
-            Check::StatusFitsCounts | Check::HasStatus | Check::Rule(Rule::BodySyntax | Rule::FirstNotifyHeaders)
+            Check::StatusFitsCounts
+                | Check::HasStatus
+                | Check::Rule(Rule::BodySyntax | Rule::FirstNotifyHeaders | Rule::BodyAccepted | Rule::ContentType)
         );
         let has_message = summary_of(last).is_some_and(|state| !state.is_dark());
         if reads_body && has_message && !is_unprompted {
@@ -210,6 +214,11 @@ impl Script {
         match self.check {
             _ if !shows_fault => {}
             Check::StaysActive => step.add_map("headers", &["Subscription-State: [active, pending]".to_owned()]),
+            // Without this, the doubt whether the subscription is active would outweigh the rule.
+            Check::Rule(Rule::State) => {
+                step.add_map("headers", &["Subscription-State: [active, pending, terminated]".to_owned()])
+            }
+            Check::Rule(Rule::BodyAccepted) => step.add("if_accepted", true),
             Check::HasStatus => step.add_map("body", &[format!("{STATUS_LINE}: [\"yes\", \"no\"]")]),
             Check::StatusFitsCounts => {
                 let has_new = summary_of(exchange).is_some_and(|state| state.new_messages() > 0);
@@ -273,7 +282,7 @@ impl Script {
                     step.add("dialog", "any");
                     step.add_map("headers", &["To: { params: { tag: present } }".to_owned()]);
                 }
-                step.add_quoted("within", "${granted}");
+                step.add_quoted("within", SHORT_GRANT);
             }
             step.add("reply", if is_early { "later".to_owned() } else { reply_to(exchange, needs_refresh) });
             self.add(step, shows_fault);

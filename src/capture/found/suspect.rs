@@ -90,6 +90,7 @@ fn of_finding<'a>(flow: &'a Case, finding: &Finding) -> Option<Suspect<'a>> {
         Rule::NotifyFollows => Ok(Check::NotifyFollows),
         Rule::NotifyAfter481 | Rule::NotifyAfterExpiry => Ok(Check::NoNotify),
         Rule::EarlyNotify => Ok(Check::Accepted),
+        Rule::RemoteTarget | Rule::RouteSet if sender(evidence.message) == Some(Side::Server) => Ok(Check::Rule(rule)),
         Rule::SameAnswer | Rule::RemoteTarget | Rule::RouteSet | Rule::Challenge | Rule::UnsolicitedNotify => {
             Err(format!(
                 "it needs more than the dialog shows; try `mwi-ttf run --profile PROFILE --requirement {requirement}`"

@@ -72,10 +72,10 @@ fn one_wild_time_breaks_no_rule() {
 #[test]
 fn a_comment_in_another_encoding_is_no_damage() {
     let mut capture = pcapng(RAW, &Path::v4().udp(&dialog("a")));
-    let length = u32::from_le_bytes(capture[4..8].try_into().unwrap());
-    let longer = (length + 12).to_le_bytes();
+    let length = u32::from_be_bytes(capture[4..8].try_into().unwrap());
+    let longer = (length + 12).to_be_bytes();
     let end = length as usize;
-    capture.splice(end - 4..end, [&b"\x01\0\x04\0caf\xe9\0\0\0\0"[..], &longer].concat());
+    capture.splice(end - 4..end, [&b"\0\x01\0\x04caf\xe9\0\0\0\0"[..], &longer].concat());
     capture[4..8].copy_from_slice(&longer);
     Analysis::of(&capture, &[]).is(0, &[]).says("judged 10 SIP messages");
 }

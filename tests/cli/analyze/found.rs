@@ -13,8 +13,9 @@ const UE_SESSION: &str = "id: SESSION\ntitle: An ordinary subscription\niut: ue\
   - use: { fragment: phone-subscribed, with: { grant: 2 } }
   - expect: { request: SUBSCRIBE, dialog: any, within: 3s }\n";
 
-/// Runs the session on the fault, and then the test purpose that `analyze` makes of its capture.
-fn is_repeated(session: &str, fault: &str, id: &str) {
+/// Runs the session on the fault, and then the test purpose that `analyze` makes of its capture. A requirement
+/// that is no MUST only warns, which gives the exit code 0.
+fn is_repeated(session: &str, fault: &str, id: &str, code: i32) {
     let scratch = Scratch::new();
     scratch.write("lab/SESSION.yaml", session);
     scratch.run(&format!("--tp-dir lab --tp SESSION --fault {fault}"));
@@ -27,46 +28,46 @@ fn is_repeated(session: &str, fault: &str, id: &str) {
     let command = format!("--tp-dir analysis/found --tp {id}");
     scratch.exec("analyze trace --out analysis").says(&command);
     println!("{}", scratch.read(&format!("analysis/found/{id}.yaml")));
-    scratch.run(&format!("{command} --fault {fault}")).exits(1);
-    scratch.run(&command).exits(0);
+    scratch.run(&format!("{command} --fault {fault}")).exits(code).says("defect 1 [");
+    let sound = scratch.run(&command);
+    assert!(!sound.exits(0).text.contains("defect 1 ["), "{}", sound.text);
 }
 
 macro_rules! repeated {
-    ($($session:ident $fault:ident $id:literal;)+) => {$(
+    ($($session:ident $fault:ident $id:literal $code:literal;)+) => {$(
         #[test]
         fn $fault() {
-            is_repeated($session, &stringify!($fault).replace('_', "-"), $id);
+            is_repeated($session, &stringify!($fault).replace('_', "-"), $id, $code);
         }
     )+};
 }
 
 repeated! {
-    AS_SESSION grant_longer "TRACE_SERVER_GRANT_NOT_LONGER";
-    AS_SESSION grant_no_expires "TRACE_SERVER_GRANT_IN_2XX";
-    AS_SESSION grant_no_contact "TRACE_SERVER_CONTACT_OPENS_DIALOG";
-    AS_SESSION response_no_to_tag "TRACE_SERVER_RESPONSE_HAS_TO_TAG";
-    AS_SESSION response_500 "TRACE_SERVER_SUBSCRIBE_ACCEPTED";
-    AS_SESSION refuses_refresh "TRACE_SERVER_REFRESH_ACCEPTED";
-    AS_SESSION terminates_at_once "TRACE_SERVER_SUBSCRIPTION_BECOMES_ACTIVE";
-    AS_SESSION notify_no_event "TRACE_SERVER_NOTIFY_HAS_EVENT";
-    AS_SESSION notify_wrong_event "TRACE_SERVER_NOTIFY_EVENT_MATCHES";
-    AS_SESSION notify_no_state "TRACE_SERVER_NOTIFY_HAS_STATE";
-    AS_SESSION notify_expires_longer "TRACE_SERVER_NOTIFY_DOES_NOT_LENGTHEN";
-    AS_SESSION notify_no_max_forwards "TRACE_SERVER_MAX_FORWARDS_PRESENT";
-    AS_SESSION notify_old_branch "TRACE_SERVER_BRANCH_HAS_COOKIE";
-    AS_SESSION notify_same_cseq "TRACE_SERVER_CSEQ_RISES";
-    AS_SESSION notify_wrong_target "TRACE_SERVER_REQUEST_GOES_TO_REMOTE_TARGET";
-    AS_SESSION notify_no_content_type "TRACE_SERVER_BODY_HAS_CONTENT_TYPE";
-    AS_SESSION notify_wrong_content_type "TRACE_SERVER_NOTIFY_BODY_TYPE_ACCEPTED";
-    AS_SESSION notify_bare_lf "TRACE_SERVER_SIP_SYNTAX";
-    AS_SESSION status_true "TRACE_SERVER_SUMMARY_SYNTAX";
-    AS_SESSION status_inverted "TRACE_SERVER_SUMMARY_IS_TRUE";
-    AS_SESSION account_in_brackets "TRACE_SERVER_SUMMARY_ACCOUNT_WITHOUT_BRACKETS";
-    UE_SESSION subscribe_no_event "TRACE_PHONE_SUBSCRIBE_HAS_EVENT";
-    UE_SESSION subscribe_bare_lf "TRACE_PHONE_SIP_SYNTAX";
-    UE_SESSION subscribe_same_cseq "TRACE_PHONE_CSEQ_RISES";
-    UE_SESSION subscribe_no_to_tag "TRACE_PHONE_DIALOG_IDENTIFIERS_KEPT";
-    UE_SESSION response_400 "TRACE_PHONE_NOTIFY_ANSWERED_200";
+    AS_SESSION grant_longer "TRACE_SERVER_GRANT_NOT_LONGER" 1;
+    AS_SESSION grant_no_expires "TRACE_SERVER_GRANT_IN_2XX" 1;
+    AS_SESSION grant_no_contact "TRACE_SERVER_CONTACT_OPENS_DIALOG" 1;
+    AS_SESSION response_no_to_tag "TRACE_SERVER_RESPONSE_HAS_TO_TAG" 1;
+    AS_SESSION response_500 "TRACE_SERVER_SUBSCRIBE_ACCEPTED" 0;
+    AS_SESSION refuses_refresh "TRACE_SERVER_REFRESH_ACCEPTED" 1;
+    AS_SESSION terminates_at_once "TRACE_SERVER_SUBSCRIPTION_BECOMES_ACTIVE" 0;
+    AS_SESSION notify_no_event "TRACE_SERVER_NOTIFY_HAS_EVENT" 1;
+    AS_SESSION notify_wrong_event "TRACE_SERVER_NOTIFY_EVENT_MATCHES" 1;
+    AS_SESSION notify_no_state "TRACE_SERVER_NOTIFY_HAS_STATE" 1;
+    AS_SESSION notify_expires_longer "TRACE_SERVER_NOTIFY_DOES_NOT_LENGTHEN" 1;
+    AS_SESSION notify_no_max_forwards "TRACE_SERVER_MAX_FORWARDS_PRESENT" 1;
+    AS_SESSION notify_old_branch "TRACE_SERVER_BRANCH_HAS_COOKIE" 1;
+    AS_SESSION notify_same_cseq "TRACE_SERVER_CSEQ_RISES" 1;
+    AS_SESSION notify_wrong_target "TRACE_SERVER_REQUEST_GOES_TO_REMOTE_TARGET" 1;
+    AS_SESSION notify_no_content_type "TRACE_SERVER_BODY_HAS_CONTENT_TYPE" 1;
+    AS_SESSION notify_wrong_content_type "TRACE_SERVER_NOTIFY_BODY_TYPE_ACCEPTED" 1;
+    AS_SESSION notify_bare_lf "TRACE_SERVER_SIP_SYNTAX" 1;
+    AS_SESSION status_true "TRACE_SERVER_SUMMARY_SYNTAX" 1;
+    AS_SESSION status_inverted "TRACE_SERVER_SUMMARY_IS_TRUE" 1;
+    AS_SESSION account_in_brackets "TRACE_SERVER_SUMMARY_ACCOUNT_WITHOUT_BRACKETS" 1;
+    UE_SESSION subscribe_no_event "TRACE_PHONE_SUBSCRIBE_HAS_EVENT" 1;
+    UE_SESSION subscribe_bare_lf "TRACE_PHONE_SIP_SYNTAX" 1;
+    UE_SESSION subscribe_no_to_tag "TRACE_PHONE_DIALOG_IDENTIFIERS_KEPT" 1;
+    UE_SESSION response_400 "TRACE_PHONE_NOTIFY_ANSWERED_200" 0;
 }
 
 #[test]

@@ -5,7 +5,7 @@
 repeats() {
   local capture=$1 id=$2 code=0
   shift 2
-  analyze "$id" "$capture"
+  "$MWI_TTF" analyze "$capture" --ims --out "$SCRATCH/$id" >"$OUT/$id.log" 2>&1 || true
   "$MWI_TTF" run "$@" --tp-dir "$SCRATCH/$id/found" --tp "$id" --out "$OUT/$id" >"$OUT/$id-peer.log" 2>&1 || code=$?
   ((code == 1)) || fail "$id does not fail on the peer:"$'\n'"$(tail -n 30 "$OUT/$id.log" "$OUT/$id-peer.log")"
   "$MWI_TTF" run --tp-dir "$SCRATCH/$id/found" --tp "$id" --out "$SCRATCH/bundled" >"$OUT/$id-bundled.log" 2>&1 ||
@@ -31,3 +31,9 @@ kamailio=(--profile "$PROFILES/kamailio.yaml" --target "127.0.0.1:$port")
 watched EXT_AS_019 "${kamailio[@]}"
 repeats "$OUT/lo.pcapng" TRACE_SERVER_NOTIFY_BODY_TYPE_ACCEPTED "${kamailio[@]}"
 stop kamailio
+
+# baresip ignores the Service-Route, which table A.6.1 of TS 34.229-1 asks of an IMS phone.
+port=$(free_port)
+sed "s|127.0.0.1:0|127.0.0.1:$port|; s|\./baresip.sh|$PROFILES/baresip.sh|" "$PROFILES/baresip.yaml" >baresip.yaml
+watched MWI_U01_002 --profile baresip.yaml
+repeats "$OUT/lo.pcapng" TRACE_PHONE_UE_ROUTE_THROUGH_PCSCF --profile baresip.yaml

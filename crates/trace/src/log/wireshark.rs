@@ -124,6 +124,9 @@ fn message_at<'a>(lines: &[Line]) -> Option<Exported<'a>> {
             let is_item =
                 if part == Part::Body { line_kind::header_name(node.text).is_some() } else { is_header(node.text) };
             if is_item && !is_detail {
+                if part == Part::Body && at > used {
+                    message.push(Line::new(line.number, Vec::new()));
+                }
                 message.push(Line::new(line.number, node.text.to_vec()));
                 follows_item = true;
             } else if node.text.starts_with(b"[")
