@@ -279,8 +279,10 @@ impl Script {
                 self.prepare("logoff: {}");
             } else {
                 if self.check == Check::RefreshHasTag {
-                    step.add("dialog", "any");
-                    step.add_map("headers", &["To: { params: { tag: present } }".to_owned()]);
+                    // Without its tag, the refresh looks like the start of a dialog with the old Call-ID.
+                    step.add("dialog", "anew");
+                    step.add("optional", true);
+                    step.add_map("headers", &["Call-ID: { not: \"${first.Call-ID}\" }".to_owned()]);
                 }
                 step.add_quoted("within", SHORT_GRANT);
             }

@@ -11,7 +11,7 @@ const AS_SESSION: &str = "id: SESSION\ntitle: An ordinary subscription\niut: as\
   - use: { fragment: subscribed, with: { expires: 0 } }\n";
 const UE_SESSION: &str = "id: SESSION\ntitle: An ordinary subscription\niut: ue\nsteps:
   - use: { fragment: phone-subscribed, with: { grant: 2 } }
-  - expect: { request: SUBSCRIBE, dialog: any, within: 3s }\n";
+  - expect: { request: SUBSCRIBE, dialog: anew, optional: true, within: 3s }\n";
 
 /// Runs the session on the fault, and then the test purpose that `analyze` makes of its capture. A requirement
 /// that is no MUST only warns, which gives the exit code 0.
