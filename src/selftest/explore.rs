@@ -129,7 +129,7 @@ fn varied(profile: &Profile, style: &Variation, rng: &mut fastrand::Rng) -> Arc<
     Arc::new(profile)
 }
 
-/// Even a violation that no replay repeats is a false alarm, and so is any doubt on a good network.
+/// Even a violation that no replay repeats is a false alarm, and so is a doubt without cause on a good network.
 fn explore_style(
     profile: &Profile,
     style: &'static Variation,
@@ -145,9 +145,11 @@ fn explore_style(
         format!("explore, with seed {seed} and the legal style {} on a {network} network: {text}", style.name)
     };
     let (progress, reports) = explore(&profile, style, impairments, seed, 1).map_err(|cause| problem(&cause))?;
+    // A refresh that gets no time ends a subscription that the sequence meant to keep.
+    let may_be_doubted = is_bad || style.is(Quirk::GrantsRefreshNothing);
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
-        Verdict::Inconc => !is_bad || progress.departed > 0,
+        Verdict::Inconc => !may_be_doubted || progress.departed > 0,
         _ => true,
     };
     match reports.iter().find(is_wrong) {

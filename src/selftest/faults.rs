@@ -374,19 +374,24 @@ pub struct BrokenRules {
     pub requirements: Vec<String>,
 }
 
-/// Runs each variation of the AS over TCP and under RFC 6665, which have rules of their own.
+/// Runs each variation of the AS over TCP and under RFC 6665, which have rules of their own. It meets the first test
+/// purpose, and the first that watches for retransmissions.
 pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<BrokenRules> {
-    let Some(purpose) = purposes.iter().find(|purpose| purpose.role == Role::As) else { return Vec::new() };
+    let of_as = || purposes.iter().filter(|purpose| purpose.role == Role::As);
+    let watching = of_as().find(|purpose| purpose.has_step(|kind| matches!(kind, Kind::Retransmissions(_))));
     let mut profile = Profile::clone(rig.profile(Role::As));
     profile.iut.transport = Some(Transport::Tcp);
     profile.iut.events = Events::Rfc6665;
     let profile = Arc::new(profile);
     let mut all = Vec::new();
-    for variation in Variation::all().filter(|variation| variation.parties.includes(party(Role::As))) {
-        let case = trial(&profile, purpose, Rc::new(Tamper::new([always(variation)])), Impairments::default(), 0).case;
-        let requirements = reported_in(&case).collect();
-        let rules = case.warnings.into_iter().filter_map(|warning| warning.rule).collect();
-        all.push(BrokenRules { variation: variation.name, rules, requirements });
+    for purpose in of_as().take(1).chain(watching) {
+        for variation in Variation::all().filter(|variation| variation.parties.includes(party(Role::As))) {
+            let tamper = Rc::new(Tamper::new([always(variation)]));
+            let case = trial(&profile, purpose, tamper, Impairments::default(), 0).case;
+            let requirements = reported_in(&case).collect();
+            let rules = case.warnings.into_iter().filter_map(|warning| warning.rule).collect();
+            all.push(BrokenRules { variation: variation.name, rules, requirements });
+        }
     }
     all
 }

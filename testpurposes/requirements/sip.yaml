@@ -318,6 +318,9 @@
     A server that implements `rport` sends its response over UDP to the address and port that the request came from.
   sources:
     - { document: RFC 3581, clause: "4", keyword: 3, force: must }
+  unproven: >-
+    A response that goes elsewhere never arrives. That cannot be told from no response, and is reported under
+    subscribe-answered-promptly.
 
 - id: refused-request-not-repeated
   role: any

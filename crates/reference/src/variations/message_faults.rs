@@ -1,5 +1,7 @@
 //! Faults in the start line, the headers and the timing of a message.
 
+use mwi_sip::BRANCH_COOKIE;
+
 use super::Occasion::{Grant, Invite, Notify, Response, Subscribe};
 use super::outgoing::{look_alike, look_alike_user};
 use super::{Outgoing, Parties, Variation, fault};
@@ -55,6 +57,15 @@ fn set_state(out: &mut Outgoing, usual: &str, other: &str) {
 }
 
 /// The intervals of RFC 3261 in T1, with T2 at 8 T1.
+/// Gives every request of a dialog the same branch and the same CSeq.
+fn reuse_transaction(out: &mut Outgoing) {
+    let call_id = out.draft.header("Call-ID").unwrap_or_default();
+    let token: String = call_id.chars().filter(char::is_ascii_alphanumeric).collect();
+    out.param("Via", "branch", |_| None);
+    out.draft.edit("Via", |via| format!("{via};branch={BRANCH_COOKIE}{token}"));
+    out.renumber("CSeq", |_| 1);
+}
+
 fn doubling(copy: u32) -> u32 {
     1 << copy.min(3)
 }
@@ -113,6 +124,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("notify-wrong-target", "addresses NOTIFY to another than the Contact", Notify, |out| out.request_uri(look_alike_user)),
     fault("notify-no-route", "ignores the route set", Notify, |out| out.draft.remove("Route")),
     fault("notify-same-cseq", "does not raise CSeq", Notify, |out| out.renumber("CSeq", |_| 1)),
+    fault("notify-same-transaction", "reuses the Via branch and the CSeq of its first NOTIFY", Notify, reuse_transaction).only(Parties::AS),
     fault("notify-old-branch", "sends a branch without the magic cookie", Notify, |out| out.replace("Via", "z9hG4bK", "")),
     fault("notify-no-max-forwards", "sends NOTIFY without Max-Forwards", Notify, |out| out.draft.remove("Max-Forwards")),
     fault("notify-no-contact", "sends NOTIFY without Contact", Notify, |out| out.draft.remove("Contact")),
@@ -139,6 +151,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("retransmits-slowly", "repeats NOTIFY on twice T1", Notify, |out| out.repeat(64, |copy| doubling(copy + 1))).only(Parties::AS),
     fault("retransmits-without-t2", "doubles the interval beyond T2", Notify, |out| out.repeat(64, |copy| 1 << copy)).only(Parties::AS),
     fault("retransmits-twice", "repeats NOTIFY only twice", Notify, |out| out.repeat(4, doubling)).only(Parties::AS),
+    fault("retransmits-briefly", "gives a NOTIFY up well before timer F", Notify, |out| out.repeat(24, doubling)).only(Parties::AS),
     fault("retransmits-for-ever", "repeats NOTIFY beyond timer F", Notify, |out| out.repeat(256, doubling)).only(Parties::AS),
     fault("invite-bare-lf", "ends the lines of an INVITE in LF", Invite, bare_line_feeds),
     fault("subscribe-missing", "leaves a SUBSCRIBE out", Subscribe, withhold),
