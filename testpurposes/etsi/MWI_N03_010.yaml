@@ -5,6 +5,9 @@ requirement: refresh-accepted
 references: [TS 24.406 4.7.2.5, RFC 3265 3.1.4.2]
 purpose: >
   Before the subscription expires, a second SUBSCRIBE in its dialog is accepted and notified.
+reading: >
+  The standard names no value for the grant, and RFC 3265 3.1.6.4 lets the AS shorten it. A refresh
+  that is granted no time therefore leaves the verdict inconclusive.
 steps:
   - use: { fragment: subscribed, requirement: subscribe-accepted }
   - send:
@@ -17,7 +20,7 @@ steps:
           all:
             - { requirement: grant-in-2xx }
             - { max: "${asked}", requirement: grant-not-longer }
-            - { min: 1, requirement: subscription-granted-time }
+            - { min: 1, requirement: grant-may-be-shorter }
   - expect:
       request: NOTIFY
       headers:

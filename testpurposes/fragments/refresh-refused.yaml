@@ -11,7 +11,8 @@ steps:
   - silence: { request: SUBSCRIBE, except: unsubscription, since: refused }
   - send:
       request: NOTIFY
-      headers: { Subscription-State: "active;expires=${pixit.short_grant}" }
+      # The least time, since a NOTIFY must not lengthen the grant.
+      headers: { Subscription-State: "active;expires=1" }
       body: |
         Messages-Waiting: no
   - expect:

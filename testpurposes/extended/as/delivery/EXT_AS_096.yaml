@@ -3,6 +3,7 @@ title: A 202 to NOTIFY counts as a 200
 iut: as
 references: [RFC 6665 8.3.1]
 select: events=rfc6665
+breaks: no-202-to-notify
 purpose: >
   After a NOTIFY has been answered 202, the subscription lives on and should hear of a new message.
 reading: >

@@ -22,6 +22,8 @@ steps:
   - expect: { response: [200, 202] }
   - expect:
       request: NOTIFY
+      # A NOTIFY that left before the refresh arrived rightly goes to the old Contact.
+      eventually: true
       uri: { uri: "${second_contact}", requirement: target-refresh-obeyed }
       reply: 200
       requirement: notify-follows-2xx

@@ -3,7 +3,6 @@ iut: ue
 references: [RFC 6665 4.1.2.2]
 requirement: "${ended}"
 select: events=rfc6665
-breaks: notify-does-not-lengthen
 purpose: >
   After a ${status} to its refresh, the UE takes no NOTIFY in that dialog and does not refresh
   it again.
