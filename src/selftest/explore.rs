@@ -145,8 +145,8 @@ fn explore_style(
         format!("explore, with seed {seed} and the legal style {} on a {network} network: {text}", style.name)
     };
     let (progress, reports) = explore(&profile, style, impairments, seed, 1).map_err(|cause| problem(&cause))?;
-    // A refresh that gets no time ends a subscription that the sequence meant to keep.
-    let may_be_doubted = is_bad || style.is(Quirk::GrantsRefreshNothing);
+    // These styles openly end a subscription that the sequence meant to keep, as an AS may.
+    let may_be_doubted = is_bad || style.is(Quirk::GrantsRefreshNothing) || style.is(Quirk::HandsOver);
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
         Verdict::Inconc => !may_be_doubted || progress.departed > 0,
