@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/bin/bash
 # Starts baresip as $MWI_USER, with the tester as its outbound proxy. The argument is the user's password.
 set -eu
 
@@ -15,11 +15,17 @@ END
 # With an address as its proxy it looks up no name.
 account="<$MWI_USER>;auth_pass=$1;outbound=\"sip:$MWI_PROXY\";regint=3600;mwi=yes;answermode=auto"
 
-# If its REGISTER is answered before its main loop has turned once, it subscribes without end. So the account
-# is typed in at its console instead of standing in its accounts file.
-rm -f "$MWI_WORKDIR/keys"
-mkfifo "$MWI_WORKDIR/keys"
-exec 0<>"$MWI_WORKDIR/keys"
-(sleep 0.3 && echo "/uanew $account" >"$MWI_WORKDIR/keys") &
+# If the REGISTER is answered before a timer of 1 ms in the mwi module has fired, baresip subscribes without end. So the
+# account is typed in at the console, once baresip has read a first key there and that timer is due.
+keys=$MWI_WORKDIR/keys
+rm -f "$keys"
+mkfifo "$keys"
+exec 0<>"$keys"
+printf / >&0
+{
+  while read -rt 0 && kill -0 $$; do sleep 0.05; done
+  sleep 0.05
+  echo "uanew $account" >&0
+} 0<>"$keys" &
 
 exec baresip -4 -f "$MWI_WORKDIR"
