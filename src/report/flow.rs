@@ -72,7 +72,7 @@ impl<'a> Dialogs<'a> {
 
     /// What stands beside an arrow: its dialog, if there are several, and its key value.
     pub fn gist(&self, hop: &Hop) -> Option<String> {
-        let dialog = self.0.iter().position(|id| *id == hop.message.call_id()).filter(|_| self.0.len() > 1);
+        let dialog = if self.0.len() > 1 { self.0.iter().position(|id| *id == hop.message.call_id()) } else { None };
         let parts = dialog
             .map(|at| format!("dialog {}", self.1.get(self.0[at]).cloned().unwrap_or_else(|| (at + 1).to_string())))
             .into_iter()

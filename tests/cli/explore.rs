@@ -23,9 +23,13 @@ fn the_example_in_the_manual_is_what_happens() {
     let (command, printed) = block("console\n$ mwi-ttf ").split_once('\n').unwrap();
     let ran = scratch.exec(&format!("{command} --jobs 16"));
     ran.exits(1);
-    printed.lines().flat_map(|line| line.split("...")).for_each(|part| _ = ran.says(part.trim()));
+    for part in printed.lines().flat_map(|line| line.split("...")) {
+        ran.says(part.trim());
+    }
     let written = scratch.read("out/found/FOUND_001.yaml");
-    block("yaml\n").split("  ...\n").for_each(|part| assert!(written.contains(part), "`{part}` is not in:\n{written}"));
+    for part in block("yaml\n").split("  ...\n") {
+        assert!(written.contains(part), "`{part}` is not in:\n{written}");
+    }
     assert!(written.lines().filter(|line| line.trim_start().starts_with("- ")).count() <= 15, "{written}");
     let repeat = "run --tp-dir out/found --tp FOUND_001 --out again";
     scratch.exec(&format!("{repeat} --fault fetch-drops-refreshed")).exits(1).says("answered 481");

@@ -31,7 +31,9 @@ fn the_failure_in_the_readme_is_what_is_printed() {
     let (command, shown) = block(include_str!("../../README.md"), "console").split_once('\n').unwrap();
     let ran = shell(&Scratch::new(), command.trim_start_matches("$ "));
     ran.exits(1);
-    shown.lines().flat_map(|line| line.split("...")).for_each(|part| _ = ran.says(part.trim()));
+    for part in shown.lines().flat_map(|line| line.split("...")) {
+        ran.says(part.trim());
+    }
 }
 
 /// Saves each file of a page in lab/, under the name in its comment or else its id, and runs the page's commands.
@@ -105,10 +107,12 @@ fn the_walk_through_works_as_written() {
             }
             ("sh", None) => printed = shell(block).exits(0).text.clone(),
             // Three dots stand for what varies or is left out.
-            ("text", _) => block.lines().flat_map(|line| line.split("...")).for_each(|part| {
-                assert!(printed.contains(part.trim()), "`{part}` is not in:\n{printed}");
-                compared += 1;
-            }),
+            ("text", _) => {
+                for part in block.lines().flat_map(|line| line.split("...")) {
+                    assert!(printed.contains(part.trim()), "`{part}` is not in:\n{printed}");
+                    compared += 1;
+                }
+            }
             _ => {}
         }
     }
@@ -120,8 +124,16 @@ fn terms<'a>(schema: &'a Value, found: &mut Vec<&'a str>) {
     found.extend(schema["properties"].as_object().into_iter().flat_map(|keys| keys.keys().map(String::as_str)));
     found.extend(schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str));
     match schema {
-        Value::Object(parts) => parts.values().for_each(|part| terms(part, found)),
-        Value::Array(parts) => parts.iter().for_each(|part| terms(part, found)),
+        Value::Object(parts) => {
+            for part in parts.values() {
+                terms(part, found);
+            }
+        }
+        Value::Array(parts) => {
+            for part in parts {
+                terms(part, found);
+            }
+        }
         _ => {}
     }
 }

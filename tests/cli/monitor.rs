@@ -120,12 +120,10 @@ fn hep_over_tcp_may_be_cut_anywhere() {
     let (mut monitor, address) = Monitor::on_a_free_port();
     let mut connection = TcpStream::connect(address).unwrap();
     connection.set_nodelay(true).unwrap();
-    dialog("a")
-        .iter()
-        .flat_map(hep)
-        .collect::<Vec<u8>>()
-        .chunks(37)
-        .for_each(|piece| connection.write_all(piece).unwrap());
+    let stream: Vec<u8> = dialog("a").iter().flat_map(hep).collect();
+    for piece in stream.chunks(37) {
+        connection.write_all(piece).unwrap();
+    }
     monitor.awaits(": unsubscribed");
     assert_eq!(monitor.interrupt(), 0);
     assert_eq!(

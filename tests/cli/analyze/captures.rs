@@ -65,7 +65,9 @@ fn twice(packets: &[Vec<u8>]) -> Vec<Vec<u8>> {
 fn fragments_are_joined_in_any_order() {
     for path in [Path::v4(), Path::v6()] {
         let mut datagrams = fragmented(path, &altered(dialog("a"), 4, "CSeq: 2", "CSeq: 1"));
-        datagrams.iter_mut().step_by(2).for_each(|fragments| fragments.reverse());
+        for fragments in datagrams.iter_mut().step_by(2) {
+            fragments.reverse();
+        }
         let analysis = Analysis::of_packets(&twice(&datagrams.concat()));
         analysis.is(1, &["cseq-order", "response-echo"]).says("judged 10 SIP messages");
         assert!(!analysis.text.contains("missing IP fragments"), "{}", analysis.text);
@@ -244,7 +246,9 @@ fn a_damaged_file_never_panics_and_is_never_called_clean() {
     for sound in [pcapng(RAW, &udp), pcap(RAW, &fragments, WHOLE), pcap(RAW, &tcp, WHOLE)] {
         for _ in 0..40 {
             let mut file = sound.clone();
-            (0..30).for_each(|_| file[random.usize(24..sound.len())] = random.u8(..));
+            for _ in 0..30 {
+                file[random.usize(24..sound.len())] = random.u8(..);
+            }
             let analysis = Analysis::of(&file, &["--out", "out"]);
             assert!(analysis.code <= 2, "{}", analysis.text);
             assert!(!analysis.text.contains(|character: char| character.is_control() && character != '\n'));

@@ -14,7 +14,9 @@ fn a_missing_capability_is_named_before_any_packet() {
     scratch.outside_as(server.address, "interface: gm, security: ipsec", USERS);
     let is_root = Command::new("id").arg("-u").output().unwrap().stdout == b"0\n";
     let mut command = Command::new(if is_root { "setpriv" } else { BINARY });
-    command.args(["--bounding-set=-net_raw", BINARY].iter().filter(|_| is_root));
+    if is_root {
+        command.args(["--bounding-set=-net_raw", BINARY]);
+    }
     let ran = scratch.finish(command.args(["run", "--profile", "p.yaml"]).current_dir(scratch.path("")));
     ran.exits(2).says("CAP_NET_RAW").says("setcap cap_net_raw+ep /");
     assert!(seen.all().is_empty());

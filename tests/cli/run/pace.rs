@@ -90,7 +90,9 @@ fn on_gm_each_user_has_a_port_of_its_own() {
             users.add(request.header("To").to_owned());
         }
         let via = format!("SIP/2.0/UDP {}", socket.local_addr().unwrap());
-        request.served(&via).iter().for_each(|reply| drop(socket.send_to(reply.as_bytes(), source)));
+        for reply in request.served(&via) {
+            let _ = socket.send_to(reply.as_bytes(), source);
+        }
     });
     run_on(&server, "interface: gm", "--tp MWI_N03_003 MWI_N03_009 MWI_N03_010 --rate 1000").exits(0);
     let distinct = |all: Vec<String>| all.into_iter().collect::<std::collections::BTreeSet<_>>().len();

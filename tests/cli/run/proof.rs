@@ -50,7 +50,9 @@ fn fax_and_presence_can_be_disclaimed() {
 
 #[test]
 fn accepted_means_active() {
-    bundled("--tp MWI_N03_003 --fault terminates-at-once").exits(1).says("terminated;reason=rejected");
+    // A notifier may end a subscription openly. Only MWI_N03_014 demands that it becomes active.
+    bundled("--tp MWI_N03_003 --fault terminates-at-once").exits(3).says("terminated;reason=rejected");
+    bundled("--tp MWI_N03_014 --fault terminates-at-once").exits(1).says("terminated;reason=rejected");
     bundled("--tp MWI_N03_003 --fault stays-pending").exits(3).says("still pending");
 }
 
