@@ -155,8 +155,13 @@ pub fn describe(check: &Check, values: Values) -> Result<String, String> {
     };
     let text =
         |template: &Template| if is_numeric { number(template) } else { template.render(values).map(Cow::into_owned) };
-    let choices =
-        |choices: &[Template]| choices.iter().map(text).collect::<Result<Vec<_>, _>>().map(|all| all.join(" or "));
+    let choices = |choices: &[Template]| {
+        choices.iter().map(text).collect::<Result<Vec<_>, _>>().map(|mut all| {
+            // Two templates may give the same text.
+            all.dedup();
+            all.join(" or ")
+        })
+    };
     Ok(match &check.test {
         Test::Present => "any value".to_owned(),
         Test::Absent => "none".to_owned(),

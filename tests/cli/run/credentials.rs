@@ -102,7 +102,7 @@ fn on_gm_the_tester_registers_with_aka_and_says_when_credentials_are_wrong() {
     let messages = Wire::of_case(ran.exits(0).case(FIRST));
     assert_eq!(field(first(&messages, "SIP/2.0 401").header("WWW-Authenticate"), "algorithm"), "AKAv1-MD5");
     assert!([K, OPC].iter().all(|key| !scratch.reports().contains(key)));
-    scratch.try_out(CHALLENGED).exits(3).says("could not register").says("the credentials were rejected");
+    scratch.try_out(CHALLENGED).exits(3).says("could not register").says("the credentials may have been rejected");
     with(format!("k: {K}, opc: {OP}")).try_out(FIRST).exits(3).says("could not register").says("`k` and `op` or `opc`");
 }
 

@@ -7,7 +7,7 @@ fn an_open_end_leaves_the_question_open() {
     let scratch = Scratch::new();
     scratch.run("--tp EXT_AS_048 --fault hands-over").exits(3).says("may end a subscription at any time");
     scratch.run("--tp EXT_AS_051 --fault refresh-gets-zero").exits(3).says("less time than it asks for");
-    scratch.run("--tp EXT_AS_049 --fault refresh-gets-time-left").exits(3).says("a precondition was not met");
+    scratch.run("--tp EXT_AS_049 --fault refresh-gets-time-left").exits(3).says("the AS may grant a refresh less");
 }
 
 #[test]

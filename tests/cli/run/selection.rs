@@ -44,11 +44,15 @@ fn the_pics_and_the_events_rfc_deselect() {
 }
 
 #[test]
-fn a_missing_allow_events_fails_under_rfc_3265_and_warns_under_rfc_6665() {
+fn a_missing_allow_events_breaks_rfc_3265_but_under_rfc_6665_only_etsi() {
     let scratch = Scratch::new();
-    scratch.run("--tp *N03_006 --fault no-allow-events").exits(1).says("legal under RFC 6665");
+    scratch.run("--tp *N03_006 --fault no-allow-events").exits(1).says("RFC 3265 7.2 (MUST)");
     bundled(&scratch, "events: rfc6665", "");
-    scratch.run("--profile p.yaml --tp *N03_006 --fault no-allow-events").exits(0).says("Allow-Events is missing");
+    scratch
+        .run("--profile p.yaml --tp *N03_006 --fault no-allow-events")
+        .exits(1)
+        .says("Allow-Events is missing")
+        .says("TS 102 891-2 MWI_N03_006 (MUST)");
 }
 
 #[test]

@@ -8,10 +8,7 @@ const REGISTERING: &str = "tester: { third_party_register: true }";
 #[test]
 fn a_refresh_that_does_not_work_is_caught() {
     let scratch = Scratch::new();
-    scratch
-        .run("--tp EXT_AS_049 --fault refresh-keeps-expiry")
-        .exits(3)
-        .says("ended the subscription at its first expiry");
+    scratch.run("--tp EXT_AS_049 --fault refresh-keeps-expiry").exits(3).says("[refresh-sets-expiry]");
     scratch.run("--tp EXT_AS_048 --fault mute-after-refresh").exits(0).says("no NOTIFY came");
 }
 
