@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use mwi_net::{Clock, Task, block_on};
-use mwi_reference::variations::{Choice, Tamper};
+use mwi_reference::variations::{ActiveVariations, Choice};
 
 use super::Exit;
 use super::options::{Interruptions, check_faults, fault};
@@ -113,7 +113,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
     Requirements::parse_ahead();
     block_on(Clock::Real, async {
         let interruptions = Interruptions::catch()?;
-        let tamper = Rc::new(Tamper::new(arguments.fault.iter().copied()));
+        let tamper = Rc::new(ActiveVariations::new(arguments.fault.iter().copied()));
         let wiring =
             Wiring { network: None, observer: watching.clone(), operator: Rc::default(), strict: false, tamper };
         let beds = [TestBed::assemble(profile, wiring).await?];

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use mwi_net::{Clock, Host, Ipsec, block_on};
-use mwi_reference::variations::{Choice, Tamper};
+use mwi_reference::variations::{ActiveVariations, Choice};
 use mwi_reference::{Phone, Proxy, Running, Server, Settings};
 use mwi_sip::body::summary;
 use mwi_sip::{Peer, Transport};
@@ -115,7 +115,7 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
     profile.iut.address = None;
     profile.iut.tls.server_name = None;
     let mut network = sockets(&profile)?;
-    let tamper = Rc::new(Tamper::new(arguments.fault.iter().copied()));
+    let tamper = Rc::new(ActiveVariations::new(arguments.fault.iter().copied()));
     if profile.iut.security == Security::Ipsec && arguments.role != Role::As {
         network = Rc::new(Ipsec::over(network, address.ip())?);
     }

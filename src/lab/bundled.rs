@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::{Network, OpenError};
-use mwi_reference::variations::Tamper;
+use mwi_reference::variations::ActiveVariations;
 use mwi_reference::{Phone, PhoneSetup, Proxy, Running, Server, Settings, Subscriber};
 use mwi_sip::Peer;
 
@@ -19,7 +19,7 @@ pub struct Bundled {
     profile: Arc<Profile>,
     network: Rc<dyn Network>,
     settings: Rc<Settings>,
-    tamper: Rc<Tamper>,
+    tamper: Rc<ActiveVariations>,
     server: Option<Running<Server>>,
     /// The IUT itself, or what stands in front of the AS on Gm and NNI.
     proxy: Option<Running<Proxy>>,
@@ -83,7 +83,11 @@ pub fn phone_setup(profile: &Profile, user: &str, account: &str, event: &str, pr
 }
 
 impl Bundled {
-    pub fn start(profile: &Arc<Profile>, network: Rc<dyn Network>, tamper: Rc<Tamper>) -> Result<Self, OpenError> {
+    pub fn start(
+        profile: &Arc<Profile>,
+        network: Rc<dyn Network>,
+        tamper: Rc<ActiveVariations>,
+    ) -> Result<Self, OpenError> {
         let settings = Rc::new(settings(profile));
         let address = loopback(profile);
         let mut server = None;

@@ -75,7 +75,7 @@ async fn send_options(server: Peer, network: &dyn Network, profile: &Profile) ->
         port.send(server, options.clone());
         while let Ok(Some(arrival)) = timeout_at(start + until, arrivals.recv()).await {
             match arrival {
-                Arrival::Trouble(_, trouble) => return Reaction::Fails(trouble.to_string()),
+                Arrival::TransportError(_, trouble) => return Reaction::Fails(trouble.to_string()),
                 Arrival::Packet(packet) => match Message::index(packet.bytes).status() {
                     Some(503) => return Reaction::Fails("it answers OPTIONS with 503".to_owned()),
                     Some(200..) => return Reaction::Answers,

@@ -14,7 +14,7 @@ pub use bundled::{Bundled, phone_setup, settings};
 pub use controls::control_server;
 use mwi_net::tls::{Identity, Tls, TlsError, Trust};
 use mwi_net::{Host, Ipsec, Network, OpenError, Preferences, Sockets, local_address_towards, resolve};
-use mwi_reference::variations::{Parties, Tamper};
+use mwi_reference::variations::{ActiveVariations, IutSet};
 use mwi_sip::{Peer, Transport};
 pub use trial::{Trial, Trials};
 
@@ -41,7 +41,7 @@ pub struct Wiring {
     pub operator: Rc<Operator>,
     pub strict: bool,
     /// The variations of a bundled IUT.
-    pub tamper: Rc<Tamper>,
+    pub tamper: Rc<ActiveVariations>,
 }
 
 /// Real sockets, with nobody watching.
@@ -183,11 +183,11 @@ fn tls(profile: &Profile) -> Result<Tls, TlsError> {
     Tls::new(&identity, files.identity.is_some(), trust, server_name)
 }
 
-pub fn party(role: Role) -> Parties {
+pub fn party(role: Role) -> IutSet {
     match role {
-        Role::As => Parties::AS,
-        Role::Ue => Parties::UE,
-        Role::Scscf => Parties::SCSCF,
+        Role::As => IutSet::AS,
+        Role::Ue => IutSet::UE,
+        Role::Scscf => IutSet::SCSCF,
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Quirk, Tamper, Variation};
+use mwi_reference::variations::{ActiveVariations, Quirk, Variation};
 use wildmatch::WildMatch;
 
 use super::faults::always;
@@ -76,7 +76,7 @@ pub fn run(rig: &Rig, purpose: &Arc<Purpose>) -> Results {
     let mut results = Results::default();
     let id = &purpose.id;
     for iut in Variation::all().filter(|iut| iut.is_degenerate() && iut.parties.includes(party(purpose.role))) {
-        let tamper = Rc::new(Tamper::new([always(iut)]));
+        let tamper = Rc::new(ActiveVariations::new([always(iut)]));
         let case = trial(rig.profile_for(purpose), purpose, tamper, Impairments::default(), 0).case;
         let is_listed = |ids: &[&str]| ids.iter().any(|pattern| WildMatch::new(pattern).matches(id));
         let reason = RIGHT_PASSES.iter().find(|pass| iut.is(pass.iut) && is_listed(pass.ids)).map(|pass| pass.reason);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Parties, Quirk, Tamper, Variation};
+use mwi_reference::variations::{ActiveVariations, IutSet, Quirk, Variation};
 
 use super::faults::always;
 use super::impairments::impairments_of;
@@ -59,7 +59,7 @@ pub struct Exploration {
 /// Each seed meets every legal style with one random sequence, on a good network and on a bad one.
 pub fn prove(seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
     let profile = Rig::new()?.profile(Role::As).clone();
-    let of_as = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
+    let of_as = Variation::all().filter(|variation| variation.parties.includes(IutSet::AS));
     let styles: Vec<&'static Variation> = of_as.clone().filter(|variation| variation.legal).collect();
     let mut whole = Exploration { seeds, styles: styles.len(), ..Exploration::default() };
     let explore_styles = |seed: &u64| {
@@ -105,7 +105,7 @@ fn explore(
     most_sequences: u64,
 ) -> Result<(Progress, Vec<Report>), String> {
     let plan = Plan { seed, length: LENGTH, most_sequences, fail_fast: true, pace: Pace::default() };
-    on_bed(profile, Rc::new(Tamper::new([always(variation)])), impairments, seed, async |bed| {
+    on_bed(profile, Rc::new(ActiveVariations::new([always(variation)])), impairments, seed, async |bed| {
         let mut reports = Vec::new();
         let mut publish = |report| reports.push(report);
         let explorer = Explorer::new(bed, plan, &mut publish);
@@ -183,7 +183,7 @@ fn find_fault(profile: &Arc<Profile>, fault: &'static Variation) -> Result<Found
     let purpose =
         found.and_then(|report| report.purpose).ok_or(format!("{MOST_SEQUENCES} sequences do not find it"))?;
     let run = |tamper| trial(profile, &purpose, Rc::new(tamper), Impairments::default(), 0).case;
-    let (with, without) = (run(Tamper::new([always(fault)])), run(Tamper::default()));
+    let (with, without) = (run(ActiveVariations::new([always(fault)])), run(ActiveVariations::default()));
     let steps = purpose.steps.len();
     // The text of the purpose has one sentence for each operation.
     let operations = purpose.purpose.matches('.').count();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Choice, Quirk, Tamper, Timing, Variation};
+use mwi_reference::variations::{ActiveVariations, Choice, Quirk, Timing, Variation};
 use mwi_sip::Transport;
 
 use super::requirements::reported_in;
@@ -83,7 +83,7 @@ impl Row {
             problems: Vec::new(),
         };
         let profile = rig.profile_for(purpose);
-        let survey = Rc::new(Tamper::survey(party(purpose.role)));
+        let survey = Rc::new(ActiveVariations::survey(party(purpose.role)));
         let plain = row.run(profile, survey.clone());
         if plain.case.verdict != Verdict::Pass || !plain.case.warnings.is_empty() {
             let warning = plain.case.warnings.first().map_or("", |warning| &warning.text);
@@ -99,7 +99,7 @@ impl Row {
         row
     }
 
-    fn run(&mut self, profile: &Arc<Profile>, tamper: Rc<Tamper>) -> Outcome {
+    fn run(&mut self, profile: &Arc<Profile>, tamper: Rc<ActiveVariations>) -> Outcome {
         self.trials += 1;
         let outcome = trial(profile, &self.purpose, tamper, Impairments::default(), 0);
         self.fired.extend(outcome.case.warnings.iter().filter_map(|warning| warning.rule.clone()));
@@ -170,7 +170,7 @@ impl Row {
             return;
         }
         let newer = Arc::new(newer);
-        let survey = Rc::new(Tamper::survey(party(self.purpose.role)));
+        let survey = Rc::new(ActiveVariations::survey(party(self.purpose.role)));
         self.run(&newer, survey.clone());
         self.try_faults(&newer, survey.surveyed());
         // The other proofs run the failing faults under the usual profile.
@@ -207,7 +207,7 @@ impl Row {
     /// Tries a fault together with another variation, unless every check is proven already.
     fn try_pair(&mut self, profile: &Arc<Profile>, variation: &'static Variation, fault: Choice) {
         if !self.is_proven() {
-            let outcome = self.run(profile, Rc::new(Tamper::new([always(variation), fault])));
+            let outcome = self.run(profile, Rc::new(ActiveVariations::new([always(variation), fault])));
             self.credit(&outcome);
         }
     }
@@ -236,7 +236,7 @@ impl Row {
 
     /// Gives the checks that the fault broke.
     fn try_fault(&mut self, profile: &Arc<Profile>, choice: Choice) -> Vec<CheckId> {
-        let outcome = self.run(profile, Rc::new(Tamper::new([choice])));
+        let outcome = self.run(profile, Rc::new(ActiveVariations::new([choice])));
         self.credit(&outcome);
         let case = &outcome.case;
         let fault = choice.variation;
@@ -312,7 +312,8 @@ impl Row {
         let Some(filled) = Variation::all().find(|style| style.is(Quirk::StartsFilled)) else { return };
         // With unknown contents, a count that is always one too high is the true count of another mailbox.
         for fault in self.failing.clone().into_iter().filter(|fault| fault.name != "counts-new-too-high") {
-            if self.run(&uncleared, Rc::new(Tamper::new([always(filled), always(fault)]))).case.verdict == Verdict::Pass
+            if self.run(&uncleared, Rc::new(ActiveVariations::new([always(filled), always(fault)]))).case.verdict
+                == Verdict::Pass
             {
                 self.problem(format!("the fault {} fails it, but passes with a mailbox that is not empty", fault.name));
             }
@@ -329,7 +330,7 @@ impl Row {
                 continue;
             }
             let profile = if style.is(Quirk::StartsFilled) && runs_uncleared { &uncleared } else { profile };
-            let outcome = self.run(profile, Rc::new(Tamper::new([always(style)])));
+            let outcome = self.run(profile, Rc::new(ActiveVariations::new([always(style)])));
             let case = &outcome.case;
             self.report_tester_breaches(case, style.name);
             self.styles += 1;
@@ -386,7 +387,7 @@ pub fn under_other_settings(rig: &Rig, purposes: &[Arc<Purpose>]) -> Vec<BrokenR
     let mut all = Vec::new();
     for purpose in of_as().take(1).chain(watching) {
         for variation in Variation::all().filter(|variation| variation.parties.includes(party(Role::As))) {
-            let tamper = Rc::new(Tamper::new([always(variation)]));
+            let tamper = Rc::new(ActiveVariations::new([always(variation)]));
             let case = trial(&profile, purpose, tamper, Impairments::default(), 0).case;
             let requirements = reported_in(&case).collect();
             let rules = case.warnings.into_iter().filter_map(|warning| warning.rule).collect();

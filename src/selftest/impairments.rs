@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Tamper, Variation};
+use mwi_reference::variations::{ActiveVariations, Variation};
 
 use super::faults::{Row, always};
 use super::map_in_parallel;
@@ -91,7 +91,7 @@ fn run(
     seed: u64,
     rng: &mut fastrand::Rng,
 ) -> Run {
-    let tamper = Rc::new(Tamper::new(fault.map(always)));
+    let tamper = Rc::new(ActiveVariations::new(fault.map(always)));
     let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, rng.u64(..)).case;
     let wrong_verdict = if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
     let mut problem = None;

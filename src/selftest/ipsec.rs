@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Quirk, Tamper, Variation};
+use mwi_reference::variations::{ActiveVariations, Quirk, Variation};
 use mwi_sip::Transport;
 
 use super::faults::always;
@@ -57,7 +57,7 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<IpsecProof, FileError> {
     for transport in [Transport::Udp, Transport::Tcp].map(Transport::token) {
         let profile = profile(transport)?;
         for variation in &variations {
-            let tamper = Rc::new(Tamper::new(variation.map(always)));
+            let tamper = Rc::new(ActiveVariations::new(variation.map(always)));
             let case = trial(&profile, purpose, tamper, Impairments::default(), 0).case;
             let is_legal = variation.is_none_or(|variation| variation.legal);
             requirements.extend(reported_in(&case));

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{Parties, Tamper, Variation};
+use mwi_reference::variations::{ActiveVariations, IutSet, Variation};
 
 use super::faults::{always, needs_deposit};
 use super::map_in_parallel;
@@ -34,7 +34,7 @@ pub fn compare(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparis
     let mut profile = Profile::clone(rig.profile(Role::As));
     profile.users.served.truncate(1);
     let profile = Arc::new(profile);
-    let of_as = Variation::all().filter(|variation| variation.parties.includes(Parties::AS));
+    let of_as = Variation::all().filter(|variation| variation.parties.includes(IutSet::AS));
     let mut variations = vec![None];
     variations.extend(of_as.step_by(if thorough { 1 } else { SAMPLE }).map(Some));
     let problems = map_in_parallel(&variations, |variation| {
@@ -52,7 +52,7 @@ fn differences(
 ) -> Result<Vec<String>, String> {
     let first_deposit = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
     let campaign = |jobs| {
-        let tamper = Rc::new(Tamper::new(variation.map(always)));
+        let tamper = Rc::new(ActiveVariations::new(variation.map(always)));
         let pace = Pace { jobs, ..Pace::default() };
         on_bed(profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {
             // A new account sends no counts, so which test purpose meets it first would matter, shared or not.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
-use mwi_reference::variations::Tamper;
+use mwi_reference::variations::ActiveVariations;
 use mwi_sip::Transport;
 
 use crate::engine::{self, Outcome, Pace};
@@ -74,7 +74,7 @@ fn variants(usual: Profile) -> Vec<Arc<Profile>> {
 pub fn trial(
     profile: &Arc<Profile>,
     purpose: &Arc<Purpose>,
-    tamper: Rc<Tamper>,
+    tamper: Rc<ActiveVariations>,
     impairments: Impairments,
     seed: u64,
 ) -> Outcome {
@@ -89,7 +89,7 @@ pub fn trial(
 /// Does some work with a bundled IUT, in virtual time.
 pub fn on_bed<T>(
     profile: &Arc<Profile>,
-    tamper: Rc<Tamper>,
+    tamper: Rc<ActiveVariations>,
     impairments: Impairments,
     seed: u64,
     work: impl AsyncFnOnce(&TestBed) -> T,

@@ -74,7 +74,7 @@ pub struct Packet {
 
 /// A failure of the transport towards one peer.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Trouble {
+pub enum TransportError {
     /// Nothing listens for connections at the peer's address.
     #[error("the connection was refused; check that the IUT runs and listens on this address and transport")]
     Refused,
@@ -103,7 +103,7 @@ pub enum Arrival {
     /// A message, not yet parsed. Keep-alives are answered and not delivered.
     Packet(Packet),
     /// The transport towards this peer has failed.
-    Trouble(Peer, Trouble),
+    TransportError(Peer, TransportError),
 }
 
 /// Takes what arrives at a port. Never called from within [`Port::send`].

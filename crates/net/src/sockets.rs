@@ -16,7 +16,7 @@ use super::datagram::Datagrams;
 use super::raw::RawSocket;
 use super::stream::{Streams, bound_socket};
 use super::tls::Tls;
-use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Port, Task, Trouble, spawn};
+use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Port, Task, TransportError, spawn};
 
 const HEARTBEAT: Duration = Duration::from_millis(20);
 /// More datagrams than a receive buffer holds.
@@ -125,8 +125,8 @@ impl Port for SocketPort {
         if let Err(error) = &sent
             && error.kind() != io::ErrorKind::WouldBlock
         {
-            let (deliver, trouble) = (self.deliver.clone(), Trouble::Io(error.to_string()));
-            spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
+            let (deliver, trouble) = (self.deliver.clone(), TransportError::Io(error.to_string()));
+            spawn(async move { deliver(Arrival::TransportError(peer, trouble)) });
         }
         Packet { at, local: sent.unwrap_or(self.address), peer, bytes, protection: Protection::None }
     }

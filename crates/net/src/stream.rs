@@ -17,7 +17,7 @@ use tokio::time::{Instant, timeout};
 
 use super::reader::StreamReader;
 use super::tls::{self, Tls};
-use super::{Arrival, Deliver, Packet, Task, Trouble};
+use super::{Arrival, Deliver, Packet, Task, TransportError};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_CONNECTIONS: usize = 512;
@@ -144,22 +144,26 @@ impl Link {
                 if let Some(streams) = streams.upgrade() {
                     streams.connections.borrow_mut().entry(self.peer).and_modify(|own| own.established = true);
                 }
-                self.exchange(stream).await.err().and_then(|error| tls::explain(&error)).unwrap_or(Trouble::Closed)
+                self.exchange(stream)
+                    .await
+                    .err()
+                    .and_then(|error| tls::explain(&error))
+                    .unwrap_or(TransportError::Closed)
             }
             Ok(Err(trouble)) => trouble,
-            Err(_) => Trouble::Io(format!("no connection stood within {} s", CONNECT_TIMEOUT.as_secs())),
+            Err(_) => TransportError::Io(format!("no connection stood within {} s", CONNECT_TIMEOUT.as_secs())),
         };
         let _connection = streams.upgrade().and_then(|streams| streams.connections.borrow_mut().remove(&self.peer));
-        (self.deliver)(Arrival::Trouble(self.peer, trouble));
+        (self.deliver)(Arrival::TransportError(self.peer, trouble));
     }
 
-    async fn establish(&self, opening: Opening, tls: Option<Tls>) -> Result<Box<dyn Duplex>, Trouble> {
+    async fn establish(&self, opening: Opening, tls: Option<Tls>) -> Result<Box<dyn Duplex>, TransportError> {
         let (stream, dialled) = match opening {
             Opening::Accepted(stream) => (stream, false),
             Opening::Dialled(socket) => match socket.connect(self.peer.address).await {
                 Ok(stream) => (stream, true),
-                Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => return Err(Trouble::Refused),
-                Err(error) => return Err(Trouble::Io(error.to_string())),
+                Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => return Err(TransportError::Refused),
+                Err(error) => return Err(TransportError::Io(error.to_string())),
             },
         };
         let _ = stream.set_nodelay(true);

@@ -12,7 +12,7 @@ use rustls::{AlertDescription, CertificateError, ClientConfig, PeerIncompatible,
 use tokio::net::TcpStream;
 use tokio_rustls::{TlsAcceptor, TlsConnector, client, server};
 
-use super::Trouble;
+use super::TransportError;
 use super::certificate::{Anchors, Verifier};
 
 const NO_COMMON_SUITE: &str = "no cipher suite or TLS version is in common; enable TLS 1.3 on the IUT, or a TLS 1.2 \
@@ -166,7 +166,7 @@ impl Tls {
         &self,
         address: SocketAddr,
         stream: TcpStream,
-    ) -> Result<client::TlsStream<TcpStream>, Trouble> {
+    ) -> Result<client::TlsStream<TcpStream>, TransportError> {
         let mut config = self.client.clone();
         let verifier = Verifier::new(self.anchors.clone(), config.crypto_provider().signature_verification_algorithms);
         config.dangerous().set_certificate_verifier(verifier.clone());
@@ -176,13 +176,13 @@ impl Tls {
             match cause_of(&error) {
                 Some(
                     cause @ rustls::Error::AlertReceived(HandshakeFailure | InsufficientSecurity | ProtocolVersion),
-                ) if !verifier.saw_certificate() => Trouble::Tls(format!("{cause}; {NO_COMMON_SUITE}")),
+                ) if !verifier.saw_certificate() => TransportError::Tls(format!("{cause}; {NO_COMMON_SUITE}")),
                 _ => refusal(&error),
             }
         })
     }
 
-    pub(super) async fn accept(&self, stream: TcpStream) -> Result<server::TlsStream<TcpStream>, Trouble> {
+    pub(super) async fn accept(&self, stream: TcpStream) -> Result<server::TlsStream<TcpStream>, TransportError> {
         self.acceptor.accept(stream).await.map_err(|error| refusal(&error))
     }
 }
@@ -191,14 +191,14 @@ fn cause_of(error: &io::Error) -> Option<&rustls::Error> {
     error.get_ref()?.downcast_ref()
 }
 
-fn refusal(error: &io::Error) -> Trouble {
+fn refusal(error: &io::Error) -> TransportError {
     explain(error).unwrap_or_else(|| {
-        Trouble::Tls(format!("{error}; check that this port speaks TLS 1.3, or TLS 1.2 with ECDHE and AES-GCM"))
+        TransportError::Tls(format!("{error}; check that this port speaks TLS 1.3, or TLS 1.2 with ECDHE and AES-GCM"))
     })
 }
 
 /// The cause and the remedy, if TLS is what failed.
-pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
+pub(super) fn explain(error: &io::Error) -> Option<TransportError> {
     let cause = cause_of(error)?;
     let remedy = match cause {
         rustls::Error::InvalidCertificate(
@@ -230,5 +230,5 @@ pub(super) fn explain(error: &io::Error) -> Option<Trouble> {
         }
         _ => "check that this port speaks TLS 1.2 or 1.3",
     };
-    Some(Trouble::Tls(format!("{cause}; {remedy}")))
+    Some(TransportError::Tls(format!("{cause}; {remedy}")))
 }

@@ -9,7 +9,7 @@
 //! use std::time::Duration;
 //!
 //! use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
-//! use mwi_reference::variations::Tamper;
+//! use mwi_reference::variations::ActiveVariations;
 //! use mwi_reference::{Running, Server, Settings};
 //! use mwi_sip::Transport;
 //! use mwi_sip::stack::Timers;
@@ -32,7 +32,7 @@
 //!     let network = Rc::new(MemoryNetwork::new(Impairments::default(), 1));
 //!     let server = Server::new(&settings, network.clone());
 //!     let address = "192.0.2.1:5060".parse().unwrap();
-//!     let server = Running::start(server, &*network, address, settings, Rc::new(Tamper::default())).unwrap();
+//!     let server = Running::start(server, &*network, address, settings, Rc::new(ActiveVariations::default())).unwrap();
 //!     // Ann has a mailbox, to which nobody has subscribed. Bob has none.
 //!     assert_eq!(server.clear("sip:ann@home1.net"), Some(0));
 //!     assert_eq!(server.clear("sip:bob@home1.net"), None);

@@ -9,12 +9,12 @@ use std::time::Duration;
 
 use mwi_net::{Arrival, Port};
 use mwi_sip::auth::protection::{Protection, Protector};
-use mwi_sip::stack::{Due, Finished, Received, Transactions, reply_peer, response_to};
+use mwi_sip::stack::{Due, Received, SentRequest, Transactions, reply_peer, response_to};
 use mwi_sip::{BRANCH_COOKIE, Draft, Message, Method, Peer, Transport, Uri};
 use tokio::time::Instant;
 
 use super::Settings;
-use super::variations::{Outgoing, Quirk, Tamper};
+use super::variations::{ActiveVariations, Outgoing, Quirk};
 
 /// The logic of one IUT, which acts only through its [`Node`].
 pub trait Machine: Sized + 'static {
@@ -81,7 +81,7 @@ enum Job<M: Machine> {
 /// One IUT's access to the network, the clock and the variations in force.
 pub struct Node<M: Machine> {
     pub settings: Rc<Settings>,
-    tamper: Rc<Tamper>,
+    tamper: Rc<ActiveVariations>,
     port: Rc<dyn Port>,
     /// A UE under a security agreement gives its protected server port in Via and Contact.
     pub names_server_port: bool,
@@ -101,7 +101,7 @@ pub struct Node<M: Machine> {
 impl<M: Machine> Node<M> {
     pub(crate) fn new(
         settings: Rc<Settings>,
-        tamper: Rc<Tamper>,
+        tamper: Rc<ActiveVariations>,
         port: Rc<dyn Port>,
         side_port: Option<Rc<dyn Port>>,
     ) -> Self {
@@ -302,7 +302,7 @@ impl<M: Machine> Node<M> {
         }
     }
 
-    fn finish(&mut self, machine: &mut M, finished: Finished<Option<M::Context>>, response: Option<&Message>) {
+    fn finish(&mut self, machine: &mut M, finished: SentRequest<Option<M::Context>>, response: Option<&Message>) {
         if let Some(context) = finished.context {
             machine.response(self, context, response);
         }

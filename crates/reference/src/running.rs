@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use crate::Settings;
 use crate::node::{Machine, Node};
-use crate::variations::{Quirk, Tamper};
+use crate::variations::{ActiveVariations, Quirk};
 
 struct Iut<M: Machine> {
     node: Node<M>,
@@ -84,7 +84,7 @@ impl<M: Machine> Running<M> {
         network: &dyn Network,
         address: SocketAddr,
         settings: Rc<Settings>,
-        tamper: Rc<Tamper>,
+        tamper: Rc<ActiveVariations>,
     ) -> Result<Self, OpenError> {
         let shared = Rc::new(Shared { iut: RefCell::new(None), wake: Notify::new(), sleeping_until: Cell::new(None) });
         let port = shared.open_port(network, address)?;

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use handover::Handover;
 use jiff::Timestamp;
 use mwi_net::{Clock, Task, block_on};
-use mwi_reference::variations::{Choice, Tamper};
+use mwi_reference::variations::{ActiveVariations, Choice};
 use watching::Watching;
 
 use super::Exit;
@@ -204,7 +204,7 @@ async fn assemble(
     let (mut beds, operator) = (Vec::new(), Rc::default());
     for Job { profile, .. } in jobs {
         let faults = arguments.fault.iter().filter(|fault| fault.variation.parties.includes(party(profile.iut.role)));
-        let tamper = Rc::new(Tamper::new(faults.copied()));
+        let tamper = Rc::new(ActiveVariations::new(faults.copied()));
         let wiring = Wiring {
             network: None,
             observer: watching.clone(),

@@ -7,7 +7,7 @@ use std::time::Duration;
 use mwi_sip::auth::digest::{self, Algorithm, Credentials};
 use mwi_sip::auth::protection::{Protection, Protector};
 use mwi_sip::auth::security::Algorithms;
-use mwi_sip::stack::{Admission, AgreementError, Gate, Registering, SecurityServer};
+use mwi_sip::stack::{Admission, AgreementError, DigestServer, IncomingRegister, SecurityServer};
 use mwi_sip::{Draft, Message};
 use tokio::time::Instant;
 
@@ -23,7 +23,7 @@ pub struct Registrar {
     user: Arc<User>,
     /// How to challenge, if a REGISTER is to be challenged at all.
     challenge: Option<RegistrarChallenge>,
-    gate: Option<Gate>,
+    gate: Option<DigestServer>,
     /// Used only on a port with IPsec.
     agreement: SecurityServer,
     longest_binding: u32,
@@ -70,10 +70,10 @@ impl Registrar {
         self.refusal.as_deref()
     }
 
-    fn gate(&mut self) -> &mut Gate {
+    fn gate(&mut self) -> &mut DigestServer {
         self.gate.get_or_insert_with(|| {
             let algorithm = self.challenge.map_or(Algorithm::Md5, |challenge| challenge.algorithm);
-            let mut gate = Gate::new(self.user.domain(), algorithm);
+            let mut gate = DigestServer::new(self.user.domain(), algorithm);
             gate.qop = self.challenge.map_or(gate.qop, |challenge| challenge.qop);
             gate
         })
@@ -127,8 +127,12 @@ impl Registrar {
         let credentials = &self.credentials();
         self.gate().proxy = false;
         let Some(gate) = &mut self.gate else { return Ok(()) };
-        let admission =
-            self.agreement.admit(Registering { request, source, protection, credentials }, gate, port, response)?;
+        let admission = self.agreement.admit(
+            IncomingRegister { request, source, protection, credentials },
+            gate,
+            port,
+            response,
+        )?;
         self.conclude(admission, request, response);
         Ok(())
     }

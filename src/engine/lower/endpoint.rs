@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use mwi_net::Trouble;
-use mwi_sip::stack::{self, Due, Finished, Timers, Transactions};
+use mwi_net::TransportError;
+use mwi_sip::stack::{self, Due, SentRequest, Timers, Transactions};
 use mwi_sip::{Draft, Message, Peer};
 use tokio::time::{Instant, Sleep};
 
@@ -38,7 +38,7 @@ pub(super) enum Incoming {
     Response(Received, ClientId),
     /// A response to no request of this endpoint, or no SIP message at all.
     Stray(Received),
-    Trouble(Peer, Trouble),
+    TransportError(Peer, TransportError),
     /// Nothing to act on, but something may have changed.
     Nothing,
 }
@@ -250,14 +250,14 @@ impl Endpoint {
     }
 
     /// Notes the loss. If the connection was to the profile's address, opens another or gives up.
-    pub fn on_connection_lost(&mut self, peer: Peer, trouble: &Trouble) -> Result<(), Obstacle> {
+    pub fn on_connection_lost(&mut self, peer: Peer, trouble: &TransportError) -> Result<(), Obstacle> {
         let now = Instant::now();
         self.link.on_connection_lost(now);
         self.log.note(now, format!("{peer}: {trouble}"));
         if self.system.iut != Some(peer) {
             return Ok(());
         }
-        if *trouble == Trouble::Closed && self.reconnects < MAX_RECONNECTS {
+        if *trouble == TransportError::Closed && self.reconnects < MAX_RECONNECTS {
             if self.retransmit(|_, to| to == peer) {
                 self.reconnects += 1;
             }
@@ -265,8 +265,8 @@ impl Endpoint {
         }
         let has_heard_iut = self.system.has_heard_iut();
         let obstacle = match trouble {
-            Trouble::Closed if has_heard_iut => Obstacle::KeepsClosing { peer },
-            Trouble::Closed => Obstacle::ClosesAtOnce { peer, cause: trouble.to_string() },
+            TransportError::Closed if has_heard_iut => Obstacle::KeepsClosing { peer },
+            TransportError::Closed => Obstacle::ClosesAtOnce { peer, cause: trouble.to_string() },
             _ => Obstacle::Unreachable { peer, cause: trouble.to_string() },
         };
         Err(if has_heard_iut { obstacle } else { self.system.give_up(&obstacle) })
@@ -278,7 +278,7 @@ impl Endpoint {
         loop {
             match self.link.inbox().pop() {
                 Some(Delivery::Message(received)) => return Some(self.receive(received)),
-                Some(Delivery::Trouble(peer, trouble)) => return Some(Incoming::Trouble(peer, trouble)),
+                Some(Delivery::TransportError(peer, trouble)) => return Some(Incoming::TransportError(peer, trouble)),
                 Some(Delivery::Wake) => return Some(Incoming::Nothing),
                 None => {}
             }
@@ -362,7 +362,7 @@ impl Endpoint {
                 let received = self.review(received);
                 id.map_or(Incoming::Nothing, |id| Incoming::Response(received, id))
             }
-            stack::Received::Final(Finished { request, first_sent, retransmitted, context, .. }) => {
+            stack::Received::Final(SentRequest { request, first_sent, retransmitted, context, .. }) => {
                 let suggests_loss = retransmitted
                     && received.at < first_sent + self.system.profile.pixit.response_timeout
                     && self.system.ran_smoothly(first_sent);

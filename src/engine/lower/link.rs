@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::rc::Rc;
 
-use mwi_net::Trouble;
+use mwi_net::TransportError;
 use mwi_sip::stack::reply_peer;
 use mwi_sip::{Peer, Transport, Uri};
 use tokio::time::Instant;
@@ -215,8 +215,8 @@ impl Link {
 
     /// Whether the trouble is with the IUT. A connection that the IUT opens may fail in the TLS handshake, before it
     /// has carried a message that would say whose it is.
-    pub(super) fn is_affected_by(&self, peer: Peer, trouble: &Trouble) -> bool {
+    pub(super) fn is_affected_by(&self, peer: Peer, trouble: &TransportError) -> bool {
         let is_iuts_host = self.peer().is_none_or(|iut| iut.address.ip() == peer.address.ip());
-        self.peer() == Some(peer) || (matches!(trouble, Trouble::Tls(_)) && is_iuts_host)
+        self.peer() == Some(peer) || (matches!(trouble, TransportError::Tls(_)) && is_iuts_host)
     }
 }

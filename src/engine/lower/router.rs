@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use memchr::memmem::Finder;
-use mwi_net::{Arrival, Network, OpenError, Packet, Port, Trouble};
+use mwi_net::{Arrival, Network, OpenError, Packet, Port, TransportError};
 use mwi_sip::grammar::number;
 use mwi_sip::stack::{reply_peer, response_to};
 use mwi_sip::{Message, Method, Peer, Uri};
@@ -30,7 +30,7 @@ const LABELS_KEPT: usize = 512;
 #[derive(Debug, Clone)]
 pub enum Delivery {
     Message(Received),
-    Trouble(Peer, Trouble),
+    TransportError(Peer, TransportError),
     /// Something other than the network wants a look: the run is stopped, or a phone has ended.
     Wake,
 }
@@ -249,7 +249,7 @@ impl Router {
     fn route(&self, arrival: Arrival, port: &dyn Port, leg: Leg, exclusive: bool) {
         let packet = match arrival {
             Arrival::Packet(packet) => packet,
-            Arrival::Trouble(peer, trouble) => return self.broadcast(&Delivery::Trouble(peer, trouble)),
+            Arrival::TransportError(peer, trouble) => return self.broadcast(&Delivery::TransportError(peer, trouble)),
         };
         let mut received = Received { port: port.address(), ..Received::of(&packet, leg) };
         let message = &received.message;

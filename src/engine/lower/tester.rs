@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
-use mwi_net::{OpenError, Trouble};
+use mwi_net::{OpenError, TransportError};
 use mwi_sip::body::sdp::Audio;
 use mwi_sip::stack::{AgreementError, screen_protection};
 use mwi_sip::{Draft, Method, Peer};
@@ -190,7 +190,7 @@ impl LowerTester {
                 self.endpoint.link_mut().on_stray_from(stray.source);
                 self.server.add_stray(stray);
             }
-            Incoming::Trouble(peer, trouble) => self.on_trouble(peer, &trouble)?,
+            Incoming::TransportError(peer, trouble) => self.on_trouble(peer, &trouble)?,
             Incoming::Nothing => {}
         }
         Ok(true)
@@ -250,8 +250,8 @@ impl LowerTester {
         delay.is_none_or(|delay| delay <= self.system.profile.pixit.notify_timeout)
     }
 
-    fn on_trouble(&mut self, peer: Peer, trouble: &Trouble) -> StepResult {
-        if let Trouble::Esp { port, cause } = trouble {
+    fn on_trouble(&mut self, peer: Peer, trouble: &TransportError) -> StepResult {
+        if let TransportError::Esp { port, cause } = trouble {
             if self.link().port_at(*port).is_none() {
                 return Ok(());
             }
@@ -260,7 +260,7 @@ impl LowerTester {
         self.client.fall_back_to_udp(Some(peer), &mut self.dialogs, &mut self.endpoint);
         let was_used = self.dialogs.iter().any(|(_, dialog)| dialog.peer() == peer)
             || self.server.iter().any(|transaction| transaction.request.source == peer);
-        if *trouble == Trouble::Closed
+        if *trouble == TransportError::Closed
             && let Some(subscribed) = self.subscribed_apart_from(peer)
         {
             self.log.note(Instant::now(), format!("{peer}: {trouble}"));

@@ -19,7 +19,7 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, watch: &Retransmissions)
     let prompted = run.history.effect_of(&watch.of)?.earliest;
     let first = run.lower.received()[id].request.clone();
     let method = first.message.label();
-    let until = first.at + timers.overtime() + tolerance;
+    let until = first.at + timers.beyond_timeout() + tolerance;
     pass_time(run, format!("timer F, with the {method} unanswered"), until, &|_| false).await?;
     let interface = run.profile().iut.interface;
     if watch.hidden_on.contains(&interface) {

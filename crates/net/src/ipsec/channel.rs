@@ -15,7 +15,7 @@ use super::tcp::{CONNECT_TIMEOUT, Connection, End};
 use crate::datagram::keep_alive_answer;
 use crate::esp::{Payload, ReplayWindow, Transform};
 use crate::reader::StreamReader;
-use crate::{Arrival, Deliver, EspLink, Packet, Task, Trouble, spawn};
+use crate::{Arrival, Deliver, EspLink, Packet, Task, TransportError, spawn};
 
 /// What both sides have agreed on for one channel.
 #[derive(Clone, Copy)]
@@ -98,15 +98,15 @@ impl Channel {
     pub(super) fn send(&self, transport: Transport, bytes: Arc<[u8]>) -> Packet {
         let sent = if transport.is_reliable() { self.write(&bytes) } else { self.send_datagram(&bytes) };
         if let Err(error) = sent {
-            self.report(transport, Trouble::Io(error.to_string()));
+            self.report(transport, TransportError::Io(error.to_string()));
         }
         self.packet(transport, bytes, Instant::now())
     }
 
     /// Delivers trouble from a task of its own, since nothing may be delivered from within a send.
-    fn report(&self, transport: Transport, trouble: Trouble) {
+    fn report(&self, transport: Transport, trouble: TransportError) {
         let (deliver, peer) = (self.deliver.clone(), self.peer(transport));
-        spawn(async move { deliver(Arrival::Trouble(peer, trouble)) });
+        spawn(async move { deliver(Arrival::TransportError(peer, trouble)) });
     }
 
     fn transmit(&self, protocol: IpProtocol, bytes: Vec<u8>) -> io::Result<()> {
@@ -162,7 +162,7 @@ impl Channel {
         }
         for segment in output.segments {
             if let Err(error) = self.transmit(IpProtocol::Tcp, segment) {
-                self.report(Transport::Tcp, Trouble::Io(error.to_string()));
+                self.report(Transport::Tcp, TransportError::Io(error.to_string()));
                 break;
             }
         }
@@ -175,11 +175,11 @@ impl Channel {
             *stream = None;
             let seconds = CONNECT_TIMEOUT.as_secs();
             let trouble = match end {
-                End::Refused if self.selectors.is_client => Trouble::Refused,
+                End::Refused if self.selectors.is_client => TransportError::Refused,
                 End::Unanswered if self.selectors.is_client => {
-                    Trouble::Io(format!("no protected connection stood within {seconds} s"))
+                    TransportError::Io(format!("no protected connection stood within {seconds} s"))
                 }
-                _ => Trouble::Closed,
+                _ => TransportError::Closed,
             };
             self.report(Transport::Tcp, trouble);
         }
@@ -293,7 +293,10 @@ impl Channel {
     }
 
     fn discard(&self, cause: String) {
-        (self.deliver)(Arrival::Trouble(self.peer(Transport::Udp), Trouble::Esp { port: self.selectors.local, cause }));
+        (self.deliver)(Arrival::TransportError(
+            self.peer(Transport::Udp),
+            TransportError::Esp { port: self.selectors.local, cause },
+        ));
     }
 }
 

@@ -15,7 +15,7 @@ use super::associations::{SETS_KEPT, Set, Table};
 use super::channel::{Channel, Selectors};
 use super::inbound::Database;
 use crate::esp::Transform;
-use crate::{Arrival, Deliver, Network, OpenError, Packet, Port, Trouble};
+use crate::{Arrival, Deliver, Network, OpenError, Packet, Port, TransportError};
 
 const TRANSACTIONS_KEPT: usize = 2048;
 
@@ -152,11 +152,14 @@ impl ProtectedPort {
         let Some(set) = set else { return };
         let mut packet = match arrival {
             Arrival::Packet(packet) => packet,
-            Arrival::Trouble(peer, Trouble::Esp { cause, .. }) => {
-                return (self.deliver)(Arrival::Trouble(peer, Trouble::Esp { port: self.address(), cause }));
+            Arrival::TransportError(peer, TransportError::Esp { cause, .. }) => {
+                return (self.deliver)(Arrival::TransportError(
+                    peer,
+                    TransportError::Esp { port: self.address(), cause },
+                ));
             }
-            Arrival::Trouble(peer, trouble) if at_client_port => {
-                return (self.deliver)(Arrival::Trouble(self.as_addressed(&set, peer), trouble));
+            Arrival::TransportError(peer, trouble) if at_client_port => {
+                return (self.deliver)(Arrival::TransportError(self.as_addressed(&set, peer), trouble));
             }
             trouble => return (self.deliver)(trouble),
         };
@@ -270,7 +273,7 @@ impl Protector for ProtectedPort {
         self.table.borrow_mut().add(Set::new(client, server), peer);
     }
 
-    fn dissolve(&self) {
+    fn delete_associations(&self) {
         self.table.take();
     }
 }

@@ -8,7 +8,7 @@ use mwi_sip::auth::security::Algorithms;
 use mwi_sip::{Peer, Transport};
 
 use super::*;
-use crate::{Arrival, Clock, Impairments, MemoryNetwork, Packet, Trouble, block_on};
+use crate::{Arrival, Clock, Impairments, MemoryNetwork, Packet, TransportError, block_on};
 
 const KEYS: SessionKeys = SessionKeys { cipher: [1; 16], integrity: [2; 16] };
 
@@ -181,7 +181,7 @@ fn each_departure_from_the_agreement_is_named() {
             ue.send(&proxy, transport, request("REGISTER", 1));
             let text = match proxy.arrivals().await.remove(0) {
                 Arrival::Packet(Packet { protection: Protection::Flawed(text), .. }) => text.to_string(),
-                Arrival::Trouble(_, Trouble::Esp { cause: text, .. }) => text,
+                Arrival::TransportError(_, TransportError::Esp { cause: text, .. }) => text,
                 other => panic!("{named}: {other:?}"),
             };
             assert!(text.contains(named), "{text}");
@@ -195,7 +195,7 @@ fn a_strangers_esp_is_left_alone_and_plain_traffic_is_marked() {
         let view = agree(&ue, &proxy, |it| (it.theirs.spi_s, it.keys.integrity) = (300, [9; 16]));
         ue.send(&proxy, Transport::Udp, request("REGISTER", 1));
         assert!(proxy.arrivals().await.is_empty());
-        ue.port.protector().unwrap().dissolve();
+        ue.port.protector().unwrap().delete_associations();
         ue.send(&proxy, Transport::Udp, request("SUBSCRIBE", 2));
         assert_eq!(proxy.only_packet().await.protection, Protection::None);
         let address = SocketAddr::new(view.peer.ip(), view.theirs.port_s);

@@ -39,8 +39,8 @@ impl Protector for FaultyProtector<'_> {
         self.port.establish(agreement);
     }
 
-    fn dissolve(&self) {
-        self.port.dissolve();
+    fn delete_associations(&self) {
+        self.port.delete_associations();
     }
 }
 

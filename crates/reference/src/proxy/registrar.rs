@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use mwi_sip::auth::digest::Credentials;
-use mwi_sip::stack::{Admission, Gate, Registering, SecurityServer};
+use mwi_sip::stack::{Admission, DigestServer, IncomingRegister, SecurityServer};
 use mwi_sip::{Draft, Uri};
 
 use super::{Proxy, find_subscriber};
@@ -18,7 +18,7 @@ const MAX_REGISTRATIONS: usize = 100_000;
 #[derive(Default)]
 pub(super) struct Registrar {
     registered: HashSet<String>,
-    gates: HashMap<String, Gate>,
+    gates: HashMap<String, DigestServer>,
     agreements: HashMap<String, SecurityServer>,
 }
 
@@ -72,7 +72,10 @@ impl Registrar {
         credentials: &Credentials,
     ) -> Result<(), Draft> {
         let realm = Uri::parse(user).map_or("", |uri| uri.host_port.host);
-        let gate = self.gates.entry(identity_key(user)).or_insert_with(|| Gate::new(realm, algorithm_for(credentials)));
+        let gate = self
+            .gates
+            .entry(identity_key(user))
+            .or_insert_with(|| DigestServer::new(realm, algorithm_for(credentials)));
         gate.proxy = node.has(Quirk::ChallengesAsProxy);
         let mut ipsec_challenge = node.response(request, 401);
         let admission = match node.protector() {
@@ -81,7 +84,7 @@ impl Registrar {
                     .agreements
                     .entry(identity_key(user))
                     .or_insert_with(|| SecurityServer::new(&node.settings.ipsec));
-                let register = Registering {
+                let register = IncomingRegister {
                     request,
                     source: request.source.address,
                     protection: &request.protection,

@@ -1,7 +1,7 @@
 //! How the AS challenges a user (RFC 3261 22.2).
 
 use mwi_sip::auth::digest::{Algorithm, Credentials, Qop};
-use mwi_sip::stack::{Admission, Gate};
+use mwi_sip::stack::{Admission, DigestServer};
 use mwi_sip::{Draft, Method, Uri};
 
 use super::{Refusal, Server};
@@ -13,7 +13,7 @@ use crate::{Subscriber, algorithm_for};
 #[derive(Default)]
 pub(super) struct Challenger {
     /// Made for the first user who needs one, whose domain becomes the realm.
-    gate: Option<Gate>,
+    gate: Option<DigestServer>,
 }
 
 impl Challenger {
@@ -60,7 +60,7 @@ impl Challenger {
     }
 }
 
-fn new_gate(node: &Node<Server>, owner: &Subscriber, credentials: &Credentials) -> Gate {
+fn new_gate(node: &Node<Server>, owner: &Subscriber, credentials: &Credentials) -> DigestServer {
     let algorithm = if node.has(Quirk::UsesSha256) {
         Algorithm::Sha256
     } else if node.has(Quirk::UsesSha512) {
@@ -69,7 +69,7 @@ fn new_gate(node: &Node<Server>, owner: &Subscriber, credentials: &Credentials) 
         algorithm_for(credentials)
     };
     let realm = Uri::parse(&owner.identities[0]).map_or("", |uri| uri.host_port.host);
-    let mut gate = Gate::new(realm, algorithm);
+    let mut gate = DigestServer::new(realm, algorithm);
     if node.has(Quirk::UsesAuthInt) {
         gate.qop = Some(Qop::AuthInt);
     } else if node.has(Quirk::UsesNoQop) {

@@ -4,14 +4,14 @@ use mwi_sip::body::summary::Counts;
 
 use super::Occasion::Notify;
 use super::outgoing::look_alike_user;
-use super::{Outgoing, Parties, Variation};
+use super::{IutSet, Outgoing, Variation};
 
 const fn fault(name: &'static str, about: &'static str, change: fn(&mut Outgoing)) -> Variation {
     super::fault(name, about, Notify, change)
 }
 
 const fn xml_fault(name: &'static str, about: &'static str, change: fn(&mut Outgoing)) -> Variation {
-    fault(name, about, change).only(Parties::AS)
+    fault(name, about, change).only(IutSet::AS)
 }
 
 fn counts(out: &mut Outgoing, change: fn(&mut Counts)) {

@@ -27,13 +27,13 @@ mod tamper;
 use mwi_sip::{Draft, Method};
 pub(crate) use outgoing::Outgoing;
 pub use quirks::Quirk;
-pub use tamper::Tamper;
+pub use tamper::ActiveVariations;
 
 /// A set of the bundled IUTs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Parties(u8);
+pub struct IutSet(u8);
 
-impl Parties {
+impl IutSet {
     /// Only [`Server`](crate::Server).
     pub const AS: Self = Self(1);
     /// Only [`Phone`](crate::Phone).
@@ -60,7 +60,7 @@ pub struct Variation {
     /// What the IUT then does, as a sentence without its subject.
     pub about: &'static str,
     /// The IUTs on which the variation has an effect.
-    pub parties: Parties,
+    pub parties: IutSet,
     /// A conforming IUT may do this.
     pub legal: bool,
     effect: Effect,
@@ -89,12 +89,12 @@ enum Occasion {
 }
 
 impl Occasion {
-    const fn parties(self) -> Parties {
+    const fn parties(self) -> IutSet {
         match self {
-            Self::Notify | Self::Grant => Parties::AS.and(Parties::SCSCF),
-            Self::Subscribe => Parties::UE.and(Parties::SCSCF),
-            Self::Invite => Parties::UE,
-            Self::Response | Self::Request | Self::Any => Parties::ALL,
+            Self::Notify | Self::Grant => IutSet::AS.and(IutSet::SCSCF),
+            Self::Subscribe => IutSet::UE.and(IutSet::SCSCF),
+            Self::Invite => IutSet::UE,
+            Self::Response | Self::Request | Self::Any => IutSet::ALL,
         }
     }
 
@@ -140,7 +140,7 @@ impl Variation {
     }
 
     /// Narrows a row to some of the IUTs that send its messages.
-    const fn only(mut self, parties: Parties) -> Self {
+    const fn only(mut self, parties: IutSet) -> Self {
         self.parties = parties;
         self
     }

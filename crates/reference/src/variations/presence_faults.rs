@@ -1,7 +1,7 @@
 //! Faults and legal styles in the messages of resource lists and filters.
 
 use super::Occasion::{self, Grant, Notify, Response, Subscribe};
-use super::{Outgoing, Parties, Variation, edit};
+use super::{IutSet, Outgoing, Variation, edit};
 
 const fn of_server(
     name: &'static str,
@@ -9,11 +9,11 @@ const fn of_server(
     occasion: Occasion,
     change: fn(&mut Outgoing),
 ) -> Variation {
-    edit(false, name, about, occasion, change).only(Parties::AS)
+    edit(false, name, about, occasion, change).only(IutSet::AS)
 }
 
 const fn of_watcher(name: &'static str, about: &'static str, change: fn(&mut Outgoing)) -> Variation {
-    edit(false, name, about, Subscribe, change).only(Parties::UE)
+    edit(false, name, about, Subscribe, change).only(IutSet::UE)
 }
 
 fn drop_lines(out: &mut Outgoing, unwanted: fn(&str) -> bool) {
@@ -49,9 +49,9 @@ pub(super) static ALL: &[Variation] = &[
     of_watcher("filter-no-id", "sends a filter without an id", |out| out.replace_in_body("<filter id=", "<filter name=")),
     edit(true, "no-watcher-list", "names no watcher, not even in an empty list", Notify, |out| drop_lines(out, |line| {
         ["<watcher ", "<watcher-list", "</watcher-list"].iter().any(|tag| line.trim_start().starts_with(tag))
-    })).only(Parties::AS),
+    })).only(IutSet::AS),
     edit(true, "list-numeric-booleans", "writes fullState as 1 or 0", Notify, |out| {
         out.replace_in_body("fullState=\"true\"", "fullState=\"1\"");
         out.replace_in_body("fullState=\"false\"", "fullState=\"0\"");
-    }).only(Parties::AS),
+    }).only(IutSet::AS),
 ];

@@ -1,11 +1,11 @@
 //! Differences in behaviour, which the IUTs ask about with `node.has(..)` where they decide.
 
-use super::{Effect, Parties, Variation};
+use super::{Effect, IutSet, Variation};
 
-const AS: Parties = Parties::AS;
-const UE: Parties = Parties::UE;
-const SCSCF: Parties = Parties::SCSCF;
-const SERVERS: Parties = AS.and(SCSCF);
+const AS: IutSet = IutSet::AS;
+const UE: IutSet = IutSet::UE;
+const SCSCF: IutSet = IutSet::SCSCF;
+const SERVERS: IutSet = AS.and(SCSCF);
 
 /// Makes the enum and its table from one row for each quirk, so that the two cannot drift apart. A row reads
 /// `Variant "id" PARTIES, "what the IUT then does";` and its section says what kind of variation it is.
@@ -41,11 +41,11 @@ macro_rules! quirks {
     };
 }
 
-const fn fault(quirk: Quirk, name: &'static str, parties: Parties, about: &'static str) -> Variation {
+const fn fault(quirk: Quirk, name: &'static str, parties: IutSet, about: &'static str) -> Variation {
     Variation { name, about, parties, legal: false, effect: Effect::Quirk(quirk) }
 }
 
-const fn style(quirk: Quirk, name: &'static str, parties: Parties, about: &'static str) -> Variation {
+const fn style(quirk: Quirk, name: &'static str, parties: IutSet, about: &'static str) -> Variation {
     Variation { legal: true, ..fault(quirk, name, parties, about) }
 }
 
@@ -268,7 +268,7 @@ quirks! {
         StartsListsBare "list-states-later" AS, "sends the states of a list's members after the list";
         ChallengesAsProxy "proxy-challenge" SCSCF, "challenges with 407";
         SendsStrays "stray-requests" AS.and(UE), "sends OPTIONS and requests of other services in between";
-        SendsFromAnotherPort "other-source-port" Parties::ALL, "sends requests from another port than it listens on";
+        SendsFromAnotherPort "other-source-port" IutSet::ALL, "sends requests from another port than it listens on";
         OpensOwnConnection "own-connection" AS, "opens a connection of its own for NOTIFY";
         HasWornSim "worn-sim" UE, "has a SIM whose sequence number is far ahead, and asks to resynchronise";
         SkipsRegistration "no-registration" UE, "subscribes without registering";

@@ -5,7 +5,7 @@ use std::time::Duration;
 use mwi_sip::names::{self, Shape};
 
 use super::Occasion::{self, Any, Grant, Notify, Request, Response, Subscribe};
-use super::{Outgoing, Parties, Variation, edit};
+use super::{IutSet, Outgoing, Variation, edit};
 
 const fn style(name: &'static str, about: &'static str, occasion: Occasion, change: fn(&mut Outgoing)) -> Variation {
     edit(true, name, about, occasion, change)
@@ -13,7 +13,7 @@ const fn style(name: &'static str, about: &'static str, occasion: Occasion, chan
 
 /// For what only the message's author may choose.
 const fn notifier_style(name: &'static str, about: &'static str, change: fn(&mut Outgoing)) -> Variation {
-    style(name, about, Notify, change).only(Parties::AS)
+    style(name, about, Notify, change).only(IutSet::AS)
 }
 
 fn rename(out: &mut Outgoing, change: fn(&str) -> String) {
@@ -101,7 +101,7 @@ fn minimal_body(out: &mut Outgoing) {
 
 #[rustfmt::skip]
 pub(super) static ALL: &[Variation] = &[
-    style("accepted-202", "accepts with 202", Grant, |out| out.swap_status(200, 202)).only(Parties::AS),
+    style("accepted-202", "accepts with 202", Grant, |out| out.swap_status(200, 202)).only(IutSet::AS),
     style("notify-first", "lets the NOTIFY overtake the 2xx", Grant, |out| out.delay = out.timers.t1 / 5),
     style("trying", "sends 100 Trying first", Response, |out| out.after_trying = true),
     style("slow-response", "answers only after a retransmission", Response, |out| out.delay = out.timers.t1 * 6 / 5),
@@ -121,11 +121,11 @@ pub(super) static ALL: &[Variation] = &[
     style("display-names", "adds display names with commas and brackets", Request, |out| out.draft.edit("From", |from| format!("\"Mail, <box>;tag=1\" {from}"))),
     style("odd-reason-phrases", "sends reason phrases of its own", Response, |out| out.draft.start_line.replace_range(12.., "Très bien 481")),
     style("extra-parameters", "adds parameters of its own", Any, |out| rewrite_values(out, &[Shape::Media], |value| format!("{value};x-note=\"a;b\""))),
-    style("longer-accept", "accepts other body types too", Subscribe, |out| out.draft.edit("Accept", |media| format!("text/plain;q=0.1, {media}"))).only(Parties::UE),
-    style("subscribes-for-a-week", "asks for a week", Subscribe, |out| out.replace("Expires", "7200", "604800")).only(Parties::UE),
-    style("asks-for-partial", "offers partial notification of presence", Subscribe, |out| out.replace("Accept", "pidf+xml", "pidf+xml, application/pidf-diff+xml")).only(Parties::UE),
-    style("event-parameter", "has a parameter other than id in the Event of its first SUBSCRIBE only", Subscribe, first_event_parameter).only(Parties::UE),
-    style("allow-events-everywhere", "names a package of its own in every message", Any, |out| out.draft.add("Allow-Events", "dialog")).only(Parties::UE),
+    style("longer-accept", "accepts other body types too", Subscribe, |out| out.draft.edit("Accept", |media| format!("text/plain;q=0.1, {media}"))).only(IutSet::UE),
+    style("subscribes-for-a-week", "asks for a week", Subscribe, |out| out.replace("Expires", "7200", "604800")).only(IutSet::UE),
+    style("asks-for-partial", "offers partial notification of presence", Subscribe, |out| out.replace("Accept", "pidf+xml", "pidf+xml, application/pidf-diff+xml")).only(IutSet::UE),
+    style("event-parameter", "has a parameter other than id in the Event of its first SUBSCRIBE only", Subscribe, first_event_parameter).only(IutSet::UE),
+    style("allow-events-everywhere", "names a package of its own in every message", Any, |out| out.draft.add("Allow-Events", "dialog")).only(IutSet::UE),
     style("escaped-target", "escapes a letter of the Request-URI", Request, |out| out.request_uri(|uri| uri.replacen("sip:u", "sip:%75", 1))),
     notifier_style("held-notify", "holds each NOTIFY for more than a second", |out| out.delay = Duration::from_millis(1100)),
     notifier_style("no-reason", "terminates without a reason", |out| out.param("Subscription-State", "reason", |_| None)),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mwi_sip::{Draft, Message};
 
-use super::{Choice, Effect, Outgoing, Parties, Quirk, Timing, Variation, has_call_id_ending};
+use super::{Choice, Effect, IutSet, Outgoing, Quirk, Timing, Variation, has_call_id_ending};
 use crate::Settings;
 
 struct Chosen {
@@ -16,13 +16,13 @@ struct Chosen {
 
 /// Puts variations into effect. The default has none, which gives a conforming IUT.
 #[derive(Default)]
-pub struct Tamper {
+pub struct ActiveVariations {
     chosen: Vec<Chosen>,
     /// In a survey nothing is changed; the occasions are noted here instead.
     surveyed: Option<RefCell<Vec<Choice>>>,
 }
 
-impl Tamper {
+impl ActiveVariations {
     /// Where several choices edit one message, they do so in this order.
     pub fn new(choices: impl IntoIterator<Item = Choice>) -> Self {
         let chosen = choices.into_iter().map(|choice| Chosen { choice, occasions: Cell::new(0) }).collect();
@@ -30,7 +30,7 @@ impl Tamper {
     }
 
     /// Changes nothing, but finds out which faults would make a difference to a run, and when.
-    pub fn survey(party: Parties) -> Self {
+    pub fn survey(party: IutSet) -> Self {
         let faults = Variation::all()
             .filter(|variation| !variation.legal && !variation.is_degenerate() && variation.parties.includes(party));
         Self {

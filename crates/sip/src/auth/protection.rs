@@ -47,5 +47,5 @@ pub trait Protector {
     fn establish(&self, agreement: Agreement);
 
     /// Deletes every association.
-    fn dissolve(&self);
+    fn delete_associations(&self);
 }

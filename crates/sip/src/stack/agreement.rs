@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use super::{Admission, Gate};
+use super::{Admission, DigestServer};
 use crate::auth::aka::SessionKeys;
 use crate::auth::digest::{self, Credentials};
 use crate::auth::protection::{Agreement, Protection, Protector};
@@ -184,7 +184,7 @@ impl SecurityClient {
         self.offer = None;
         self.temporary = None;
         self.established = None;
-        port.dissolve();
+        port.delete_associations();
     }
 }
 
@@ -201,7 +201,7 @@ struct Agreed {
 
 /// A REGISTER as it reached the P-CSCF.
 #[derive(Clone, Copy)]
-pub struct Registering<'a> {
+pub struct IncomingRegister<'a> {
     /// The REGISTER, with its Security-Client and any Authorization.
     pub request: &'a Message,
     /// The address that the packet came from.
@@ -277,12 +277,12 @@ impl SecurityServer {
     /// authenticated anew, with new associations; only a de-registration is taken on the old ones.
     pub fn admit(
         &mut self,
-        register: Registering,
-        gate: &mut Gate,
+        register: IncomingRegister,
+        gate: &mut DigestServer,
         port: &dyn Protector,
         response: &mut Draft,
     ) -> Result<Admission, AgreementError> {
-        let Registering { request, source, protection, credentials } = register;
+        let IncomingRegister { request, source, protection, credentials } = register;
         self.screen(request, protection)?;
         let admission = gate.admit(request, credentials);
         let leaves = request.entries("Contact").all(|contact| request.binding_expiry(contact) == 0);

@@ -31,14 +31,14 @@ impl Protector for Ports {
         self.established.borrow_mut().push(agreement);
     }
 
-    fn dissolve(&self) {}
+    fn delete_associations(&self) {}
 }
 
 struct Pair {
     client: SecurityClient,
     authenticator: Authenticator,
     server: SecurityServer,
-    gate: Gate,
+    gate: DigestServer,
     ports: [Ports; 2],
     credentials: Credentials,
 }
@@ -52,7 +52,7 @@ impl Pair {
             client: SecurityClient::new(&pick(offered)),
             authenticator: Authenticator::default(),
             server: SecurityServer::new(&pick(taken)),
-            gate: Gate::new("home1.net", Algorithm::AkaV1Md5),
+            gate: DigestServer::new("home1.net", Algorithm::AkaV1Md5),
             ports: [6000, 7000].map(|first| Ports { count: first.into(), ..Ports::default() }),
             credentials: Credentials {
                 username: "u".into(),
@@ -76,7 +76,7 @@ impl Pair {
     fn admit(&mut self, register: &Draft, protection: &Protection) -> (Result<Admission, AgreementError>, Draft) {
         let request = register.build();
         let mut response = Draft::response(&request, 200, "t");
-        let register = Registering { request: &request, source: PEER, protection, credentials: &self.credentials };
+        let register = IncomingRegister { request: &request, source: PEER, protection, credentials: &self.credentials };
         (self.server.admit(register, &mut self.gate, &self.ports[1], &mut response), response)
     }
 

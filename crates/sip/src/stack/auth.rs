@@ -109,7 +109,7 @@ pub enum Admission {
 
 /// The server's side: issues nonces and checks the answers.
 #[derive(Debug)]
-pub struct Gate {
+pub struct DigestServer {
     /// Answers for any other realm are ignored.
     pub realm: String,
     /// An answer with any other algorithm is refused.
@@ -121,7 +121,7 @@ pub struct Gate {
     nonces: VecDeque<String>,
 }
 
-impl Gate {
+impl DigestServer {
     const NONCES_KEPT: usize = 1024;
 
     /// Challenges with 401 and `qop=auth`, until the fields are changed.

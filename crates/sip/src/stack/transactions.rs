@@ -33,7 +33,7 @@ impl Timers {
     }
 
     /// One interval beyond timer F, by when a sender that never gives up has shown that.
-    pub fn overtime(self) -> Duration {
+    pub fn beyond_timeout(self) -> Duration {
         self.timeout() + self.t2.min(self.t1 * 8)
     }
 
@@ -48,7 +48,7 @@ impl Timers {
 
 /// A client transaction that has ended, with the value that its owner attached.
 #[derive(Debug)]
-pub struct Finished<T> {
+pub struct SentRequest<T> {
     /// The request as it was sent.
     pub request: Arc<Message>,
     /// Where the request went.
@@ -71,7 +71,7 @@ pub enum Received<T> {
     /// A 1xx to a pending request.
     Provisional,
     /// The final response to a pending request.
-    Final(Finished<T>),
+    Final(SentRequest<T>),
     /// A response to no pending request, or not a SIP message.
     Stray,
 }
@@ -82,11 +82,11 @@ pub enum Due<T> {
     /// Send another copy of this request to this peer.
     Resend(Arc<Message>, Peer),
     /// No final response came in time.
-    TimedOut(Finished<T>),
+    TimedOut(SentRequest<T>),
 }
 
 struct Client<T> {
-    sent: Finished<T>,
+    sent: SentRequest<T>,
     timers: Timers,
     gap: Duration,
     due: Instant,
@@ -119,7 +119,7 @@ impl<T> Transactions<T> {
         let timers = self.timers;
         let key = client_key(&request);
         let due = now + if peer.transport.is_reliable() { timers.timeout() } else { timers.t1 };
-        let sent = Finished { request, peer, first_sent: now, retransmitted: false, context };
+        let sent = SentRequest { request, peer, first_sent: now, retransmitted: false, context };
         self.alarms.insert((due, key));
         self.clients.insert(key, Client { sent, timers, gap: timers.t1, due });
     }
@@ -172,16 +172,16 @@ impl<T> Transactions<T> {
     }
 
     /// The requests that still wait for a final response.
-    pub fn pending(&self) -> impl Iterator<Item = &Finished<T>> {
+    pub fn pending(&self) -> impl Iterator<Item = &SentRequest<T>> {
         self.clients.values().map(|client| &client.sent)
     }
 
     /// Gives up on a request.
-    pub fn abandon(&mut self, request: &Message) -> Option<Finished<T>> {
+    pub fn abandon(&mut self, request: &Message) -> Option<SentRequest<T>> {
         self.finish(client_key(request))
     }
 
-    fn finish(&mut self, key: u64) -> Option<Finished<T>> {
+    fn finish(&mut self, key: u64) -> Option<SentRequest<T>> {
         let client = self.clients.remove(&key)?;
         self.alarms.remove(&(client.due, key));
         Some(client.sent)

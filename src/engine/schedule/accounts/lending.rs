@@ -13,7 +13,7 @@ use crate::purpose::{Kind, Step};
 pub fn begin(run: &TestRun, step: &Step) -> Instant {
     let now = Instant::now();
     let length = match step.kind {
-        Kind::Retransmissions(_) => run.pixit().timers().overtime(),
+        Kind::Retransmissions(_) => run.pixit().timers().beyond_timeout(),
         _ => subscription_of(run, step).time_left(run.lower.model_time(now)).unwrap_or_default(),
     };
     let due = now + length;
