@@ -16,6 +16,9 @@ const MAX_LOSS: f64 = 0.1;
 const MAX_DUPLICATION: f64 = 0.1;
 const MAX_DELAY: Duration = Duration::from_millis(100);
 const MAX_JITTER: Duration = Duration::from_millis(200);
+/// The sweep leaves this fault out, and a bad network can let it pass. A reused branch shows only while the tester
+/// keeps the earlier transaction.
+const TIME_BOUND_FAULT: &str = "notify-same-transaction";
 
 #[derive(Debug, Clone, Copy)]
 pub struct Sweep {
@@ -65,7 +68,9 @@ pub fn sweep(rig: &Rig, rows: &[Row], sweep: Sweep) -> Tally {
         let mut runs = Vec::new();
         for turn in 0..share {
             let row = &rows[(seed as usize * share + turn) % rows.len()];
-            let fault = rng.choice(&row.failing).copied();
+            let faults: Vec<&'static Variation> =
+                row.failing.iter().copied().filter(|fault| fault.name != TIME_BOUND_FAULT).collect();
+            let fault = rng.choice(&faults).copied();
             runs.push(run(rig, row, None, impairments, seed, &mut rng));
             if fault.is_some() {
                 runs.push(run(rig, row, fault, impairments, seed, &mut rng));
