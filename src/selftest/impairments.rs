@@ -16,9 +16,9 @@ const MAX_LOSS: f64 = 0.1;
 const MAX_DUPLICATION: f64 = 0.1;
 const MAX_DELAY: Duration = Duration::from_millis(100);
 const MAX_JITTER: Duration = Duration::from_millis(200);
-/// The sweep leaves this fault out, and a bad network can let it pass. A reused branch shows only while the tester
-/// keeps the earlier transaction.
-const TIME_BOUND_FAULT: &str = "notify-same-transaction";
+/// On a lossy path the tester waits out a whole transaction for a missing NOTIFY. After that a reused branch hides no
+/// NOTIFY any more, and what remains of this fault is a repeated CSeq, of which a standing rule only warns.
+const REUSED_TRANSACTION: &str = "notify-same-transaction";
 
 #[derive(Debug, Clone, Copy)]
 pub struct Sweep {
@@ -68,9 +68,7 @@ pub fn sweep(rig: &Rig, rows: &[Row], sweep: Sweep) -> Tally {
         let mut runs = Vec::new();
         for turn in 0..share {
             let row = &rows[(seed as usize * share + turn) % rows.len()];
-            let faults: Vec<&'static Variation> =
-                row.failing.iter().copied().filter(|fault| fault.name != TIME_BOUND_FAULT).collect();
-            let fault = rng.choice(&faults).copied();
+            let fault = rng.choice(&row.failing).copied();
             runs.push(run(rig, row, None, impairments, seed, &mut rng));
             if fault.is_some() {
                 runs.push(run(rig, row, fault, impairments, seed, &mut rng));
@@ -100,7 +98,9 @@ fn run(
     let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, rng.u64(..)).case;
     let wrong_verdict = if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
     let mut problem = None;
-    if case.verdict == wrong_verdict || case.verdict == Verdict::Error {
+    let is_only_a_repeated_cseq = fault.is_some_and(|fault| fault.name == REUSED_TRANSACTION)
+        && case.warnings.iter().any(|warning| warning.requirement.as_deref() == Some("cseq-rises"));
+    if (case.verdict == wrong_verdict && !is_only_a_repeated_cseq) || case.verdict == Verdict::Error {
         let iut = fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));
         problem = Some(format!("{}: with seed {seed}, {iut} gets {} {}", row.purpose.id, case.verdict, case.reason));
     }
