@@ -95,7 +95,10 @@ fn an_unsolicited_notify_is_named_and_breaks_its_rule() {
 
 #[test]
 fn a_flood_is_the_finding_of_the_test_that_looks_for_it() {
-    bundled("--tp EXT_UE_001 --fault flood").exits(0).says("although none should");
+    // Only the documents of RFC 6665 forbid the retry. After a mere warning the steps go on, into the flood.
+    let (scratch, phone) = (Scratch::new(), include_str!("../../../profiles/reference-ue.yaml"));
+    scratch.write("p.yaml", phone.replace("bundled: true", "bundled: true\n  events: rfc6665"));
+    scratch.run("--profile p.yaml --tp EXT_UE_001 --fault flood").exits(1).says("although none may");
     bundled("--tp EXT_UE_003 --fault flood").exits(0).says("more than 5 times");
 }
 
