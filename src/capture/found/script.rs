@@ -45,6 +45,10 @@ pub fn write(id: &str, suspect: &Suspect) -> Result<String, Obstacle> {
     if let Some(selector) = selector(check) {
         text += &format!("select: [{selector}]\n");
     }
+    if check == Check::Rule(Rule::BodyAccepted) {
+        // The SUBSCRIBE repeats the trace's Accept, which admits no summary.
+        text += "breaks: accept-admits-summary\n";
+    }
     text += &format!("purpose: The tester plays the {other} of the trace, with long waits shortened.\n");
     for (key, steps) in [("preamble", &script.preamble), ("steps", &script.steps)] {
         if !steps.is_empty() {
