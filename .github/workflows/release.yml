@@ -1,4 +1,4 @@
-# A tag such as v0.1.0 becomes a release with the archive, the Debian package and the container image.
+# A tag such as v0.2.0 becomes a release with the archive, the Debian package and the container image.
 # Started by hand, the workflow builds and tests them but publishes nothing.
 name: release
 on:
