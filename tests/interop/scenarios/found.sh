@@ -1,14 +1,12 @@
 # shellcheck shell=bash
 # From dumpcap's capture of a real fault to a test purpose that fails on the peer, and passes on the bundled IUT.
 
-# repeats CAPTURE ID OPTION...: the options name the peer. BREAKS names a requirement that the trace's other side
-# breaks. The tester repeats that on purpose, but analyze does not declare it in the file.
+# repeats CAPTURE ID OPTION...: the options name the peer.
 repeats() {
   local capture=$1 id=$2 file=$SCRATCH/$2/found/$2.yaml code=0
   shift 2
   "$MWI_TTF" analyze "$capture" --ims --out "$SCRATCH/$id" >"$OUT/$id.log" 2>&1 || true
   [[ -f $file ]] || fail "analyze writes no $id:"$'\n'"$(tail "$OUT/$id.log")"
-  if [[ ${BREAKS:-} ]] && ! grep -q '^breaks:' "$file"; then echo "breaks: $BREAKS" >>"$file"; fi
   "$MWI_TTF" run "$@" --tp-dir "$SCRATCH/$id/found" --tp "$id" --out "$OUT/$id" >"$OUT/$id-peer.log" 2>&1 || code=$?
   ((code == 1)) || fail "$id does not fail on the peer:"$'\n'"$(tail -n 30 "$OUT/$id.log" "$OUT/$id-peer.log")"
   "$MWI_TTF" run --tp-dir "$SCRATCH/$id/found" --tp "$id" --out "$SCRATCH/bundled" >"$OUT/$id-bundled.log" 2>&1 ||
@@ -32,7 +30,7 @@ port=$(free_port)
 start_kamailio as "$port"
 kamailio=(--profile "$PROFILES/kamailio.yaml" --target "127.0.0.1:$port")
 watched EXT_AS_019 "${kamailio[@]}"
-BREAKS=accept-admits-summary repeats "$OUT/lo.pcapng" TRACE_SERVER_NOTIFY_BODY_TYPE_ACCEPTED "${kamailio[@]}"
+repeats "$OUT/lo.pcapng" TRACE_SERVER_NOTIFY_BODY_TYPE_ACCEPTED "${kamailio[@]}"
 stop kamailio
 
 # baresip ignores the Service-Route, which TS 24.229 5.1.2A.1.1 asks only of an IMS phone. So analyze gets --ims, and
