@@ -64,7 +64,8 @@ pub async fn transact(
         }
         let id = run.lower.send(dialog, draft, Sending::default());
         let Some(response) = final_response(run, id, limit).await? else {
-            return Ok(Err(format!("{method} got no final response within {}", spoken(limit))));
+            let remedy = "if a flood guard has banned the tester, lower `tester.rate`";
+            return Ok(Err(format!("{method} got no final response within {}; {remedy}", spoken(limit))));
         };
         let transaction = &run.lower.sent()[id];
         if response.is_success() && transaction.unanswerable.is_none() {

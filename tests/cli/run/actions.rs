@@ -210,7 +210,7 @@ fn a_call_that_only_rings_is_cancelled() {
     let scratch = Scratch::new();
     scratch.outside_as(server.address, "", "actions: { deposit: { call: {} } }\npixit: { action_timeout: 2s }");
     let ran = act(&scratch, "deposit: {}");
-    ran.exits(3).says("INVITE got no final response within 2 s");
+    ran.exits(3).says("INVITE got no final response within 2 s").says("`tester.rate`");
     let seen = log.all();
     let (invite, cancel) = (first(&seen, "INVITE"), first(&seen, "CANCEL"));
     assert!(invite.header("Via").starts_with(cancel.header("Via")) && cancel.header("To") == invite.header("To"));
