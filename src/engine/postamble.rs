@@ -166,7 +166,7 @@ async fn stop_phone(run: &mut TestRun) {
         wait_for(run, &has_phone_exited).await;
     } else {
         for dialog in live_subscriptions(&run.lower) {
-            run.lower.notify_state(dialog, Some("noresource"));
+            run.lower.withdraw(dialog);
         }
     }
     upper::release_phone(run, CLEAN_UP_PATIENCE).await;

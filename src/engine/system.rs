@@ -6,14 +6,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_net::{Host, Network, OpenError, Port, local_address_towards};
+use jiff::Timestamp;
+use mwi_net::{Host, Network, OpenError, local_address_towards};
+use mwi_sip::Peer;
 use mwi_sip::body::summary::Class;
-use mwi_sip::stack::SecurityClient;
-use mwi_sip::{Draft, Peer, Transport};
 use tokio::sync::Notify;
+use tokio::time::Instant;
 
-use super::agent::LocalAddress;
 use super::evidence::path::PathWatch;
+use super::lower::LocalPort;
 use super::lower::addresses::IutAddresses;
 use super::lower::router::Router;
 use super::schedule::pace::Pacer;
@@ -45,47 +46,6 @@ pub enum SetupError {
     Unspecified,
     #[error("the tester's address {own} and the IUT's {peer} are not of one IP version; change `tester.address`")]
     Family { own: IpAddr, peer: SocketAddr },
-}
-
-/// A listening port, and how the tester's own header entries name it.
-#[derive(Clone)]
-pub(super) struct LocalPort {
-    pub socket: Rc<dyn Port>,
-    pub host_port: Rc<str>,
-    /// Where a UE first reaches the port. This differs from `host_port` only with IPsec.
-    pub entrance: Rc<str>,
-    pub leg: Leg,
-    /// The user whose UE has this port to itself, unless that is the leased one.
-    pub user: Option<Arc<User>>,
-    /// The security agreement of the tester as UE.
-    pub agreement: Option<Rc<RefCell<SecurityClient>>>,
-}
-
-/// The way between one of the tester's ports and a peer (RFC 5626 3.1).
-#[derive(Clone)]
-pub(super) struct Flow {
-    pub port: LocalPort,
-    pub peer: Peer,
-}
-
-impl Flow {
-    pub fn local_address(&self) -> LocalAddress {
-        LocalAddress { host_port: self.port.host_port.clone(), transport: self.peer.transport }
-    }
-
-    /// Makes a request's top Via name this flow's transport (RFC 3261 18.1.1). Under IPsec the Via loses its `rport`,
-    /// which would lead the response to a port outside the security associations.
-    pub fn fit_via(&self, request: &mut Draft) {
-        match self.peer.transport {
-            Transport::Udp => request.edit("Via", |via| via.replacen("SIP/2.0/TCP", "SIP/2.0/UDP", 1)),
-            Transport::Tcp => request.edit("Via", |via| via.replacen("SIP/2.0/UDP", "SIP/2.0/TCP", 1)),
-            Transport::Tls => {}
-        }
-        let has_agreed = self.port.agreement.as_ref().is_none_or(|own| own.borrow().proxy_port().is_some());
-        if self.port.socket.protector().is_some() && has_agreed {
-            request.edit("Via", |via| via.replacen(";rport", "", 1));
-        }
-    }
 }
 
 /// A P-CSCF knows a UE by its address and port, and security associations are between ports too.
@@ -193,16 +153,7 @@ impl TestSystem {
             }
             None => port.address().into(),
         };
-        let protected = port.protector().map(|protector| Host { port: Some(protector.server_port()), ..host.clone() });
-        let plays_ue = protected.is_some() && self.profile.iut.role != Role::Ue;
-        Ok(LocalPort {
-            socket: port,
-            host_port: protected.as_ref().unwrap_or(&host).to_string().into(),
-            entrance: host.to_string().into(),
-            leg,
-            user: None,
-            agreement: plays_ue.then(|| Rc::new(SecurityClient::new(&self.profile.tester.ipsec).into())),
-        })
+        Ok(LocalPort::new(port, &host, leg, &self.profile))
     }
 
     /// The ports for one test purpose. A UE's messages bear no mark of the test, so it gets a port to itself.
@@ -210,8 +161,10 @@ impl TestSystem {
     pub(super) fn ports(&self, other: Option<&Arc<User>>, disconnects: bool) -> Result<Vec<LocalPort>, OpenError> {
         if self.ports.is_empty() {
             let mut ports = vec![self.free_port()?];
-            if other.is_some() && has_port_for_each_user(&self.profile) {
-                ports.push(LocalPort { user: other.cloned(), ..self.free_port()? });
+            if let Some(other) = other
+                && has_port_for_each_user(&self.profile)
+            {
+                ports.push(self.free_port()?.reserved_for(other.clone()));
             }
             Ok(ports)
         } else if disconnects && !self.one_at_a_time() {
@@ -244,8 +197,13 @@ impl TestSystem {
         self.router.notes_on_unclaimed()
     }
 
+    /// A moment as the model counts time.
+    pub(super) fn model_time(&self, at: Instant) -> Timestamp {
+        self.router.epoch().timestamp(at)
+    }
+
     /// False if the tester was held up since then, which explains a retransmission without any loss.
-    pub(super) fn ran_smoothly(&self, since: tokio::time::Instant) -> bool {
+    pub(super) fn ran_smoothly(&self, since: Instant) -> bool {
         self.around.network.longest_stall(since).as_millis() < 40
     }
 
@@ -280,7 +238,7 @@ impl TestSystem {
 
     /// Where an S-CSCF must send what is meant for the AS.
     pub fn as_address(&self) -> Option<SocketAddr> {
-        self.ports.get(1).map(|port| port.socket.address())
+        self.ports.get(1).map(LocalPort::address)
     }
 
     /// Ends every running test purpose as inconclusive, after its clean-up, and starts no other.

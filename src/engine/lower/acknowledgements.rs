@@ -7,8 +7,8 @@ use mwi_sip::Message;
 
 use super::dialogs::{DialogId, Dialogs};
 use super::endpoint::Endpoint;
+use super::flow::Flow;
 use crate::engine::agent::acknowledge_refusal;
-use crate::engine::system::Flow;
 
 /// Further forks of an INVITE get no ACK.
 const MAX_KEPT: usize = 256;

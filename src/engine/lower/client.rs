@@ -1,30 +1,23 @@
 //! The tester's requests and their responses. A challenge, a redirection or a 503 leads to another try here.
 
-use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_sip::stack::Authenticator;
 use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
 use super::acknowledgements::{Acknowledgements, SentInvite};
 use super::dialogs::{Dialog, DialogId, Dialogs, RoutedRequest};
 use super::endpoint::Endpoint;
+use super::flow::Flow;
 use super::large_requests::LargeRequests;
 use super::received::Received;
 use super::redirects::Redirects;
+use super::retries::Retries;
 use super::security;
+use super::signers::{Signers, has_challenge};
 use crate::engine::agent::Party;
-use crate::engine::system::Flow;
-
-/// A proxy's challenge, the server's own, and one more. Those that only replace a stale nonce count apart.
-const MAX_CHALLENGES: u8 = 3;
-const MAX_STALE_NONCES: u8 = 4;
-/// The pause after a 503 that names none, and the longest one that is waited out.
-const USUAL_RETRY_AFTER: u64 = 1;
-const MAX_RETRY_AFTER: u64 = 60;
 
 /// Names a request of the tester's among those of its test purpose.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,9 +58,7 @@ pub(in crate::engine) struct ClientTransaction {
     /// The way of the latest try, unless that was too large for UDP.
     flow: Flow,
     redirects: Redirects,
-    challenges_answered: u8,
-    stale_nonces: u8,
-    was_retried_after_503: bool,
+    retries: Retries,
 }
 
 impl ClientTransaction {
@@ -87,30 +78,12 @@ impl ClientTransaction {
     pub fn has_succeeded(&self) -> bool {
         self.response.as_ref().is_some_and(|response| response.message.is_success())
     }
-
-    /// How long to wait before the one further try that a 503 gets (RFC 3261 21.5.4).
-    fn pause_after(&self, response: &Message) -> Option<Duration> {
-        if response.status() != Some(503) || self.was_retried_after_503 || self.awaits(503) {
-            return None;
-        }
-        let named = response.header("Retry-After").and_then(|value| value.split([' ', ';', '(']).next()?.parse().ok());
-        let seconds = named.unwrap_or(USUAL_RETRY_AFTER);
-        if seconds <= MAX_RETRY_AFTER { Some(Duration::from_secs(seconds)) } else { None }
-    }
-}
-
-/// Whose challenges one authenticator answers.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Signer {
-    user: String,
-    /// The engine's own registration is kept apart, since its nonce is no test's business.
-    is_own_registration: bool,
 }
 
 #[derive(Default)]
 pub(in crate::engine) struct Client {
     transactions: Vec<ClientTransaction>,
-    authenticators: BTreeMap<Signer, Authenticator>,
+    signers: Signers,
     large: LargeRequests,
     acknowledgements: Acknowledgements,
 }
@@ -144,7 +117,7 @@ impl Client {
     pub(super) fn is_waiting_for(&self, peer: Peer) -> bool {
         (0..self.transactions.len())
             .map(ClientId)
-            .any(|id| self[id].response.is_none() && self.flow_of(id).peer == peer)
+            .any(|id| self[id].response.is_none() && self.flow_of(id).peer() == peer)
     }
 
     pub(super) fn send(
@@ -168,7 +141,7 @@ impl Client {
         endpoint: &mut Endpoint,
     ) -> ClientId {
         if sending.signing == Signing::AtOnce {
-            self.sign(&mut routed.draft, dialog);
+            self.signers.sign(&mut routed.draft, dialog);
         }
         let number = ClientId(self.transactions.len());
         let (request, sent) = self.launch(number, &mut routed, Duration::ZERO, dialog, endpoint);
@@ -182,9 +155,7 @@ impl Client {
             sending,
             flow: routed.flow,
             redirects: Redirects::default(),
-            challenges_answered: 0,
-            stale_nonces: 0,
-            was_retried_after_503: false,
+            retries: Retries::default(),
         });
         number
     }
@@ -201,12 +172,6 @@ impl Client {
     pub(super) fn resend(&mut self, id: ClientId, endpoint: &mut Endpoint) {
         self[id].sent = endpoint.request(&self[id].request, self.flow_of(id), Some(id), Duration::ZERO);
         self[id].response = None;
-    }
-
-    fn sign(&mut self, draft: &mut Draft, dialog: &Dialog) {
-        if let Some(credentials) = &dialog.party.user().credentials {
-            self.authenticator(dialog).sign(draft, credentials);
-        }
     }
 
     fn launch(
@@ -249,12 +214,6 @@ impl Client {
         }
     }
 
-    fn authenticator(&mut self, dialog: &Dialog) -> &mut Authenticator {
-        let is_own_registration = matches!(dialog.party, Party::RegisteringUe(_)) && !dialog.is_named();
-        let signer = Signer { user: dialog.party.user().uri.clone(), is_own_registration };
-        self.authenticators.entry(signer).or_default()
-    }
-
     pub(super) fn on_response(
         &mut self,
         id: ClientId,
@@ -268,8 +227,8 @@ impl Client {
         if !message.is_final() {
             return;
         }
-        if message.is_success() && dialogs[dialog].party.user().credentials.is_some() {
-            self.authenticator(&dialogs[dialog]).follow(message);
+        if message.is_success() {
+            self.signers.on_success(message, &dialogs[dialog]);
         }
         self.acknowledge(id, message, dialogs, endpoint);
         let credentials = dialogs[dialog].party.user().credentials.as_ref();
@@ -296,25 +255,31 @@ impl Client {
         if response.is_success() || self[id].is(Method::Cancel) {
             return Ok(None);
         }
+        let is_awaited = response.status().is_some_and(|status| self[id].awaits(status));
         if !dialogs[dialog].is_incoming()
-            && let Some(pause) = self[id].pause_after(response)
+            && !is_awaited
+            && let Some(pause) = self[id].retries.after_overload(response)
         {
-            self[id].was_retried_after_503 = true;
             return Ok(Some(pause));
         }
         if has_challenge(response) {
-            return Ok(self.meet_challenge(id, response, &dialogs[dialog])?.then_some(Duration::ZERO));
+            let is_stale = self.signers.learn(response, &dialogs[dialog])?;
+            if is_awaited {
+                return Ok(None);
+            }
+            self[id].retries.after_challenge(is_stale, dialogs[dialog].party.user())?;
+            return Ok(Some(Duration::ZERO));
         }
         let ClientTransaction { request, draft, sending, flow, redirects, .. } = &mut self[id];
         if !sending.by_step && dialogs[dialog].party.amend(draft, response) {
             return Ok(Some(Duration::ZERO));
         }
-        if !sending.awaited_statuses.contains(&response.status().unwrap_or_default()) {
+        if !is_awaited {
             redirects.learn(request, response);
         }
         if let Some(next) = redirects.follow(draft, flow, dialogs, endpoint) {
             *flow = next;
-            self[id].challenges_answered = 0;
+            self[id].retries.on_redirected();
             return Ok(Some(Duration::ZERO));
         }
         redirects.take_obstacle().map_or(Ok(None), Err)
@@ -339,35 +304,6 @@ impl Client {
         }
     }
 
-    /// Learns a challenge, and gives whether the request is to be sent again with credentials.
-    fn meet_challenge(&mut self, id: ClientId, response: &Message, dialog: &Dialog) -> Result<bool, String> {
-        let user = dialog.party.user();
-        let credentials = user.credentials.as_ref().ok_or_else(|| {
-            format!("the IUT asks for the credentials of {}; give that user a `password` under `users`", user.uri)
-        })?;
-        let is_stale = self.authenticator(dialog).learn(response, credentials).map_err(|cause| cause.to_string())?;
-        if response.status().is_some_and(|status| self[id].awaits(status)) {
-            return Ok(false);
-        }
-        if is_stale {
-            self[id].stale_nonces += 1;
-        } else {
-            self[id].challenges_answered += 1;
-        }
-        if self[id].stale_nonces > MAX_STALE_NONCES {
-            return Err(
-                "the IUT calls each of its nonces stale at once; check its clock and its nonces' lifetime".into()
-            );
-        }
-        if self[id].challenges_answered > MAX_CHALLENGES {
-            return Err(format!(
-                "the IUT rejects the credentials of {}; check that user's `username` and `password`",
-                user.uri
-            ));
-        }
-        Ok(true)
-    }
-
     /// Sends the same request in a new transaction.
     fn send_anew(&mut self, id: ClientId, pause: Duration, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
         let mut draft = self[id].draft.clone();
@@ -378,7 +314,7 @@ impl Client {
         if !self[id].sending.keeps_sequence {
             draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
         }
-        self.sign(&mut draft, dialog);
+        self.signers.sign(&mut draft, dialog);
         let mut routed = RoutedRequest { draft, flow: self[id].flow.clone() };
         let (request, sent) = self.launch(id, &mut routed, pause, dialog, endpoint);
         let transaction = &mut self[id];
@@ -386,12 +322,6 @@ impl Client {
         transaction.request = request;
         transaction.sent = sent;
     }
-}
-
-/// A 401 or 407 without its challenge is just a wrong answer, and no matter of credentials (RFC 3261 22.2, 22.3).
-fn has_challenge(response: &Message) -> bool {
-    let header = if response.status() == Some(407) { "Proxy-Authenticate" } else { "WWW-Authenticate" };
-    Authenticator::is_challenge(response) && response.header(header).is_some()
 }
 
 impl Index<ClientId> for Client {

@@ -8,13 +8,14 @@ use mwi_sip::{Draft, Message, Method, Peer};
 use tokio::time::Instant;
 
 use super::endpoint::Endpoint;
+use super::flow::Flow;
 use super::received::Received;
 use crate::engine::agent::{
     CallRequest, Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent,
     add_own_headers,
 };
 use crate::engine::schedule::accounts::lease::Lease;
-use crate::engine::system::{Flow, TestSystem};
+use crate::engine::system::TestSystem;
 use crate::engine::verdict::Obstacle;
 use crate::model::{Subscription, SubscriptionState};
 use crate::profile::{Interface, Profile, Role, User};
@@ -79,7 +80,7 @@ impl Dialog {
 
     /// Where the dialog's requests go.
     pub fn peer(&self) -> Peer {
-        self.flow.peer
+        self.flow.peer()
     }
 
     pub fn local_address(&self) -> LocalAddress {
@@ -111,11 +112,11 @@ impl Dialog {
     }
 
     pub(super) fn subscription<'e>(&self, endpoint: &'e Endpoint) -> Option<&'e Subscription> {
-        self.party.subscription(endpoint.model(self.flow.port.leg))
+        self.party.subscription(endpoint.model(self.flow.leg()))
     }
 
     pub(super) fn subscription_state<'e>(&self, endpoint: &'e Endpoint) -> &'e SubscriptionState {
-        self.party.subscription_state(endpoint.model(self.flow.port.leg))
+        self.party.subscription_state(endpoint.model(self.flow.leg()))
     }
 }
 
@@ -177,7 +178,7 @@ impl Dialogs {
     }
 
     pub(super) fn holding(&self, request: &Received) -> Option<DialogId> {
-        let holds = |dialog: &Dialog| dialog.flow.port.leg == request.leg && dialog.party.holds(&request.message);
+        let holds = |dialog: &Dialog| dialog.flow.leg() == request.leg && dialog.party.holds(&request.message);
         self.all.iter().rposition(holds).map(DialogId)
     }
 
@@ -195,7 +196,7 @@ impl Dialogs {
         };
         let user = self.owner_of(new.from).clone();
         let network = if role == ImsRole::Border { &tester.network } else { user.domain() }.to_owned();
-        let position = ImsPosition { role, local: flow.local_address(), iut: flow.peer.address, network };
+        let position = ImsPosition { role, local: flow.local_address(), iut: flow.peer().address, network };
         let mut agent = UserAgent::new(user, new.from, new.to, position, &mut self.ids);
         if self.shares_account {
             // As a device of its own, so that an AS takes no other subscription for this one's replacement.
@@ -265,14 +266,14 @@ impl Dialogs {
         self.learn_service_route(id);
         self.route(id, endpoint);
         let Dialog { party, flow, .. } = &mut self.all[id.0];
-        let draft = party.request(method, endpoint.model(flow.port.leg), endpoint.now(), &mut self.ids);
+        let draft = party.request(method, endpoint.model(flow.leg()), endpoint.now(), &mut self.ids);
         self.with_own_headers(id, draft)
     }
 
     /// The request that undoes what the tester has set up in a dialog, if anything is left.
     pub(super) fn withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<Draft> {
         let Dialog { party, flow, .. } = &mut self.all[id.0];
-        let draft = party.withdrawal(endpoint.model(flow.port.leg), &mut self.ids)?;
+        let draft = party.withdrawal(endpoint.model(flow.leg()), &mut self.ids)?;
         self.route(id, endpoint);
         Some(self.with_own_headers(id, draft))
     }
@@ -316,7 +317,7 @@ impl Dialogs {
 
     /// `None` leaves the flow as it is: a UE is reached where it was heard from, and IPsec picks its own ports.
     fn hop_towards(&self, id: DialogId, uri: &str) -> Result<Option<Peer>, Obstacle> {
-        if self[id].flow.port.socket.protector().is_some() { Ok(None) } else { self.system.addresses.next_hop(uri) }
+        if self[id].flow.has_ipsec() { Ok(None) } else { self.system.addresses.next_hop(uri) }
     }
 
     /// Where a redirected request goes. `None` where the IUT's address is that of a proxy which every request passes.
@@ -336,7 +337,7 @@ impl Dialogs {
             Ok(hop) => hop,
             Err(_) => self.system.iut,
         };
-        Flow { peer: hop.unwrap_or(self[id].flow.peer), port: self[id].flow.port.clone() }
+        self[id].flow.towards(hop.unwrap_or(self[id].peer()))
     }
 
     fn route(&mut self, id: DialogId, endpoint: &Endpoint) {

@@ -1,5 +1,5 @@
-//! One test purpose's end of the wire. Every message passes here: through the transaction layer, past the standing
-//! rules, into the model, and into the log.
+//! One test purpose's end of the wire. Every message passes here: through the pace, the transaction layer and the
+//! examiner, and into the log.
 
 use std::pin::Pin;
 use std::rc::Rc;
@@ -13,22 +13,18 @@ use mwi_sip::{Draft, Message, Peer};
 use tokio::time::{Instant, Sleep};
 
 use super::client::ClientId;
+use super::examiner::Examiner;
+use super::flow::{Flow, LocalPort};
 use super::invite_answers::InviteAnswers;
-use super::lines;
 use super::link::Link;
 use super::received::Received;
 use super::router::Delivery;
-use crate::check::rules::{self, Context, Registration, Rule, UeTable};
 use crate::engine::agent::Identifiers;
 use crate::engine::log::Log;
-use crate::engine::system::{Flow, LocalPort, TestSystem};
-use crate::engine::verdict::Obstacle;
-use crate::model::{History, Model};
+use crate::engine::system::TestSystem;
+use crate::model::Model;
 use crate::profile::{Role, User};
 use crate::purpose::Leg;
-
-/// How often a closed connection is opened again for one test purpose.
-const MAX_RECONNECTS: u8 = 2;
 
 pub(super) enum Incoming {
     Request(Received),
@@ -64,7 +60,7 @@ struct Delayed {
 /// What the endpoint keeps with a pending request.
 struct Pending {
     id: ClientId,
-    port: LocalPort,
+    flow: Flow,
 }
 
 /// A request that has its final response.
@@ -72,12 +68,6 @@ struct Completed {
     request: Arc<Message>,
     /// The response came only after a retransmission, and that was counted as a loss.
     suggests_loss: bool,
-}
-
-/// What table A.6.1 needs to know of a UE under test.
-struct TestedUe {
-    user: Arc<User>,
-    registration: Option<Registration>,
 }
 
 pub(super) struct Endpoint {
@@ -90,12 +80,7 @@ pub(super) struct Endpoint {
     /// In the order of their times.
     delayed: Vec<Delayed>,
     timer: Pin<Box<Sleep>>,
-    /// By leg, since an S-CSCF shows one subscription on two.
-    models: [Model; 2],
-    /// Where a UE under test has been told to send its requests.
-    history: History,
-    ue: Option<TestedUe>,
-    reconnects: u8,
+    examiner: Examiner,
 }
 
 impl Endpoint {
@@ -109,7 +94,7 @@ impl Endpoint {
         is_live: bool,
     ) -> (Self, Identifiers) {
         let ue = if system.profile.iut.role == Role::Ue { users.first().cloned() } else { None };
-        let exclusive_port = if ue.is_some() { Some(ports[0].socket.address()) } else { None };
+        let exclusive_port = if ue.is_some() { Some(ports[0].address()) } else { None };
         let (inbox, token) = system.router.connect(label, is_live, exclusive_port, users);
         // The profile's T1 is the IUT's. The tester's own must let a transaction outlast the wait for its response.
         let pixit = &system.profile.pixit;
@@ -119,16 +104,13 @@ impl Endpoint {
         };
         let endpoint = Self {
             link: Link::new(system.clone(), inbox, ports),
+            examiner: Examiner::new(system.clone(), log.clone(), ue, is_live),
             log,
             transactions: Transactions::new(timers),
             invite_answers: InviteAnswers::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
-            models: Default::default(),
-            history: History::default(),
-            ue: ue.map(|user| TestedUe { user, registration: None }),
-            reconnects: 0,
             system,
         };
         (endpoint, Identifiers::new(token))
@@ -143,21 +125,12 @@ impl Endpoint {
     }
 
     pub fn model(&self, leg: Leg) -> &Model {
-        &self.models[leg as usize]
+        self.examiner.model(leg)
     }
 
     /// The time as the model counts it.
     pub fn now(&self) -> Timestamp {
-        self.system.router.epoch().timestamp(Instant::now())
-    }
-
-    fn observe(&mut self, message: &Arc<Message>, leg: Leg, at: Instant) {
-        let time = self.system.router.epoch().timestamp(at);
-        let model = &mut self.models[leg as usize];
-        if self.ue.is_some() {
-            self.history.observe(model, time, message);
-        }
-        model.observe(time, message, self.system.profile.iut.events);
+        self.system.model_time(Instant::now())
     }
 
     /// Sends a request when the pace allows, but not before a pause, and gives when it leaves.
@@ -178,12 +151,13 @@ impl Endpoint {
     fn start_transaction(&mut self, request: &Arc<Message>, flow: &Flow, id: Option<ClientId>) -> Instant {
         let is_copy = self.completed.iter().any(|earlier| Arc::ptr_eq(&earlier.request, request));
         let at = self.transmit(request, flow, is_copy);
-        if !is_copy {
-            self.review_own(request, flow, at);
+        if is_copy {
+            self.examiner.observe(request, flow.leg(), at);
+        } else {
+            self.examiner.examine_own(request, flow, at);
         }
-        self.observe(request, flow.port.leg, at);
         if let Some(id) = id {
-            self.transactions.start(request.clone(), flow.peer, at, Pending { id, port: flow.port.clone() });
+            self.transactions.start(request.clone(), flow.peer(), at, Pending { id, flow: flow.clone() });
         }
         at
     }
@@ -201,18 +175,12 @@ impl Endpoint {
 
     pub fn respond(&mut self, request: &Received, response: &Draft) -> Instant {
         let response = Arc::new(response.build());
-        if let Some(ue) = &mut self.ue
-            && !lines::is_of_other_line(&request.message, &ue.user)
-            && let Some(granted) = Registration::granted_by(&response)
-        {
-            ue.registration = Some(granted);
-        }
+        self.examiner.note_registration(&request.message, &response);
         self.transactions.answered(&request.message, request.source, response.raw().clone());
         let flow = self.link.way_back(request);
         let at = self.transmit(&response, &flow, false);
-        self.review_own(&response, &flow, at);
+        self.examiner.examine_own(&response, &flow, at);
         self.invite_answers.on_sent(&response, flow, at);
-        self.observe(&response, request.leg, at);
         at
     }
 
@@ -222,20 +190,20 @@ impl Endpoint {
 
     /// Sends a message outside any transaction, and gives when it left.
     pub fn transmit(&self, message: &Arc<Message>, flow: &Flow, is_copy: bool) -> Instant {
-        let packet = flow.port.socket.send(flow.peer, message.raw().clone());
-        tracing::debug!(test = %self.link.inbox().label(), "to {}: {:?}", flow.peer, message.start_line());
+        let packet = flow.send(message);
+        tracing::debug!(test = %self.link.inbox().label(), "to {}: {:?}", flow.peer(), message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));
         let frame = self.system.router.capture_for(self.link.inbox(), &packet, true);
-        self.log.sent(message, &packet, flow.port.leg, frame, is_copy);
+        self.log.sent(message, &packet, flow.leg(), frame, is_copy);
         packet.at
     }
 
     /// Retransmits the pending requests that meet a condition, and gives whether there were any.
-    fn retransmit(&self, is_wanted: impl Fn(&Arc<Message>, Peer) -> bool) -> bool {
+    pub fn retransmit(&self, is_wanted: impl Fn(&Arc<Message>, Peer) -> bool) -> bool {
         let mut has_sent = false;
         for sent in self.transactions.pending().filter(|sent| is_wanted(&sent.request, sent.peer)) {
             self.system.pacer.count();
-            self.transmit(&sent.request, &Flow { port: sent.context.port.clone(), peer: sent.peer }, true);
+            self.transmit(&sent.request, &sent.context.flow, true);
             has_sent = true;
         }
         has_sent
@@ -247,29 +215,6 @@ impl Endpoint {
             Outgoing::Request { request: waiting, .. } => waiting.branch() != request.branch(),
             Outgoing::Response { .. } => true,
         });
-    }
-
-    /// Notes the loss. If the connection was to the profile's address, opens another or gives up.
-    pub fn on_connection_lost(&mut self, peer: Peer, trouble: &TransportError) -> Result<(), Obstacle> {
-        let now = Instant::now();
-        self.link.on_connection_lost(now);
-        self.log.note(now, format!("{peer}: {trouble}"));
-        if self.system.iut != Some(peer) {
-            return Ok(());
-        }
-        if *trouble == TransportError::Closed && self.reconnects < MAX_RECONNECTS {
-            if self.retransmit(|_, to| to == peer) {
-                self.reconnects += 1;
-            }
-            return Ok(());
-        }
-        let has_heard_iut = self.system.has_heard_iut();
-        let obstacle = match trouble {
-            TransportError::Closed if has_heard_iut => Obstacle::KeepsClosing { peer },
-            TransportError::Closed => Obstacle::ClosesAtOnce { peer, cause: trouble.to_string() },
-            _ => Obstacle::Unreachable { peer, cause: trouble.to_string() },
-        };
-        Err(if has_heard_iut { obstacle } else { self.system.give_up(&obstacle) })
     }
 
     /// The next thing that happens, or `None` at the deadline.
@@ -348,7 +293,7 @@ impl Endpoint {
         }
         self.invite_answers.on_request(&message);
         match self.transactions.receive(&message, received.source, received.at) {
-            stack::Received::Request => Incoming::Request(self.review(received)),
+            stack::Received::Request => Incoming::Request(self.examiner.examine(received, &self.link)),
             stack::Received::Repeat(response) => {
                 self.log.received(&mut received, true);
                 if let Some(response) = response {
@@ -359,7 +304,7 @@ impl Endpoint {
             stack::Received::Provisional => {
                 let pending = self.transactions.pending().filter(|sent| sent.request.branch() == message.branch());
                 let id = pending.map(|sent| sent.context.id).min();
-                let received = self.review(received);
+                let received = self.examiner.examine(received, &self.link);
                 id.map_or(Incoming::Nothing, |id| Incoming::Response(received, id))
             }
             stack::Received::Final(SentRequest { request, first_sent, retransmitted, context, .. }) => {
@@ -374,14 +319,14 @@ impl Endpoint {
                     self.system.path.count_clean_exchange(received.at, round_trip);
                 }
                 self.completed.push(Completed { request, suggests_loss });
-                Incoming::Response(self.review(received), context.id)
+                Incoming::Response(self.examiner.examine(received, &self.link), context.id)
             }
             stack::Received::Stray => {
                 let is_answered = |completed: &&mut Completed| {
                     message.status().is_some() && completed.request.branch() == message.branch()
                 };
                 let Some(completed) = self.completed.iter_mut().find(is_answered) else {
-                    return Incoming::Stray(self.review(received));
+                    return Incoming::Stray(self.examiner.examine(received, &self.link));
                 };
                 if completed.suggests_loss {
                     // Both copies were answered, so the IUT was slow and nothing was lost.
@@ -392,58 +337,6 @@ impl Endpoint {
                 Incoming::Repeat(received)
             }
         }
-    }
-
-    /// Holds a message of the tester's against the standing rules. Of thousands of repeats, the first is enough.
-    fn review_own(&self, message: &Message, flow: &Flow, at: Instant) {
-        if !self.link.inbox().is_live() {
-            return;
-        }
-        let context = Context {
-            events: self.system.profile.iut.events,
-            transport: flow.peer.transport,
-            time: self.now(),
-            ..Context::default()
-        };
-        for breach in rules::review(self.model(flow.port.leg), &Message::parse(message.raw().clone()), context) {
-            self.log.tester_breach(at, breach);
-        }
-    }
-
-    /// Holds a new message against the standing rules, and shows it to the model and the log.
-    fn review(&mut self, mut received: Received) -> Received {
-        let iut = &self.system.profile.iut;
-        let identities: Vec<String> = self.ue.iter().flat_map(|ue| ue.user.identities().cloned()).collect();
-        let own_line = self.ue.as_ref().filter(|ue| !lines::is_of_other_line(&received.message, &ue.user));
-        let ue = own_line.map(|TestedUe { user, registration }| UeTable {
-            conditions: &iut.conditions,
-            registration: registration.as_ref(),
-            identities: &identities,
-            account: Some(&user.account),
-            proxy: Some(&self.link.main_port().host_port),
-            from_the_start: true,
-        });
-        let context = Context {
-            events: iut.events,
-            transport: received.source.transport,
-            time: self.system.router.epoch().timestamp(received.at),
-            is_lossy: self.link.path().has_shown_loss(),
-            history: Some(&self.history),
-            ue,
-        };
-        // The tester cannot judge a message that it cannot read whole.
-        if !received.is_garbled() || received.exceeded_limit().is_none() {
-            let examination = rules::examine(self.model(received.leg), &received.message, context);
-            received.breaches = examination.breaches;
-            self.log.keep(examination.kept, &received.message);
-            // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
-            if self.link.private_address().is_some() {
-                received.breaches.retain(|breach| breach.rule != Rule::RemoteTarget);
-            }
-        }
-        self.observe(&received.message, received.leg, received.at);
-        self.log.received(&mut received, false);
-        received
     }
 }
 

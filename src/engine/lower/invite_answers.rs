@@ -7,7 +7,7 @@ use mwi_sip::stack::Timers;
 use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
-use crate::engine::system::Flow;
+use super::flow::Flow;
 
 struct Unacknowledged {
     response: Arc<Message>,
@@ -30,7 +30,7 @@ impl InviteAnswers {
     /// A 2xx is repeated over any transport, since a later hop may lose it. A refusal goes only one hop.
     pub fn on_sent(&mut self, response: &Arc<Message>, flow: Flow, at: Instant) {
         let is_for_invite = matches!(response.cseq(), Some((_, Method::Invite))) && response.is_final();
-        if is_for_invite && (response.is_success() || !flow.peer.transport.is_reliable()) {
+        if is_for_invite && (response.is_success() || !flow.peer().transport.is_reliable()) {
             let interval = self.timers.t1;
             let given_up_at = at + self.timers.timeout();
             self.waiting.push(Unacknowledged {

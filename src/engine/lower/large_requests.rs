@@ -6,7 +6,7 @@ use mwi_sip::{Draft, Peer, Transport};
 use tokio::time::Instant;
 
 use super::client::ClientId;
-use crate::engine::system::Flow;
+use super::flow::Flow;
 
 /// The limit for a path whose MTU is not known.
 const LARGEST_DATAGRAM: usize = 1300;
@@ -31,11 +31,11 @@ impl LargeRequests {
     /// If the request is to go over TCP, gives it with a Via that says so. `flow_of` then gives its flow.
     pub fn move_to_tcp(&mut self, id: ClientId, request: &Draft, length: usize, usual: &Flow) -> Option<Draft> {
         self.over_tcp.retain(|moved| moved.id != id);
-        let peer = Peer { transport: Transport::Tcp, ..usual.peer };
-        if length <= LARGEST_DATAGRAM || usual.peer.transport.is_reliable() || self.udp_only.contains(&peer) {
+        let peer = Peer { transport: Transport::Tcp, ..usual.peer() };
+        if length <= LARGEST_DATAGRAM || usual.peer().transport.is_reliable() || self.udp_only.contains(&peer) {
             return None;
         }
-        self.over_tcp.push(OverTcp { id, flow: Flow { peer, port: usual.port.clone() }, connected_by: None });
+        self.over_tcp.push(OverTcp { id, flow: usual.towards(peer), connected_by: None });
         let mut request = request.clone();
         request.edit("Via", |via| via.replacen("/UDP", "/TCP", 1));
         Some(request)
@@ -61,8 +61,8 @@ impl LargeRequests {
         let mut unconnected = Vec::new();
         for OverTcp { id, flow, connected_by } in &mut self.over_tcp {
             let is_due = connected_by.take_if(|due| *due <= Instant::now()).is_some();
-            if failed == Some(flow.peer) || (is_due && !flow.port.socket.is_established(flow.peer)) {
-                self.udp_only.push(flow.peer);
+            if failed == Some(flow.peer()) || (is_due && !flow.is_established()) {
+                self.udp_only.push(flow.peer());
                 unconnected.push(*id);
             }
         }

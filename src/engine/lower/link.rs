@@ -9,12 +9,13 @@ use mwi_sip::{Peer, Transport, Uri};
 use tokio::time::Instant;
 
 use super::dialogs::Sender;
+use super::flow::{Flow, LocalPort};
 use super::media::Media;
 use super::received::Received;
 use super::router::{Delivery, Inbox};
 use crate::engine::agent::LocalAddress;
 use crate::engine::evidence::path::PathWatch;
-use crate::engine::system::{Flow, LocalPort, TestSystem};
+use crate::engine::system::TestSystem;
 use crate::engine::verdict::Obstacle;
 use crate::purpose::Leg;
 
@@ -51,12 +52,12 @@ impl Link {
     }
 
     pub fn local_address(&self) -> LocalAddress {
-        LocalAddress { host_port: self.main_port().host_port.clone(), transport: self.transport() }
+        self.main_port().local_address(self.transport())
     }
 
     /// The host and port that a UE is told as its outbound proxy.
     pub fn entrance(&self) -> &str {
-        &self.main_port().entrance
+        self.main_port().entrance()
     }
 
     /// What the whole campaign has learnt of loss and delay.
@@ -85,7 +86,7 @@ impl Link {
 
     /// The stream messages that have begun but not ended.
     pub fn unfinished(&self) -> impl Iterator<Item = Received> {
-        self.ports.iter().flat_map(|port| port.socket.unfinished()).map(|packet| Received::of(&packet, Leg::Main))
+        self.ports.iter().flat_map(LocalPort::unfinished).map(|packet| Received::of(&packet, Leg::Main))
     }
 
     /// The latest packet that was too garbled to find its test purpose.
@@ -110,12 +111,12 @@ impl Link {
 
     /// Closes the tester's connection, and gives whether there was one that can be closed.
     pub fn disconnect(&self) -> bool {
-        self.transport().is_reliable() && self.main_port().socket.disconnect()
+        self.transport().is_reliable() && self.main_port().disconnect()
     }
 
     /// Ends the whole campaign, because the IUT has never sent a byte.
     pub fn give_up_on(&self, peer: Peer) -> Obstacle {
-        self.system.give_up(&Obstacle::SilentIut { peer, own: self.main_port().socket.address() })
+        self.system.give_up(&Obstacle::SilentIut { peer, own: self.main_port().address() })
     }
 
     pub(super) fn inbox(&self) -> &Inbox {
@@ -132,33 +133,32 @@ impl Link {
     }
 
     pub(super) fn port_at(&self, address: SocketAddr) -> Option<&LocalPort> {
-        self.ports.iter().find(|port| port.socket.address() == address)
+        self.ports.iter().find(|port| port.address() == address)
     }
 
     /// Whether a URI leads to the tester itself.
     pub(super) fn is_own(&self, uri: &str) -> bool {
         let route = format!("<{uri}>");
         let transport = self.transport();
-        self.ports.iter().any(|port| LocalAddress { host_port: port.host_port.clone(), transport }.is_named_by(&route))
+        self.ports.iter().any(|port| port.local_address(transport).is_named_by(&route))
     }
 
     /// The address that a subscriber behind NAT names as its own, once there is such a subscriber.
     pub(super) fn private_address(&self) -> Option<SocketAddr> {
-        Some(self.private_port.as_ref()?.socket.address())
+        Some(self.private_port.as_ref()?.address())
     }
 
     /// Reads what has reached the sockets.
     pub(super) fn catch_up(&self) {
         for port in &self.ports {
-            port.socket.catch_up();
+            port.catch_up();
         }
     }
 
     /// The flow from the port of an identity's owner to the IUT.
     pub(super) fn flow_from(&self, identity: &str) -> Option<Flow> {
-        let is_owners = |port: &&LocalPort| port.user.iter().any(|user| user.identities().any(|own| own == identity));
-        let port = self.ports.iter().find(is_owners).unwrap_or(self.main_port());
-        Some(Flow { port: port.clone(), peer: self.peer()? })
+        let port = self.ports.iter().find(|port| port.is_reserved_for(identity)).unwrap_or(self.main_port());
+        Some(port.flow_to(self.peer()?))
     }
 
     /// The flow of a new dialog. Behind NAT, that is the main port under the name of another.
@@ -171,33 +171,34 @@ impl Link {
             Some(port) => port,
             None => self.system.free_port().map_err(|cause| Obstacle::NoPort { cause: cause.to_string() })?,
         };
-        let port = LocalPort { host_port: private.host_port.clone(), ..self.main_port().clone() };
+        let port = self.main_port().named_as(&private);
         self.private_port = Some(private);
-        Ok(Flow { port, peer })
+        Ok(port.flow_to(peer))
     }
 
     /// Where the response to a request goes.
     pub(super) fn way_back(&self, request: &Received) -> Flow {
-        let port = self.port_of(request).clone();
-        Flow { peer: reply_peer(&request.message, request.source, port.socket.is_connected(request.source)), port }
+        let port = self.port_of(request);
+        port.flow_to(reply_peer(&request.message, request.source, port.is_connected(request.source)))
     }
 
     /// Where requests to the sender of a request go: to the profile's address, or to the host that a UE sent from.
     pub(super) fn flow_to_sender(&self, request: &Received) -> Flow {
-        let mut flow = self.way_back(request);
+        let port = self.port_of(request);
         let source = request.source;
         let contact = request.message.uri("Contact").and_then(|uri| Uri::parse(uri).ok());
         let contact = contact.and_then(|uri| uri.host_port.socket_address(source.transport.default_port()));
-        let has_open_stream = source.transport.is_reliable() && flow.port.socket.is_connected(source);
+        let has_open_stream = source.transport.is_reliable() && port.is_connected(source);
         if let Some(iut) = self.system.iut {
-            flow.peer = iut;
+            port.flow_to(iut)
         } else if let Some(address) = contact
             && address.ip() == source.address.ip()
             && !has_open_stream
         {
-            flow.peer = Peer { address, ..source };
+            port.flow_to(Peer { address, ..source })
+        } else {
+            self.way_back(request)
         }
-        flow
     }
 
     pub(super) fn on_request_from(&mut self, source: Peer) {

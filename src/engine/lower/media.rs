@@ -7,7 +7,8 @@ use mwi_net::Port;
 use mwi_sip::body::sdp::{Audio, Codec, Precondition};
 use mwi_sip::{HostPort, Peer, Transport};
 
-use crate::engine::system::{LocalPort, TestSystem};
+use super::flow::LocalPort;
+use crate::engine::system::TestSystem;
 use crate::engine::upper::action::rtp::{Signal, Stream};
 use crate::engine::verdict::Obstacle;
 
@@ -26,8 +27,8 @@ pub(in crate::engine) struct Media {
 impl Media {
     /// Opens an even port for RTP and the next for RTCP (RFC 4566 5.14). What arrives there is dropped.
     pub(super) fn open(system: Rc<TestSystem>, signalling: &LocalPort) -> Result<Self, Obstacle> {
-        let ip = signalling.socket.address().ip();
-        let advertised = HostPort::parse(&signalling.host_port).ok().and_then(HostPort::ip).unwrap_or(ip);
+        let ip = signalling.address().ip();
+        let advertised = HostPort::parse(signalling.host_port()).ok().and_then(HostPort::ip).unwrap_or(ip);
         let network = system.around.network.clone();
         let open = |port| network.open(SocketAddr::new(ip, port), Rc::new(|_| {}));
         for _ in 0..PAIR_TRIES {

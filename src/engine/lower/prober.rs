@@ -10,11 +10,12 @@ use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use super::endpoint::{Endpoint, Incoming};
+use super::flow::Flow;
 use super::router::Inbox;
 use crate::engine::agent::{Identifiers, add_own_headers};
 use crate::engine::evidence::path::{Quality, SAMPLE};
 use crate::engine::log::Log;
-use crate::engine::system::{Flow, TestSystem};
+use crate::engine::system::TestSystem;
 use crate::profile::{Role, User};
 
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -54,7 +55,7 @@ impl Prober {
     pub(super) fn new(system: Rc<TestSystem>, flow: Flow, user: Arc<User>, inbox: &Inbox) -> Self {
         // Probes stay out of the test purpose's timeline.
         let log = Log::new(system.router.epoch(), system.profile.iut.role);
-        let ports = vec![flow.port.clone()];
+        let ports = vec![flow.port().clone()];
         let (endpoint, ids) =
             Endpoint::open(system.clone(), ports, Vec::new(), log, inbox.label().clone(), inbox.is_live());
         Self { system, flow, user, endpoint, ids, unanswered: Vec::new(), round_trips: Vec::new() }
@@ -63,13 +64,13 @@ impl Prober {
     /// The quality of the path, by a probe that ends after `since`.
     pub async fn path_quality(self, since: Instant) -> Quality {
         let system = self.system.clone();
-        system.path.quality_by_probe(self.flow.peer, since, self.measure()).await
+        system.path.quality_by_probe(self.flow.peer(), since, self.measure()).await
     }
 
     /// Probes the path, unless another test purpose does so first.
     pub async fn make_path_known(self) {
         let system = self.system.clone();
-        system.path.make_known(self.flow.peer, self.measure()).await;
+        system.path.make_known(self.flow.peer(), self.measure()).await;
     }
 
     /// Whether the IUT answers any request now. If another test purpose has just asked in vain, that result is shared.
@@ -105,7 +106,7 @@ impl Prober {
     }
 
     async fn sample(&mut self, kind: Kind) -> Quality {
-        let count = if self.flow.peer.transport.is_reliable() { 1 } else { SAMPLE };
+        let count = if self.flow.peer().transport.is_reliable() { 1 } else { SAMPLE };
         self.unanswered.clear();
         self.round_trips.clear();
         for number in 1..=count {
@@ -144,7 +145,7 @@ impl Prober {
 
     fn draft(&mut self, kind: Kind) -> (String, Draft) {
         let local = self.flow.local_address();
-        let iut = format!("sip:{}", self.flow.peer.address);
+        let iut = format!("sip:{}", self.flow.peer().address);
         // So that whoever reads the IUT's log can tell a probe from the requests under test.
         let mut dialog = Dialog::outgoing(self.ids.fresh() + ".probe", &self.user.uri, self.ids.fresh(), &iut);
         let vias = [local.via(&self.ids.fresh(), ";rport")];

@@ -4,7 +4,7 @@ use mwi_sip::{Address, Draft, Message, Uri};
 
 use super::dialogs::Dialogs;
 use super::endpoint::Endpoint;
-use crate::engine::system::Flow;
+use super::flow::Flow;
 
 /// The most targets that one request is tried at, its first among them.
 const MAX_TARGETS: usize = 6;
@@ -44,7 +44,7 @@ impl Redirects {
                 continue;
             }
             let peer = match dialogs.redirection_hop(&target) {
-                Ok(hop) => hop.unwrap_or(flow.peer),
+                Ok(hop) => hop.unwrap_or(flow.peer()),
                 Err(obstacle) => {
                     self.obstacle = Some(obstacle.to_string());
                     continue;
@@ -55,13 +55,13 @@ impl Redirects {
                 continue;
             }
             draft.set_request_uri(&target);
-            if peer != flow.peer {
-                let former = format!("<sip:{}{};lr>", flow.peer.address, flow.peer.transport.uri_param());
+            if peer != flow.peer() {
+                let former = format!("<sip:{}{};lr>", flow.peer().address, flow.peer().transport.uri_param());
                 let next = format!("<sip:{}{};lr>", peer.address, peer.transport.uri_param());
                 draft.edit("Route", |route| route.replacen(&former, &next, 1));
             }
             self.tried.push(target);
-            return Some(Flow { peer, port: flow.port.clone() });
+            return Some(flow.towards(peer));
         }
         None
     }

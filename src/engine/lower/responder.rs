@@ -151,7 +151,7 @@ impl Responder {
     /// Has the registrar make its response out of a bare 200, and sends that after a registrar's delay.
     pub fn register(&mut self, request: &Received, mut response: Draft, endpoint: &mut Endpoint) {
         let Received { message, source, protection, .. } = request;
-        if let Some(port) = endpoint.link().main_port().socket.protector() {
+        if let Some(port) = endpoint.link().main_port().protector() {
             let agreed =
                 self.registrar.on_register_with_ipsec(message, source.address, protection, port, &mut response);
             if agreed.is_err() {

@@ -1,33 +1,35 @@
 //! IPsec on Gm, as one test purpose meets it: the tester's own side of the agreement, and what the IUT does against it.
 
 use mwi_sip::auth::digest::Credentials;
-use mwi_sip::stack::AgreementError;
+use mwi_sip::stack::{AgreementError, screen_protection};
 use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
+use super::flow::{Flow, LocalPort};
 use super::received::Received;
+use crate::engine::agent::Registrar;
 use crate::engine::judge::BuiltInCheck;
 use crate::engine::log::Log;
-use crate::engine::system::Flow;
-use crate::engine::verdict::{Obstacle, Stop};
+use crate::engine::verdict::{Obstacle, StepResult, Stop};
 use crate::record::{EventKind, Evidence, Finding};
 
 /// Gives a request of the tester as UE the headers and the ports of its agreement, if it has one.
 pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
-    let port = flow.port.socket.protector()?;
+    let port = flow.port();
+    let protector = port.protector()?;
     let mut request = request.clone();
-    let mut agreement = flow.port.agreement.as_ref()?.borrow_mut();
+    let mut agreement = port.agreement()?.borrow_mut();
     // Without a free port the request goes out bare, and the P-CSCF refuses it.
-    let _ = agreement.complete(&mut request, flow.peer.address, port);
+    let _ = agreement.complete(&mut request, flow.peer().address, protector);
     let mut rename = |header, old: &str, new: &str| request.edit(header, |value| value.replacen(old, new, 1));
     match agreement.proxy_port() {
         Some(protected) => {
-            let proxy = std::net::SocketAddr::new(flow.peer.address.ip(), protected);
-            rename("Route", &format!("<sip:{};", flow.peer.address), &format!("<sip:{proxy};"));
+            let proxy = std::net::SocketAddr::new(flow.peer().address.ip(), protected);
+            rename("Route", &format!("<sip:{};", flow.peer().address), &format!("<sip:{proxy};"));
         }
         None => {
-            rename("Via", &flow.port.host_port, &flow.port.entrance);
-            rename("Contact", &flow.port.host_port, &flow.port.entrance);
+            rename("Via", port.host_port(), port.entrance());
+            rename("Contact", port.host_port(), port.entrance());
         }
     }
     Some(request)
@@ -35,11 +37,12 @@ pub(super) fn protect(request: &Draft, flow: &Flow) -> Option<Draft> {
 
 /// Takes the final response to a request of the tester as UE. Fails if the agreement cannot go on.
 pub(super) fn follow(response: &Message, flow: &Flow, credentials: Option<&Credentials>) -> Result<(), String> {
-    let Some((agreement, port)) = flow.port.agreement.as_ref().zip(flow.port.socket.protector()) else { return Ok(()) };
+    let port = flow.port();
+    let Some((agreement, protector)) = port.agreement().zip(port.protector()) else { return Ok(()) };
     let mut agreement = agreement.borrow_mut();
     match (response.cseq(), response.status(), credentials) {
         (Some((_, Method::Register)), Some(401), Some(credentials)) => agreement
-            .challenged(response, credentials, flow.peer.address, port)
+            .challenged(response, credentials, flow.peer().address, protector)
             .map_err(|error| format!("{error}{HINT}")),
         (Some((_, Method::Register)), Some(200..=299), _) => {
             agreement.registered();
@@ -50,6 +53,16 @@ pub(super) fn follow(response: &Message, flow: &Flow, credentials: Option<&Crede
         }
         _ => Ok(()),
     }
+}
+
+/// Refuses what a peer with IPsec would not take at this port.
+pub(super) fn screen(received: &Received, port: &LocalPort, registrar: &Registrar, log: &Log) -> StepResult {
+    let screened = match (port.protector(), port.agreement()) {
+        (None, _) => return Ok(()),
+        (Some(_), Some(_)) => screen_protection(&received.message, &received.protection),
+        (Some(_), None) => registrar.screen(&received.message, &received.protection),
+    };
+    screened.map_err(|error| stop(error, Some(received), log))
 }
 
 const HINT: &str = "; check that the IUT is set up for IPsec, or remove `iut.security`";

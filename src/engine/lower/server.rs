@@ -8,6 +8,7 @@ use mwi_sip::{Message, Method};
 use tokio::time::Instant;
 
 use super::dialogs::{DialogId, Dialogs};
+use super::endpoint::Endpoint;
 use super::received::Received;
 use crate::check::rules::Rule;
 use crate::engine::system::TestSystem;
@@ -112,6 +113,18 @@ impl ServerTransaction {
             Scope::New => self.is_relevant && dialogs.name_of(self.dialog).is_empty(),
             Scope::Any => self.is_relevant,
         }
+    }
+
+    /// Whether a NOTIFY says `active`, and came in time after its 2xx. A later one is seen only if its test purpose
+    /// happens to be still running, and no other verdict may depend on that.
+    pub(super) fn shows_admission(&self, dialogs: &Dialogs, endpoint: &Endpoint, system: &TestSystem) -> bool {
+        if self.notification.is_none() || !self.message().has_state("active") {
+            return false;
+        }
+        let grant = self.dialog.and_then(|id| dialogs[id].subscription_state(endpoint).grant());
+        let came = system.model_time(self.request.at);
+        let delay = grant.and_then(|grant| Duration::try_from(came.duration_since(grant.at)).ok());
+        delay.is_none_or(|delay| delay <= system.profile.pixit.notify_timeout)
     }
 
     /// The reply, if a step refused the request with it.

@@ -2,16 +2,16 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
 
 use jiff::Timestamp;
 use mwi_net::{OpenError, TransportError};
 use mwi_sip::body::sdp::Audio;
-use mwi_sip::stack::{AgreementError, screen_protection};
+use mwi_sip::stack::AgreementError;
 use mwi_sip::{Draft, Method, Peer};
 use tokio::time::Instant;
 
 use super::client::{Client, ClientId, Sending};
+use super::connections::{ConnectionWatch, Traffic};
 use super::dialogs::{DialogId, Dialogs, NewDialog};
 use super::endpoint::{Endpoint, Incoming};
 use super::link::Link;
@@ -28,7 +28,7 @@ use crate::engine::mailboxes::Mailboxes;
 use crate::engine::schedule::accounts::lease::Lease;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::{Obstacle, StepResult};
-use crate::model::{Subscription, SubscriptionState};
+use crate::model::SubscriptionState;
 use crate::profile::User;
 use crate::purpose::{Kind, Purpose};
 
@@ -55,6 +55,7 @@ pub(in crate::engine) struct LowerTester {
     server: Server,
     responder: Responder,
     triage: Triage,
+    connections: ConnectionWatch,
 }
 
 impl LowerTester {
@@ -74,6 +75,7 @@ impl LowerTester {
             triage: Triage::new(purpose, &lease.user, &ids),
             responder: Responder::new(purpose, lease.user.clone(), &system.profile),
             dialogs: Dialogs::new(system.clone(), lease, &purpose.event, ids),
+            connections: ConnectionWatch::new(system.clone(), log.clone()),
             client: Client::default(),
             server: Server::default(),
             endpoint,
@@ -127,6 +129,9 @@ impl LowerTester {
 
     /// Sends the request that undoes what the tester has set up in a dialog, if anything is left.
     pub fn withdraw(&mut self, dialog: DialogId) -> Option<ClientId> {
+        if self.dialogs[dialog].is_incoming() {
+            return self.notify_state(dialog, Some("noresource"));
+        }
         let request = self.dialogs.withdrawal(dialog, &self.endpoint)?;
         Some(self.send(dialog, request, Sending::default()))
     }
@@ -139,14 +144,14 @@ impl LowerTester {
     }
 
     /// Sends a NOTIFY that repeats the last state. `ending` is a reason to terminate the subscription.
-    pub fn notify_state(&mut self, dialog: DialogId, ending: Option<&str>) {
+    fn notify_state(&mut self, dialog: DialogId, ending: Option<&str>) -> Option<ClientId> {
         let mut notify = self.draft(dialog, Method::Notify);
-        let Some(notifier) = self.dialogs[dialog].party.notifier() else { return };
+        let notifier = self.dialogs[dialog].party.notifier()?;
         if let Some(reason) = ending {
             notify.set("Subscription-State", format!("terminated;reason={reason}"));
         }
         self.responder.describe_state(notifier, &mut notify);
-        self.send(dialog, notify, Sending::default());
+        Some(self.send(dialog, notify, Sending::default()))
     }
 
     /// A sender of probes in a user's name, which has transactions of its own. `None` before a UE has sent anything.
@@ -177,7 +182,7 @@ impl LowerTester {
             return Ok(alarm.is_some());
         };
         if let Incoming::Request(received) | Incoming::Response(received, _) = &incoming {
-            self.check_protection(received)?;
+            security::screen(received, self.link().port_of(received), self.registrar(), &self.log)?;
         }
         match incoming {
             Incoming::Request(request) => self.on_request(request, agenda, mailboxes)?,
@@ -190,7 +195,7 @@ impl LowerTester {
                 self.endpoint.link_mut().on_stray_from(stray.source);
                 self.server.add_stray(stray);
             }
-            Incoming::TransportError(peer, trouble) => self.on_trouble(peer, &trouble)?,
+            Incoming::TransportError(peer, trouble) => self.on_transport_error(peer, &trouble)?,
             Incoming::Nothing => {}
         }
         Ok(true)
@@ -201,22 +206,11 @@ impl LowerTester {
         self.endpoint.last_departure()
     }
 
-    /// Refuses what a peer with IPsec would not take.
-    fn check_protection(&self, received: &Received) -> StepResult {
-        let port = self.link().port_of(received);
-        let screened = match (port.socket.protector(), &port.agreement) {
-            (None, _) => return Ok(()),
-            (Some(_), Some(_)) => screen_protection(&received.message, &received.protection),
-            (Some(_), None) => self.registrar().screen(&received.message, &received.protection),
-        };
-        screened.map_err(|error| security::stop(error, Some(received), &self.log))
-    }
-
     fn on_request(&mut self, request: Received, agenda: &Agenda, mailboxes: &mut Mailboxes) -> StepResult {
         self.server.count(&request)?;
         self.endpoint.link_mut().on_request_from(request.source);
         let transaction = self.triage.admit(request, agenda, &mut self.dialogs, mailboxes, &self.endpoint);
-        if self.shows_admission(&transaction) {
+        if transaction.shows_admission(&self.dialogs, &self.endpoint, &self.system) {
             self.system.note_admission(transaction.message().token("Event").unwrap_or_default());
         }
         let id = self.server.add(transaction);
@@ -238,19 +232,7 @@ impl LowerTester {
         }
     }
 
-    /// Whether a NOTIFY says `active`, and came in time after its 2xx. A later one is seen only if its test purpose
-    /// happens to be still running, and no other verdict may depend on that.
-    fn shows_admission(&self, notify: &ServerTransaction) -> bool {
-        if notify.notification.is_none() || !notify.message().has_state("active") {
-            return false;
-        }
-        let grant = notify.dialog.and_then(|id| self.subscription_state(id).grant());
-        let came = self.model_time(notify.request.at);
-        let delay = grant.and_then(|grant| Duration::try_from(came.duration_since(grant.at)).ok());
-        delay.is_none_or(|delay| delay <= self.system.profile.pixit.notify_timeout)
-    }
-
-    fn on_trouble(&mut self, peer: Peer, trouble: &TransportError) -> StepResult {
+    fn on_transport_error(&mut self, peer: Peer, trouble: &TransportError) -> StepResult {
         if let TransportError::Esp { port, cause } = trouble {
             if self.link().port_at(*port).is_none() {
                 return Ok(());
@@ -258,34 +240,8 @@ impl LowerTester {
             return Err(security::stop(AgreementError::Breach { header: "", text: cause.clone() }, None, &self.log));
         }
         self.client.fall_back_to_udp(Some(peer), &mut self.dialogs, &mut self.endpoint);
-        let was_used = self.dialogs.iter().any(|(_, dialog)| dialog.peer() == peer)
-            || self.server.iter().any(|transaction| transaction.request.source == peer);
-        if *trouble == TransportError::Closed
-            && let Some(subscribed) = self.subscribed_apart_from(peer)
-        {
-            self.log.note(Instant::now(), format!("{peer}: {trouble}"));
-            self.endpoint.link_mut().on_request_from(subscribed);
-        } else if was_used || self.link().is_affected_by(peer, trouble) {
-            self.endpoint.on_connection_lost(peer, trouble)?;
-        }
-        Ok(())
-    }
-
-    /// The peer of a subscription, if there are some and a connection has carried nothing of any. The end of such a
-    /// connection cannot have taken a message of theirs along.
-    fn subscribed_apart_from(&self, connection: Peer) -> Option<Peer> {
-        let is_subscription = |id: &DialogId| self.subscription(*id).is_some();
-        let mut peers = self.dialogs.ids().filter(is_subscription).map(|id| self.dialogs[id].peer());
-        let subscribed = peers.next()?;
-        let has_carried = |request: &ServerTransaction| {
-            request.request.source == connection && (request.is(Method::Subscribe) || request.is(Method::Notify))
-        };
-        let is_involved = subscribed == connection
-            || peers.any(|peer| peer == connection)
-            || self.link().configured_peer() == Some(connection)
-            || self.client.is_waiting_for(connection)
-            || self.server.iter().any(has_carried);
-        if is_involved { None } else { Some(subscribed) }
+        let traffic = Traffic { dialogs: &self.dialogs, client: &self.client, server: &self.server };
+        Ok(self.connections.on_error(peer, trouble, traffic, &mut self.endpoint)?)
     }
 
     // Look.
@@ -413,16 +369,12 @@ impl LowerTester {
 
     // Read the model.
 
-    pub fn subscription(&self, dialog: DialogId) -> Option<&Subscription> {
-        self.dialogs[dialog].subscription(&self.endpoint)
-    }
-
     /// A dialog without a subscription has the state in which nothing has happened.
     pub fn subscription_state(&self, dialog: DialogId) -> &SubscriptionState {
         self.dialogs[dialog].subscription_state(&self.endpoint)
     }
 
     pub fn model_time(&self, at: Instant) -> Timestamp {
-        self.system.router.epoch().timestamp(at)
+        self.system.model_time(at)
     }
 }

@@ -173,7 +173,7 @@ pub async fn withdraw(run: &mut TestRun, dialogs: impl IntoIterator<Item = Dialo
 fn is_withdrawal_over(lower: &LowerTester, id: ClientId) -> bool {
     let withdrawal = &lower.sent()[id];
     let awaits_notify = withdrawal.has_succeeded()
-        && lower.subscription(withdrawal.dialog).is_some()
+        && withdrawal.is(Method::Subscribe)
         && !lower.subscription_state(withdrawal.dialog).is_closed();
     withdrawal.response.is_some() && !awaits_notify
 }
