@@ -8,7 +8,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const PURPOSE_FOLDERS: [&str; 3] = ["testpurposes/etsi", "testpurposes/extended", "testpurposes/presence"];
+const PURPOSE_FOLDERS: [&str; 4] =
+    ["testpurposes/etsi", "testpurposes/extended", "testpurposes/presence", "testpurposes/unsolicited"];
 
 /// The text that defines one id.
 struct Entry {

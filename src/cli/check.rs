@@ -59,7 +59,8 @@ pub fn run(arguments: Arguments) -> Exit {
     let mut profile = Profile::load(&arguments.profile, arguments.target.clone())?;
     let Arguments { choosing, narrowing, .. } = &arguments;
     let catalogue = catalogue(choosing.tp_dir.as_deref())?;
-    let selected = catalogue.select(choosing.selection(Some(profile.iut.role), narrowing.usual_suite()))?;
+    let selected =
+        catalogue.select(choosing.selection(Some(profile.iut.role), narrowing.usual_suite(Some(&profile))))?;
     let purposes = narrowing.apply(selected, &catalogue, Some(profile.iut.events))?.purposes;
     let mut checklist = Checklist { palette: Palette::of_stdout(), problems: 0, cases: Vec::new() };
     block_on(Clock::Real, async {

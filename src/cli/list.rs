@@ -67,7 +67,7 @@ pub fn run(arguments: Arguments) -> Exit {
 
 fn purpose_lines(arguments: &Arguments, catalogue: &Catalogue) -> Result<Vec<String>, Box<dyn Error>> {
     let Arguments { choosing, narrowing, iut, .. } = arguments;
-    let selected = catalogue.select(choosing.selection(*iut, narrowing.usual_suite()))?;
+    let selected = catalogue.select(choosing.selection(*iut, narrowing.usual_suite(None)))?;
     let purposes = narrowing.apply(selected, catalogue, None)?.purposes;
     if arguments.json {
         return json_lines(purposes.iter().map(|purpose| purpose_json(purpose)).collect());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wildmatch::WildMatch;
 
 use super::options::word;
-use crate::profile::{Events, Suite, unknown};
+use crate::profile::{Events, Profile, Suite, unknown};
 use crate::purpose::{Catalogue, Purpose};
 use crate::report::for_a_shell;
 use crate::requirement::{ClauseRange, Filter, Force, Requirements};
@@ -45,8 +45,14 @@ impl Narrowing {
     }
 
     /// The suite to select from when neither `--suite` nor `--tp` is given.
-    pub fn usual_suite(&self) -> Suite {
-        if self.asks_for_requirements() { Suite::All } else { Suite::Etsi }
+    pub fn usual_suite(&self, profile: Option<&Profile>) -> Suite {
+        if self.asks_for_requirements() {
+            Suite::All
+        } else if profile.is_some_and(|profile| !profile.iut.mwi.has_subscriptions()) {
+            Suite::Unsolicited
+        } else {
+            Suite::Etsi
+        }
     }
 
     pub fn filter(&self, requirements: &Requirements) -> Result<Filter, String> {

@@ -51,7 +51,7 @@ pub struct Choosing {
     /// The test purposes, by id or glob, from any suite
     #[arg(long, value_name = "GLOB", num_args = 1.., value_delimiter = ',')]
     pub tp: Vec<String>,
-    /// The suite to take when no --tp is given [default: etsi]
+    /// The suite to take when no --tp is given [default: etsi, or unsolicited for an IUT that has only that]
     #[arg(long, value_parser = word::<Suite>())]
     pub suite: Option<Suite>,
     /// A folder whose test purposes are added, or replace those with their id

@@ -143,7 +143,8 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
         Kind::Send(send) => {
             let body =
                 send.body.iter().flat_map(|body| body.to_string().lines().map(str::to_owned).collect::<Vec<_>>());
-            vec![outward(send.method.to_string(), headers(&send.headers).into_iter().chain(body).collect())]
+            let label = format!("{}{}", if send.unsolicited { "unsolicited " } else { "" }, send.method);
+            vec![outward(label, headers(&send.headers).into_iter().chain(body).collect())]
         }
         Kind::Resend(name) => vec![outward(format!("`{name}` again"), Vec::new())],
         Kind::Expect(expect) => {

@@ -10,6 +10,7 @@ mod judge;
 mod log;
 mod lower;
 mod mailboxes;
+mod other_line;
 mod postamble;
 mod procedures;
 mod schedule;

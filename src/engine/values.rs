@@ -10,6 +10,7 @@ use mwi_sip::grammar::is_digits;
 use mwi_sip::names::{self, Shape};
 
 use super::lower::{DialogId, Disposition};
+use super::other_line;
 use super::test_run::TestRun;
 use super::verdict::Obstacle;
 use crate::check::Subject;
@@ -74,6 +75,8 @@ impl<'a> Values<'a> {
             Global::Contact => lower.dialogs()[dialog?].party().contact().to_owned(),
             Global::SecondContact => lower.link().local_address().contact(&format!("{}-2", user.name())),
             Global::ThirdContact => lower.link().local_address().contact(&format!("{}-3", user.name())),
+            Global::UeContact => lower.registrar().contact()?.to_owned(),
+            Global::OtherLine => other_line::identity(lower, user),
             Global::Route => lower.link().local_address().route_entry(""),
             Global::Asked => self.asked_expiry(dialog?)?.to_string(),
             Global::Granted => match lower.subscription_state(dialog?).grant() {

@@ -43,6 +43,8 @@ pub fn settings(profile: &Profile) -> Settings {
         transport: profile.transport(),
         timers: pixit.timers(),
         follows_rfc6665: profile.iut.events == Events::Rfc6665,
+        has_subscriptions: profile.iut.mwi.has_subscriptions(),
+        has_unsolicited: profile.iut.mwi.has_unsolicited(),
         min_expires: seconds(pixit.min_expires),
         max_expires: seconds(pixit.max_expires),
         too_late: pixit.response_timeout.max(pixit.notify_timeout).mul_f64(1.5),

@@ -24,7 +24,7 @@ use super::scalars::{Entries, Text};
 use super::target::Target;
 use super::users::UsersFile;
 use super::yaml::Located;
-use super::{Condition, Events, Interface, Rate, Role, Security, Term};
+use super::{Condition, Events, Interface, Mwi, Rate, Role, Security, Term};
 
 /// An mwi-ttf profile: the implementation under test and how to reach it.
 #[derive(Debug, Deserialize)]
@@ -102,6 +102,8 @@ pub(super) struct IutFile {
     pub interface: Option<Text<Interface>>,
     /// The event framework that the IUT follows.
     pub events: Option<Text<Events>>,
+    /// Whether MWI works in a subscription, by a NOTIFY outside any, or in both ways.
+    pub mwi: Option<Text<Mwi>>,
     /// Role ue: the conditions of TS 34.229-1 table A.6.1 that hold.
     pub conditions: Option<Vec<Text<Condition>>>,
     /// For a UE and on `gm`: `ipsec` makes the security agreement of TS 33.203.

@@ -17,7 +17,7 @@ use super::secrets::with_variables;
 use super::target::Target;
 use super::yaml::{FileError, Located, Source};
 use super::{
-    ActionKind, Actions, Interface, Iut, Means, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
+    ActionKind, Actions, Interface, Iut, Means, Mwi, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
     Users, check_pics_item,
 };
 
@@ -39,6 +39,13 @@ impl Profile {
             Role::Scscf => include_str!("../../profiles/reference-scscf.yaml"),
         };
         Self::read(&Source::embedded("the bundled profile", text), PathBuf::from("."), None)
+    }
+
+    /// The same IUT as a PBX, or as a phone of one: it has no subscriptions, and phones register with it.
+    pub fn without_subscriptions(mut self) -> Self {
+        self.iut.mwi = Mwi::Unsolicited;
+        self.iut.interface = Interface::Gm;
+        self
     }
 
     /// An IUT of which only the address is known.
@@ -165,6 +172,7 @@ fn iut(file: &Located<IutFile>, source: &Source, folder: &Path, target: Option<T
             Role::Scscf => Interface::Isc,
         },
         events: file.events.unwrap_or_default().0,
+        mwi: file.mwi.unwrap_or_default().0,
         conditions: file.conditions.iter().flatten().map(|condition| condition.0).collect(),
         security: file.security.as_ref().map(|security| security.0).unwrap_or_default(),
         tls,

@@ -38,7 +38,7 @@ pub use starter::{starter, with_value};
 pub use target::Target;
 pub use template::Template;
 pub(crate) use terms::term;
-pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Role, Security, Suite, Term, unknown};
+pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Mwi, Role, Security, Suite, Term, unknown};
 pub use users::{User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
@@ -118,6 +118,7 @@ pub struct Iut {
     pub transport: Option<Transport>,
     pub interface: Interface,
     pub events: Events,
+    pub mwi: Mwi,
     pub conditions: Vec<Condition>,
     pub security: Security,
     pub tls: TlsFiles,

@@ -76,6 +76,12 @@ term! {
 }
 
 term! {
+    /// How a phone learns of its messages: in a subscription, by a NOTIFY outside any, or in either way.
+    #[derive(Default)]
+    Mwi { #[default] Subscription = "subscription", Unsolicited = "unsolicited", Both = "both" }
+}
+
+term! {
     /// The conditions of TS 34.229-1 table A.6.1. A3 is void.
     Condition { ImsSecurity = "A1", Giba = "A2", Void = "A3", Gruu = "A4", Eutran = "A5", Nr = "A6" }
 }
@@ -95,7 +101,17 @@ term! {
 }
 
 term! {
-    Suite { Etsi = "etsi", Extended = "extended", Presence = "presence", All = "all" }
+    Suite { Etsi = "etsi", Extended = "extended", Presence = "presence", Unsolicited = "unsolicited", All = "all" }
+}
+
+impl Mwi {
+    pub fn has_subscriptions(self) -> bool {
+        self != Self::Unsolicited
+    }
+
+    pub fn has_unsolicited(self) -> bool {
+        self != Self::Subscription
+    }
 }
 
 impl Role {

@@ -142,6 +142,9 @@ pub(super) struct SendFile {
     /// Send it as a UE whose Via and Contact name a port that nothing reaches.
     #[serde(default)]
     pub behind_nat: bool,
+    /// Send this NOTIFY outside any subscription, under a Call-ID of its own.
+    #[serde(default)]
+    pub unsolicited: bool,
     pub headers: Option<Headers>,
     /// Its lines are sent with CRLF.
     pub body: Option<Value>,

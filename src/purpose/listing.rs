@@ -21,11 +21,16 @@ impl Listing {
     pub(super) fn skim(id: &str, text: &str, shared: &str) -> Option<Self> {
         let value = |key: &str| text.lines().find_map(|line| line.strip_prefix(key)).map(str::trim);
         let select = value("select:").unwrap_or_default().trim_matches(['[', ']']).split_terminator(',');
+        let mut select = select.filter_map(|word| Selector::read(&unquoted(word.trim())).ok()).collect();
+        let role = Role::from_word(value("iut:")?).ok()?;
+        if super::is_of_subscription_suite(id, role) {
+            Selector::Subscription.imply(&mut select);
+        }
         Some(Self {
             id: id.to_owned(),
             title: unquoted(value("title:")?),
-            role: Role::from_word(value("iut:")?).ok()?,
-            select: select.filter_map(|word| Selector::read(&unquoted(word.trim())).ok()).collect(),
+            role,
+            select,
             digest: digest([text, shared]),
         })
     }

@@ -117,6 +117,11 @@ fn is_published(id: &str, source: &Source) -> bool {
     Suite::of(id).is_some() && source.name.starts_with("testpurposes/")
 }
 
+/// Whether an id and a role alone show that a test purpose is about MWI in subscriptions. An S-CSCF only routes them.
+fn is_of_subscription_suite(id: &str, role: Role) -> bool {
+    role != Role::Scscf && matches!(Suite::of(id), Some(Suite::Etsi | Suite::Extended))
+}
+
 fn check_id(id: &str) -> Result<(), &'static str> {
     if id.is_empty() || !id.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-.".contains(letter)) {
         return Err("an id may hold only letters, digits, `_`, `-` and `.`");
@@ -131,6 +136,7 @@ impl Suite {
             "MWI" => Some(Self::Etsi),
             "EXT" => Some(Self::Extended),
             "PRES" => Some(Self::Presence),
+            "UNS" => Some(Self::Unsolicited),
             _ => None,
         }
     }
@@ -140,6 +146,7 @@ impl Suite {
             Self::Etsi => "ETSI TS 102 891-2 V3.1.1 (2010-07)",
             Self::Extended => "mwi-ttf extended suite (TS 24.606 V17.0.0, RFC 3842, RFC 6665, TS 34.229-1 A.6)",
             Self::Presence => "mwi-ttf presence suite (RFC 3856, 3857, 3858, 3863, 3903, 5262, 5263)",
+            Self::Unsolicited => "mwi-ttf suite for unsolicited MWI (common practice, no conformance to TS 102 891-2)",
             Self::All => "every suite",
         }
     }

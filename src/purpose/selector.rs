@@ -5,12 +5,17 @@ use std::fmt;
 use mwi_sip::Transport;
 
 use crate::profile::scalars::Scalar;
-use crate::profile::{ActionKind, Events, Interface, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
+use crate::profile::{ActionKind, Events, Interface, Mwi, PICS_ITEMS, Profile, Term, check_pics_item, unknown};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Selector {
     Pics(String),
     Events(Events),
+    Mwi(Mwi),
+    /// The IUT has subscriptions for MWI, alone or beside unsolicited NOTIFYs.
+    Subscription,
+    /// The IUT has unsolicited NOTIFYs, alone or beside subscriptions.
+    Unsolicited,
     Interface(Interface),
     Transport(Transport),
     /// The transport is TCP or TLS.
@@ -33,13 +38,18 @@ impl Scalar for Selector {
         let text = text.trim().trim_start_matches("PICS ");
         match text.split_once('=').map(|(key, value)| (key.trim(), value)) {
             Some(("events", value)) => Events::from_word(value).map(Self::Events),
+            Some(("mwi", value)) => Mwi::from_word(value).map(Self::Mwi),
             Some(("interface", value)) => Interface::from_word(value).map(Self::Interface),
             Some(("transport", value)) => Transport::from_word(value).map(Self::Transport),
             Some(("action", value)) => ActionKind::from_word(value).map(Self::Action),
             Some(("deposit", value)) if value.trim() == "publish" => Ok(Self::DepositByPublish),
             Some(("deposit!", value)) if value.trim() == "publish" => Ok(Self::DepositNotByPublish),
             Some(("deposit" | "deposit!", value)) => Err(unknown("means", value, ["publish"])),
-            Some((key, _)) => Err(unknown("setting", key, ["events", "interface", "transport", "deposit", "action"])),
+            Some((key, _)) => {
+                Err(unknown("setting", key, ["events", "mwi", "interface", "transport", "deposit", "action"]))
+            }
+            None if text == "subscription" => Ok(Self::Subscription),
+            None if text == "unsolicited" => Ok(Self::Unsolicited),
             None if text == "connection" => Ok(Self::Connection),
             None if text == "registration" => Ok(Self::Registration),
             None if text == "register_after_challenge" => Ok(Self::RegisterAfterChallenge),
@@ -50,10 +60,20 @@ impl Scalar for Selector {
 }
 
 impl Selector {
+    /// Puts this selector of `iut.mwi` first, unless a test purpose has chosen its own.
+    pub(super) fn imply(self, select: &mut Vec<Self>) {
+        if !select.iter().any(|chosen| matches!(chosen, Self::Mwi(_) | Self::Subscription | Self::Unsolicited)) {
+            select.insert(0, self);
+        }
+    }
+
     pub fn holds(&self, profile: &Profile) -> bool {
         match self {
             Self::Pics(item) => profile.supports(item),
             Self::Events(events) => profile.iut.events == *events,
+            Self::Mwi(mwi) => profile.iut.mwi == *mwi,
+            Self::Subscription => profile.iut.mwi.has_subscriptions(),
+            Self::Unsolicited => profile.iut.mwi.has_unsolicited(),
             Self::Interface(interface) => profile.iut.interface == *interface,
             Self::Transport(transport) => profile.transport() == *transport,
             Self::Connection => profile.transport().is_reliable(),
@@ -79,6 +99,9 @@ impl fmt::Display for Selector {
                     .map_or(Ok(()), |(_, meaning)| write!(out, " ({meaning})"))
             }
             Self::Events(events) => write!(out, "`iut.events: {events}`"),
+            Self::Mwi(mwi) => write!(out, "`iut.mwi: {mwi}`"),
+            Self::Subscription => out.write_str("`iut.mwi: subscription` or `both`"),
+            Self::Unsolicited => out.write_str("`iut.mwi: unsolicited` or `both`"),
             Self::Interface(interface) => write!(out, "`iut.interface: {interface}`"),
             Self::Transport(transport) => write!(out, "`iut.transport: {}`", transport.word()),
             Self::Connection => out.write_str("`iut.transport: tcp` or `tls`"),

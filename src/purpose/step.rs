@@ -79,6 +79,8 @@ pub struct Send {
     /// Shapes the request as one from a neighbouring network.
     pub from_abroad: bool,
     pub behind_nat: bool,
+    /// A NOTIFY outside any subscription, which starts the dialog anew.
+    pub unsolicited: bool,
     pub headers: Vec<HeaderChange>,
     pub body: Option<Template>,
     pub compact: bool,

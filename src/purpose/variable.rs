@@ -29,6 +29,10 @@ term! {
         /// Another device's Contact URI.
         SecondContact = "second_contact",
         ThirdContact = "third_contact",
+        /// The Contact URI that a UE under test has registered.
+        UeContact = "ue_contact",
+        /// The identity of another line that a UE under test has registered, or else of a line that it lacks.
+        OtherLine = "other_line",
         /// The tester as an entry of Record-Route.
         Route = "route",
         /// The Expires of the dialog's last SUBSCRIBE.

@@ -50,6 +50,8 @@ const RIGHT_PASSES: &[RightPass] = &[
         reason: "they judge its first SUBSCRIBE after a start, which is right" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_006", "EXT_UE_007", "EXT_UE_008", "EXT_UE_011", "EXT_UE_039", "EXT_UE_071", "EXT_UE_072", "EXT_UE_077", "PRES_W_002", "PRES_W_004", "PRES_W_007"],
         reason: "a 200 is the right answer to each of their NOTIFYs" },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["UNS_UE_00?"],
+        reason: "they ask only whether a NOTIFY is accepted; UNS_UE_011 to UNS_UE_015 look at the lamp" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_001", "EXT_UE_002", "EXT_UE_003", "EXT_UE_012", "EXT_UE_013", "EXT_UE_014", "EXT_UE_015", "EXT_UE_016", "EXT_UE_029", "EXT_UE_040", "EXT_UE_041", "EXT_UE_042", "EXT_UE_067", "EXT_UE_070"],
         reason: "it must not try again too soon, and it shows that it is alive while it does not" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], reason: ONLY_RECOMMENDED },

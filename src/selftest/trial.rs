@@ -67,7 +67,8 @@ fn variants(usual: Profile) -> Vec<Arc<Profile>> {
     registering.tester.third_party_register = true;
     let mut under_rfc6665 = usual.clone();
     under_rfc6665.iut.events = Events::Rfc6665;
-    [usual, over_tcp, registering, under_rfc6665].map(Arc::new).into()
+    let unsolicited = usual.clone().without_subscriptions();
+    [usual, over_tcp, registering, under_rfc6665, unsolicited].map(Arc::new).into()
 }
 
 /// Runs one test purpose. The same seed gives the same run.

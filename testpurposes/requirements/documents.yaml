@@ -17,6 +17,10 @@
 - { name: TS 24.229, opened: false }
 - { name: TS 33.203, opened: false }
 
+# Unsolicited MWI has no standard. This name stands for what Asterisk 22, FreeSWITCH 1.10 and Twinkle 1.10 were seen to
+# do, and for what a lamp needs in order to work that way.
+- { name: Common practice }
+
 - { name: RFC 3261, url: "https://www.rfc-editor.org/rfc/rfc3261#section-{clause}" }
 - { name: RFC 3329, url: "https://www.rfc-editor.org/rfc/rfc3329#section-{clause}" }
 - { name: RFC 3581, url: "https://www.rfc-editor.org/rfc/rfc3581#section-{clause}" }

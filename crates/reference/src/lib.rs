@@ -18,6 +18,8 @@
 //!     transport: Transport::Udp,
 //!     timers: Timers::STANDARD,
 //!     follows_rfc6665: false,
+//!     has_subscriptions: true,
+//!     has_unsolicited: false,
 //!     min_expires: 60,
 //!     max_expires: 7200,
 //!     too_late: Duration::from_secs(10),
@@ -71,6 +73,10 @@ pub struct Settings {
     pub timers: Timers,
     /// Follow RFC 6665 where that and RFC 3265 differ.
     pub follows_rfc6665: bool,
+    /// The UE subscribes to its mailbox, and the AS takes such a subscription.
+    pub has_subscriptions: bool,
+    /// The AS sends a mailbox's state outside any subscription, and the UE shows that.
+    pub has_unsolicited: bool,
     /// In seconds. The AS answers a shorter SUBSCRIBE with 423.
     pub min_expires: u32,
     /// In seconds. The AS grants no more, whatever is asked.

@@ -15,6 +15,9 @@ use crate::purpose::{Catalogue, Listing, digest};
 use crate::record::{FORMAT_VERSION, Grounds, Identification, Iut, Listed, Run, spoken};
 use crate::report::{RuleSettings, counted};
 
+const UNSOLICITED_NOTE: &str = "The profile claims unsolicited MWI. That is common practice, which no standard \
+    defines and RFC 6665 forbids. A pass of its tests is no conformance to ETSI TS 102 891-2.";
+
 /// The record as it stands before the first test purpose.
 pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) -> Run {
     let listed = |listing: Listing| {
@@ -114,6 +117,9 @@ fn iut(bed: &TestBed) -> Iut {
     if iut.security != Security::None {
         setup.insert("security".to_owned(), iut.security.to_string());
     }
+    if iut.mwi.has_unsolicited() {
+        setup.insert("mwi".to_owned(), iut.mwi.to_string());
+    }
     let conditions: Vec<&str> = iut.conditions.iter().map(|condition| condition.word()).collect();
     if !conditions.is_empty() {
         setup.insert("conditions".to_owned(), conditions.join(", "));
@@ -155,6 +161,9 @@ pub fn notes(beds: &[TestBed], faults: &[Choice], strict: bool) -> Vec<String> {
             .any(|(kind, _, means)| kind == ActionKind::Deposit && matches!(means, Means::Publish {}))
         {
             notes.push("Messages are deposited by PUBLISH, so the tester wrote the bodies: the body checks prove only that the IUT relays them.".to_owned());
+        }
+        if profile.iut.mwi.has_unsolicited() && !notes.iter().any(|note| note == UNSOLICITED_NOTE) {
+            notes.push(UNSOLICITED_NOTE.to_owned());
         }
         if profile.transport() == Transport::Tls && !profile.iut.tls.verify {
             notes.push("The IUT's TLS certificate was not verified.".to_owned());

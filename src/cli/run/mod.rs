@@ -26,7 +26,7 @@ use crate::engine::{
 use crate::lab::{TestBed, Wiring, party};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target, Term};
-use crate::purpose::{Catalogue, Purpose, Selection};
+use crate::purpose::{Catalogue, Purpose, Selection, Selector};
 use crate::record::{Case, Run, Verdict};
 use crate::report::{Baseline, Capture, Console, Output, OutputError, has_answered, load_waivers, waiver_of};
 
@@ -104,7 +104,7 @@ impl Arguments {
 
     fn purposes(&self, catalogue: &Catalogue, given: Option<&Profile>) -> Result<Vec<Arc<Purpose>>, Box<dyn Error>> {
         let role = given.map(|profile| profile.iut.role).or(self.iut);
-        let selection = self.choosing.selection(role, self.narrowing.usual_suite());
+        let selection = self.choosing.selection(role, self.narrowing.usual_suite(given));
         let Some(earlier) = &self.rerun else { return Ok(catalogue.select(selection)?) };
         let ids = rerun::unpassed(earlier, given, self.profile.as_deref())?;
         Output::check_apart(self.out.as_deref(), earlier)?;
@@ -126,10 +126,14 @@ impl Arguments {
         for (_, role) in Role::WORDS {
             let purposes: Vec<_> = purposes.iter().filter(|purpose| purpose.role == *role).cloned().collect();
             if !purposes.is_empty() {
-                jobs.push(Job {
-                    profile: Arc::new(given.take().map_or_else(|| Profile::bundled(*role), Ok)?),
-                    purposes,
-                });
+                let profile = match given.take() {
+                    Some(profile) => profile,
+                    None if purposes.iter().all(|purpose| purpose.select.contains(&Selector::Unsolicited)) => {
+                        Profile::bundled(*role)?.without_subscriptions()
+                    }
+                    None => Profile::bundled(*role)?,
+                };
+                jobs.push(Job { profile: Arc::new(profile), purposes });
             }
         }
         let bundled: Vec<Role> =

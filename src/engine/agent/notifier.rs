@@ -60,10 +60,6 @@ impl Notifier {
         self.dialog.local_cseq - 1
     }
 
-    pub fn last_notify(&self) -> Option<&Arc<Message>> {
-        self.last_notify.as_ref()
-    }
-
     /// Completes a 2xx to SUBSCRIBE. A refresh gets no more than the subscription had.
     pub fn accept(&self, subscribe: &Message, state: &SubscriptionState, response: &mut Draft) {
         if self.plays_network {

@@ -68,6 +68,30 @@ async fn await_registration(run: &mut TestRun) -> StepResult {
     run.pause_until(Instant::now() + REGISTRAR_DELAY + profile.pixit.t1).await
 }
 
+/// Waits until a UE can be reached outside a dialog, if it has not registered or subscribed yet.
+pub(super) async fn await_phone(run: &mut TestRun) -> StepResult {
+    if run.role() != Role::Ue || run.lower.sent().iter().any(|sent| sent.is_by_step()) {
+        return Ok(());
+    }
+    let limit = run.pixit().start_timeout;
+    let deadline = Instant::now() + limit;
+    run.announce(&"the UE to register", limit);
+    while !run.lower.registrar().has_binding() && run.lower.dialogs().all_named().next().is_none() {
+        upper::check_phone(run)?;
+        if run.serve(deadline).await? {
+            continue;
+        }
+        if run.lower.link().peer().is_none() {
+            return Err(upper::silent_phone(run, limit).into());
+        }
+        let usual = "check its registrar, and that `users.served` has its identity";
+        let cause = run.lower.registrar().refusal().unwrap_or(usual).to_owned();
+        return Err(Obstacle::UeDidNotRegister { limit, cause }.into());
+    }
+    // The 200 must reach the UE, and have its effect.
+    run.pause_until(Instant::now() + REGISTRAR_DELAY + run.pixit().t1).await
+}
+
 async fn disconnect(run: &mut TestRun) -> StepResult {
     let t1 = run.pixit().t1;
     // What was sent must get out first.

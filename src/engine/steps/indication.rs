@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
 use tokio::time::Instant;
 
 use crate::check::Subject;
@@ -45,9 +46,8 @@ async fn ask_operator(run: &mut TestRun, step: &Step, indication: &Indication) -
 }
 
 async fn read_display(run: &mut TestRun, step: &Step, indication: &Indication, means: &Means) -> StepResult<Flaws> {
-    let dialogs = run.lower.dialogs();
-    let notify = dialogs.named(&step.dialog).and_then(|id| dialogs[id].party().notifier()?.last_notify().cloned());
-    let notify = notify.ok_or(Obstacle::NothingToIndicate)?;
+    let latest = run.lower.sent().iter().rfind(|sent| sent.is(Method::Notify));
+    let notify = latest.ok_or(Obstacle::NothingToIndicate)?.request.clone();
     let pattern = match means {
         Means::Output(pattern) => &pattern.0,
         _ => display::SUMMARY_LINES.as_ref().ok_or(Obstacle::BrokenSummaryPattern)?,

@@ -54,6 +54,9 @@ async fn perform(run: &mut TestRun, step: &Step) -> StepResult {
         mailbox::settle(run).await?;
         verdict::assess_deposits(&run.mailboxes.facts())?;
     }
+    if matches!(&step.kind, Kind::Send(send) if send.unsolicited) {
+        attachment::await_phone(run).await?;
+    }
     if step.is_stimulus() || matches!(step.kind, Kind::Wait(_) | Kind::Tally(_) | Kind::Retransmissions(_)) {
         run.release_held();
     }

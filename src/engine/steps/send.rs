@@ -5,19 +5,31 @@ use tokio::time::Instant;
 
 use crate::engine::history::{Effect, StepMessage, TransactionId};
 use crate::engine::lower::{DialogId, NewDialog, Sender, Sending, ServerId, Signing};
+use crate::engine::other_line;
 use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{Obstacle, StepResult};
+use crate::profile::Role;
 use crate::purpose::{Reply, Send, Step};
 
 pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> StepResult {
     let dialog = match run.lower.dialogs().named(&step.dialog) {
-        Some(known) => run.lower.continue_dialog(known, send.method)?,
-        None => open_dialog(run, step, send)?,
+        Some(known) if !send.unsolicited => run.lower.continue_dialog(known, send.method)?,
+        _ => open_dialog(run, step, send)?,
     };
     let mut draft = match run.lower.sent().latest_in(dialog) {
         Some(latest) if send.method == Method::Cancel => cancel_of(&run.lower.sent()[latest].request),
         _ => run.lower.draft(dialog, send.method),
     };
+    let mut is_for_other_line = false;
+    if send.unsolicited {
+        draft.set("Event", &run.purpose().event);
+        draft.set("Subscription-State", "active");
+        let addressee = &run.lower.dialogs()[dialog].party().dialog().remote_uri;
+        is_for_other_line = run.role() == Role::Ue && *addressee != run.lease.user.uri;
+        if is_for_other_line && let Some(target) = other_line::target(&run.lower, addressee) {
+            draft.set_request_uri(&target);
+        }
+    }
     let values = run.values(step);
     if let Some(body) = &send.body
         && !values.text(body)?.is_empty()
@@ -26,10 +38,15 @@ pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> Step
         draft.set_body(run.agenda.media_type(), lines);
     }
     values.apply(&send.headers, &mut draft)?;
+    if send.unsolicited && draft.header("Subscription-State") == Some("") {
+        // A table or a fragment cannot give a parameter the value null.
+        draft.remove("Subscription-State");
+    }
     if send.compact {
         draft.compact();
     }
     if send.method == Method::Notify
+        && !is_for_other_line
         && let Some(phone) = run.upper.phone()
     {
         phone.forget_output();

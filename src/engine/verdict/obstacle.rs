@@ -73,6 +73,8 @@ pub enum Obstacle {
     ReregistrationFailed { user: String, cause: String },
     #[error("what the tester set up for {user} has lapsed, since its latest {method} {outcome}; see the IUT's log")]
     SoftStateLapsed { method: String, user: String, outcome: String },
+    #[error("the UE did not register within {}: {cause}", spoken(*limit))]
+    UeDidNotRegister { limit: Duration, cause: String },
     #[error("the UE did not register again within {}; check `actions.register`", spoken(*limit))]
     UeDidNotReregister { limit: Duration },
     #[error("{cause}")]

@@ -30,18 +30,34 @@ impl Compiler<'_> {
             let cause = format!("no request in the dialog `{dialog}` can be cancelled here; add a `send` before it");
             return Err(self.error(place, cause));
         }
+        if file.unsolicited {
+            self.check_unsolicited(file.request.0, &dialog, place)?;
+        }
         let send = Send {
             method: file.request.0,
             uri: self.optional_template(&file.uri)?,
             from: self.optional_template(&file.from)?,
             from_abroad: file.from_abroad,
             behind_nat: file.behind_nat,
+            unsolicited: file.unsolicited,
             headers: self.header_changes(&file.headers)?,
             body: self.optional_template(&file.body)?,
             compact: file.compact,
         };
         self.mark_dialog(&dialog, true);
         self.push(Kind::Send(send), place, file.dialog.as_deref()).name = file.name.clone();
+        Ok(())
+    }
+
+    fn check_unsolicited(&self, method: Method, dialog: &str, place: Place) -> Result<(), FileError> {
+        if method != Method::Notify {
+            return Err(self.error(place, "only a NOTIFY can be `unsolicited`"));
+        }
+        let opens = |kind: &Kind| matches!(kind, Kind::Expect(expect) if expect.opens_dialog);
+        if self.steps.iter().any(|step| step.dialog == dialog && opens(&step.kind)) {
+            let cause = format!("the IUT has opened the dialog `{dialog}`; give this NOTIFY another `dialog`");
+            return Err(self.error(place, cause));
+        }
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! From a test purpose's file to its steps. Whatever can be wrong without a packet is found here.
 
 mod exchange;
+mod implied;
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -121,7 +122,7 @@ pub(super) fn compile(
         requirements.get(&word.value).map_err(|cause| compiler.error(word.place, cause))?;
         breaks.push(word.value);
     }
-    Ok(Purpose {
+    let mut purpose = Purpose {
         names_requirements: is_published || compiler.has_named_requirement.get(),
         select: file.select.as_ref().map_or(Ok(Vec::new()), |words| compiler.selectors(words))?,
         source: compiler.frame.source,
@@ -138,7 +139,9 @@ pub(super) fn compile(
         breaks,
         steps: compiler.steps,
         globals: compiler.globals,
-    })
+    };
+    implied::add(&mut purpose);
+    Ok(purpose)
 }
 
 impl Context for Compiler<'_> {

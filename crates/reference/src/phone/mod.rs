@@ -8,12 +8,14 @@ mod registration;
 mod security;
 mod subscriber;
 mod subscription;
+mod unsolicited;
 mod watcher;
 
 use std::time::Duration;
 
 use display::Display;
 use mwi_sip::auth::digest::Credentials;
+use mwi_sip::body::summary;
 use mwi_sip::stack::Dialog;
 use mwi_sip::{Message, Method, Peer};
 use registration::Registration;
@@ -105,7 +107,8 @@ impl Phone {
             node.set_alarm(Duration::ZERO, Alarm::Flood);
         }
         self.other_call_ids = other_requests::send_before_subscribing(&mut self.registration, node);
-        if !self.subscriber.has_subscription() && !self.subscriber.barred {
+        let subscribes = node.settings.has_subscriptions || self.registration.setup.event != summary::EVENT;
+        if subscribes && !self.subscriber.has_subscription() && !self.subscriber.barred {
             self.subscriber.subscribe(&mut self.registration, node);
         }
         node.is_hung = node.has(Quirk::Hangs);
@@ -130,6 +133,10 @@ impl Machine for Phone {
             }
             Some(Method::Notify) if request.tag_of_to().is_none() && node.has(Quirk::HangsOnUnsolicited) => {
                 node.is_hung = true
+            }
+            Some(Method::Notify) if request.tag_of_to().is_none() && node.settings.has_unsolicited => {
+                let status = unsolicited::take(&self.registration, &mut self.display, node, &request);
+                node.answer(&request, status)
             }
             Some(Method::Invite | Method::Bye) => {
                 self.display.is_in_call = call::answer(&self.registration, node, &request)

@@ -182,6 +182,11 @@ quirks! {
         DropsSubscriptionAtRegistration "unsubscribed-by-register" UE, "forgets its subscription when it registers again";
         IgnoresNotifyInCall "deaf-in-call" UE, "does not show a NOTIFY that comes during a call";
         HangsOnUnsolicited "hangs-on-unsolicited" UE, "hangs at a NOTIFY without a To tag";
+        RefusesUnsolicited "refuses-unsolicited" UE, "answers 481 to an unsolicited NOTIFY although it is set to take one";
+        NeedsState "needs-state" UE, "answers 400 to an unsolicited NOTIFY without Subscription-State";
+        IgnoresTerminated "ignores-terminated" UE, "accepts an unsolicited NOTIFY that says terminated, and does not show it";
+        NeedsDomainInTo "needs-domain-in-to" UE, "answers 404 to an unsolicited NOTIFY whose To names the phone's own host";
+        MixesLines "mixes-lines" UE, "shows an unsolicited NOTIFY for another line as its own";
         TakesAnyPackage "any-package" UE, "takes a NOTIFY of another event package in its dialog";
         RefusesForks "refuses-forks" UE, "answers 481 to a second notifier";
         TakesAnyNotify "any-notify" UE, "answers 200 to a NOTIFY for an unknown dialog";
@@ -236,6 +241,7 @@ quirks! {
         ResubscribesAtOnce "resubscribes-at-once" UE, "subscribes anew without a pause where the reason allows that";
         HasSecondLine "second-line" UE, "first registers and subscribes a second line";
         WatchesSecondMailbox "second-mailbox" UE, "first subscribes to a shared mailbox";
+        AcceptsOtherLines "accepts-other-lines" UE, "answers 200 to an unsolicited NOTIFY for another line";
         GrantsLess "shorter-grants" AS, "grants a quarter of what is asked";
         NeverExtends "refresh-gets-time-left" AS, "grants a refresh only the time that was left";
         GrantsRefreshNothing "refresh-gets-zero" AS, "grants a refresh no time, and so ends the subscription";

@@ -3,7 +3,7 @@ title: A user who never subscribed gets no NOTIFY
 iut: as
 requirement: no-notify-without-subscription
 references: [TS 24.606 4.2.1, RFC 3265 3.2, RFC 6665 4.2.1]
-select: registration
+select: [mwi=subscription, registration]
 purpose: >
   A user is registered and has not subscribed. A new message brings it no NOTIFY.
 reading: >

@@ -2,6 +2,7 @@ id: EXT_UE_034
 title: An unsolicited NOTIFY is refused, and the UE lives on
 iut: ue
 references: [RFC 3265 3.2, RFC 3265 3.2.4, RFC 6665 4.1.3]
+select: mwi=subscription
 requirement: unmatched-notify-refused
 breaks: [no-notify-without-subscription, notify-gives-time-left]
 purpose: >
