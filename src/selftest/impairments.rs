@@ -16,9 +16,6 @@ const MAX_LOSS: f64 = 0.1;
 const MAX_DUPLICATION: f64 = 0.1;
 const MAX_DELAY: Duration = Duration::from_millis(100);
 const MAX_JITTER: Duration = Duration::from_millis(200);
-/// On a lossy path the tester waits out a whole transaction for a missing NOTIFY. After that a reused branch hides no
-/// NOTIFY any more, and what remains of this fault is a repeated CSeq, of which a standing rule only warns.
-const REUSED_TRANSACTION: &str = "notify-same-transaction";
 
 #[derive(Debug, Clone, Copy)]
 pub struct Sweep {
@@ -98,11 +95,37 @@ fn run(
     let case = trial(rig.profile_for(&row.purpose), &row.purpose, tamper, impairments, rng.u64(..)).case;
     let wrong_verdict = if fault.is_some() { Verdict::Pass } else { Verdict::Fail };
     let mut problem = None;
-    let is_only_a_repeated_cseq = fault.is_some_and(|fault| fault.name == REUSED_TRANSACTION)
-        && case.warnings.iter().any(|warning| warning.requirement.as_deref() == Some("cseq-rises"));
-    if (case.verdict == wrong_verdict && !is_only_a_repeated_cseq) || case.verdict == Verdict::Error {
+    if case.verdict == wrong_verdict || case.verdict == Verdict::Error {
         let iut = fault.map_or("the conforming IUT".to_owned(), |fault| format!("the fault {}", fault.name));
         problem = Some(format!("{}: with seed {seed}, {iut} gets {} {}", row.purpose.id, case.verdict, case.reason));
     }
     Run { is_faulty: fault.is_some(), verdict: case.verdict, problem }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::profile::Suite;
+    use crate::purpose::{Catalogue, Selection};
+
+    /// The last NOTIFY comes a minute after the first, or after the tester has waited out the path's losses.
+    #[test]
+    fn a_reused_transaction_is_noticed_however_late_it_comes() {
+        let patterns = ["MWI_N03_015", "EXT_AS_004", "EXT_AS_012"].map(str::to_owned);
+        let selection = Selection { suite: Suite::All, patterns: &patterns, role: None };
+        let rig = Rig::new().unwrap();
+        let fault = Variation::all().find(|fault| fault.name == "notify-same-transaction").unwrap();
+        for purpose in Catalogue::load(None).unwrap().select(selection).unwrap() {
+            let case_on = |impairments, seed| {
+                let tamper = Rc::new(ActiveVariations::new([always(fault)]));
+                trial(rig.profile_for(&purpose), &purpose, tamper, impairments, seed).case
+            };
+            let failure = &case_on(Impairments::default(), 0).failures[0];
+            assert_eq!(failure.requirement.as_deref(), Some("branch-is-unique"), "{}", purpose.id);
+            for seed in 0..4 {
+                let impairments = impairments_of(0, &mut fastrand::Rng::with_seed(seed));
+                assert_ne!(case_on(impairments, seed).verdict, Verdict::Pass, "{} with seed {seed}", purpose.id);
+            }
+        }
+    }
 }

@@ -106,7 +106,8 @@ impl Endpoint {
             link: Link::new(system.clone(), inbox, ports),
             examiner: Examiner::new(system.clone(), log.clone(), ue, is_live),
             log,
-            transactions: Transactions::new(timers),
+            // Whether a reused branch is noticed must not depend on how long a bad path has made the steps wait.
+            transactions: Transactions::never_forgetting(timers),
             invite_answers: InviteAnswers::new(timers),
             completed: Vec::new(),
             delayed: Vec::new(),

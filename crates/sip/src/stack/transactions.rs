@@ -100,6 +100,8 @@ pub struct Transactions<T> {
     alarms: BTreeSet<(Instant, u64)>,
     servers: HashMap<u64, Option<Arc<[u8]>>>,
     server_ages: VecDeque<(Instant, u64)>,
+    /// `None` keeps a server transaction until its room is needed.
+    server_lifetime: Option<Duration>,
 }
 
 impl<T> Transactions<T> {
@@ -111,7 +113,15 @@ impl<T> Transactions<T> {
             alarms: BTreeSet::new(),
             servers: HashMap::new(),
             server_ages: VecDeque::new(),
+            // The peer's timers may be longer than ours.
+            server_lifetime: Some(timers.timeout().max(Timers::STANDARD.timeout()) + timers.t2 * 2),
         }
+    }
+
+    /// Like [`Self::new`], but a request with the branch and the CSeq of an earlier one is a repeat however late it
+    /// comes. No new request may have those (RFC 3261 8.1.1.7).
+    pub fn never_forgetting(timers: Timers) -> Self {
+        Self { server_lifetime: None, ..Self::new(timers) }
     }
 
     /// Takes charge of a request whose first copy the caller sends.
@@ -148,10 +158,9 @@ impl<T> Transactions<T> {
     }
 
     fn receive_request(&mut self, key: u64, now: Instant) -> Received<T> {
-        // The peer's timers may be longer than ours.
-        let lifetime = self.timers.timeout().max(Timers::STANDARD.timeout()) + self.timers.t2 * 2;
         while let Some(&(born, old)) = self.server_ages.front()
-            && (born + lifetime <= now || self.servers.len() >= MAX_SERVERS)
+            && (self.server_lifetime.is_some_and(|lifetime| born + lifetime <= now)
+                || self.servers.len() >= MAX_SERVERS)
         {
             self.server_ages.pop_front();
             self.servers.remove(&old);
