@@ -3,6 +3,7 @@
 Its protected sockets are the kernel's. They live in a namespace of their own, whose only way out is a TUN device.
 """
 
+import copy
 import ctypes
 import fcntl
 import hashlib
@@ -15,9 +16,10 @@ import sys
 import threading
 import uuid
 
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from scapy.layers.inet import IP
 from scapy.layers.inet6 import IPv6
-from scapy.layers.ipsec import ESP, SecurityAssociation
+from scapy.layers.ipsec import CRYPT_ALGOS, ESP, SecurityAssociation
 from sim import Keys, header, keys_for, parameters
 
 CLONE_NEWNET, TUNSETIFF, TUN_WITHOUT_HEADER = 0x40000000, 0x400454CA, 0x1001
@@ -36,6 +38,26 @@ PROXY_HOST, _, PROXY_PORT = os.environ["MWI_PROXY"].rpartition(":")
 PROXY = PROXY_HOST.strip("[]")
 FAMILY, LAYER = (socket.AF_INET6, IPv6) if ":" in PROXY else (socket.AF_INET, IP)
 OFFER = f"ipsec-3gpp;spi-c={SPI_C};spi-s={SPI_S};port-c={PORT_C};port-s={PORT_S};alg={ALG};ealg={EALG}"
+
+
+class Gmac:
+    """GCM in which all is associated data (RFC 4543), for a scapy before 2.6, which has no AES-NULL-GMAC."""
+
+    def __init__(self, key: bytes) -> None:
+        self.gcm = AESGCM(key)
+
+    def encrypt(self, nonce: bytes, text: bytes, start: bytes) -> bytes:
+        return text + self.gcm.encrypt(nonce, b"", start + nonce[4:] + text)
+
+    def decrypt(self, nonce: bytes, sealed: bytes, start: bytes) -> bytes:
+        text, tag = sealed[:-16], sealed[-16:]
+        self.gcm.decrypt(nonce, tag, start + nonce[4:] + text)
+        return text
+
+
+if "AES-NULL-GMAC" not in CRYPT_ALGOS:
+    CRYPT_ALGOS["AES-NULL-GMAC"] = copy.copy(CRYPT_ALGOS["AES-GCM"])
+    CRYPT_ALGOS["AES-NULL-GMAC"].cipher = Gmac
 
 
 def request(start: str, sequence: int, transport: str, sent_by: str, *more: str) -> bytes:
@@ -75,6 +97,8 @@ def move_behind_tun(own: str) -> int:
 
 def carry(tun: int, wire: socket.socket, own: str, server: dict[str, str], keys: Keys) -> None:
     def association(spi: int | str) -> SecurityAssociation:
+        if ALG == "aes-gmac":
+            return SecurityAssociation(ESP, int(spi), crypt_algo="AES-NULL-GMAC", crypt_key=keys.for_esp(ALG))
         key = keys.for_cipher(EALG)
         return SecurityAssociation(
             ESP, int(spi), crypt_algo=NAMES[EALG], crypt_key=key, auth_algo=NAMES[ALG], auth_key=keys.for_esp(ALG)

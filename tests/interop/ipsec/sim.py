@@ -16,12 +16,16 @@ class Keys(NamedTuple):
 
     def for_esp(self, alg: str) -> bytes:
         """TS 33.203 annex I."""
+        if alg == "aes-gmac":
+            return self.ik + self.salt(b"\x58AES_GMAC_SALT\x00\x0d")
         return self.ik + bytes(4 if alg == "hmac-sha-1-96" else 0)
 
     def for_cipher(self, ealg: str) -> bytes | None:
         """The key, and for AES-GCM its salt too."""
-        salt = hmac.digest(self.ck + self.ik, b"\x59AES_GCM_SALT\x00\x0c", "sha256")[-4:]
-        return {"aes-cbc": self.ck, "aes-gcm": self.ck + salt}.get(ealg)
+        return {"aes-cbc": self.ck, "aes-gcm": self.ck + self.salt(b"\x59AES_GCM_SALT\x00\x0c")}.get(ealg)
+
+    def salt(self, label: bytes) -> bytes:
+        return hmac.digest(self.ck + self.ik, label, "sha256")[-4:]
 
 
 def xor(left: bytes, right: bytes) -> bytes:

@@ -4,7 +4,7 @@
 make_hosts
 number=0
 for address in 192.0.2.1 '[2001:db8::1]'; do
-  for algorithms in hmac-{md5,sha-1}-96/{null,aes-cbc} null/aes-gcm; do
+  for algorithms in hmac-{md5,sha-1}-96/{null,aes-cbc} null/aes-gcm aes-gmac/null; do
     cat >profile.yaml <<END
 iut: { role: ue, security: ipsec }
 tester: { address: "$address" }
@@ -15,4 +15,4 @@ END
     all_pass "run-$((++number))" 1 --profile profile.yaml --tp EXT_UE_021
   done
 done
-echo "EXT_UE_021 passes with each of the five pairs of algorithms that scapy has, on IPv4 and IPv6"
+echo "EXT_UE_021 passes with each of the six pairs of algorithms, on IPv4 and IPv6"
