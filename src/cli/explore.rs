@@ -131,7 +131,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         }
         say(&format!("Exploring for {} with --seed {}\n", spoken(plan.length), plan.seed));
         let saved = explore(&beds[0], plan, &mut run, &output, &watching, interruptions).await;
-        run.notes.extend(beds[0].system.unclaimed());
+        run.notes.extend(beds[0].system.notes());
         let written = OutputError::gather([output.write(&run, None), watching.finish_capture()]);
         watching.console.summary(&run, &output, None);
         let found = output.path().join(FOUND);

@@ -8,15 +8,15 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use mwi_net::{Host, Network, OpenError, local_address_towards};
-use mwi_sip::Peer;
 use mwi_sip::body::summary::Class;
+use mwi_sip::{Peer, Transport};
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::evidence::path::PathWatch;
-use super::lower::LocalPort;
 use super::lower::addresses::IutAddresses;
 use super::lower::router::Router;
+use super::lower::{LocalPort, sips};
 use super::schedule::pace::Pacer;
 use super::upper::action::{Controls, Operator};
 use super::verdict::Obstacle;
@@ -55,6 +55,9 @@ fn has_port_for_each_user(profile: &Profile) -> bool {
 
 /// How far above the port of `tester.address` those of further users may lie.
 const MAX_PORT_OFFSET: u16 = 1000;
+
+const SIPS_WITHOUT_TLS: &str = "The served users are SIPS URIs, which need TLS (RFC 3261 8.1.2), but this run had none; \
+    set `iut.transport: tls`, or name the users with `sip:`.";
 
 pub struct TestSystem {
     pub(super) profile: Arc<Profile>,
@@ -192,9 +195,15 @@ impl TestSystem {
         }
     }
 
-    /// What the IUT sent outside every test purpose, as notes for the reports.
-    pub fn unclaimed(&self) -> Vec<String> {
-        self.router.notes_on_unclaimed()
+    /// Notes for the reports: what the IUT sent outside every test purpose, and what a stricter peer would refuse.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = self.router.notes_on_unclaimed();
+        notes.extend(self.around.network.certificate_remark());
+        let has_secure_user = self.profile.users.served.iter().any(|user| sips::is_sips(&user.uri));
+        if has_secure_user && self.profile.transport() != Transport::Tls {
+            notes.push(SIPS_WITHOUT_TLS.to_owned());
+        }
+        notes
     }
 
     /// A moment as the model counts time.

@@ -208,6 +208,7 @@ impl TestRun {
         if facts.reliance.is_none() {
             facts.reliance = self.agenda.current_step().and_then(|step| flaws.reliance(step));
         }
+        facts.refused_overtaken = self.lower.received().has_refused_overtaken();
         let failures = self.log.book(self.agenda.position(), flaws);
         verdict::assess(claim, failures, facts, self.pixit()).map_err(|stop| stop.weighing(weight, departure))
     }

@@ -166,12 +166,17 @@ impl Row {
             matches!(breach(profile.iut.events), None | Some(Breach::Permitted))
                 && matches!(breach(Events::Rfc6665), Some(Breach::Fails | Breach::Warns))
         };
-        if !self.purpose.checks().any(counts_only_there) || obstacle(&self.purpose, &newer).is_some() {
+        if obstacle(&self.purpose, &newer).is_some() {
             return;
         }
+        let has_further_checks = self.purpose.checks().any(counts_only_there);
         let newer = Arc::new(newer);
         let survey = Rc::new(ActiveVariations::survey(party(self.purpose.role)));
-        self.run(&newer, survey.clone());
+        let plain = self.run(&newer, survey.clone());
+        self.report_tester_breaches(&plain.case, "the faultless IUT under RFC 6665");
+        if !has_further_checks {
+            return;
+        }
         self.try_faults(&newer, survey.surveyed());
         // The other proofs run the failing faults under the usual profile.
         self.failing.clear();

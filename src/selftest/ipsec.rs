@@ -62,6 +62,9 @@ pub fn prove(purposes: &[Arc<Purpose>]) -> Result<IpsecProof, FileError> {
             let is_legal = variation.is_none_or(|variation| variation.legal);
             requirements.extend(reported_in(&case));
             let expected = if is_legal { Verdict::Pass } else { Verdict::Fail };
+            for breach in case.tester_breaches.iter().filter(|breach| is_legal && !breach.deliberate) {
+                problems.push(format!("{}: with IPsec over {transport}, {breach}", purpose.id));
+            }
             if case.verdict != expected {
                 let name = variation.map_or("no fault", |variation| variation.name);
                 problems.push(format!(
@@ -81,6 +84,7 @@ mod tests {
     use super::*;
     use crate::profile::Suite;
     use crate::purpose::{Catalogue, Selection};
+    use crate::record::EventKind;
 
     fn phone_purposes() -> Vec<Arc<Purpose>> {
         let selection = Selection { suite: Suite::Etsi, patterns: &[], role: Some(Role::Ue) };
@@ -91,6 +95,23 @@ mod tests {
     fn each_fault_fails_and_a_sound_phone_passes() {
         let IpsecProof { faults, problems, .. } = prove(&phone_purposes()).unwrap();
         assert_eq!((faults.len(), problems), (FAULTS.len(), Vec::new()));
+    }
+
+    #[test]
+    fn no_protected_notify_asks_for_rport() {
+        for transport in ["udp", "tcp"] {
+            let profile = profile(transport).unwrap();
+            let case = trial(&profile, &phone_purposes()[0], Rc::default(), Impairments::default(), 0).case;
+            let mut ports_asked_for = Vec::new();
+            for event in &case.timeline {
+                if let EventKind::Message(hop) = &event.what
+                    && hop.message.method() == Some(mwi_sip::Method::Notify)
+                {
+                    ports_asked_for.push(hop.message.top_via().unwrap().params.get("rport"));
+                }
+            }
+            assert!(!ports_asked_for.is_empty() && ports_asked_for.iter().all(Option::is_none), "{transport}");
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Whether a SIP server's certificate is trusted and names the server (RFC 5922 7).
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use mwi_sip::Uri;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -38,16 +38,22 @@ pub(super) struct Verifier {
     anchors: Option<Arc<Anchors>>,
     algorithms: WebPkiSupportedAlgorithms,
     saw_certificate: AtomicBool,
+    remark: OnceLock<String>,
 }
 
 impl Verifier {
     pub(crate) fn new(anchors: Option<Arc<Anchors>>, algorithms: WebPkiSupportedAlgorithms) -> Arc<Self> {
-        Arc::new(Self { anchors, algorithms, saw_certificate: AtomicBool::new(false) })
+        Arc::new(Self { anchors, algorithms, saw_certificate: AtomicBool::new(false), remark: OnceLock::new() })
     }
 
     /// False if the server gave up at the first message, before it could ask for a client certificate.
     pub(crate) fn saw_certificate(&self) -> bool {
         self.saw_certificate.load(Ordering::Relaxed)
+    }
+
+    /// Why RFC 5922 would not let the certificate pass, although the rules of the web do.
+    pub(crate) fn remark(&self) -> Option<&str> {
+        self.remark.get().map(String::as_str)
     }
 }
 
@@ -77,15 +83,21 @@ impl ServerCertVerifier for Verifier {
                 if anchors.certificates.contains(certificate) => {}
             chain => chain?,
         }
-        if let Err(error) = verify_server_name(&parsed, name) {
-            let identities = sip_identities(certificate).unwrap_or_default();
-            let expected = name.to_owned();
-            if identities.is_empty() {
-                return Err(error);
+        let identities = sip_identities(certificate).unwrap_or_default();
+        let wanted = name.to_str();
+        if identities.iter().any(|identity| identity.eq_ignore_ascii_case(&wanted)) {
+            return Ok(ServerCertVerified::assertion());
+        }
+        match verify_server_name(&parsed, name) {
+            // Many labs have one wildcard certificate for all hosts, and a refusal would only make them stop verifying.
+            Ok(()) if matches!(name, ServerName::DnsName(_)) => {
+                self.remark.get_or_init(|| remark_on(&wanted, &identities));
             }
-            if !identities.iter().any(|identity| identity.eq_ignore_ascii_case(&name.to_str())) {
+            Err(_) if !identities.is_empty() => {
+                let expected = name.to_owned();
                 return Err(CertificateError::NotValidForNameContext { expected, presented: identities }.into());
             }
+            by_web_rules => by_web_rules?,
         }
         Ok(ServerCertVerified::assertion())
     }
@@ -119,17 +131,32 @@ impl ServerCertVerifier for Verifier {
     }
 }
 
-/// The hosts of the `sip:` URIs without a user; with no alternative names at all, the common names (RFC 5922 7.1).
+fn remark_on(wanted: &str, identities: &[String]) -> String {
+    format!(
+        "The IUT's certificate was accepted for {wanted}, but a peer that follows RFC 5922 7 would refuse it: no wildcard \
+         matches there, and a sip: URI hides the DNS names. Its SIP identities are {}; add {wanted} to those.",
+        identities.join(", ")
+    )
+}
+
+/// The hosts of the `sip:` URIs without a user, or else the DNS names. With no alternative names at all, the common
+/// names (RFC 5922 7.1).
 fn sip_identities(certificate: &[u8]) -> Option<Vec<String>> {
     // The raw profile also reads an overlong serial number, which the check of the chain has let pass.
     let certificate = CertificateInner::<Raw>::from_der(certificate).ok()?;
     let content = certificate.tbs_certificate();
     let mut identities = Vec::new();
     if let Some((_is_critical, SubjectAltName(names))) = content.get_extension().ok()? {
+        let mut dns_names = Vec::new();
         for name in names {
-            if let GeneralName::UniformResourceIdentifier(uri) = name {
-                identities.extend(sip_domain(uri.as_str()));
+            match name {
+                GeneralName::UniformResourceIdentifier(uri) => identities.extend(sip_domain(uri.as_str())),
+                GeneralName::DnsName(host) => dns_names.push(host.as_str().to_owned()),
+                _ => {}
             }
+        }
+        if identities.is_empty() {
+            identities = dns_names;
         }
     } else {
         for attribute in content.subject().iter() {

@@ -171,6 +171,11 @@ pub trait Network {
         Err(OpenError { address: (ip, 0).into(), cause: io::ErrorKind::Unsupported.into() })
     }
 
+    /// Why a peer that follows RFC 5922 would refuse a server certificate that this network has accepted.
+    fn certificate_remark(&self) -> Option<String> {
+        None
+    }
+
     /// The longest time this thread was kept from running since the given moment.
     fn longest_stall(&self, _since: Instant) -> Duration {
         Duration::ZERO

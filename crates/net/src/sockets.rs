@@ -65,6 +65,10 @@ impl Network for Sockets {
         Ok(Rc::new(RawSocket::bind(ip, deliver).map_err(|cause| OpenError { address: (ip, 0).into(), cause })?))
     }
 
+    fn certificate_remark(&self) -> Option<String> {
+        self.tls.as_ref()?.remark()
+    }
+
     fn longest_stall(&self, since: Instant) -> Duration {
         let stalls = self.monitor.stalls.borrow();
         let ended = stalls.iter().filter(|stall| stall.end >= since).map(|stall| stall.length);

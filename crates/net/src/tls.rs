@@ -3,7 +3,7 @@
 use std::io;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
@@ -129,6 +129,8 @@ pub struct Tls {
     anchors: Option<Arc<Anchors>>,
     acceptor: TlsAcceptor,
     server_name: Option<ServerName<'static>>,
+    /// The first remark on a server's certificate, shared by all clones.
+    remark: Arc<OnceLock<String>>,
 }
 
 impl Tls {
@@ -159,7 +161,11 @@ impl Tls {
             }
             None => None,
         };
-        Ok(Self { client, anchors, acceptor: Arc::new(server).into(), server_name })
+        Ok(Self { client, anchors, acceptor: Arc::new(server).into(), server_name, remark: Arc::default() })
+    }
+
+    pub(super) fn remark(&self) -> Option<String> {
+        self.remark.get().cloned()
     }
 
     pub(super) async fn connect(
@@ -171,7 +177,11 @@ impl Tls {
         let verifier = Verifier::new(self.anchors.clone(), config.crypto_provider().signature_verification_algorithms);
         config.dangerous().set_certificate_verifier(verifier.clone());
         let name = self.server_name.clone().unwrap_or_else(|| address.ip().into());
-        TlsConnector::from(Arc::new(config)).connect(name, stream).await.map_err(|error| {
+        let connected = TlsConnector::from(Arc::new(config)).connect(name, stream).await;
+        if let Some(remark) = verifier.remark() {
+            self.remark.get_or_init(|| remark.to_owned());
+        }
+        connected.map_err(|error| {
             use AlertDescription::{HandshakeFailure, InsufficientSecurity, ProtocolVersion};
             match cause_of(&error) {
                 Some(

@@ -189,7 +189,7 @@ pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {
         run.started = Timestamp::now();
         run.results = execute(&arguments, jobs, &beds, &watching, interruptions).await?;
         run.results.sort_by_key(|case| purposes.iter().position(|purpose| purpose.id == case.id));
-        run.notes.extend(beds.iter().flat_map(|bed| bed.system.unclaimed()));
+        run.notes.extend(beds.iter().flat_map(|bed| bed.system.notes()));
         run.duration_ms = clock.elapsed().as_millis() as u64;
         let handed_over = handover.write(&mut run, &output);
         let written =

@@ -18,7 +18,7 @@ mod testing;
 mod user_agent;
 
 pub use bindings::grant_as_asked;
-pub use call::{CALL_METHODS, CallRequest, Caller, acknowledge_refusal};
+pub use call::{CALL_METHODS, Caller, acknowledge_refusal};
 pub use identifiers::Identifiers;
 pub use ims_headers::{ImsPosition, ImsRole, add_own_headers};
 pub use local_address::LocalAddress;
@@ -27,4 +27,4 @@ pub use party::Party;
 pub use registrar::Registrar;
 pub use registration::RegisteringUe;
 pub use soft_state::SoftState;
-pub use user_agent::UserAgent;
+pub use user_agent::{ForkRequest, UserAgent};

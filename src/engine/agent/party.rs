@@ -160,10 +160,18 @@ impl Party {
     }
 
     /// The CSeq number for a request that is sent anew, as after a challenge.
-    pub fn next_sequence(&mut self) -> u32 {
-        let dialog = self.dialog_mut();
+    pub fn next_sequence(&mut self, request: &Message) -> u32 {
+        let dialog = match self {
+            Self::Subscriber(subscriber) => subscriber.dialog_with(request.tag_of_to()),
+            _ => self.dialog_mut(),
+        };
         dialog.local_cseq += 1;
         dialog.local_cseq
+    }
+
+    /// Whether a further notifier with this tag still holds a subscription of the party's.
+    pub fn has_fork(&self, tag: Option<&str>) -> bool {
+        matches!(self, Self::Subscriber(subscriber) if subscriber.has_fork(tag))
     }
 
     /// Whether the party is a user who subscribes to the own mailbox.

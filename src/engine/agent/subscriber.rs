@@ -1,11 +1,20 @@
 //! The tester as subscriber (RFC 3265 3.1.4, RFC 6665 4.1).
 
+use mwi_sip::stack::Dialog;
 use mwi_sip::{Draft, Message, Method, Params};
 
 use super::identifiers::Identifiers;
-use super::user_agent::UserAgent;
+use super::user_agent::{ForkRequest, MAX_FORKS, UserAgent};
 use crate::model::SubscriptionState;
 use crate::profile::Events;
+
+/// The subscription at a further notifier that the SUBSCRIBE has reached (RFC 3842 3.10).
+#[derive(Debug)]
+struct Fork {
+    agent: UserAgent,
+    is_unsubscribed: bool,
+    is_terminated: bool,
+}
 
 #[derive(Debug)]
 pub struct Subscriber {
@@ -16,13 +25,25 @@ pub struct Subscriber {
     /// The Accept and the Supported of the first SUBSCRIBE. A list server knows its dialog only with the latter.
     abilities: Option<Vec<(&'static str, String)>>,
     was_notified: bool,
+    /// The CSeq of the SUBSCRIBE that made the dialogs, from which each fork counts on.
+    opening_sequence: u32,
+    forks: Vec<Fork>,
     /// A step has put somebody else into From or P-Asserted-Identity.
     is_disguised: bool,
 }
 
 impl Subscriber {
     pub fn new(agent: UserAgent, events: Events) -> Self {
-        Self { agent, events, event: None, abilities: None, was_notified: false, is_disguised: false }
+        Self {
+            agent,
+            events,
+            event: None,
+            abilities: None,
+            was_notified: false,
+            opening_sequence: 0,
+            forks: Vec::new(),
+            is_disguised: false,
+        }
     }
 
     /// The event package of the latest SUBSCRIBE.
@@ -38,6 +59,9 @@ impl Subscriber {
     pub fn on_sent(&mut self, request: &Message) {
         if request.method() != Some(Method::Subscribe) {
             return;
+        }
+        if let (None, Some((sequence, _))) = (request.tag_of_to(), request.cseq()) {
+            self.opening_sequence = sequence;
         }
         let user = &self.agent.user;
         self.is_disguised = ["From", "P-Asserted-Identity"]
@@ -67,6 +91,34 @@ impl Subscriber {
         } else {
             self.agent.follow(notify);
         }
+        if !self.agent.is_with(notify.tag_of_from()) {
+            self.on_notify_of_fork(notify);
+        }
+    }
+
+    fn on_notify_of_fork(&mut self, notify: &Message) {
+        let is_terminated = notify.has_state("terminated");
+        if let Some(fork) = self.forks.iter_mut().find(|fork| fork.agent.is_with(notify.tag_of_from())) {
+            fork.agent.follow(notify);
+            fork.is_terminated |= is_terminated;
+        } else if self.forks.len() < MAX_FORKS {
+            let mut agent = self.agent.clone();
+            agent.dialog.local_cseq = self.opening_sequence;
+            agent.establish(notify);
+            self.forks.push(Fork { agent, is_unsubscribed: false, is_terminated });
+        }
+    }
+
+    pub fn has_fork(&self, tag: Option<&str>) -> bool {
+        self.forks.iter().any(|fork| fork.agent.is_with(tag) && !fork.is_terminated)
+    }
+
+    /// The dialog with the fork that has this tag, or else the first dialog.
+    pub fn dialog_with(&mut self, tag: Option<&str>) -> &mut Dialog {
+        match self.forks.iter_mut().find(|fork| fork.agent.is_with(tag)) {
+            Some(fork) => &mut fork.agent.dialog,
+            None => &mut self.agent.dialog,
+        }
     }
 
     /// The SUBSCRIBE that ends the subscription, if the notifier may still hold one.
@@ -74,14 +126,26 @@ impl Subscriber {
         if self.agent.dialog.remote_tag.is_none() || state.is_closed() {
             return None;
         }
-        let mut draft = self.agent.request(Method::Subscribe, ids);
+        let draft = self.agent.request(Method::Subscribe, ids);
+        Some(self.asking_for_no_time(draft))
+    }
+
+    /// The SUBSCRIBE that ends the subscription at the next further fork that still holds one.
+    pub fn unsubscribe_fork(&mut self, ids: &mut Identifiers) -> Option<ForkRequest> {
+        let fork = self.forks.iter_mut().find(|fork| !fork.is_unsubscribed && !fork.is_terminated)?;
+        fork.is_unsubscribed = true;
+        let request = ForkRequest::of(fork.agent.request(Method::Subscribe, ids), &fork.agent);
+        Some(ForkRequest { draft: self.asking_for_no_time(request.draft), ..request })
+    }
+
+    fn asking_for_no_time(&self, mut draft: Draft) -> Draft {
         if let Some(event) = &self.event {
             draft.add("Event", event);
         }
         for (name, value) in self.abilities.iter().flatten() {
             draft.add(*name, value);
         }
-        Some(draft.with("Expires", "0"))
+        draft.with("Expires", "0")
     }
 }
 

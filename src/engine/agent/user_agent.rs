@@ -9,6 +9,22 @@ use super::identifiers::Identifiers;
 use super::ims_headers::ImsPosition;
 use crate::profile::User;
 
+/// Further forks of one request are ignored.
+pub(super) const MAX_FORKS: usize = 16;
+
+/// A request in one of the dialogs that a forked request has made, each of which has a route of its own.
+pub struct ForkRequest {
+    pub draft: Draft,
+    /// The URI of the first hop.
+    pub next_hop: String,
+}
+
+impl ForkRequest {
+    pub(super) fn of(draft: Draft, agent: &UserAgent) -> Self {
+        Self { draft, next_hop: agent.dialog.next_hop().to_owned() }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct UserAgent {
     pub(super) dialog: Dialog,

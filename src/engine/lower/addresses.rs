@@ -34,6 +34,9 @@ impl IutAddresses {
     /// The IUT's own address stands for an unknown name, as an outbound proxy does.
     pub fn next_hop(&self, uri: &str) -> Result<Option<Peer>, Obstacle> {
         let Some((iut, uri)) = self.iut.zip(Uri::parse(uri).ok()) else { return Ok(self.iut) };
+        if uri.scheme.eq_ignore_ascii_case("sips") && iut.transport != Transport::Tls {
+            return Err(Obstacle::OtherTransport { transport: Transport::Tls.token().to_owned() });
+        }
         let target = HostPort { host: uri.param("maddr").unwrap_or(uri.host_port.host), port: uri.host_port.port };
         let transport = transport_of(&uri, iut.transport);
         let port = target.port.unwrap_or(transport.as_ref().unwrap_or(&iut.transport).default_port());
@@ -90,6 +93,7 @@ mod tests {
             ("sip:127.0.0.2", "127.0.0.2:5060"),
             ("sip:127.0.0.1:1;maddr=127.0.0.3", "127.0.0.3:1"),
             ("sip:127.0.0.1;transport=sctp", "SCTP"),
+            ("sips:127.0.0.1:5071", "TLS"),
         ] {
             assert!(addresses.next_hop(uri).unwrap_err().to_string().contains(cause), "{uri}");
         }

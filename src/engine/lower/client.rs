@@ -15,8 +15,8 @@ use super::large_requests::LargeRequests;
 use super::received::Received;
 use super::redirects::Redirects;
 use super::retries::Retries;
-use super::security;
 use super::signers::{Signers, has_challenge};
+use super::{security, sips};
 use crate::engine::agent::Party;
 
 /// Names a request of the tester's among those of its test purpose.
@@ -185,6 +185,7 @@ impl Client {
         if let Party::RegisteringUe(ue) = &dialog.party {
             ue.mark_integrity(draft);
         }
+        sips::fit_request(draft, &flow.local_address());
         let mut protected = security::protect(draft, flow);
         let draft = protected.as_mut().unwrap_or(draft);
         flow.fit_via(draft);
@@ -312,7 +313,7 @@ impl Client {
         let dialog = &mut dialogs[self[id].dialog];
         draft.edit("Via", |_| self[id].flow.local_address().via(&branch, ";rport"));
         if !self[id].sending.keeps_sequence {
-            draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence()));
+            draft.edit("CSeq", |_| format!("{} {method}", dialog.party.next_sequence(&self[id].request)));
         }
         self.signers.sign(&mut draft, dialog);
         let mut routed = RoutedRequest { draft, flow: self[id].flow.clone() };

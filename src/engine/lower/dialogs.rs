@@ -11,7 +11,7 @@ use super::endpoint::Endpoint;
 use super::flow::Flow;
 use super::received::Received;
 use crate::engine::agent::{
-    CallRequest, Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent,
+    ForkRequest, Identifiers, ImsPosition, ImsRole, LocalAddress, Notifier, Party, RegisteringUe, UserAgent,
     add_own_headers,
 };
 use crate::engine::schedule::accounts::lease::Lease;
@@ -278,6 +278,13 @@ impl Dialogs {
         Some(self.with_own_headers(id, draft))
     }
 
+    /// The next request that ends the subscription of a further fork.
+    pub(super) fn fork_withdrawal(&mut self, id: DialogId, endpoint: &Endpoint) -> Option<RoutedRequest> {
+        let Party::Subscriber(subscriber) = &mut self.all[id.0].party else { return None };
+        let request = subscriber.unsubscribe_fork(&mut self.ids)?;
+        Some(self.routed(id, request, endpoint))
+    }
+
     /// The request that keeps a dialog's registration or publication alive.
     pub(super) fn refresh(&mut self, id: DialogId) -> Option<Draft> {
         let draft = self.all[id.0].party.refresh(&mut self.ids)?;
@@ -304,7 +311,7 @@ impl Dialogs {
         Some(self.routed(id, ack, endpoint))
     }
 
-    fn routed(&self, id: DialogId, request: CallRequest, endpoint: &Endpoint) -> RoutedRequest {
+    fn routed(&self, id: DialogId, request: ForkRequest, endpoint: &Endpoint) -> RoutedRequest {
         let flow = self.flow_towards(id, self.hop_towards(id, &request.next_hop), endpoint);
         RoutedRequest { draft: self.with_own_headers(id, request.draft), flow }
     }

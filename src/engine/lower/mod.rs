@@ -23,6 +23,7 @@ pub mod router;
 mod security;
 mod server;
 mod signers;
+pub mod sips;
 mod tester;
 mod triage;
 mod unclaimed;

@@ -10,6 +10,7 @@ use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use super::endpoint::{Endpoint, Incoming};
+use super::examiner::Examiner;
 use super::flow::Flow;
 use super::router::Inbox;
 use crate::engine::agent::{Identifiers, add_own_headers};
@@ -27,7 +28,7 @@ const PERHAPS_POLICED: usize = SAMPLE / 8;
 const PINGS: [Kind; 5] = [Kind::Options, Kind::Options, Kind::Options, Kind::UnknownDialog, Kind::UnknownDialog];
 const PING_SPACING: Duration = Duration::from_millis(200);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
     Options,
     /// A request that ends a subscription which never existed. A proxy may answer OPTIONS, but only the IUT answers this.
@@ -45,20 +46,34 @@ pub(in crate::engine) struct Prober {
     /// The sender. An unknown one would be logged as an intruder.
     user: Arc<User>,
     endpoint: Endpoint,
+    /// Reports to the test purpose's log. One probe of a kind stands for all that follow.
+    examiner: Examiner,
+    examined: Option<Kind>,
     ids: Identifiers,
     unanswered: Vec<Probe>,
     round_trips: Vec<Duration>,
 }
 
 impl Prober {
-    /// The probes go to the capture under the name of the test purpose that has this inbox.
-    pub(super) fn new(system: Rc<TestSystem>, flow: Flow, user: Arc<User>, inbox: &Inbox) -> Self {
+    /// The probes go to the capture under the name of the test purpose that has this inbox and this log.
+    pub(super) fn new(system: Rc<TestSystem>, flow: Flow, user: Arc<User>, inbox: &Inbox, log: Log) -> Self {
+        let examiner = Examiner::new(system.clone(), log, None, inbox.is_live());
         // Probes stay out of the test purpose's timeline.
         let log = Log::new(system.router.epoch(), system.profile.iut.role);
         let ports = vec![flow.port().clone()];
         let (endpoint, ids) =
             Endpoint::open(system.clone(), ports, Vec::new(), log, inbox.label().clone(), inbox.is_live());
-        Self { system, flow, user, endpoint, ids, unanswered: Vec::new(), round_trips: Vec::new() }
+        Self {
+            system,
+            flow,
+            user,
+            endpoint,
+            examiner,
+            examined: None,
+            ids,
+            unanswered: Vec::new(),
+            round_trips: Vec::new(),
+        }
     }
 
     /// The quality of the path, by a probe that ends after `since`.
@@ -138,7 +153,11 @@ impl Prober {
             self.listen(turn, usize::MAX).await;
         }
         let (call_id, request) = self.draft(kind);
-        let sent = self.endpoint.transmit(&Arc::new(request.build()), &self.flow, false);
+        let request = Arc::new(request.build());
+        let sent = self.endpoint.transmit(&request, &self.flow, false);
+        if self.examined.replace(kind) != Some(kind) {
+            self.examiner.examine_own(&request, &self.flow, sent);
+        }
         self.unanswered.push(Probe { call_id, sent });
         sent
     }

@@ -44,6 +44,8 @@ pub(super) fn in_dialog(request: &Message, party: &Party) -> Option<u16> {
         && !request.token("Content-Type").is_some_and(|media| media.eq_ignore_ascii_case(sdp::MEDIA_TYPE));
     if party.caller().is_some_and(|caller| caller.has_ended()) && method != Method::Bye {
         Some(481)
+    } else if party.caller().is_some_and(|caller| caller.is_crossed_by(request)) {
+        Some(491)
     } else if allowed_methods(Some(party), false).split(", ").any(|allowed| allowed == method.name()) {
         if matches!(method, Method::Invite | Method::Update) && has_other_body { Some(415) } else { None }
     } else if matches!(method, Method::Notify | Method::Bye) {

@@ -10,8 +10,8 @@ use tokio::time::Instant;
 use super::dialogs::Dialogs;
 use super::endpoint::Endpoint;
 use super::received::Received;
-use super::refusals;
 use super::server::{Reply, Server, ServerTransaction};
+use super::{refusals, sips};
 use crate::engine::agenda::Agenda;
 use crate::engine::agent::{Notifier, Party, Registrar, grant_as_asked};
 use crate::profile::{Profile, Role, User};
@@ -50,6 +50,9 @@ pub(super) fn usual_answer(
         if state.is_over_for_notifier() || state.time_left(endpoint.now()).is_some_and(|left| left.is_zero()) {
             return UsualAnswer::Status(481);
         }
+    }
+    if transaction.is_out_of_order {
+        return UsualAnswer::Status(500);
     }
     let request = transaction.message();
     let method = request.method().unwrap_or(Method::Extension);
@@ -112,6 +115,7 @@ pub(super) fn send(
             notifier.grant(&request.message, &mut response);
         }
     }
+    sips::fit_response(&mut response, &request.message, &endpoint.link().way_back(request).local_address());
     let at = endpoint.respond(request, &response);
     transaction.reply = Some(Reply { status, at });
     at
@@ -235,6 +239,8 @@ impl Responder {
                     draft.add("Unsupported", tag);
                 }
             }
+            // Without Retry-After, the refusal of a NOTIFY would end its subscription (RFC 3265 3.2.2).
+            (_, 500) if transaction.is_out_of_order => draft.add("Retry-After", "1"),
             // Some phones drop a 489 that lacks this header.
             (_, 489) => draft.add("Allow-Events", "reg"),
             _ => {}

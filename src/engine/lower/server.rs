@@ -65,6 +65,8 @@ pub(in crate::engine) struct ServerTransaction {
     pub notification: Option<Notification>,
     /// A NOTIFY that does not show the latest change of its mailbox.
     pub is_stale: bool,
+    /// An earlier request of its dialog had a higher CSeq, so the request must be refused (RFC 3261 12.2.2).
+    pub is_out_of_order: bool,
 }
 
 impl ServerTransaction {
@@ -173,6 +175,25 @@ impl Server {
 
     pub fn holds_a_request(&self) -> bool {
         self.first_held(|_| true).is_some()
+    }
+
+    /// Whether a request's CSeq is below that of an earlier one from the same fork. An ACK and a CANCEL have the number
+    /// of their INVITE.
+    pub(super) fn is_out_of_order(&self, request: &Message, dialog: DialogId) -> bool {
+        let Some((sequence, method)) = request.cseq() else { return false };
+        let is_ahead = |earlier: &ServerTransaction| {
+            earlier.dialog == Some(dialog)
+                && earlier.message().tag_of_from() == request.tag_of_from()
+                && earlier.message().cseq().is_some_and(|(seen, _)| seen > sequence)
+                && !earlier.request.is_garbled()
+        };
+        !matches!(method, Method::Ack | Method::Cancel) && self.iter().any(is_ahead)
+    }
+
+    /// Whether a request was refused as out of order that the IUT may well have sent in order.
+    pub fn has_refused_overtaken(&self) -> bool {
+        let is_misnumbered = |request: &Received| request.breaches.iter().any(|breach| breach.rule == Rule::CSeqOrder);
+        self.iter().any(|refused| refused.is_out_of_order && !is_misnumbered(&refused.request))
     }
 
     /// Files a retransmission with its request.

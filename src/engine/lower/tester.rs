@@ -127,13 +127,19 @@ impl LowerTester {
         self.client.cancel(dialog, &mut self.dialogs[dialog], &mut self.endpoint)
     }
 
-    /// Sends the request that undoes what the tester has set up in a dialog, if anything is left.
-    pub fn withdraw(&mut self, dialog: DialogId) -> Option<ClientId> {
+    /// Sends the requests that undo what the tester has set up in a dialog and its forks, if anything is left.
+    pub fn withdraw(&mut self, dialog: DialogId) -> Vec<ClientId> {
+        let mut sent = Vec::new();
         if self.dialogs[dialog].is_incoming() {
-            return self.notify_state(dialog, Some("noresource"));
+            sent.extend(self.notify_state(dialog, Some("noresource")));
+        } else if let Some(request) = self.dialogs.withdrawal(dialog, &self.endpoint) {
+            sent.push(self.send(dialog, request, Sending::default()));
         }
-        let request = self.dialogs.withdrawal(dialog, &self.endpoint)?;
-        Some(self.send(dialog, request, Sending::default()))
+        while let Some(request) = self.dialogs.fork_withdrawal(dialog, &self.endpoint) {
+            let own = &mut self.dialogs[dialog];
+            sent.push(self.client.send_over(dialog, request, Sending::default(), own, &mut self.endpoint));
+        }
+        sent
     }
 
     /// Stops retransmitting the requests that have no final response.
@@ -157,7 +163,7 @@ impl LowerTester {
     /// A sender of probes in a user's name, which has transactions of its own. `None` before a UE has sent anything.
     pub fn prober(&self, user: Arc<User>) -> Option<Prober> {
         let flow = self.link().flow_from(&user.uri)?;
-        Some(Prober::new(self.system.clone(), flow, user, self.link().inbox()))
+        Some(Prober::new(self.system.clone(), flow, user, self.link().inbox(), self.log.clone()))
     }
 
     // Wait.
@@ -209,22 +215,20 @@ impl LowerTester {
     fn on_request(&mut self, request: Received, agenda: &Agenda, mailboxes: &mut Mailboxes) -> StepResult {
         self.server.count(&request)?;
         self.endpoint.link_mut().on_request_from(request.source);
-        let transaction = self.triage.admit(request, agenda, &mut self.dialogs, mailboxes, &self.endpoint);
+        let transaction =
+            self.triage.admit(request, agenda, &self.server, &mut self.dialogs, mailboxes, &self.endpoint);
         if transaction.shows_admission(&self.dialogs, &self.endpoint, &self.system) {
             self.system.note_admission(transaction.message().token("Event").unwrap_or_default());
         }
         let id = self.server.add(transaction);
         let request = &self.server[id];
-        match agenda.expectations().find(|(step, expect)| request.is_awaited_by(step, expect, &self.dialogs)) {
-            None => self.pass(id, agenda),
-            Some((_, expect)) => {
-                // A NOTIFY that will get a plain 200 gets it now, since the IUT may be waiting for that.
-                let is_plain =
-                    expect.reply.as_ref().is_some_and(|reply| reply.status == 200 && reply.headers.is_empty());
-                if is_plain && request.is(Method::Notify) {
-                    self.answer(id, 200);
-                }
-            }
+        let awaited = agenda.expectations().find(|(step, expect)| request.is_awaited_by(step, expect, &self.dialogs));
+        let reply = awaited.and_then(|(_, expect)| expect.reply.as_ref());
+        if request.is(Method::Notify) && reply.is_some_and(|reply| reply.status == 200 && reply.headers.is_empty()) {
+            // The IUT may be waiting for the answer. A step still sees an overtaken NOTIFY, which did come.
+            self.answer(id, if request.is_out_of_order { 500 } else { 200 });
+        } else if awaited.is_none() || request.is_out_of_order {
+            self.pass(id, agenda);
         }
         match self.responder.take_refused_agreement() {
             Some(error) => Err(security::stop(error, Some(&self.server[id].request), &self.log)),

@@ -90,13 +90,17 @@ impl Triage {
         &self,
         request: Received,
         agenda: &Agenda,
+        server: &Server,
         dialogs: &mut Dialogs,
         mailboxes: &mut Mailboxes,
         endpoint: &Endpoint,
     ) -> ServerTransaction {
         let message = &request.message;
         let id = dialogs.holding(&request);
-        if let Some(id) = id {
+        let is_out_of_order = id.is_some_and(|id| server.is_out_of_order(message, id));
+        if let Some(id) = id
+            && !is_out_of_order
+        {
             dialogs[id].party.on_request(message);
         }
         let dialog = id.map(|id| &dialogs[id]);
@@ -128,6 +132,7 @@ impl Triage {
             reply: None,
             copies: Vec::new(),
             is_stale,
+            is_out_of_order,
             notification,
             request,
         }

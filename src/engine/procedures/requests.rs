@@ -172,9 +172,9 @@ pub async fn withdraw(run: &mut TestRun, dialogs: impl IntoIterator<Item = Dialo
 
 fn is_withdrawal_over(lower: &LowerTester, id: ClientId) -> bool {
     let withdrawal = &lower.sent()[id];
-    let awaits_notify = withdrawal.has_succeeded()
-        && withdrawal.is(Method::Subscribe)
-        && !lower.subscription_state(withdrawal.dialog).is_closed();
+    let is_open = lower.dialogs()[withdrawal.dialog].party().has_fork(withdrawal.request.tag_of_to())
+        || !lower.subscription_state(withdrawal.dialog).is_closed();
+    let awaits_notify = withdrawal.has_succeeded() && withdrawal.is(Method::Subscribe) && is_open;
     withdrawal.response.is_some() && !awaits_notify
 }
 

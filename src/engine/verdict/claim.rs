@@ -64,6 +64,8 @@ pub(in crate::engine) struct Circumstances {
     pub may_be_old: bool,
     /// The IUT still repeats a request that the tester has refused.
     pub refusal_unheard: bool,
+    /// The tester had to refuse a request that a later one had overtaken.
+    pub refused_overtaken: bool,
     /// What may be wrong with credentials that the IUT has never accepted.
     pub unproven_credentials: Option<String>,
     /// The sender that was refused, if the profile does not name it.
@@ -98,6 +100,8 @@ pub(in crate::engine) fn assess(
 ) -> StepResult {
     let doubt = doubt(claim, &facts, pixit);
     if !failures.is_empty() {
+        // Whatever the IUT has done since may be its reaction to that refusal.
+        let doubt = if facts.refused_overtaken { doubt.or(Some(Doubt::Overtaken)) } else { doubt };
         return Err(Stop {
             findings: failures,
             doubt: doubt.map(Box::new),

@@ -23,6 +23,10 @@ pub enum Doubt {
     ConnectionLost,
     #[error("the tester's refusal had not reached the IUT by then; run again, or use TCP")]
     RefusalUnheard,
+    #[error(
+        "a request of the IUT's came after one with a higher CSeq and had to get a 500, which may be the cause; run again, or use TCP"
+    )]
+    Overtaken,
     #[error("the UE is not registered: {cause}")]
     Unregistered { cause: String },
     #[error(

@@ -124,3 +124,16 @@ fn srv_targets_fail_over_in_their_order() {
         ran.says(&format!("the server {} over", silent.address));
     }
 }
+
+#[test]
+fn a_names_further_address_is_tried_when_the_first_is_silent() {
+    let scratch = Scratch::new();
+    let (silent, asked) = crate::support::mocks::sip_server(|_, _| Vec::new());
+    let port = silent.address.port();
+    let sound = scratch.serve(&format!("as --listen 127.0.0.2:{port}"));
+    let dns = name_server(vec![("as.lab.test", A, vec![127, 0, 0, 2]), host("as.lab.test")]);
+    let rest = format!("tester: {{ dns: '{}' }}\npixit: {{ response_timeout: 2s }}", dns.address);
+    let ran = scratch.outside_as(format!("as.lab.test:{port}"), "", &rest).try_out(FIRST);
+    assert_eq!(ran.exits(0).case(FIRST)["timeline"][0]["destination"], sound.address.to_string());
+    assert!(!asked.all().is_empty());
+}

@@ -3,6 +3,7 @@
 mod actions;
 mod calls;
 mod credentials;
+mod dialogs;
 mod dns;
 mod force;
 mod ims_headers;
@@ -18,6 +19,7 @@ mod pace;
 mod peer;
 mod phones;
 mod proof;
+mod registrar;
 mod requirements;
 mod selection;
 mod sharing;

@@ -11,7 +11,7 @@ use rustls::{RootCertStore, ServerConfig, ServerConnection, StreamOwned};
 
 use super::actions::act;
 use crate::support::Scratch;
-use crate::support::mocks::{Log, Mock, Wire};
+use crate::support::mocks::{Log, Mock, Wire, first};
 use crate::support::profiles::FIRST;
 
 struct Authority(CertifiedIssuer<'static, KeyPair>);
@@ -180,6 +180,54 @@ fn a_sip_uri_or_a_common_name_alone_names_the_server() {
         } else {
             ran.exits(3).says("`iut.tls.server_name`")
         };
+    }
+}
+
+#[test]
+fn a_name_that_only_the_rules_of_the_web_match_is_taken_with_a_note() {
+    let scratch = Scratch::new();
+    let (authority, key) = (Authority::new(&scratch, "ca"), KeyPair::generate().unwrap());
+    for (alternatives, is_noted) in [
+        (&["*.lab.test"][..], true),
+        (&["sip:other.test", "as.lab.test"], true),
+        (&["*.lab.test", "as.lab.test"], false),
+        (&["*.lab.test", "sip:as.lab.test"], false),
+    ] {
+        let certificate = named("x", alternatives).signed_by(&key, &authority.0).unwrap();
+        let (server, _) = authority.serve_with(certificate.der().to_vec(), &key, false);
+        with_tls(&scratch, &server, "ca: ca.pem, server_name: as.lab.test").try_out(FIRST).exits(0);
+        assert_eq!(scratch.read("out/report.html").contains("RFC 5922 7 would refuse"), is_noted, "{alternatives:?}");
+    }
+}
+
+#[test]
+fn a_sips_user_has_a_sips_contact_and_without_tls_a_note() {
+    let scratch = Scratch::new();
+    let users = "users: { served: 'sips:ann@lab.test' }";
+    let ran = scratch.bundled_as("transport: tls", users).try_out(FIRST);
+    let case = ran.exits(0).case(FIRST);
+    let messages = Wire::of_case(case);
+    assert!(first(&messages, "SUBSCRIBE sips:").header("Record-Route").starts_with("<sips:"));
+    assert!(first(&messages, "SUBSCRIBE sips:").header("Contact").starts_with("<sips:ann"));
+    assert!(first(&messages, "NOTIFY").is("NOTIFY sips:") && case["warnings"].as_array().unwrap().is_empty(), "{case}");
+    assert!(!scratch.reports().contains("which need TLS"));
+    scratch.bundled_as("", users).try_out(FIRST).exits(0);
+    assert!(scratch.read("out/report.html").contains("which need TLS"));
+}
+
+#[test]
+fn an_https_action_trusts_a_self_signed_certificate_that_is_marked_as_a_cas() {
+    let scratch = Scratch::new();
+    let (authority, key) = (Authority::new(&scratch, "ca"), KeyPair::generate().unwrap());
+    for (host, ca, code) in [("127.0.0.1", "own.pem", 0), ("127.0.0.1", "ca.pem", 3), ("127.0.0.2", "own.pem", 3)] {
+        let mut params = CertificateParams::new([host.to_owned()]).unwrap();
+        params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        let certificate = params.self_signed(&key).unwrap();
+        scratch.write("own.pem", certificate.pem());
+        let (web, requests) = authority.serve_with(certificate.der().to_vec(), &key, false);
+        let action = format!("actions: {{ clear: {{ http: {{ url: 'https://{}/', ca: {ca} }} }} }}", web.address);
+        act(scratch.bundled_as("", &action), "clear: {}").exits(code);
+        assert_eq!(requests.all().is_empty(), code != 0);
     }
 }
 

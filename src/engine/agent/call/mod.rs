@@ -6,6 +6,8 @@ mod session_timer;
 #[cfg(test)]
 mod tests;
 
+use std::time::Duration;
+
 use early_dialog::EarlyDialog;
 use mwi_sip::body::sdp::Audio;
 use mwi_sip::stack::Dialog;
@@ -16,14 +18,12 @@ use tokio::sync::watch;
 use tokio::time::Instant;
 
 use super::identifiers::Identifiers;
-use super::user_agent::UserAgent;
+use super::user_agent::{ForkRequest, MAX_FORKS, UserAgent};
 
 /// The methods that the tester takes in a call.
 pub const CALL_METHODS: &str = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, OPTIONS";
 /// The extensions that the tester carries out in a call.
 const CALL_EXTENSIONS: &str = "100rel, precondition, timer";
-/// Further forks of one INVITE are ignored.
-const MAX_FORKS: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Call {
@@ -33,19 +33,6 @@ enum Call {
     Answered,
     Confirmed,
     Ended,
-}
-
-/// A request in one of the dialogs that an INVITE has made, each of which has a route of its own.
-pub struct CallRequest {
-    pub draft: Draft,
-    /// The URI of the first hop.
-    pub next_hop: String,
-}
-
-impl CallRequest {
-    fn of(draft: Draft, agent: &UserAgent) -> Self {
-        Self { draft, next_hop: agent.dialog.next_hop().to_owned() }
-    }
 }
 
 #[derive(Debug)]
@@ -58,6 +45,10 @@ pub struct Caller {
     surplus: Vec<UserAgent>,
     timer: SessionTimer,
     peer_takes_update: bool,
+    /// The tester has made the Call-ID.
+    has_called: bool,
+    /// The tester's INVITE, or its UPDATE with an offer, while that has no final response.
+    negotiating: Option<Method>,
     remote: watch::Sender<Option<Audio>>,
 }
 
@@ -71,6 +62,8 @@ impl Caller {
             surplus: Vec::new(),
             timer: SessionTimer::default(),
             peer_takes_update: false,
+            has_called: true,
+            negotiating: None,
             remote: watch::Sender::new(None),
         }
     }
@@ -78,7 +71,7 @@ impl Caller {
     /// The side that answers an INVITE, with its own stream. From then on both sides of a call are alike.
     pub fn answering(mut agent: UserAgent, invite: &Message, own: Audio) -> Self {
         agent.dialog = Dialog::incoming(invite, agent.dialog.local_tag.clone());
-        Self { call: Call::Answered, session: Some(Box::new(Session::new(own))), ..Self::new(agent) }
+        Self { call: Call::Answered, has_called: false, session: Some(Box::new(Session::new(own))), ..Self::new(agent) }
     }
 
     /// The other side's stream. The value follows each re-INVITE and UPDATE.
@@ -102,7 +95,20 @@ impl Caller {
         self.early.iter_mut().find(|early| early.agent.is_with(tag))
     }
 
+    /// Whether a request of the other side's has crossed one of the tester's, and needs a 491 (RFC 3261 14.2).
+    /// Before the call is answered, an UPDATE may make a new offer although the INVITE is pending.
+    pub fn is_crossed_by(&self, request: &Message) -> bool {
+        match self.negotiating {
+            Some(Method::Invite) if self.call != Call::Confirmed => request.method() == Some(Method::Invite),
+            Some(_) => negotiates(request),
+            None => false,
+        }
+    }
+
     pub fn on_sent(&mut self, request: &Message) {
+        if negotiates(request) && self.negotiating.is_none() {
+            self.negotiating = request.method();
+        }
         if request.method() == Some(Method::Invite) && request.tag_of_to().is_none() {
             self.call = Call::Calling;
             self.session = Audio::parse(request.body()).map(|offer| Box::new(Session::offered(offer)));
@@ -155,6 +161,9 @@ impl Caller {
 
     pub fn on_response(&mut self, request: &Message, response: &Message, now: Instant) {
         let tag = request.tag_of_to();
+        if response.is_final() && self.negotiating == request.method() {
+            self.negotiating = None;
+        }
         if request.method() == Some(Method::Invite) && tag.is_none() {
             self.on_response_to_first_invite(request, response, now);
         } else if let Some(early) = self.early_dialog(tag) {
@@ -207,6 +216,11 @@ impl Caller {
             // A PRACK that the 2xx has overtaken says nothing about the call.
             (Some(Method::Prack), _) => {}
             (_, 481) => self.call = Call::Ended,
+            (_, 491) if request.header("Session-Expires").is_some() => {
+                // The two sides wait for different times, in steps of 10 ms (RFC 3261 14.1).
+                let steps = if self.has_called { fastrand::u32(210..=400) } else { fastrand::u32(0..=200) };
+                self.timer.try_again_at(now + Duration::from_millis(10) * steps);
+            }
             (Some(Method::Invite | Method::Update), 200..=299) => {
                 self.agent.follow(response);
                 if let Some(session) = &mut self.session {
@@ -226,7 +240,7 @@ impl Caller {
     }
 
     /// The ACK of a 2xx. A further fork's 2xx gets an ACK in its own dialog, and then a BYE (RFC 3261 13.2.2.4).
-    pub fn acknowledge(&mut self, invite: &Message, response: &Message, ids: &mut Identifiers) -> CallRequest {
+    pub fn acknowledge(&mut self, invite: &Message, response: &Message, ids: &mut Identifiers) -> ForkRequest {
         let is_surplus = !self.agent.is_with(response.tag_of_to());
         let mut agent = self.agent.clone();
         if is_surplus {
@@ -237,7 +251,7 @@ impl Caller {
         // The ACK bears the credentials of its INVITE.
         ack.copy(invite, "Authorization");
         ack.copy(invite, "Proxy-Authorization");
-        let request = CallRequest::of(ack, &agent);
+        let request = ForkRequest::of(ack, &agent);
         if is_surplus {
             self.surplus.push(agent);
         }
@@ -270,16 +284,16 @@ impl Caller {
     }
 
     /// A request that the call needs of its own accord.
-    pub fn due_request(&mut self, now: Instant, ids: &mut Identifiers) -> Option<CallRequest> {
+    pub fn due_request(&mut self, now: Instant, ids: &mut Identifiers) -> Option<ForkRequest> {
         if let Some(mut agent) = self.surplus.pop() {
-            return Some(CallRequest::of(with_abilities(agent.request(Method::Bye, ids), Method::Bye), &agent));
+            return Some(ForkRequest::of(with_abilities(agent.request(Method::Bye, ids), Method::Bye), &agent));
         }
         if let Some(early) = self.early.iter_mut().find(|early| early.has_request()) {
             // The early dialogs count on with the INVITE's number, which the call then takes over.
             early.agent.dialog.local_cseq = self.agent.dialog.local_cseq;
             let draft = early.next_request(ids)?.with("Supported", CALL_EXTENSIONS);
             self.agent.dialog.local_cseq = early.agent.dialog.local_cseq;
-            return Some(CallRequest::of(draft, &early.agent));
+            return Some(ForkRequest::of(draft, &early.agent));
         }
         if self.call != Call::Confirmed {
             return None;
@@ -288,7 +302,7 @@ impl Caller {
             Expiry::HangUp => self.request(Method::Bye, ids),
             Expiry::Refresh => self.refresh(ids),
         };
-        Some(CallRequest::of(draft, &self.agent))
+        Some(ForkRequest::of(draft, &self.agent))
     }
 
     /// An UPDATE without an offer where the other side takes one, and otherwise a re-INVITE (RFC 4028 7.4).
@@ -309,6 +323,11 @@ fn with_abilities(mut draft: Draft, method: Method) -> Draft {
         draft.add("Allow", CALL_METHODS);
     }
     draft.with("Supported", CALL_EXTENSIONS)
+}
+
+/// Whether a request starts an exchange of offer and answer.
+fn negotiates(request: &Message) -> bool {
+    request.method() == Some(Method::Invite) || (request.method() == Some(Method::Update) && !request.body().is_empty())
 }
 
 fn allows_update(message: &Message) -> bool {

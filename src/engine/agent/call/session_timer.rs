@@ -35,6 +35,13 @@ impl SessionTimer {
         Some(if self.is_refresher { Expiry::Refresh } else { Expiry::HangUp })
     }
 
+    /// Plans another refresh after a refused one, unless the other side has refreshed the session meanwhile.
+    pub fn try_again_at(&mut self, moment: Instant) {
+        if self.interval > 0 {
+            self.due.get_or_insert(moment);
+        }
+    }
+
     /// Takes the 2xx to the tester's INVITE or UPDATE. One without Session-Expires switches the timer off (7.2).
     pub fn on_success(&mut self, response: &Message, now: Instant) {
         let is_refresher = !is_refresher(response, "uas");

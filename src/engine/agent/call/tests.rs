@@ -140,3 +140,18 @@ fn a_422_raises_the_interval_once() {
     assert_eq!((request.header("Session-Expires"), request.header("Min-SE")), (Some("1800"), Some("1800")));
     assert!(!call.caller.amend(&mut request, &refusal));
 }
+
+#[test]
+fn a_refresh_that_gets_491_is_tried_again_after_the_callers_wait() {
+    let mut call = Dialled::new();
+    call.respond(200, "as", &[("Session-Expires", "90;refresher=uac")], PCMA);
+    let refresh = call.due_after(45).unwrap();
+    call.caller.on_sent(&refresh);
+    let mut update = Draft::request(Method::Update, "sip:ann");
+    assert!(call.caller.is_crossed_by(&refresh) && !call.caller.is_crossed_by(&update.build()));
+    update.body = described(PCMA);
+    assert!(call.caller.is_crossed_by(&update.build()));
+    call.caller.on_response(&refresh, &Draft::response(&refresh, 491, "").build(), call.now + Duration::from_secs(45));
+    assert!(!call.caller.is_crossed_by(&refresh) && call.due_after(47).is_none());
+    assert_eq!(call.due_after(49).unwrap().cseq(), Some((3, Method::Invite)));
+}

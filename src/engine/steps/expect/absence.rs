@@ -203,6 +203,8 @@ impl Absence<'_> {
         let is_in_dialog = run.lower.dialogs().name_of(other.dialog) == self.step.dialog;
         if other.is_unsolicited() {
             Some("an unsolicited NOTIFY, which belongs to no subscription")
+        } else if other.is_out_of_order && is_in_dialog {
+            Some("one whose CSeq is below an earlier one, which had to be refused")
         } else if other.is_stale && is_in_dialog {
             Some("a NOTIFY that does not show the change")
         } else if other.asks_for_no_time() && is_in_dialog {
