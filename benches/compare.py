@@ -5,10 +5,7 @@ Usage: benches/compare.py [NAME...], after `cargo build --release` and tests/int
 """
 
 import json
-import os
-import re
 import statistics
-import struct
 import subprocess
 import sys
 import tempfile
@@ -16,7 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from measuring import BINARY, ROOT, Command, free_port, kamailio, measure, measure_with_memory, serving, sipp
+from analysis import analyze, analyze_dialogs
+from measuring import BINARY, ROOT, Command, compared, free_port, kamailio, measure, measure_with_memory, serving, sipp
 
 KAMAILIO = ROOT / "profiles/kamailio.yaml"
 FIRST = "MWI_N03_001"
@@ -30,10 +28,6 @@ def run(work: Path, *arguments: str | int | Path) -> Command:
 
 def results(work: Path) -> list[dict[str, Any]]:
     return list(json.loads((work / "out/results.json").read_text())["results"])
-
-
-def compared(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
-    print(f"{what}: {ours:.4g} {unit}; {peer}: {theirs:.4g} {unit}; ratio {ours / theirs:.2f}", flush=True)
 
 
 def first_verdict(work: Path) -> None:
@@ -81,38 +75,6 @@ def cpu(work: Path) -> None:
     compared("CPU for each run, median of 11", statistics.median(ours) * 1e6, "SIPp", statistics.median(theirs) * 1e6, "us")
 
 
-def write_capture(work: Path, packets: int) -> Path:
-    """The eight messages of a real run, again and again under new Call-IDs, tags and branches."""
-    measure(run(work, "--tp", FIRST))
-    hops = [event for event in results(work)[0]["timeline"] if event["kind"] == "message"]
-    marker = re.findall(r"Call-ID: (\w+)", hops[0]["text"])[0]
-    path = work / f"{packets}.pcap"
-    with path.open("wb") as capture:
-        capture.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101))
-        for number in range(packets):
-            hop, flow = hops[number % len(hops)], f"{number // len(hops):08x}"
-            payload = re.sub(r"z9hG4bK", f"z9hG4bK{flow}", hop["text"].replace(marker, flow)).encode()
-            ports = (5062, 5060) if hop["from"] == "Tester" else (5060, 5062)
-            ip = struct.pack(">BBHIBBHII", 0x45, 0, 28 + len(payload), 0, 64, 17, 0, 0x7F000001, 0x7F000001)
-            frame = ip + struct.pack(">HHHH", *ports, 8 + len(payload), 0) + payload
-            capture.write(struct.pack("<IIII", number // 1000, number % 1000 * 1000, len(frame), len(frame)) + frame)
-    return path
-
-
-def analyze(work: Path) -> None:
-    small, large = write_capture(work, 100_000), write_capture(work, 1_000_000)
-    os.sync()
-    tshark = ["tshark", "-n", "-r", small, "-Y", "sip", "-T", "fields", "-e", "sip.Call-ID"]
-    commands: list[Command] = [[BINARY, "analyze", small], tshark, [BINARY, "analyze", large]]
-    rounds = [[measure_with_memory(command) for command in commands] for _ in range(5)]
-    medians = [sorted(samples, key=lambda sample: sample[0].wall)[2] for samples in zip(*rounds, strict=True)]
-    (ours, our_memory), (theirs, their_memory), (tenfold, memory) = medians
-    compared("analyze, 100,000 packets, median of 5", ours.wall, "tshark", theirs.wall, "s")
-    compared("  CPU", ours.cpu, "tshark", theirs.cpu, "s")
-    compared("  memory", our_memory, "tshark", their_memory, "MiB")
-    compared(f"  1,000,000 packets in {memory:.0f} MiB", tenfold.wall, "100,000", ours.wall, "s")
-
-
 def soak(work: Path) -> None:
     command = run(work, "--tp", FIRST, "--repeat", 1_000_000, "--fault", "grant-zero/1000")
     cost, memory = measure_with_memory(command, exits=[1])
@@ -129,7 +91,7 @@ def subscriptions(work: Path) -> None:
     print(f"Subscriptions held by the reference AS: {held}, in {memory:.0f} MiB")
 
 
-ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, analyze, soak, subscriptions]
+ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, analyze, analyze_dialogs, soak, subscriptions]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in ALL}

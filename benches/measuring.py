@@ -49,6 +49,10 @@ def measure_with_memory(command: Command, exits: Sequence[int] = (0,)) -> tuple[
         return cost, int(report.read().split()[-1]) / 1024
 
 
+def compared(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
+    print(f"{what}: {ours:.4g} {unit}; {peer}: {theirs:.4g} {unit}; ratio {ours / theirs:.2f}", flush=True)
+
+
 def free_port() -> int:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
