@@ -42,7 +42,7 @@ pub fn write(id: &str, suspect: &Suspect) -> Result<String, Obstacle> {
         "title: {}\niut: {role}\nrequirement: {requirement}\n",
         quoted(statement.trim().trim_end_matches('.'))
     );
-    if let Some(selector) = selector(check) {
+    if let Some(selector) = selector(check, requirement) {
         text += &format!("select: [{selector}]\n");
     }
     if check == Check::Rule(Rule::BodyAccepted) {
@@ -60,11 +60,11 @@ pub fn write(id: &str, suspect: &Suspect) -> Result<String, Obstacle> {
 }
 
 /// What a profile must say for the check to be able to fail.
-fn selector(check: Check) -> Option<&'static str> {
+fn selector(check: Check, requirement: &'static str) -> Option<&'static str> {
     match check {
         Check::Rule(Rule::StreamLength) => Some("connection"),
-        Check::Rule(rule) if rule.force(Events::Rfc3265).is_none() => Some("events=rfc6665"),
-        Check::Rule(rule) if rule.force(Events::Rfc6665).is_none() => Some("events=rfc3265"),
+        Check::Rule(rule) if !rule.on(requirement).is_in_force(Events::Rfc3265) => Some("events=rfc6665"),
+        Check::Rule(rule) if !rule.on(requirement).is_in_force(Events::Rfc6665) => Some("events=rfc3265"),
         _ => None,
     }
 }

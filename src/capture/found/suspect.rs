@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use mwi_sip::{Message, Method};
+use mwi_sip::{Message, Method, Transport};
 
 use super::Obstacle;
 use crate::check::rules::Rule;
@@ -40,14 +40,19 @@ pub struct Evidence<'a> {
     pub flow: &'a Case,
     pub index: usize,
     pub message: &'a Message,
+    transport: Transport,
 }
 
 impl<'a> Evidence<'a> {
     fn at(flow: &'a Case, index: usize) -> Option<Self> {
         match &flow.timeline.get(index)?.what {
-            EventKind::Message(hop) => Some(Self { flow, index, message: &hop.message }),
+            EventKind::Message(hop) => Some(Self { flow, index, message: &hop.message, transport: hop.transport }),
             _ => None,
         }
+    }
+
+    fn has_via_of_its_transport(&self) -> bool {
+        self.message.top_via().is_some_and(|via| via.transport.eq_ignore_ascii_case(self.transport.token()))
     }
 }
 
@@ -86,16 +91,26 @@ fn of_finding<'a>(flow: &'a Case, finding: &Finding) -> Option<Suspect<'a>> {
     let evidence = Evidence::at(flow, finding.evidence.as_ref()?.event)?;
     let rule = *Rule::ALL.iter().chain(Rule::OF_TRACES).find(|rule| Some(rule.id()) == finding.rule.as_deref())?;
     let requirement = *rule.requirements().iter().find(|id| Some(**id) == finding.requirement.as_deref())?;
+    let needs_more = || {
+        format!("it needs more than the dialog shows; try `mwi-ttf run --profile PROFILE --requirement {requirement}`")
+    };
     let check = match rule {
         Rule::NotifyFollows => Ok(Check::NotifyFollows),
         Rule::NotifyAfter481 | Rule::NotifyAfterExpiry => Ok(Check::NoNotify),
         Rule::EarlyNotify => Ok(Check::Accepted),
         Rule::RemoteTarget | Rule::RouteSet if sender(evidence.message) == Some(Side::Server) => Ok(Check::Rule(rule)),
-        Rule::SameAnswer | Rule::RemoteTarget | Rule::RouteSet | Rule::Challenge | Rule::UnsolicitedNotify => {
-            Err(format!(
-                "it needs more than the dialog shows; try `mwi-ttf run --profile PROFILE --requirement {requirement}`"
-            ))
-        }
+        Rule::SameAnswer
+        | Rule::RemoteTarget
+        | Rule::RouteSet
+        | Rule::Challenge
+        | Rule::UnsolicitedNotify
+        | Rule::CallIdReuse
+        | Rule::SharedDialog
+        | Rule::SharingRefusal
+        | Rule::PollCredentials => Err(needs_more()),
+        // Under other `iut.conditions` these two rules apply as well, but leave the first hop and the port out.
+        Rule::UeRoute if requirement != "ue-preloads-route" => Err(needs_more()),
+        Rule::UeVia if evidence.has_via_of_its_transport() => Err(needs_more()),
         _ => Ok(Check::Rule(rule)),
     };
     Some(Suspect {

@@ -12,9 +12,7 @@ pub(super) fn check(review: &mut Review, model: &Model) {
         check_sharing(review, model);
         check_poll(review, model);
         check_call_id(review, model);
-    } else if message.status() == Some(403)
-        && model.request_of(message).is_some_and(|request| adds_subscription(model, request))
-    {
+    } else if message.is_final() && model.request_of(message).is_some_and(|request| adds_subscription(model, request)) {
         check_sharing_refusal(review);
     }
 }
@@ -33,6 +31,9 @@ fn adds_subscription(model: &Model, request: &Message) -> bool {
 fn check_sharing_refusal(review: &mut Review) {
     let response = review.message;
     review.apply(Rule::SharingRefusal);
+    if response.status() != Some(403) {
+        return;
+    }
     let phrase = response.start_line().splitn(3, ' ').nth(2).unwrap_or_default().trim();
     if (phrase.is_empty() || phrase.eq_ignore_ascii_case("Forbidden")) && response.header("Warning").is_none() {
         let text = "the 403 to a second subscription in the dialog does not say that dialogs are not shared";
@@ -43,7 +44,12 @@ fn check_sharing_refusal(review: &mut Review) {
 fn check_sharing(review: &mut Review, model: &Model) {
     let subscribe = review.message;
     let target = subscribe.request_uri().unwrap_or_default();
-    if adds_subscription(model, subscribe) && Uri::parse(target).is_ok_and(|uri| uri.param("gr").is_some()) {
+    // Most targets have no parameters, and need not be parsed.
+    if !target.contains(';') || !Uri::parse(target).is_ok_and(|uri| uri.param("gr").is_some()) {
+        return;
+    }
+    review.apply(Rule::SharedDialog);
+    if adds_subscription(model, subscribe) {
         let text =
             "the SUBSCRIBE names another subscription than its dialog has, although the notifier's Contact is a GRUU";
         review.breach(Rule::SharedDialog, "Event", text);
@@ -70,7 +76,7 @@ fn check_call_id(review: &mut Review, model: &Model) {
 
 fn check_poll(review: &mut Review, model: &Model) {
     let subscribe = review.message;
-    if subscribe.tag_of_to().is_some() || subscribe.number("Expires") != Some(0) || subscribe.has_credentials() {
+    if subscribe.tag_of_to().is_some() || subscribe.number("Expires") != Some(0) {
         return;
     }
     let is_earlier_poll = |known: &Subscription| {
@@ -80,7 +86,11 @@ fn check_poll(review: &mut Review, model: &Model) {
         known.state().grant().is_some()
             && known.opening().is_some_and(|opening| opening.is_signed_fetch && has_same_parties(opening))
     };
-    if model.subscriptions().iter().any(is_earlier_poll) {
+    if !model.subscriptions().iter().any(is_earlier_poll) {
+        return;
+    }
+    review.apply(Rule::PollCredentials);
+    if !subscribe.has_credentials() {
         let text = "the SUBSCRIBE polls without the credentials that an earlier poll had";
         review.breach(Rule::PollCredentials, "Authorization", text);
     }

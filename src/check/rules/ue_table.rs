@@ -171,7 +171,9 @@ impl UeTable<'_> {
 
     fn check_service_route(&self, review: &mut Review, point: Point) {
         let service_route = self.registration.map_or(&[][..], |known| &known.service_route);
-        review.apply(point);
+        if !service_route.is_empty() || self.names_ports() {
+            review.apply(point);
+        }
         if !ends_with_route_set(review.message, service_route) {
             let text =
                 format!("Route does not end with the Service-Route of the registration, {}", service_route.join(", "));

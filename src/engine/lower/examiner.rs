@@ -107,6 +107,7 @@ impl Examiner {
         if !received.is_garbled() || received.exceeded_limit().is_none() {
             let examination = rules::examine(self.model(received.leg), &received.message, context);
             received.breaches = examination.breaches;
+            received.kept_rules = examination.kept.iter().map(|point| point.rule()).collect();
             self.log.keep(examination.kept, &received.message);
             // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
             if link.private_address().is_some() {

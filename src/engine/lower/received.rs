@@ -8,7 +8,7 @@ use mwi_sip::auth::protection::Protection;
 use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Peer};
 use tokio::time::Instant;
 
-use crate::check::rules::Breach;
+use crate::check::rules::{Breach, Rule};
 use crate::purpose::Leg;
 
 #[derive(Debug, Clone)]
@@ -27,6 +27,8 @@ pub struct Received {
     pub event: Option<usize>,
     /// The standing rules that the message breaks.
     pub breaches: Vec<Breach>,
+    /// The standing rules that have applied to the message and held.
+    pub kept_rules: Vec<Rule>,
 }
 
 impl Received {
@@ -42,6 +44,7 @@ impl Received {
             frame: None,
             event: None,
             breaches: Vec::new(),
+            kept_rules: Vec::new(),
         }
     }
 

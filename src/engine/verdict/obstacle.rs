@@ -45,6 +45,10 @@ pub enum Obstacle {
     NotRegistered { user: String },
     #[error("`disconnect` needs TCP or TLS without IPsec; set `iut.transport`")]
     NoConnectionToClose,
+    #[error(
+        "no enforced rule ({rules}) has applied to the {message}, so nothing was checked; a rule may need `iut.conditions`, or another `iut.events` or `iut.transport`"
+    )]
+    RuleDidNotApply { rules: String, message: String },
     #[error("the counts cannot be seen; give the pattern of `actions.indication` a group (?P<new>...)")]
     CountsNotShown,
     #[error("the lamp cannot be seen; give the pattern of `actions.indication` a group (?P<waiting>...)")]

@@ -13,10 +13,8 @@ const UE_SESSION: &str = "id: SESSION\ntitle: An ordinary subscription\niut: ue\
   - use: { fragment: phone-subscribed, with: { grant: 2 } }
   - expect: { request: SUBSCRIBE, dialog: anew, optional: true, within: 3s }\n";
 
-/// Runs the session on the fault, and then the test purpose that `analyze` makes of its capture. A requirement
-/// that is no MUST only warns, which gives the exit code 0.
-fn is_repeated(session: &str, fault: &str, id: &str, code: i32) {
-    let scratch = Scratch::new();
+/// Runs the session on the fault, and saves its capture as `trace`.
+fn capture_session(scratch: &Scratch, session: &str, fault: &str) {
     scratch.write("lab/SESSION.yaml", session);
     scratch.run(&format!("--tp-dir lab --tp SESSION --fault {fault}"));
     // Without the tool's name, the capture is not taken for a run's own.
@@ -25,6 +23,13 @@ fn is_repeated(session: &str, fault: &str, id: &str, code: i32) {
         capture[at..at + 7].copy_from_slice(b"outside");
     }
     scratch.write("trace", capture);
+}
+
+/// Runs the test purpose that `analyze` makes of the session. A requirement that is no MUST only warns, which gives
+/// the exit code 0.
+fn is_repeated(session: &str, fault: &str, id: &str, code: i32) {
+    let scratch = Scratch::new();
+    capture_session(&scratch, session, fault);
     let command = format!("--tp-dir analysis/found --tp {id}");
     scratch.exec("analyze trace --out analysis").says(&command);
     println!("{}", scratch.read(&format!("analysis/found/{id}.yaml")));
@@ -83,4 +88,18 @@ fn the_file_holds_nothing_of_the_customer_and_a_missing_start_is_said() {
     scratch.write("late", pcap(RAW, &Path::v4().udp(&hops[4..]), WHOLE));
     scratch.exec("analyze late --out out").says("the trace lacks the SUBSCRIBE that began the subscription");
     assert_eq!(std::fs::read_dir(scratch.path("out/found")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_row_of_the_ue_table_that_the_profile_leaves_out_gives_no_pass() {
+    let scratch = Scratch::new();
+    capture_session(&scratch, UE_SESSION, "subscribe-no-route");
+    let command = "--tp-dir analysis/found --tp TRACE_PHONE_UE_PRELOADS_ROUTE";
+    scratch.exec("analyze trace --ims --out analysis").says(command);
+    scratch.run(&format!("{command} --fault subscribe-no-route")).exits(3).says("no enforced rule (ue-route)");
+
+    let profile = include_str!("../../../profiles/reference-ue.yaml");
+    scratch.write("ims.yaml", profile.replace("role: ue", "role: ue\n  conditions: [A5]"));
+    scratch.run(&format!("--profile ims.yaml {command} --fault subscribe-no-route")).exits(1);
+    scratch.run(&format!("--profile ims.yaml {command}")).exits(0);
 }

@@ -15,6 +15,7 @@ use search::{Match, Search};
 use tokio::time::Instant;
 
 use super::{call, send};
+use crate::check::rules::Rule;
 use crate::engine::evidence::{liveness, mailbox};
 use crate::engine::history::{Effect, StepMessage, TransactionId};
 use crate::engine::judge::Flaws;
@@ -126,7 +127,19 @@ fn accept(run: &mut TestRun, step: &Step, expect: &Expect, found: Match, window:
             run.conclude(Claim::WrongContent, flaws, Circumstances::default())
         }
         _ => run.conclude(Claim::WrongContent, flaws, Circumstances::default()),
+    }?;
+    Ok(check_rules_applied(expect, &received)?)
+}
+
+/// A step that enforces rules has checked nothing if none of them has applied to its message.
+fn check_rules_applied(expect: &Expect, received: &Received) -> Result<(), Obstacle> {
+    let mut applied = received.breaches.iter().map(|breach| breach.rule).chain(received.kept_rules.iter().copied());
+    let is_enforced = |rule: Rule| expect.enforce.iter().any(|pattern| pattern.matches(rule.id()));
+    if expect.enforce.is_empty() || applied.any(is_enforced) {
+        return Ok(());
     }
+    let rules: Vec<String> = expect.enforce.iter().map(ToString::to_string).collect();
+    Err(Obstacle::RuleDidNotApply { rules: rules.join(", "), message: received.message.label() })
 }
 
 /// Starts the dialog that a request opens, and gives when the step's reply left, if the step has one.
