@@ -1,32 +1,25 @@
-//! One subscription to message summaries, from end to end. The model knows the subscription's state. The tracker adds
-//! where each message got to, and what did not come in time.
+//! One subscription to message summaries, from end to end. The model knows the subscription's state and why it ended.
+//! The tracker adds where each message got to, and what did not come in time.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use mwi_sip::body::summary;
 use mwi_sip::{Message, Method};
 use mwi_trace::Sighting;
 
+use super::awaited::Awaited;
 use super::device::UserLamp;
 use super::directory::Directory;
-use super::problem::Problem;
+use super::open::OpenTransactions;
 use super::reports::RequestOutcome;
 use super::transaction::Transaction;
 use super::updater::{DeviceUpdater, SubscribeKind};
 use super::wording;
 use crate::capture::analysis::gaps::Gaps;
 use crate::capture::analysis::hops::{Hops, may_be_bypassed};
-use crate::capture::time::later;
-use crate::model::bounded::push_bounded;
-use crate::model::{End, SubscriptionState, TRANSACTION_TIME};
-
-const MAX_OPEN: usize = 16;
-/// How far the two sides' ideas of the expiry may lie apart.
-const LEEWAY: SignedDuration = SignedDuration::from_secs(5);
-/// At the end of a trace, a request that was sent again this often counts as unanswered.
-const CONCLUSIVE_RETRANSMISSIONS: u32 = 3;
+use crate::model::{End, SubscriptionState};
 
 /// What a tracker needs to know of the flow around its subscription.
 #[derive(Clone, Copy)]
@@ -35,36 +28,12 @@ pub struct FlowContext<'a> {
     pub gaps: &'a Gaps,
 }
 
-/// A request that must follow a response.
-struct Awaited {
-    response: Sighting,
-    request: AwaitedRequest,
-}
-
-enum AwaitedRequest {
-    /// Another SUBSCRIBE. If credentials were refused, the trace need not go on to show that no retry will help.
-    Retry {
-        refusal: Box<Problem>,
-        had_credentials: bool,
-    },
-    FirstNotify {
-        may_bypass_capture: bool,
-    },
-}
-
-impl Awaited {
-    fn deadline(&self) -> Timestamp {
-        later(self.response.time, TRANSACTION_TIME)
-    }
-}
-
 pub struct SubscriptionTracker {
     updater: DeviceUpdater,
     subscriber_tag: Option<Box<str>>,
     /// The path of the first SUBSCRIBE; empty if that was not seen.
     path: Vec<SocketAddr>,
-    /// The transactions whose final response has not come back, oldest first.
-    open: Vec<Transaction>,
+    open: OpenTransactions,
     awaited: Option<Awaited>,
     /// The latest message that gave the subscription time.
     latest_extension: Option<Sighting>,
@@ -93,7 +62,7 @@ impl SubscriptionTracker {
             updater: DeviceUpdater::new(directory.device_of(message), seen.place, is_unsolicited),
             subscriber_tag: subscriber_tag(message).map(Box::from),
             path: Vec::new(),
-            open: Vec::new(),
+            open: OpenTransactions::default(),
             awaited: None,
             latest_extension: None,
             has_failed: false,
@@ -115,8 +84,7 @@ impl SubscriptionTracker {
     /// Whether a message with a wrong tag is still meant for this subscription: as part of an open transaction, or as
     /// a NOTIFY after the first SUBSCRIBE.
     pub fn accepts_wrong_tag(&self, message: &Message) -> bool {
-        self.open.iter().any(|open| open.includes(message))
-            || (self.has_seen_start() && message.method() == Some(Method::Notify))
+        self.open.includes(message) || (self.has_seen_start() && message.method() == Some(Method::Notify))
     }
 
     fn has_seen_start(&self) -> bool {
@@ -135,57 +103,35 @@ impl SubscriptionTracker {
     /// The model must have seen the message.
     pub fn observe(&mut self, seen: &Sighting, message: &Arc<Message>, flow: FlowContext) {
         self.updater.device().set_last_seen(seen.time);
-        let known = self.open.iter().position(|open| open.includes(message));
         if let Some(method) = message.method() {
-            match known {
-                Some(index) => self.open[index].add_leg(*seen, message),
-                None => self.on_new_request(seen, message, flow),
+            if !self.open.includes(message) {
+                self.on_new_request(seen, message, flow);
             }
+            let transaction = self.open.add_request(*seen, message);
             if method == Method::Subscribe && message.tag_of_to().is_none() {
-                let index = known.unwrap_or(self.open.len() - 1);
-                self.path = self.open[index].path().collect();
+                self.path = transaction.path().collect();
             }
         } else if message.is_final() {
-            match known {
-                Some(index) => self.on_response(index, seen, message, flow),
-                None => self.on_response_without_request(seen, message),
-            }
+            self.on_response(seen, message, flow);
         }
     }
 
     pub fn observe_duplicate(&mut self, seen: &Sighting, request: &Message) {
-        if let Some(open) = self.open.iter_mut().find(|open| open.includes(request)) {
+        if let Some(open) = self.open.find_mut(request) {
             open.observe_duplicate(seen, request);
         }
     }
 
-    fn on_new_request(&mut self, seen: &Sighting, request: &Arc<Message>, flow: FlowContext) {
-        let is_notify = request.method() == Some(Method::Notify);
-        // An open SUBSCRIBE has arrived if a NOTIFY follows, or if the phone goes on without retransmitting.
-        for open in &mut self.open {
-            if open.is_subscribe() && (is_notify || !open.is_retransmitted()) {
-                open.note_arrival();
-            }
+    fn on_new_request(&mut self, seen: &Sighting, request: &Message, flow: FlowContext) {
+        self.awaited.take_if(|awaited| awaited.is_met_by(request));
+        if request.method() == Some(Method::Notify) {
+            return self.on_notify(seen, request, flow);
         }
-        self.stop_awaiting(is_notify);
-        if is_notify {
-            self.on_notify(seen, request, flow);
-        } else {
-            let is_running = self.latest_extension.is_some() && !self.updater.has_ended() && !self.has_failed;
-            if is_running && request.tag_of_to().is_none() && request.token("Event") == Some(summary::EVENT) {
-                self.updater.report(wording::refresh_without_tag(seen));
-            }
-            self.updater.subscribe_sent(seen, request);
+        let is_running = self.latest_extension.is_some() && !self.updater.has_ended() && !self.has_failed;
+        if is_running && request.tag_of_to().is_none() && request.token("Event") == Some(summary::EVENT) {
+            self.updater.report(wording::refresh_without_tag(seen));
         }
-        push_bounded(&mut self.open, Transaction::new(*seen, request), MAX_OPEN);
-    }
-
-    /// A NOTIFY, or else a SUBSCRIBE, has been sent.
-    fn stop_awaiting(&mut self, is_notify: bool) {
-        self.awaited.take_if(|awaited| match awaited.request {
-            AwaitedRequest::FirstNotify { .. } => is_notify,
-            AwaitedRequest::Retry { .. } => !is_notify,
-        });
+        self.updater.subscribe_sent(seen, request);
     }
 
     fn on_notify(&mut self, seen: &Sighting, notify: &Message, flow: FlowContext) {
@@ -194,50 +140,37 @@ impl SubscriptionTracker {
             return;
         }
         let state = flow.hops.state_of(seen, notify);
-        if let Some(End::Terminated(reason)) = state.end() {
+        if let Some(End::Terminated(_)) = state.end() {
             if !self.updater.has_ended() {
-                self.on_terminated(seen, reason.as_deref(), state, flow);
+                self.on_terminated(seen, state, flow);
             }
         } else if state.grant().is_none() || self.latest_extension.is_none() {
             self.latest_extension = Some(*seen);
         }
     }
 
-    fn on_terminated(&mut self, seen: &Sighting, reason: Option<&str>, state: &SubscriptionState, flow: FlowContext) {
-        if self.has_asked_for_end(flow.hops) {
-            let is_fetch = self.latest_extension.is_none() && self.has_seen_start();
-            let end = if is_fetch { End::Fetched } else { End::Unsubscribed };
-            self.updater.end(end, Some(seen.place), seen.time);
-            return;
-        }
-        let says_timeout = reason.is_some_and(|reason| reason.eq_ignore_ascii_case("timeout"));
-        let is_expiry = says_timeout && !self.is_before_expiry(state, seen.time);
+    /// The end that the phone has asked for. A hop that only carries the NOTIFYs does not know of it.
+    fn requested_end(&self, hops: &Hops) -> Option<End> {
+        self.states(hops).find_map(SubscriptionState::requested_end).cloned()
+    }
+
+    fn on_terminated(&mut self, seen: &Sighting, state: &SubscriptionState, flow: FlowContext) {
+        let Some(mut end) = self.requested_end(flow.hops).or_else(|| state.end_by(seen.time)) else { return };
         // The trace may lack the SUBSCRIBE with which the phone asked for the end.
         let is_unsure = match &self.latest_extension {
             Some(extension) => flow.gaps.since(extension),
-            None => is_expiry,
+            None => end == End::Expired,
         };
-        let mut end = End::Terminated(reason.map(Box::from));
-        if !is_unsure {
-            if is_expiry {
-                end = End::Expired;
-                self.report_expiry(seen, state.grant().map(|grant| grant.seconds));
-            } else {
-                self.updater.report(wording::terminated(seen, reason));
-            }
+        if !matches!(end, End::Fetched | End::Unsubscribed) {
+            self.updater.device().note_failure();
         }
-        self.updater.device().note_failure();
+        match &end {
+            End::Expired if is_unsure => end = state.end().cloned().unwrap_or(end),
+            End::Expired => self.report_expiry(seen, state.grant().map(|grant| grant.seconds)),
+            End::Terminated(reason) if !is_unsure => self.updater.report(wording::terminated(seen, reason.as_deref())),
+            _ => {}
+        }
         self.updater.end(end, Some(seen.place), seen.time);
-    }
-
-    /// Whether a terminating NOTIFY at `time` comes too early for the subscription to have run out.
-    fn is_before_expiry(&self, state: &SubscriptionState, time: Timestamp) -> bool {
-        match state.grant() {
-            None => self.has_seen_start(),
-            // In a text without times, all messages have the same time.
-            Some(grant) if grant.at == time => !self.updater.has_accepted_notify(),
-            Some(grant) => grant.seconds == 0 || state.time_left(time) > Some(LEEWAY.unsigned_abs()),
-        }
     }
 
     fn report_expiry(&mut self, seen: &Sighting, granted: Option<u32>) {
@@ -246,8 +179,10 @@ impl SubscriptionTracker {
         }
     }
 
-    fn on_response(&mut self, index: usize, seen: &Sighting, response: &Message, flow: FlowContext) {
-        let open = &mut self.open[index];
+    fn on_response(&mut self, seen: &Sighting, response: &Message, flow: FlowContext) {
+        let Some(open) = self.open.find_mut(response) else {
+            return self.on_response_without_request(seen, response, flow);
+        };
         let is_back = open.add_answer(*seen, response);
         // The lamp follows at once, whether or not the answer gets back.
         if !open.is_subscribe() && response.is_success() && (is_back || open.farthest().is_answered()) {
@@ -256,13 +191,7 @@ impl SubscriptionTracker {
         if !is_back {
             return;
         }
-        let transaction = self.open.remove(index);
-        // An earlier request that was not sent again has had its answer.
-        for earlier in &mut self.open[..index] {
-            if !earlier.is_retransmitted() {
-                earlier.note_arrival();
-            }
-        }
+        let Some(transaction) = self.open.close(response) else { return };
         match response.status().unwrap_or(0) {
             200..=299 if transaction.is_subscribe() => self.on_subscribe_accepted(&transaction, seen, response, flow),
             200..=299 => {}
@@ -275,11 +204,13 @@ impl SubscriptionTracker {
     }
 
     /// The trace lacks the request, but the answer shows that there was one.
-    fn on_response_without_request(&mut self, seen: &Sighting, response: &Message) {
-        let is_notify = is_about_notify(response);
-        self.stop_awaiting(is_notify);
-        if !is_notify && response.is_success() && response.number("Expires") == Some(0) {
-            self.updater.end(End::Unsubscribed, Some(seen.place), seen.time);
+    fn on_response_without_request(&mut self, seen: &Sighting, response: &Message, flow: FlowContext) {
+        self.awaited.take_if(|awaited| awaited.is_met_by(response));
+        if !is_about_notify(response)
+            && response.is_success()
+            && let Some(end) = self.requested_end(flow.hops)
+        {
+            self.updater.end(end, Some(seen.place), seen.time);
         }
     }
 
@@ -297,20 +228,16 @@ impl SubscriptionTracker {
         if transaction.is_outside_dialog() && !is_notified {
             let may_bypass_capture = may_be_bypassed(seen, response)
                 || (transaction.is_relayed() && response.header("Record-Route").is_none());
-            self.awaited =
-                Some(Awaited { response: origin, request: AwaitedRequest::FirstNotify { may_bypass_capture } });
+            self.awaited = Some(Awaited::first_notify(origin, may_bypass_capture));
         }
-        let request_place = Some(transaction.first().seen().place);
-        match SubscribeKind::of(transaction.request()) {
-            SubscribeKind::Fetch => self.updater.end(End::Fetched, request_place, seen.time),
-            SubscribeKind::Unsubscribe => self.updater.end(End::Unsubscribed, request_place, seen.time),
-            SubscribeKind::Initial | SubscribeKind::Refresh => {
-                if state.end().is_none() {
-                    self.latest_extension = Some(*seen);
-                    self.has_failed = false;
-                    self.updater.resume();
-                }
+        if matches!(SubscribeKind::of(transaction.request()), SubscribeKind::Fetch | SubscribeKind::Unsubscribe) {
+            if let Some(end) = self.requested_end(flow.hops) {
+                self.updater.end(end, Some(transaction.first().seen().place), seen.time);
             }
+        } else if state.end().is_none() {
+            self.latest_extension = Some(*seen);
+            self.has_failed = false;
+            self.updater.resume();
         }
     }
 
@@ -329,10 +256,7 @@ impl SubscriptionTracker {
             self.updater.device().note_failure();
             self.has_failed = true;
             if matches!(response.status(), Some(300..=399 | 401 | 407 | 423)) {
-                let had_credentials = refuses_credentials(response, transaction.request());
-                let refusal = Box::new(wording::not_retried(problem, had_credentials));
-                self.awaited =
-                    Some(Awaited { response: *seen, request: AwaitedRequest::Retry { refusal, had_credentials } });
+                self.awaited = Some(Awaited::retry(*seen, response, transaction.request(), problem));
                 return;
             }
             self.updater.meet_server(transaction.farthest().seen().destination, response);
@@ -369,48 +293,39 @@ impl SubscriptionTracker {
         }
     }
 
-    /// When the subscription runs out; `None` unless it is running with nothing else due.
-    fn expiry(&self, hops: &Hops) -> Option<Timestamp> {
+    /// The state that lasts longest; `None` unless the subscription is running with nothing else due.
+    fn running_state<'a>(&'a self, hops: &'a Hops) -> Option<&'a SubscriptionState> {
         let is_running = self.latest_extension.is_some() && !self.updater.has_ended() && !self.updater.is_unsolicited();
-        if !is_running || self.awaited.is_some() || !self.open.is_empty() {
+        if !is_running || self.awaited.is_some() || self.open.deadline().is_some() {
             return None;
         }
-        self.states(hops).filter_map(SubscriptionState::latest_expiry).max()
+        self.states(hops).max_by_key(|state| state.latest_expiry())
     }
 
     /// When the absence of a message will next mean something.
     pub fn deadline(&self, hops: &Hops) -> Option<Timestamp> {
         let awaited = self.awaited.as_ref().map(Awaited::deadline);
-        let expiry = self.expiry(hops).map(|expiry| later(expiry, LEEWAY));
-        self.open.iter().map(Transaction::deadline).chain(awaited).chain(expiry).min()
+        let expiry = self.running_state(hops).and_then(SubscriptionState::certain_expiry);
+        [self.open.deadline(), awaited, expiry].into_iter().flatten().min()
     }
 
     /// The trace has reached `now`. At the end of the trace, whatever cannot turn out well any more counts too.
     pub fn advance(&mut self, now: Timestamp, is_end_of_trace: bool, flow: FlowContext) {
-        let is_overdue = |open: &mut Transaction| {
-            let leg = open.farthest();
-            let is_lost =
-                || leg.retransmissions() >= CONCLUSIVE_RETRANSMISSIONS || flow.gaps.undelivered(leg.seen()).is_some();
-            open.deadline() <= now || (is_end_of_trace && is_lost())
-        };
-        let overdue: Vec<Transaction> = self.open.extract_if(.., is_overdue).collect();
-        for transaction in overdue {
+        for transaction in self.open.take_overdue(now, is_end_of_trace, flow.gaps) {
             self.on_unanswered(&transaction, flow);
         }
-
-        let is_overdue = |awaited: &mut Awaited| {
-            let were_credentials_refused =
-                matches!(awaited.request, AwaitedRequest::Retry { had_credentials: true, .. });
-            awaited.deadline() <= now || (is_end_of_trace && were_credentials_refused)
-        };
-        if let Some(awaited) = self.awaited.take_if(is_overdue)
-            && !flow.gaps.since(&awaited.response)
+        if let Some(awaited) = self.awaited.take_if(|awaited| awaited.is_overdue(now, is_end_of_trace))
+            && !flow.gaps.since(awaited.response())
         {
-            self.on_missing(awaited);
+            self.has_failed = true;
+            let problem = awaited.into_problem(&self.updater.device());
+            if let Some(problem) = problem {
+                self.updater.report(problem);
+            }
         }
-
-        if let Some(expiry) = self.expiry(flow.hops)
-            && later(expiry, LEEWAY) <= now
+        if let Some(state) = self.running_state(flow.hops)
+            && state.certain_expiry().is_some_and(|expiry| expiry <= now)
+            && let Some(expiry) = state.latest_expiry()
             && let Some(extension) = self.latest_extension.take()
             && !flow.gaps.since(&extension)
         {
@@ -419,29 +334,4 @@ impl SubscriptionTracker {
             self.updater.end(End::Expired, None, expiry);
         }
     }
-
-    fn on_missing(&mut self, Awaited { response, request }: Awaited) {
-        self.has_failed = true;
-        match request {
-            AwaitedRequest::Retry { refusal, .. } => {
-                // The phone may have tried again under another Call-ID.
-                if !self.updater.device().has_subscribed_after(response.place) {
-                    self.updater.report(*refusal);
-                }
-            }
-            AwaitedRequest::FirstNotify { may_bypass_capture } => {
-                self.updater.report(wording::never_notified(&response, may_bypass_capture));
-            }
-        }
-    }
-}
-
-/// Whether a challenge answers a request that had credentials, and not only a stale nonce.
-fn refuses_credentials(response: &Message, request: &Message) -> bool {
-    let (challenge, credentials) = match response.status() {
-        Some(407) => ("Proxy-Authenticate", "Proxy-Authorization"),
-        _ => ("WWW-Authenticate", "Authorization"),
-    };
-    let is_fresh = response.header(challenge).is_some_and(|value| !value.to_ascii_lowercase().contains("stale=true"));
-    is_fresh && request.header(credentials).is_some()
 }

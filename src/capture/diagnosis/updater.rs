@@ -67,10 +67,6 @@ impl DeviceUpdater {
         self.is_unsolicited
     }
 
-    pub fn has_accepted_notify(&self) -> bool {
-        self.has_accepted_notify
-    }
-
     pub fn has_ended(&self) -> bool {
         self.has_ended
     }

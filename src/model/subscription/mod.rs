@@ -163,6 +163,9 @@ impl Subscription {
             }
             (None, Some((_, Method::Subscribe))) => {
                 let is_refresh = request.map_or(self.notifier_tag.is_some(), |request| !is_initial_subscribe(request));
+                if request.is_none() {
+                    self.state.on_missed_subscribe(message);
+                }
                 self.state.on_subscribe_response(time, message, is_refresh);
             }
             // Refusing the NOTIFY of another fork leaves this subscription alone.

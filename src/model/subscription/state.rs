@@ -11,6 +11,8 @@ use crate::profile::Events;
 
 /// The seconds that a SUBSCRIBE without Expires asks for (RFC 3842 3.4).
 pub const DEFAULT_EXPIRY: u32 = 3600;
+/// How far the two sides' ideas of the expiry may lie apart.
+const EXPIRY_LEEWAY: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 enum Phase {
@@ -45,6 +47,8 @@ pub struct SubscriptionState {
     latest_expiry: Option<Timestamp>,
     /// What the subscriber asked for with `Expires: 0`, unless that was refused or came after the end.
     requested_end: Option<End>,
+    /// A NOTIFY has said that the subscription goes on.
+    has_run: bool,
 }
 
 impl SubscriptionState {
@@ -57,6 +61,7 @@ impl SubscriptionState {
         earliest_expiry: None,
         latest_expiry: None,
         requested_end: None,
+        has_run: false,
     };
 
     pub(super) fn on_subscribe(&mut self, subscribe: &Message) {
@@ -69,7 +74,7 @@ impl SubscriptionState {
         self.earliest_expiry = None;
         if self.asked != Some(0) {
             self.requested_end = None;
-        } else if self.end().is_none() {
+        } else if !self.is_closed() {
             self.requested_end = Some(if is_initial { End::Fetched } else { End::Unsubscribed });
         }
     }
@@ -99,11 +104,19 @@ impl SubscriptionState {
         self.asked_after_end = false;
     }
 
+    /// Takes a response before [`Self::on_subscribe_response`] does, if its SUBSCRIBE was not seen.
+    pub(super) fn on_missed_subscribe(&mut self, response: &Message) {
+        if response.is_success() && response.number("Expires") == Some(0) && !self.is_closed() {
+            self.requested_end.get_or_insert(End::Unsubscribed);
+        }
+    }
+
     pub(super) fn on_notify(&mut self, time: Timestamp, notify: &Message) {
         if notify.has_state("terminated") {
             let reason = notify.param("Subscription-State", "reason").map(Box::from);
             self.close(End::Terminated(reason), time);
         } else {
+            self.has_run = true;
             if let Some(left) = notify.param("Subscription-State", "expires").and_then(number) {
                 let expiry = after(time, left);
                 self.earliest_expiry = Some(self.earliest_expiry.map_or(expiry, |earlier| earlier.min(expiry)));
@@ -151,14 +164,40 @@ impl SubscriptionState {
     /// Why the subscription is over at `now`, if it is. Unlike [`Self::end`], this counts a grant that has run out,
     /// and puts a terminating NOTIFY down to the expiry, the fetch or the unsubscribe that caused it.
     pub fn end_by(&self, now: Timestamp) -> Option<End> {
-        let has_expired = |time| self.time_left(time).is_some_and(|left| left.is_zero());
         match &self.phase {
             Phase::Ended { end: End::Terminated(_), .. } if self.requested_end.is_some() => self.requested_end.clone(),
-            Phase::Ended { end: End::Terminated(_), at } if has_expired(*at) => Some(End::Expired),
+            Phase::Ended { end: End::Terminated(reason), at } if self.is_expiry(reason.as_deref(), *at) => {
+                Some(End::Expired)
+            }
             Phase::Ended { end, .. } => Some(end.clone()),
-            _ if has_expired(now) => Some(self.requested_end.clone().unwrap_or(End::Expired)),
+            _ if self.time_left(now) == Some(Duration::ZERO) => {
+                Some(self.requested_end.clone().unwrap_or(End::Expired))
+            }
             _ => None,
         }
+    }
+
+    /// Whether a terminating NOTIFY tells that the granted time has run out.
+    fn is_expiry(&self, reason: Option<&str>, at: Timestamp) -> bool {
+        let says_timeout = reason.is_some_and(|reason| reason.eq_ignore_ascii_case("timeout"));
+        match self.grant {
+            // The subscription began before the first message that was seen.
+            None => says_timeout && self.asked.is_none(),
+            Some(Grant { seconds: 0, .. }) => false,
+            // In a text without times, all messages have the same time.
+            Some(grant) if grant.at == at => says_timeout && self.has_run,
+            Some(_) => self.time_left(at) <= Some(if says_timeout { EXPIRY_LEEWAY } else { Duration::ZERO }),
+        }
+    }
+
+    /// The fetch or the unsubscription that the subscriber has asked for, unless that was refused.
+    pub fn requested_end(&self) -> Option<&End> {
+        self.requested_end.as_ref()
+    }
+
+    /// When the subscription has run out by the clock of either side, whichever message gave it time.
+    pub fn certain_expiry(&self) -> Option<Timestamp> {
+        self.latest_expiry.map(|expiry| expiry.checked_add(EXPIRY_LEEWAY).unwrap_or(Timestamp::MAX))
     }
 
     /// Whether a NOTIFY has made the subscription active, and no message has shown its end.

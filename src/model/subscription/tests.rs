@@ -171,6 +171,12 @@ fn the_cause_of_an_end_takes_the_time_and_the_request_into_account() {
         (&[Move::Refresh(60, 60)], 61, Some(End::Expired)),
         (&[Move::Refresh(60, 1), Move::Terminate], 2, Some(End::Expired)),
         (&[Move::Refresh(60, 60), Move::Terminate], 99, Some(by_notifier.clone())),
+        (&[Move::Refresh(60, 0), Move::Terminate], 2, Some(by_notifier.clone())),
+        (
+            &[Move::Refresh(60, 60), Move::Notify(1, 481), Move::Refresh(0, 0), Move::Terminate],
+            4,
+            Some(End::Unsubscribed),
+        ),
         (&[Move::Refresh(0, 0)], 1, Some(End::Fetched)),
         (&[Move::Refresh(0, 0), Move::Terminate], 2, Some(End::Fetched)),
         (&[Move::Refresh(60, 60), Move::Refresh(0, 0), Move::Terminate], 3, Some(End::Unsubscribed)),
