@@ -20,7 +20,8 @@ pub use observer::{Captured, Observer, Unwatched};
 pub use operator::{Remarks, Rerun, Waived, Waiver};
 use serde::{Deserialize, Serialize};
 pub use subscriber::{
-    Change, Device, Diagnosis, FlowLamp, Lamp, Milestone, Pair, Problem, ProblemKind, Side, Subscriber,
+    Change, Device, Diagnosis, FlowEvent, FlowLamp, Lamp, LampChange, Milestone, Pair, Problem, ProblemKind, Side,
+    Subscriber,
 };
 pub use tester_breach::TesterBreach;
 pub use timeline::{Event, EventKind, Hop, Lane};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Diagnosis {
@@ -88,8 +88,34 @@ pub struct Change {
 #[serde(default)]
 pub struct FlowLamp {
     pub id: String,
-    /// An index into the result's timeline, and the lamp from that event on.
-    pub lamp: Vec<(usize, Lamp)>,
+    pub lamp: Vec<LampChange>,
+}
+
+/// The lamp from one event of a result's timeline on. results.json has the two fields as an array.
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct LampChange {
+    pub event: usize,
+    pub lamp: Lamp,
+}
+
+impl Serialize for LampChange {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.event, self.lamp).serialize(serializer)
+    }
+}
+
+/// One event in the timeline of a result. results.json has the two fields as an array.
+#[derive(Debug, Clone, Deserialize)]
+pub struct FlowEvent {
+    /// The id of the result.
+    pub flow: String,
+    pub event: usize,
+}
+
+impl Serialize for FlowEvent {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (&self.flow, self.event).serialize(serializer)
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -110,9 +136,9 @@ pub struct Problem {
     pub times: u64,
     /// The phone has accepted a summary since the last time.
     pub recovered: bool,
-    /// The id of the result that shows the problem, and an index into that result's timeline.
+    /// The message that shows the problem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub evidence: Option<(String, usize)>,
+    pub evidence: Option<FlowEvent>,
 }
 
 impl Problem {

@@ -9,7 +9,10 @@ use mwi_trace::{Place, Sighting, host_name};
 
 use crate::capture::diagnosis::UserLamp;
 use crate::check::rules::Breach;
-use crate::record::{About, Case, Event, EventKind, Finding, FlowLamp, Hop, Lamp, Lane, Level, Subscriber, Verdict};
+use crate::record::{
+    About, Case, Event, EventKind, Finding, FlowEvent, FlowLamp, Hop, Lamp, LampChange, Lane, Level, Subscriber,
+    Verdict,
+};
 use crate::report::counted;
 
 /// A log with this many messages takes only notable ones: those with a finding, a refusal or a change of the lamp.
@@ -37,8 +40,8 @@ pub struct FlowLog {
     has_problem: bool,
     /// The subscriber of the first message about summaries.
     user: Option<Rc<str>>,
-    /// The index of each entry at which that subscriber's lamp changed, with the new lamp.
-    lamp_changes: Vec<(usize, Lamp)>,
+    /// Where that subscriber's lamp changed.
+    lamp_changes: Vec<LampChange>,
     own_bytes: usize,
     /// What all logs hold together. A log that is dropped gives its own bytes back.
     held_bytes: Rc<Cell<usize>>,
@@ -108,7 +111,7 @@ impl FlowLog {
             let index = self.entries.len();
             self.findings.extend(breaches.into_iter().map(|breach| breach.finding(index)));
             if let Some(lamp) = new_lamp {
-                self.lamp_changes.push((index, lamp));
+                self.lamp_changes.push(LampChange { event: index, lamp });
             }
             self.push(seen, message, false);
             return;
@@ -125,7 +128,7 @@ impl FlowLog {
     /// The lamp, if it has changed. A log follows the lamp of the first subscriber that it is told of.
     fn changed_lamp(&mut self, UserLamp { user, lamp }: UserLamp) -> Option<Lamp> {
         let is_followed = *self.user.get_or_insert_with(|| user.clone()) == user;
-        let has_changed = self.lamp_changes.last().is_none_or(|(_, before)| *before != lamp);
+        let has_changed = self.lamp_changes.last().is_none_or(|before| before.lamp != lamp);
         if is_followed && has_changed { Some(lamp) } else { None }
     }
 
@@ -158,7 +161,7 @@ impl FlowLog {
             let number = problem.frame.or(problem.line);
             let is_there = |place: Place| Some(place.number()) == number && place.file() == problem.file;
             let index = self.entries.iter().position(|entry| is_there(entry.seen.place));
-            problem.evidence = index.map(|index| (id.to_owned(), index));
+            problem.evidence = index.map(|event| FlowEvent { flow: id.to_owned(), event });
         }
     }
 

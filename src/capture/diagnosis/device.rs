@@ -30,6 +30,12 @@ pub struct UserLamp {
     pub lamp: Lamp,
 }
 
+/// A summary, and the NOTIFY that carried it.
+pub struct SentSummary<'a> {
+    pub place: Place,
+    pub summary: &'a MailboxState,
+}
+
 /// Names one of the servers that a device has met.
 #[derive(Clone, Copy)]
 pub struct ServerId(usize);
@@ -136,10 +142,10 @@ impl Device {
         self.target().is_some_and(|target| target.key == owner)
     }
 
-    /// The latest summary that was sent to the phone, and its place. A pending subscription is not told the truth.
-    pub fn latest_summary(&self) -> Option<(Place, &MailboxState)> {
+    /// The latest summary that was sent to the phone. A pending subscription is not told the truth.
+    pub fn latest_summary(&self) -> Option<SentSummary<'_>> {
         let notify = self.notify.as_ref().filter(|notify| !notify.is_pending)?;
-        Some((notify.place, notify.summary.as_deref()?))
+        Some(SentSummary { place: notify.place, summary: notify.summary.as_deref()? })
     }
 
     pub fn note_subscribe(&mut self, seen: &Sighting) {

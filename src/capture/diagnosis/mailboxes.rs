@@ -8,7 +8,7 @@ use mwi_sip::body::summary;
 use mwi_sip::{Message, Method};
 use mwi_trace::{Place, Sighting};
 
-use super::device::Device;
+use super::device::{Device, SentSummary};
 use super::directory::{Directory, Identity, RegisteredPhone};
 use super::wording::{self, Witness};
 use crate::capture::analysis::gaps::Gaps;
@@ -116,7 +116,7 @@ impl Mailboxes {
         let (Some(summary), Some(user)) = (summary_in(notify), notify.uri("To")) else { return };
         let owner = Identity::of(user).key();
         let devices = directory.devices_of(&owner);
-        let is_told_here = |device: &Device| device.latest_summary().is_some_and(|(place, _)| place == seen.place);
+        let is_told_here = |device: &Device| device.latest_summary().is_some_and(|told| told.place == seen.place);
         // A subscriber's devices may watch different mailboxes, and only the subscriber's own is followed.
         let is_own = devices.iter().any(|device| is_told_here(&device.borrow()) && device.borrow().watches_own(&owner));
         if devices.len() > 1 && is_own && !notify.has_state("pending") && !notify.has_state("terminated") {
@@ -183,7 +183,7 @@ impl Mailboxes {
         let is_own_watched = devices.iter().any(|device| !self.watches_other(&device.borrow(), owner));
         for device in devices {
             let mut device = device.borrow_mut();
-            let Some((told_at, told)) = device.latest_summary() else { continue };
+            let Some(SentSummary { place: told_at, summary: told }) = device.latest_summary() else { continue };
             if !device.subscription().is_running() || !shows_other_messages(told, summary) {
                 continue;
             }

@@ -125,7 +125,7 @@ fn of_problem<'a>(run: &'a Run, problem: &Problem) -> Suspect<'a> {
     let evidence = problem
         .evidence
         .as_ref()
-        .and_then(|(id, index)| Evidence::at(run.results.iter().find(|flow| flow.id == *id)?, *index));
+        .and_then(|at| Evidence::at(run.results.iter().find(|flow| flow.id == at.flow)?, at.event));
     let plan = plan_for(problem, evidence).map_err(str::to_owned);
     Suspect { name: problem.kind.to_string(), side: problem.side, plan, evidence }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use askama::Template;
 
 use super::chart::{Chart, event_anchor};
-use crate::record::{FlowLamp, Lamp, Milestone, Pair, Problem, Run, Subscriber};
+use crate::record::{FlowLamp, Lamp, LampChange, Milestone, Pair, Problem, Run, Subscriber};
 
 pub const STYLE: &str = include_str!("subscribers.css");
 /// Beyond this many, a subscriber gets a card only if the report has one of its flows.
@@ -81,15 +81,14 @@ impl<'a> SubscriberLayout<'a> {
             let mut problems = Vec::new();
             for problem in &subscriber.problems {
                 let evidence = problem.evidence.as_ref();
-                let anchor =
-                    evidence.and_then(|(id, event)| Some(event_anchor(&anchor(*index_of.get(&**id)?), *event)));
+                let anchor = evidence.and_then(|at| Some(event_anchor(&anchor(*index_of.get(&*at.flow)?), at.event)));
                 problems.push(ProblemView { problem, anchor });
             }
             layout.last_cards.push(Card { subscriber, problems });
             for lamp in &subscriber.flows {
                 let Some(&index) = index_of.get(&*lamp.id) else { continue };
                 let evidence = subscriber.problems.iter().filter_map(|problem| problem.evidence.as_ref());
-                let problem_events = evidence.filter(|(id, _)| *id == lamp.id).map(|(_, event)| *event).collect();
+                let problem_events = evidence.filter(|at| at.flow == lamp.id).map(|at| at.event).collect();
                 let cards = std::mem::take(&mut layout.last_cards);
                 layout.flows.insert(index, SubscriberFlow { rank: layout.flows.len(), cards, problem_events, lamp });
             }
@@ -121,7 +120,7 @@ impl SubscriberFlow<'_> {
     /// The lamp that stands beside the flow's ladder.
     pub fn lamp_spans(&self, chart: &Chart) -> Vec<LampSpan> {
         let mut spans: Vec<LampSpan> = Vec::new();
-        for (event, lamp) in &self.lamp.lamp {
+        for LampChange { event, lamp } in &self.lamp.lamp {
             let top = chart.rows.get(*event).map_or(chart.height, |row| row.top + 20);
             if let Some(previous) = spans.last_mut() {
                 previous.bottom = top;
