@@ -285,7 +285,8 @@ impl<W: Write> Analyzer<W> {
     /// `name` is what the reports call the trace.
     pub fn finish(mut self, name: String, read: ReadSummary) -> (Outcome, W) {
         self.close_flows();
-        self.mailboxes.finish(self.now, !self.options.users.is_empty(), &self.gaps, &mut self.directory);
+        let ends_too_soon =
+            self.mailboxes.finish(self.now, !self.options.users.is_empty(), &self.gaps, &mut self.directory);
         let messages = self.tally.messages();
         let mut notes = vec![self.what_was_judged(read.frames)];
         notes.extend(self.tally.skipped().lines(messages).iter().map(|line| format!("skipped {line}")));
@@ -296,6 +297,7 @@ impl<W: Write> Analyzer<W> {
         }
         let damaged = read.damaged || self.lost_packets > 0;
         if messages > 0 {
+            notes.extend(ends_too_soon);
             notes.extend(self.directory.note());
         }
         notes.extend(self.selection.note());

@@ -214,6 +214,14 @@ pub fn change_not_notified(
     problem(Kind::ChangeNotNotified, witness.place(), Side::Server, text, advice)
 }
 
+pub fn ends_too_soon(published: Place, watched: SignedDuration) -> String {
+    format!(
+        "the trace ends {} ms after a PUBLISH ({published}), too soon to show whether the phone is told; {}",
+        watched.as_millis().max(0),
+        advice::CAPTURE_AGAIN
+    )
+}
+
 pub fn other_mailbox(target: &Target, user: &str, published: Place) -> Problem {
     let text =
         format!("the phone subscribes to {}, but its message is published for {user} ({published})", target.name);

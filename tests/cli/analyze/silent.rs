@@ -47,6 +47,29 @@ fn a_published_message_must_reach_the_phone() {
 }
 
 #[test]
+fn a_trace_that_ends_right_after_a_publish_blames_nobody() {
+    let subscription = at(0, &subscribed("a", "alice"));
+    let published = [subscription, at(10_000, &publish())].concat();
+    Analysis::of_timed(&published, 11_000).finds("off", &[]).says("too soon to show whether the phone is told");
+    Analysis::of_timed(&published, 16_000).finds("off", &[("change-not-notified", 5, "server")]);
+    let registered = Analysis::of_timed(&at(0, &[register(), publish()].concat()), 4);
+    assert!(!registered.says("too soon to show").text.contains("problem["), "{}", registered.text);
+}
+
+#[test]
+fn a_prompt_server_must_notify_the_last_publish_of_a_quiet_trace() {
+    let lit = edited(&dialog("a")[4], &[("Voice-Message: 1/0\r\n", "")]);
+    let notified = at(0, &[subscribed("a", "alice"), publish(), vec![lit, dialog("a")[5].clone()]].concat());
+    let cleared: Vec<Hop> = publish()
+        .into_iter()
+        .map(|(side, text)| (side, text.replace("yes", "no").replace("bKPUBLISH", "bKagain")))
+        .collect();
+    let ending_at = |time| Analysis::of_timed(&[notified.clone(), at(time, &cleared)].concat(), time + 1);
+    ending_at(10_000).finds("on", &[("change-not-notified", 9, "server")]);
+    ending_at(100).finds("on", &[]).says("too soon to show");
+}
+
+#[test]
 fn what_one_device_is_told_the_other_must_hear() {
     let second: Vec<Hop> = subscribed("b", "alice")
         .into_iter()
