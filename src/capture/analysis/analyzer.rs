@@ -18,6 +18,7 @@ use super::gaps::Gaps;
 use super::labelled::LabelledTest;
 use super::registrations::Registrations;
 use super::selection::Selection;
+use super::users::UserFilter;
 use crate::capture::console::tally::Tally;
 use crate::capture::console::text;
 use crate::capture::diagnosis::{Directory, Mailboxes, SubscriptionTracker};
@@ -40,6 +41,7 @@ pub struct Analyzer<W> {
     tally: Tally<W>,
     directory: Directory,
     mailboxes: Mailboxes,
+    users: UserFilter,
     options: Options,
     started: Instant,
     settings: RuleSettings,
@@ -64,6 +66,7 @@ impl<W: Write> Analyzer<W> {
             tally: Tally::new(out),
             directory,
             mailboxes: Mailboxes::default(),
+            users: UserFilter::new(&options.users),
             options,
             started: Instant::now(),
             settings: RuleSettings::default(),
@@ -171,7 +174,7 @@ impl<W: Write> Analyzer<W> {
             return Some(Skip::BeyondLimits);
         }
         self.registrations.learn(seen, message);
-        if !self.options.selects(message) {
+        if !self.users.selects(seen, message, &self.registrations) {
             return Some(Skip::OtherUser);
         }
         if self.duplicates.is_duplicate(seen, message, label) {
@@ -201,7 +204,8 @@ impl<W: Write> Analyzer<W> {
 
         let mut lamp = None;
         if let Some(flow) = &mut flow {
-            let tracker = flow.observe(seen, message, self.events(), &self.gaps, &mut self.directory);
+            let addressee = self.registrations.addressee_of(seen, message);
+            let tracker = flow.observe(seen, message, addressee, self.events(), &self.gaps, &mut self.directory);
             lamp = tracker.map(SubscriptionTracker::lamp);
         }
         self.mailboxes.observe(seen, message, &self.directory);

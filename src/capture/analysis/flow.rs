@@ -69,6 +69,10 @@ pub fn is_about_events(message: &Message) -> bool {
     matches!(message.cseq(), Some((_, Method::Subscribe | Method::Notify)))
 }
 
+pub fn is_unsolicited(message: &Message) -> bool {
+    message.method() == Some(Method::Notify) && message.tag_of_to().is_none()
+}
+
 impl Flow {
     pub fn new(seen: &Sighting, log: Option<FlowLog>) -> Self {
         Self {
@@ -133,10 +137,12 @@ impl Flow {
     }
 
     /// Updates the model and the diagnosis. Returns the tracker of the message's subscription, if there is one.
+    /// `addressee` stands in for the To of an unsolicited NOTIFY.
     pub fn observe(
         &mut self,
         seen: &Sighting,
         message: &Arc<Message>,
+        addressee: Option<&str>,
         events: Events,
         gaps: &Gaps,
         directory: &mut Directory,
@@ -150,7 +156,11 @@ impl Flow {
         let tracker = match self.find_tracker(message) {
             Some(index) => &mut self.trackers[index],
             None => {
-                push_bounded(&mut self.trackers, SubscriptionTracker::begin(seen, message, directory)?, MAX_TRACKERS);
+                push_bounded(
+                    &mut self.trackers,
+                    SubscriptionTracker::begin(seen, message, addressee, directory)?,
+                    MAX_TRACKERS,
+                );
                 self.trackers.last_mut()?
             }
         };

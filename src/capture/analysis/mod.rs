@@ -14,3 +14,4 @@ mod labelled;
 mod registrations;
 mod selection;
 pub mod skipped;
+mod users;

@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use mwi_sip::{Address, Message, Method, Uri};
 use mwi_trace::Sighting;
 
+use super::flow::is_unsolicited;
 use crate::check::rules::{Registration, UeTable, is_relayed};
 
 /// The most accounts followed on one address.
@@ -17,6 +18,8 @@ const MAX_ADDRESSES: usize = 500_000;
 struct Binding {
     /// The keys of the registered identity and of those associated with it.
     identities: Vec<String>,
+    /// The registered identity as the REGISTER writes it.
+    uri: Box<str>,
     contact: String,
     until: Timestamp,
     registration: Registration,
@@ -43,7 +46,8 @@ impl Registrations {
         if !message.is_success() {
             return;
         }
-        let Some(user) = message.uri("To").and_then(key) else { return };
+        let Some(uri) = message.uri("To") else { return };
+        let Some(user) = key(uri) else { return };
         let is_ims = self.ims_sources.remove(&seen.destination) || shows_ims(message);
         let bindings = self.bindings.entry(seen.destination).or_default();
         let earlier = bindings.extract_if(.., |binding| binding.identities[0] == user).next();
@@ -56,11 +60,28 @@ impl Registrations {
         bindings.truncate(MAX_ACCOUNTS - 1);
         bindings.push(Binding {
             identities: std::iter::once(user).chain(associated).collect(),
+            uri: uri.into(),
             contact: Address::uri_of(contact).to_owned(),
             until: seen.time.checked_add(lifetime).unwrap_or(Timestamp::MAX),
             registration,
             is_ims: is_ims || earlier.is_some_and(|earlier| earlier.is_ims),
         });
+    }
+
+    /// The registered user for whom an unsolicited NOTIFY is meant, if its To names another URI, such as the Contact.
+    pub fn addressee_of(&self, seen: &Sighting, notify: &Message) -> Option<&str> {
+        if !is_unsolicited(notify) {
+            return None;
+        }
+        let bindings = self.bindings.get(&seen.destination)?;
+        let to = Uri::parse(notify.uri("To")?).ok()?;
+        let to_key = to.record_key();
+        if bindings.iter().any(|binding| binding.identities.contains(&to_key)) {
+            return None;
+        }
+        let has_user = |uri: &str| Uri::parse(uri).is_ok_and(|uri| uri.user == to.user);
+        let binding = bindings.iter().find(|binding| has_user(&binding.contact) || has_user(&binding.uri))?;
+        Some(&binding.uri)
     }
 
     /// What table A.6.1 is held against; `None` unless the message is a SUBSCRIBE straight from an IMS UE.

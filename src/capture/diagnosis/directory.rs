@@ -96,11 +96,12 @@ impl Directory {
         Self { listener: Some(listener), ..Self::default() }
     }
 
-    /// The device that sent a SUBSCRIBE, or that a NOTIFY is for. An unknown device is added.
-    pub fn device_of(&mut self, request: &Message) -> SharedDevice {
+    /// The device that sent a SUBSCRIBE, or that a NOTIFY is for. An unknown device is added. `addressee` stands in
+    /// for the To.
+    pub fn device_of(&mut self, request: &Message, addressee: Option<&str>) -> SharedDevice {
         let is_subscribe = request.method() == Some(Method::Subscribe);
         let from = request.uri("From").unwrap_or_default();
-        let to = request.uri("To").unwrap_or_default();
+        let to = addressee.or_else(|| request.uri("To")).unwrap_or_default();
         let user = Identity::of(if is_subscribe && !from.contains("anonymous.invalid") { from } else { to });
         let key = user.key();
         let is_for_other_mailbox = is_subscribe && from != to && Identity::of(to).key() != key;

@@ -51,7 +51,12 @@ fn subscriber_tag(message: &Message) -> Option<&str> {
 
 impl SubscriptionTracker {
     /// `None` unless the message is a request about message summaries.
-    pub fn begin(seen: &Sighting, message: &Message, directory: &mut Directory) -> Option<Self> {
+    pub fn begin(
+        seen: &Sighting,
+        message: &Message,
+        addressee: Option<&str>,
+        directory: &mut Directory,
+    ) -> Option<Self> {
         let method = message.method()?;
         let has = |header, wanted: &str| message.token(header).is_some_and(|found| found.eq_ignore_ascii_case(wanted));
         if !has("Event", summary::EVENT) && !has("Content-Type", summary::MEDIA_TYPE) {
@@ -59,7 +64,7 @@ impl SubscriptionTracker {
         }
         let is_unsolicited = method == Method::Notify && message.tag_of_to().is_none();
         Some(Self {
-            updater: DeviceUpdater::new(directory.device_of(message), seen.place, is_unsolicited),
+            updater: DeviceUpdater::new(directory.device_of(message, addressee), seen.place, is_unsolicited),
             subscriber_tag: subscriber_tag(message).map(Box::from),
             path: Vec::new(),
             open: OpenTransactions::default(),

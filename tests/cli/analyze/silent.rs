@@ -96,3 +96,39 @@ fn a_refresh_without_its_tag_and_a_refused_last_notify_are_named() {
     Analysis::of_hops(&[&hops[..4], &[refresh]].concat()).says("problem[refresh-without-tag]");
     diagnosed(&[&hops[..9], &[refusal(&hops[9], "481 Gone")]]).finds("on", &[("notify-refused", 10, "phone")]);
 }
+
+/// A NOTIFY without a subscription, to this user at the phone's own host, and its 200.
+fn unsolicited(user: &str) -> Vec<Hop> {
+    let rest = "Max-Forwards: 70\r\nEvent: message-summary\r\nSubscription-State: active;expires=60\r\n\
+                Content-Type: application/simple-message-summary\r\n\r\nMessages-Waiting: yes\r\n";
+    let hops = exchange("NOTIFY", &format!("sip:{user}@phone.example"), rest);
+    let to = format!("To: <sip:{user}@phone.example>");
+    let turned = |(is_request, text): Hop| {
+        let to = if is_request { to.clone() } else { format!("{to};tag=2") };
+        (!is_request, text.replace("To: <sip:alice@home1.net>", &to).replace("alice@home1.net", "vm@pbx.example"))
+    };
+    hops.into_iter().map(turned).collect()
+}
+
+#[test]
+fn an_accepted_unsolicited_notify_lights_the_lamp_of_the_user_whatever_host_its_to_names() {
+    let by_user =
+        |hops: &[Hop], user| Analysis::of(&pcap(RAW, &Path::v4().udp(hops), WHOLE), &["--user", user, "--out", "out"]);
+    let with_own_contact: Vec<Hop> =
+        register().into_iter().map(|(side, text)| (side, text.replace("alice@phone", "line-7@phone"))).collect();
+    let traces = [
+        unsolicited("alice"),
+        [register(), unsolicited("alice")].concat(),
+        [with_own_contact, unsolicited("line-7")].concat(),
+    ];
+    for hops in &traces {
+        for user in ["alice", "alice@home1.net", "sip:alice@home1.net"] {
+            let analysis = by_user(hops, user);
+            analysis.is(0, &["unsolicited-notify"]).finds("on", &[]);
+            assert_eq!(analysis.results["subscribers"].as_array().unwrap().len(), 1, "{}", analysis.text);
+        }
+        by_user(hops, "bob@home1.net").is(2, &[]);
+    }
+    by_user(&traces[1], "alice@other.example").is(2, &[]);
+    diagnosed(&[&register(), &publish(), &unsolicited("alice")]).finds("on", &[]).says("sip:alice@home1.net: lamp on");
+}
