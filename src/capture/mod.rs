@@ -19,7 +19,7 @@ use std::path::PathBuf;
 pub use console::text::{pairs, summary};
 pub use found::{Block, write_test_purposes};
 pub use monitor::{Monitor, Source};
-use mwi_trace::{ReadError, ReadSummary, Sink, Skip};
+use mwi_trace::{ReadError, ReadSummary, Sink, Skip, StopSwitch};
 pub use options::Options;
 pub use outcome::Outcome;
 
@@ -36,19 +36,41 @@ pub enum AnalyzeError {
     NoSip { path: PathBuf, detail: String },
     #[error("no SIP message in {} is from or to {users}; leave out --user to see the subscribers", path.display())]
     NoSuchUser { path: PathBuf, users: String },
+    #[error("a signal came before any SIP message was judged, so there is no report")]
+    Interrupted,
 }
 
-/// Reads the files as one trace, with stdin for `-`, and writes each finding to `out` as it is met.
-pub fn analyze(paths: &[PathBuf], options: Options, out: &mut dyn io::Write) -> Result<Outcome, AnalyzeError> {
+/// Reads the files as one trace, with stdin for `-`, and writes each finding to `out` as it is met. After a stop, what
+/// has been read is judged.
+pub fn analyze(
+    paths: &[PathBuf],
+    options: Options,
+    switch: &StopSwitch,
+    out: &mut dyn io::Write,
+) -> Result<Outcome, AnalyzeError> {
     let path = PathBuf::from(listed(paths.iter().map(|path| path.as_os_str())));
     let users = options.users.join(" or ");
     let mut analyzer = Analyzer::new(options, out, Directory::default());
-    let read = mwi_trace::parse_in_parallel(|sink| read_trace(paths, sink), |item| analyzer.take(item))
+    let source = |sink: &mut Sink| {
+        sink.set_stop_switch(switch.clone());
+        let read = read_trace(paths, sink);
+        if !switch.is_stopped() {
+            return read;
+        }
+        // A file that is stopped before its first message only seems to be unreadable.
+        let mut read = read.unwrap_or_default();
+        read.damaged = true;
+        read.notes.push("a signal has interrupted the reading, so only the start of the trace was judged".to_owned());
+        Ok(read)
+    };
+    let read = mwi_trace::parse_in_parallel(source, |item| analyzer.take(item))
         .map_err(|cause| ReadError::Unreadable { path: path.clone(), cause: cause.to_string() })??;
     if analyzer.tally().messages() > 0 {
         let name = listed(paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str())));
         let (outcome, _) = analyzer.finish(name, read);
         Ok(outcome)
+    } else if switch.is_stopped() {
+        Err(AnalyzeError::Interrupted)
     } else if analyzer.tally().skipped().has(Skip::OtherUser) {
         Err(AnalyzeError::NoSuchUser { path, users })
     } else {

@@ -50,7 +50,8 @@ fn a_written_capture_reads_back_over_every_transport() {
 
     for (both_sides, judged) in [(false, 6), (true, 12)] {
         let options = Options { both_sides, keep_evidence: true, ..Options::default() };
-        let outcome = analyze(&[folder.path().join("capture.pcapng")], options, &mut io::sink()).unwrap();
+        let outcome =
+            analyze(&[folder.path().join("capture.pcapng")], options, &StopSwitch::default(), &mut io::sink()).unwrap();
         let flow = &outcome.run.results[0];
         let read = flow.timeline.iter().filter_map(|event| match &event.what {
             EventKind::Message(hop) => {

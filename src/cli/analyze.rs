@@ -3,8 +3,16 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
+use std::sync::mpsc::channel;
+use std::thread;
+use std::time::Duration;
+
+use mwi_net::{Clock, block_on};
+use mwi_trace::StopSwitch;
 
 use super::Exit;
+use super::options::Interruptions;
+use crate::backlog::await_console;
 use crate::capture::{self, Options, Outcome};
 use crate::explore::FOUND;
 use crate::profile::{Events, Term};
@@ -49,8 +57,9 @@ impl Judging {
 pub fn run(arguments: Arguments) -> Exit {
     let output = arguments.out.as_deref().map(Output::prepare_for_analysis).transpose()?;
     let options = Options { both_sides: arguments.both_sides, ..arguments.judging.options(output.is_some()) };
-    let mut stdout = BufWriter::new(io::stdout());
-    let outcome = capture::analyze(&arguments.files, options, &mut stdout);
+    let switch = stop_on_signal()?;
+    let mut stdout = BufWriter::new(PatientStdout { switch: &switch });
+    let outcome = capture::analyze(&arguments.files, options, &switch, &mut stdout);
     let _ = stdout.flush();
     let mut outcome = outcome?;
     match output {
@@ -60,7 +69,48 @@ pub fn run(arguments: Arguments) -> Exit {
         }
         None => say(&capture::summary(&outcome)),
     }
+    if switch.is_stopped() && outcome.damaged && outcome.count(Level::Must) == 0 {
+        return Err("the analysis was interrupted; run it again to have the whole trace judged".into());
+    }
     exit_code(&outcome, "the trace")
+}
+
+/// A switch that the first signal throws, from a thread of its own.
+fn stop_on_signal() -> io::Result<StopSwitch> {
+    let switch = StopSwitch::default();
+    let thrown = switch.clone();
+    let (ready, readiness) = channel();
+    let listener = thread::Builder::new().spawn(move || {
+        block_on(Clock::Real, async {
+            let mut interruptions = Interruptions::catch()?;
+            let _ = ready.send(());
+            interruptions.next().await;
+            thrown.stop();
+            io::Result::Ok(())
+        })?
+    })?;
+    if readiness.recv().is_err() {
+        listener.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+    }
+    Ok(switch)
+}
+
+/// Waits for a slow reader, so that no finding is left out, but not after a signal.
+struct PatientStdout<'a> {
+    switch: &'a StopSwitch,
+}
+
+impl Write for PatientStdout<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const TURN: Duration = Duration::from_millis(50);
+        while !self.switch.is_stopped() && await_console(TURN) > 0 {}
+        say(&String::from_utf8_lossy(bytes));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// Prints the summary, and writes the test purposes and the reports.

@@ -65,7 +65,7 @@ pub(crate) fn read_sorted(
     sorted_bytes: usize,
     sink: &mut Sink,
 ) -> Result<ReadSummary, ReadError> {
-    let mut window = Window::open(path).map_err(|error| ReadError::unreadable(path, error))?;
+    let mut window = Window::open(path, sink.stop_switch()).map_err(|error| ReadError::unreadable(path, error))?;
     sink.begin_sorting(sorted_bytes);
     let mut summary = if container::is_capture(&mut window) {
         container::read(&mut window, is_run_section, sink).map_err(|cause| ReadError::unreadable(path, cause))?

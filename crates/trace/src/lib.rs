@@ -46,6 +46,7 @@
 mod collector;
 mod drops;
 mod file;
+mod input;
 mod log;
 mod merge;
 mod order;
@@ -59,6 +60,7 @@ mod window;
 
 pub use collector::Collector;
 pub use file::{IsRunSection, ReadError, ReadSummary, read_file};
+pub use input::StopSwitch;
 pub use log::has_placeholder;
 pub use merge::read_files;
 pub use packet::decode::icmp::{IcmpCause, Undelivered};

@@ -29,8 +29,9 @@ pub fn read_files(paths: &[PathBuf], is_run_section: IsRunSection, sink: &mut Si
                 path.metadata().map_err(|error| ReadError::unreadable(path, error))?;
             }
             let (batches, stream) = sync_channel(1);
+            let switch = sink.stop_switch();
             let read = move || {
-                let mut sink = Sink::of_file(number, batches);
+                let mut sink = Sink::of_file(number, batches, switch);
                 let summary = read_sorted(path, is_run_section, SORTED_BYTES / paths.len(), &mut sink);
                 sink.seam();
                 sink.flush();

@@ -7,7 +7,7 @@ use std::sync::mpsc::SyncSender;
 use jiff::Timestamp;
 
 use crate::order::TimeOrder;
-use crate::{Place, ReadSummary, RunLabel, Sighting, Skip, Undelivered};
+use crate::{Place, ReadSummary, RunLabel, Sighting, Skip, StopSwitch, Undelivered};
 
 const BATCH_ITEMS: usize = 256;
 const BATCH_BYTES: usize = 256 << 10;
@@ -109,21 +109,31 @@ pub struct Sink {
     order: Option<TimeOrder>,
     /// The number that places get for their file.
     file: u32,
+    switch: StopSwitch,
 }
 
 impl Sink {
     /// A sink for live traffic, where no item may wait for a batch to fill or for an earlier item.
     pub fn without_delay(receiver: SyncSender<Batch>) -> Self {
-        Self { batches: Batches::new(vec![receiver], 1), order: None, file: 0 }
+        Self { batches: Batches::new(vec![receiver], 1), order: None, file: 0, switch: StopSwitch::default() }
     }
 
     pub(crate) fn batching(receivers: Vec<SyncSender<Batch>>) -> Self {
-        Self { batches: Batches::new(receivers, BATCH_ITEMS), order: None, file: 0 }
+        Self { batches: Batches::new(receivers, BATCH_ITEMS), order: None, file: 0, switch: StopSwitch::default() }
     }
 
     /// A sink for one of several files.
-    pub(crate) fn of_file(file: u32, receiver: SyncSender<Batch>) -> Self {
-        Self { file, ..Self::batching(vec![receiver]) }
+    pub(crate) fn of_file(file: u32, receiver: SyncSender<Batch>, switch: StopSwitch) -> Self {
+        Self { file, switch, ..Self::batching(vec![receiver]) }
+    }
+
+    /// Lets this switch end the files that are read into the sink.
+    pub fn set_stop_switch(&mut self, switch: StopSwitch) {
+        self.switch = switch;
+    }
+
+    pub(crate) fn stop_switch(&self) -> StopSwitch {
+        self.switch.clone()
     }
 
     pub(crate) fn is_live(&self) -> bool {

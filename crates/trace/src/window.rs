@@ -1,10 +1,11 @@
 //! A file as a stream, with a look ahead.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
+
+use crate::input::{Input, StopSwitch};
 
 pub(crate) const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 /// Short reads keep the bytes in the processor's cache until they are parsed.
@@ -22,9 +23,8 @@ pub(crate) struct Window {
 
 impl Window {
     /// Opens a file, or standard input for `-`, and undoes gzip.
-    pub(crate) fn open(path: &Path) -> io::Result<Self> {
-        let mut source: Box<dyn Read> =
-            if path == Path::new("-") { Box::new(io::stdin().lock()) } else { Box::new(File::open(path)?) };
+    pub(crate) fn open(path: &Path, switch: StopSwitch) -> io::Result<Self> {
+        let mut source = Input::open(path, switch)?;
         let mut magic = Vec::new();
         source.by_ref().take(GZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
         let is_gzip = magic == GZIP_MAGIC;

@@ -7,6 +7,7 @@ mod found;
 mod history;
 mod logs;
 mod pasted;
+mod signals;
 mod silent;
 pub mod support;
 pub mod traces;
