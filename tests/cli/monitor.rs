@@ -13,7 +13,7 @@ use tempfile::TempDir;
 
 use crate::analyze::support::{Analysis, WHOLE, at, edited, faulty};
 use crate::analyze::traces::{RAW, dialog, hep, timed_pcap};
-use crate::support::Scratch;
+use crate::support::{BINARY, Scratch};
 
 struct Monitor {
     process: Child,
@@ -24,9 +24,13 @@ struct Monitor {
 
 impl Monitor {
     fn start(arguments: &[&str]) -> Self {
+        Self::start_as(Command::new(BINARY), arguments)
+    }
+
+    fn start_as(mut command: Command, arguments: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let (output, both) = std::io::pipe().unwrap();
-        let process = Command::new(env!("CARGO_BIN_EXE_mwi-ttf"))
+        let process = command
             .args(["monitor", "--out", "out"])
             .args(arguments)
             .current_dir(folder.path())
@@ -194,4 +198,36 @@ fn no_command_deletes_the_files_of_a_session() {
     }
     assert_eq!(scratch.read("out/earlier-2/capture.pcapng"), capture);
     assert!(!scratch.path("out/earlier-3").exists());
+}
+
+#[test]
+fn a_session_gives_a_test_purpose_that_fails_on_the_fault_alone() {
+    let scratch = Scratch::new();
+    scratch.write("trace", capture_of([faulty("a")].into_iter()));
+    let trace = std::fs::File::open(scratch.path("trace")).unwrap();
+    let command = "--tp-dir session/found --tp TRACE_SERVER_GRANT_NOT_LONGER";
+    scratch.finish(scratch.command("monitor - --out session").stdin(trace)).exits(1).says(command);
+    scratch.run(&format!("{command} --fault grant-longer")).exits(1);
+    scratch.run(command).exits(0);
+}
+
+#[test]
+fn a_full_disk_is_said_at_once_and_judging_goes_on() {
+    // A limit on the size of files stands in for the disk. The capture outgrows it, and the reports do not.
+    let mut limited = Command::new("sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 400; exec \"$@\"", "sh", BINARY]);
+    let mut monitor = Monitor::start_as(limited, &["-"]);
+    let mut pipe = monitor.process.stdin.take().unwrap();
+    let hops = dialog("a");
+    let copies = std::iter::repeat_n(hops[..1].to_vec(), 2000);
+    let capture = capture_of(copies.chain([hops]));
+    let (start, rest) = capture.split_at(capture.len() * 9 / 10);
+    pipe.write_all(start).unwrap();
+    assert!(monitor.awaits("no further message is saved").contains("free some space"));
+    pipe.write_all(rest).unwrap();
+    monitor.awaits(": unsubscribed");
+    drop(pipe);
+    monitor.awaits("error: cannot write");
+    assert_eq!(monitor.process.wait().unwrap().code(), Some(2));
+    assert_eq!(monitor.results()["subscribers"][0]["lamp"], "on");
 }
