@@ -2,11 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use jiff::SignedDuration;
+
+use crate::input::is_regular_file;
+use crate::order::{JITTER, TimeOrder};
 use crate::packet::container;
 use crate::window::Window;
 use crate::{Sink, log};
 
-/// How much of a trace is held back, to be put in the order of time.
+/// How much of a trace is held back at most, to be put in the order of time.
 pub(crate) const SORTED_BYTES: usize = 32 << 20;
 
 /// Why a file gives nothing to judge.
@@ -66,8 +70,11 @@ pub(crate) fn read_sorted(
     sink: &mut Sink,
 ) -> Result<ReadSummary, ReadError> {
     let mut window = Window::open(path, sink.stop_switch()).map_err(|error| ReadError::unreadable(path, error))?;
-    sink.begin_sorting(sorted_bytes);
-    let mut summary = if container::is_capture(&mut window) {
+    let is_capture = container::is_capture(&mut window);
+    let is_cheap_to_reread = is_capture && is_regular_file(path) && !window.is_compressed();
+    let step_back = if is_cheap_to_reread { greatest_step_back(path, sink) } else { None };
+    sink.begin_sorting(TimeOrder::new(sorted_bytes, step_back));
+    let mut summary = if is_capture {
         container::read(&mut window, is_run_section, sink).map_err(|cause| ReadError::unreadable(path, cause))?
     } else {
         log::read(&mut window, sink).ok_or_else(|| match window.error() {
@@ -77,4 +84,10 @@ pub(crate) fn read_sorted(
     };
     sink.end_sorting(&mut summary);
     Ok(summary)
+}
+
+/// A first look at a capture's times, which spares a file that is nearly in order the memory for sorting.
+fn greatest_step_back(path: &Path, sink: &Sink) -> Option<SignedDuration> {
+    let mut window = Window::open(path, sink.stop_switch()).ok()?;
+    container::greatest_step_back(&mut window, JITTER.unsigned_abs())?.try_into().ok()
 }

@@ -12,7 +12,7 @@ use crate::sink::{Batches, RawItem};
 use crate::{Item, Place, ReadSummary, Remark};
 
 /// A step back of up to this much comes of two interfaces, or of a logger with several threads.
-const JITTER: SignedDuration = SignedDuration::from_secs(2);
+pub(crate) const JITTER: SignedDuration = SignedDuration::from_secs(2);
 /// The end of summer time sets a log's clock back by an hour.
 const MAX_CLOCK_STEP: SignedDuration = SignedDuration::from_mins(61);
 /// No trace has so long a pause after its first frame or before its last.
@@ -57,12 +57,14 @@ pub(crate) struct TimeOrder {
     held: BTreeMap<Key, RawItem>,
     held_bytes: usize,
     max_held_bytes: usize,
+    /// How far the times of the file go back at most, if that is known.
+    greatest_step_back: Option<SignedDuration>,
     latest_released: Option<Key>,
     disorders: BTreeMap<Disorder, Occurrences>,
 }
 
 impl TimeOrder {
-    pub(crate) fn new(max_held_bytes: usize) -> Self {
+    pub(crate) fn new(max_held_bytes: usize, greatest_step_back: Option<SignedDuration>) -> Self {
         Self {
             frame: Vec::new(),
             frame_time: None,
@@ -75,6 +77,7 @@ impl TimeOrder {
             held: BTreeMap::new(),
             held_bytes: 0,
             max_held_bytes,
+            greatest_step_back,
             latest_released: None,
             disorders: BTreeMap::new(),
         }
@@ -105,8 +108,16 @@ impl TimeOrder {
         if self.frame.len() >= MAX_ITEMS_OF_FRAME {
             self.close_frame(self.frame_time);
         }
-        while self.held_bytes > self.max_held_bytes {
+        while self.held_bytes > self.max_held_bytes || self.is_first_in_place() {
             self.release_first(out);
+        }
+    }
+
+    /// Whether nothing that is still to come can belong before the first held item.
+    fn is_first_in_place(&self) -> bool {
+        match (self.held.first_key_value(), self.previous, self.greatest_step_back) {
+            (Some((first, _)), Some(previous), Some(step_back)) => previous.duration_since(first.time) >= step_back,
+            _ => false,
         }
     }
 
@@ -254,7 +265,7 @@ mod tests {
     fn sorted(seconds: &[i64], max_held_bytes: usize) -> (Vec<u64>, ReadSummary) {
         let (sender, receiver) = sync_channel(9);
         let mut sink = Sink::batching(vec![sender]);
-        sink.begin_sorting(max_held_bytes);
+        sink.begin_sorting(TimeOrder::new(max_held_bytes, None));
         for (number, second) in (1..).zip(seconds) {
             let seen = Sighting {
                 place: Place::of_frame(number),

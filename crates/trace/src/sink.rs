@@ -140,9 +140,9 @@ impl Sink {
         self.batches.max_items == 1
     }
 
-    pub(crate) fn begin_sorting(&mut self, max_held_bytes: usize) {
+    pub(crate) fn begin_sorting(&mut self, order: TimeOrder) {
         if !self.is_live() {
-            self.order = Some(TimeOrder::new(max_held_bytes));
+            self.order = Some(order);
         }
     }
 

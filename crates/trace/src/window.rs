@@ -18,6 +18,7 @@ pub(crate) struct Window {
     start: usize,
     end: usize,
     has_ended: bool,
+    is_compressed: bool,
     error: Option<io::Error>,
 }
 
@@ -29,11 +30,27 @@ impl Window {
         source.by_ref().take(GZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
         let is_gzip = magic == GZIP_MAGIC;
         let whole = io::Cursor::new(magic).chain(source);
-        Ok(if is_gzip { Self::new(MultiGzDecoder::new(whole)) } else { Self::new(whole) })
+        Ok(if is_gzip {
+            Self { is_compressed: true, ..Self::new(MultiGzDecoder::new(whole)) }
+        } else {
+            Self::new(whole)
+        })
     }
 
     pub(crate) fn new(source: impl Read + 'static) -> Self {
-        Self { source: Box::new(source), buffer: Vec::new(), start: 0, end: 0, has_ended: false, error: None }
+        Self {
+            source: Box::new(source),
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            has_ended: false,
+            is_compressed: false,
+            error: None,
+        }
+    }
+
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.is_compressed
     }
 
     /// The bytes ahead: at least `wanted`, unless the file ends before.

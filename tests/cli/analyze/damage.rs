@@ -60,6 +60,13 @@ fn parts_are_judged_in_the_order_of_time() {
 }
 
 #[test]
+fn frames_that_two_interfaces_have_mixed_up_are_sorted() {
+    let mut packets = at(0, &dialog("a"));
+    packets[..6].reverse();
+    Analysis::of(&file(&packets), &["--out", "out"]).is(0, &[]).finds("on", &[]).says("the phone unsubscribed");
+}
+
+#[test]
 fn one_wild_time_breaks_no_rule() {
     let mut packets = at(0, &dialog("a"));
     packets[2].0 = 3_600_000;

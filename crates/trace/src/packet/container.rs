@@ -3,13 +3,14 @@
 
 use std::error::Error;
 use std::io;
+use std::time::Duration;
 
 use pcap_file::Endianness;
 use pcap_file::pcap::PcapParser;
 use pcap_file::pcapng::PcapNgParser;
 
 use super::layout::{self, Layout};
-use super::pcap::CaptureReader;
+use super::pcap::{CaptureReader, time_of_block, time_of_packet};
 use crate::window::Window;
 use crate::{IsRunSection, ReadSummary, Sink};
 
@@ -89,7 +90,43 @@ pub(crate) fn read(window: &mut Window, is_run_section: IsRunSection, sink: &mut
     Ok(summary)
 }
 
+/// How far a frame's time lies behind that of an earlier frame, at most. `None` if that is more than `limit`, or if the
+/// file is damaged, cut short or joined.
+pub(crate) fn greatest_step_back(window: &mut Window, limit: Duration) -> Option<Duration> {
+    let mut parser = parse_file_header(window).ok()?;
+    let mut latest = Duration::ZERO;
+    let mut greatest = Duration::ZERO;
+    while !window.ahead(1).is_empty() {
+        if layout::of_file_header(window.ahead(layout::MIN_RECORD_BYTES)).is_some() {
+            return None;
+        }
+        let length = record_length(window, parser.layout()).ok()?;
+        let record = &window.ahead(length)[..length];
+        let time = match &mut parser {
+            Parser::Pcap(parser) => Some(time_of_packet(&parser.header(), &parser.next_raw_packet(record).ok()?.1)),
+            Parser::Pcapng(parser) => time_of_block(&parser.next_block(record).ok()?.1),
+        };
+        if let Some(time) = time {
+            latest = latest.max(time);
+            greatest = greatest.max(latest - time);
+        }
+        if greatest > limit {
+            return None;
+        }
+        window.consume(length);
+    }
+    Some(greatest)
+}
+
 fn read_file_header(window: &mut Window, reader: &mut CaptureReader) -> Result<Parser, String> {
+    let parser = parse_file_header(window)?;
+    if let Parser::Pcapng(parser) = &parser {
+        reader.begin_section(parser.section());
+    }
+    Ok(parser)
+}
+
+fn parse_file_header(window: &mut Window) -> Result<Parser, String> {
     let damaged = || "its header is damaged or cut short".to_owned();
     let layout = layout::of_file_header(window.ahead(layout::MIN_RECORD_BYTES)).ok_or_else(damaged)?;
     let (parser, length) = match layout {
@@ -99,9 +136,7 @@ fn read_file_header(window: &mut Window, reader: &mut CaptureReader) -> Result<P
         }
         Layout::Pcapng(order) => {
             let length = record_length(window, layout).map_err(|_| damaged())?;
-            let parser = section_parser(&window.ahead(length)[..length], order)?;
-            reader.begin_section(parser.section());
-            (Parser::Pcapng(parser), length)
+            (Parser::Pcapng(section_parser(&window.ahead(length)[..length], order)?), length)
         }
     };
     window.consume(length);

@@ -69,9 +69,7 @@ impl<'a> CaptureReader<'a> {
     pub(crate) fn pcap_packet(&mut self, header: &PcapHeader, packet: &RawPcapPacket) {
         // The upper bits of the link type tell of a frame check sequence.
         let link = DataLink::from(u32::from(header.datalink) & 0xffff);
-        let nanos_per_tick = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
-        let fraction = Duration::from_nanos(u64::from(packet.ts_frac) * nanos_per_tick);
-        let since_epoch = Duration::from_secs(packet.ts_sec.into()) + fraction;
+        let since_epoch = time_of_packet(header, packet);
         self.frame(link, Record { since_epoch, bytes: &packet.data, original_length: packet.orig_len, label: None });
     }
 
@@ -132,6 +130,16 @@ impl<'a> CaptureReader<'a> {
             self.sink.run_section(comments);
         }
     }
+}
+
+pub(super) fn time_of_packet(header: &PcapHeader, packet: &RawPcapPacket) -> Duration {
+    let nanos_per_tick = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
+    Duration::from_secs(packet.ts_sec.into()) + Duration::from_nanos(u64::from(packet.ts_frac) * nanos_per_tick)
+}
+
+/// `None` for a block without a packet.
+pub(super) fn time_of_block(block: &Block) -> Option<Duration> {
+    packet_in(block, false).map(|(_, record)| record.since_epoch)
 }
 
 /// The packet that a block holds, with the index of its interface.
