@@ -24,7 +24,6 @@ use crate::profile::{Profile, Rate, Role, Target};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::{Run, spoken};
 use crate::report::{Capture, Console, Output, OutputError, for_a_shell, one_line, path_for_a_shell, say};
-use crate::requirement::Requirements;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -110,7 +109,6 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         pace: Pace { jobs: arguments.jobs.into(), repeat: None, rate: arguments.rate },
     };
     let watching = Rc::new(Watching::new(Console::new(0, verbose)));
-    Requirements::parse_ahead();
     block_on(Clock::Real, async {
         let interruptions = Interruptions::catch()?;
         let tamper = Rc::new(ActiveVariations::new(arguments.fault.iter().copied()));

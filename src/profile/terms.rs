@@ -14,8 +14,10 @@ pub trait Term: Copy + PartialEq + 'static {
 
     /// Spaces and hyphens do not count, so `S-CSCF` and `RFC 6665` are read too.
     fn from_word(text: &str) -> Result<Self, String> {
-        let plain = |word: &str| word.replace([' ', '-'], "").to_ascii_lowercase();
-        let found = Self::WORDS.iter().find(|(word, _)| plain(word) == plain(text));
+        fn letters(word: &str) -> impl Iterator<Item = u8> {
+            word.bytes().filter(|byte| !b" -".contains(byte)).map(|byte| byte.to_ascii_lowercase())
+        }
+        let found = Self::WORDS.iter().find(|(word, _)| letters(word).eq(letters(text)));
         found.map(|(_, term)| *term).ok_or_else(|| unknown("value", text, Self::WORDS.iter().map(|(word, _)| *word)))
     }
 }

@@ -150,13 +150,11 @@ impl Catalogue {
 
     /// Every test purpose of the suites that the chosen ones belong to, for their roles.
     pub fn listing(&self, chosen: &[Arc<Purpose>]) -> Vec<Listing> {
-        // The record of a run lists the requirements too.
-        Requirements::parse_ahead();
         let suite = |id: &str| Suite::of(&id.to_ascii_uppercase());
         let suites: Vec<Option<Suite>> = chosen.iter().map(|purpose| suite(&purpose.id)).collect();
         // Fragments and requirements decide verdicts too, so each test purpose's digest covers them.
         let built_in_fragments = self.fragments.digest(Fragments::is_built_in);
-        let built_in = digest([&*built_in_fragments, &*digest(Requirements::built_in_texts())]);
+        let built_in = digest([&*built_in_fragments, Requirements::BUILT_IN_DIGEST]);
         let with_own = LazyCell::new(|| {
             digest([&*built_in, &self.fragments.digest(|_| true), &digest(self.requirements.own_texts())])
         });

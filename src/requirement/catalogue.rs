@@ -1,25 +1,12 @@
 //! The built-in requirements, and a lab's own.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::Arc;
 
 use super::file::{DocumentFile, RequirementFile};
-use super::{Document, Requirement};
+use super::{Document, Requirement, built_in};
 use crate::profile::unknown;
-use crate::profile::yaml::{Embedded, FileError, Source};
-
-include!(concat!(env!("OUT_DIR"), "/requirements.rs"));
-
-const DOCUMENTS_FILE: &str = include_str!("../../testpurposes/requirements/documents.yaml");
-
-static DOCUMENTS: LazyLock<Vec<Arc<Document>>> = LazyLock::new(|| {
-    let source = Source::embedded("testpurposes/requirements/documents.yaml", DOCUMENTS_FILE);
-    let documents: Vec<DocumentFile> = source.parse().expect("a unit test reads the built-in documents");
-    documents.into_iter().map(DocumentFile::into_document).collect()
-});
-
-/// One cell for each entry of `REQUIREMENTS`. An entry is parsed at its first use, which keeps start-up short.
-static PARSED: LazyLock<Vec<OnceLock<Arc<Requirement>>>> = LazyLock::new(|| vec![OnceLock::new(); REQUIREMENTS.len()]);
+use crate::profile::yaml::{FileError, Source};
 
 /// The requirements that a check may name. The default has the built-in ones.
 #[derive(Default)]
@@ -31,18 +18,14 @@ pub struct Requirements {
 }
 
 impl Requirements {
+    /// SHA-256 over the files of the built-in ones.
+    pub const BUILT_IN_DIGEST: &str = built_in::DIGEST;
+
     /// The built-in requirement with exactly this id.
     pub fn built_in(id: &str) -> Option<Arc<Requirement>> {
-        let index = REQUIREMENTS.binary_search_by_key(&id, |entry| entry.id).ok()?;
-        let parse = || parse_built_in(&REQUIREMENTS[index]).expect("a unit test reads every built-in requirement");
-        Some(PARSED[index].get_or_init(parse).clone())
-    }
-
-    /// Parses every built-in requirement now. Once a port is open, that work would count as a stall of the tester.
-    pub fn parse_ahead() {
-        for entry in REQUIREMENTS {
-            Self::built_in(entry.id);
-        }
+        let all = built_in::requirements();
+        let index = all.binary_search_by_key(&id, |requirement| &requirement.id).ok()?;
+        Some(all[index].clone())
     }
 
     /// The requirement with this id in any letter case, or a complaint that suggests another id.
@@ -53,24 +36,22 @@ impl Requirements {
     }
 
     pub fn ids(&self) -> impl Iterator<Item = &str> {
-        let own = self.own.values().map(|requirement| requirement.id.as_str());
-        REQUIREMENTS.iter().map(|entry| entry.id).chain(own)
+        self.iter().map(|requirement| requirement.id.as_str())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Requirement>> {
+        built_in::requirements().iter().chain(self.own.values())
     }
 
     /// Every requirement, by topic and then by id.
     pub fn all(&self) -> Vec<Arc<Requirement>> {
-        let mut all: Vec<_> = self.ids().filter_map(|id| self.get(id).ok()).collect();
+        let mut all: Vec<_> = self.iter().cloned().collect();
         all.sort_by(|left, right| left.topic.cmp(&right.topic).then_with(|| left.id.cmp(&right.id)));
         all
     }
 
     pub(super) fn documents(&self) -> Vec<Arc<Document>> {
-        DOCUMENTS.iter().chain(&self.own_documents).cloned().collect()
-    }
-
-    /// The texts of the built-in catalogue, for a digest.
-    pub fn built_in_texts() -> impl Iterator<Item = &'static str> {
-        REQUIREMENTS.iter().map(|entry| entry.text).chain([DOCUMENTS_FILE])
+        built_in::documents().iter().chain(&self.own_documents).cloned().collect()
     }
 
     /// The texts of the lab's files, for a digest.
@@ -107,12 +88,6 @@ impl Requirements {
     }
 }
 
-fn parse_built_in(entry: &Embedded) -> Result<Arc<Requirement>, FileError> {
-    let source = Source::embedded(&format!("{}, entry {}", entry.path, entry.id), entry.text);
-    let [written]: [RequirementFile; 1] = source.parse()?;
-    written.into_requirement(&source, &DOCUMENTS).map(Arc::new)
-}
-
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
@@ -137,22 +112,6 @@ pub(super) mod tests {
     }
 
     #[test]
-    fn the_index_has_every_entry_of_the_files() {
-        let mut written = Vec::new();
-        for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/testpurposes/requirements")).unwrap() {
-            let path = entry.unwrap().path();
-            if !path.ends_with("documents.yaml") {
-                let entries: Vec<RequirementFile> = Source::read(&path).unwrap().parse().unwrap();
-                written.extend(entries.into_iter().map(|entry| entry.id.value));
-            }
-        }
-        written.sort();
-        let requirements = Requirements::default();
-        let indexed: Vec<String> = requirements.ids().map(|id| requirements.get(id).unwrap().id.clone()).collect();
-        assert_eq!(indexed, written);
-    }
-
-    #[test]
     fn a_clause_keeps_its_spelling() {
         assert_eq!(requirement("rfc3842/3.10/must", false).sources[0].to_string(), "RFC 3842 3.10");
     }
@@ -165,7 +124,7 @@ pub(super) mod tests {
             ("x", "[{ document: RFC 3824, clause: 1, force: must }]", "did you mean `RFC 3842`?"),
             ("x", "[{ document: RFC 3842, clause: 1, force: shuld }]", "did you mean `should`?"),
             ("x y", source, "an id may hold only"),
-            (REQUIREMENTS[0].id, source, "exists already"),
+            ("refresh-accepted", source, "exists already"),
         ] {
             let text = format!("\n- {{ id: {id}, role: any, topic: t, statement: s, sources: {sources} }}");
             let error = Requirements::default().add(file(&text)).unwrap_err().to_string();

@@ -3,6 +3,7 @@
 //! A check names a [`Requirement`]. [`Requirement::basis`] then gives the clause and the force that hold for one IUT.
 
 mod basis;
+mod built_in;
 mod catalogue;
 mod file;
 mod filter;

@@ -32,6 +32,7 @@ pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) ->
     let replaced: BTreeMap<String, String> = replaced.chain(fragments).collect();
     let ReportDetails { lab, operator, client, number } =
         beds.first().map(|bed| bed.profile.report.clone()).unwrap_or_default();
+    let grounds = grounds(beds, catalogue);
     Run {
         version: FORMAT_VERSION,
         tool: concat!("mwi-ttf ", env!("CARGO_PKG_VERSION")).to_owned(),
@@ -45,17 +46,17 @@ pub fn of_run(beds: &[TestBed], catalogue: &Catalogue, listing: Vec<Listing>) ->
             .map(|(name, file)| format!("This is not the published suite: {name} comes from the lab's file {file}."))
             .collect(),
         replaced,
-        grounds: grounds(beds, catalogue),
-        unclaimed: unclaimed(beds, catalogue),
+        unclaimed: unclaimed(beds, catalogue, &grounds),
+        grounds,
         ..Run::default()
     }
 }
 
 fn grounds(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds> {
     let mut grounds = BTreeMap::new();
-    for requirement in catalogue.requirements().all() {
+    for requirement in catalogue.requirements().iter() {
         let mut bound = beds.iter().map(|bed| &bed.profile.iut).filter(|iut| requirement.role.includes(iut.role));
-        if let Some(found) = bound.find_map(|iut| Grounds::in_general(&requirement, iut.events)) {
+        if let Some(found) = bound.find_map(|iut| Grounds::in_general(requirement, iut.events)) {
             grounds.insert(requirement.id.clone(), found);
         }
     }
@@ -80,14 +81,17 @@ fn suites(listing: &[Listed], catalogue: &Catalogue) -> Vec<String> {
 }
 
 /// The requirements for an IUT's role that have a source only in the event framework that the IUT does not follow.
-fn unclaimed(beds: &[TestBed], catalogue: &Catalogue) -> BTreeMap<String, Grounds> {
-    let claimed = grounds(beds, catalogue);
+fn unclaimed(
+    beds: &[TestBed],
+    catalogue: &Catalogue,
+    claimed: &BTreeMap<String, Grounds>,
+) -> BTreeMap<String, Grounds> {
     let mut unclaimed = BTreeMap::new();
-    for requirement in catalogue.requirements().all() {
+    for requirement in catalogue.requirements().iter() {
         let is_for_role = beds.iter().any(|bed| requirement.role.includes(bed.profile.iut.role));
         if is_for_role
             && !claimed.contains_key(&requirement.id)
-            && let Some(found) = Events::WORDS.iter().find_map(|(_, events)| Grounds::in_general(&requirement, *events))
+            && let Some(found) = Events::WORDS.iter().find_map(|(_, events)| Grounds::in_general(requirement, *events))
         {
             unclaimed.insert(requirement.id.clone(), found);
         }

@@ -98,7 +98,7 @@ impl FileError {
     }
 }
 
-/// A text that build.rs has put into the binary, with the id that the text defines.
+/// A text that the build has put into the binary, with the id that the text defines.
 pub struct Embedded {
     pub id: &'static str,
     pub path: &'static str,

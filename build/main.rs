@@ -1,6 +1,8 @@
 //! Embeds the YAML files under testpurposes/, with an index by id, so that a run parses only what it needs.
 //!
-//! The index is made from plain lines, without a YAML parser. Unit tests hold it against the parsed files.
+//! The index is made from plain lines. Unit tests hold all that is made here against the parsed files.
+
+mod requirements;
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -23,7 +25,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=testpurposes");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("purposes.rs"), table("PURPOSES", &purposes()?)? + &table("FRAGMENTS", &fragments()?)?)?;
-    fs::write(out.join("requirements.rs"), table("REQUIREMENTS", &requirements()?)?)?;
+    fs::write(out.join("requirements.rs"), requirements::table()?)?;
     Ok(())
 }
 
@@ -62,19 +64,6 @@ fn fragments() -> Result<Index, Box<dyn Error>> {
     for path in yaml_files(Path::new("testpurposes/fragments"))? {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         add(&mut index, &name, &path, &fs::read_to_string(&path)?)?;
-    }
-    Ok(index)
-}
-
-/// Each requirement's text is a YAML list of that one entry.
-fn requirements() -> Result<Index, Box<dyn Error>> {
-    let mut index = Index::new();
-    for path in yaml_files(Path::new("testpurposes/requirements"))? {
-        let text = format!("\n{}", fs::read_to_string(&path)?);
-        for entry in text.split("\n- id:").skip(1) {
-            let id = entry.lines().next().unwrap_or_default().trim();
-            add(&mut index, id, &path, &format!("- id:{entry}\n"))?;
-        }
     }
     Ok(index)
 }
