@@ -11,8 +11,7 @@ use super::evidence::pass;
 use super::lower::LowerTester;
 use super::procedures::{calls, requests};
 use super::schedule::accounts::lease::Lease;
-use super::schedule::accounts::lending;
-use super::schedule::accounts::sharing::PRECONDITION_STEPS;
+use super::schedule::accounts::{joint_change, lending};
 use super::schedule::plan;
 use super::steps::Checklist;
 use super::system::TestSystem;
@@ -20,7 +19,7 @@ use super::test_run::TestRun;
 use super::verdict::outcome::Outcome;
 use super::verdict::{self, Decision, Evidence, Sequel, StepResult, StoppedStep};
 use super::{postamble, steps, upper};
-use crate::profile::{ActionKind, Role};
+use crate::profile::Role;
 use crate::purpose::{Aspect, Kind, Purpose, Step};
 use crate::record::{Case, Verdict};
 
@@ -45,10 +44,6 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
         flood_was_counted: run.log.has_broken(Aspect::AtMost),
         ..Evidence::default()
     };
-    let is_flawless = evidence.have_steps_held() && run.log.has_observed_everything() && !run.is_interrupted();
-    if !is_flawless {
-        run.lease.give_up_message();
-    }
     let phone_end = upper::unexpected_end_of_phone(&run);
     Box::pin(postamble::run(&mut run)).await;
     evidence.flood = run.lower.received().flood().cloned();
@@ -65,9 +60,9 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
 
 async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResult {
     let purpose = run.purpose().clone();
-    let first_step = Box::pin(preamble(run)).await?;
+    Box::pin(preamble(run)).await?;
     let mut abandoned_block = None;
-    for (position, step) in purpose.steps.iter().enumerate().skip(first_step) {
+    for (position, step) in purpose.steps.iter().enumerate() {
         let is_abandoned = step.advisory.is_some() && step.advisory == abandoned_block;
         if is_abandoned || !plan::applies(step, run.profile()) {
             continue;
@@ -111,8 +106,8 @@ async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResul
     Box::pin(closing_checks(run)).await
 }
 
-/// Registers the users, takes over a message that was left for this test purpose, and gives the first step to run.
-async fn preamble(run: &mut TestRun) -> StepResult<usize> {
+/// Registers the users where the IUT needs that, and waits until the mailbox is ready.
+async fn preamble(run: &mut TestRun) -> StepResult {
     let registers = match run.role() {
         Role::As => run.profile().registers_users(),
         Role::Scscf => run.lease.user.credentials.is_some(),
@@ -122,13 +117,7 @@ async fn preamble(run: &mut TestRun) -> StepResult<usize> {
         requests::register(run).await?;
         run.history.set_cursor(Instant::now());
     }
-    if !run.lease.inherits_message() {
-        return Ok(0);
-    }
-    let deposit = upper::order(run, ActionKind::Deposit);
-    run.upper.plan_undoing(&deposit);
-    run.log.note(Instant::now(), "the message that the test purpose before has left and confirmed is still waiting");
-    Ok(PRECONDITION_STEPS)
+    joint_change::begin(run).await
 }
 
 async fn closing_checks(run: &mut TestRun) -> StepResult {

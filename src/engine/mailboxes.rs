@@ -22,6 +22,7 @@ pub(super) struct Account {
     acted_at: Option<Instant>,
     /// How the latest message was left.
     delivery: Delivery,
+    deposit_began: Option<Instant>,
     unchanged_at: Option<Instant>,
     changed_by: Option<Instant>,
     /// The engine's own subscription to the mailbox, while there is one.
@@ -38,6 +39,7 @@ impl Account {
             model: if profile.publishes_mailbox() { Mailbox::empty() } else { Mailbox::default() },
             acted_at: None,
             delivery: Delivery::Direct,
+            deposit_began: None,
             unchanged_at: None,
             changed_by: None,
             observer: None,
@@ -63,6 +65,11 @@ impl Account {
         self.acted_at
     }
 
+    /// When the latest deposit began.
+    pub fn deposit_began(&self) -> Option<Instant> {
+        self.deposit_began
+    }
+
     /// A time at which the latest change is known not to have been made yet.
     pub fn unchanged_at(&self) -> Option<Instant> {
         self.unchanged_at
@@ -74,13 +81,14 @@ impl Account {
     }
 
     /// `delivery` counts only for a deposit.
-    pub fn begin_action(&mut self, change: Change, delivery: Delivery) {
+    pub fn begin_action(&mut self, change: Change, delivery: Delivery, at: Instant) {
         self.model.on_action(change);
         self.acted_at = None;
         self.unchanged_at = None;
         self.changed_by = None;
         if matches!(change, Change::Deposit(_)) {
             self.delivery = delivery;
+            self.deposit_began = Some(at);
         }
     }
 

@@ -10,6 +10,7 @@ use super::evidence::mailbox;
 use super::lower::{DialogId, LowerTester};
 use super::mailboxes::AccountId;
 use super::procedures::requests::{self, CLEAN_UP_PATIENCE};
+use super::schedule::accounts::joint_change;
 use super::test_run::TestRun;
 use super::upper::{self, action::Order};
 use crate::profile::{ActionKind, Means, Role};
@@ -44,9 +45,8 @@ pub(super) async fn run(run: &mut TestRun) {
         // A message that is stored after the mailbox has been emptied would meet the next test purpose.
         let _ = mailbox::settle(run).await;
     }
-    while !run.lease.keeps_message()
-        && let Some(order) = run.upper.next_to_undo()
-    {
+    let undoes_actions = joint_change::leave(run).await;
+    while undoes_actions && let Some(order) = run.upper.next_to_undo() {
         undo(run, order).await;
     }
     if !withdraws_first {

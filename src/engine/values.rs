@@ -55,6 +55,16 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// The Contact of another device of the user's, which no other test purpose on the account has.
+    fn further_device(&self, number: u8) -> String {
+        let TestRun { lease, lower, .. } = self.run;
+        let mut name = format!("{}-{number}", lease.user.name());
+        if lease.subscribes_beside_others() {
+            name += &format!("-{}", lower.dialogs().run_identifier());
+        }
+        lower.link().local_address().contact(&name)
+    }
+
     fn global(&self, global: Global) -> Option<String> {
         let TestRun { lease, lower, upper, .. } = self.run;
         let user = &lease.user;
@@ -73,10 +83,10 @@ impl<'a> Values<'a> {
             Global::Depositor => upper.depositor().uri.clone(),
             Global::Target => lower.diversion_target(),
             Global::Contact => lower.dialogs()[dialog?].party().contact().to_owned(),
-            Global::SecondContact => lower.link().local_address().contact(&format!("{}-2", user.name())),
-            Global::ThirdContact => lower.link().local_address().contact(&format!("{}-3", user.name())),
             Global::UeContact => lower.registrar().contact()?.to_owned(),
             Global::OtherLine => other_line::identity(lower, user),
+            Global::SecondContact => self.further_device(2),
+            Global::ThirdContact => self.further_device(3),
             Global::Route => lower.link().local_address().route_entry(""),
             Global::Asked => self.asked_expiry(dialog?)?.to_string(),
             Global::Granted => match lower.subscription_state(dialog?).grant() {

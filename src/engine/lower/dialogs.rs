@@ -140,7 +140,7 @@ impl Dialogs {
             ids,
             user: lease.user.clone(),
             other_user: lease.other.clone(),
-            shares_account: lease.lending_step().is_some(),
+            shares_account: lease.subscribes_beside_others(),
             package: package.to_owned(),
             all: Vec::new(),
         }

@@ -8,20 +8,28 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::accounts::group::Member;
 use super::accounts::lease::{Lease, Pool};
-use super::accounts::sharing::{self, PRECONDITION_STEPS, Share};
+use super::accounts::sharing::{self, JointChanges, OVERHEAD, Share};
 use super::plan;
 use crate::engine::system::TestSystem;
 use crate::purpose::Purpose;
 use crate::record::Verdict;
+
+/// The most test purposes in one group. Each holds up to three subscriptions to the one account.
+const LARGEST_GROUP: usize = 12;
 
 /// One start of a test purpose.
 pub struct Turn {
     /// The test purpose's index in the campaign.
     pub index: usize,
     pub lease: Lease,
-    /// The test purpose that is to inherit the message of this one's precondition.
-    successor: Option<usize>,
+}
+
+/// A test purpose that could be the member of a group.
+struct Candidate {
+    index: usize,
+    changes: JointChanges,
 }
 
 /// The test purposes that have yet to start, by their index in the campaign.
@@ -29,70 +37,65 @@ pub struct Queue<'a> {
     system: Rc<TestSystem>,
     purposes: &'a [Arc<Purpose>],
     waiting: VecDeque<usize>,
-    /// The test purposes that have inherited a message, and so hold their lease already.
-    successors: Vec<Turn>,
+    /// The test purposes that hold their lease already, since another one counts on them.
+    leased: VecDeque<Turn>,
     /// Whether each test purpose may share an account. None may after it has shared one and not passed.
     may_share: Vec<bool>,
+    /// All members of a group must be able to run at once.
+    largest_group: usize,
 }
 
 impl<'a> Queue<'a> {
-    /// The slowest test purposes come first, and those that must run alone last.
-    pub fn new(
-        system: Rc<TestSystem>,
-        purposes: &'a [Arc<Purpose>],
-        mut runnable: Vec<usize>,
-        allows_sharing: bool,
-    ) -> Self {
+    /// The slowest test purposes come first, and those that must run alone last. Up to `sharers` may share an account.
+    pub fn new(system: Rc<TestSystem>, purposes: &'a [Arc<Purpose>], mut runnable: Vec<usize>, sharers: usize) -> Self {
         runnable.sort_by_key(|index| (plan::runs_alone(&purposes[*index]), Reverse(plan::slowness(&purposes[*index]))));
         let profile = &system.profile;
-        let shares = allows_sharing && sharing::is_worthwhile(profile) && runnable.len() > profile.users.served.len();
-        let may_share = purposes.iter().map(|purpose| shares && sharing::can_share(purpose, profile)).collect();
-        Self { system, purposes, waiting: runnable.into(), successors: Vec::new(), may_share }
+        let shares = sharers > 1 && sharing::is_worthwhile(profile) && runnable.len() > profile.users.served.len();
+        Self {
+            may_share: purposes.iter().map(|purpose| shares && sharing::can_share(purpose, profile)).collect(),
+            waiting: runnable.into(),
+            leased: VecDeque::new(),
+            largest_group: sharers.min(LARGEST_GROUP),
+            system,
+            purposes,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.waiting.is_empty() && self.successors.is_empty()
+        self.waiting.is_empty() && self.leased.is_empty()
     }
 
     pub fn push(&mut self, index: usize) {
         self.waiting.push_back(index);
     }
 
-    /// Drops the waiting test purposes. A successor still starts, since it must clear away the inherited message.
+    /// Drops the waiting test purposes. Those that hold a lease still start, since others wait for them.
     pub fn abandon(&mut self) {
         self.waiting.clear();
     }
 
     /// The first test purpose for which users can be leased.
     pub fn next(&mut self, pool: &mut Pool) -> Option<Turn> {
-        if let Some(successor) = self.successors.pop() {
-            return Some(successor);
+        if let Some(turn) = self.leased.pop_front() {
+            return Some(turn);
         }
         for position in 0..self.waiting.len() {
             let index = self.waiting[position];
             if let Some(lease) = self.lease(index, pool) {
                 self.waiting.remove(position);
-                return Some(self.turn(index, lease, pool));
+                let turn = Turn { index, lease };
+                self.form_group(&turn, pool);
+                return Some(turn);
             }
         }
         None
     }
 
-    /// Hands a finished test purpose's message on, once its lease has been released. Gives whether the verdict stands;
-    /// if not, the test purpose is queued to run again alone.
-    pub fn finish(&mut self, turn: Turn, verdict: Verdict, pool: &mut Pool) -> bool {
-        let Turn { index, lease, successor } = turn;
-        match successor {
-            Some(successor) if lease.keeps_message() => {
-                let share = Share::inheriting(&self.purposes[successor], &self.system.profile);
-                let inherited = pool.join(lease.user.clone(), share);
-                let turn = self.turn(successor, inherited, pool);
-                self.successors.push(turn);
-            }
-            Some(successor) => self.waiting.push_front(successor),
-            None => {}
-        }
-        let stands = verdict == Verdict::Pass || !lease.was_shared();
+    /// Gives whether a finished test purpose's verdict stands. If not, the test purpose is queued to run again alone.
+    pub fn finish(&mut self, turn: Turn, verdict: Verdict) -> bool {
+        let Turn { index, lease } = turn;
+        let is_void = lease.member().is_some_and(|member| member.are_verdicts_void());
+        let stands = !lease.was_shared() || (verdict == Verdict::Pass && !is_void);
         if !stands {
             self.may_share[index] = false;
             self.push(index);
@@ -110,39 +113,55 @@ impl<'a> Queue<'a> {
         if let Some(lease) = pool.lease(purpose, profile, || Share::of(purpose, profile)) {
             return Some(lease);
         }
-        let user = pool.user_idle_until(Instant::now() + self.estimate(index, 0))?;
+        let user = pool.user_idle_until(Instant::now() + self.estimate(index))?;
         Some(pool.join(user, Share::of(purpose, profile)))
     }
 
-    fn turn(&mut self, index: usize, lease: Lease, pool: &Pool) -> Turn {
-        let successor = self.take_successor(index, &lease, pool);
-        if successor.is_some() {
-            lease.keep_message();
+    /// Leases the first test purpose's account to the waiting ones that can share its changes of the mailbox.
+    fn form_group(&mut self, first: &Turn, pool: &mut Pool) {
+        let group = self.group_of(first, pool);
+        if group.len() < 2 {
+            return;
         }
-        Turn { index, lease, successor }
+        let clears_first: Vec<bool> = group.iter().map(|candidate| candidate.changes.clears_first).collect();
+        for (Candidate { index, .. }, member) in group.into_iter().zip(Member::group_of(&clears_first)) {
+            if index == first.index {
+                first.lease.join_group(member);
+                continue;
+            }
+            let lease = pool.join(first.lease.user.clone(), Share::of(&self.purposes[index], &self.system.profile));
+            lease.join_group(member);
+            self.waiting.retain(|waiting| *waiting != index);
+            self.leased.push_back(Turn { index, lease });
+        }
     }
 
-    /// Takes a waiting test purpose that can inherit this one's message. One that can pass it on again is preferred.
-    fn take_successor(&mut self, index: usize, lease: &Lease, pool: &Pool) -> Option<usize> {
-        let keeps_precondition = |index: usize| sharing::keeps_precondition(&self.purposes[index]);
-        let precondition = |index: usize| sharing::precondition(&self.purposes[index], &self.system.profile);
-        if !self.may_share[index] || !keeps_precondition(index) {
+    /// The first test purpose, and those that go with it and with each other while the account is free.
+    fn group_of(&self, first: &Turn, pool: &Pool) -> Vec<Candidate> {
+        let Some(own) = self.candidate(first.index) else { return Vec::new() };
+        let mut group = vec![own];
+        let first_ends = Instant::now() + self.estimate(first.index);
+        for candidate in self.waiting.iter().filter_map(|index| self.candidate(*index)) {
+            // At worst the members wait in turn, and the pace spaces their requests.
+            let group_ends = first_ends + self.estimate(candidate.index) + OVERHEAD * group.len() as u32;
+            if group.len() < self.largest_group
+                && group.iter().all(|member| member.changes.goes_with(&candidate.changes))
+                && pool.is_idle_until(&first.lease.user, group_ends, Some(&first.lease))
+            {
+                group.push(candidate);
+            }
+        }
+        group
+    }
+
+    fn candidate(&self, index: usize) -> Option<Candidate> {
+        if !self.may_share[index] {
             return None;
         }
-        let class = precondition(index)?;
-        let skipped = if lease.inherits_message() { PRECONDITION_STEPS } else { 0 };
-        let own_end = Instant::now() + self.estimate(index, skipped);
-        let can_inherit = |successor: usize| {
-            self.may_share[successor]
-                && precondition(successor) == Some(class)
-                && pool.is_idle_until(&lease.user, own_end + self.estimate(successor, PRECONDITION_STEPS), Some(lease))
-        };
-        let candidates = (0..self.waiting.len()).filter(|position| can_inherit(self.waiting[*position]));
-        let position = candidates.min_by_key(|position| !keeps_precondition(self.waiting[*position]))?;
-        self.waiting.remove(position)
+        Some(Candidate { index, changes: JointChanges::of(&self.purposes[index], &self.system.profile)? })
     }
 
-    fn estimate(&self, index: usize, skipped_steps: usize) -> Duration {
-        sharing::estimate(&self.purposes[index], &self.system.profile, skipped_steps, self.system.deposit_time.get())
+    fn estimate(&self, index: usize) -> Duration {
+        sharing::estimate(&self.purposes[index], &self.system.profile, self.system.deposit_time.get())
     }
 }

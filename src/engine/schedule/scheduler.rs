@@ -178,7 +178,8 @@ impl Scheduler {
             }
         }
         let total = repeat.unwrap_or(1).saturating_mul(runnable.len() as u64);
-        let mut queue = Queue::new(system.clone(), purposes, runnable, self.jobs > 1 && repeat.is_none());
+        let sharers = if repeat.is_none() { self.jobs } else { 1 };
+        let mut queue = Queue::new(system.clone(), purposes, runnable, sharers);
         let mut tasks = JoinSet::new();
         let mut started = HashMap::new();
         let mut done = 0;
@@ -213,7 +214,7 @@ impl Scheduler {
             let Some(StartedRun { turn, number }) = started.remove(&task) else { continue };
             let series = &mut all[turn.index];
             self.release(&turn.lease);
-            let verdict_stands = queue.finish(turn, outcome.case.verdict, &mut self.pool.borrow_mut());
+            let verdict_stands = queue.finish(turn, outcome.case.verdict);
             if !verdict_stands {
                 series.take_back(outcome.case);
                 continue;

@@ -5,6 +5,7 @@ use tokio::time::Instant;
 use crate::engine::evidence::mailbox;
 use crate::engine::history::Effect;
 use crate::engine::mailboxes::AccountId;
+use crate::engine::schedule::accounts::joint_change;
 use crate::engine::schedule::plan;
 use crate::engine::test_run::TestRun;
 use crate::engine::upper::{self, action::Operator, action::Order};
@@ -72,20 +73,26 @@ async fn change_mailbox(
     id: AccountId,
 ) -> StepResult {
     mailbox::take_baseline(run, id, change).await?;
+    let arrangement = joint_change::arrange(run, change).await?;
     let is_empty = run.mailboxes[id].model().state().is_some_and(|state| state.is_empty());
     // A server that relays has no state at all until something is published.
     if change == Change::Clear && act.optional && is_empty && !matches!(means, Means::Publish {}) {
-        return Ok(());
+        return joint_change::complete(run, &arrangement).await;
     }
     run.release_held();
-    run.history.postpone_stimulus(Instant::now());
+    run.history.postpone_stimulus(arrangement.begins);
     let delivery = match means {
         Means::Call(call) => Delivery::Call(call.length()),
         Means::Message {} => Delivery::Message,
         _ => Delivery::Direct,
     };
-    run.mailboxes[id].begin_action(change, delivery);
-    carry_out(run, means, order).await?;
+    run.mailboxes[id].begin_action(change, delivery, arrangement.begins);
+    if arrangement.is_own {
+        carry_out(run, means, order).await?;
+    } else {
+        joint_change::follow(run, &order);
+    }
+    joint_change::complete(run, &arrangement).await?;
     if matches!(change, Change::Deposit(_)) {
         run.report_deposit_time(run.history.stimulus().elapsed());
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use tokio::time::Instant;
 
-use super::sharing::{Phase, Share};
+use super::group::Member;
+use super::sharing::Share;
 use crate::engine::schedule::plan;
 use crate::profile::{Profile, User};
 use crate::purpose::{Global, Purpose, UserKind};
@@ -35,42 +36,36 @@ impl Lease {
         }
     }
 
-    /// Whether the message of the precondition is there already, left by the test purpose before.
-    pub fn inherits_message(&self) -> bool {
-        self.share.inherits_message
+    /// The test purpose's place in a group that shares its changes of the mailbox.
+    pub fn member(&self) -> Option<Member> {
+        self.share.member().cloned()
     }
 
-    /// Whether the message of the precondition is to stay in the mailbox, for the next test purpose.
-    pub fn keeps_message(&self) -> bool {
-        self.share.keeps_message.get()
+    pub fn join_group(&self, member: Member) {
+        self.share.join_group(member);
     }
 
-    /// A successor has been found for the message of the precondition.
-    pub fn keep_message(&self) {
-        self.share.keeps_message.set(true);
-    }
-
-    /// The next test purpose cannot rely on the message, so the postamble clears the mailbox as usual.
-    pub fn give_up_message(&self) {
-        self.share.keeps_message.set(false);
+    /// Whether other test purposes may subscribe to the account while this one is subscribed.
+    pub fn subscribes_beside_others(&self) -> bool {
+        self.lending_step().is_some() || self.share.member().is_some()
     }
 
     /// The position of the step during which other test purposes may use the account.
     pub fn lending_step(&self) -> Option<usize> {
-        self.share.lending_step
+        self.share.lending_step()
     }
 
     /// Lets other test purposes use the account, if they will have ended by `due`.
     pub fn lend_until(&self, due: Instant) {
-        self.share.own_use.phase.set(Phase::Waiting(due));
+        self.share.lend_until(due);
     }
 
     /// Ends the time that [`Self::lend_until`] began.
     pub fn take_back(&self) {
-        self.share.own_use.phase.set(Phase::Running);
+        self.share.take_back();
     }
 
-    /// Whether another test purpose has used the account meanwhile, or has left its message there.
+    /// Whether another test purpose has used the account meanwhile.
     pub fn was_shared(&self) -> bool {
         self.share.was_shared()
     }
@@ -136,7 +131,7 @@ impl Pool {
 
     pub fn release(&mut self, lease: &Lease) {
         self.is_exclusive = false;
-        lease.share.own_use.phase.set(Phase::Ended(Instant::now()));
+        lease.share.end();
         for user in lease.users() {
             let Some(shares) = self.in_use.get_mut(&user.uri) else { continue };
             shares.retain(|other| !Rc::ptr_eq(other, &lease.share));
@@ -155,7 +150,7 @@ impl Pool {
     pub fn is_idle_until(&self, user: &User, until: Instant, except: Option<&Lease>) -> bool {
         self.shares_of(user).iter().all(|share| {
             let is_excepted = except.is_some_and(|lease| Rc::ptr_eq(&lease.share, share));
-            is_excepted || matches!(share.own_use.phase.get(), Phase::Waiting(due) if due >= until)
+            is_excepted || share.is_idle_until(until)
         })
     }
 

@@ -1,13 +1,14 @@
-//! Lets the test purposes of a lab with few accounts overlap. One that only waits lends its account meanwhile, and one
-//! that needs a waiting message may inherit it from the one before. Whatever does not pass then is run again alone.
+//! Lets the test purposes of a lab with few accounts overlap. One that only waits lends its account meanwhile, and those
+//! that need the same changes of the mailbox get them together. Whatever does not pass then is run again alone.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
 use mwi_sip::body::summary::Class;
 use tokio::time::Instant;
 
+use super::group::Member;
 use crate::engine::schedule::plan::{self, applies};
 use crate::profile::{ActionKind, Means, Profile, Role};
 use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
@@ -15,9 +16,7 @@ use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
 /// With more accounts, the waits overlap anyway.
 const FEW_ACCOUNTS: usize = 4;
 /// The time for the exchanges of a test purpose, and for a NOTIFY that is held back.
-const OVERHEAD: Duration = Duration::from_millis(1200);
-/// The precondition of a waiting message has a `clear` and a `deposit`.
-pub const PRECONDITION_STEPS: usize = 2;
+pub const OVERHEAD: Duration = Duration::from_millis(1200);
 
 /// Whether a campaign shares accounts at all. Where users register, one registration would end another.
 pub fn is_worthwhile(profile: &Profile) -> bool {
@@ -25,7 +24,7 @@ pub fn is_worthwhile(profile: &Profile) -> bool {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Phase {
+enum Phase {
     #[default]
     Running,
     /// The test purpose is idle, and needs the account to itself again from this moment.
@@ -35,18 +34,17 @@ pub(super) enum Phase {
 
 /// What the other test purposes on an account know of a test purpose.
 #[derive(Debug, Default)]
-pub(super) struct AccountUse {
-    pub phase: Cell<Phase>,
+struct AccountUse {
+    phase: Cell<Phase>,
     changes_account: bool,
 }
 
 /// One test purpose's part in the sharing, which a run reads through its `Lease`. The default shares nothing.
 #[derive(Debug, Default)]
 pub struct Share {
-    pub(super) own_use: Rc<AccountUse>,
-    pub(super) lending_step: Option<usize>,
-    pub(super) inherits_message: bool,
-    pub(super) keeps_message: Cell<bool>,
+    own_use: Rc<AccountUse>,
+    lending_step: Option<usize>,
+    member: OnceCell<Member>,
     /// The test purposes that have been on the account at the same time.
     overlapping: RefCell<Vec<Rc<AccountUse>>>,
 }
@@ -57,9 +55,35 @@ impl Share {
         Self { own_use: Rc::new(own_use), lending_step: lending_step(purpose, profile), ..Self::default() }
     }
 
-    /// The share of a test purpose that finds the message of its precondition in the mailbox.
-    pub fn inheriting(purpose: &Purpose, profile: &Profile) -> Self {
-        Self { inherits_message: true, ..Self::of(purpose, profile) }
+    pub(super) fn lending_step(&self) -> Option<usize> {
+        self.lending_step
+    }
+
+    pub(super) fn member(&self) -> Option<&Member> {
+        self.member.get()
+    }
+
+    pub(super) fn join_group(&self, member: Member) {
+        self.member.get_or_init(|| member);
+    }
+
+    pub(super) fn lend_until(&self, due: Instant) {
+        self.own_use.phase.set(Phase::Waiting(due));
+    }
+
+    pub(super) fn take_back(&self) {
+        self.own_use.phase.set(Phase::Running);
+    }
+
+    pub(super) fn end(&self) {
+        self.own_use.phase.set(Phase::Ended(Instant::now()));
+        if let Some(member) = self.member() {
+            member.leave();
+        }
+    }
+
+    pub(super) fn is_idle_until(&self, until: Instant) -> bool {
+        matches!(self.own_use.phase.get(), Phase::Waiting(due) if due >= until)
     }
 
     /// Tells two test purposes that they are on one account.
@@ -69,7 +93,7 @@ impl Share {
     }
 
     pub(super) fn was_shared(&self) -> bool {
-        self.inherits_message || !self.overlapping.borrow().is_empty()
+        !self.overlapping.borrow().is_empty()
     }
 
     pub(super) fn is_disturbed_since(&self, moment: Instant) -> bool {
@@ -123,48 +147,75 @@ fn reads_history_or_body(step: &Step) -> bool {
         || step.matchers().iter().any(|check| check.field.is_in_body())
 }
 
-/// The action of a step that always sets up a precondition in the leased user's mailbox, in the usual way.
-fn plain_setup(step: &Step) -> Option<&Act> {
-    let is_unconditional = step.given && step.name.is_none() && step.when.is_empty() && step.advisory.is_none();
-    match &step.kind {
-        Kind::Act(act @ Act { user: None, urgent: false, by_call: false, .. }) if is_unconditional => Some(act),
-        _ => None,
+/// What a test purpose does to its mailbox, where others can share that.
+#[derive(Debug, Default)]
+pub struct JointChanges {
+    pub clears_first: bool,
+    pub deposits: Vec<Class>,
+    waits_for_timer: bool,
+}
+
+impl JointChanges {
+    /// `None` unless the test purpose makes only plain deposits, after at most one `clear` at its start.
+    pub fn of(purpose: &Purpose, profile: &Profile) -> Option<Self> {
+        if lending_step(purpose, profile).is_some() {
+            return None;
+        }
+        let mut changes = Self { waits_for_timer: purpose.has_step(waits_for_timer), ..Self::default() };
+        let mut follows_deposit = false;
+        for (position, step) in purpose.steps.iter().filter(|step| applies(step, profile)).enumerate() {
+            let act = match &step.kind {
+                Kind::Act(act @ Act { user: None, urgent: false, by_call: false, .. }) => act,
+                kind if changes_account(kind) => return None,
+                _ => {
+                    follows_deposit = false;
+                    continue;
+                }
+            };
+            match (act.kind, profile.actions.get(act.kind, act.class)) {
+                // A publication ends with the test purpose that made it.
+                (_, Some(Means::Publish {})) => return None,
+                (ActionKind::Clear, means) if position == 0 => changes.clears_first = means.is_some(),
+                // Waiting for the others would spread out a burst.
+                (ActionKind::Deposit, Some(_)) if !follows_deposit => changes.deposits.push(act.class),
+                _ => return None,
+            }
+            follows_deposit = act.kind == ActionKind::Deposit;
+        }
+        if changes.deposits.is_empty() { None } else { Some(changes) }
+    }
+
+    /// One's deposits must be the first of the other's. Only those that wait for a timer of the AS's are kept waiting
+    /// for one, since the subscriptions of the rest could run out meanwhile.
+    pub fn goes_with(&self, other: &Self) -> bool {
+        self.waits_for_timer == other.waits_for_timer
+            && (self.deposits.starts_with(&other.deposits) || other.deposits.starts_with(&self.deposits))
     }
 }
 
-/// The class of the one message with which the test purpose starts, if its first steps are those of `message-waiting`.
-pub fn precondition(purpose: &Purpose, profile: &Profile) -> Option<Class> {
-    let [first, second, ..] = &purpose.steps[..] else { return None };
-    let deposit = plain_setup(second)?;
-    if plain_setup(first)?.kind != ActionKind::Clear || deposit.kind != ActionKind::Deposit {
-        return None;
+pub fn waits_for_timer(kind: &Kind) -> bool {
+    match kind {
+        Kind::Wait(span) => span.since.is_some(),
+        Kind::Expect(expect) => expect.since.is_some(),
+        Kind::Retransmissions(_) => true,
+        _ => false,
     }
-    let class = deposit.class;
-    // A publication costs no time, and ends with its test purpose.
-    let is_published = matches!(profile.actions.get(ActionKind::Deposit, class), Some(Means::Publish {}));
-    if is_published || !can_share(purpose, profile) { None } else { Some(class) }
 }
 
-/// Whether the mailbox is still as the precondition left it when the steps are over.
-pub fn keeps_precondition(purpose: &Purpose) -> bool {
-    !purpose.steps.iter().skip(PRECONDITION_STEPS).any(|step| changes_account(&step.kind))
-}
-
-/// How long the test purpose will probably need an account, without its first `skipped` steps.
+/// How long the test purpose will probably need an account.
 /// A wrong guess costs time, and no verdict.
-pub fn estimate(purpose: &Purpose, profile: &Profile, skipped: usize, deposit_time: Duration) -> Duration {
+pub fn estimate(purpose: &Purpose, profile: &Profile, deposit_time: Duration) -> Duration {
     let pixit = &profile.pixit;
     let end = lending_step(purpose, profile).unwrap_or(purpose.steps.len());
     let cost = |step: &Step| match &step.kind {
         Kind::Act(act) if act.kind == ActionKind::Deposit => deposit_time,
-        Kind::Wait(span) if span.since.is_some() => pixit.min_expires + pixit.notify_timeout,
-        Kind::Expect(expect) if expect.since.is_some() => pixit.min_expires + pixit.notify_timeout,
-        Kind::Expect(expect) if expect.every => pixit.notify_timeout,
         Kind::Retransmissions(_) => pixit.timers().timeout(),
+        kind if waits_for_timer(kind) => pixit.min_expires + pixit.notify_timeout,
+        Kind::Expect(expect) if expect.every => pixit.notify_timeout,
         Kind::Tally(_) => pixit.silence,
         Kind::Wait(_) => pixit.t1 * 2,
         _ => Duration::ZERO,
     };
-    let steps = purpose.steps[..end].iter().skip(skipped).filter(|step| applies(step, profile));
+    let steps = purpose.steps[..end].iter().filter(|step| applies(step, profile));
     OVERHEAD + steps.map(cost).sum::<Duration>()
 }
