@@ -45,7 +45,8 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
         ..Evidence::default()
     };
     let phone_end = upper::unexpected_end_of_phone(&run);
-    Box::pin(postamble::run(&mut run)).await;
+    let has_passed = evidence.have_steps_held() && run.lower.received().flood().is_none();
+    Box::pin(postamble::run(&mut run, has_passed)).await;
     evidence.flood = run.lower.received().flood().cloned();
     evidence.warnings = run.log.take_warnings();
     if let Some(checklist) = &mut checklist

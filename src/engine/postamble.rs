@@ -10,7 +10,7 @@ use super::evidence::mailbox;
 use super::lower::{DialogId, LowerTester};
 use super::mailboxes::AccountId;
 use super::procedures::requests::{self, CLEAN_UP_PATIENCE};
-use super::schedule::accounts::joint_change;
+use super::schedule::accounts::{desk_phone, joint_change};
 use super::test_run::TestRun;
 use super::upper::{self, action::Order};
 use crate::profile::{ActionKind, Means, Role};
@@ -18,7 +18,7 @@ use crate::record::{Finding, Level};
 
 const SUBSCRIPTIONS_AND_CALLS: &[Method] = &[Method::Subscribe, Method::Invite];
 
-pub(super) async fn run(run: &mut TestRun) {
+pub(super) async fn run(run: &mut TestRun, has_passed: bool) {
     run.log.begin_postamble();
     run.agenda.finish();
     run.agenda.drop_policies();
@@ -35,6 +35,9 @@ pub(super) async fn run(run: &mut TestRun) {
             withdraw(run, &[Method::Invite]).await;
         }
         let _ = run.pause_until(Instant::now() + run.pixit().t1).await;
+    }
+    if has_passed && desk_phone::leave_on(run).await {
+        return;
     }
     let is_hurried = |run: &TestRun| !is_reachable || run.is_interrupted();
     let withdraws_first = is_hurried(run);
@@ -169,5 +172,5 @@ async fn stop_phone(run: &mut TestRun) {
             run.lower.withdraw(dialog);
         }
     }
-    upper::release_phone(run, CLEAN_UP_PATIENCE).await;
+    upper::release_phone(run).await;
 }

@@ -90,11 +90,17 @@ impl fmt::Display for Proof {
                 count(Verdict::Fail)
             )?;
         }
-        let Comparison { campaigns, verdicts, problems } = &self.sharing;
+        let Comparison { campaigns, verdicts, problems } = &self.one_account;
         let differing = problems.len();
         writeln!(
             out,
             "One account:      {differing} of {verdicts} verdicts in {campaigns} campaigns change when it is shared"
+        )?;
+        let Comparison { campaigns, verdicts, problems } = &self.desk_phone;
+        let differing = problems.len();
+        writeln!(
+            out,
+            "One desk phone:   {differing} of {verdicts} verdicts in {campaigns} campaigns change when it stays on"
         )?;
         writeln!(out, "Runs:             {}", sum(|row| row.trials) + self.degenerate_runs() + self.impairments.runs())
     }

@@ -37,7 +37,8 @@ pub struct Proof {
     /// `None` unless the whole catalogue was proven.
     requirements: Option<requirements::Tally>,
     impairments: impairments::Tally,
-    sharing: sharing::Comparison,
+    one_account: sharing::Comparison,
+    desk_phone: sharing::Comparison,
     /// Whatever keeps the proof from holding.
     pub problems: Vec<String>,
 }
@@ -73,9 +74,12 @@ pub fn prove(purposes: &[Arc<Purpose>], sweep: Sweep, whole: bool) -> Result<Pro
     }
     let impairments = impairments::sweep(&rig, &rows, sweep);
     problems.extend(impairments.problems.clone());
-    let sharing = sharing::compare(&rig, purposes, sweep.share >= purposes.len());
-    problems.extend(sharing.problems.clone());
-    Ok(Proof { sharing, rows, degenerate, fired, requirements, impairments, problems })
+    let thorough = sweep.share >= purposes.len();
+    let one_account = sharing::on_one_account(&rig, purposes, thorough);
+    problems.extend(one_account.problems.clone());
+    let desk_phone = sharing::on_desk_phone(&rig, purposes, thorough);
+    problems.extend(desk_phone.problems.clone());
+    Ok(Proof { one_account, desk_phone, rows, degenerate, fired, requirements, impairments, problems })
 }
 
 /// A problem for each fault that goes unnoticed, each latent fault that is noticed, and each rule that never fires.

@@ -1,5 +1,7 @@
-//! Shows that sharing an account changes no verdict: with a single user, a campaign gives the same with and without it.
+//! Shows that saving a lab's time changes no verdict. A campaign on one account, or with one desk phone, must give the
+//! same with and without sharing.
 
+use std::net::{Ipv4Addr, SocketAddr};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -9,9 +11,9 @@ use mwi_reference::variations::{ActiveVariations, IutSet, Variation};
 use super::faults::{always, needs_deposit};
 use super::map_in_parallel;
 use super::trial::{Rig, on_bed};
-use crate::engine::{self, Pace};
+use crate::engine::{self, Outcome, Pace};
 use crate::lab::TestBed;
-use crate::profile::{Profile, Role, Suite};
+use crate::profile::{Events, Profile, Role, Suite};
 use crate::purpose::Purpose;
 
 /// Of this many variations, one is taken unless the selftest is thorough.
@@ -24,24 +26,53 @@ pub struct Comparison {
     pub problems: Vec<String>,
 }
 
-pub fn compare(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparison {
-    let is_etsi_for_as =
-        |purpose: &&Arc<Purpose>| purpose.role == Role::As && Suite::of(&purpose.id) == Some(Suite::Etsi);
-    let purposes: Vec<Arc<Purpose>> = purposes.iter().filter(is_etsi_for_as).cloned().collect();
-    if purposes.len() < 2 {
-        return Comparison::default();
-    }
+/// The AS's suites, each on a single account.
+pub fn on_one_account(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparison {
     let mut profile = Profile::clone(rig.profile(Role::As));
     profile.users.served.truncate(1);
     let profile = Arc::new(profile);
-    let of_as = Variation::all().filter(|variation| variation.parties.includes(IutSet::AS));
-    let mut variations = vec![None];
-    variations.extend(of_as.step_by(if thorough { 1 } else { SAMPLE }).map(Some));
-    let problems = map_in_parallel(&variations, |variation| {
-        differences(&profile, &purposes, *variation)
-            .unwrap_or_else(|cause| vec![format!("a campaign with {} broke down: {cause}", name_of(*variation))])
-    });
-    Comparison { campaigns: variations.len(), verdicts: variations.len() * purposes.len(), problems: problems.concat() }
+    let mut comparison = Comparison::default();
+    for suite in [Suite::Etsi, Suite::Extended] {
+        comparison.add(&profile, &chosen(purposes, Role::As, &[suite]), IutSet::AS, thorough);
+    }
+    comparison
+}
+
+/// The UE's suites on a phone that knows only one address of the tester, under each event framework.
+pub fn on_desk_phone(rig: &Rig, purposes: &[Arc<Purpose>], thorough: bool) -> Comparison {
+    let mut profile = Profile::clone(rig.profile(Role::Ue));
+    profile.users.served.truncate(1);
+    profile.tester.address = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 5060)).into());
+    let purposes = chosen(purposes, Role::Ue, &[Suite::Etsi, Suite::Extended]);
+    let mut comparison = Comparison::default();
+    for events in [Events::Rfc3265, Events::Rfc6665] {
+        profile.iut.events = events;
+        comparison.add(&Arc::new(profile.clone()), &purposes, IutSet::UE, thorough);
+    }
+    comparison
+}
+
+fn chosen(purposes: &[Arc<Purpose>], role: Role, suites: &[Suite]) -> Vec<Arc<Purpose>> {
+    let is_in_suites = |purpose: &Purpose| Suite::of(&purpose.id).is_some_and(|suite| suites.contains(&suite));
+    purposes.iter().filter(|purpose| purpose.role == role && is_in_suites(purpose)).cloned().collect()
+}
+
+impl Comparison {
+    fn add(&mut self, profile: &Arc<Profile>, purposes: &[Arc<Purpose>], iut: IutSet, thorough: bool) {
+        if purposes.len() < 2 {
+            return;
+        }
+        let of_iut = Variation::all().filter(|variation| variation.parties.includes(iut));
+        let mut variations = vec![None];
+        variations.extend(of_iut.step_by(if thorough { 1 } else { SAMPLE }).map(Some));
+        let problems = map_in_parallel(&variations, |variation| {
+            differences(profile, purposes, *variation)
+                .unwrap_or_else(|cause| vec![format!("a campaign with {} broke down: {cause}", name_of(*variation))])
+        });
+        self.campaigns += variations.len();
+        self.verdicts += variations.len() * purposes.len();
+        self.problems.extend(problems.concat());
+    }
 }
 
 /// A problem for each verdict that differs between a campaign with one job and one with many.
@@ -51,7 +82,7 @@ fn differences(
     variation: Option<&'static Variation>,
 ) -> Result<Vec<String>, String> {
     let first_deposit = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
-    let campaign = |jobs| {
+    let campaign = |jobs| -> Result<Vec<Outcome>, String> {
         let tamper = Rc::new(ActiveVariations::new(variation.map(always)));
         let pace = Pace { jobs, ..Pace::default() };
         on_bed(profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {

@@ -36,6 +36,13 @@ impl Binding {
     }
 }
 
+/// What the reg event package says of a binding.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ContactState {
+    Active,
+    Deactivated,
+}
+
 #[derive(Debug, Default)]
 pub struct Bindings {
     /// The newest first.
@@ -90,22 +97,28 @@ impl Bindings {
     }
 
     /// The `registration` element for the identity with this number (RFC 3680 5).
-    pub fn describe(&self, number: usize, identity: &str, now: Instant) -> String {
+    pub fn describe(&self, number: usize, identity: &str, state: ContactState, now: Instant) -> String {
         let mut contacts = String::new();
         for binding in self.all.iter().filter(|binding| binding.expires_at > now) {
-            contacts += &format!(
-                "<contact id=\"c{number}.{}\" state=\"active\" event=\"registered\" expires=\"{}\"><uri>{}</uri>",
-                binding.id,
-                binding.seconds_left(now),
-                escape(&binding.uri)
-            );
+            let attributes = match state {
+                ContactState::Active => {
+                    format!(r#"state="active" event="registered" expires="{}""#, binding.seconds_left(now))
+                }
+                ContactState::Deactivated => r#"state="terminated" event="deactivated""#.to_owned(),
+            };
+            contacts +=
+                &format!("<contact id=\"c{number}.{}\" {attributes}><uri>{}</uri>", binding.id, escape(&binding.uri));
             for Parameter { name, value } in binding.parameters.iter().filter(|parameter| parameter.name != "q") {
                 let value = escape(value.as_deref().unwrap_or_default());
                 contacts += &format!("<unknown-param name=\"{}\">{value}</unknown-param>", escape(name));
             }
             contacts += "</contact>";
         }
-        let state = if contacts.is_empty() { "init" } else { "active" };
+        let state = match state {
+            _ if contacts.is_empty() => "init",
+            ContactState::Active => "active",
+            ContactState::Deactivated => "terminated",
+        };
         format!(
             "<registration aor=\"{}\" id=\"r{number}\" state=\"{state}\">{contacts}</registration>",
             escape(identity)

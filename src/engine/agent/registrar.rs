@@ -11,7 +11,7 @@ use mwi_sip::stack::{Admission, AgreementError, DigestServer, IncomingRegister, 
 use mwi_sip::{Draft, Message};
 use tokio::time::Instant;
 
-use super::bindings::Bindings;
+use super::bindings::{Bindings, ContactState};
 use super::ims_headers::SCSCF;
 use crate::profile::{RegistrarChallenge, User};
 
@@ -178,9 +178,26 @@ impl Registrar {
 
     /// Gives a NOTIFY of the reg event package its body (RFC 3680 5).
     pub fn describe(&self, notify: &mut Draft, version: u32) {
+        self.describe_as(ContactState::Active, notify, version);
+    }
+
+    /// Removes every binding, and has a NOTIFY of the reg event package ask the UE to register again (RFC 3680 4.7.1).
+    pub fn deactivate(&mut self, notify: &mut Draft, version: u32) {
+        self.describe_as(ContactState::Deactivated, notify, version);
+        self.bindings = Bindings::default();
+    }
+
+    /// Takes all that is known of the UE, and leaves a registrar that has not met it.
+    pub fn take(&mut self) -> Self {
+        let unused = Self::new(self.user.clone(), self.challenge, &[]);
+        std::mem::replace(self, unused)
+    }
+
+    fn describe_as(&self, state: ContactState, notify: &mut Draft, version: u32) {
         let identities = self.user.identities().enumerate();
-        let all: String =
-            identities.map(|(number, identity)| self.bindings.describe(number, identity, Instant::now())).collect();
+        let all: String = identities
+            .map(|(number, identity)| self.bindings.describe(number, identity, state, Instant::now()))
+            .collect();
         let document = format!(
             "<?xml version=\"1.0\"?>\r\n<reginfo xmlns=\"urn:ietf:params:xml:ns:reginfo\" version=\"{version}\" state=\"full\">{all}</reginfo>\r\n"
         );

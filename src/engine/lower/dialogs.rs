@@ -168,6 +168,15 @@ impl Dialogs {
         self.all.iter().filter(|dialog| dialog.is_named())
     }
 
+    /// The IUT's subscriptions to an event package that the tester still serves.
+    pub(super) fn live_subscriptions(&self, package: &str, endpoint: &Endpoint) -> Vec<DialogId> {
+        let is_live = |id: &DialogId| {
+            self[*id].party.notifier().is_some_and(|notifier| notifier.package() == package)
+                && self[*id].subscription_state(endpoint).is_alive(endpoint.now())
+        };
+        self.ids().filter(is_live).collect()
+    }
+
     pub fn named(&self, name: &str) -> Option<DialogId> {
         self.all.iter().rposition(|dialog| dialog.name == name).map(DialogId)
     }

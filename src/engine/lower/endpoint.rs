@@ -15,6 +15,7 @@ use tokio::time::{Instant, Sleep};
 use super::client::ClientId;
 use super::examiner::Examiner;
 use super::flow::{Flow, LocalPort};
+use super::handover::Interception;
 use super::invite_answers::InviteAnswers;
 use super::link::Link;
 use super::received::Received;
@@ -81,6 +82,7 @@ pub(super) struct Endpoint {
     delayed: Vec<Delayed>,
     timer: Pin<Box<Sleep>>,
     examiner: Examiner,
+    interception: Interception,
 }
 
 impl Endpoint {
@@ -109,6 +111,7 @@ impl Endpoint {
             // Whether a reused branch is noticed must not depend on how long a bad path has made the steps wait.
             transactions: Transactions::never_forgetting(timers),
             invite_answers: InviteAnswers::new(timers),
+            interception: Interception::default(),
             completed: Vec::new(),
             delayed: Vec::new(),
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
@@ -123,6 +126,18 @@ impl Endpoint {
 
     pub fn link_mut(&mut self) -> &mut Link {
         &mut self.link
+    }
+
+    pub fn examiner_mut(&mut self) -> &mut Examiner {
+        &mut self.examiner
+    }
+
+    pub fn interception(&self) -> &Interception {
+        &self.interception
+    }
+
+    pub fn replace_interception(&mut self, interception: Interception) -> Interception {
+        std::mem::replace(&mut self.interception, interception)
     }
 
     pub fn model(&self, leg: Leg) -> &Model {
@@ -282,7 +297,8 @@ impl Endpoint {
         }
     }
 
-    fn receive(&mut self, mut received: Received) -> Incoming {
+    fn receive(&mut self, received: Received) -> Incoming {
+        let Some(mut received) = self.interception.screen(received) else { return Incoming::Nothing };
         let message = received.message.clone();
         tracing::debug!(test = %self.link.inbox().label(), "from {}: {:?}", received.source, message.start_line());
         tracing::trace!("{:?}", String::from_utf8_lossy(message.raw()));

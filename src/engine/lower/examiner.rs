@@ -66,6 +66,11 @@ impl Examiner {
         }
     }
 
+    /// Swaps what the UE under test was last granted for what another test purpose has granted it.
+    pub fn replace_registration(&mut self, registration: Option<Registration>) -> Option<Registration> {
+        std::mem::replace(&mut self.ue.as_mut()?.registration, registration)
+    }
+
     /// Logs the rules that a message of the tester's breaks.
     pub fn examine_own(&mut self, message: &Arc<Message>, flow: &Flow, at: Instant) {
         if self.checks_own {

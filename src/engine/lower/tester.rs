@@ -6,6 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use mwi_net::{OpenError, TransportError};
 use mwi_sip::body::sdp::Audio;
+use mwi_sip::body::summary;
 use mwi_sip::stack::AgreementError;
 use mwi_sip::{Draft, Method, Peer};
 use tokio::time::Instant;
@@ -14,15 +15,17 @@ use super::client::{Client, ClientId, Sending};
 use super::connections::{ConnectionWatch, Traffic};
 use super::dialogs::{DialogId, Dialogs, NewDialog};
 use super::endpoint::{Endpoint, Incoming};
+use super::handover::{Interception, PhoneHandover};
 use super::link::Link;
 use super::prober::Prober;
 use super::received::Received;
 use super::responder::{self, Responder, UsualAnswer};
+use super::router::Delivery;
 use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use super::triage::Triage;
 use super::{security, upkeep};
 use crate::engine::agenda::Agenda;
-use crate::engine::agent::Registrar;
+use crate::engine::agent::{Notifier, Registrar};
 use crate::engine::log::Log;
 use crate::engine::mailboxes::Mailboxes;
 use crate::engine::schedule::accounts::lease::Lease;
@@ -45,7 +48,8 @@ use crate::purpose::{Kind, Purpose};
 ///    starts a dialog, `focus_on` and then `accept_dialog` or `accept_call` come before `response`.
 /// 5. **Read the model.** `subscription_state` is what all messages so far make of a dialog, at a `model_time`.
 ///
-/// Before a phone starts, `limit_registrations` and `expect_subscription_to` say what the phone was told.
+/// Before a phone starts, `limit_registrations` and `expect_subscription_to` say what the phone was told. A phone that
+/// stays on goes through `reset_phone` and, once it `has_phone_returned`, `hand_over`. The next test purpose calls `take_over`.
 pub(in crate::engine) struct LowerTester {
     system: Rc<TestSystem>,
     log: Log,
@@ -369,6 +373,50 @@ impl LowerTester {
     fn answer(&mut self, id: ServerId, status: u16) {
         let response = self.response(id, status);
         self.respond(id, status, response);
+    }
+
+    // Pass a phone on.
+
+    /// Asks a phone to subscribe anew, by ending its subscriptions or else its registration. The new SUBSCRIBE is kept
+    /// for the next test purpose.
+    pub fn reset_phone(&mut self) {
+        let Some(first) = self.server.iter().find(|request| request.is_taken() && request.is(Method::Subscribe)) else {
+            return;
+        };
+        self.endpoint.replace_interception(Interception::of_next_like(first.request.message.clone()));
+        let subscriptions = self.dialogs.live_subscriptions(summary::EVENT, &self.endpoint);
+        for &dialog in &subscriptions {
+            let mut notify = self.draft(dialog, Method::Notify);
+            // This reason asks for a new subscription at once (RFC 3265 3.2.4). The body leaves nothing on the display.
+            notify.set("Subscription-State", "terminated;reason=deactivated");
+            notify.set_body(summary::MEDIA_TYPE, "Messages-Waiting: no\r\nVoice-Message: 0/0 (0/0)\r\n");
+            self.send(dialog, notify, Sending::default());
+        }
+        if subscriptions.is_empty()
+            && let Some(&dialog) = self.dialogs.live_subscriptions("reg", &self.endpoint).last()
+        {
+            let mut notify = self.draft(dialog, Method::Notify);
+            let version = self.dialogs[dialog].party.notifier().map_or(0, Notifier::document_version);
+            self.responder.registrar_mut().deactivate(&mut notify, version);
+            self.send(dialog, notify, Sending::default());
+        }
+    }
+
+    pub fn has_phone_returned(&self) -> bool {
+        self.endpoint.interception().has_kept()
+    }
+
+    /// `None` if the phone has not subscribed anew, and so is still this test purpose's.
+    pub fn hand_over(&mut self) -> Option<PhoneHandover> {
+        let subscribe = self.endpoint.replace_interception(Interception::default()).into_kept()?;
+        let registration = self.endpoint.examiner_mut().replace_registration(None);
+        Some(PhoneHandover { subscribe, registrar: self.responder.registrar_mut().take(), registration })
+    }
+
+    pub fn take_over(&mut self, phone: PhoneHandover) {
+        *self.responder.registrar_mut() = phone.registrar;
+        self.endpoint.examiner_mut().replace_registration(phone.registration);
+        self.link().inbox().push(Delivery::Message(phone.subscribe));
     }
 
     // Read the model.

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::accounts::desk_phone;
 use super::accounts::group::Member;
 use super::accounts::lease::{Lease, Pool};
 use super::accounts::sharing::{self, JointChanges, OVERHEAD, Share};
@@ -39,8 +40,9 @@ pub struct Queue<'a> {
     waiting: VecDeque<usize>,
     /// The test purposes that hold their lease already, since another one counts on them.
     leased: VecDeque<Turn>,
-    /// Whether each test purpose may share an account. None may after it has shared one and not passed.
+    /// Whether each test purpose may share an account or take a phone over. None may after it has done so and not passed.
     may_share: Vec<bool>,
+    keeps_phone_on: bool,
     /// All members of a group must be able to run at once.
     largest_group: usize,
 }
@@ -51,8 +53,14 @@ impl<'a> Queue<'a> {
         runnable.sort_by_key(|index| (plan::runs_alone(&purposes[*index]), Reverse(plan::slowness(&purposes[*index]))));
         let profile = &system.profile;
         let shares = sharers > 1 && sharing::is_worthwhile(profile) && runnable.len() > profile.users.served.len();
+        let keeps_phone_on = sharers > 1 && desk_phone::is_worthwhile(profile);
+        let may_share = |purpose: &Arc<Purpose>| {
+            (shares && sharing::can_share(purpose, profile))
+                || (keeps_phone_on && desk_phone::can_take_over(purpose, profile))
+        };
         Self {
-            may_share: purposes.iter().map(|purpose| shares && sharing::can_share(purpose, profile)).collect(),
+            may_share: purposes.iter().map(may_share).collect(),
+            keeps_phone_on,
             waiting: runnable.into(),
             leased: VecDeque::new(),
             largest_group: sharers.min(LARGEST_GROUP),
@@ -79,11 +87,15 @@ impl<'a> Queue<'a> {
         if let Some(turn) = self.leased.pop_front() {
             return Some(turn);
         }
+        if self.keeps_phone_on {
+            // The phone has to be started now, so this is the moment for one that needs a real start.
+            self.waiting.make_contiguous().sort_by_key(|index| self.may_share[*index]);
+        }
         for position in 0..self.waiting.len() {
             let index = self.waiting[position];
             if let Some(lease) = self.lease(index, pool) {
                 self.waiting.remove(position);
-                let turn = Turn { index, lease };
+                let turn = self.turn(index, lease);
                 self.form_group(&turn, pool);
                 return Some(turn);
             }
@@ -92,8 +104,15 @@ impl<'a> Queue<'a> {
     }
 
     /// Gives whether a finished test purpose's verdict stands. If not, the test purpose is queued to run again alone.
-    pub fn finish(&mut self, turn: Turn, verdict: Verdict) -> bool {
+    pub fn finish(&mut self, turn: Turn, verdict: Verdict, pool: &mut Pool) -> bool {
         let Turn { index, lease } = turn;
+        if let Some(phone) = lease.take_phone()
+            && let Some(position) = self.waiting.iter().position(|waiting| self.may_share[*waiting])
+            && let Some(successor) = self.waiting.remove(position)
+        {
+            let turn = self.turn(successor, pool.join(lease.user.clone(), Share::with_phone(phone)));
+            self.leased.push_back(turn);
+        }
         let is_void = lease.member().is_some_and(|member| member.are_verdicts_void());
         let stands = !lease.was_shared() || (verdict == Verdict::Pass && !is_void);
         if !stands {
@@ -101,6 +120,16 @@ impl<'a> Queue<'a> {
             self.push(index);
         }
         stands
+    }
+
+    fn turn(&self, index: usize, lease: Lease) -> Turn {
+        if self.keeps_phone_on
+            && desk_phone::can_leave_on(&self.purposes[index], &self.system.profile)
+            && self.waiting.iter().any(|waiting| self.may_share[*waiting])
+        {
+            lease.allow_leaving_phone_on();
+        }
+        Turn { index, lease }
     }
 
     /// A free account if there is one, and else an account that is idle for long enough.

@@ -53,7 +53,7 @@ impl Default for Pace {
 /// Runs a campaign, and gives one outcome for each test purpose, in their order.
 pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
-    Scheduler::new(system.clone(), Pace { jobs, ..pace }).run_campaign(purposes, pace.repeat).await
+    Scheduler::new(system.clone(), Pace { jobs, ..pace }).run_campaign(purposes, pace).await
 }
 
 /// Holds the users, the limit on jobs and the time of the next start.
@@ -166,7 +166,8 @@ impl Scheduler {
         }
     }
 
-    async fn run_campaign(&self, purposes: &[Arc<Purpose>], repeat: Option<u64>) -> Vec<Outcome> {
+    async fn run_campaign(&self, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
+        let repeat = pace.repeat;
         let system = &self.system;
         system.router.capture_strays.set(repeat.is_none());
         let mut all: Vec<Series> = purposes.iter().map(|purpose| Series::new(purpose.clone(), repeat)).collect();
@@ -178,7 +179,7 @@ impl Scheduler {
             }
         }
         let total = repeat.unwrap_or(1).saturating_mul(runnable.len() as u64);
-        let sharers = if repeat.is_none() { self.jobs } else { 1 };
+        let sharers = if repeat.is_none() { pace.jobs } else { 1 };
         let mut queue = Queue::new(system.clone(), purposes, runnable, sharers);
         let mut tasks = JoinSet::new();
         let mut started = HashMap::new();
@@ -214,7 +215,7 @@ impl Scheduler {
             let Some(StartedRun { turn, number }) = started.remove(&task) else { continue };
             let series = &mut all[turn.index];
             self.release(&turn.lease);
-            let verdict_stands = queue.finish(turn, outcome.case.verdict);
+            let verdict_stands = queue.finish(turn, outcome.case.verdict, &mut self.pool.borrow_mut());
             if !verdict_stands {
                 series.take_back(outcome.case);
                 continue;

@@ -5,7 +5,7 @@ use tokio::time::Instant;
 use crate::engine::evidence::mailbox;
 use crate::engine::history::Effect;
 use crate::engine::mailboxes::AccountId;
-use crate::engine::schedule::accounts::joint_change;
+use crate::engine::schedule::accounts::{desk_phone, joint_change};
 use crate::engine::schedule::plan;
 use crate::engine::test_run::TestRun;
 use crate::engine::upper::{self, action::Operator, action::Order};
@@ -35,6 +35,10 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, act: &Act) -> StepResult
     };
     if act.kind == ActionKind::Start {
         run.lower.expect_subscription_to(order.account.clone());
+    }
+    if act.kind == ActionKind::Start && desk_phone::take_over(run, &order) {
+        run.history.record(step, Effect::since(started));
+        return Ok(());
     }
     if let Some(means) = means {
         match (act.change(), run.mailboxes.of_identity(&order.user)) {

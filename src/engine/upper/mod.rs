@@ -17,7 +17,7 @@ use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
 use super::lower::DialogId;
-use super::procedures::requests::Attempt;
+use super::procedures::requests::{Attempt, CLEAN_UP_PATIENCE};
 use super::test_run::TestRun;
 use super::upper::action::{Mailbox, Messages, Order, Phone, command, excerpt, http};
 use super::verdict::{Obstacle, StepResult};
@@ -262,13 +262,17 @@ pub(super) fn silent_phone(run: &TestRun, waited: Duration) -> Obstacle {
     }
 }
 
-/// Gives the actions that still run some time to end, and then stops them and the phone.
-pub(super) async fn release_phone(run: &mut TestRun, patience: Duration) {
+/// Gives the actions that still run some time to end, and then stops them.
+pub(super) async fn finish_actions(run: &mut TestRun) {
     for task in std::mem::take(&mut run.upper.unfinished) {
         let abort = task.abort_handle();
-        let _ = run.serve_during(tokio::time::timeout(patience, task)).await;
+        let _ = run.serve_during(tokio::time::timeout(CLEAN_UP_PATIENCE, task)).await;
         abort.abort();
     }
+}
+
+pub(super) async fn release_phone(run: &mut TestRun) {
+    finish_actions(run).await;
     run.upper.phone = None;
     if let Some(controls) = &run.environment().controls {
         controls.release(run.lower.link().entrance());

@@ -8,6 +8,7 @@ use tokio::time::Instant;
 
 use super::group::Member;
 use super::sharing::Share;
+use crate::engine::lower::PhoneHandover;
 use crate::engine::schedule::plan;
 use crate::profile::{Profile, User};
 use crate::purpose::{Global, Purpose, UserKind};
@@ -50,6 +51,24 @@ impl Lease {
         self.lending_step().is_some() || self.share.member().is_some()
     }
 
+    pub fn may_leave_phone_on(&self) -> bool {
+        self.share.may_leave_phone_on()
+    }
+
+    /// A test purpose is waiting that could take the phone over.
+    pub fn allow_leaving_phone_on(&self) {
+        self.share.allow_leaving_phone_on();
+    }
+
+    /// The phone that has been left on: for this test purpose before its steps, and by it after its clean-up.
+    pub(in crate::engine) fn take_phone(&self) -> Option<PhoneHandover> {
+        self.share.replace_phone(None)
+    }
+
+    pub(in crate::engine) fn put_phone(&self, phone: PhoneHandover) {
+        self.share.replace_phone(Some(phone));
+    }
+
     /// The position of the step during which other test purposes may use the account.
     pub fn lending_step(&self) -> Option<usize> {
         self.share.lending_step()
@@ -65,7 +84,7 @@ impl Lease {
         self.share.take_back();
     }
 
-    /// Whether another test purpose has used the account meanwhile.
+    /// Whether another test purpose has used the account meanwhile, or has left the phone on.
     pub fn was_shared(&self) -> bool {
         self.share.was_shared()
     }

@@ -9,6 +9,7 @@ use mwi_sip::body::summary::Class;
 use tokio::time::Instant;
 
 use super::group::Member;
+use crate::engine::lower::PhoneHandover;
 use crate::engine::schedule::plan::{self, applies};
 use crate::profile::{ActionKind, Means, Profile, Role};
 use crate::purpose::{Act, Global, Kind, Purpose, Step, UserKind};
@@ -45,6 +46,12 @@ pub struct Share {
     own_use: Rc<AccountUse>,
     lending_step: Option<usize>,
     member: OnceCell<Member>,
+    /// The test purpose begins with a phone that another has left on.
+    inherits_phone: bool,
+    /// Another test purpose could take the phone over.
+    may_leave_phone_on: Cell<bool>,
+    /// The phone, before the steps and after the clean-up.
+    phone: RefCell<Option<Box<PhoneHandover>>>,
     /// The test purposes that have been on the account at the same time.
     overlapping: RefCell<Vec<Rc<AccountUse>>>,
 }
@@ -53,6 +60,22 @@ impl Share {
     pub fn of(purpose: &Purpose, profile: &Profile) -> Self {
         let own_use = AccountUse { phase: Cell::default(), changes_account: purpose.has_step(changes_account) };
         Self { own_use: Rc::new(own_use), lending_step: lending_step(purpose, profile), ..Self::default() }
+    }
+
+    pub(in crate::engine) fn with_phone(phone: PhoneHandover) -> Self {
+        Self { inherits_phone: true, phone: RefCell::new(Some(Box::new(phone))), ..Self::default() }
+    }
+
+    pub(super) fn may_leave_phone_on(&self) -> bool {
+        self.may_leave_phone_on.get()
+    }
+
+    pub(super) fn allow_leaving_phone_on(&self) {
+        self.may_leave_phone_on.set(true);
+    }
+
+    pub(super) fn replace_phone(&self, phone: Option<PhoneHandover>) -> Option<PhoneHandover> {
+        self.phone.replace(phone.map(Box::new)).map(|phone| *phone)
     }
 
     pub(super) fn lending_step(&self) -> Option<usize> {
@@ -93,7 +116,7 @@ impl Share {
     }
 
     pub(super) fn was_shared(&self) -> bool {
-        !self.overlapping.borrow().is_empty()
+        self.inherits_phone || !self.overlapping.borrow().is_empty()
     }
 
     pub(super) fn is_disturbed_since(&self, moment: Instant) -> bool {
