@@ -15,7 +15,7 @@ const ROLES: [(&str, &str); 6] = [
     ("publisher", "The publisher"),
     ("proxy", "The proxy"),
     ("any", "Every party"),
-    ("other", "IutSet that are not on the wire"),
+    ("other", "Parties that are not on the wire"),
 ];
 const MOST_CHECKS_NAMED: usize = 6;
 

@@ -4,6 +4,7 @@ mod actions;
 mod calls;
 mod credentials;
 mod dialogs;
+mod desk_phone;
 mod dns;
 mod force;
 mod ims_headers;

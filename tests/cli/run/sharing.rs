@@ -6,7 +6,10 @@ use crate::support::mocks::Wire;
 use crate::support::{Ran, Scratch};
 
 fn with_one_account(arguments: &str) -> Ran {
-    let scratch = Scratch::new();
+    run_with_one_account(&Scratch::new(), arguments)
+}
+
+fn run_with_one_account(scratch: &Scratch, arguments: &str) -> Ran {
     let rest = "users: { served: u@lab.test }\nactions: { deposit: { call: { duration: 100ms } } }";
     scratch.write("p.yaml", format!("iut: {{ role: as, bundled: true }}\npixit: {{ min_expires: 4s }}\n{rest}\n"));
     scratch.run(&format!("--profile p.yaml {arguments}"))
@@ -32,6 +35,43 @@ fn a_waiting_message_is_left_once_unless_jobs_is_one() {
     let three = "--tp MWI_N03_019 MWI_N03_020 MWI_N03_021";
     assert_eq!(calls(with_one_account(three).exits(0)), 1);
     assert_eq!(calls(with_one_account(&format!("{three} --jobs 1")).exits(0)), 3);
+}
+
+#[test]
+fn one_call_makes_the_change_for_all_that_need_it() {
+    let ran = with_one_account("--tp MWI_N03_017 MWI_N03_019 MWI_N03_025 MWI_N03_027 EXT_AS_026");
+    assert_eq!((ran.exits(0).count("pass"), calls(&ran)), (5, 2));
+}
+
+#[test]
+fn a_group_is_no_larger_than_the_number_of_jobs() {
+    assert_eq!(calls(with_one_account("--tp MWI_N03_019 MWI_N03_020 MWI_N03_021 --jobs 2").exits(0)), 2);
+}
+
+/// The refused subscription is the oldest on the account, and its witness the newest.
+const LATE_WITNESS: &str = "id: LAB_001
+title: A 404 ends the subscription
+iut: as
+steps:
+  - use: subscribe
+  - expect: { request: NOTIFY, reply: 404 }
+  - wait: 2s
+  - use: { fragment: second-device, dialog: witness }
+  - use: witnessed-change
+  - silence: { request: NOTIFY }
+  - use: dialog-ended
+";
+
+#[test]
+fn a_silence_does_not_pass_because_the_subscription_gave_way_to_those_of_others() {
+    let scratch = Scratch::new();
+    scratch.write("lab/late.yaml", LATE_WITNESS);
+    let faults = "--fault ends-only-on-481 --fault six-subscriptions";
+    let ran = run_with_one_account(
+        &scratch,
+        &format!("--tp-dir lab --tp LAB_001 MWI_N03_017 EXT_AS_031 EXT_AS_066 EXT_AS_014 {faults}"),
+    );
+    assert_eq!((ran.exits(1).case("LAB_001")["verdict"].as_str(), ran.count("pass")), (Some("fail"), 4));
 }
 
 #[test]

@@ -129,7 +129,13 @@ impl Machine for Phone {
             Some(Method::Ack) => {}
             _ if node.has(Quirk::AgreesToEverything) => node.answer(&request, 200),
             Some(Method::Notify) if self.other_call_ids.iter().any(|call_id| call_id == request.call_id()) => {
-                node.answer(&request, 200)
+                node.answer(&request, 200);
+                if String::from_utf8_lossy(request.body()).contains(r#"event="deactivated""#) {
+                    // RFC 3680 4.7.1. A new registration lifts the ban on subscribing.
+                    self.registration.registered = false;
+                    self.subscriber.barred = false;
+                    self.registration.register(node);
+                }
             }
             Some(Method::Notify) if request.tag_of_to().is_none() && node.has(Quirk::HangsOnUnsolicited) => {
                 node.is_hung = true

@@ -34,6 +34,13 @@ fn requests(registration: &Registration, node: &Node<Phone>) -> Vec<OtherRequest
     } else if node.has(Quirk::WatchesSecondMailbox) {
         let to = format!("sip:team@{domain}");
         vec![OtherRequest { method: Method::Subscribe, from: setup.user.clone(), to, expires: 3600 }]
+    } else if node.has(Quirk::WatchesRegistration) {
+        vec![OtherRequest {
+            method: Method::Subscribe,
+            from: setup.user.clone(),
+            to: setup.user.clone(),
+            expires: 600_000,
+        }]
     } else {
         Vec::new()
     }
@@ -47,7 +54,7 @@ pub(super) fn send_before_subscribing(registration: &mut Registration, node: &mu
         let mut request = dialog.request(method, [node.via(registration.setup.proxy.transport)]);
         request.add("Contact", format!("<{}>", registration.contact(node)));
         if method == Method::Subscribe {
-            request.add("Event", &registration.setup.event);
+            request.add("Event", if node.has(Quirk::WatchesRegistration) { "reg" } else { &registration.setup.event });
         }
         request.add("Expires", expires.to_string());
         registration.send(node, request, Sent::Other);

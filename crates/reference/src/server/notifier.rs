@@ -273,6 +273,17 @@ impl Notifier {
         }
     }
 
+    pub(super) fn end_all_but_newest(&mut self, node: &mut Node<Server>, account: AccountId, kept: usize) {
+        let older: Vec<SubscriptionId> =
+            self.accounts[account].subscriptions.iter().rev().skip(kept).copied().collect();
+        for id in older {
+            if let Some(known) = self.subscriptions.get_mut(&id) {
+                known.ending = Some("probation");
+            }
+            self.queue_notify(node, id, Cause::Change);
+        }
+    }
+
     pub(super) fn remove_all_of(&mut self, node: &mut Node<Server>, account: AccountId) {
         for id in self.accounts[account].subscriptions.clone() {
             self.remove(node, id);

@@ -124,6 +124,9 @@ impl SubscribeHandler<'_> {
             subscription.ending = Some("rejected");
         }
         notifier.add(id, subscription);
+        if node.has(Quirk::KeepsSixSubscriptions) {
+            notifier.end_all_but_newest(node, account, 6);
+        }
         Ok(Grant { id, seconds })
     }
 

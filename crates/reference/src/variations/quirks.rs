@@ -248,6 +248,7 @@ quirks! {
         ShortensByNotify "shortens-by-notify" AS, "halves a long subscription in its NOTIFY";
         ExpiresEarly "expires-early" AS, "ends a short subscription openly after a third of its time";
         HandsOver "hands-over" AS, "ends a refreshed subscription openly at the next change";
+        KeepsSixSubscriptions "six-subscriptions" AS, "openly ends an account's oldest subscription when it has more than six";
         AnnouncesShutdown "announces-shutdown" AS, "ends each subscription openly before a restart";
         EndsWithoutState "final-notify-empty" AS, "leaves the state out of the NOTIFY for an unsubscription";
         SendsDecoys "decoy" AS, "hides its refusal of a stranger behind a made-up state";
@@ -276,6 +277,7 @@ quirks! {
         SendsStrays "stray-requests" AS.and(UE), "sends OPTIONS and requests of other services in between";
         SendsFromAnotherPort "other-source-port" IutSet::ALL, "sends requests from another port than it listens on";
         OpensOwnConnection "own-connection" AS, "opens a connection of its own for NOTIFY";
+        WatchesRegistration "reg-event" UE, "subscribes to its registration, and starts afresh when that is deactivated";
         HasWornSim "worn-sim" UE, "has a SIM whose sequence number is far ahead, and asks to resynchronise";
         SkipsRegistration "no-registration" UE, "subscribes without registering";
         RefreshesAtTheLastMoment "late-legal-refresh" UE, "refreshes at nine tenths of the grant";
