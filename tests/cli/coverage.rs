@@ -35,21 +35,29 @@ fn words<'a>(entry: &'a Value, key: &str) -> Vec<&'a str> {
     list(entry, key).iter().filter_map(Value::as_str).collect()
 }
 
+/// The clauses, grouped by their force.
 fn sources(requirement: &Value) -> String {
-    let mut named: Vec<String> = Vec::new();
-    for source in list(requirement, "sources") {
-        let (document, clause, force) = (text(source, "document"), text(source, "clause"), text(source, "force"));
-        let unopened = if source["opened"] == false { ", not opened" } else { "" };
-        let name = match document {
-            "TS 102 891-2" => "its ETSI test purposes (must)".to_owned(),
-            _ => format!("{document} {clause} ({force}{unopened})"),
-        };
-        if !named.contains(&name) {
-            named.push(name);
+    let mut groups = Vec::new();
+    for force in ["must", "should", "stated", "may"] {
+        let mut named: Vec<String> = Vec::new();
+        for source in list(requirement, "sources").iter().filter(|source| source["force"] == force) {
+            let name = match text(source, "document") {
+                "TS 102 891-2" => "ETSI".to_owned(),
+                document if source["opened"] == false => format!("{document} {} (not opened)", text(source, "clause")),
+                document => format!("{document} {}", text(source, "clause")),
+            };
+            if !named.contains(&name) {
+                named.push(name);
+            }
+        }
+        if !named.is_empty() {
+            groups.push(format!("{force}: {}", named.join(", ")));
         }
     }
-    let binds = if requirement["binds"].is_string() { "; binds" } else { "" };
-    named.join(", ") + binds
+    if requirement["binds"].is_string() {
+        groups.push("binds".to_owned());
+    }
+    groups.join("; ")
 }
 
 fn checks(requirement: &Value) -> String {
@@ -60,7 +68,7 @@ fn checks(requirement: &Value) -> String {
         named.push(format!("{} more", purposes.len() - MOST_CHECKS_NAMED));
     }
     named.extend(others.iter().map(|rule| format!("`{rule}`")));
-    named.extend(words(requirement, "style").iter().map(|style| format!("the style `{style}`")));
+    named.extend(words(requirement, "style").iter().map(|style| format!("style `{style}`")));
     let mut parts = if named.is_empty() { Vec::new() } else { vec![named.join(", ")] };
     for (key, label) in [("gap", "Gap"), ("not_visible", "Not visible"), ("unproven", "Unproven")] {
         if let Some(reason) = requirement[key].as_str() {
@@ -70,8 +78,8 @@ fn checks(requirement: &Value) -> String {
     parts.join(". ")
 }
 
-fn cell(text: &str) -> String {
-    text.replace('\n', " ").replace('|', "\\|").replace('<', "&lt;").replace('*', "\\*").replace("\\*\\*", "**")
+fn escaped(text: &str) -> String {
+    text.replace('\n', " ").replace('<', "&lt;").replace('*', "\\*").replace("\\*\\*", "**")
 }
 
 fn generated(catalogue: &[Value]) -> String {
@@ -88,12 +96,13 @@ fn generated(catalogue: &[Value]) -> String {
         for requirement in catalogue.iter().filter(|requirement| requirement["role"] == role) {
             topics.entry(text(requirement, "topic")).or_default().push(requirement);
         }
-        page += &format!("\n## {heading}\n\n| Topic | Requirement | Sources | Checked by |\n|---|---|---|---|\n");
+        page += &format!("\n## {heading}\n");
         for (topic, requirements) in topics {
+            page += &format!("\n### {topic}\n\n");
             for requirement in requirements {
-                let (id, statement) = (text(requirement, "id"), cell(text(requirement, "statement")));
-                let (sources, checks) = (sources(requirement), cell(&checks(requirement)));
-                page += &format!("| {topic} | `{id}`: {statement} | {sources} | {checks} |\n");
+                let line =
+                    format!("- `{}` ({}) {}", text(requirement, "id"), sources(requirement), checks(requirement));
+                page += &format!("{}\n", escaped(line.trim_end()));
             }
         }
     }

@@ -60,11 +60,13 @@ fn the_example_of_the_language_reference_passes() {
 }
 
 #[test]
-fn the_language_reference_describes_every_fragment() {
+fn every_fragment_is_listed_with_a_description() {
+    let listed = Scratch::new().exec("list --fragments").text;
     let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("testpurposes/fragments")).unwrap();
     for file in files.map(|entry| entry.unwrap().path()) {
         let name = file.file_stem().unwrap().display();
-        assert!(LANGUAGE_PAGE.contains(&format!("`{name}`")), "docs/test-purposes.md lacks {name}");
+        let description = listed.lines().find_map(|line| line.strip_prefix(&format!("{name} ")));
+        assert!(description.is_some_and(|text| text.contains('.')), "{name} needs a sentence in its first comment");
     }
 }
 
