@@ -11,7 +11,7 @@ use super::schedule::accounts::lease::Lease;
 use super::verdict::{Delivery, MailboxFacts, Unconfirmed};
 use crate::model::{Change, Mailbox, Notification};
 use crate::profile::{Profile, Role, User};
-use crate::purpose::Kind;
+use crate::purpose::{Kind, Step};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct AccountId(usize);
@@ -142,9 +142,11 @@ pub(super) struct Mailboxes {
 
 impl Mailboxes {
     pub fn new(agenda: &Agenda, lease: &Lease, profile: &Profile) -> Self {
-        let changes_a_mailbox = agenda.purpose().role == Role::As
-            && agenda.steps().any(|step| matches!(&step.kind, Kind::Act(act) if act.change().is_some()));
-        if !changes_a_mailbox {
+        let may_change = |step: &Step| match &step.kind {
+            Kind::Act(act) => act.change().is_some(),
+            kind => matches!(kind, Kind::Call(_)),
+        };
+        if agenda.purpose().role != Role::As || !agenda.steps().any(may_change) {
             return Self { accounts: Vec::new() };
         }
         Self { accounts: lease.users().map(|user| Account::new(user.clone(), profile)).collect() }

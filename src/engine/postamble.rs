@@ -14,6 +14,7 @@ use super::schedule::accounts::{desk_phone, joint_change};
 use super::test_run::TestRun;
 use super::upper::{self, action::Order};
 use crate::profile::{ActionKind, Means, Role};
+use crate::purpose::Kind;
 use crate::record::{Finding, Level};
 
 const SUBSCRIPTIONS_AND_CALLS: &[Method] = &[Method::Subscribe, Method::Invite];
@@ -96,6 +97,11 @@ async fn undo(run: &mut TestRun, order: Order) {
     };
     let emptied = if kind == ActionKind::Clear { run.mailboxes.of_identity(&order.user) } else { None };
     if let Some(id) = emptied {
+        if run.purpose().has_step(|kind| matches!(kind, Kind::Call(_))) && !run.is_interrupted() {
+            // No step has awaited the message that a call may have left, and only a known one can be seen to go.
+            let _ = mailbox::dismiss_observer(run, id).await;
+            let _ = mailbox::look(run, id).await;
+        }
         run.mailboxes[id].begin_clean_up();
     }
     // Whoever interrupted the run will not wait long for its reports.

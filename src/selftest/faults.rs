@@ -368,7 +368,7 @@ fn without_clear(profile: &Profile) -> Arc<Profile> {
     Arc::new(profile)
 }
 
-pub fn needs_deposit(purpose: &Purpose) -> bool {
+fn needs_deposit(purpose: &Purpose) -> bool {
     let deposits = |step: &Step| matches!(&step.kind, Kind::Act(act) if act.kind == ActionKind::Deposit);
     purpose.steps.iter().any(|step| step.advisory.is_none() && deposits(step))
 }

@@ -7,14 +7,16 @@ use std::sync::Arc;
 
 use mwi_net::Impairments;
 use mwi_reference::variations::{ActiveVariations, IutSet, Variation};
+use mwi_sip::body::summary::Class;
 
-use super::faults::{always, needs_deposit};
+use super::faults::always;
 use super::map_in_parallel;
 use super::trial::{Rig, on_bed};
 use crate::engine::{self, Outcome, Pace};
 use crate::lab::TestBed;
+use crate::model::Change;
 use crate::profile::{Events, Profile, Role, Suite};
-use crate::purpose::Purpose;
+use crate::purpose::{Kind, Purpose};
 
 /// Of this many variations, one is taken unless the selftest is thorough.
 const SAMPLE: usize = 10;
@@ -81,13 +83,13 @@ fn differences(
     purposes: &[Arc<Purpose>],
     variation: Option<&'static Variation>,
 ) -> Result<Vec<String>, String> {
-    let first_deposit = purposes.iter().find(|purpose| needs_deposit(purpose)).cloned();
+    let first_deposits = first_of_each_class(purposes);
     let campaign = |jobs| -> Result<Vec<Outcome>, String> {
         let tamper = Rc::new(ActiveVariations::new(variation.map(always)));
         let pace = Pace { jobs, ..Pace::default() };
         on_bed(profile, tamper, Impairments::default(), 0, async |bed: &TestBed| {
-            // A new account sends no counts, so which test purpose meets it first would matter, shared or not.
-            engine::run(&bed.system, first_deposit.as_slice(), pace).await;
+            // An account has no line for a class that it has never held, so which test purpose meets it first would matter, shared or not.
+            engine::run(&bed.system, &first_deposits, Pace { jobs: 1, ..pace }).await;
             engine::run(&bed.system, purposes, pace).await
         })
     };
@@ -108,6 +110,15 @@ fn differences(
         }
     }
     Ok(problems)
+}
+
+/// For each message class, the first test purpose that leaves such a message.
+fn first_of_each_class(purposes: &[Arc<Purpose>]) -> Vec<Arc<Purpose>> {
+    let first_with = |class: Class| {
+        let deposits = |kind: &Kind| matches!(kind, Kind::Act(act) if act.change() == Some(Change::Deposit(class)));
+        purposes.iter().find(|purpose| purpose.has_step(deposits)).cloned()
+    };
+    Class::ALL.into_iter().filter_map(first_with).collect()
 }
 
 fn name_of(variation: Option<&Variation>) -> &'static str {

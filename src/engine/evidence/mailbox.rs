@@ -77,7 +77,8 @@ pub async fn look_while_due(run: &mut TestRun, id: AccountId) -> StepResult {
     Ok(())
 }
 
-async fn look(run: &mut TestRun, id: AccountId) -> StepResult {
+/// Learns the state with a new observer.
+pub async fn look(run: &mut TestRun, id: AccountId) -> StepResult {
     let user = run.mailboxes[id].user().clone();
     let asked = Instant::now();
     run.log.note(asked, format!("the tester looks into the mailbox of {} with a subscription of its own", user.uri));

@@ -378,10 +378,10 @@ impl LowerTester {
     // Pass a phone on.
 
     /// Asks a phone to subscribe anew, by ending its subscriptions or else its registration. The new SUBSCRIBE is kept
-    /// for the next test purpose.
-    pub fn reset_phone(&mut self) {
+    /// for the next test purpose. Gives whether the phone had a subscription.
+    pub fn reset_phone(&mut self) -> bool {
         let Some(first) = self.server.iter().find(|request| request.is_taken() && request.is(Method::Subscribe)) else {
-            return;
+            return false;
         };
         self.endpoint.replace_interception(Interception::of_next_like(first.request.message.clone()));
         let subscriptions = self.dialogs.live_subscriptions(summary::EVENT, &self.endpoint);
@@ -400,6 +400,7 @@ impl LowerTester {
             self.responder.registrar_mut().deactivate(&mut notify, version);
             self.send(dialog, notify, Sending::default());
         }
+        !subscriptions.is_empty()
     }
 
     pub fn has_phone_returned(&self) -> bool {

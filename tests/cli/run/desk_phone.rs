@@ -6,7 +6,7 @@ use crate::support::{Ran, Scratch, free_address};
 
 fn with_desk_phone(arguments: &str) -> Ran {
     let scratch = Scratch::new();
-    let pixit = "pixit: { t1: 100ms, short_grant: 2s, retry_timeout: 2s, notify_timeout: 2s }";
+    let pixit = "pixit: { t1: 100ms, short_grant: 2s, retry_timeout: 2s, notify_timeout: 2s, start_timeout: 3s }";
     let rest = format!("tester: {{ address: '{}' }}\nusers: {{ served: u@lab.test }}", free_address());
     scratch.write("p.yaml", format!("iut: {{ role: ue, bundled: true }}\n{pixit}\n{rest}\n"));
     scratch.run(&format!("--profile p.yaml {arguments}"))

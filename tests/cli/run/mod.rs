@@ -3,8 +3,8 @@
 mod actions;
 mod calls;
 mod credentials;
-mod dialogs;
 mod desk_phone;
+mod dialogs;
 mod dns;
 mod force;
 mod ims_headers;

@@ -75,6 +75,14 @@ fn a_silence_does_not_pass_because_the_subscription_gave_way_to_those_of_others(
 }
 
 #[test]
+fn the_message_of_a_call_step_is_gone_before_the_next_test_purpose() {
+    assert_eq!(
+        with_one_account("--tp EXT_AS_065 EXT_AS_066 --jobs 1 --fault restated-notify").exits(0).count("pass"),
+        2
+    );
+}
+
+#[test]
 fn waits_overlap_unless_jobs_is_one() {
     assert!(overlap(with_one_account("--tp MWI_N03_011 MWI_N03_015").exits(0)));
     assert!(!overlap(with_one_account("--tp MWI_N03_011 MWI_N03_015 --jobs 1").exits(0)));

@@ -65,9 +65,9 @@ pub async fn leave_on(run: &mut TestRun) -> bool {
         return false;
     }
     upper::finish_actions(run).await;
-    let limit = run.pixit().notify_timeout;
+    // A phone that the steps have left without a subscription may be pausing, and is awaited as long as one that starts.
+    let limit = if run.lower.reset_phone() { run.pixit().notify_timeout } else { run.pixit().start_timeout };
     run.announce(&"the phone to subscribe anew", limit);
-    run.lower.reset_phone();
     let is_ready = |run: &TestRun| {
         run.lower.has_phone_returned() && run.lower.sent().iter().next_back().is_none_or(|sent| sent.response.is_some())
     };

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
-use crate::model::Change;
+use crate::model::{Change, MailboxState};
 
 /// Why a member waits for the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +60,8 @@ struct Group {
     latest: Cell<Round>,
     completed: Notify,
     changes_made: Cell<usize>,
+    /// What a member that waits in this round was last told of the mailbox.
+    told: Cell<Option<MailboxState>>,
     is_void: Cell<bool>,
 }
 
@@ -80,6 +82,7 @@ impl Group {
             *state = if stays { MemberState::Running } else { MemberState::Left };
         }
         self.latest.set(Round { number: self.latest.get().number + 1, at: Instant::now(), leader, request });
+        self.told.set(None);
         self.completed.notify_waiters();
     }
 }
@@ -101,6 +104,7 @@ impl Member {
             latest: Cell::new(Round { number: 0, at: Instant::now(), leader: 0, request: Request::GoOn }),
             completed: Notify::new(),
             changes_made: Cell::new(0),
+            told: Cell::new(None),
             is_void: Cell::new(false),
         });
         let is_cleared = clears_first.contains(&true);
@@ -143,7 +147,14 @@ impl Member {
         self.group.changes_made.get()
     }
 
-    /// The IUT may have dropped one member's subscription for another's, so a silence proves nothing to any of them.
+    /// Voids the verdicts if another member of this round was last told something else.
+    pub fn compare(&self, told: MailboxState) {
+        if self.group.told.replace(Some(told)).is_some_and(|other| told.differs_from(&other)) {
+            self.void_verdicts();
+        }
+    }
+
+    /// The IUT has treated a member otherwise than it might alone, so no member's verdict can be trusted.
     pub fn void_verdicts(&self) {
         self.group.is_void.set(true);
     }

@@ -76,6 +76,16 @@ async fn wait_for_others(run: &mut TestRun, member: &Member, request: Request) -
     if run.lower.dialogs().iter().any(|(id, _)| may_have_been_dropped(run, id)) {
         member.void_verdicts();
     }
+    for id in run.mailboxes.ids() {
+        let account = &run.mailboxes[id];
+        if account.has_observer_failed() {
+            member.void_verdicts();
+        } else if let Some(told) = account.model().state()
+            && account.is_at_rest()
+        {
+            member.compare(told);
+        }
+    }
     run.serve_during(member.wait_for_others(request)).await
 }
 
