@@ -106,7 +106,7 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         length: arguments.length,
         most_sequences: u64::MAX,
         fail_fast: arguments.fail_fast,
-        pace: Pace { jobs: arguments.jobs.into(), repeat: None, rate: arguments.rate },
+        pace: Pace { jobs: arguments.jobs.into(), rate: arguments.rate, ..Pace::default() },
     };
     let watching = Rc::new(Watching::new(Console::new(0, verbose)));
     block_on(Clock::Real, async {

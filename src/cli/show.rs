@@ -173,6 +173,7 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
             let answer = LadderRow::Arrow { from: 1, to: tester, label: format!("2xx{dialog}"), details };
             vec![outward("INVITE".to_owned(), vec!["the call is held".to_owned()]), answer]
         }
+        Kind::Gather => note("wait for the rest of the crowd".to_owned()),
         Kind::HangUp => vec![outward("BYE".to_owned(), Vec::new())],
         Kind::Register => note("the user registers again".to_owned()),
         Kind::Deregister => note("the user de-registers".to_owned()),

@@ -87,14 +87,17 @@ impl Agenda {
         })
     }
 
-    /// The `expect` steps that come before the tester next acts or waits.
+    /// The `expect` steps that come before the tester next acts or lets time pass.
     pub fn expectations(&self) -> impl Iterator<Item = (&Step, &Expect)> {
         let coming = self.purpose.steps.iter().skip(self.position);
         let mut coming = coming.filter(|step| plan::applies(step, &self.profile)).peekable();
         coming.next_if(|current| current.is_stimulus());
         coming
             .take_while(|step| {
-                matches!(step.kind, Kind::Expect(_) | Kind::Reply(..) | Kind::Answer(_) | Kind::Indication(_))
+                matches!(
+                    step.kind,
+                    Kind::Expect(_) | Kind::Reply(..) | Kind::Answer(_) | Kind::Indication(_) | Kind::Gather
+                )
             })
             .filter_map(|step| match &step.kind {
                 Kind::Expect(expect) => Some((step, &**expect)),

@@ -1,5 +1,6 @@
 //! The moments and messages of the steps so far, from which later steps count and read.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use mwi_sip::Message;
@@ -52,6 +53,7 @@ pub(super) struct History {
     cursor: Instant,
     current_message: Option<Arc<Message>>,
     mailbox_changes: Vec<Instant>,
+    latest_deposit: Option<Range<Instant>>,
     named: Vec<NamedEffect>,
 }
 
@@ -63,6 +65,7 @@ impl History {
             cursor: start,
             current_message: None,
             mailbox_changes: Vec::new(),
+            latest_deposit: None,
             named: Vec::new(),
         }
     }
@@ -108,6 +111,16 @@ impl History {
 
     pub fn add_mailbox_change(&mut self, ended: Instant) {
         self.mailbox_changes.push(ended);
+    }
+
+    /// From the start of the latest deposit to its end.
+    pub fn latest_deposit(&self) -> Option<Range<Instant>> {
+        self.latest_deposit.clone()
+    }
+
+    /// The current stimulus was a deposit, which has ended now.
+    pub fn add_deposit(&mut self) {
+        self.latest_deposit = Some(self.stimulus..Instant::now());
     }
 
     /// Notes a step's effect, under the step's name if it has one.

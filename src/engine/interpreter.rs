@@ -4,21 +4,20 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_sip::Method;
 use tokio::time::Instant;
 
 use super::evidence::pass;
-use super::lower::LowerTester;
 use super::procedures::{calls, requests};
 use super::schedule::accounts::lease::Lease;
 use super::schedule::accounts::{joint_change, lending};
+use super::schedule::crowd::meetings::Meetings;
 use super::schedule::plan;
 use super::steps::Checklist;
 use super::system::TestSystem;
 use super::test_run::TestRun;
 use super::verdict::outcome::Outcome;
 use super::verdict::{self, Decision, Evidence, Sequel, StepResult, StoppedStep};
-use super::{postamble, steps, upper};
+use super::{latency, postamble, steps, upper};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Kind, Purpose, Step};
 use crate::record::{Case, Verdict};
@@ -29,11 +28,18 @@ const LINGER: Duration = Duration::from_millis(300);
 /// With `live`, packets go to the capture and waits to the console as they happen.
 ///
 /// The preamble, each step, the closing checks and the postamble are boxed, which keeps this future small.
-pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, live: bool) -> Outcome {
+pub(super) async fn run(
+    system: Rc<TestSystem>,
+    purpose: Arc<Purpose>,
+    lease: Lease,
+    live: bool,
+    crowd: Option<Rc<Meetings>>,
+) -> Outcome {
     let mut run = match TestRun::open(system, purpose, lease, live) {
         Ok(run) => run,
         Err(cause) => return Outcome::unrun(Verdict::Error, cause.to_string()),
     };
+    run.crowd = crowd;
     // Of thousands of repeats, only the first gets its checks put into words.
     let mut checklist = if live { Some(Checklist::default()) } else { None };
     let stop = walk(&mut run, &mut checklist).await.err();
@@ -45,6 +51,9 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
         ..Evidence::default()
     };
     let phone_end = upper::unexpected_end_of_phone(&run);
+    let steps_ended = Some(Instant::now());
+    let latencies = latency::measured_by(&run);
+    let was_subscribed_with_all = Box::pin(steps::await_end_of_crowd(&mut run)).await;
     let has_passed = evidence.have_steps_held() && run.lower.received().flood().is_none();
     Box::pin(postamble::run(&mut run, has_passed)).await;
     evidence.flood = run.lower.received().flood().cloned();
@@ -56,7 +65,8 @@ pub(super) async fn run(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Le
     }
     evidence.phone_end = phone_end;
     let decision = verdict::decide(evidence, run.environment().strict);
-    outcome(&run, decision, checklist)
+    let case = case(&run, decision, checklist);
+    Outcome { case, broken: run.log.take_broken(), latencies, steps_ended, was_subscribed_with_all }
 }
 
 async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResult {
@@ -129,7 +139,7 @@ async fn closing_checks(run: &mut TestRun) -> StepResult {
     pass::confirm(run).await
 }
 
-fn outcome(run: &TestRun, decision: Decision, checklist: Option<Checklist>) -> Outcome {
+fn case(run: &TestRun, decision: Decision, checklist: Option<Checklist>) -> Case {
     let Decision { verdict, reason, failures, warnings } = decision;
     let duration_ms = run.started().elapsed().as_millis() as u64;
     let mut case = Case { verdict, reason, duration_ms, warnings, failures, ..Case::default() };
@@ -145,16 +155,5 @@ fn outcome(run: &TestRun, decision: Decision, checklist: Option<Checklist>) -> O
             case.checked = checklist.placed_in(&case.timeline);
         }
     }
-    Outcome { case, broken: run.log.take_broken(), latencies: latencies(&run.lower) }
-}
-
-/// The times from the first SUBSCRIBE of a step to its 2xx, and to the first NOTIFY.
-fn latencies(lower: &LowerTester) -> [Option<Duration>; 2] {
-    let Some(subscribe) = lower.sent().iter().find(|sent| sent.is_by_step() && sent.is(Method::Subscribe)) else {
-        return [None; 2];
-    };
-    let accepted = subscribe.response.as_ref().filter(|response| response.message.is_success());
-    let notify = lower.received().iter().find(|other| other.request.at >= subscribe.sent && other.is(Method::Notify));
-    let notify = notify.map(|notify| &notify.request);
-    [accepted, notify].map(|received| Some(received?.at.saturating_duration_since(subscribe.sent)))
+    case
 }

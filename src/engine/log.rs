@@ -191,9 +191,12 @@ impl Log {
         self.entries.borrow_mut().tester_breaches.push(breach);
     }
 
-    /// Notes a check that could not be made.
+    /// Notes a check that could not be made, unless the same has been noted.
     pub fn not_observable(&self, remark: String) {
-        self.entries.borrow_mut().not_observable.push(remark);
+        let remarks = &mut self.entries.borrow_mut().not_observable;
+        if !remarks.contains(&remark) {
+            remarks.push(remark);
+        }
     }
 
     pub fn has_observed_everything(&self) -> bool {

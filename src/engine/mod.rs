@@ -7,6 +7,7 @@ mod evidence;
 mod history;
 mod interpreter;
 mod judge;
+mod latency;
 mod log;
 mod lower;
 mod mailboxes;

@@ -15,6 +15,7 @@ use super::log::Log;
 use super::lower::{DialogId, LowerTester, ServerId};
 use super::mailboxes::Mailboxes;
 use super::schedule::accounts::lease::Lease;
+use super::schedule::crowd::meetings::Meetings;
 use super::system::{Environment, TestSystem};
 use super::upper::UpperTester;
 use super::values::Values;
@@ -42,8 +43,12 @@ pub(super) struct TestRun {
     pub lower: LowerTester,
     pub upper: UpperTester,
     pub calls: Vec<HeldCall>,
+    /// Set under `--together`.
+    pub crowd: Option<Rc<Meetings>>,
     system: Rc<TestSystem>,
     started: Instant,
+    /// How many datagrams the tester's sockets had dropped at the start.
+    dropped_before: u64,
     is_live: bool,
 }
 
@@ -60,6 +65,8 @@ impl TestRun {
             mailboxes: Mailboxes::new(&agenda, &lease, &system.profile),
             upper: UpperTester::new(&system.profile),
             calls: Vec::new(),
+            crowd: None,
+            dropped_before: system.around.network.dropped(),
             lease,
             agenda,
             log,
@@ -191,6 +198,7 @@ impl TestRun {
         if let Some(limit) = flaws.exceeded_limit() {
             return Err(Obstacle::UnreadableMessage { limit }.into());
         }
+        facts.tester_dropped = self.environment().network.dropped() > self.dropped_before;
         if verdict::only_warns(claim, &facts, self.pixit()) {
             flaws.turn_into_warnings();
         }

@@ -21,6 +21,7 @@ use super::{
     Users, check_pics_item,
 };
 
+const BUNDLED: &str = "the bundled profile";
 const FORMAT_VERSION: u32 = 1;
 
 impl Profile {
@@ -33,12 +34,26 @@ impl Profile {
 
     /// The bundled IUT of a role, with short timers.
     pub fn bundled(role: Role) -> Result<Self, FileError> {
-        let text = match role {
+        Self::read(&Source::embedded(BUNDLED, Self::bundled_text(role)), PathBuf::from("."), None)
+    }
+
+    /// The bundled profile with at least this many served users.
+    pub fn bundled_with_users(role: Role, count: usize) -> Result<Self, FileError> {
+        let usual = Self::bundled(role)?;
+        let served = usual.users.served.len();
+        if served >= count {
+            return Ok(usual);
+        }
+        let text = Self::bundled_text(role).replace(&format!("{{1..{served}}}"), &format!("{{1..{count}}}"));
+        Self::read(&Source { name: BUNDLED.to_owned(), text: text.into() }, PathBuf::from("."), None)
+    }
+
+    fn bundled_text(role: Role) -> &'static str {
+        match role {
             Role::As => include_str!("../../profiles/reference-as.yaml"),
             Role::Ue => include_str!("../../profiles/reference-ue.yaml"),
             Role::Scscf => include_str!("../../profiles/reference-scscf.yaml"),
-        };
-        Self::read(&Source::embedded("the bundled profile", text), PathBuf::from("."), None)
+        }
     }
 
     /// The same IUT as a PBX, or as a phone of one: it has no subscriptions, and phones register with it.

@@ -39,7 +39,7 @@ pub use target::Target;
 pub use template::Template;
 pub(crate) use terms::term;
 pub use terms::{ActionKind, Condition, Diversion, Events, Interface, Mwi, Role, Security, Suite, Term, unknown};
-pub use users::{User, Users};
+pub use users::{MAX_USERS, User, Users};
 
 /// The PICS items and what each means. A lab's own items start with `x-`.
 pub const PICS_ITEMS: [(&str, &str); 20] = [

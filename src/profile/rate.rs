@@ -1,5 +1,6 @@
 //! How many test purposes start in a second.
 
+use std::fmt;
 use std::time::Duration;
 
 #[cfg(test)]
@@ -16,6 +17,12 @@ impl Rate {
     /// The time between two starts.
     pub fn interval(self) -> Duration {
         Duration::from_secs_f64(1.0 / self.0)
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(out)
     }
 }
 

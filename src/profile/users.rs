@@ -14,7 +14,7 @@ use super::scalars::{Entries, Never, Shape, Text, identity};
 use super::yaml::{FileError, Located, Place, Source};
 use super::{Diversion, Login, Term};
 
-const MAX_USERS: usize = 100_000;
+pub const MAX_USERS: usize = 100_000;
 
 #[derive(Debug, Clone)]
 pub struct User {
@@ -65,6 +65,19 @@ pub struct Users {
 }
 
 impl Users {
+    /// Where the profile names no served users, assumes at least this many.
+    pub fn assume_served(&mut self, count: usize) -> Result<(), FileError> {
+        let first = self.served[0].clone();
+        if first.assumed && self.served.len() < count {
+            let source = Source { name: "the default users".to_owned(), text: "".into() };
+            let account = Located { value: Text(first.account.clone()), place: Place::default() };
+            let reader = Reader { source: &source, account: Some(&account), list: None };
+            let more = format!("sip:user{{{}..{count}}}@{}", self.served.len() + 1, first.domain());
+            self.served.extend(reader.assume(&more)?);
+        }
+        Ok(())
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &Arc<User>> {
         let named = [&self.unprovisioned, &self.depositor, &self.visitor];
         self.served.iter().chain(&self.challenged).chain(self.diverted.values()).chain(named)

@@ -90,6 +90,8 @@ pub(super) enum StepFile {
     Tally(TallyFile),
     /// Lets time pass.
     Wait(Shape<Never, WaitFile>),
+    /// Under `--together`, waits until every run of the crowd has come this far.
+    Gather(GatherFile),
     /// Watches an unanswered request come again until timer F.
     Retransmissions(RetransmissionsFile),
     Deposit(ActFile),
@@ -242,6 +244,11 @@ pub(super) struct HangUpFile {
     /// By default `call`.
     pub dialog: Option<String>,
 }
+
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub(super) struct GatherFile {}
 
 #[derive(Debug, Default, Deserialize)]
 #[cfg_attr(test, derive(JsonSchema))]

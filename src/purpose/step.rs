@@ -42,6 +42,8 @@ pub enum Kind {
     Answer(Policy),
     Tally(Tally),
     Wait(Span),
+    /// Waits for the other runs of a crowd.
+    Gather,
     Retransmissions(Retransmissions),
     Act(Act),
     Indication(Indication),

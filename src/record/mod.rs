@@ -4,6 +4,7 @@ mod formal;
 mod grounds;
 mod observer;
 mod operator;
+mod repeats;
 mod subscriber;
 mod tester_breach;
 mod timeline;
@@ -18,6 +19,7 @@ pub use grounds::{Grounds, Held};
 use jiff::Timestamp;
 pub use observer::{Captured, Observer, Unwatched};
 pub use operator::{Remarks, Rerun, Waived, Waiver};
+pub use repeats::{Bottleneck, Course, Latencies, Percentiles, Period, RepeatCause, Repeats};
 use serde::{Deserialize, Serialize};
 pub use subscriber::{
     Change, Device, Diagnosis, FlowEvent, FlowLamp, Lamp, LampChange, Milestone, Pair, Problem, ProblemKind, Side,
@@ -241,43 +243,6 @@ pub struct Evidence {
     pub event: usize,
     /// The offending bytes, if the event is a message.
     pub span: Option<Range<usize>>,
-}
-
-/// What `--repeat` found. The enclosing case shows the first run with the worst verdict.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Repeats {
-    pub runs: u64,
-    pub verdicts: BTreeMap<Verdict, u64>,
-    pub subscribe_to_2xx: Option<Percentiles>,
-    pub subscribe_to_notify: Option<Percentiles>,
-    /// Why runs did not pass, the most frequent cause first.
-    pub causes: Vec<RepeatCause>,
-    /// The other runs kept whole, by their number from 1: the first, and some that did not pass.
-    pub kept: BTreeMap<u64, Case>,
-    /// The number of the run that the enclosing case shows.
-    pub shown: u64,
-}
-
-/// The runs that did not pass for one reason, apart from its numbers and identities.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct RepeatCause {
-    pub verdict: Verdict,
-    /// The reason of the first such run.
-    pub text: String,
-    pub runs: u64,
-    /// The number of that run.
-    pub first: u64,
-}
-
-/// In microseconds.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Percentiles {
-    pub p50_us: u64,
-    pub p90_us: u64,
-    pub p99_us: u64,
-    pub max_us: u64,
 }
 
 /// A text without its times, counts, tags and identities, by which alike findings are grouped. A status code stays.

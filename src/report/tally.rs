@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::flow;
-use super::text::one_line;
+use super::text::{counted, one_line};
 use crate::profile::{Role, Term};
-use crate::record::{Case, Iut, Level, Percentiles, Repeats, Run, Verdict, spoken};
+use crate::record::{Bottleneck, Case, Iut, Latencies, Level, Percentiles, Repeats, Run, Verdict, spoken};
 
 pub fn count(run: &Run, verdict: Verdict) -> usize {
     run.results.iter().filter(|case| case.verdict == verdict).count()
@@ -100,21 +100,53 @@ pub fn took(duration_ms: u64) -> String {
     spoken(Duration::from_millis(duration_ms))
 }
 
-/// The verdict counts, then a line for each cause and each latency.
+/// One kind of latency, and where a record has it.
+pub struct LatencyOf {
+    pub name: &'static str,
+    pub of: fn(&Latencies) -> Option<Percentiles>,
+}
+
+pub const LATENCIES: [LatencyOf; 3] = [
+    LatencyOf { name: "SUBSCRIBE to 2xx", of: |latencies| latencies.subscribe_to_2xx },
+    LatencyOf { name: "SUBSCRIBE to NOTIFY", of: |latencies| latencies.subscribe_to_notify },
+    LatencyOf { name: "Deposit to NOTIFY", of: |latencies| latencies.action_to_notify },
+];
+
+/// The verdict counts, then a line for each cause, each warning and each latency, and one on the tester's own load.
 pub fn repeat_lines(repeats: &Repeats) -> Vec<String> {
     let counts: Vec<String> = repeats.verdicts.iter().map(|(verdict, count)| format!("{count} {verdict}")).collect();
-    let latency = |name: &str, times: Option<Percentiles>| {
-        let times = times?;
-        let [p50, p90, p99, max] =
-            [times.p50_us, times.p90_us, times.p99_us, times.max_us].map(|micros| micros as f64 / 1000.0);
-        Some(format!("SUBSCRIBE to {name}: p50 {p50:.2} ms, p90 {p90:.2} ms, p99 {p99:.2} ms, max {max:.2} ms"))
-    };
-    let mut lines = vec![format!("{} runs: {}; run {} is shown", repeats.runs, counts.join(", "), repeats.shown)];
+    let together = repeats.subscribed_at_once.map(|count| format!(" together, {count} subscribed at once"));
+    let Repeats { runs, shown, .. } = repeats;
+    let mut lines =
+        vec![format!("{runs} runs{}: {}; run {shown} is shown", together.unwrap_or_default(), counts.join(", "))];
     for cause in &repeats.causes {
         let text = one_line(&cause.text);
         lines.push(format!("{} {}, first in run {}: {text}", cause.runs, cause.verdict, cause.first));
     }
-    lines.extend(latency("2xx", repeats.subscribe_to_2xx));
-    lines.extend(latency("NOTIFY", repeats.subscribe_to_notify));
+    for warning in &repeats.warnings {
+        let text = one_line(&warning.text);
+        lines.push(format!("{} pass with a warning, first in run {}: {text}", warning.runs, warning.first));
+    }
+    for LatencyOf { name, of } in LATENCIES {
+        let Some(times) = of(&repeats.latencies) else { continue };
+        let [p50, p90, p99, max] =
+            [times.p50_us, times.p90_us, times.p99_us, times.max_us].map(|micros| micros as f64 / 1000.0);
+        lines.push(format!("{name}: p50 {p50:.2} ms, p90 {p90:.2} ms, p99 {p99:.2} ms, max {max:.2} ms"));
+    }
+    lines.extend(repeats.tester_bottleneck.map(bottleneck_line));
     lines
+}
+
+fn bottleneck_line(bottleneck: Bottleneck) -> String {
+    let mut signs = Vec::new();
+    if let Some(rate) = bottleneck.reached_rate {
+        signs.push(format!("reached only {rate:.0} runs a second"));
+    }
+    if bottleneck.longest_stall_ms > 0 {
+        signs.push(format!("stalled for up to {}", took(bottleneck.longest_stall_ms)));
+    }
+    if bottleneck.dropped > 0 {
+        signs.push(format!("dropped {}", counted(bottleneck.dropped, "datagram")));
+    }
+    format!("The tester was itself a bottleneck: it {}; lower --rate, or use a less busy machine", signs.join(", and "))
 }

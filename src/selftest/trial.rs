@@ -11,7 +11,7 @@ use crate::engine::{self, Outcome, Pace};
 use crate::lab::{TestBed, Wiring};
 use crate::profile::yaml::{FileError, Source};
 use crate::profile::{Events, Profile, Role, Term};
-use crate::purpose::Purpose;
+use crate::purpose::{Kind, Purpose};
 use crate::record::Verdict;
 
 /// The profiles of the bundled IUTs. Their timers are the defaults, which are the standard's.
@@ -71,7 +71,7 @@ fn variants(usual: Profile) -> Vec<Arc<Profile>> {
     [usual, over_tcp, registering, under_rfc6665, unsolicited].map(Arc::new).into()
 }
 
-/// Runs one test purpose. The same seed gives the same run.
+/// Runs one test purpose, with all users together if it is meant for a crowd. The same seed gives the same run.
 pub fn trial(
     profile: &Arc<Profile>,
     purpose: &Arc<Purpose>,
@@ -79,8 +79,11 @@ pub fn trial(
     impairments: Impairments,
     seed: u64,
 ) -> Outcome {
-    let run =
-        async |bed: &TestBed| engine::run(&bed.system, std::slice::from_ref(purpose), Pace::default()).await.pop();
+    let mut pace = Pace::default();
+    if purpose.has_step(|kind| matches!(kind, Kind::Gather)) {
+        pace = Pace { repeat: Some(profile.users.served.len() as u64), together: true, ..pace };
+    }
+    let run = async |bed: &TestBed| engine::run(&bed.system, std::slice::from_ref(purpose), pace).await.pop();
     match on_bed(profile, tamper, impairments, seed, run) {
         Ok(outcome) => outcome.unwrap_or_default(),
         Err(reason) => Outcome::unrun(Verdict::Error, reason),

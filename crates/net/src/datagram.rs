@@ -1,6 +1,6 @@
 //! UDP, with arrival times taken by the kernel.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::os::fd::AsRawFd;
@@ -15,6 +15,7 @@ use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio::time::Instant;
 
+use super::overload::OverloadMonitor;
 use super::{Arrival, Deliver, Packet};
 
 /// Room for bursts while the thread is busy. The system may grant less.
@@ -27,11 +28,14 @@ pub(super) struct Datagrams {
     pub address: SocketAddr,
     deliver: Deliver,
     buffers: RefCell<Buffers>,
+    monitor: Rc<OverloadMonitor>,
+    /// The kernel's count of the datagrams that found the receive buffer full, as last told.
+    dropped: Cell<u32>,
 }
 
 struct Buffers {
     datagram: Vec<u8>,
-    /// Takes the control message with the kernel's timestamp.
+    /// Takes the control messages with the kernel's timestamp and its count of drops.
     control: Vec<u8>,
 }
 
@@ -39,7 +43,10 @@ struct Buffers {
 struct Received {
     length: usize,
     source: SocketAddr,
-    at: Instant,
+    /// How long the datagram waited in the receive buffer.
+    queued_for: Duration,
+    /// How many the socket had dropped when this one arrived.
+    dropped: u32,
 }
 
 impl Datagrams {
@@ -47,18 +54,24 @@ impl Datagrams {
         deprecated,
         reason = "its replacement is unsafe; the hazard is a descriptor that changes, and ours does not"
     )]
-    pub(crate) fn bind(address: SocketAddr, deliver: Deliver) -> io::Result<Rc<Self>> {
+    pub(crate) fn bind(address: SocketAddr, deliver: Deliver, monitor: Rc<OverloadMonitor>) -> io::Result<Rc<Self>> {
         let socket = UdpSocket::bind(address)?;
         socket.set_nonblocking(true)?;
         setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
+        setsockopt(&socket, sockopt::RxqOvfl, &1)?;
         let _ = setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER);
         let address = socket.local_addr()?;
-        let buffers = RefCell::new(Buffers { datagram: vec![0; 1 << 16], control: nix::cmsg_space!(TimeVal) });
-        Ok(Rc::new(Self { socket: AsyncFd::with_interest(socket, Interest::READABLE)?, address, deliver, buffers }))
+        let buffers = RefCell::new(Buffers { datagram: vec![0; 1 << 16], control: nix::cmsg_space!(TimeVal, u32) });
+        let socket = AsyncFd::with_interest(socket, Interest::READABLE)?;
+        Ok(Rc::new(Self { socket, address, deliver, buffers, monitor, dropped: Cell::new(0) }))
     }
 
     pub(crate) fn send(&self, bytes: &[u8], peer: SocketAddr) -> io::Result<usize> {
-        self.socket.get_ref().send_to(bytes, peer)
+        let sent = self.socket.get_ref().send_to(bytes, peer);
+        if sent.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock) {
+            self.monitor.note_dropped(1);
+        }
+        sent
     }
 
     pub(crate) async fn receive(self: Rc<Self>) {
@@ -75,11 +88,16 @@ impl Datagrams {
     pub(crate) fn deliver_queued(&self, most: usize) -> bool {
         let Buffers { datagram: buffer, control } = &mut *self.buffers.borrow_mut();
         for _ in 0..most {
-            let Received { length, source: address, at } = match read(self.socket.get_ref(), buffer, control) {
-                Ok(datagram) => datagram,
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => return true,
-                Err(_) => continue,
-            };
+            let Received { length, source: address, queued_for, dropped } =
+                match read(self.socket.get_ref(), buffer, control) {
+                    Ok(datagram) => datagram,
+                    Err(error) if error.kind() == io::ErrorKind::WouldBlock => return true,
+                    Err(_) => continue,
+                };
+            let now = Instant::now();
+            let at = now.checked_sub(queued_for).unwrap_or(now);
+            self.monitor.note_delay(queued_for, now);
+            self.monitor.note_dropped(dropped.saturating_sub(self.dropped.replace(dropped)));
             let bytes = &buffer[..length];
             match keep_alive_answer(bytes, address) {
                 Some(answer) if answer.is_empty() => {}
@@ -107,16 +125,21 @@ fn read(socket: &UdpSocket, buffer: &mut [u8], control: &mut [u8]) -> io::Result
         Some(v4) => Some(SocketAddr::from(*v4)),
         None => address.as_sockaddr_in6().map(|v6| SocketAddr::from(*v6)),
     });
-    let queued_for = datagram.cmsgs()?.find_map(|message| match message {
-        ControlMessageOwned::ScmTimestamp(stamp) => {
-            let since_epoch = Duration::from_micros(u64::try_from(stamp.num_microseconds()).ok()?);
-            (SystemTime::UNIX_EPOCH + since_epoch).elapsed().ok()
+    let source = address.ok_or(io::ErrorKind::InvalidData)?;
+    let mut received = Received { length: datagram.bytes, source, queued_for: Duration::ZERO, dropped: 0 };
+    for message in datagram.cmsgs()? {
+        match message {
+            ControlMessageOwned::ScmTimestamp(stamp) => received.queued_for = age(stamp).unwrap_or_default(),
+            ControlMessageOwned::RxqOvfl(dropped) => received.dropped = dropped,
+            _ => {}
         }
-        _ => None,
-    });
-    let now = Instant::now();
-    let at = queued_for.and_then(|age| now.checked_sub(age)).unwrap_or(now);
-    Ok(Received { length: datagram.bytes, source: address.ok_or(io::ErrorKind::InvalidData)?, at })
+    }
+    Ok(received)
+}
+
+fn age(stamp: TimeVal) -> Option<Duration> {
+    let since_epoch = Duration::from_micros(u64::try_from(stamp.num_microseconds()).ok()?);
+    (SystemTime::UNIX_EPOCH + since_epoch).elapsed().ok()
 }
 
 /// `None` for anything but a keep-alive; else its answer, which may be empty.

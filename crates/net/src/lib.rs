@@ -33,6 +33,7 @@ mod esp_tests;
 mod gcm;
 mod ipsec;
 mod memory;
+mod overload;
 mod raw;
 mod reader;
 mod resolve;
@@ -52,6 +53,7 @@ pub use ipsec::Ipsec;
 pub use memory::{Impairments, MemoryNetwork};
 use mwi_sip::Peer;
 use mwi_sip::auth::protection::{Protection, Protector};
+pub use overload::Stall;
 pub use resolve::{Host, Preferences, ResolveError, local_address_towards, resolve};
 pub use runtime::{Clock, Task, block_on, spawn};
 pub use sockets::Sockets;
@@ -176,9 +178,19 @@ pub trait Network {
         None
     }
 
-    /// The longest time this thread was kept from running since the given moment.
-    fn longest_stall(&self, _since: Instant) -> Duration {
-        Duration::ZERO
+    /// The times since a moment in which this thread was kept from running, or read its datagrams late.
+    fn stalls_since(&self, _since: Instant) -> Vec<Stall> {
+        Vec::new()
+    }
+
+    /// The longest delay in those stalls.
+    fn longest_stall(&self, since: Instant) -> Duration {
+        self.stalls_since(since).iter().map(|stall| stall.delay).max().unwrap_or_default()
+    }
+
+    /// How many datagrams this side's own sockets have had no room for so far.
+    fn dropped(&self) -> u64 {
+        0
     }
 }
 

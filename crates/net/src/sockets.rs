@@ -1,7 +1,5 @@
 //! The real network: each port listens for datagrams and for connections (RFC 3261 18.2.1).
 
-use std::cell::{Cell, RefCell};
-use std::collections::VecDeque;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
@@ -13,33 +11,32 @@ use mwi_sip::{Peer, Transport};
 use tokio::time::Instant;
 
 use super::datagram::Datagrams;
+use super::overload::{OverloadMonitor, Stall};
 use super::raw::RawSocket;
 use super::stream::{Streams, bound_socket};
 use super::tls::Tls;
 use super::{Arrival, Deliver, DeliverEsp, EspLink, Network, OpenError, Packet, Port, Task, TransportError, spawn};
 
-const HEARTBEAT: Duration = Duration::from_millis(20);
 /// More datagrams than a receive buffer holds.
 const BACKLOG: usize = 8192;
-const STALLS_KEPT: usize = 1024;
 
 /// The network of this machine. It also notices when the thread stalls, which makes measured times unreliable.
 pub struct Sockets {
     tls: Option<Tls>,
     keep_alive: Duration,
-    monitor: Rc<StallMonitor>,
+    monitor: Rc<OverloadMonitor>,
     _heartbeat: Task,
 }
 
 impl Sockets {
     /// With `tls`, connections are TLS instead of plain TCP. Idle ones are pinged after `keep_alive`.
     pub fn new(tls: Option<Tls>, keep_alive: Duration) -> Self {
-        let monitor = Rc::new(StallMonitor { last_beat: Cell::new(Instant::now()), stalls: RefCell::default() });
+        let monitor = Rc::new(OverloadMonitor::new());
         Self { tls, keep_alive, monitor: monitor.clone(), _heartbeat: Task::spawn(monitor.beat()) }
     }
 
     fn listen(&self, address: SocketAddr, deliver: &Deliver) -> io::Result<SocketPort> {
-        let socket = Datagrams::bind(address, deliver.clone())?;
+        let socket = Datagrams::bind(address, deliver.clone(), self.monitor.clone())?;
         let address = socket.address;
         let listener = bound_socket(address)?.listen(128)?;
         let streams = Streams::new(address, deliver.clone(), self.tls.clone(), self.keep_alive);
@@ -69,40 +66,12 @@ impl Network for Sockets {
         self.tls.as_ref()?.remark()
     }
 
-    fn longest_stall(&self, since: Instant) -> Duration {
-        let stalls = self.monitor.stalls.borrow();
-        let ended = stalls.iter().filter(|stall| stall.end >= since).map(|stall| stall.length);
-        ended.fold(self.monitor.overdue(), Duration::max)
-    }
-}
-
-/// Notices when the thread is kept from running, by how late its own timer fires.
-struct StallMonitor {
-    last_beat: Cell<Instant>,
-    /// The newest first.
-    stalls: RefCell<VecDeque<Stall>>,
-}
-
-struct Stall {
-    end: Instant,
-    length: Duration,
-}
-
-impl StallMonitor {
-    fn overdue(&self) -> Duration {
-        self.last_beat.get().elapsed().saturating_sub(HEARTBEAT)
+    fn stalls_since(&self, since: Instant) -> Vec<Stall> {
+        self.monitor.stalls_since(since)
     }
 
-    async fn beat(self: Rc<Self>) {
-        loop {
-            tokio::time::sleep(HEARTBEAT).await;
-            if self.overdue() > HEARTBEAT {
-                let mut stalls = self.stalls.borrow_mut();
-                stalls.truncate(STALLS_KEPT);
-                stalls.push_front(Stall { end: Instant::now(), length: self.overdue() });
-            }
-            self.last_beat.set(Instant::now());
-        }
+    fn dropped(&self) -> u64 {
+        self.monitor.dropped()
     }
 }
 

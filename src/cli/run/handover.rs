@@ -85,6 +85,12 @@ fn deciding_options(arguments: &Arguments) -> Vec<String> {
     if let Some(repeat) = arguments.repeat {
         options.extend(["--repeat".to_owned(), repeat.to_string()]);
     }
+    if arguments.together {
+        options.push("--together".to_owned());
+        if let Some(rate) = arguments.rate {
+            options.extend(["--rate".to_owned(), rate.to_string()]);
+        }
+    }
     for fault in &arguments.fault {
         options.extend(["--fault".to_owned(), fault.to_string()]);
     }

@@ -25,7 +25,7 @@ use crate::engine::{
 };
 use crate::lab::{TestBed, Wiring, party};
 use crate::profile::scalars::Scalar;
-use crate::profile::{Profile, Rate, Role, Target, Term};
+use crate::profile::{MAX_USERS, Profile, Rate, Role, Target, Term};
 use crate::purpose::{Catalogue, Purpose, Selection, Selector};
 use crate::record::{Case, Run, Verdict};
 use crate::report::{Baseline, Capture, Console, Output, OutputError, has_answered, load_waivers, waiver_of};
@@ -68,6 +68,9 @@ pub struct Arguments {
     /// Run each test purpose this many times; one failure fails it
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     repeat: Option<u64>,
+    /// Hold all repetitions at once, each with its own user
+    #[arg(long, requires = "repeat")]
+    together: bool,
     /// Start at most this many test purposes a second [default: a pace that a flood guard allows]
     #[arg(long, value_name = "N", value_parser = Rate::read)]
     rate: Option<Rate>,
@@ -122,17 +125,19 @@ impl Arguments {
     }
 
     fn plan(&self, purposes: &[Arc<Purpose>], mut given: Option<Profile>) -> Result<Vec<Job>, Box<dyn Error>> {
+        let users = self.least_users()?;
         let mut jobs = Vec::new();
         for (_, role) in Role::WORDS {
             let purposes: Vec<_> = purposes.iter().filter(|purpose| purpose.role == *role).cloned().collect();
             if !purposes.is_empty() {
-                let profile = match given.take() {
+                let mut profile = match given.take() {
                     Some(profile) => profile,
                     None if purposes.iter().all(|purpose| purpose.select.contains(&Selector::Unsolicited)) => {
-                        Profile::bundled(*role)?.without_subscriptions()
+                        Profile::bundled_with_users(*role, users)?.without_subscriptions()
                     }
-                    None => Profile::bundled(*role)?,
+                    None => Profile::bundled_with_users(*role, users)?,
                 };
+                provide_users(&mut profile, users)?;
                 jobs.push(Job { profile: Arc::new(profile), purposes });
             }
         }
@@ -142,9 +147,36 @@ impl Arguments {
         Ok(jobs)
     }
 
-    fn pace(&self) -> Pace {
-        Pace { jobs: self.jobs.into(), repeat: self.repeat, rate: self.rate }
+    /// A crowd needs a user for each run.
+    fn least_users(&self) -> Result<usize, String> {
+        match self.repeat {
+            Some(size) if self.together && size > MAX_USERS as u64 => {
+                Err(format!("--together holds at most {MAX_USERS} runs; lower --repeat"))
+            }
+            Some(size) if self.together => Ok(size as usize),
+            _ => Ok(1),
+        }
     }
+
+    fn pace(&self) -> Pace {
+        Pace { jobs: self.jobs.into(), repeat: self.repeat, together: self.together, rate: self.rate }
+    }
+}
+
+/// Assumes more users where the profile names none, and refuses a profile that names too few.
+fn provide_users(profile: &mut Profile, count: usize) -> Result<(), Box<dyn Error>> {
+    profile.users.assume_served(count)?;
+    let served = &profile.users.served;
+    if served.len() < count {
+        return Err(format!(
+            "--together needs a user for each of the {count} runs, and the profile has {}; \
+             give `users.served` a range such as sip:user{{1..{count}}}@{}, or lower --repeat",
+            served.len(),
+            served[0].domain()
+        )
+        .into());
+    }
+    Ok(())
 }
 
 pub fn run(mut arguments: Arguments, verbose: bool) -> Exit {

@@ -30,7 +30,7 @@ mod triage;
 mod unclaimed;
 mod upkeep;
 
-pub(super) use client::{ClientId, Sending, Signing};
+pub(super) use client::{ClientId, ClientTransaction, Sending, Signing};
 pub(super) use dialogs::{Dialog, DialogId, NewDialog, Sender};
 pub(super) use flow::LocalPort;
 pub(super) use handover::PhoneHandover;

@@ -4,23 +4,30 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use hdrhistogram::Histogram;
+use tokio::time::Instant;
 
+use super::causes::Causes;
+use super::course::CourseRecorder;
 use super::plan::Obstacle;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::outcome::Outcome;
 use crate::engine::verdict::withhold::withhold;
 use crate::purpose::Purpose;
-use crate::record::{
-    About, Captured, Case, EventKind, Finding, Percentiles, RepeatCause, Repeats, Verdict, without_values,
-};
+use crate::record::{About, Bottleneck, Captured, Case, EventKind, Finding, Held, Repeats, Verdict};
 
 /// How many runs that did not pass are kept whole, for each verdict.
 const EVIDENCE_KEPT: u64 = 10;
-/// How many causes are told apart. The first run of each is kept whole.
-const MAX_CAUSES: usize = 20;
-const SIGNIFICANT_DIGITS: u8 = 2;
+/// A shorter stall does not make the tester the bottleneck.
+const LONG_STALL: Duration = Duration::from_millis(100);
+
+/// What only a crowd as a whole shows.
+pub struct Together {
+    pub subscribed_at_once: u64,
+    pub restarts: Vec<Instant>,
+    /// Set if the tester fell well short of the rate.
+    pub reached_rate: Option<f64>,
+}
 
 /// The runs of one test purpose in a campaign.
 pub struct Series {
@@ -28,14 +35,16 @@ pub struct Series {
     repeat: Option<u64>,
     started: u64,
     verdicts: BTreeMap<Verdict, u64>,
-    /// The first run and some that did not pass, by their number.
+    /// The first run, the first of each cause, and some more that did not pass, by their number.
     kept: BTreeMap<u64, Outcome>,
-    /// By the verdict, the requirements and the wording.
-    causes: BTreeMap<String, RepeatCause>,
+    causes: Causes,
     /// A run on a shared account that found a flaw, and so is repeated alone.
     shared_attempt: Option<Case>,
-    subscribe_to_2xx: Latencies,
-    subscribe_to_notify: Latencies,
+    /// Kept under `--repeat`, from the first start.
+    course: Option<CourseRecorder>,
+    /// How many datagrams the tester's sockets had dropped at the first start.
+    dropped_before: u64,
+    together: Option<Together>,
     result: Option<Outcome>,
 }
 
@@ -47,16 +56,21 @@ impl Series {
             started: 0,
             verdicts: BTreeMap::new(),
             kept: BTreeMap::new(),
-            causes: BTreeMap::new(),
+            causes: Causes::default(),
             shared_attempt: None,
-            subscribe_to_2xx: Latencies::default(),
-            subscribe_to_notify: Latencies::default(),
+            course: None,
+            dropped_before: 0,
+            together: None,
             result: None,
         }
     }
 
     /// Gives the number of the run that starts now, from 1.
-    pub fn start(&mut self) -> u64 {
+    pub fn start(&mut self, system: &TestSystem) -> u64 {
+        if self.repeat.is_some() && self.course.is_none() {
+            self.course = Some(CourseRecorder::starting_at(Instant::now()));
+            self.dropped_before = system.around.network.dropped();
+        }
         self.started += 1;
         self.started
     }
@@ -79,12 +93,13 @@ impl Series {
     }
 
     pub fn add(&mut self, number: u64, mut outcome: Outcome, system: &TestSystem) {
-        if self.repeat.is_some() {
-            let [to_2xx, to_notify] = outcome.latencies;
-            self.subscribe_to_2xx.record(to_2xx);
-            self.subscribe_to_notify.record(to_notify);
+        if let Some(course) = &mut self.course {
+            course.add_verdict(outcome.steps_ended.unwrap_or_else(Instant::now), &outcome.case);
+            for latency in &outcome.latencies {
+                course.add_latency(*latency);
+            }
         }
-        let is_new_cause = self.count_cause(number, &outcome.case);
+        let is_new_cause = self.causes.count(number, &outcome.case);
         let count = self.verdicts.entry(outcome.case.verdict).or_default();
         *count += 1;
         if number == 1 || is_new_cause || (outcome.case.verdict != Verdict::Pass && *count <= EVIDENCE_KEPT) {
@@ -94,9 +109,17 @@ impl Series {
             }
             self.kept.insert(number, outcome);
         }
+    }
+
+    /// Gives the console the result as soon as the last run has ended.
+    pub fn conclude_if_complete(&mut self, system: &TestSystem) {
         if self.runs() == self.wanted() {
             self.conclude(system);
         }
+    }
+
+    pub fn set_together(&mut self, together: Together) {
+        self.together = Some(together);
     }
 
     /// The one outcome that stands for all runs, even if some have not taken place.
@@ -107,38 +130,28 @@ impl Series {
         self.result.unwrap_or_default()
     }
 
-    /// Gives whether the run is the first with its cause.
-    fn count_cause(&mut self, number: u64, case: &Case) -> bool {
-        if case.verdict == Verdict::Pass {
-            return false;
-        }
-        let requirements: Vec<&str> =
-            case.failures.iter().filter_map(|failure| failure.requirement.as_deref()).collect();
-        let mut key = format!("{} {} {}", case.verdict, requirements.join(" "), without_values(&case.reason));
-        let mut text = case.reason.as_str();
-        if self.causes.len() >= MAX_CAUSES && !self.causes.contains_key(&key) {
-            key = case.verdict.to_string();
-            text = "other causes";
-        }
-        let new = || RepeatCause { verdict: case.verdict, text: text.to_owned(), runs: 0, first: number };
-        let cause = self.causes.entry(key).or_insert_with(new);
-        cause.runs += 1;
-        cause.runs == 1
-    }
-
     fn wanted(&self) -> u64 {
         self.repeat.unwrap_or(1)
     }
 
-    fn runs(&self) -> u64 {
+    /// How many runs have ended.
+    pub fn runs(&self) -> u64 {
         self.verdicts.values().sum()
     }
 
-    /// The first run with the worst verdict stands for all.
+    pub fn not_passed(&self) -> u64 {
+        self.runs() - self.verdicts.get(&Verdict::Pass).unwrap_or(&0)
+    }
+
+    /// The first run with the worst verdict stands for all. If all have passed, that is the one with the most warnings.
     fn conclude(&mut self, system: &TestSystem) {
         let runs = self.runs();
-        let worst = self.kept.iter().rev().max_by_key(|(_, outcome)| outcome.case.verdict).map(|(number, _)| *number);
+        let badness = |case: &Case| (case.verdict, if case.verdict == Verdict::Pass { case.warnings.len() } else { 0 });
+        let worst = self.kept.iter().rev().max_by_key(|(_, outcome)| badness(&outcome.case)).map(|(number, _)| *number);
         let (shown, mut outcome) = worst.and_then(|number| self.kept.remove_entry(&number)).unwrap_or_default();
+        for other in self.kept.values().filter(|other| other.case.verdict == outcome.case.verdict) {
+            outcome.broken.extend(&other.broken);
+        }
         let case = &mut outcome.case;
         if runs < self.wanted() && (runs == 0 || case.verdict == Verdict::Pass) {
             let doubt = system.stopped().map_or(Doubt::NoFreeUser, |reason| Doubt::RunStopped { reason });
@@ -152,20 +165,47 @@ impl Series {
             recall_shared_attempt(case, attempt);
         }
         if self.repeat.is_some() {
-            let kept = std::mem::take(&mut self.kept);
-            let mut causes: Vec<RepeatCause> = self.causes.values().cloned().collect();
-            causes.sort_by_key(|cause| (std::cmp::Reverse(cause.runs), cause.first));
-            case.repeats = Some(Repeats {
-                runs,
-                verdicts: self.verdicts.clone(),
-                subscribe_to_2xx: self.subscribe_to_2xx.percentiles(),
-                subscribe_to_notify: self.subscribe_to_notify.percentiles(),
-                causes,
-                kept: kept.into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
-                shown,
-            });
+            // Only the first run notes which requirements held.
+            if case.verdict == Verdict::Pass
+                && let Some(first) = self.kept.get(&1)
+            {
+                let is_kept = |held: &&Held| {
+                    !case.warnings.iter().any(|warning| warning.requirement.as_ref() == Some(&held.requirement))
+                };
+                case.held =
+                    first.case.held.iter().filter(is_kept).map(|held| Held { event: None, ..held.clone() }).collect();
+            }
+            case.repeats = Some(self.take_repeats(shown, system));
         }
         self.publish(outcome, system);
+    }
+
+    fn take_repeats(&mut self, shown: u64, system: &TestSystem) -> Repeats {
+        let kept = std::mem::take(&mut self.kept);
+        let together = self.together.as_ref();
+        let mut repeats = Repeats {
+            runs: self.runs(),
+            verdicts: self.verdicts.clone(),
+            subscribed_at_once: together.map(|crowd| crowd.subscribed_at_once),
+            causes: self.causes.of_verdicts(),
+            warnings: self.causes.of_warnings(),
+            kept: kept.into_iter().map(|(number, outcome)| (number, outcome.case)).collect(),
+            shown,
+            ..Repeats::default()
+        };
+        let Some(course) = &self.course else { return repeats };
+        let network = &system.around.network;
+        repeats.latencies = course.latencies();
+        let restarts = together.map_or(&[][..], |crowd| &crowd.restarts);
+        repeats.course = course.course(&network.stalls_since(course.start()), restarts);
+        let stall = network.longest_stall(course.start());
+        let dropped = network.dropped() - self.dropped_before;
+        let reached_rate = together.and_then(|crowd| crowd.reached_rate);
+        if stall >= LONG_STALL || dropped > 0 || reached_rate.is_some() {
+            let longest_stall_ms = stall.as_millis() as u64;
+            repeats.tester_bottleneck = Some(Bottleneck { longest_stall_ms, dropped, reached_rate });
+        }
+        repeats
     }
 
     fn publish(&mut self, mut outcome: Outcome, system: &TestSystem) {
@@ -203,32 +243,6 @@ fn recall_shared_attempt(case: &mut Case, attempt: Case) {
     if !warnings.is_empty() {
         case.warnings.append(&mut warnings);
         case.attempts.push(attempt);
-    }
-}
-
-/// The distribution of one latency, in microseconds.
-#[derive(Default)]
-struct Latencies {
-    /// `None` until there is a value.
-    histogram: Option<Histogram<u64>>,
-}
-
-impl Latencies {
-    fn record(&mut self, latency: Option<Duration>) {
-        let Some(latency) = latency else { return };
-        if self.histogram.is_none() {
-            self.histogram = Histogram::new(SIGNIFICANT_DIGITS).ok();
-        }
-        if let Some(histogram) = &mut self.histogram {
-            // The histogram grows to fit any value.
-            let _ = histogram.record(latency.as_micros() as u64);
-        }
-    }
-
-    fn percentiles(&self) -> Option<Percentiles> {
-        let histogram = self.histogram.as_ref()?;
-        let at = |quantile| histogram.value_at_quantile(quantile);
-        Some(Percentiles { p50_us: at(0.5), p90_us: at(0.9), p99_us: at(0.99), max_us: histogram.max() })
     }
 }
 

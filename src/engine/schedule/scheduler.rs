@@ -12,6 +12,7 @@ use tokio::time::Instant;
 
 use super::accounts::lease::{Lease, Pool};
 use super::accounts::sharing::Share;
+use super::crowd;
 use super::plan::{self, Obstacle};
 use super::queue::{Queue, Turn};
 use super::repeat::{self, Series};
@@ -40,18 +41,25 @@ pub struct Pace {
     pub jobs: usize,
     /// `None` runs each test purpose once, without statistics.
     pub repeat: Option<u64>,
+    /// All repeats run at once, whatever `jobs` says.
+    pub together: bool,
     /// Overrides the profile's rate.
     pub rate: Option<Rate>,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { jobs: 128, repeat: None, rate: None }
+        Self { jobs: 128, repeat: None, together: false, rate: None }
     }
 }
 
 /// Runs a campaign, and gives one outcome for each test purpose, in their order.
 pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], pace: Pace) -> Vec<Outcome> {
+    if let Some(size) = pace.repeat
+        && pace.together
+    {
+        return crowd::run(system, purposes, size, pace.rate).await;
+    }
     let jobs = if system.one_at_a_time() { 1 } else { pace.jobs };
     Scheduler::new(system.clone(), Pace { jobs, ..pace }).run_campaign(purposes, pace).await
 }
@@ -196,7 +204,7 @@ impl Scheduler {
                     break;
                 }
                 let Some(turn) = queue.next(&mut self.pool.borrow_mut()) else { break };
-                let number = all[turn.index].start();
+                let number = all[turn.index].start(system);
                 if all[turn.index].wants_more() {
                     queue.push(turn.index);
                 }
@@ -225,6 +233,7 @@ impl Scheduler {
                 not_passed += 1;
             }
             series.add(number, outcome, system);
+            series.conclude_if_complete(system);
             if repeat.is_some() {
                 system.around.observer.repeated(done, total, not_passed);
             }
@@ -240,7 +249,7 @@ impl Scheduler {
             self.next_start.set(due + interval);
         }
         // Boxed, since the runtime moves a future several times.
-        Box::pin(interpreter::run(self.system.clone(), purpose, lease, live))
+        Box::pin(interpreter::run(self.system.clone(), purpose, lease, live, None))
     }
 
     fn release(&self, lease: &Lease) {

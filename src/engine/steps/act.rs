@@ -2,6 +2,7 @@
 
 use tokio::time::Instant;
 
+use super::gather;
 use crate::engine::evidence::mailbox;
 use crate::engine::history::Effect;
 use crate::engine::mailboxes::AccountId;
@@ -11,7 +12,7 @@ use crate::engine::test_run::TestRun;
 use crate::engine::upper::{self, action::Operator, action::Order};
 use crate::engine::verdict::{self, Delivery, Obstacle, StepResult};
 use crate::model::Change;
-use crate::profile::{ActionKind, CallMeans, Means, Term};
+use crate::profile::{ActionKind, CallMeans, Means, Role, Term};
 use crate::purpose::{Act, Step};
 
 pub(super) async fn run(run: &mut TestRun, step: &Step, act: &Act) -> StepResult {
@@ -43,7 +44,12 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, act: &Act) -> StepResult
     if let Some(means) = means {
         match (act.change(), run.mailboxes.of_identity(&order.user)) {
             (Some(change), Some(account)) => change_mailbox(run, act, means, order, change, account).await?,
-            _ => carry_out(run, means, order).await?,
+            _ => match run.crowd.clone() {
+                Some(crowd) if act.kind == ActionKind::Restart && run.role() != Role::Ue => {
+                    gather::restart(run, &crowd, means, order).await?;
+                }
+                _ => carry_out(run, means, order).await?,
+            },
         }
     } else if let Some(service) = act.service
         && act.kind == ActionKind::Divert
@@ -99,6 +105,7 @@ async fn change_mailbox(
     joint_change::complete(run, &arrangement).await?;
     if matches!(change, Change::Deposit(_)) {
         run.report_deposit_time(run.history.stimulus().elapsed());
+        run.history.add_deposit();
     }
     let ended = Instant::now();
     run.mailboxes[id].end_action(ended);

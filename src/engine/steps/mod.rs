@@ -6,6 +6,7 @@ mod attachment;
 mod call;
 mod checklist;
 mod expect;
+mod gather;
 mod held;
 mod indication;
 mod provenance;
@@ -15,10 +16,12 @@ mod tally;
 mod wait;
 
 pub(super) use checklist::Checklist;
+pub(super) use gather::await_end_of_crowd;
 
 use super::evidence::mailbox;
 use super::test_run::TestRun;
 use super::verdict::{self, StepResult};
+use crate::profile::ActionKind;
 use crate::purpose::{Kind, Step};
 
 pub(super) async fn take(run: &mut TestRun, step: &Step, checklist: Option<&mut Checklist>) -> StepResult {
@@ -44,6 +47,7 @@ pub(super) async fn take(run: &mut TestRun, step: &Step, checklist: Option<&mut 
 fn needs_mailbox_at_rest(step: &Step) -> bool {
     match &step.kind {
         Kind::Send(_) | Kind::Resend(_) | Kind::HangUp | Kind::Deregister => true,
+        Kind::Act(act) => act.kind == ActionKind::Restart,
         Kind::Tally(tally) => tally.at_most.is_some(),
         _ => false,
     }
@@ -72,6 +76,7 @@ async fn perform(run: &mut TestRun, step: &Step) -> StepResult {
         Kind::Answer(_) => Ok(()),
         Kind::Tally(tally) => tally::run(run, step, tally).await,
         Kind::Wait(span) => wait::run(run, step, span).await,
+        Kind::Gather => gather::run(run).await,
         Kind::Retransmissions(watch) => retransmissions::run(run, step, watch).await,
         Kind::Act(act) => act::run(run, step, act).await,
         Kind::Call(call) => call::place(run, step, call).await,

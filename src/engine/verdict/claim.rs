@@ -54,6 +54,8 @@ pub(in crate::engine) enum Claim {
 pub(in crate::engine) struct Circumstances {
     /// The longest time for which the tester did not run.
     pub stall: Duration,
+    /// The tester's own sockets have had no room for some datagrams.
+    pub tester_dropped: bool,
     pub path: Quality,
     pub connection_lost: bool,
     /// Why a UE's REGISTER was refused.
@@ -128,6 +130,18 @@ pub(super) fn doubt(claim: Claim, facts: &Circumstances, pixit: &Pixit) -> Optio
     let stalled_within = |limit: Duration| stalled((limit / 10).max(Duration::from_millis(100)));
     let is_unsteady = |tolerance: Duration| facts.path.lossy || facts.path.jitter > tolerance;
     match claim {
+        Claim::Late(_)
+        | Claim::Missing(_)
+        | Claim::Flawed(_)
+        | Claim::WrongStatus
+        | Claim::Shortfall
+        | Claim::OffSchedule
+        | Claim::ScheduleEndsEarly
+            if facts.tester_dropped =>
+        {
+            Some(Doubt::TesterDropped)
+        }
+        Claim::Surplus if facts.tester_dropped && facts.may_be_old => Some(Doubt::TesterDropped),
         Claim::Late(limit) => stalled_within(limit).or_else(|| delayed(facts)).or_else(|| kept_away(facts)),
         // On a lossy path the step has waited out a whole transaction, so loss is no longer an excuse.
         Claim::Missing(limit) => stalled_within(limit).or_else(|| kept_away(facts)),

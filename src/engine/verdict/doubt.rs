@@ -12,6 +12,8 @@ pub enum Doubt {
     Obstacle(Obstacle),
     #[error("the tester itself stalled for {}; run again on a less busy machine", spoken(*.0))]
     Stalled(Duration),
+    #[error("the tester itself was overloaded and dropped datagrams; lower `--rate`, or raise net.core.rmem_max")]
+    TesterDropped,
     #[error("{LOSSY}")]
     LossyPath,
     /// A request was in time only if the response before it was not lost at first.

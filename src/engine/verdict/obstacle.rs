@@ -16,6 +16,10 @@ pub enum Obstacle {
     Interrupted { reason: String },
     #[error("it could not be judged while it shared its account")]
     SharedAccount,
+    #[error("the wait of {} for the rest of the crowd used up most of its subscription; raise `--rate`", spoken(*waited))]
+    CrowdTooSlow { waited: Duration },
+    #[error("the IUT ended the subscription while the run waited for the rest of the crowd, which it may; see its log")]
+    EndedWhileGathering,
     #[error("{cause}")]
     NoPort { cause: String },
     #[error("cannot make a scratch folder: {cause}; check TMPDIR")]

@@ -1,9 +1,9 @@
 //! What one run of a test purpose gives.
 
-use std::time::Duration;
-
 use tokio::task::JoinError;
+use tokio::time::Instant;
 
+use crate::engine::latency::Latency;
 use crate::purpose::CheckId;
 use crate::record::{Case, Verdict};
 
@@ -12,8 +12,11 @@ pub struct Outcome {
     pub case: Case,
     /// The checks that did not hold, whether they decided the verdict or only warned.
     pub broken: Vec<CheckId>,
-    /// From the first SUBSCRIBE to its 2xx, and to the first NOTIFY.
-    pub latencies: [Option<Duration>; 2],
+    pub latencies: Vec<Latency>,
+    /// `None` if the steps never began.
+    pub steps_ended: Option<Instant>,
+    /// The run had a subscription when its whole crowd had done its steps.
+    pub was_subscribed_with_all: bool,
 }
 
 impl Outcome {

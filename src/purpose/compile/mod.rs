@@ -306,6 +306,9 @@ impl Compiler<'_> {
             StepFile::Restart(act) => self.act(ActionKind::Restart, act, place)?,
             StepFile::Dial(act) => self.act(ActionKind::Dial, act, place)?,
             StepFile::Call(call) => self.call(call, place)?,
+            StepFile::Gather(_) => {
+                self.push(Kind::Gather, place, None);
+            }
             StepFile::HangUp(end) => self.hang_up(end, place)?,
             StepFile::Register(bare) => self.push(Kind::Register, place, None).name = bare.name.clone(),
             StepFile::Deregister(bare) => self.push(Kind::Deregister, place, None).name = bare.name.clone(),

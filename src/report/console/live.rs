@@ -91,7 +91,8 @@ impl LiveArea {
         let listed = if self.waits.len() < room { self.waits.len() } else { room.saturating_sub(2) };
         let mut lines = vec![self.progress_line()];
         lines.extend(self.waits.iter().take(listed).map(|(id, wait)| {
-            format!("  {id}  {:>5.1} s of {:<6} {}", wait.since.elapsed().as_secs_f64(), spoken(wait.limit), wait.what)
+            let limit = if wait.limit.is_zero() { String::new() } else { format!("of {}", spoken(wait.limit)) };
+            format!("  {id}  {:>5.1} s {limit:<9} {}", wait.since.elapsed().as_secs_f64(), wait.what)
         }));
         if listed < self.waits.len() {
             lines.push(format!("  and {} more", self.waits.len() - listed));

@@ -2,6 +2,7 @@
 
 mod chart;
 pub mod comparison;
+mod course;
 mod defects;
 mod formal;
 mod marks;
@@ -12,6 +13,7 @@ use std::collections::BTreeMap;
 use askama::Template;
 use base64::Engine;
 use chart::{Chart, event_anchor};
+use course::CourseCharts;
 use defects::{DefectView, RequirementView};
 use formal::Formal;
 use marks::Piece;
@@ -158,6 +160,7 @@ struct CaseView<'a> {
     /// In a merged report: the run that decided.
     origin: Option<String>,
     repeats: Vec<String>,
+    course: Option<CourseCharts>,
     /// The run that the case shows, then the other attempts, and the other runs that `--repeat` kept.
     runs: Vec<RunView<'a>>,
     /// In an analysis: where the flow stands under its subscriber.
@@ -199,10 +202,12 @@ impl<'a> CaseView<'a> {
             case,
             word: tally::verdict_word(run, case.verdict),
             open: tally::needs_explaining(case)
+                || case.repeats.as_ref().is_some_and(|repeats| repeats.subscribed_at_once.is_some())
                 || of_subscriber.as_ref().is_some_and(|flow| flow.rank == 0 || flow.has_problems()),
             remarks: remarks.into_iter().flatten().collect(),
             origin: origin(run, case),
             repeats: case.repeats.iter().flat_map(tally::repeat_lines).collect(),
+            course: case.repeats.as_ref().and_then(CourseCharts::of),
             runs,
             anchor,
             of_subscriber,

@@ -103,7 +103,10 @@ pub fn run(foreign: &str) -> Run {
     let repeats = Repeats {
         runs: 1000,
         verdicts: BTreeMap::from([(Verdict::Pass, 999), (Verdict::Fail, 1)]),
-        subscribe_to_2xx: Some(Percentiles { p50_us: 210, p90_us: 400, p99_us: 1900, max_us: 508_000 }),
+        latencies: Latencies {
+            subscribe_to_2xx: Some(Percentiles { p50_us: 210, p90_us: 400, p99_us: 1900, max_us: 508_000 }),
+            ..Latencies::default()
+        },
         kept: BTreeMap::from([(1, case("LAB_002", Verdict::Pass, ""))]),
         shown: 731,
         ..Repeats::default()

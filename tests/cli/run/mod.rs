@@ -3,6 +3,7 @@
 mod actions;
 mod calls;
 mod credentials;
+mod crowd;
 mod desk_phone;
 mod dialogs;
 mod dns;

@@ -12,7 +12,6 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
-use std::time::Duration;
 
 use inbound::Database;
 use port::ProtectedPort;
@@ -53,7 +52,11 @@ impl Network for Ipsec {
         Ok(ProtectedPort::open(self.network.clone(), self.database(address.ip())?, address, deliver)?)
     }
 
-    fn longest_stall(&self, since: Instant) -> Duration {
-        self.network.longest_stall(since)
+    fn stalls_since(&self, since: Instant) -> Vec<crate::Stall> {
+        self.network.stalls_since(since)
+    }
+
+    fn dropped(&self) -> u64 {
+        self.network.dropped()
     }
 }

@@ -1,5 +1,7 @@
 //! Two protected ports on the network in memory.
 
+use std::time::Duration;
+
 use std::sync::Arc;
 
 use mwi_sip::auth::aka::SessionKeys;

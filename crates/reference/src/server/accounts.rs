@@ -145,6 +145,13 @@ impl Accounts {
         self.all.len() - 1
     }
 
+    /// Deletes the messages of this account and of all later ones.
+    pub(super) fn clear_from(&mut self, first: AccountId) {
+        for account in self.all.iter_mut().skip(first) {
+            account.clear();
+        }
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.all.is_empty()
     }

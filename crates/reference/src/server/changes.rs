@@ -18,6 +18,13 @@ pub enum Change {
 /// Changes a mailbox, and gives how many subscriptions are notified.
 pub(super) fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: AccountId, change: Change) -> usize {
     sequence_faults::before_change(notifier, node, index, &change);
+    if matches!(change, Change::Deposit(_))
+        && let Some(previous) = notifier.last_deposited.replace(index)
+        && previous != index
+        && node.has(Quirk::HasOneLamp)
+    {
+        store(notifier, node, previous, Change::Clear);
+    }
     let account = &mut notifier.accounts[index];
     let has_changed = match change {
         Change::Deposit(_) if node.has(Quirk::LosesDeposits) => false,

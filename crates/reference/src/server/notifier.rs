@@ -26,6 +26,8 @@ pub(super) const RESTATEMENT: Duration = Duration::from_millis(160);
 pub(super) struct Notifier {
     pub accounts: Accounts,
     pub subscriptions: HashMap<SubscriptionId, Subscription>,
+    /// The account that got the latest message.
+    pub last_deposited: Option<AccountId>,
     last_id: SubscriptionId,
     /// The subscriptions up to this id were lost in a restart.
     last_lost_id: SubscriptionId,
@@ -33,7 +35,7 @@ pub(super) struct Notifier {
 
 impl Notifier {
     pub(super) fn new(accounts: Accounts) -> Self {
-        Self { accounts, subscriptions: HashMap::new(), last_id: 0, last_lost_id: 0 }
+        Self { accounts, subscriptions: HashMap::new(), last_deposited: None, last_id: 0, last_lost_id: 0 }
     }
 
     pub(super) fn fresh_id(&mut self) -> SubscriptionId {
@@ -63,6 +65,11 @@ impl Notifier {
             self.remove(node, id);
         }
         self.last_lost_id = self.last_id;
+        if node.has(Quirk::RestartEmptiesMailboxes) {
+            self.accounts.clear_from(0);
+        } else if node.has(Quirk::RestartLoadsOneMailbox) {
+            self.accounts.clear_from(1);
+        }
     }
 
     pub(super) fn has_lost(&self, id: SubscriptionId) -> bool {

@@ -109,6 +109,9 @@ quirks! {
         NotifiesEveryone "notifies-everyone" AS, "tells other accounts' subscribers of a change";
         LeaksState "leaks-state" AS, "sends the state of a changed account to other accounts' subscribers";
         MixesAccounts "mixes-accounts" AS, "answers a refresh with the state of the account that changed last";
+        HasOneLamp "one-lamp" AS, "empties the mailbox that got the message before, when another gets one";
+        RestartEmptiesMailboxes "restart-empties-mailboxes" AS, "reports every mailbox as empty after a restart";
+        RestartLoadsOneMailbox "restart-loads-one-mailbox" AS, "reports all mailboxes but the first as empty after a restart";
         NotifiesTwice "notifies-twice" AS, "sends two NOTIFYs for one change";
         NeverPauses "no-rate-limit" AS, "sends a NOTIFY for every change at once";
         DivertsNotify "diverts-notify" AS, "applies call forwarding to NOTIFY";

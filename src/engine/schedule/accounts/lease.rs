@@ -25,6 +25,11 @@ pub struct Lease {
 }
 
 impl Lease {
+    /// Served users that no other run can get, and so need no pool.
+    pub fn unshared(user: Arc<User>, other: Option<Arc<User>>) -> Self {
+        Self { user, other, is_served: true, share: Rc::default() }
+    }
+
     pub fn users(&self) -> impl Iterator<Item = &Arc<User>> {
         std::iter::once(&self.user).chain(&self.other)
     }
