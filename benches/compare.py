@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis import analyze, analyze_dialogs
+from crowd import crowd
 from measuring import BINARY, ROOT, Command, compared, free_port, kamailio, measure, measure_with_memory, serving, sipp
 
 KAMAILIO = ROOT / "profiles/kamailio.yaml"
@@ -91,7 +92,7 @@ def subscriptions(work: Path) -> None:
     print(f"Subscriptions held by the reference AS: {held}, in {memory:.0f} MiB")
 
 
-ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, analyze, analyze_dialogs, soak, subscriptions]
+ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, crowd, analyze, analyze_dialogs, soak, subscriptions]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in ALL}

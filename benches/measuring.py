@@ -76,8 +76,8 @@ def kamailio(megabytes: int = 64) -> contextlib.AbstractContextManager[tuple[int
     return serving([ROOT / "tests/interop/kamailio/start", "as", free_port(), megabytes], r"ready on ([\d.:]+)")
 
 
-def sipp(scenario: str, target: str, work: Path, calls: int, rate: int) -> Command:
-    users = work / "users.csv"
-    users.write_text("SEQUENTIAL\n" + "".join(f"user{number}\n" for number in range(1, min(calls, 1000) + 1)))
+def sipp(scenario: str | Path, target: str, work: Path, calls: int, rate: int, users: int = 1000) -> Command:
+    names = work / "users.csv"
+    names.write_text("SEQUENTIAL\n" + "".join(f"user{number}\n" for number in range(1, min(calls, users) + 1)))
     place = ["-i", "127.0.0.1", "-p", free_port(), "-ci", "127.0.0.1", "-buff_size", 4 << 20, "-nostdin"]
-    return ["sipp", target, "-sf", ROOT / "benches/sipp" / scenario, "-inf", users, "-m", calls, "-r", rate, *place]
+    return ["sipp", target, "-sf", ROOT / "benches/sipp" / scenario, "-inf", names, "-m", calls, "-r", rate, *place]
