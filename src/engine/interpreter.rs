@@ -27,7 +27,7 @@ const LINGER: Duration = Duration::from_millis(300);
 
 /// With `live`, packets go to the capture and waits to the console as they happen.
 ///
-/// The preamble, each step, the closing checks and the postamble are boxed, which keeps this future small.
+/// The preamble, each step and all that follows them are boxed, which keeps this future small.
 pub(super) async fn run(
     system: Rc<TestSystem>,
     purpose: Arc<Purpose>,

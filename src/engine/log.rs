@@ -43,6 +43,7 @@ struct Entries {
     in_postamble: bool,
     warnings: Vec<Finding>,
     broken: Vec<CheckId>,
+    wants_kept_rules: bool,
     kept_rules: Vec<Kept>,
     /// The requirements that the test purpose breaks on purpose.
     declared: Vec<String>,
@@ -158,6 +159,15 @@ impl Log {
 
     pub fn warn_of_all(&self, warnings: Vec<Finding>) {
         self.entries.borrow_mut().warnings.extend(warnings);
+    }
+
+    /// Has the rules that a message keeps worked out too. Most of thousands of repeats need only the broken ones.
+    pub fn ask_for_kept_rules(&self) {
+        self.entries.borrow_mut().wants_kept_rules = true;
+    }
+
+    pub fn wants_kept_rules(&self) -> bool {
+        self.entries.borrow().wants_kept_rules
     }
 
     /// Notes the standing rules that have applied to a message and held, unless an earlier message has shown as much.

@@ -21,7 +21,7 @@ use super::upper::UpperTester;
 use super::values::Values;
 use super::verdict::{self, Circumstances, Claim, Departure, Obstacle, StepResult, Weight};
 use crate::profile::{Pixit, Profile, Role};
-use crate::purpose::{Purpose, Step};
+use crate::purpose::{Kind, Purpose, Step};
 
 /// The deadline of a wait that something else ends.
 const DISTANT: Duration = Duration::from_secs(3600);
@@ -57,6 +57,9 @@ impl TestRun {
     pub fn open(system: Rc<TestSystem>, purpose: Arc<Purpose>, lease: Lease, is_live: bool) -> Result<Self, OpenError> {
         let log = Log::new(system.router.epoch(), system.profile.iut.role);
         log.declare_breaches(&purpose.breaks);
+        if is_live || purpose.has_step(|kind| matches!(kind, Kind::Expect(expect) if !expect.enforce.is_empty())) {
+            log.ask_for_kept_rules();
+        }
         let lower = LowerTester::open(system.clone(), &purpose, &lease, log.clone(), is_live)?;
         let agenda = Agenda::new(purpose, system.profile.clone());
         let started = Instant::now();
@@ -162,15 +165,18 @@ impl TestRun {
         Ok(())
     }
 
-    /// Serves the IUT while other work is awaited.
-    pub async fn serve_during<T>(&mut self, work: impl Future<Output = T>) -> StepResult<T> {
-        let mut work = std::pin::pin!(work);
-        loop {
-            tokio::select! {
-                biased;
-                result = &mut work => return Ok(result),
-                served = self.serve(Instant::now() + DISTANT) => served?,
-            };
+    /// Serves the IUT while other work is awaited. The work is boxed, or every future that might ever wait for a probe
+    /// or a command would have room for that.
+    pub fn serve_during<T>(&mut self, work: impl Future<Output = T>) -> impl Future<Output = StepResult<T>> {
+        let mut work = Box::pin(work);
+        async move {
+            loop {
+                tokio::select! {
+                    biased;
+                    result = &mut work => return Ok(result),
+                    served = self.serve(Instant::now() + DISTANT) => served?,
+                };
+            }
         }
     }
 

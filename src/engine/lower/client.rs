@@ -42,6 +42,8 @@ pub(in crate::engine) struct Sending {
     pub awaited_statuses: Vec<u16>,
     /// The step chose the CSeq, which another try must not mend.
     pub keeps_sequence: bool,
+    /// A later step may send the request again, even after a 2xx.
+    pub may_be_resent: bool,
 }
 
 /// A request of the tester's and its final response. One that is sent again with credentials stays the same entry.
@@ -53,7 +55,8 @@ pub(in crate::engine) struct ClientTransaction {
     pub response: Option<Received>,
     /// Why a challenge was not answered, or a redirection not followed.
     pub unanswerable: Option<String>,
-    draft: Draft,
+    /// What another try is made from. `None` once there can be none.
+    draft: Option<Draft>,
     sending: Sending,
     /// The way of the latest try, unless that was too large for UDP.
     flow: Flow,
@@ -145,13 +148,15 @@ impl Client {
         }
         let number = ClientId(self.transactions.len());
         let (request, sent) = self.launch(number, &mut routed, Duration::ZERO, dialog, endpoint);
+        // Most runs send one or two requests, and a crowd would hold room for four in each.
+        self.transactions.reserve_exact(1);
         self.transactions.push(ClientTransaction {
             dialog: id,
             request,
             sent,
             response: None,
             unanswerable: None,
-            draft: routed.draft,
+            draft: Some(routed.draft),
             sending,
             flow: routed.flow,
             redirects: Redirects::default(),
@@ -240,6 +245,9 @@ impl Client {
             Ok(None) => {}
             Err(cause) => self[id].unanswerable = Some(cause),
         }
+        if message.is_success() && !self[id].sending.may_be_resent {
+            self[id].draft = None;
+        }
         self[id].response = Some(response);
     }
 
@@ -271,7 +279,9 @@ impl Client {
             self[id].retries.after_challenge(is_stale, dialogs[dialog].party.user())?;
             return Ok(Some(Duration::ZERO));
         }
-        let ClientTransaction { request, draft, sending, flow, redirects, .. } = &mut self[id];
+        let ClientTransaction { request, draft: Some(draft), sending, flow, redirects, .. } = &mut self[id] else {
+            return Ok(None);
+        };
         if !sending.by_step && dialogs[dialog].party.amend(draft, response) {
             return Ok(Some(Duration::ZERO));
         }
@@ -307,7 +317,7 @@ impl Client {
 
     /// Sends the same request in a new transaction.
     fn send_anew(&mut self, id: ClientId, pause: Duration, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
-        let mut draft = self[id].draft.clone();
+        let Some(mut draft) = self[id].draft.take() else { return };
         let method = self[id].request.method().unwrap_or(Method::Extension);
         let branch = dialogs.fresh_identifier();
         let dialog = &mut dialogs[self[id].dialog];
@@ -319,7 +329,7 @@ impl Client {
         let mut routed = RoutedRequest { draft, flow: self[id].flow.clone() };
         let (request, sent) = self.launch(id, &mut routed, pause, dialog, endpoint);
         let transaction = &mut self[id];
-        transaction.draft = routed.draft;
+        transaction.draft = Some(routed.draft);
         transaction.request = request;
         transaction.sent = sent;
     }

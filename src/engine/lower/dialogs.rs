@@ -192,6 +192,8 @@ impl Dialogs {
     }
 
     fn add(&mut self, name: &str, party: Party, flow: Flow) -> DialogId {
+        // Most runs have one dialog, and a crowd would hold room for four in each.
+        self.all.reserve_exact(1);
         self.all.push(Dialog { name: name.to_owned(), party, flow, is_observer: false });
         DialogId(self.all.len() - 1)
     }

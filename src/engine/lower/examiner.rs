@@ -110,10 +110,15 @@ impl Examiner {
         };
         // The tester cannot judge a message that it cannot read whole.
         if !received.is_garbled() || received.exceeded_limit().is_none() {
-            let examination = rules::examine(self.model(received.leg), &received.message, context);
-            received.breaches = examination.breaches;
-            received.kept_rules = examination.kept.iter().map(|point| point.rule()).collect();
-            self.log.keep(examination.kept, &received.message);
+            let model = self.model(received.leg);
+            if self.log.wants_kept_rules() {
+                let examination = rules::examine(model, &received.message, context);
+                received.breaches = examination.breaches;
+                received.kept_rules = examination.kept.iter().map(|point| point.rule()).collect();
+                self.log.keep(examination.kept, &received.message);
+            } else {
+                received.breaches = rules::review(model, &received.message, context);
+            }
             // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
             if link.private_address().is_some() {
                 received.breaches.retain(|breach| breach.rule != Rule::RemoteTarget);

@@ -45,7 +45,8 @@ pub(in crate::engine) struct Prober {
     flow: Flow,
     /// The sender. An unknown one would be logged as an intruder.
     user: Arc<User>,
-    endpoint: Endpoint,
+    /// Boxed, since a prober lies in the future of each step that may need one.
+    endpoint: Box<Endpoint>,
     /// Reports to the test purpose's log. One probe of a kind stands for all that follow.
     examiner: Examiner,
     examined: Option<Kind>,
@@ -67,7 +68,7 @@ impl Prober {
             system,
             flow,
             user,
-            endpoint,
+            endpoint: Box::new(endpoint),
             examiner,
             examined: None,
             ids,

@@ -76,7 +76,12 @@ impl Inbox {
     }
 
     pub fn pop(&self) -> Option<Delivery> {
-        self.queue.borrow_mut().pop_front()
+        let mut queue = self.queue.borrow_mut();
+        // The inboxes of a crowd are empty nearly all the time.
+        if queue.is_empty() {
+            queue.shrink_to_fit();
+        }
+        queue.pop_front()
     }
 }
 

@@ -164,6 +164,8 @@ impl Server {
     }
 
     pub(super) fn add(&mut self, transaction: ServerTransaction) -> ServerId {
+        // Most runs get one or two requests, and a crowd would hold room for four in each.
+        self.transactions.reserve_exact(1);
         self.transactions.push(transaction);
         ServerId(self.transactions.len() - 1)
     }

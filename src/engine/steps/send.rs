@@ -9,7 +9,7 @@ use crate::engine::other_line;
 use crate::engine::test_run::TestRun;
 use crate::engine::verdict::{Obstacle, StepResult};
 use crate::profile::Role;
-use crate::purpose::{Reply, Send, Step};
+use crate::purpose::{Kind, Reply, Send, Step};
 
 pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> StepResult {
     let dialog = match run.lower.dialogs().named(&step.dialog) {
@@ -58,6 +58,7 @@ pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> Step
         by_step: true,
         awaited_statuses: run.agenda.awaited_statuses(&step.dialog),
         keeps_sequence: send.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("CSeq")),
+        may_be_resent: run.purpose().has_step(|kind| matches!(kind, Kind::Resend(_))),
     };
     let id = run.lower.send(dialog, draft, sending);
     let transaction = &run.lower.sent()[id];

@@ -35,17 +35,19 @@ impl Message {
             flaws.note(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"), LIMIT, 0..0);
         }
         let layout = Layout::of(&raw[..raw.len().min(MAX_MESSAGE_BYTES)], &mut flaws);
-        let (head, stray_byte) = decode(layout.head);
+        let (text, stray_byte) = decode(&raw, &layout);
+        let raw = if text.as_bytes() == &*raw { text.clone().into() } else { raw };
+        let head = &text[..layout.body_start];
         let mut spans = layout.lines.into_iter();
         let start_line = spans.next().unwrap_or_default();
-        let start = read_start(&head, &head[start_line], &mut flaws);
+        let start = read_start(head, &head[start_line], &mut flaws);
         let mut lines = Vec::with_capacity(spans.len());
-        lines.extend(spans.filter_map(|span| read_header(&head, &head[span], &mut flaws)));
+        lines.extend(spans.filter_map(|span| read_header(head, &head[span], &mut flaws)));
         let header_index = HeaderIndex::of(&lines);
         let body = layout.body_start..raw.len();
         let mut message = Self {
             raw,
-            head,
+            text,
             start,
             start_line,
             lines,
@@ -102,8 +104,9 @@ impl Flaws {
 }
 
 struct Layout {
-    head: Vec<u8>,
     lines: Vec<Span>,
+    /// The line ends within folded headers.
+    folds: Vec<Range<usize>>,
     body_start: usize,
 }
 
@@ -138,19 +141,25 @@ impl Layout {
         if !closed {
             flaws.note("no empty line ends the headers", "RFC 3261 7", lines.last().map_or(0..0, |line| line.range()));
         }
-        let mut head = raw[..at].to_vec();
-        for fold in folds {
-            head[fold].fill(b' ');
-        }
-        Self { head, lines, body_start: at }
+        Self { lines, folds, body_start: at }
     }
 }
 
-/// The text, and the offset of the first byte that had to be replaced.
-fn decode(bytes: Vec<u8>) -> (String, Option<usize>) {
-    match String::from_utf8(bytes) {
-        Ok(text) => (text, None),
-        Err(error) => (super::grammar::lossy_in_place(error.as_bytes()), Some(error.utf8_error().valid_up_to())),
+/// The message or at least its head as text, and the offset of the first byte that had to be replaced.
+fn decode(raw: &[u8], layout: &Layout) -> (Arc<str>, Option<usize>) {
+    if layout.folds.is_empty()
+        && let Ok(whole) = str::from_utf8(raw)
+        && whole.is_char_boundary(layout.body_start)
+    {
+        return (whole.into(), None);
+    }
+    let mut head = raw[..layout.body_start].to_vec();
+    for fold in &layout.folds {
+        head[fold.clone()].fill(b' ');
+    }
+    match str::from_utf8(&head) {
+        Ok(text) => (text.into(), None),
+        Err(error) => (super::grammar::lossy_in_place(&head).into(), Some(error.valid_up_to())),
     }
 }
 

@@ -101,9 +101,9 @@ pub(super) struct Keys {
 #[derive(Debug, Clone)]
 pub struct Message {
     pub(super) raw: Arc<[u8]>,
-    /// The start line and headers. Folding is blanked and bytes outside UTF-8 are
-    /// replaced one for one, so that offsets here are offsets in `raw`.
-    pub(super) head: String,
+    /// The start line and the headers, with the same offsets as `raw`. For a plain message this is the memory of `raw`
+    /// itself, body and all. Otherwise folding is blanked, and bytes outside UTF-8 are replaced one for one.
+    pub(super) text: Arc<str>,
     pub(super) start: Start,
     pub(super) start_line: Span,
     pub(super) lines: Vec<Line>,
@@ -131,7 +131,7 @@ impl Message {
 
     /// The first line, without its line end.
     pub fn start_line(&self) -> &str {
-        &self.head[self.start_line]
+        &self.text[self.start_line]
     }
 
     /// The method of a request.
@@ -145,7 +145,7 @@ impl Message {
     /// The method of a request as written, which tells extension methods apart.
     pub fn method_name(&self) -> Option<&str> {
         match &self.start {
-            Start::Request { name, .. } => Some(&self.head[*name]),
+            Start::Request { name, .. } => Some(&self.text[*name]),
             _ => None,
         }
     }
@@ -153,7 +153,7 @@ impl Message {
     /// The target of a request as written, also if it is no valid URI.
     pub fn request_uri(&self) -> Option<&str> {
         match &self.start {
-            Start::Request { uri, .. } => Some(&self.head[*uri]),
+            Start::Request { uri, .. } => Some(&self.text[*uri]),
             _ => None,
         }
     }
@@ -179,7 +179,7 @@ impl Message {
     /// A few words for a ladder or a log: `NOTIFY`, `200 OK (SUBSCRIBE)`.
     pub fn label(&self) -> String {
         match &self.start {
-            Start::Request { name, .. } => self.head[*name].chars().take(24).collect(),
+            Start::Request { name, .. } => self.text[*name].chars().take(24).collect(),
             Start::Response { .. } => {
                 let status: String = self.start_line().chars().skip("SIP/2.0 ".len()).take(40).collect();
                 match self.cseq() {
@@ -196,13 +196,13 @@ impl Message {
     pub fn headers(&self) -> impl Iterator<Item = Header<'_>> {
         self.lines.iter().map(|line| Header {
             name: self.name_of(line),
-            value: &self.head[line.value],
+            value: &self.text[line.value],
             known: line.known,
         })
     }
 
     fn name_of(&self, line: &Line) -> &str {
-        line.known.map_or_else(|| &self.head[line.name], |known| known.name)
+        line.known.map_or_else(|| &self.text[line.name], |known| known.name)
     }
 
     /// The value of each line with this name, long or compact, in any case.
@@ -225,9 +225,9 @@ impl Message {
     ) -> Option<&str> {
         let line = lines.find(|line| {
             line.known.map(std::ptr::from_ref) == known.map(std::ptr::from_ref)
-                && (known.is_some() || self.head[line.name].eq_ignore_ascii_case(name))
+                && (known.is_some() || self.text[line.name].eq_ignore_ascii_case(name))
         })?;
-        Some(&self.head[line.value])
+        Some(&self.text[line.value])
     }
 
     /// The value of the first line with this name.
@@ -240,7 +240,7 @@ impl Message {
     }
 
     fn first_value(&self, known: &'static Known) -> Option<&str> {
-        self.header_index.candidates(&self.lines, known).first().map(|line| &self.head[line.value])
+        self.header_index.candidates(&self.lines, known).first().map(|line| &self.text[line.value])
     }
 
     /// The entries of a comma list, over all its lines.
@@ -295,22 +295,22 @@ impl Message {
 
     /// The value of Call-ID; empty when missing.
     pub fn call_id(&self) -> &str {
-        &self.head[self.keys.call_id]
+        &self.text[self.keys.call_id]
     }
 
     /// The top Via's branch; empty when missing.
     pub fn branch(&self) -> &str {
-        &self.head[self.keys.branch]
+        &self.text[self.keys.branch]
     }
 
     /// The tag of the side that sent the request.
     pub fn tag_of_from(&self) -> Option<&str> {
-        self.keys.from_tag.map(|tag| &self.head[tag])
+        self.keys.from_tag.map(|tag| &self.text[tag])
     }
 
     /// The tag of the side that answers, which a request has only within a dialog.
     pub fn tag_of_to(&self) -> Option<&str> {
-        self.keys.to_tag.map(|tag| &self.head[tag])
+        self.keys.to_tag.map(|tag| &self.text[tag])
     }
 
     /// The sequence number and the method; `None` if CSeq is missing or unreadable.
@@ -320,7 +320,7 @@ impl Message {
 
     /// The start line and the headers as text, with the same offsets as [`Self::raw`].
     pub fn head(&self) -> &str {
-        &self.head
+        &self.text[..self.body.start]
     }
 
     /// The bytes after the headers, up to Content-Length.
@@ -335,7 +335,7 @@ impl Message {
 
     /// Where a value returned by this message lies in the raw bytes.
     pub fn span_of(&self, part: &str) -> Range<usize> {
-        span_in(&self.head, part)
+        span_in(self.head(), part)
     }
 
     /// Where a header's value lies, or the start line when the header is missing.

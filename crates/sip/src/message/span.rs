@@ -31,7 +31,7 @@ impl From<Range<usize>> for Span {
     }
 }
 
-impl Index<Span> for String {
+impl Index<Span> for str {
     type Output = str;
 
     #[inline]

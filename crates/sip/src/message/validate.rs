@@ -63,7 +63,9 @@ fn check_header(header: Header<'_>) -> Parsed<'_, ()> {
     let bare_control = |(at, byte): (usize, &u8)| {
         byte.is_ascii_control() && *byte != b'\t' && (*byte == b'\r' || at == 0 || bytes[at - 1] != b'\\')
     };
-    require(!bytes.iter().enumerate().any(bare_control), "the value has a control character", value)?;
+    // Without an early exit, the compiler looks at many bytes at once.
+    let has_control = bytes.iter().fold(false, |found, byte| found | byte.is_ascii_control());
+    require(!(has_control && bytes.iter().enumerate().any(bare_control)), "the value has a control character", value)?;
     let Some(known) = header.known else { return Ok(()) };
     let may_be_empty = matches!(known.name, "Accept" | "Allow" | "Supported" | "Subject" | "P-Associated-URI");
     if (value.is_empty() && may_be_empty) || (value == "*" && known.name == "Contact") {

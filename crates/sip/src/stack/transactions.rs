@@ -193,6 +193,11 @@ impl<T> Transactions<T> {
     fn finish(&mut self, key: u64) -> Option<SentRequest<T>> {
         let client = self.clients.remove(&key)?;
         self.alarms.remove(&(client.due, key));
+        // Thousands of endpoints may be idle at once.
+        if self.clients.is_empty() {
+            self.clients.shrink_to_fit();
+            self.alarms.clear();
+        }
         Some(client.sent)
     }
 
