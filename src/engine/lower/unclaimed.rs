@@ -22,7 +22,7 @@ impl Unclaimed {
     /// `ended` is the test purpose that the message came too late for.
     pub fn add(&mut self, received: &Received, ended: Option<&str>) {
         self.count += 1;
-        if self.named.len() >= NAMED {
+        if self.count > NAMED as u64 {
             return;
         }
         let context = Context { events: self.events, transport: received.source.transport, ..Context::default() };
@@ -31,13 +31,17 @@ impl Unclaimed {
             .iter()
             .map(|breach| format!(" It breaks the rule `{}`: {}.", breach.rule.id(), breach.text))
             .collect();
-        self.named.push(format!(
+        let note = format!(
             "The {}{} from {} came {}.{broken}",
             received.message.label(),
             received.frame.map(|frame| format!(" of frame {frame}")).unwrap_or_default(),
             received.source.address,
             ended.map_or("outside every test purpose".to_owned(), |id| format!("too late for {id}")),
-        ));
+        );
+        // Without frame numbers, the late messages of a crowd all read alike.
+        if !self.named.contains(&note) {
+            self.named.push(note);
+        }
     }
 
     pub fn notes(&self) -> Vec<String> {
