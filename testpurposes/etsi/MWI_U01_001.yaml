@@ -21,6 +21,7 @@ steps:
         Expires: { min: 1, requirement: subscribe-has-expires }
         Accept: { contains: application/simple-message-summary, requirement: subscribe-lists-summary-type }
       reply: 200
+      note: "for a UE that subscribes only to its own identity, set `pics: { 1.2/1: false }`"
   - send:
       request: NOTIFY
       body: |

@@ -76,6 +76,42 @@ fn a_second_fork_is_unsubscribed_at_its_own_contact() {
 }
 
 #[test]
+fn the_end_of_a_second_fork_leaves_the_first_to_be_unsubscribed() {
+    let (server, seen) = sip_server(|request, via| {
+        let mut replies = request.served(via);
+        if request.header("CSeq") == "1 SUBSCRIBE" {
+            let second = renumbered(&replies[1], 2).replace("tag=mock", "tag=fork");
+            replies.push(second.replace("active;expires=60", "terminated;reason=noresource"));
+        }
+        replies
+    });
+    let scratch = Scratch::new();
+    let notified = "expect: { request: NOTIFY, reply: 200 }";
+    write_purpose(&scratch, &[SUBSCRIBE, notified, notified].join(", "));
+    scratch.outside_as(server.address, "", "").try_out("OWN --tp-dir own").exits(0);
+    let seen = seen.all();
+    let ends: Vec<&Wire> = seen.iter().filter(|sent| sent.header("Expires") == "0").collect();
+    assert!(!ends.is_empty() && ends.iter().all(|end| end.header("To").ends_with("tag=mock")), "{ends:?}");
+}
+
+#[test]
+fn a_request_that_no_step_awaits_gets_500_for_a_lower_cseq() {
+    let (server, seen) = sip_server(|request, via| {
+        let mut replies = request.served(via);
+        if request.header("CSeq") == "1 SUBSCRIBE" {
+            let notify = replies.pop().unwrap();
+            replies.extend([3, 2].map(|sequence| renumbered(&notify, sequence).replace("NOTIFY", "OPTIONS")));
+            replies.push(renumbered(&notify, 4));
+        }
+        replies
+    });
+    Scratch::new().outside_as(server.address, "", "").try_out(FIRST).exits(0);
+    let seen = seen.all();
+    assert_eq!(first(&seen, "SIP/2.0 200").header("CSeq"), "3 OPTIONS");
+    assert_eq!(first(&seen, "SIP/2.0 500").header("CSeq"), "2 OPTIONS");
+}
+
+#[test]
 fn a_reinvite_that_crosses_the_testers_own_gets_491() {
     const MEDIA: &str = "v=0\r\nc=IN IP4 0.0.0.0\r\nm=audio 9 RTP/AVP 8\r\n";
     const HEADERS: &str = "Contact: <sip:mock@mock.test>\r\nContent-Type: application/sdp\r\n";
