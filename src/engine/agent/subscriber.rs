@@ -25,8 +25,6 @@ pub struct Subscriber {
     /// The Accept and the Supported of the first SUBSCRIBE. A list server knows its dialog only with the latter.
     abilities: Option<Vec<(&'static str, String)>>,
     was_notified: bool,
-    /// The first dialog's own notifier has said `terminated`.
-    is_terminated: bool,
     /// The CSeq of the SUBSCRIBE that made the dialogs, from which each fork counts on.
     opening_sequence: u32,
     forks: Vec<Fork>,
@@ -42,7 +40,6 @@ impl Subscriber {
             event: None,
             abilities: None,
             was_notified: false,
-            is_terminated: false,
             opening_sequence: 0,
             forks: Vec::new(),
             is_disguised: false,
@@ -94,9 +91,7 @@ impl Subscriber {
         } else {
             self.agent.follow(notify);
         }
-        if self.agent.is_with(notify.tag_of_from()) {
-            self.is_terminated |= notify.has_state("terminated");
-        } else {
+        if !self.agent.is_with(notify.tag_of_from()) {
             self.on_notify_of_fork(notify);
         }
     }
@@ -128,9 +123,7 @@ impl Subscriber {
 
     /// The SUBSCRIBE that ends the subscription, if the notifier may still hold one.
     pub fn unsubscribe(&mut self, state: &SubscriptionState, ids: &mut Identifiers) -> Option<Draft> {
-        // The model has one state for all forks, which the end of any of them closes.
-        let has_only_a_fork_ended = !self.is_terminated && self.forks.iter().any(|fork| fork.is_terminated);
-        if self.agent.dialog.remote_tag.is_none() || (state.is_closed() && !has_only_a_fork_ended) {
+        if self.agent.dialog.remote_tag.is_none() || state.is_closed() {
             return None;
         }
         let draft = self.agent.request(Method::Subscribe, ids);

@@ -158,7 +158,9 @@ impl Subscription {
         match (message.method(), message.cseq()) {
             (Some(Method::Subscribe), _) => self.state.on_subscribe(message),
             (Some(_), _) => {
-                self.state.on_notify(time, message);
+                if !self.is_from_further_fork(dialog) {
+                    self.state.on_notify(time, message);
+                }
                 self.notified = Some(Notification::of(message, self.notified.as_ref()));
             }
             (None, Some((_, Method::Subscribe))) => {
@@ -172,6 +174,12 @@ impl Subscription {
             (None, _) if dialog.notifier_tag != self.notifier_tag.as_deref() => {}
             (None, _) => self.state.on_notify_response(time, message, events),
         }
+    }
+
+    /// Whether a NOTIFY is another notifier's, after the first one has sent its own. Each fork is a dialog of its own
+    /// (RFC 3265 3.3.3).
+    fn is_from_further_fork(&self, notify: DialogId) -> bool {
+        !self.has_notifier_of(notify) && self.sequences_of(self.notifier_tag()).next().is_some()
     }
 
     /// Learns what later NOTIFYs are held against. Unlike the state, this also follows a message with a wrong tag.

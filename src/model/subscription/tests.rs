@@ -193,6 +193,18 @@ fn the_cause_of_an_end_takes_the_time_and_the_request_into_account() {
 }
 
 #[test]
+fn the_end_of_a_further_fork_leaves_the_first_subscription_alive() {
+    let mut script = Script { model: Model::default(), events: Events::Rfc3265, sequence: 0 };
+    script.play(Move::Refresh(60, 60));
+    script.play(Move::Notify(1, 200));
+    let of_fork = edited(&notify(1, "terminated", ""), "tag=as", "tag=fork");
+    script.model.observe(at(3), &of_fork, Events::Rfc3265);
+    assert!(script.state().is_alive(at(4)));
+    script.play(Move::Terminate);
+    assert!(script.state().is_closed());
+}
+
+#[test]
 fn rfc_6665_lets_fewer_refusals_end_a_subscription() {
     for (status, by_3265, by_6665) in [(200, false, false), (407, false, false), (403, true, false), (481, true, true)]
     {
