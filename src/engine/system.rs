@@ -22,7 +22,7 @@ use super::upper::action::{Controls, Operator};
 use super::verdict::Obstacle;
 use crate::profile::{ActionKind, Interface, Means, Profile, Role, User};
 use crate::purpose::Leg;
-use crate::record::Observer;
+use crate::record::{Observer, TesterBreach};
 
 /// What a run is given besides its profile.
 #[derive(Clone)]
@@ -209,6 +209,11 @@ impl TestSystem {
     /// A moment as the model counts time.
     pub(super) fn model_time(&self, at: Instant) -> Timestamp {
         self.router.epoch().timestamp(at)
+    }
+
+    /// The standing rules that the tester broke in its answers outside every test purpose.
+    pub fn breaches_in_stray_answers(&self) -> Vec<TesterBreach> {
+        self.router.breaches_in_stray_answers()
     }
 
     /// False if the tester was held up since then, which explains a retransmission without any loss.

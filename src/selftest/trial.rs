@@ -83,7 +83,11 @@ pub fn trial(
     if purpose.has_step(|kind| matches!(kind, Kind::Gather)) {
         pace = Pace { repeat: Some(profile.users.served.len() as u64), together: true, ..pace };
     }
-    let run = async |bed: &TestBed| engine::run(&bed.system, std::slice::from_ref(purpose), pace).await.pop();
+    let run = async |bed: &TestBed| {
+        let mut outcome = engine::run(&bed.system, std::slice::from_ref(purpose), pace).await.pop()?;
+        outcome.case.tester_breaches.extend(bed.system.breaches_in_stray_answers());
+        Some(outcome)
+    };
     match on_bed(profile, tamper, impairments, seed, run) {
         Ok(outcome) => outcome.unwrap_or_default(),
         Err(reason) => Outcome::unrun(Verdict::Error, reason),

@@ -20,7 +20,7 @@ use super::unclaimed::Unclaimed;
 use crate::engine::agent::grant_as_asked;
 use crate::profile::{Events, User};
 use crate::purpose::Leg;
-use crate::record::{Captured, Observer};
+use crate::record::{Captured, Observer, TesterBreach};
 
 /// What one test purpose may have waiting; more is dropped, as a full socket would.
 const MAX_QUEUED: usize = 1024;
@@ -227,6 +227,10 @@ impl Router {
         self.unclaimed.borrow().notes()
     }
 
+    pub fn breaches_in_stray_answers(&self) -> Vec<TesterBreach> {
+        self.unclaimed.borrow().tester_breaches().to_vec()
+    }
+
     fn broadcast(&self, delivery: &Delivery) {
         for inbox in self.inboxes.borrow().values() {
             inbox.push(delivery.clone());
@@ -300,6 +304,7 @@ impl Router {
             let peer = reply_peer(&received.message, packet.peer, port.is_connected(packet.peer));
             let sent = port.send(peer, response.to_bytes().into());
             if self.capture_strays.get() {
+                self.unclaimed.borrow_mut().examine_answer(&Message::parse(sent.bytes.clone()), peer.transport);
                 self.capture(&sent, true, label);
             }
         }

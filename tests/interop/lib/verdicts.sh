@@ -26,7 +26,7 @@ run_pinned() {
 # The tester's own messages must have kept the standing rules in every run, unless a test purpose declares otherwise.
 check_tester_breaches() {
   local breaches
-  breaches=$(find "$OUT" "$SCRATCH" -name results.json -exec jq -r '.results[] | .id as $id | .tester_breaches[]?
-    | select(.deliberate | not) | "\($id) \(.requirement): \(.text)"' {} +)
+  breaches=$(find "$OUT" "$SCRATCH" -name results.json -exec jq -r '(.notes[]? | select(test("^The tester.s answer"))),
+    (.results[] | .id as $id | .tester_breaches[]? | select(.deliberate | not) | "\($id) \(.requirement): \(.text)")' {} +)
   [[ ! $breaches ]] || fail "the tester's own messages break these requirements:"$'\n'"$breaches"
 }
