@@ -4,31 +4,34 @@
 Usage: benches/compare.py [NAME...], after `cargo build --release` and tests/interop/install.
 """
 
-import json
 import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from analysis import analyze, analyze_dialogs
 from crowd import crowd
-from measuring import BINARY, ROOT, Command, compared, free_port, kamailio, measure, measure_with_memory, serving, sipp
+from lab import desk_phone, one_account, one_account_extended
+from measuring import (
+    BINARY,
+    ROOT,
+    compared,
+    free_port,
+    kamailio,
+    measure,
+    measure_with_memory,
+    results,
+    run,
+    serving,
+    sipp,
+)
 
 KAMAILIO = ROOT / "profiles/kamailio.yaml"
 FIRST = "MWI_N03_001"
 # The same messages, but it asks for no summary, which Kamailio has only after a PUBLISH.
 PLAIN = "MWI_N03_003"
-
-
-def run(work: Path, *arguments: str | int | Path) -> Command:
-    return [BINARY, "run", "--out", work / "out", *arguments]
-
-
-def results(work: Path) -> list[dict[str, Any]]:
-    return list(json.loads((work / "out/results.json").read_text())["results"])
 
 
 def first_verdict(work: Path) -> None:
@@ -46,17 +49,6 @@ def suite(work: Path) -> None:
         longest = max(results(work), key=lambda case: case["duration_ms"])["id"]
         alone = measure(run(work, "--profile", KAMAILIO, "--target", target, "--tp", longest))
     compared("The 38 on Kamailio", whole.wall, f"{longest} alone", alone.wall, "s")
-
-
-def one_account(work: Path) -> None:
-    """The bundled AS on the standard timers, with deposits by a call of 3 s."""
-    profile = work / "one-account.yaml"
-    users = "users: { served: u@home1.net, unprovisioned: no@home1.net, challenged: { uri: c@home1.net, password: p } }"
-    profile.write_text(f"iut: {{ role: as, bundled: true }}\n{users}\nactions: {{ deposit: {{ call: {{}} }} }}\n")
-    whole = measure(run(work, "--profile", profile))
-    longest = max(results(work), key=lambda case: case["duration_ms"])["id"]
-    alone = measure(run(work, "--profile", profile, "--tp", longest))
-    compared("The 38 with one account", whole.wall, f"{longest} alone", alone.wall, "s")
 
 
 def bundled(work: Path) -> None:
@@ -92,7 +84,20 @@ def subscriptions(work: Path) -> None:
     print(f"Subscriptions held by the reference AS: {held}, in {memory:.0f} MiB")
 
 
-ALL: list[Callable[[Path], None]] = [one_account, first_verdict, suite, bundled, cpu, crowd, analyze, analyze_dialogs, soak, subscriptions]
+ALL: list[Callable[[Path], None]] = [
+    one_account,
+    one_account_extended,
+    desk_phone,
+    first_verdict,
+    suite,
+    bundled,
+    cpu,
+    crowd,
+    analyze,
+    analyze_dialogs,
+    soak,
+    subscriptions,
+]
 
 if __name__ == "__main__":
     by_name = {benchmark.__name__: benchmark for benchmark in ALL}

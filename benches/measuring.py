@@ -1,6 +1,7 @@
 """Starts, times and stops the programs that the benchmark compares."""
 
 import contextlib
+import json
 import os
 import re
 import socket
@@ -10,6 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(os.environ.get("MWI_TTF", ROOT / "target/release/mwi-ttf")).resolve()
@@ -51,6 +53,14 @@ def measure_with_memory(command: Command, exits: Sequence[int] = (0,)) -> tuple[
 
 def compared(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
     print(f"{what}: {ours:.4g} {unit}; {peer}: {theirs:.4g} {unit}; ratio {ours / theirs:.2f}", flush=True)
+
+
+def run(work: Path, *arguments: str | int | Path) -> Command:
+    return [BINARY, "run", "--out", work / "out", *arguments]
+
+
+def results(work: Path) -> list[dict[str, Any]]:
+    return list(json.loads((work / "out/results.json").read_text())["results"])
 
 
 def free_port() -> int:
