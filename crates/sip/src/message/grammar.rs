@@ -92,7 +92,19 @@ pub fn trim(text: &str) -> &str {
 }
 
 /// The position of the first byte that is one of `wanted`.
+#[inline]
 fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
+    // On x86-64, `memchr::memchr` chooses its instructions at run time, which costs more than searching a short value.
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    {
+        use memchr::arch::x86_64::sse2::memchr::{One, Three, Two};
+        match wanted[..] {
+            [one] => return One::new(one)?.find(bytes),
+            [one, two] => return Two::new(one, two)?.find(bytes),
+            [one, two, three] => return Three::new(one, two, three)?.find(bytes),
+            _ => {}
+        }
+    }
     match wanted[..] {
         [one] => memchr::memchr(one, bytes),
         [one, two] => memchr::memchr2(one, two, bytes),
@@ -102,6 +114,7 @@ fn find<const N: usize>(bytes: &[u8], wanted: [u8; N]) -> Option<usize> {
 }
 
 /// `str::split_once` for an ASCII separator, without a searcher's set-up cost.
+#[inline]
 pub fn cut(text: &str, separator: u8) -> Option<(&str, &str)> {
     let at = find(text.as_bytes(), [separator])?;
     Some((&text[..at], &text[at + 1..]))

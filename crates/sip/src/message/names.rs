@@ -56,7 +56,7 @@ const fn list(name: &'static str, compact: Option<u8>, shape: Shape) -> Known {
 
 pub(super) const COUNT: usize = 37;
 
-static KNOWN: [Known; COUNT] = [
+const TABLE: [Known; COUNT] = [
     list("Via", Some(b'v'), Shape::Via),
     single("From", Some(b'f'), Shape::Address),
     single("To", Some(b't'), Shape::Address),
@@ -96,6 +96,9 @@ static KNOWN: [Known; COUNT] = [
     single("Refer-To", Some(b'r'), Shape::Address),
 ];
 
+/// Each header has one address here. [`known`] reads the constants, so that a literal name is found at compile time.
+static KNOWN: [Known; COUNT] = TABLE;
+
 // A set of known headers fits the bits of a u64.
 const _: () = assert!(KNOWN.len() <= 64);
 
@@ -107,12 +110,13 @@ impl Known {
 }
 
 /// A hash under which each known name, in any letter case, has a slot of its own.
+#[inline]
 const fn slot(name: &[u8]) -> usize {
     let [first, .., before_last, last] = *name else { return name.len() };
     (name.len() * 3 + (first | 0x20) as usize * 4 + (before_last | 0x20) as usize * 2 + (last | 0x20) as usize) % 256
 }
 
-static BY_SLOT: [u8; 256] = {
+const BY_SLOT: &[u8; 256] = &{
     let (mut slots, mut at) = ([u8::MAX; 256], 0);
     while at < COUNT {
         let slot = slot(KNOWN[at].name.as_bytes());
@@ -126,8 +130,11 @@ static BY_SLOT: [u8; 256] = {
 /// Looks up a full or compact name in any letter case. For a literal, the compiler does that.
 #[inline]
 pub fn known(name: &str) -> Option<&'static Known> {
-    let candidate = KNOWN.get(usize::from(BY_SLOT[slot(name.as_bytes())]));
-    candidate.filter(|known| known.name == name).or_else(|| spelt_otherwise(name, candidate))
+    let index = usize::from(BY_SLOT[slot(name.as_bytes())]);
+    if TABLE.get(index).is_some_and(|known| known.name == name) {
+        return KNOWN.get(index);
+    }
+    spelt_otherwise(name, KNOWN.get(index))
 }
 
 #[inline(never)]

@@ -294,21 +294,25 @@ impl Message {
     }
 
     /// The value of Call-ID; empty when missing.
+    #[inline]
     pub fn call_id(&self) -> &str {
         &self.text[self.keys.call_id]
     }
 
     /// The top Via's branch; empty when missing.
+    #[inline]
     pub fn branch(&self) -> &str {
         &self.text[self.keys.branch]
     }
 
     /// The tag of the side that sent the request.
+    #[inline]
     pub fn tag_of_from(&self) -> Option<&str> {
         self.keys.from_tag.map(|tag| &self.text[tag])
     }
 
     /// The tag of the side that answers, which a request has only within a dialog.
+    #[inline]
     pub fn tag_of_to(&self) -> Option<&str> {
         self.keys.to_tag.map(|tag| &self.text[tag])
     }

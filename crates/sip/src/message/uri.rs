@@ -185,7 +185,10 @@ impl<'a> Uri<'a> {
         if self.is_tel() {
             return format!("tel:{}", dialled(self.user));
         }
-        format!("{}@{}", String::from_utf8_lossy(&unescaped(self.user)), self.host_port.host.to_ascii_lowercase())
+        let mut key = [&String::from_utf8_lossy(&unescaped(self.user)), "@", self.host_port.host].concat();
+        let host_start = key.len() - self.host_port.host.len();
+        key[host_start..].make_ascii_lowercase();
+        key
     }
 
     fn params_found_in(&self, other: &Uri) -> bool {
