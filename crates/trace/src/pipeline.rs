@@ -1,4 +1,4 @@
-//! Spreads parsing over the cores, since it takes two thirds of the time of an analysis.
+//! Spreads parsing over the cores, since it takes nearly half the time of an analysis.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -24,7 +24,8 @@ pub fn parse_in_parallel<T: Send>(
     source: impl FnOnce(&mut Sink) -> T + Send,
     mut consume: impl FnMut(Item<Arc<Message>>),
 ) -> io::Result<T> {
-    let parser_count = thread::available_parallelism().map_or(1, usize::from).min(MAX_PARSERS);
+    // The consumer keeps one core busy.
+    let parser_count = (thread::available_parallelism().map_or(1, usize::from) - 1).clamp(1, MAX_PARSERS);
     thread::scope(|scope| {
         let mut inputs = Vec::new();
         let mut outputs = Vec::new();

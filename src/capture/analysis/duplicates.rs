@@ -1,7 +1,7 @@
 //! Recognises a message that comes again, whether retransmitted or captured twice.
 
 use std::collections::HashSet;
-use std::hash::{BuildHasher, RandomState};
+use std::hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState};
 
 use mwi_sip::{Message, Method};
 use mwi_trace::{RunLabel, Sighting};
@@ -9,11 +9,25 @@ use mwi_trace::{RunLabel, Sighting};
 /// Between this many and twice as many messages are remembered, in 10 MB at most.
 const GENERATION: usize = 400_000;
 
+/// The hasher for keys that are hashes already.
+#[derive(Default)]
+struct Prehashed(u64);
+
+impl Hasher for Prehashed {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.try_into().map_or(0, u64::from_ne_bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
 #[derive(Default)]
 pub struct Duplicates {
     hasher: RandomState,
-    recent: HashSet<u64>,
-    older: HashSet<u64>,
+    recent: HashSet<u64, BuildHasherDefault<Prehashed>>,
+    older: HashSet<u64, BuildHasherDefault<Prehashed>>,
 }
 
 impl Duplicates {

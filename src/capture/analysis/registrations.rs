@@ -86,7 +86,8 @@ impl Registrations {
 
     /// What table A.6.1 is held against; `None` unless the message is a SUBSCRIBE straight from an IMS UE.
     pub fn ue_table(&self, seen: &Sighting, message: &Message, all_are_ims: bool) -> Option<UeTable<'_>> {
-        if message.method() != Some(Method::Subscribe) || is_relayed(message) {
+        let may_be_ims = all_are_ims || !self.bindings.is_empty();
+        if !may_be_ims || message.method() != Some(Method::Subscribe) || is_relayed(message) {
             return None;
         }
         // Without a registration, the sender could be a border controller that hides the phone.

@@ -45,9 +45,14 @@ fn seconds_asked(subscribe: &Message) -> Option<u32> {
 fn check_echo(review: &mut Review, request: &Message) {
     let response = review.message;
     review.apply(Rule::ResponseEcho);
-    let has_same_uri = |name| match (response.uri(name), request.uri(name)) {
-        (Some(echoed), Some(sent)) => same_uri(echoed, sent),
-        _ => true,
+    let has_same_uri = |name| {
+        if response.header(name) == request.header(name) {
+            return true;
+        }
+        match (response.uri(name), request.uri(name)) {
+            (Some(echoed), Some(sent)) => same_uri(echoed, sent),
+            _ => true,
+        }
     };
     let keeps_to_tag = request.tag_of_to().is_none() || response.tag_of_to() == request.tag_of_to();
     let echoes = [
@@ -67,6 +72,9 @@ fn check_echo(review: &mut Review, request: &Message) {
 
 /// Proxies nearer to the notifier put their own entries in front.
 fn repeats_record_route(response: &Message, request: &Message) -> bool {
+    if request.values("Record-Route").eq(response.values("Record-Route")) {
+        return true;
+    }
     let echoed: Vec<&str> = response.entries("Record-Route").collect();
     let sent: Vec<&str> = request.entries("Record-Route").collect();
     let Some(added) = echoed.len().checked_sub(sent.len()) else { return false };
@@ -77,8 +85,9 @@ fn repeats_vias(response: &Message, request: &Message) -> bool {
     if request.values("Via").eq(response.values("Via")) {
         return true;
     }
-    request.entries("Via").count() == response.entries("Via").count()
-        && request.entries("Via").zip(response.entries("Via")).all(|(sent, echoed)| same_via(sent, echoed))
+    let mut echoed = response.entries("Via");
+    request.entries("Via").all(|sent| echoed.next().is_some_and(|echoed| same_via(sent, echoed)))
+        && echoed.next().is_none()
 }
 
 /// The responder may add `received` and `rport`.

@@ -19,7 +19,7 @@ const USUAL_DELAY: SignedDuration = SignedDuration::from_secs(5);
 pub(super) fn check(review: &mut Review, subscription: &Subscription, opening: &Opening) {
     check_dialog(review, subscription, opening);
     // Behind a proxy the route is used up, and the proxy may have rewritten the target.
-    if review.message.entries("Via").count() == 1 {
+    if review.message.entries("Via").take(2).count() == 1 {
         if !is_strict(&opening.record_route) {
             check_target_and_route(review, subscription, opening);
         }

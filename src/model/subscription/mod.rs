@@ -204,7 +204,9 @@ impl Subscription {
             }
             // NOTIFY refreshes the target too, so its 2xx may name a new one (RFC 6665 3.2, RFC 3261 12.2.1.2).
             (None, _) if message.is_success() => {
-                if let (Some(contact), Some(terms)) = (message.uri("Contact"), self.terms.last()) {
+                if let (Some(contact), Some(terms)) = (message.uri("Contact"), self.terms.last())
+                    && terms.contact.as_deref() != Some(contact)
+                {
                     self.add_terms(Terms { contact: Some(contact.into()), ..terms.clone() });
                 }
             }
