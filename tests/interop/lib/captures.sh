@@ -69,3 +69,18 @@ check_dumpcap() {
   grep -qv "^127.0.0.1:$2 " "$name.findings" || fail "analyze misses the tester's own breaches in $OUT/$1.pcapng"
   echo "analyze finds the $own and the run's rule warnings in dumpcap's capture on $1"
 }
+
+# In every capture of the scenario, analyze finds none of the problems in which no message is wrong. A scenario whose
+# peer does leave a lamp dark names the kinds in DARK_LAMPS.
+check_no_silent_problem() {
+  local capture code problems
+  while read -r capture; do
+    code=0
+    nice "$MWI_TTF" analyze "$capture" >diagnosis.txt 2>&1 || code=$?
+    ((code <= 1)) || grep -q 'holds no SIP message' diagnosis.txt ||
+      fail "analyze cannot read $capture:"$'\n'"$(tail diagnosis.txt)"
+    problems=$(grep -E 'problem\[(change-not-notified|other-mailbox|never-subscribed|refresh-without-tag)\]' diagnosis.txt |
+      grep -vE "problem\[(${DARK_LAMPS:-none})\]" || true)
+    [[ ! $problems ]] || fail "analyze finds a problem in the healthy $capture:"$'\n'"$problems"
+  done < <(find "$OUT" -name '*.pcapng')
+}
