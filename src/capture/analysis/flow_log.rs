@@ -19,8 +19,9 @@ use crate::report::counted;
 const MAX_MESSAGES: usize = 100;
 const MAX_MESSAGES_WITH_NOTABLE: usize = 150;
 const MAX_FINDINGS_WITH_LATE: usize = 4 * MAX_MESSAGES;
-/// When all logs together hold this much, each takes only notable messages.
-const MAX_HELD_BYTES: usize = 256 << 20;
+/// When all logs together hold this much, each takes only the messages with a finding or a refusal.
+const MAX_HELD_BYTES: usize = 64 << 20;
+const MAX_HELD_BYTES_WITH_FAULTS: usize = 512 << 20;
 /// Shorter than any retransmission timer, so a duplicate that comes sooner is the same packet captured twice.
 const CAPTURED_TWICE_MILLIS: i128 = 10;
 
@@ -92,8 +93,9 @@ impl FlowLog {
         self.entries.len() < MAX_MESSAGES && self.held_bytes.get() < MAX_HELD_BYTES
     }
 
-    fn has_room_for_notable(&self) -> bool {
-        self.entries.len() < MAX_MESSAGES_WITH_NOTABLE && self.held_bytes.get() < 2 * MAX_HELD_BYTES
+    fn has_room_for_notable(&self, is_fault: bool) -> bool {
+        let max_bytes = if is_fault { MAX_HELD_BYTES_WITH_FAULTS } else { MAX_HELD_BYTES };
+        self.entries.len() < MAX_MESSAGES_WITH_NOTABLE && self.held_bytes.get() < max_bytes
     }
 
     fn push(&mut self, seen: Sighting, message: &Message, retransmission: bool) {
@@ -106,8 +108,9 @@ impl FlowLog {
     /// `lamp` is that of the message's subscriber, after the message.
     pub fn add(&mut self, seen: Sighting, message: &Message, breaches: Vec<Breach>, lamp: Option<UserLamp>) {
         let new_lamp = lamp.and_then(|lamp| self.changed_lamp(lamp));
-        let is_notable = !breaches.is_empty() || new_lamp.is_some() || message.status() >= Some(300);
-        if self.has_room() || (is_notable && self.has_room_for_notable()) {
+        let is_fault = !breaches.is_empty() || message.status() >= Some(300);
+        let is_notable = is_fault || new_lamp.is_some();
+        if self.has_room() || (is_notable && self.has_room_for_notable(is_fault)) {
             let index = self.entries.len();
             self.findings.extend(breaches.into_iter().map(|breach| breach.finding(index)));
             if let Some(lamp) = new_lamp {
@@ -219,4 +222,22 @@ impl Entry {
         };
         Event { time, what: EventKind::Message(hop) }
     }
+}
+
+#[cfg(test)]
+#[test]
+fn with_much_held_only_faults_are_kept() {
+    let mut log = FlowLog::new(String::new(), Rc::new(Cell::new(MAX_HELD_BYTES)));
+    let seen = Sighting {
+        place: Place::of_frame(1),
+        time: jiff::Timestamp::UNIX_EPOCH,
+        source: mwi_trace::UNKNOWN_ADDRESS,
+        destination: mwi_trace::UNKNOWN_ADDRESS,
+        transport: mwi_sip::Transport::Udp,
+    };
+    for (status, lamp) in [("200 OK", Lamp::On), ("481 Gone", Lamp::On)] {
+        let response = Message::parse(format!("SIP/2.0 {status}\r\n\r\n").into_bytes());
+        log.add(seen, &response, Vec::new(), Some(UserLamp { user: "ann".into(), lamp }));
+    }
+    assert_eq!((log.entries.len(), log.left_out), (1, 1));
 }
