@@ -88,6 +88,9 @@ fn passes(id: &str) -> Result<(), Failed> {
         };
         return passes_with(id, &profile.replace("bundled: true", "bundled: true\n  events: rfc6665"));
     }
+    if file.lines().any(|line| line == "select: long_grant") {
+        return passes_with(id, &REFERENCE_UE.replace("short_grant: 2s", "long_grant: 4s"));
+    }
     if !["EXT_AS_061", "EXT_AS_062", "EXT_AS_063", "EXT_AS_064"].contains(&id) {
         return judged(&["--tp", id], "pass", 0, "");
     }

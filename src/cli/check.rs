@@ -111,7 +111,7 @@ impl Checklist {
     ) -> Result<(), Box<dyn Error>> {
         let (trials, bed) = (Trials(profile), agreement.bed);
         // A bundled IUT takes its values from the profile.
-        let compares = profile.iut.role == Role::As && !profile.iut.bundled;
+        let compares = profile.iut.role == Role::As && !profile.iut.bundled && profile.iut.mwi.has_subscriptions();
         if let Some(first) = trials.first()? {
             self.attempt(&first, bed, None).await;
             // A user that the IUT does not know would fail whichever test purpose leases it.

@@ -175,6 +175,7 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
         }
         Kind::Gather => note("wait for the rest of the crowd".to_owned()),
         Kind::HangUp => vec![outward("BYE".to_owned(), Vec::new())],
+        Kind::Listen(_) => note(format!("a device listens{dialog}, and registers where users do")),
         Kind::Register => note("the user registers again".to_owned()),
         Kind::Deregister => note("the user de-registers".to_owned()),
         Kind::Disconnect => note("the tester closes its connection".to_owned()),

@@ -17,7 +17,7 @@ use super::system::TestSystem;
 use super::test_run::TestRun;
 use super::verdict::outcome::Outcome;
 use super::verdict::{self, Decision, Evidence, Sequel, StepResult, StoppedStep};
-use super::{latency, postamble, steps, upper};
+use super::{latency, other_line, postamble, steps, upper};
 use crate::profile::Role;
 use crate::purpose::{Aspect, Kind, Purpose, Step};
 use crate::record::{Case, Verdict};
@@ -58,6 +58,7 @@ pub(super) async fn run(
     Box::pin(postamble::run(&mut run, has_passed)).await;
     evidence.flood = run.lower.received().flood().cloned();
     evidence.warnings = run.log.take_warnings();
+    other_line::excuse_further_mailboxes(&run.lower, &run.lease.user, &mut evidence.warnings);
     if let Some(checklist) = &mut checklist
         && !evidence.have_steps_held()
     {
@@ -120,7 +121,8 @@ async fn walk(run: &mut TestRun, checklist: &mut Option<Checklist>) -> StepResul
 /// Registers the users where the IUT needs that, and waits until the mailbox is ready.
 async fn preamble(run: &mut TestRun) -> StepResult {
     let registers = match run.role() {
-        Role::As => run.profile().registers_users(),
+        // Each `listen` step registers its own device.
+        Role::As => run.profile().registers_users() && !run.purpose().listens(),
         Role::Scscf => run.lease.user.credentials.is_some(),
         Role::Ue => false,
     };

@@ -27,7 +27,7 @@ pub(super) struct Account {
     changed_by: Option<Instant>,
     /// The engine's own subscription to the mailbox, while there is one.
     observer: Option<DialogId>,
-    /// Why the latest such subscription has shown nothing.
+    /// Why the latest look into the mailbox has shown nothing.
     observer_error: Option<String>,
 }
 
@@ -114,6 +114,11 @@ impl Account {
             self.unchanged_at = Some(asked);
         }
         self.observer = Some(observer);
+        self.observer_error = outcome.err().map(|cause| format!("the tester's own subscription failed: {cause}"));
+    }
+
+    /// Notes what came of asking for the state without a subscription.
+    pub fn on_asked(&mut self, outcome: Result<(), String>) {
         self.observer_error = outcome.err();
     }
 
@@ -129,9 +134,11 @@ impl Account {
         self.observer.take()
     }
 
-    /// Whether a dialog is the owner's own subscription to the mailbox. What a stranger is told may be made up.
+    /// Whether a dialog is the owner's own subscription to the mailbox, or a device of the owner's that listens.
+    /// What a stranger is told may be made up.
     pub fn is_watched_in(&self, dialog: &Dialog) -> bool {
         dialog.party().watches_mailbox_as(&self.user)
+            || (dialog.is_device() && dialog.party().user().uri == self.user.uri)
     }
 }
 
@@ -178,7 +185,11 @@ impl Mailboxes {
         let Some(id) = self.watched_in(dialog) else { return false };
         let account = &mut self[id];
         let was_due = !account.is_at_rest();
-        let is_stale = account.model.on_notify(notification);
+        let is_stale = if dialog.is_device() {
+            account.model.on_unsolicited(notification)
+        } else {
+            account.model.on_notify(notification)
+        };
         if was_due && account.is_at_rest() {
             account.changed_by = Some(at);
         }

@@ -98,7 +98,8 @@ impl Bundled {
             Role::As => {
                 let new_server = Server::new(&settings, network.clone());
                 let running = Running::start(new_server, &*network, address, settings.clone(), tamper.clone())?;
-                if profile.iut.interface != Interface::Isc {
+                // A server that sends unsolicited NOTIFYs must be the registrar itself.
+                if profile.iut.interface != Interface::Isc && !settings.has_unsolicited {
                     let in_front =
                         Proxy::new(Some(Peer { address: running.address(), transport: settings.transport }), true);
                     proxy = Some(Running::start(in_front, &*network, address, settings.clone(), Rc::default())?);
@@ -151,6 +152,12 @@ impl Bundled {
 impl Controls for Bundled {
     fn perform(&self, order: &Order) -> Result<String, String> {
         if let Some(server) = &self.server {
+            // The trunk leads to the port that the test purpose has.
+            if !self.profile.registers_users()
+                && let Ok(address) = order.proxy.parse()
+            {
+                server.connect_trunk(Peer { address, transport: self.settings.transport });
+            }
             return control_server(server, order).map(|_| String::new());
         }
         if matches!(order.kind, ActionKind::Start | ActionKind::Restart) {

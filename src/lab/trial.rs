@@ -12,6 +12,8 @@ use crate::purpose::{Catalogue, Kind, Purpose, Selector, UserKind};
 const SUBSCRIBED: &str = "
   - use: subscribe
   - expect: { request: NOTIFY, note: 'the IUT must be able to reach the tester; behind NAT set `tester.advertise`' }";
+const LISTENING: &str = "
+  - listen: {}";
 const REGISTERED: &str = "
   - when:
       if: register_after_challenge
@@ -39,14 +41,17 @@ const ROUTED: &str = "
       note: the filter criterion must send a SUBSCRIBE for `users.account` to `tester.as_address`
   - expect: { response: 2xx }";
 const DIALLED: &str = "
-  - use: phone-subscribed
   - dial: {}
   - expect: { request: INVITE, dialog: call }
   - hang_up: {}";
-const SHOWN: &str = "
+const TOLD: &str = "
   - use: phone-accepted
   - send: { request: NOTIFY, body: \"Messages-Waiting: yes\\nVoice-Message: 4/1\" }
-  - expect: { response: 2xx }
+  - expect: { response: 2xx }";
+const TOLD_UNSOLICITED: &str = "
+  - use: phone-without-subscription
+  - use: { fragment: unsolicited-notify, with: { body: \"Messages-Waiting: yes\\nVoice-Message: 4/1\" } }";
+const SHOWN: &str = "
   - indication:
       ask: Does it show 4 new voice messages?
       shows: { Messages-Waiting: { optional: true, equals: 'yes' }, Voice-Message: { optional: true, new: 4 } }";
@@ -69,6 +74,9 @@ impl Trials<'_> {
     pub fn first(&self) -> Result<Option<Trial>, FileError> {
         let user = &self.0.users.served[0];
         let (registers, deed, steps) = match self.0.iut.role {
+            // Over a trunk, nothing shows before a message is left.
+            Role::As if !self.subscribes() && !self.0.registers_users() => return Ok(None),
+            Role::As if !self.subscribes() => (false, "registers", &*[LISTENING, QUIET].concat()),
             Role::As => (self.0.iut.interface == Interface::Gm, "subscribes and is notified", SUBSCRIBED),
             Role::Scscf => (user.credentials.is_some(), "has its SUBSCRIBE routed to the AS", ROUTED),
             Role::Ue => return Ok(None),
@@ -81,7 +89,7 @@ impl Trials<'_> {
     pub fn named_users(&self) -> Result<Vec<Trial>, FileError> {
         let users = &self.0.users;
         let mut trials = Vec::new();
-        if self.0.iut.role != Role::As {
+        if self.0.iut.role != Role::As || !self.subscribes() {
             return Ok(trials);
         }
         if let Some(user) = &users.challenged
@@ -131,6 +139,10 @@ impl Trials<'_> {
         Ok(trials)
     }
 
+    fn subscribes(&self) -> bool {
+        self.0.iut.mwi.has_subscriptions()
+    }
+
     fn is_automatic(&self, kind: ActionKind, class: Class) -> bool {
         self.0.actions.get(kind, class).is_some_and(|means| !matches!(means, Means::Manual {}))
     }
@@ -143,12 +155,17 @@ impl Trials<'_> {
             .into_iter()
             .find(|service| !self.0.users.diverted.contains_key(service));
         let role = if matches!(kind, Start | Logoff | Indication | Register | Dial) { Role::Ue } else { Role::As };
+        let watching = if self.subscribes() { SUBSCRIBED } else { LISTENING };
+        let deposited = format!("{watching}\n  - deposit: {{ class: {} }}{NOTIFIED}", class.name());
+        let started = if self.subscribes() { "\n  - use: phone-subscribed" } else { TOLD_UNSOLICITED };
         Ok(match kind {
             Restart => return Err("it would disturb whoever else uses the IUT"),
             _ if role != self.0.iut.role => return Err("this role does not use it"),
             _ if !automatic(kind) => return Err("the operator is asked during a run"),
-            Deposit => format!("{SUBSCRIBED}\n  - deposit: {{ class: {} }}{NOTIFIED}", class.name()),
-            Read | Clear => format!("\n  - {kind}: {{}}{QUIET}"),
+            Deposit => deposited,
+            Read | Clear if self.subscribes() => format!("\n  - {kind}: {{}}{QUIET}"),
+            Read | Clear if !automatic(Deposit) => return Err("it shows only after an automatic `deposit`"),
+            Read | Clear => format!("{deposited}\n  - {kind}: {{}}{QUIET}"),
             Divert if !automatic(Undivert) => return Err("no automatic `undivert` would undo it"),
             Divert | Undivert => {
                 let service = undeclared.ok_or("`users.diverted` stands in for it")?;
@@ -156,11 +173,11 @@ impl Trials<'_> {
                 if kind == Divert { on + QUIET } else { format!("{on}\n  - undivert: {{ service: {service} }}{QUIET}") }
             }
             _ if !automatic(Start) => return Err("it needs a phone that an automatic `start` has switched on"),
-            Start => "\n  - use: phone-subscribed".to_owned(),
-            Logoff => format!("\n  - use: phone-subscribed\n  - logoff: {{}}{QUIET}"),
-            Register => format!("\n  - use: phone-subscribed\n  - register: {{}}{QUIET}"),
-            Dial => DIALLED.to_owned(),
-            Indication => SHOWN.to_owned(),
+            Start => started.to_owned(),
+            Logoff => format!("{started}\n  - logoff: {{}}{QUIET}"),
+            Register => format!("{started}\n  - register: {{}}{QUIET}"),
+            Dial => [started, DIALLED].concat(),
+            Indication => [if self.subscribes() { TOLD } else { TOLD_UNSOLICITED }, SHOWN].concat(),
         })
     }
 

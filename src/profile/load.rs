@@ -17,8 +17,8 @@ use super::secrets::with_variables;
 use super::target::Target;
 use super::yaml::{FileError, Located, Source};
 use super::{
-    ActionKind, Actions, Interface, Iut, Means, Mwi, Profile, ProfileFile, RegistrarChallenge, Role, Tester, TlsFiles,
-    Users, check_pics_item,
+    ActionKind, Actions, Interface, Iut, Means, Mwi, Profile, ProfileFile, RegistrarChallenge, Role, Security, Tester,
+    TlsFiles, Users, check_pics_item,
 };
 
 const BUNDLED: &str = "the bundled profile";
@@ -87,6 +87,9 @@ impl Profile {
         let mut tester = tester(&file.tester.unwrap_or_default(), source, &users, &iut)?;
         if let Some(given) = &file.iut.security {
             super::security::apply(&mut iut, &mut tester, &users).map_err(|cause| source.error(given.place, cause))?;
+            if iut.bundled && iut.sends_unsolicited() && iut.security == Security::Ipsec {
+                return Err(source.error(given.place, "the bundled AS has no IPsec with unsolicited MWI; remove one"));
+            }
         }
         if iut.role == Role::Scscf && !iut.bundled && tester.as_address.as_ref().is_none_or(|host| host.port.is_none())
         {

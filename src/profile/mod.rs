@@ -124,6 +124,13 @@ pub struct Iut {
     pub tls: TlsFiles,
 }
 
+impl Iut {
+    /// Whether the IUT is a server that claims to send NOTIFYs outside any subscription.
+    pub fn sends_unsolicited(&self) -> bool {
+        self.role == Role::As && self.mwi.has_unsolicited()
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct TlsFiles {
     pub ca: Option<PathBuf>,
@@ -184,6 +191,11 @@ impl Profile {
                 Interface::Isc => self.tester.third_party_register,
                 Interface::Nni => false,
             }
+    }
+
+    /// Whether a server's trunk can lead to the tester, which takes a fixed port. The bundled AS is told the port.
+    pub fn can_end_a_trunk(&self) -> bool {
+        self.iut.bundled || self.tester.address.as_ref().is_some_and(|own| own.port.is_some_and(|port| port != 0))
     }
 
     /// Whether the tester keeps the mailboxes itself, and publishes them to a server that relays them.

@@ -84,6 +84,8 @@ pixit! {
     timer_tolerance = 100,
     /// The expiry granted to a UE to provoke a refresh.
     short_grant = 10_000,
+    /// The expiry granted to a UE to see whether it refreshes after a long time. With 0 that is not tested.
+    long_grant = 0,
     /// How long a UE may take to subscribe anew.
     retry_timeout = 90_000,
     /// How long a UE may take from being started to its SUBSCRIBE.
@@ -99,7 +101,7 @@ impl Pixit {
     pub fn concerns(key: &str, role: Role) -> bool {
         match key {
             "min_expires" | "max_expires" | "register_after_challenge" | "settle" => role == Role::As,
-            "short_grant" | "retry_timeout" | "start_timeout" => role == Role::Ue,
+            "short_grant" | "long_grant" | "retry_timeout" | "start_timeout" => role == Role::Ue,
             _ => true,
         }
     }
@@ -116,10 +118,11 @@ impl PixitFile {
             Err(source.error(names.iter().find_map(|name| self.place(name)).unwrap_or_default(), cause))
         };
         for (name, value) in pixit.durations() {
-            if value < Duration::from_millis(1) && name != "settle" {
+            if value < Duration::from_millis(1) && !matches!(name, "settle" | "long_grant") {
                 return refuse(&[name], format!("`{name}` must be at least 1 ms"));
             }
-            if matches!(name, "min_expires" | "max_expires" | "short_grant") && value.subsec_nanos() != 0 {
+            if matches!(name, "min_expires" | "max_expires" | "short_grant" | "long_grant") && value.subsec_nanos() != 0
+            {
                 return refuse(&[name], format!("`{name}` goes into an Expires header; give whole seconds"));
             }
             if matches!(name, "t1" | "t2" | "timer_tolerance") && value > Duration::from_secs(30) {

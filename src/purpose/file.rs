@@ -108,10 +108,12 @@ pub(super) enum StepFile {
     Call(CallFile),
     /// Ends a call, which must have lasted until now.
     HangUp(HangUpFile),
+    /// Stands as a device that gets NOTIFYs outside any subscription, and registers it where users register.
+    Listen(ListenFile),
     /// Refreshes the user's registration at an AS, or has a UE refresh its own.
-    Register(BareFile),
+    Register(RegistrationFile),
     /// Ends the user's registration at an AS.
-    Deregister(BareFile),
+    Deregister(RegistrationFile),
     /// Closes the TCP or TLS connection.
     Disconnect(BareFile),
     /// Checks what the UE shows its user.
@@ -255,6 +257,26 @@ pub(super) struct GatherFile {}
 #[serde(default, deny_unknown_fields)]
 pub(super) struct BareFile {
     pub name: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct RegistrationFile {
+    pub name: Option<String>,
+    /// The device of a `listen` step.
+    pub dialog: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(JsonSchema))]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct ListenFile {
+    pub name: Option<String>,
+    /// What later steps call the device; by default `main`.
+    pub dialog: Option<String>,
+    /// Whose device it is; by default the user's.
+    pub user: Option<Value>,
 }
 
 #[derive(Debug, Default, Deserialize)]

@@ -104,6 +104,11 @@ impl Purpose {
         self.steps.iter().any(|step| wanted(&step.kind))
     }
 
+    /// Whether the test purpose awaits a server's NOTIFYs outside any subscription.
+    pub fn listens(&self) -> bool {
+        self.has_step(|kind| matches!(kind, Kind::Listen(_)))
+    }
+
     /// Every check that can decide a verdict or give a warning.
     pub fn checks(&self) -> impl Iterator<Item = CheckId> {
         self.steps

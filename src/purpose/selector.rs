@@ -25,6 +25,8 @@ pub enum Selector {
     /// The profile has a means for this action.
     Action(ActionKind),
     RegisterAfterChallenge,
+    /// The profile allows the time to wait for the refresh of a long grant.
+    LongGrant,
     /// The tester publishes the mailbox.
     DepositByPublish,
     /// The AS writes its summaries itself.
@@ -53,6 +55,7 @@ impl Scalar for Selector {
             None if text == "connection" => Ok(Self::Connection),
             None if text == "registration" => Ok(Self::Registration),
             None if text == "register_after_challenge" => Ok(Self::RegisterAfterChallenge),
+            None if text == "long_grant" => Ok(Self::LongGrant),
             None if text == "min_expires>1" => Ok(Self::MinExpiresAboveOne),
             None => check_pics_item(text).map(|()| Self::Pics(text.to_owned())),
         }
@@ -80,6 +83,7 @@ impl Selector {
             Self::Registration => profile.registers_users(),
             Self::Action(kind) => profile.actions.get(*kind, Default::default()).is_some(),
             Self::RegisterAfterChallenge => profile.pixit.register_after_challenge,
+            Self::LongGrant => !profile.pixit.long_grant.is_zero(),
             Self::DepositByPublish => profile.publishes_mailbox(),
             Self::DepositNotByPublish => !profile.publishes_mailbox(),
             Self::MinExpiresAboveOne => profile.pixit.min_expires.as_secs() > 1 && profile.supports("too_brief"),
@@ -108,6 +112,7 @@ impl fmt::Display for Selector {
             Self::Registration => out.write_str("`iut.interface: gm` or `tester.third_party_register: true`"),
             Self::Action(kind) => write!(out, "`actions.{kind}`"),
             Self::RegisterAfterChallenge => out.write_str("`pixit.register_after_challenge: true`"),
+            Self::LongGrant => out.write_str("`pixit.long_grant`, such as 1h, which the test then waits for"),
             Self::DepositByPublish => out.write_str("`actions.deposit: { publish: {} }`"),
             Self::DepositNotByPublish => out.write_str("another means for `actions.deposit` than `publish`"),
             Self::MinExpiresAboveOne => out.write_str("`pixit.min_expires` above 1 s and `pics.too_brief: true`"),

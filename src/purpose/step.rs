@@ -49,6 +49,7 @@ pub enum Kind {
     Indication(Indication),
     Call(Call),
     HangUp,
+    Listen(Listen),
     Register,
     Deregister,
     Disconnect,
@@ -60,6 +61,13 @@ pub struct Call {
     pub from: Option<Template>,
     /// For the 2xx that answers the call.
     pub checks: Vec<Check>,
+}
+
+/// A device that gets NOTIFYs outside any subscription. They count as requests of the step's dialog.
+#[derive(Debug)]
+pub struct Listen {
+    /// Whose device it is; by default the user's.
+    pub user: Option<Template>,
 }
 
 term! {
@@ -136,6 +144,8 @@ pub struct Expect {
     pub reply: Option<Reply>,
     /// The request starts the step's dialog instead of belonging to it.
     pub opens_dialog: bool,
+    /// The step's dialog is a device that listens, so the request belongs to no dialog of SIP.
+    pub unsolicited: bool,
     pub since: Option<String>,
     pub within: Option<Template>,
     pub not_before: Option<Template>,
@@ -306,7 +316,7 @@ impl Step {
     /// Whether the tester does something here, so that what came before cannot be its effect.
     pub fn is_stimulus(&self) -> bool {
         matches!(self.kind, Kind::Send(_) | Kind::Resend(_) | Kind::Act(_) | Kind::Call(_) | Kind::HangUp)
-            || matches!(self.kind, Kind::Register | Kind::Deregister | Kind::Disconnect)
+            || matches!(self.kind, Kind::Listen(_) | Kind::Register | Kind::Deregister | Kind::Disconnect)
     }
 
     pub fn matchers(&self) -> &[Check] {
@@ -336,7 +346,8 @@ impl Step {
                 (Aspect::WellFormed, true),
                 (
                     Aspect::Belonging,
-                    matches!(expect.awaited, Awaited::Response(_)) || !(expect.opens_dialog || expect.optional),
+                    matches!(expect.awaited, Awaited::Response(_))
+                        || !(expect.opens_dialog || expect.optional || expect.unsolicited),
                 ),
                 (Aspect::Status, matches!(&expect.awaited, Awaited::Response(codes) if !codes.is_any())),
                 (Aspect::NotEarly, expect.not_before.is_some()),

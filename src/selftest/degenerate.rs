@@ -20,6 +20,8 @@ const ONLY_RECOMMENDED: &str =
 
 const ONLY_PUBLISHED: &str = "they judge its answers to PUBLISH, which are right";
 
+const NO_SUBSCRIPTION: &str = "only its subscriptions are broken, and they make none";
+
 /// Test purposes that a degenerate IUT passes, and why the pass is right.
 struct RightPass {
     iut: Quirk,
@@ -44,6 +46,8 @@ const RIGHT_PASSES: &[RightPass] = &[
     RightPass { iut: Quirk::TerminatesAtOnce, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
     RightPass { iut: Quirk::StaysPending, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
     RightPass { iut: Quirk::RepeatsConstantState, ids: &["PRES_PS_009", "PRES_PS_011"], reason: ONLY_PUBLISHED },
+    RightPass { iut: Quirk::TerminatesAtOnce, ids: &["UNS_AS_*"], reason: NO_SUBSCRIPTION },
+    RightPass { iut: Quirk::StaysPending, ids: &["UNS_AS_*"], reason: NO_SUBSCRIPTION },
     RightPass { iut: Quirk::Hangs, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006"],
         reason: "they judge only the first SUBSCRIBE, which is right" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["MWI_U01_001", "MWI_U01_002", "PRES_W_001", "PRES_W_003", "PRES_W_006", "EXT_UE_021", "EXT_UE_036", "EXT_UE_081"],
@@ -56,7 +60,7 @@ const RIGHT_PASSES: &[RightPass] = &[
         reason: "it must not try again too soon, and it shows that it is alive while it does not" },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_004", "EXT_UE_005", "EXT_UE_010", "EXT_UE_017", "EXT_UE_018", "PRES_W_005"], reason: ONLY_RECOMMENDED },
     RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_026", "EXT_UE_030", "EXT_UE_031", "EXT_UE_033", "EXT_UE_038"], reason: ONLY_RECOMMENDED },
-    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064", "EXT_UE_069", "EXT_UE_078", "EXT_UE_079", "EXT_UE_080"], reason: ONLY_RECOMMENDED },
+    RightPass { iut: Quirk::AgreesToEverything, ids: &["EXT_UE_060", "EXT_UE_062", "EXT_UE_063", "EXT_UE_064", "EXT_UE_069", "EXT_UE_078", "EXT_UE_079", "EXT_UE_080", "EXT_UE_082"], reason: ONLY_RECOMMENDED },
 ];
 
 pub struct Pass {

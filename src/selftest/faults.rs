@@ -12,7 +12,7 @@ use super::requirements::reported_in;
 use super::trial::{Rig, trial};
 use crate::engine::{Outcome, obstacle};
 use crate::lab::party;
-use crate::profile::{ActionKind, Events, Profile, Role, Term};
+use crate::profile::{ActionKind, Events, Interface, Profile, Role, Term};
 use crate::purpose::{Aspect, CheckId, Field, Kind, Purpose, Step};
 use crate::record::{Case, Verdict};
 use crate::requirement::Breach;
@@ -95,6 +95,7 @@ impl Row {
         row.try_faults(profile, survey.surveyed());
         row.try_filled_mailbox(profile);
         row.try_styles(profile);
+        row.try_over_trunk(profile);
         row.report_unproven();
         row
     }
@@ -323,6 +324,29 @@ impl Row {
                 self.problem(format!("the fault {} fails it, but passes with a mailbox that is not empty", fault.name));
             }
         }
+    }
+
+    /// Over a trunk the tester knows less of the mailbox. No legal style may fail there, and no failing fault pass
+    /// that strikes there at all.
+    fn try_over_trunk(&mut self, profile: &Profile) {
+        let mut trunk = profile.clone();
+        trunk.iut.interface = Interface::Isc;
+        if !self.purpose.listens() || obstacle(&self.purpose, &trunk).is_some() {
+            return;
+        }
+        let trunk = Arc::new(trunk);
+        let survey = Rc::new(ActiveVariations::survey(party(self.purpose.role)));
+        self.run(&trunk, survey.clone());
+        let striking = survey.surveyed();
+        for fault in self.failing.clone() {
+            if striking.iter().any(|choice| choice.variation.name == fault.name) {
+                let case = self.run(&trunk, Rc::new(ActiveVariations::new([always(fault)]))).case;
+                if case.verdict == Verdict::Pass && case.not_observable.is_empty() {
+                    self.problem(format!("the fault {} fails it, but passes over a trunk", fault.name));
+                }
+            }
+        }
+        self.try_styles(&trunk);
     }
 
     fn try_styles(&mut self, profile: &Arc<Profile>) {

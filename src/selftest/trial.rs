@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use mwi_net::{Clock, Impairments, MemoryNetwork, block_on};
 use mwi_reference::variations::ActiveVariations;
@@ -68,7 +69,9 @@ fn variants(usual: Profile) -> Vec<Arc<Profile>> {
     let mut under_rfc6665 = usual.clone();
     under_rfc6665.iut.events = Events::Rfc6665;
     let unsolicited = usual.clone().without_subscriptions();
-    [usual, over_tcp, registering, under_rfc6665, unsolicited].map(Arc::new).into()
+    let mut patient = usual.clone();
+    patient.pixit.long_grant = Duration::from_secs(3600);
+    [usual, over_tcp, registering, under_rfc6665, unsolicited, patient].map(Arc::new).into()
 }
 
 /// Runs one test purpose, with all users together if it is meant for a crowd. The same seed gives the same run.

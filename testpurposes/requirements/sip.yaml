@@ -26,6 +26,13 @@
     - { document: RFC 3261, clause: "8.2.6.2", keyword: 4, force: must }
     - { document: RFC 3261, clause: "8.2.6.2", keyword: 6, force: must }
 
+- id: no-to-tag-outside-dialog
+  role: any
+  topic: syntax
+  statement: The To of a request that belongs to no dialog has no tag.
+  sources:
+    - { document: RFC 3261, clause: "8.1.1.2", keyword: 4, force: must }
+
 - id: cseq-well-formed
   role: any
   topic: syntax

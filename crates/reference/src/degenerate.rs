@@ -7,7 +7,7 @@ use mwi_sip::{Method, Peer};
 use super::node::{Machine, Node, Request};
 use super::variations::Quirk;
 
-const CONSTANT_STATE: &str = "Messages-Waiting: yes\r\nVoice-Message: 1/0 (0/0)\r\n";
+pub(crate) const CONSTANT_STATE: &str = "Messages-Waiting: yes\r\nVoice-Message: 1/0 (0/0)\r\n";
 const MAX_DIALOGS: usize = 1024;
 
 struct Accepted {

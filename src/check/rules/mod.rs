@@ -11,6 +11,7 @@ mod stray;
 mod subscriber;
 mod subscription;
 mod ue_table;
+mod unsolicited;
 
 use std::ops::Range;
 
@@ -21,6 +22,7 @@ use jiff::Timestamp;
 use mwi_sip::{Message, Method, Transport};
 pub use routing::is_relayed;
 pub use ue_table::{Registration, UeTable};
+pub use unsolicited::excuse_unsolicited;
 
 use crate::model::{History, Model, Subscription};
 use crate::profile::Events;

@@ -1,11 +1,13 @@
 //! Confirms each change of a mailbox before anything rests on it. A subscription of the test purpose's may show the
 //! change. Otherwise the engine looks with one of its own, the observer. That is no fetch, since some servers refuse those.
+//! Where a subscription would spoil the test purpose, `unsolicited` looks instead.
 
 use std::time::Duration;
 
 use mwi_sip::body::summary;
 use tokio::time::Instant;
 
+use super::unsolicited;
 use crate::engine::lower::ServerTransaction;
 use crate::engine::mailboxes::AccountId;
 use crate::engine::procedures::requests::{self, Package};
@@ -24,19 +26,23 @@ pub async fn take_baseline(run: &mut TestRun, id: AccountId, change: Change) -> 
         confirm(run, id).await?;
     }
     let account = &run.mailboxes[id];
-    if account.model().state().is_none() && !account.has_observer_failed() {
-        look(run, id).await?;
+    if account.model().state().is_some() || account.has_observer_failed() {
+        return Ok(());
     }
-    Ok(())
+    if unsolicited::forbids_subscribing(run) {
+        unsolicited::await_first_state(run, id).await
+    } else {
+        look(run, id).await
+    }
 }
 
-/// Whether a subscription that a step has made can be expected to hear of a change.
+/// Whether a subscription that a step has made, or a device that listens, can be expected to hear of a change.
 pub fn is_watched_by_steps(run: &TestRun, account: AccountId) -> bool {
     let now = run.lower.model_time(Instant::now());
     run.lower.dialogs().iter().any(|(id, dialog)| {
         dialog.is_named()
             && run.mailboxes[account].is_watched_in(dialog)
-            && run.lower.subscription_state(id).is_alive(now)
+            && (dialog.is_device() || run.lower.subscription_state(id).is_alive(now))
     })
 }
 
@@ -45,7 +51,9 @@ pub fn is_watched_by_steps(run: &TestRun, account: AccountId) -> bool {
 pub async fn confirm(run: &mut TestRun, id: AccountId) -> StepResult<bool> {
     let is_at_rest = |run: &TestRun| run.mailboxes[id].is_at_rest();
     let account = &run.mailboxes[id];
-    if let Some(acted) = account.acted_at()
+    if unsolicited::forbids_subscribing(run) {
+        unsolicited::await_change(run, id).await?;
+    } else if let Some(acted) = account.acted_at()
         && !account.is_at_rest()
         && account.model().has_baseline()
     {

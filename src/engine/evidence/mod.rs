@@ -4,3 +4,5 @@ pub mod liveness;
 pub mod mailbox;
 pub mod pass;
 pub mod path;
+pub mod subscribing;
+pub mod unsolicited;

@@ -34,6 +34,10 @@ pub(in crate::engine) enum Sender {
     BehindNat,
     /// The engine, to see for itself. No step notices the messages of such a dialog.
     Observer,
+    /// A user's first device that listens for NOTIFYs outside any subscription.
+    Device,
+    /// A further such device, which has a port of its own.
+    FurtherDevice,
 }
 
 /// A dialog that the tester is about to start.
@@ -65,6 +69,7 @@ pub(in crate::engine) struct Dialog {
     /// Empty for one that no step has named.
     name: String,
     is_observer: bool,
+    is_device: bool,
     pub(super) party: Party,
     pub(super) flow: Flow,
 }
@@ -93,6 +98,15 @@ impl Dialog {
 
     pub fn is_observer(&self) -> bool {
         self.is_observer
+    }
+
+    /// Whether the dialog stands for a device that listens, and so holds the NOTIFYs that reach the device.
+    pub fn is_device(&self) -> bool {
+        self.is_device
+    }
+
+    pub fn is_registered(&self) -> bool {
+        matches!(&self.party, Party::RegisteringUe(ue) if ue.service_route().is_some())
     }
 
     /// Whether the IUT started the dialog, so that the tester is the notifier.
@@ -194,7 +208,7 @@ impl Dialogs {
     fn add(&mut self, name: &str, party: Party, flow: Flow) -> DialogId {
         // Most runs have one dialog, and a crowd would hold room for four in each.
         self.all.reserve_exact(1);
-        self.all.push(Dialog { name: name.to_owned(), party, flow, is_observer: false });
+        self.all.push(Dialog { name: name.to_owned(), party, flow, is_observer: false, is_device: false });
         DialogId(self.all.len() - 1)
     }
 
@@ -217,13 +231,15 @@ impl Dialogs {
             // So that whoever reads the IUT's log can tell the observer from the subscriptions under test.
             agent.append_to_call_id(".observer");
         }
-        let party = if role == ImsRole::Scscf && new.method == Method::Register && new.name.is_empty() {
+        let is_device = matches!(new.sender, Sender::Device | Sender::FurtherDevice);
+        let party = if role == ImsRole::Scscf && new.method == Method::Register && (new.name.is_empty() || is_device) {
             Party::RegisteringUe(RegisteringUe::third_party(agent))
         } else {
             Party::sending(new.method, agent, iut.events)
         };
         let id = self.add(new.name, party, flow);
         self[id].is_observer = new.sender == Sender::Observer;
+        self[id].is_device = is_device;
         if role == ImsRole::Network {
             self.route_to_ue(id, registered);
         }

@@ -119,6 +119,9 @@ impl Examiner {
             } else {
                 received.breaches = rules::review(model, &received.message, context);
             }
+            if iut.sends_unsolicited() {
+                rules::excuse_unsolicited(&mut received.breaches);
+            }
             // To reach a subscriber behind NAT, a server may put the public address in place of the Contact.
             if link.private_address().is_some() {
                 received.breaches.retain(|breach| breach.rule != Rule::RemoteTarget);

@@ -15,6 +15,7 @@ use super::received::Received;
 use super::router::{Delivery, Inbox};
 use crate::engine::agent::LocalAddress;
 use crate::engine::evidence::path::PathWatch;
+use crate::engine::evidence::subscribing::SubscribeWatch;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::Obstacle;
 use crate::purpose::Leg;
@@ -63,6 +64,11 @@ impl Link {
     /// What the whole campaign has learnt of loss and delay.
     pub fn path(&self) -> &PathWatch {
         &self.system.path
+    }
+
+    /// What the whole campaign has seen of a UE's first SUBSCRIBEs.
+    pub fn subscribe_watch(&self) -> &SubscribeWatch {
+        &self.system.router.subscribe_watch
     }
 
     /// Whether the IUT has sent anything to any test purpose.
@@ -163,6 +169,11 @@ impl Link {
 
     /// The flow of a new dialog. Behind NAT, that is the main port under the name of another.
     pub(super) fn flow_for(&mut self, identity: &str, sender: Sender) -> Result<Flow, Obstacle> {
+        if sender == Sender::FurtherDevice {
+            let port = self.system.free_port().map_err(|cause| Obstacle::NoPort { cause: cause.to_string() })?;
+            self.ports.push(port.clone());
+            return Ok(port.flow_to(self.peer().ok_or(Obstacle::NowhereToSend)?));
+        }
         if sender != Sender::BehindNat {
             return self.flow_from(identity).ok_or(Obstacle::NowhereToSend);
         }

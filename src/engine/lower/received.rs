@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mwi_net::Packet;
 use mwi_sip::auth::protection::Protection;
-use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Peer};
+use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Method, Peer};
 use tokio::time::Instant;
 
 use crate::check::rules::{Breach, Rule};
@@ -61,6 +61,11 @@ impl Received {
             return Some(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"));
         }
         None
+    }
+
+    /// Whether the message is a NOTIFY outside any dialog.
+    pub fn is_unsolicited(&self) -> bool {
+        self.message.method() == Some(Method::Notify) && self.message.tag_of_to().is_none()
     }
 
     /// Whether more than a single header is unsound.

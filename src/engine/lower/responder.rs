@@ -7,7 +7,7 @@ use mwi_sip::stack::{Admission, AgreementError, REGISTRAR_DELAY, response_to};
 use mwi_sip::{Draft, Message, Method};
 use tokio::time::Instant;
 
-use super::dialogs::Dialogs;
+use super::dialogs::{Dialog, Dialogs};
 use super::endpoint::Endpoint;
 use super::received::Received;
 use super::server::{Reply, Server, ServerTransaction};
@@ -63,6 +63,11 @@ pub(super) fn usual_answer(
     }
     if let Some(status) = refusals::of_request(request) {
         return UsualAnswer::Status(status);
+    }
+    // An unsolicited NOTIFY is for no step only if the profile admits it.
+    let is_admitted = transaction.request.is_unsolicited() && !transaction.is_relevant;
+    if is_admitted || (method == Method::Notify && dialog.is_some_and(Dialog::is_device)) {
+        return UsualAnswer::Status(200);
     }
     if method == Method::Cancel {
         // A CANCEL gets a 200 also if its request has been answered (RFC 3261 9.2).

@@ -18,6 +18,7 @@ use tokio::time::Instant;
 use super::received::Received;
 use super::unclaimed::Unclaimed;
 use crate::engine::agent::grant_as_asked;
+use crate::engine::evidence::subscribing::SubscribeWatch;
 use crate::profile::{Events, User};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer, TesterBreach};
@@ -120,6 +121,9 @@ pub struct Router {
     last_response: Cell<Option<Instant>>,
     iut_hosts: Vec<IpAddr>,
     unclaimed: RefCell<Unclaimed>,
+    /// The IUT may notify a user whom no test purpose has, which is then nothing to refuse or to report.
+    pub(super) admits_unsolicited: Cell<bool>,
+    pub(super) subscribe_watch: SubscribeWatch,
     /// The latest packet that was not SIP enough to find its test purpose.
     garbage: RefCell<Option<Received>>,
 }
@@ -141,6 +145,8 @@ impl Router {
             last_response: Cell::new(None),
             iut_hosts,
             unclaimed: Unclaimed::new(events).into(),
+            admits_unsolicited: Cell::new(false),
+            subscribe_watch: SubscribeWatch::default(),
             garbage: RefCell::default(),
         })
     }
@@ -276,6 +282,10 @@ impl Router {
         }
         if inbox.is_none() && serial.is_none() && is_request && self.iut_hosts.contains(&packet.peer.address.ip()) {
             inbox = addressee(&inboxes, message);
+            // Over a trunk come the NOTIFYs of every user, and after a restart all at once.
+            if inbox.is_none() && !self.is_admitted(&received) {
+                inbox = only_running(&inboxes);
+            }
         }
         match inbox {
             Some(inbox) => {
@@ -286,6 +296,10 @@ impl Router {
         }
     }
 
+    fn is_admitted(&self, received: &Received) -> bool {
+        self.admits_unsolicited.get() && received.is_unsolicited()
+    }
+
     /// Records a message that belongs to no running test purpose, and answers it if it is a request.
     fn on_unclaimed(&self, mut received: Received, packet: &Packet, serial: Option<u64>, port: &dyn Port) {
         let retired = self.retired.borrow();
@@ -293,10 +307,14 @@ impl Router {
         if self.capture_strays.get() {
             received.frame = self.capture(packet, false, label);
         }
-        self.unclaimed.borrow_mut().add(&received, label);
+        let is_admitted = self.is_admitted(&received);
+        let status = if is_admitted { Some(200) } else { stray_status(&received.message) };
+        if !is_admitted {
+            self.unclaimed.borrow_mut().add(&received, label);
+        }
         if received.is_garbled() {
             *self.garbage.borrow_mut() = Some(received);
-        } else if let Some(status) = stray_status(&received.message) {
+        } else if let Some(status) = status {
             let mut response = response_to(&received.message, packet.peer, status, "stray");
             if received.message.method() == Some(Method::Register) {
                 grant_as_asked(&received.message, &mut response);
@@ -311,15 +329,19 @@ impl Router {
     }
 }
 
-/// The test purpose whose user a request names, or else the only one that runs.
+/// The test purpose whose user a request names.
 fn addressee<'a>(inboxes: &'a BTreeMap<u64, Rc<Inbox>>, request: &Message) -> Option<&'a Rc<Inbox>> {
-    let running = || inboxes.values().filter(|inbox| !inbox.users.is_empty());
     let named = [request.uri("To"), request.request_uri(), request.uri("From")];
-    let by_user = named
+    named
         .into_iter()
         .filter_map(|uri| Uri::parse(uri?).ok())
-        .find_map(|uri| running().find(|inbox| inbox.users.iter().any(|user| user.is_called(uri.user))));
-    if by_user.is_none() && running().count() == 1 { running().next() } else { by_user }
+        .find_map(|uri| inboxes.values().find(|inbox| inbox.users.iter().any(|user| user.is_called(uri.user))))
+}
+
+fn only_running(inboxes: &BTreeMap<u64, Rc<Inbox>>) -> Option<&Rc<Inbox>> {
+    let mut running = inboxes.values().filter(|inbox| !inbox.users.is_empty());
+    let first = running.next()?;
+    if running.next().is_none() { Some(first) } else { None }
 }
 
 /// The answer to a request that belongs to no running test purpose.

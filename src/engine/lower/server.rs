@@ -120,7 +120,7 @@ impl ServerTransaction {
     /// Whether a NOTIFY says `active`, and came in time after its 2xx. A later one is seen only if its test purpose
     /// happens to be still running, and no other verdict may depend on that.
     pub(super) fn shows_admission(&self, dialogs: &Dialogs, endpoint: &Endpoint, system: &TestSystem) -> bool {
-        if self.notification.is_none() || !self.message().has_state("active") {
+        if self.notification.is_none() || self.request.is_unsolicited() || !self.message().has_state("active") {
             return false;
         }
         let grant = self.dialog.and_then(|id| dialogs[id].subscription_state(endpoint).grant());

@@ -73,10 +73,11 @@ impl LowerTester {
     ) -> Result<Self, OpenError> {
         let ports = system.ports(lease.other.as_ref(), purpose.has_step(|kind| matches!(kind, Kind::Disconnect)))?;
         let users: Vec<Arc<User>> = lease.users().cloned().collect();
+        system.router.admits_unsolicited.set(system.profile.iut.sends_unsolicited());
         let label = purpose.id.as_str().into();
         let (endpoint, ids) = Endpoint::open(system.clone(), ports, users, log.clone(), label, is_live);
         Ok(Self {
-            triage: Triage::new(purpose, &lease.user, &ids),
+            triage: Triage::new(purpose, &system.profile.iut, &lease.user, &ids),
             responder: Responder::new(purpose, lease.user.clone(), &system.profile),
             dialogs: Dialogs::new(system.clone(), lease, &purpose.event, ids),
             connections: ConnectionWatch::new(system.clone(), log.clone()),

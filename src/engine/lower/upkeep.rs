@@ -10,7 +10,7 @@ use crate::engine::verdict::Obstacle;
 
 /// A step that got all the time that it asked for may mean to let that time run out.
 fn soft_state(dialog: &Dialog) -> Option<&SoftState> {
-    dialog.party().soft_state().filter(|state| !dialog.is_named() || state.is_shortened())
+    dialog.party().soft_state().filter(|state| !dialog.is_named() || dialog.is_device() || state.is_shortened())
 }
 
 /// A refresh waits for the final response to the request before it (RFC 3261 10.2, RFC 3903 4).

@@ -193,13 +193,30 @@ pub async fn wait_briefly(run: &mut TestRun, is_done: &dyn Fn(&TestRun) -> bool)
     Ok(())
 }
 
+/// What a REGISTER does to its Contact.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Binding {
+    Renew,
+    Remove,
+}
+
+/// Sends a dialog's next REGISTER, and gives the 2xx.
+pub async fn change_binding(run: &mut TestRun, dialog: DialogId, binding: Binding) -> Attempt<Arc<Message>> {
+    let complete = |draft: &mut Draft| {
+        if binding == Binding::Remove {
+            draft.edit("Expires", |_| "0".to_owned());
+        }
+    };
+    transact(run, dialog, Method::Register, patience(run), &complete).await
+}
+
 /// Registers each leased user.
 pub async fn register(run: &mut TestRun) -> StepResult {
     let lease = run.lease.clone();
     for user in lease.users() {
         run.announce(&"registration", patience(run));
         let dialog = run.lower.open_dialog(NewDialog::new(Method::Register, &user.uri, &user.uri))?;
-        let outcome = transact(run, dialog, Method::Register, patience(run), &|_| {}).await?;
+        let outcome = change_binding(run, dialog, Binding::Renew).await?;
         outcome.map_err(|cause| Obstacle::RegistrationFailed { user: user.uri.clone(), cause })?;
     }
     Ok(())

@@ -29,6 +29,10 @@ pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<Obstacle> {
     let interface = profile.iut.interface;
     let reason = if purpose.hidden_on.contains(&interface) {
         format!("what it checks is not observable on {interface}; it needs another `iut.interface`")
+    } else if purpose.listens() && !profile.registers_users() && !profile.can_end_a_trunk() {
+        "the server must know where to send its NOTIFYs; set `iut.interface: gm` to register as a phone, \
+         or `tester.address` with the port to which its trunk leads"
+            .to_owned()
     } else if let Some(missing) = missing_user(purpose, profile) {
         format!("it needs {missing}")
     } else {

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use mwi_sip::Method;
 use mwi_sip::stack::REGISTRAR_DELAY;
-use mwi_sip::{Draft, Method};
 use tokio::time::Instant;
 
 use crate::engine::history::Effect;
-use crate::engine::procedures::requests::{patience, transact};
+use crate::engine::procedures::requests::{self, Binding};
 use crate::engine::test_run::TestRun;
 use crate::engine::upper;
 use crate::engine::verdict::{Obstacle, StepResult};
@@ -22,21 +22,24 @@ pub(super) async fn run(run: &mut TestRun, step: &Step) -> StepResult {
     match step.kind {
         Kind::Disconnect => disconnect(run).await?,
         Kind::Register if run.role() == Role::Ue => await_registration(run).await?,
-        Kind::Deregister => register(run, &|draft| draft.edit("Expires", |_| "0".to_owned())).await?,
-        _ => register(run, &|_| {}).await?,
+        Kind::Deregister => register(run, step, Binding::Remove).await?,
+        _ => register(run, step, Binding::Renew).await?,
     }
     run.history.record(step, Effect::since(started));
     Ok(())
 }
 
-/// Sends a further REGISTER for the binding that the preamble has made.
-async fn register(run: &mut TestRun, complete: &dyn Fn(&mut Draft)) -> StepResult {
-    let user = run.lease.user.uri.clone();
-    let known = run.lower.dialogs().iter().rfind(|(_, dialog)| {
-        !dialog.is_named() && dialog.party().method() == Some(Method::Register) && dialog.party().user().uri == user
+/// Sends a further REGISTER for the step's device, or else for the binding that the preamble has made.
+async fn register(run: &mut TestRun, step: &Step, binding: Binding) -> StepResult {
+    let dialogs = run.lower.dialogs();
+    let device = dialogs.named(&step.dialog).filter(|id| dialogs[*id].is_device());
+    let user = device.map_or(&run.lease.user, |id| dialogs[id].party().user()).uri.clone();
+    let known = dialogs.iter().rfind(|(id, dialog)| {
+        let is_meant = device.map_or(!dialog.is_named(), |device| device == *id);
+        is_meant && dialog.party().method() == Some(Method::Register) && dialog.party().user().uri == user
     });
     let Some((dialog, _)) = known else { return Err(Obstacle::NotRegistered { user }.into()) };
-    let outcome = transact(run, dialog, Method::Register, patience(run), complete).await?;
+    let outcome = requests::change_binding(run, dialog, binding).await?;
     outcome.map_err(|cause| Obstacle::ReregistrationFailed { user, cause })?;
     Ok(())
 }

@@ -9,6 +9,7 @@ mod expect;
 mod gather;
 mod held;
 mod indication;
+mod listen;
 mod provenance;
 mod retransmissions;
 mod send;
@@ -18,7 +19,7 @@ mod wait;
 pub(super) use checklist::Checklist;
 pub(super) use gather::await_end_of_crowd;
 
-use super::evidence::mailbox;
+use super::evidence::{mailbox, subscribing};
 use super::test_run::TestRun;
 use super::verdict::{self, StepResult};
 use crate::profile::ActionKind;
@@ -54,6 +55,9 @@ fn needs_mailbox_at_rest(step: &Step) -> bool {
 }
 
 async fn perform(run: &mut TestRun, step: &Step) -> StepResult {
+    if matches!(&step.kind, Kind::Act(act) if act.kind == ActionKind::Start) {
+        subscribing::check(run)?;
+    }
     if needs_mailbox_at_rest(step) {
         mailbox::settle(run).await?;
         verdict::assess_deposits(&run.mailboxes.facts())?;
@@ -81,6 +85,7 @@ async fn perform(run: &mut TestRun, step: &Step) -> StepResult {
         Kind::Act(act) => act::run(run, step, act).await,
         Kind::Call(call) => call::place(run, step, call).await,
         Kind::HangUp => call::hang_up(run, step).await,
+        Kind::Listen(listen) => listen::run(run, step, listen).await,
         Kind::Register | Kind::Deregister | Kind::Disconnect => attachment::run(run, step).await,
         Kind::Indication(indication) => indication::run(run, step, indication).await,
     }

@@ -138,7 +138,7 @@ impl fmt::Display for Unconfirmed {
         };
         match (status, observer_error) {
             (ChangeStatus::Unseen, Some(cause)) => {
-                write!(out, "{what} could not be confirmed, since the tester's own subscription failed: {cause}")
+                write!(out, "{what} could not be confirmed, since {cause}")
             }
             (ChangeStatus::Unseen, None) => {
                 let greeting = match delivery {
@@ -150,7 +150,7 @@ impl fmt::Display for Unconfirmed {
                 };
                 write!(
                     out,
-                    "{what} never showed, not even to a new subscription: either `actions.{action}` does not change this mailbox within `pixit.notify_timeout`, or the AS does not report it{greeting}{disclaim}"
+                    "{what} never showed, not even when the tester asked anew: either `actions.{action}` does not change this mailbox within `pixit.notify_timeout`, or the AS does not report it{greeting}{disclaim}"
                 )
             }
             (ChangeStatus::Unobservable, _) => {

@@ -47,6 +47,10 @@ pub enum Obstacle {
     NoMeansToReregister,
     #[error("the tester has not registered {user}; set `iut.interface: gm` or `tester.third_party_register: true`")]
     NotRegistered { user: String },
+    #[error("a further device of a user needs `iut.interface: gm`")]
+    FurtherDeviceOffGm,
+    #[error("the server has not kept every Contact of {user}; let it keep several for each test account")]
+    DeviceDisplaced { user: String },
     #[error("`disconnect` needs TCP or TLS without IPsec; set `iut.transport`")]
     NoConnectionToClose,
     #[error(
@@ -113,6 +117,11 @@ pub enum Obstacle {
         spoken(*waited)
     )]
     SilentPhone { proxy: String, waited: Duration, program: String },
+    #[error(
+        "the UE has not subscribed within {} of any start, so the tests that need a subscription are left out; switch its MWI on, or set `iut.mwi: unsolicited` if it does not subscribe",
+        spoken(*limit)
+    )]
+    NeverSubscribes { limit: Duration },
     #[error("the UE has sent nothing, so there is nowhere to send a request")]
     NowhereToSend,
     #[error("the IUT sent a message that the tester cannot read: {limit}")]

@@ -9,6 +9,7 @@ use tokio::time::Instant;
 use super::observation::Observation;
 use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
 use super::transcript::{Transcript, summary_in};
+use super::unsolicited::LISTEN;
 use crate::lab::TestBed;
 use crate::lab::trial::pics_item;
 use crate::model::MailboxState;
@@ -170,11 +171,16 @@ impl<F: AsyncFn(&str) -> ProbeResult<TestBed>> Depositor<'_, F> {
             return Ok(None);
         }
         let bed = (self.bed_with)(&way.means()).await?;
-        // A NOTIFY for a change is only recommended; the one for a refresh is required.
-        let subscribed = subscribe(7200) + &notify_within(STORE_TIME);
+        // A NOTIFY for a change is only recommended, so the state is asked for again.
+        let (first, again) = if bed.profile.iut.mwi.has_subscriptions() {
+            (subscribe(7200), subscribe(7200))
+        } else {
+            (LISTEN.to_owned(), "\n  - register: {}".to_owned())
+        };
+        let told = notify_within(STORE_TIME);
         // The whole time is waited, since the next NOTIFY may only restate the mailbox.
         let deposit = format!("\n  - deposit: {{ class: {} }}\n  - wait: {}ms", class.name(), STORE_TIME.as_millis());
-        let steps = format!("{subscribed}{deposit}{subscribed}");
+        let steps = format!("{first}{told}{deposit}{again}{told}");
         let case = self.visitor.run(&bed, &steps).await?;
         let Notified { before, after, summaries_after } = around_deposit(&case);
         let method = match way {

@@ -8,6 +8,7 @@ mod runner;
 mod survey;
 mod timers;
 mod transcript;
+mod unsolicited;
 
 pub use agreement::{Agreement, Comparison};
 pub use observation::Observation;

@@ -10,6 +10,7 @@ use tokio::time::Instant;
 
 use crate::engine::{self, Pace, TestSystem};
 use crate::lab::TestBed;
+use crate::profile::quoted;
 use crate::profile::yaml::Source;
 use crate::purpose::Catalogue;
 use crate::record::Case;
@@ -68,6 +69,11 @@ pub fn subscribe(seconds: u64) -> String {
       headers: {{ Event: message-summary, Expires: {seconds}, Accept: application/simple-message-summary }}
   - expect: {{ response: [2xx, 3xx, 4xx, 5xx, 6xx] }}"
     )
+}
+
+/// The same, for another resource than the user.
+pub fn subscribe_to(uri: &str) -> String {
+    subscribe(7200).replacen("\n      headers", &format!("\n      uri: {}\n      headers", quoted(uri)), 1)
 }
 
 /// The step that awaits a NOTIFY without insisting on it.

@@ -10,13 +10,13 @@ use tokio::time::Instant;
 use super::expiry::{self, Answer};
 use super::mailbox::{Depositor, STORE_TIME};
 use super::observation::Observation;
-use super::runner::{ProbeResult, Visitor, notify_within, subscribe};
+use super::runner::{ProbeResult, Visitor, notify_within, subscribe, subscribe_to};
 use super::timers::timers;
 use super::transcript::{Transcript, is_challenge, status_of};
+use super::unsolicited::{Greeting, is_plain_identity};
 use crate::lab::{TestBed, Wiring};
-use crate::profile::scalars::identity;
 use crate::profile::yaml::Source;
-use crate::profile::{Profile, Target, Term, quoted};
+use crate::profile::{Mwi, Profile, Target, Term, quoted};
 use crate::record::Case;
 
 /// The last deposit ends by then, which leaves its clean-up the rest of a minute.
@@ -56,7 +56,7 @@ impl ProbeOptions {
         std::env::var(Self::PASSWORD_VARIABLE).is_ok()
     }
 
-    async fn bed(&self, transport: Transport, deposit: Option<&str>) -> ProbeResult<TestBed> {
+    async fn bed(&self, transport: Transport, mwi: Mwi, deposit: Option<&str>) -> ProbeResult<TestBed> {
         let clear = self.clear_means().map(|means| format!("clear: {means}")).unwrap_or_default();
         let actions = deposit.map(|means| format!("deposit: {means}, {clear}")).unwrap_or_default();
         let patience = if deposit.is_some() { STORE_TIME } else { FIRST_NOTIFY };
@@ -72,6 +72,9 @@ impl ProbeOptions {
         profile.users.served.truncate(1);
         // No request bears a made-up identity, which a server may count as an attack.
         profile.users.depositor = profile.users.served[0].clone();
+        if mwi == Mwi::Unsolicited {
+            profile = profile.without_subscriptions();
+        }
         Ok(TestBed::assemble(Arc::new(profile), Wiring::default()).await?)
     }
 }
@@ -114,29 +117,55 @@ impl Survey {
         survey.challenges = first.challenge().is_some();
         note(&mut survey, vec![Observation::value("iut.transport", transport.word(), "it answers there"), challenge]);
         let granted = match Answer::in_record(&first) {
-            Answer::Granted(seconds) if first.notifies().next().is_some() => seconds.unwrap_or(7200),
-            _ => return Ok(Self { obstacle: Some(refusal(&first, &user.uri)), ..survey }),
+            Answer::Granted(seconds) if first.notifies().next().is_some() => Some(seconds.unwrap_or(7200)),
+            _ => None,
         };
+        // Credentials that are missing or wrong are not tried again, since a server may count that as an attack.
+        let greeting = if is_rejected(&first) {
+            None
+        } else {
+            Greeting::of(visitor, &options.bed(transport, Mwi::Unsolicited, None).await?).await?
+        };
+        let mut summaries: Vec<Summary> = first.summaries().collect();
+        match (&greeting, granted) {
+            (None, None) => return Ok(Self { obstacle: Some(refusal(&first, &user.uri)), ..survey }),
+            (None, Some(_)) => {}
+            (Some(greeting), Some(_)) => note(&mut survey, greeting.observations(Mwi::Both, "so does a SUBSCRIBE")),
+            (Some(greeting), None) => {
+                let status = first.answer(Method::Subscribe).map_or("nothing", status_of);
+                note(&mut survey, greeting.observations(Mwi::Unsolicited, &format!("a SUBSCRIBE only {status}")));
+                note(&mut survey, greeting.other_resource(visitor, &bed).await?);
+                summaries.push(greeting.summary.clone());
+            }
+        }
+        survey.challenges |= greeting.is_some_and(|greeting| greeting.was_challenged);
+        let watched_by = if granted.is_some() { Mwi::Subscription } else { Mwi::Unsolicited };
+        let summaries_before = summaries.len();
         let mut depositor = Depositor {
             visitor,
-            bed_with: async |means: &str| options.bed(transport, Some(means)).await,
+            bed_with: async |means: &str| options.bed(transport, watched_by, Some(means)).await,
             deadline,
             can_clear: !options.clear.is_empty(),
             found: Vec::new(),
-            summaries: first.summaries().collect(),
+            summaries,
             left: 0,
         };
         // Retransmissions take long to watch and cost only one request, so the rest goes on meanwhile.
         let watching = async {
+            if granted.is_none() {
+                return Ok(Vec::new());
+            }
             if transport.is_reliable() {
                 return Ok(vec![Observation::Remark("`pixit.t1` shows only over UDP".to_owned())]);
             }
-            timers(visitor, &options.bed(transport, None).await?).await
+            timers(visitor, &options.bed(transport, Mwi::Subscription, None).await?).await
         };
         let asking = async {
-            note(&mut survey, expiry::limits(visitor, &bed, granted).await?);
-            if survey.challenges {
-                note(&mut survey, registration(visitor, &bed).await?);
+            if let Some(granted) = granted {
+                note(&mut survey, expiry::limits(visitor, &bed, granted).await?);
+                if first.challenge().is_some() {
+                    note(&mut survey, registration(visitor, &bed).await?);
+                }
             }
             if options.may_deposit { depositor.explore().await } else { Ok(()) }
         };
@@ -144,25 +173,23 @@ impl Survey {
         asked?;
         note(&mut survey, timers?);
         let Depositor { found, summaries, left, .. } = depositor;
-        let has_stored = summaries.len() > first.summaries().count();
+        let has_stored = summaries.len() > summaries_before;
         let relays =
             found.iter().any(|found| matches!(found, Observation::Value { value, .. } if value.contains("publish")));
         if has_stored {
-            let evidence = "the probe's messages came from it";
+            let depositor = options.entry(&user.uri, survey.challenges);
             note(
                 &mut survey,
-                vec![Observation::value(
-                    "users.depositor",
-                    options.entry(&user.uri, first.challenge().is_some()),
-                    evidence,
-                )],
+                vec![Observation::value("users.depositor", depositor, "the probe's messages came from it")],
             );
         }
         note(&mut survey, found);
         if !relays {
             note(&mut survey, contents(&summaries, has_stored));
         }
-        if let Some(account) = summaries.iter().find_map(|summary| summary.account.as_ref()) {
+        if granted.is_some()
+            && let Some(account) = summaries.iter().find_map(|summary| summary.account.as_ref())
+        {
             note(&mut survey, self::account(visitor, &bed, options, account).await?);
         }
         if left > 0 {
@@ -193,7 +220,7 @@ async fn reach(options: &ProbeOptions, visitor: &Visitor) -> ProbeResult<Reach> 
     let transports =
         options.target.transport.map_or(vec![Transport::Udp, Transport::Tcp, Transport::Tls], |given| vec![given]);
     for transport in transports {
-        let bed = options.bed(transport, None).await?;
+        let bed = options.bed(transport, Mwi::Subscription, None).await?;
         let case = visitor.run(&bed, &(subscribe(7200) + &notify_within(FIRST_NOTIFY))).await?;
         if Transcript(&case).answer(Method::Subscribe).is_some() {
             return Ok(Reach::Answered { bed, first: Box::new(case) });
@@ -203,11 +230,16 @@ async fn reach(options: &ProbeOptions, visitor: &Visitor) -> ProbeResult<Reach> 
     Ok(Reach::Unanswered { cause: format!("no AS answers at {}{}", options.target.host, causes.concat()) })
 }
 
+/// Whether the first SUBSCRIBE failed for its credentials, or for the lack of them.
+fn is_rejected(first: &Transcript) -> bool {
+    let is_rejection = |answer| is_challenge(answer) || (first.challenge().is_some() && answer.status() == Some(403));
+    first.answer(Method::Subscribe).is_some_and(is_rejection)
+}
+
 fn refusal(first: &Transcript, user: &str) -> String {
     let variable = ProbeOptions::PASSWORD_VARIABLE;
-    let is_rejection = |answer| is_challenge(answer) || (first.challenge().is_some() && answer.status() == Some(403));
     match first.answer(Method::Subscribe) {
-        Some(answer) if is_rejection(answer) && ProbeOptions::has_password() => {
+        Some(_) if is_rejected(first) && ProbeOptions::has_password() => {
             format!(
                 "the AS rejects the credentials of {user}; check {variable}, and give --username if that is not the user's name"
             )
@@ -269,9 +301,7 @@ async fn account(
     if Uri::same_text(account, &user.uri) {
         return Ok(vec![Observation::Remark(format!("its Message-Account is the user's own identity, {account}"))]);
     }
-    // What the IUT sends goes into YAML, where `${` and `{n}` have a meaning.
-    let is_identity = identity(account).is_ok_and(|identity| identity.eq_ignore_ascii_case(account));
-    if !is_identity || account.contains(['{', '}']) {
+    if !is_plain_identity(account) {
         return Ok(vec![Observation::Remark(format!("its Message-Account is no SIP or tel URI: {account}"))]);
     }
     // With a range of users, an account that bears this user's number stands for each one's own.
@@ -282,9 +312,7 @@ async fn account(
         quoted(pattern.as_deref().unwrap_or(account)),
         "the Message-Account that it sends",
     )];
-    let steps =
-        subscribe(7200).replacen("\n      headers", &format!("\n      uri: {}\n      headers", quoted(account)), 1);
-    let case = visitor.run(bed, &(steps + "\n  - wait: 200ms")).await?;
+    let case = visitor.run(bed, &(subscribe_to(account) + "\n  - wait: 200ms")).await?;
     if let Some(answer) = Transcript(&case).answer(Method::Subscribe)
         && !is_challenge(answer)
     {

@@ -130,6 +130,24 @@ impl Mailbox {
         self.is_outdated(&state)
     }
 
+    /// As [`Self::on_notify`], for a NOTIFY outside any subscription. Nothing need have told the state before an action,
+    /// so the first summary after it confirms the change if it is one that the change could have left.
+    pub fn on_unsolicited(&mut self, notification: &Notification) -> bool {
+        if let Some(state) = notification.mailbox
+            && let Some(&(change, _)) = self.unconfirmed.get(self.first_due)
+            && !self.has_baseline()
+        {
+            self.baseline = Some(state);
+            self.state = Some(state);
+            if could_follow(change, &state) {
+                self.confirm_first();
+            } else {
+                self.outdated.push(state);
+            }
+        }
+        self.on_notify(notification)
+    }
+
     fn is_outdated(&self, state: &MailboxState) -> bool {
         self.outdated.iter().any(|outdated| state.restates(outdated))
     }
@@ -191,6 +209,14 @@ impl Mailbox {
             self.first_due += 1;
             self.outdated.retain(|state| !state.hides_deposits());
         }
+    }
+}
+
+/// Whether a change could have left this state, whatever the mailbox held before.
+fn could_follow(change: Change, state: &MailboxState) -> bool {
+    match change {
+        Change::Deposit(_) => !state.is_dark(),
+        _ => !has_visible_effect(change, state),
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Notification {
 }
 
 impl Notification {
-    pub(in crate::model) fn of(notify: &Message, previous: Option<&Self>) -> Self {
+    pub fn of(notify: &Message, previous: Option<&Self>) -> Self {
         let state_digest = digest(notify.token("Subscription-State").map(str::to_ascii_lowercase));
         let body_digest = digest(notify.body());
         let has_same_state = previous.is_some_and(|previous| previous.state_digest == state_digest);

@@ -8,6 +8,7 @@ iut:
   # transport: udp                   # udp, tcp or tls
   # interface: isc                   # the tester is the S-CSCF (isc), another network (nni) or a UE (gm)
   # events: rfc3265                  # or rfc6665
+  # mwi: subscription                # or unsolicited, or both: a PBX may notify without a SUBSCRIBE
   # tls: { ca: ca.pem, server_name: as.home1.net }
 
 tester:

@@ -4,6 +4,7 @@ iut:
   role: ue
   # name: Desk phone                 # for the reports
   # version: "2.1"
+  # mwi: subscription                # or unsolicited, or both: a desk phone may take a NOTIFY without subscribing
   # transport: udp                   # udp, tcp or tls
   # events: rfc3265                  # or rfc6665
 

@@ -30,6 +30,11 @@ impl Compiler<'_> {
             let cause = format!("no request in the dialog `{dialog}` can be cancelled here; add a `send` before it");
             return Err(self.error(place, cause));
         }
+        if self.is_device(&dialog) {
+            return Err(
+                self.error(place, format!("`{dialog}` is a device that listens; give this request another `dialog`"))
+            );
+        }
         if file.unsolicited {
             self.check_unsolicited(file.request.0, &dialog, place)?;
         }
@@ -46,18 +51,6 @@ impl Compiler<'_> {
         };
         self.mark_dialog(&dialog, true);
         self.push(Kind::Send(send), place, file.dialog.as_deref()).name = file.name.clone();
-        Ok(())
-    }
-
-    fn check_unsolicited(&self, method: Method, dialog: &str, place: Place) -> Result<(), FileError> {
-        if method != Method::Notify {
-            return Err(self.error(place, "only a NOTIFY can be `unsolicited`"));
-        }
-        let opens = |kind: &Kind| matches!(kind, Kind::Expect(expect) if expect.opens_dialog);
-        if self.steps.iter().any(|step| step.dialog == dialog && opens(&step.kind)) {
-            let cause = format!("the IUT has opened the dialog `{dialog}`; give this NOTIFY another `dialog`");
-            return Err(self.error(place, cause));
-        }
         Ok(())
     }
 
@@ -90,7 +83,7 @@ impl Compiler<'_> {
         named.clone().unwrap_or_else(|| self.frame.dialog.clone())
     }
 
-    fn mark_dialog(&mut self, dialog: &str, open: bool) {
+    pub(super) fn mark_dialog(&mut self, dialog: &str, open: bool) {
         self.dialogs.retain(|named| named.name != dialog);
         self.dialogs.push(NamedDialog { name: dialog.to_owned(), is_open: open });
     }
@@ -155,7 +148,7 @@ impl Compiler<'_> {
             (Awaited::Request(Method::Notify), _) if !open => {
                 return Err(self.error(
                     place,
-                    format!("no earlier step subscribes in the dialog `{dialog}`; send a SUBSCRIBE first"),
+                    format!("no earlier step subscribes in the dialog `{dialog}`; send a SUBSCRIBE first, or `listen`"),
                 ));
             }
             (Awaited::Request(_), None) => Some(Reply { status: 200, headers: Vec::new() }),
@@ -187,6 +180,7 @@ impl Compiler<'_> {
             checks,
             reply,
             opens_dialog,
+            unsolicited: self.is_device(&dialog),
             since: self.since(&file.since)?,
             within: self.optional_time(&file.within)?,
             not_before: self.optional_time(&file.not_before)?,

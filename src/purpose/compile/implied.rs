@@ -11,7 +11,9 @@ const BROKEN_BY_UNSOLICITED: [&str; 4] =
     ["no-notify-without-subscription", "notify-has-state", "notify-gives-time-left", "terminated-gives-reason"];
 
 pub(super) fn add(purpose: &mut Purpose) {
-    if is_of_subscription_suite(&purpose.id, purpose.role) || subscribes_to_mailbox(purpose) {
+    if purpose.listens() {
+        Selector::Unsolicited.imply(&mut purpose.select);
+    } else if is_of_subscription_suite(&purpose.id, purpose.role) || subscribes_to_mailbox(purpose) {
         Selector::Subscription.imply(&mut purpose.select);
     }
     if purpose.has_step(|kind| matches!(kind, Kind::Send(send) if send.unsolicited)) {

@@ -2,6 +2,7 @@
 
 mod exchange;
 mod implied;
+mod unsolicited;
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ use super::{
 };
 use crate::profile::scalars::{Scalar, Shape, Text, Words};
 use crate::profile::yaml::{FileError, Located, Place, Source};
-use crate::profile::{ActionKind, Template, unknown};
+use crate::profile::{ActionKind, Role, Template, unknown};
 use crate::requirement::{Requirement, Requirements};
 
 const FORMAT_VERSION: u32 = 1;
@@ -115,6 +116,12 @@ pub(super) fn compile(
         return Err(
             compiler.error(file.steps.place, "these steps check nothing, so they could never fail; add an `expect`")
         );
+    }
+    if file.iut.0 != Role::As
+        && let Some(Step { origin, .. }) = compiler.steps.iter().find(|step| matches!(step.kind, Kind::Listen(_)))
+    {
+        let cause = "only a server sends to a device that listens; towards a UE, `send` a NOTIFY that is `unsolicited`";
+        return Err(origin.source.error(origin.place, cause));
     }
     let is_published = super::is_published(&id, &compiler.frame.source);
     let mut breaks = Vec::new();
@@ -310,8 +317,9 @@ impl Compiler<'_> {
                 self.push(Kind::Gather, place, None);
             }
             StepFile::HangUp(end) => self.hang_up(end, place)?,
-            StepFile::Register(bare) => self.push(Kind::Register, place, None).name = bare.name.clone(),
-            StepFile::Deregister(bare) => self.push(Kind::Deregister, place, None).name = bare.name.clone(),
+            StepFile::Listen(listen) => self.listen(listen, place)?,
+            StepFile::Register(file) => self.registration(Kind::Register, file, place)?,
+            StepFile::Deregister(file) => self.registration(Kind::Deregister, file, place)?,
             StepFile::Disconnect(bare) => self.push(Kind::Disconnect, place, None).name = bare.name.clone(),
             StepFile::Indication(shown) => {
                 let indication =

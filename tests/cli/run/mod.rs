@@ -28,3 +28,4 @@ mod sharing;
 mod steps;
 mod streams;
 mod tls;
+mod unsolicited;

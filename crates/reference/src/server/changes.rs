@@ -15,7 +15,7 @@ pub enum Change {
     Clear,
 }
 
-/// Changes a mailbox, and gives how many subscriptions are notified.
+/// Changes a mailbox, and gives how many subscriptions and devices are notified.
 pub(super) fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: AccountId, change: Change) -> usize {
     sequence_faults::before_change(notifier, node, index, &change);
     if matches!(change, Change::Deposit(_))
@@ -55,7 +55,12 @@ pub(super) fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: Acc
             had_messages
         }
     };
-    if has_changed { notifier.announce(node, index, &[Package::Summary]) } else { 0 }
+    if !has_changed {
+        return 0;
+    }
+    let devices =
+        if node.settings.has_unsolicited { notifier.announcer.announce(node, &notifier.accounts, index) } else { 0 };
+    devices + notifier.announce(node, index, &[Package::Summary])
 }
 
 /// The message that a request leaves, which has the class `usual` unless Message-Context names another.

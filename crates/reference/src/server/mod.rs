@@ -15,6 +15,7 @@ mod registrar;
 mod sequence_faults;
 mod subscribe;
 mod subscription;
+mod unsolicited;
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -25,12 +26,14 @@ use authentication::Challenger;
 use calls::Calls;
 use changes::Change;
 use mwi_net::Network;
-use mwi_sip::body::summary::Class;
+use mwi_sip::body::pidf;
+use mwi_sip::body::summary::{self, Class};
 use mwi_sip::{Address, Draft, Message, Method, Peer, Transport};
 use notifier::{Notifier, RESTATEMENT};
 use subscribe::SubscribeHandler;
 use subscription::{Cause, Package, SubscriptionId};
 use tokio::time::Instant;
+use unsolicited::{Announcer, Destination};
 
 use super::degenerate::Degenerate;
 use super::node::{Machine, Node, Request};
@@ -40,7 +43,15 @@ use super::{Running, Settings};
 /// The response that turns a request down, or challenges it.
 type Refusal = Draft;
 
+/// The NOTIFY that a response belongs to.
+pub enum Sent {
+    Subscription(SubscriptionId),
+    Unsolicited(Destination),
+}
+
 pub enum Alarm {
+    /// A device has registered, and is told the state.
+    Greet(Destination),
     Expire(SubscriptionId),
     /// The pause after a NOTIFY is over.
     Resume(SubscriptionId),
@@ -115,8 +126,7 @@ impl Server {
 }
 
 impl Machine for Server {
-    /// The subscription that a NOTIFY belongs to.
-    type Context = SubscriptionId;
+    type Context = Sent;
     type Alarm = Alarm;
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
@@ -124,6 +134,12 @@ impl Machine for Server {
             return;
         }
         match request.method() {
+            Some(Method::Subscribe)
+                if !node.settings.has_subscriptions && request.token("Event") == Some(summary::EVENT) =>
+            {
+                let refusal = node.response(&request, 489).with("Allow-Events", pidf::EVENT);
+                node.respond(&request, refusal);
+            }
             Some(Method::Subscribe) => {
                 SubscribeHandler {
                     notifier: &mut self.notifier,
@@ -158,12 +174,17 @@ impl Machine for Server {
         }
     }
 
-    fn response(&mut self, node: &mut Node<Self>, id: SubscriptionId, response: Option<&Message>) {
-        self.notifier.on_response(node, id, response, !self.calls.is_empty());
+    fn response(&mut self, node: &mut Node<Self>, sent: Sent, response: Option<&Message>) {
+        match sent {
+            Sent::Subscription(id) => self.notifier.on_response(node, id, response, !self.calls.is_empty()),
+            Sent::Unsolicited(_) if response.is_some_and(Message::is_success) => {}
+            Sent::Unsolicited(to) => self.notifier.announcer.on_refusal(node, &to),
+        }
     }
 
     fn alarm(&mut self, node: &mut Node<Self>, alarm: Alarm) {
         match alarm {
+            Alarm::Greet(to) => Announcer::greet(node, &self.notifier.accounts, &to),
             Alarm::Expire(id) => self.notifier.expire(node, id),
             Alarm::Resume(id) => self.notifier.send_queued(node, id),
             Alarm::Restate(id) => self.notifier.queue_notify(node, id, Cause::Restatement),
@@ -205,6 +226,11 @@ impl Running<Server> {
     pub fn restart(&self) -> usize {
         self.with(|node, server| server.notifier.restart(node));
         0
+    }
+
+    /// Sends the unsolicited NOTIFYs for a user who has never registered to this peer.
+    pub fn connect_trunk(&self, peer: Peer) {
+        self.with(|_, server| server.notifier.announcer.connect_trunk(peer));
     }
 
     /// How many subscriptions the AS holds, over all accounts and event packages.

@@ -11,7 +11,8 @@ use tokio::time::Instant;
 use super::accounts::{AccountId, Accounts};
 use super::authorisation::Standing;
 use super::subscription::{Cause, Package, Subscription, SubscriptionId, sharer_of};
-use super::{Alarm, Server, content, lists, sequence_faults};
+use super::unsolicited::Announcer;
+use super::{Alarm, Sent, Server, content, lists, sequence_faults};
 use crate::node::Node;
 use crate::variations::Quirk;
 
@@ -25,6 +26,7 @@ pub(super) const RESTATEMENT: Duration = Duration::from_millis(160);
 /// Holds the subscriptions, and sends their NOTIFYs.
 pub(super) struct Notifier {
     pub accounts: Accounts,
+    pub announcer: Announcer,
     pub subscriptions: HashMap<SubscriptionId, Subscription>,
     /// The account that got the latest message.
     pub last_deposited: Option<AccountId>,
@@ -35,7 +37,14 @@ pub(super) struct Notifier {
 
 impl Notifier {
     pub(super) fn new(accounts: Accounts) -> Self {
-        Self { accounts, subscriptions: HashMap::new(), last_deposited: None, last_id: 0, last_lost_id: 0 }
+        Self {
+            accounts,
+            announcer: Announcer::default(),
+            subscriptions: HashMap::new(),
+            last_deposited: None,
+            last_id: 0,
+            last_lost_id: 0,
+        }
     }
 
     pub(super) fn fresh_id(&mut self) -> SubscriptionId {
@@ -65,6 +74,7 @@ impl Notifier {
             self.remove(node, id);
         }
         self.last_lost_id = self.last_id;
+        self.announcer.restart();
         if node.has(Quirk::RestartEmptiesMailboxes) {
             self.accounts.clear_from(0);
         } else if node.has(Quirk::RestartLoadsOneMailbox) {
@@ -102,6 +112,7 @@ impl Notifier {
         });
         if packages == [Package::Summary]
             && self.accounts[account].binding.is_some()
+            && !node.settings.has_unsolicited
             && node.has(Quirk::NotifiesRegistered)
         {
             self.notify_unasked(node, account);
@@ -214,7 +225,7 @@ impl Notifier {
             }
         }
 
-        node.send(notify, peer, if is_last { None } else { Some(id) });
+        node.send(notify, peer, if is_last { None } else { Some(Sent::Subscription(id)) });
         // Two subscriptions in one dialog draw on the same CSeq numbers.
         if let Some(sharer) = self.subscriptions.get_mut(&sharer_of(id)) {
             sharer.dialog.local_cseq += 1;

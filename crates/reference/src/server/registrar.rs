@@ -1,4 +1,4 @@
-//! REGISTER at the AS. Nothing is routed by a binding: this only lets a phone, or a test, register there.
+//! REGISTER at the AS. Only unsolicited NOTIFYs are routed by a binding.
 
 use super::Server;
 use super::authentication::Challenger;
@@ -33,6 +33,11 @@ pub(super) fn register(
                 notifier.remove_all_of(node, id);
             }
         }
+    }
+    if let Some(account) = account
+        && node.settings.has_unsolicited
+    {
+        notifier.announcer.register(node, account, request, &mut response);
     }
     node.respond(request, response);
 }

@@ -95,6 +95,14 @@ quirks! {
         NeedsOldConnection "needs-old-connection" AS, "sends NOTIFY only over the connection of the SUBSCRIBE";
         DropsAtRegistration "drops-at-register" AS, "forgets a user's subscriptions when the user registers again";
         NotifiesRegistered "notifies-unsubscribed" AS, "sends each change to a registered user who never subscribed";
+        SilentAtRegistration "silent-at-register" AS, "sends no unsolicited NOTIFY after a registration";
+        DarkAtRegistration "dark-at-register" AS, "tells a device that registers that no message waits";
+        TellsOnlyWaiting "tells-only-waiting" AS, "sends no unsolicited NOTIFY when the last new message is gone";
+        IgnoresNewContact "ignores-new-contact" AS, "sends no change to a user's new Contact";
+        TellsRemovedContact "tells-removed-contact" AS, "goes on sending changes to a Contact that is no longer registered";
+        MuteAfterRefusal "mute-after-refusal" AS, "sends no change to a device that has refused an unsolicited NOTIFY";
+        MuteAfterRestart "mute-after-restart" AS, "sends no change unsolicited once it has been restarted";
+        InventsToTag "invents-to-tag" AS, "gives an unsolicited NOTIFY a To tag";
         IgnoresUnsubscribe "ignores-unsubscribe" AS, "keeps a subscription active after Expires: 0";
         NeverExpires "never-expires" AS, "lets no subscription expire";
         ExpiresLate "expires-late" AS, "ends a subscription too late";
@@ -245,6 +253,10 @@ quirks! {
         HasSecondLine "second-line" UE, "first registers and subscribes a second line";
         WatchesSecondMailbox "second-mailbox" UE, "first subscribes to a shared mailbox";
         AcceptsOtherLines "accepts-other-lines" UE, "answers 200 to an unsolicited NOTIFY for another line";
+        OmitsState "unsolicited-without-state" AS, "sends an unsolicited NOTIFY without Subscription-State";
+        SaysTerminated "unsolicited-terminated" AS, "says terminated in an unsolicited NOTIFY";
+        AddressesOwnHost "unsolicited-to-contact" AS, "puts the device's Contact into the To of an unsolicited NOTIFY";
+        TellsAllAtRegistration "tells-all-at-register" AS, "tells each of a user's devices the state when one registers";
         GrantsLess "shorter-grants" AS, "grants a quarter of what is asked";
         NeverExtends "refresh-gets-time-left" AS, "grants a refresh only the time that was left";
         GrantsRefreshNothing "refresh-gets-zero" AS, "grants a refresh no time, and so ends the subscription";

@@ -138,6 +138,7 @@ pub fn can_share(purpose: &Purpose, profile: &Profile) -> bool {
         && plan::fixed_user(purpose, profile).is_none()
         && !purpose.globals.iter().any(|global| matches!(global, Global::Other | Global::Alias))
         && !plan::runs_alone(purpose)
+        && !purpose.listens()
 }
 
 /// The step that waits for an expiry or for timer F. There is none if an earlier step changes the account, or if a

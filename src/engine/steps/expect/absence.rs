@@ -136,9 +136,9 @@ impl Absence<'_> {
         }
         let mut finding = self.finding(run, None);
         if self.was_stored {
-            finding
-                .notes
-                .insert(0, "another subscription was told the new state, so the mailbox did change".to_owned());
+            let witness =
+                if search.expect.unsolicited { "a new registration or another device" } else { "another subscription" };
+            finding.notes.insert(0, format!("{witness} was told the new state, so the mailbox did change"));
         }
         run.conclude(Claim::Missing(window.limit), Flaws::of(Aspect::Arrival, finding, None), facts)
     }

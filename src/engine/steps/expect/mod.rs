@@ -16,7 +16,7 @@ use tokio::time::Instant;
 
 use super::{call, send};
 use crate::check::rules::Rule;
-use crate::engine::evidence::{liveness, mailbox};
+use crate::engine::evidence::{liveness, mailbox, subscribing, unsolicited};
 use crate::engine::history::{Effect, StepMessage, TransactionId};
 use crate::engine::judge::Flaws;
 use crate::engine::lower::{ClientId, Received, ServerId};
@@ -35,6 +35,7 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, expect: &Expect) -> Step
     let mut window = Window::of(run, step, expect)?;
     let mut found = None;
     if !expect.optional
+        && !unsolicited::forbids_subscribing(run)
         && let Some(account) = changed_mailbox(run, step, expect)
     {
         found = time_the_change(run, &mut search, &mut window, account).await?;
@@ -55,6 +56,7 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, expect: &Expect) -> Step
         }
         match found.take().or_else(|| search.take_reserve()) {
             Some(found) if found.received.at <= window.end() || expect.optional => {
+                subscribing::count(run, step);
                 return accept(run, step, expect, found, window);
             }
             None if expect.optional && !search.has_passed_over_flaws() => return Ok(()),
@@ -62,6 +64,11 @@ pub(super) async fn run(run: &mut TestRun, step: &Step, expect: &Expect) -> Step
             late => break late,
         }
     };
+    subscribing::count(run, step);
+    // A UE that is silent, or was refused as it registered, has a more telling cause.
+    if run.lower.registrar().has_binding() {
+        subscribing::check(run)?;
+    }
     match absence::investigate(run, &mut search, window, late).await? {
         Some(timely) => accept(run, step, expect, timely, window),
         None => Ok(()),

@@ -17,7 +17,9 @@ pub fn find(run: &TestRun, step: &Step, wanted: Wanted, window: Window) -> Optio
             suspects.extend(strays.iter().filter(|stray| stray.message.is_final()));
             keys = transaction_keys(&lower.sent()[id].request);
         }
-    } else if let Some(id) = lower.dialogs().named(&step.dialog) {
+    } else if let Some(id) = lower.dialogs().named(&step.dialog)
+        && !lower.dialogs()[id].is_device()
+    {
         for other in lower.received().iter() {
             let is_in_no_dialog = lower.dialogs().name_of(other.dialog).is_empty();
             if is_in_no_dialog && other.is(wanted.method) && other.is_relevant && !other.is_unsolicited() {

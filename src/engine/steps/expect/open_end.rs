@@ -11,7 +11,7 @@ use crate::purpose::{Aspect, Awaited, Check, Expect, Step};
 
 /// Puts the flaws that an open end explains down to that permission.
 pub fn excuse(run: &TestRun, step: &Step, expect: &Expect, received: &Received, flaws: &mut Flaws) {
-    if !flaws.has_failures() || run.role() != Role::As || !has_ended_openly(run, step, received) {
+    if !flaws.has_failures() || run.role() != Role::As || expect.unsolicited || !has_ended_openly(run, step, received) {
         return;
     }
     let message = &received.message;

@@ -166,8 +166,9 @@ impl Search<'_> {
             let has_state =
                 account.is_some_and(|id| !run.profile().publishes_mailbox() || run.mailboxes[id].acted_at().is_some());
             Candidate::Notify(choice::Notify {
-                is_pending: message.has_state("pending"),
-                is_terminated: message.has_state("terminated"),
+                // Outside a subscription, Subscription-State means nothing.
+                is_pending: message.has_state("pending") && !self.expect.unsolicited,
+                is_terminated: message.has_state("terminated") && !self.expect.unsolicited,
                 is_repeat: notification.is_repeat,
                 is_stale: request.is_stale,
                 has_body: !message.body().is_empty(),

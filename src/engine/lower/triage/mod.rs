@@ -1,5 +1,7 @@
 //! Works out what a request of the IUT's is to the test purpose, as it arrives.
 
+mod devices;
+
 use std::sync::Arc;
 
 use mwi_sip::body::summary;
@@ -13,7 +15,8 @@ use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use crate::engine::agenda::Agenda;
 use crate::engine::agent::Identifiers;
 use crate::engine::mailboxes::Mailboxes;
-use crate::profile::{Role, User};
+use crate::model::Notification;
+use crate::profile::{Iut, Role, User};
 use crate::purpose::Purpose;
 
 pub(super) struct Triage {
@@ -21,6 +24,8 @@ pub(super) struct Triage {
     ue: Option<Arc<User>>,
     /// Whether that user's own resources are all one, as its identities are one mailbox.
     has_one_mailbox: bool,
+    /// The IUT may send NOTIFYs outside any subscription. Those that reach no device are for no step.
+    admits_unsolicited: bool,
     target_user: String,
     /// The resource that the UE was told to subscribe to.
     ordered: Option<String>,
@@ -29,10 +34,11 @@ pub(super) struct Triage {
 }
 
 impl Triage {
-    pub fn new(purpose: &Purpose, user: &Arc<User>, ids: &Identifiers) -> Self {
+    pub fn new(purpose: &Purpose, iut: &Iut, user: &Arc<User>, ids: &Identifiers) -> Self {
         Self {
             ue: if purpose.role == Role::Ue { Some(user.clone()) } else { None },
             has_one_mailbox: purpose.event == summary::EVENT,
+            admits_unsolicited: iut.sends_unsolicited(),
             target_user: format!("target-{}", ids.constant()),
             ordered: None,
             tested: None,
@@ -103,6 +109,7 @@ impl Triage {
         {
             dialogs[id].party.on_request(message);
         }
+        let id = id.or_else(|| devices::reached_by(&request, dialogs));
         let dialog = id.map(|id| &dialogs[id]);
         let mut notification = None;
         let mut is_stale = false;
@@ -110,9 +117,14 @@ impl Triage {
             && message.method() == Some(Method::Notify)
             && !dialog.is_incoming()
         {
-            notification = dialog.subscription(endpoint).and_then(|subscription| subscription.notified().cloned());
+            notification = if dialog.is_device() {
+                let previous = server.iter().rfind(|earlier| earlier.dialog == id);
+                Some(Notification::of(message, previous.and_then(|earlier| earlier.notification.as_ref())))
+            } else {
+                dialog.subscription(endpoint).and_then(|subscription| subscription.notified().cloned())
+            };
             if let Some(notification) = &notification
-                && !message.has_state("pending")
+                && (dialog.is_device() || !message.has_state("pending"))
             {
                 is_stale = mailboxes.on_notify(dialog, notification, request.at);
             }
@@ -120,6 +132,7 @@ impl Triage {
         let is_for_steps = match dialog {
             Some(dialog) if dialog.is_named() => true,
             Some(dialog) if dialog.is_observer() => false,
+            None if self.admits_unsolicited && request.is_unsolicited() => false,
             _ => !self.is_out_of_focus(message),
         };
         ServerTransaction {
