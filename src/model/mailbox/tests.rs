@@ -140,10 +140,8 @@ fn a_second_device_that_catches_up_says_nothing_of_the_next_message() {
 
 #[test]
 fn without_a_baseline_an_unsolicited_notify_confirms_what_it_could_follow() {
-    let told = |lines: &str| {
-        Notification::of(&crate::model::testing::notify(1, "active", &format!("Messages-Waiting: {lines}\r\n")), None)
-    };
-    let (dark, lit) = (told("no"), told("yes\r\nVoice-Message: 3/0"));
+    let told = |lines: &str| Notification::of(&notify(1, "active", &format!("Messages-Waiting: {lines}\n")), None);
+    let (dark, lit) = (told("no"), told("yes\nVoice-Message: 3/0"));
     for (change, before, after) in [(Change::Deposit(Class::Voice), &dark, &lit), (Change::Clear, &lit, &dark)] {
         let mut mailbox = Mailbox::default();
         mailbox.on_action(change);
