@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{SocketAddr, TcpStream};
+use std::num::NonZeroU32;
 use std::time::Duration;
 
 use mwi_sip::body::summary::Class;
@@ -32,6 +33,9 @@ pub struct Arguments {
     /// The message is urgent
     #[arg(long, env = "MWI_URGENT")]
     urgent: bool,
+    /// How many new messages to read [default: all]
+    #[arg(long, env = "MWI_COUNT", value_name = "N", default_value = "", hide_default_value = true)]
+    count: String,
     /// Who leaves the message
     #[arg(long, env = "MWI_FROM", default_value = "sip:caller@home1.net")]
     from: String,
@@ -46,6 +50,9 @@ pub struct Request {
     user: String,
     class: String,
     urgent: bool,
+    /// Empty for all messages.
+    #[serde(default)]
+    count: String,
     from: String,
     target: String,
 }
@@ -55,11 +62,18 @@ pub type Reply = Result<String, String>;
 
 impl Request {
     pub fn order(&self) -> Result<Order, String> {
+        let count = match self.count.as_str() {
+            "" => None,
+            text => Some(
+                text.parse::<NonZeroU32>().map_err(|_| format!("`{text}` is no count; give a number from 1"))?.get(),
+            ),
+        };
         Ok(Order {
             kind: ActionKind::from_word(&self.action)?,
             user: identity(&self.user)?,
             class: Class::read(&self.class)?,
             urgent: self.urgent,
+            count,
             from: identity(&self.from)?,
             target: identity(&self.target)?,
             service: None,
@@ -74,8 +88,8 @@ impl Request {
 }
 
 pub fn run(arguments: Arguments) -> Exit {
-    let Arguments { address, action, user, class, urgent, from, target } = arguments;
-    let request = Request { action: action.to_string(), user, class, urgent, from, target };
+    let Arguments { address, action, user, class, urgent, count, from, target } = arguments;
+    let request = Request { action: action.to_string(), user, class, urgent, count, from, target };
     request.order()?;
     let reply = exchange(address, &request)
         .map_err(|cause| format!("no answer from {address}: {cause}; give the control address that `serve` printed"))?;

@@ -13,12 +13,12 @@ use mwi_net::{Clock, Task, block_on};
 use mwi_reference::variations::{ActiveVariations, Choice};
 
 use super::Exit;
-use super::options::{Interruptions, check_faults, fault};
+use super::options::{Interruptions, check_faults, fault, word};
 use super::run::watching::Watching;
 use super::run::{exit_code, heading};
 use crate::engine::{Pace, TestSystem};
-use crate::explore::{Explorer, FIRST_WORDS, FOUND, Plan, Progress, Report, SEQUENCES, WARNED};
-use crate::lab::{TestBed, Wiring};
+use crate::explore::{self, EndsAt, FIRST_WORDS, FOLDERS, FOUND, Plan, Progress, Report};
+use crate::lab::{TestBed, Wiring, party};
 use crate::profile::scalars::Scalar;
 use crate::profile::{Profile, Rate, Role, Target};
 use crate::purpose::{Catalogue, Purpose};
@@ -29,7 +29,10 @@ const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The profile of the AS; without it or a target, the bundled AS is explored
+    /// The bundled IUT to explore, without a profile or a target [default: as, or ue for a --fault that only it has]
+    #[arg(long, value_parser = word::<Role>(), conflicts_with_all = ["profile", "target"])]
+    iut: Option<Role>,
+    /// The profile of the AS or the UE
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
     /// The AS's address, without a profile or in place of the profile's
@@ -53,7 +56,7 @@ pub struct Arguments {
     /// Start at most this many sequences a second [default: the careful pace towards an outside AS]
     #[arg(long, value_name = "N", value_parser = Rate::read)]
     rate: Option<Rate>,
-    /// A fault of the bundled AS: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
+    /// A fault of the bundled IUT: NAME, NAME@2 (the second time only) or NAME/1000 (one in 1000)
     #[arg(long, value_name = "NAME", value_parser = fault)]
     fault: Vec<Choice>,
 }
@@ -71,19 +74,22 @@ impl Arguments {
         let profile = match (&self.profile, &self.target) {
             (Some(path), target) => Profile::load(path, target.clone())?,
             (None, Some(target)) => Profile::of_target(Role::As, target.clone())?,
-            (None, None) => Profile::bundled(Role::As)?,
+            (None, None) => Profile::bundled(self.bundled_role())?,
         };
-        if profile.iut.role != Role::As {
-            let role = profile.iut.role;
-            return Err(
-                format!("only an AS can be explored, but the profile's role is {role}; use `run` for it").into()
-            );
+        if let Some(obstacle) = explore::obstacle(&profile) {
+            return Err(obstacle.into());
         }
-        check_faults(&self.fault, if profile.iut.bundled { &[Role::As] } else { &[] })?;
+        let roles = [profile.iut.role];
+        check_faults(&self.fault, if profile.iut.bundled { &roles } else { &[] })?;
         Ok(profile)
     }
 
-    /// The options with which `run` meets the same AS.
+    fn bundled_role(&self) -> Role {
+        let are_faults_of_as = self.fault.iter().all(|fault| fault.variation.parties.includes(party(Role::As)));
+        self.iut.unwrap_or(if are_faults_of_as { Role::As } else { Role::Ue })
+    }
+
+    /// The options with which `run` meets the same IUT.
     fn same_iut(&self) -> String {
         let mut options = String::new();
         if let Some(path) = &self.profile {
@@ -105,8 +111,9 @@ pub fn run(arguments: Arguments, verbose: bool) -> Exit {
         seed: arguments.seed.unwrap_or_else(|| fastrand::u64(..1_000_000)),
         length: arguments.length,
         most_sequences: u64::MAX,
-        fail_fast: arguments.fail_fast,
         pace: Pace { jobs: arguments.jobs.into(), rate: arguments.rate, ..Pace::default() },
+        has_openings: true,
+        ends_at: if arguments.fail_fast { EndsAt::FirstFailure } else { EndsAt::Nothing },
     };
     let watching = Rc::new(Watching::new(Console::new(0, verbose)));
     block_on(Clock::Real, async {
@@ -163,10 +170,10 @@ async fn explore(
         watching.console.finished(&case);
         run.results.push(case);
     };
-    let explorer = Explorer::new(bed, plan, &mut publish);
+    let progress = Rc::default();
     let _progress_task =
-        Task::spawn(show_progress(bed.system.clone(), explorer.progress(), watching.clone(), interruptions));
-    let explored = explorer.run().await;
+        Task::spawn(show_progress(bed.system.clone(), Rc::clone(&progress), watching.clone(), interruptions));
+    let explored = explore::run(bed, plan, &progress, &mut publish).await;
     run.duration_ms = clock.elapsed().as_millis() as u64;
     explored?;
     Ok(OutputError::gather(saved)?)
@@ -202,7 +209,7 @@ fn save(folder: &Path, purpose: &Purpose) -> Result<(), OutputError> {
 
 /// The files of an earlier exploration must not pass for this one's. Any other file stays.
 fn remove_earlier_files(folder: &Path) -> Result<(), OutputError> {
-    for name in [FOUND, WARNED, SEQUENCES] {
+    for name in FOLDERS {
         let Ok(entries) = fs::read_dir(folder.join(name)) else { continue };
         for entry in entries.flatten() {
             let path = entry.path();

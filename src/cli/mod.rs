@@ -49,7 +49,7 @@ struct Invocation {
 enum Command {
     /// Run test purposes and write the reports
     Run(run::Arguments),
-    /// Hold an AS against a model in random legal sequences, and write a test purpose for each fault
+    /// Hold an AS or a UE against a model in random legal sequences, and write a test purpose for each fault
     Explore(explore::Arguments),
     /// Write a commented profile to start from
     Init(init::Arguments),

@@ -1,8 +1,8 @@
 //! `mwi-ttf selftest`.
 
 use super::Exit;
-use super::options::Choosing;
-use crate::profile::Suite;
+use super::options::{Choosing, word};
+use crate::profile::{Role, Suite};
 use crate::report::{printable, say};
 use crate::selftest::{Sweep, prove, prove_explore};
 
@@ -23,10 +23,16 @@ pub struct Arguments {
     /// Prove only `explore`
     #[arg(long, conflicts_with_all = ["tp", "suite", "tp_dir"])]
     explore: bool,
+    /// With --explore, only for the bundled IUT of this role [default: as and ue]
+    #[arg(long, requires = "explore", value_parser = word::<Role>())]
+    iut: Option<Role>,
 }
 
 pub fn run(arguments: Arguments) -> Exit {
-    let Arguments { choosing, seeds, thorough, explore } = arguments;
+    let Arguments { choosing, seeds, thorough, explore, iut } = arguments;
+    if iut == Some(Role::Scscf) {
+        return Err("only an AS or a UE can be explored; give --iut as or --iut ue".into());
+    }
     let whole = choosing.tp.is_empty() && choosing.suite.is_none_or(|suite| suite == Suite::All);
     let mut text = String::new();
     let mut problems = Vec::new();
@@ -36,10 +42,12 @@ pub fn run(arguments: Arguments) -> Exit {
         text = proof.to_string();
         problems = proof.problems;
     }
-    if whole {
-        let exploration = prove_explore(if thorough { seeds } else { 1 })?;
-        text += &exploration.to_string();
-        problems.extend(exploration.problems);
+    for role in [Role::As, Role::Ue] {
+        if whole && iut.is_none_or(|chosen| chosen == role) {
+            let exploration = prove_explore(role, if thorough { seeds } else { 1 })?;
+            text += &exploration.to_string();
+            problems.extend(exploration.problems);
+        }
     }
     text.push('\n');
     for problem in &problems {

@@ -163,6 +163,7 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
         Kind::Retransmissions(_) => note("it comes again on the timers of SIP, until timer F".to_owned()),
         Kind::Act(act) => {
             let object = match act.kind {
+                _ if let Some(count) = act.count => format!("{count} {}", act.class.name()),
                 ActionKind::Deposit | ActionKind::Read => act.class.name().to_owned(),
                 _ => act.service.map(|service| service.to_string()).unwrap_or_default(),
             };

@@ -246,7 +246,8 @@ impl TestSystem {
         Obstacle::Interrupted { reason: self.stopped().unwrap_or(reason) }
     }
 
-    pub(super) fn one_at_a_time(&self) -> bool {
+    /// Whether the IUT is a single phone at a fixed address, which can serve only one test purpose at a time.
+    pub fn one_at_a_time(&self) -> bool {
         self.profile.iut.role == Role::Ue && !self.ports.is_empty()
     }
 

@@ -7,20 +7,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mwi_sip::body::summary::Class;
+use fastrand::Rng;
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::Instant;
 
 use super::findings::Findings;
-use super::generator;
-use super::observation::{Excuse, Observation, Violation};
-use super::operation::{Device, Intent, Operation};
 use super::progress::Progress;
 use super::runner::{Attempt, Sequence, retry_if_doubted, run_all};
-use super::scope::{MOST_DEVICES, Scope};
-use super::script::{FOUND, Heading, SEQUENCES, WARNED};
+use super::script::{Heading, SEQUENCES, folder_for};
 use super::shrink::{Shrinker, Shrunk};
-use super::symptom::Symptom;
+use super::subject::{Observation, Severity, Subject, Violation};
 use crate::engine::{Pace, Scheduler};
 use crate::lab::TestBed;
 use crate::profile::yaml::FileError;
@@ -34,7 +30,15 @@ const CONFIRMATIONS: usize = 3;
 /// Shrinking one violation may take as long as the exploration, and at least this long.
 const LEAST_TIME_TO_SHRINK: Duration = Duration::from_secs(300);
 const MOST_REPLAYS: usize = 48;
-const SUBSCRIBE: Operation = Operation::Subscribe(Device(0), Intent::Stays);
+
+/// What ends an exploration before its time is up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EndsAt {
+    Nothing,
+    FirstFailure,
+    /// The first shrunk sequence, whatever its verdict.
+    FirstFinding,
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Plan {
@@ -42,8 +46,9 @@ pub struct Plan {
     /// After this time no further sequence starts.
     pub length: Duration,
     pub most_sequences: u64,
-    /// End with the first fault.
-    pub fail_fast: bool,
+    /// Run the openings. Only a caller that knows the actions to work can do without them.
+    pub has_openings: bool,
+    pub ends_at: EndsAt,
     pub pace: Pace,
 }
 
@@ -53,47 +58,69 @@ pub struct Report {
     pub purpose: Option<Arc<Purpose>>,
 }
 
-pub struct Explorer<'a> {
+/// A simple sequence that runs before the random ones.
+pub struct Opening<S: Subject> {
+    pub operations: Vec<S::Operation>,
+    pub focus: Option<S::Symptom>,
+    /// The profile does not promise what the sequence needs, so an inconclusive one is no result to report.
+    pub is_tentative: bool,
+}
+
+impl<S: Subject> Opening<S> {
+    pub fn of(operations: Vec<S::Operation>) -> Self {
+        Self { operations, focus: None, is_tentative: false }
+    }
+}
+
+pub struct Explorer<'a, S: Subject> {
     plan: Plan,
     scheduler: Rc<Scheduler>,
-    scope: Scope,
-    findings: Findings,
+    scope: S,
+    findings: Findings<S>,
     progress: Rc<Cell<Progress>>,
     /// Receives each result once it is final.
     publish: &'a mut dyn FnMut(Report),
-    /// How many openings have run, and how many faults that only warn have been found. Both number the ids.
+    /// How many openings have run, which numbers their ids.
     openings: usize,
-    warnings: u64,
+    /// The severity of each shrunk sequence that has been reported, which numbers theirs.
+    reported: Vec<Severity>,
 }
 
-impl<'a> Explorer<'a> {
-    pub fn new(bed: &TestBed, plan: Plan, publish: &'a mut dyn FnMut(Report)) -> Self {
+impl<'a, S: Subject> Explorer<'a, S> {
+    pub fn new(
+        bed: &TestBed,
+        scope: S,
+        plan: Plan,
+        progress: Rc<Cell<Progress>>,
+        publish: &'a mut dyn FnMut(Report),
+    ) -> Self {
+        let jobs = if bed.system.one_at_a_time() { 1 } else { plan.pace.jobs };
         Self {
             plan,
-            scheduler: Scheduler::new(bed.system.clone(), plan.pace),
-            scope: Scope::of(&bed.profile, plan.length),
-            findings: Findings::default(),
-            progress: Rc::default(),
+            scheduler: Scheduler::new(bed.system.clone(), Pace { jobs, ..plan.pace }),
+            scope,
+            findings: Findings::new(),
+            progress,
             publish,
             openings: 0,
-            warnings: 0,
+            reported: Vec::new(),
         }
     }
 
-    /// The counts, which stay up to date while the exploration runs.
-    pub fn progress(&self) -> Rc<Cell<Progress>> {
-        self.progress.clone()
+    /// For the openings, which narrow the scope to what is seen to work.
+    pub fn scope(&mut self) -> &mut S {
+        &mut self.scope
     }
 
     pub async fn run(mut self) -> Result<(), FileError> {
         let started = Instant::now();
-        if self.run_openings().await? {
+        if !self.plan.has_openings || S::run_openings(&mut self).await? {
             self.explore(started + self.plan.length).await?;
         }
-        for attempt in self.findings.take_other_results() {
+        for attempt in self.findings.take_other_results(&self.scope) {
             self.report(attempt);
         }
-        let mut case = self.progress.get().summary(self.stopped(), self.scope.left_out);
+        let mut case = self.progress.get().summary(self.stopped(), &self.scope);
         case.duration_ms = started.elapsed().as_millis() as u64;
         (self.publish)(Report { case, purpose: None });
         Ok(())
@@ -104,71 +131,45 @@ impl<'a> Explorer<'a> {
     }
 
     fn has_found_enough(&self) -> bool {
-        (self.plan.fail_fast && self.progress.get().faults > 0) || self.findings.forbids(&[SUBSCRIBE])
+        let is_at_end = match self.plan.ends_at {
+            EndsAt::Nothing => false,
+            EndsAt::FirstFailure => self.reported.contains(&Severity::Fails),
+            EndsAt::FirstFinding => !self.reported.is_empty(),
+        };
+        is_at_end || self.findings.forbids(&self.scope, &[self.scope.first_operation()])
     }
 
     fn is_over(&self) -> bool {
         self.stopped().is_some() || self.has_found_enough()
     }
 
-    /// Tries a subscription and each action on their own, so that the AS is not blamed for an action that does nothing.
-    /// Gives whether there is anything to explore.
-    async fn run_openings(&mut self) -> Result<bool, FileError> {
-        if self.is_opening_doubted(vec![SUBSCRIBE], Some(Symptom::Unnotified)).await? {
-            return Ok(false);
-        }
-        // Every later sequence rests on its first `clear`.
-        let clearing = vec![Operation::Deposit(Class::Voice), Operation::Clear, SUBSCRIBE];
-        if self.scope.can_clear && self.is_opening_doubted(clearing, None).await? {
-            self.scope.give_up_mailbox("`deposit` and `clear` were not seen to work");
-        }
-        let mut changes = Vec::new();
-        let mut openings = Vec::new();
-        for &class in &self.scope.classes {
-            changes.push(Operation::Deposit(class));
-            openings.push(vec![Operation::Deposit(class), SUBSCRIBE]);
-        }
-        for &class in &self.scope.readable {
-            changes.push(Operation::Read(class));
-            openings.push(vec![Operation::Deposit(class), Operation::Read(class), SUBSCRIBE]);
-        }
-        let doubted = self.try_openings(openings, None).await?;
-        for (change, is_doubted) in changes.into_iter().zip(doubted) {
-            if is_doubted {
-                self.scope.give_up(change);
-            }
-        }
-        Ok(true)
-    }
-
-    async fn is_opening_doubted(&mut self, opening: Vec<Operation>, focus: Option<Symptom>) -> Result<bool, FileError> {
-        Ok(self.try_openings(vec![opening], focus).await?.contains(&true))
+    /// Runs one opening unless the exploration is over, and gives whether it was inconclusive.
+    pub async fn is_opening_doubted(&mut self, opening: Opening<S>) -> Result<bool, FileError> {
+        Ok(self.try_openings(vec![opening]).await?.contains(&true))
     }
 
     /// Runs some openings unless the exploration is over, and gives for each whether it was inconclusive.
-    async fn try_openings(
-        &mut self,
-        openings: Vec<Vec<Operation>>,
-        focus: Option<Symptom>,
-    ) -> Result<Vec<bool>, FileError> {
+    pub async fn try_openings(&mut self, openings: Vec<Opening<S>>) -> Result<Vec<bool>, FileError> {
         if self.is_over() {
             return Ok(Vec::new());
         }
         let mut sequences = Vec::new();
-        for operations in openings {
+        for opening in &openings {
             self.openings += 1;
             let heading = Heading {
                 id: format!("OPENING_{}", self.openings),
                 title: "A first try, before the random sequences".to_owned(),
                 seed: self.plan.seed,
             };
-            sequences.push(Sequence::new(operations, &self.scope, focus, SEQUENCES, &heading)?);
+            sequences.push(Sequence::new(opening.operations.clone(), &self.scope, opening.focus, SEQUENCES, &heading)?);
         }
         let mut doubted = Vec::new();
-        for attempt in run_all(&self.scheduler, sequences, true).await {
+        for (opening, attempt) in openings.iter().zip(run_all(&self.scheduler, sequences, true).await) {
             let attempt = retry_if_doubted(&self.scheduler, attempt).await;
-            doubted.push(matches!(attempt.observation, Observation::Doubted | Observation::Excused(_)));
-            self.follow_up(attempt).await?;
+            doubted.push(attempt.is_inconclusive());
+            if !(opening.is_tentative && attempt.is_inconclusive()) {
+                self.follow_up(attempt).await?;
+            }
         }
         Ok(doubted)
     }
@@ -204,10 +205,10 @@ impl<'a> Explorer<'a> {
     }
 
     /// Starts the random sequence with this number. The future that is returned gives the number and the attempt.
-    async fn start(&self, number: u64) -> Result<impl Future<Output = (u64, Attempt)> + use<>, FileError> {
+    async fn start(&self, number: u64) -> Result<impl Future<Output = (u64, Attempt<S>)> + use<S>, FileError> {
         let seed = self.plan.seed;
-        let operations =
-            generator::sequence(seed, number, &self.scope, &|operations| self.findings.forbids(operations));
+        let is_forbidden = |operations: &[S::Operation]| self.findings.forbids(&self.scope, operations);
+        let operations = self.scope.draw(&mut choices(seed, number), &is_forbidden);
         let heading = Heading { id: format!("SEQUENCE_{number}"), title: "A random sequence".to_owned(), seed };
         let sequence = Sequence::new(operations, &self.scope, None, SEQUENCES, &heading)?;
         let first_try = sequence.start(&self.scheduler, number <= CAPTURED).await;
@@ -222,32 +223,29 @@ impl<'a> Explorer<'a> {
     }
 
     /// The attempt's violation, unless it is waived or a known fault explains it.
-    fn new_violation(&self, attempt: &Attempt) -> Option<Violation> {
+    fn new_violation(&self, attempt: &Attempt<S>) -> Option<Violation<S::Symptom>> {
         let Observation::Violated(violation) = attempt.observation else { return None };
-        let is_known = self.scope.waived.contains(&violation.symptom)
-            || self.findings.explains(violation.symptom, &attempt.sequence.operations[..violation.length]);
+        let is_known = self.scope.has_waived(violation.symptom)
+            || self.findings.explains(&self.scope, violation.symptom, &attempt.sequence.operations[..violation.length]);
         if is_known { None } else { Some(violation) }
     }
 
-    async fn follow_up(&mut self, attempt: Attempt) -> Result<(), FileError> {
+    async fn follow_up(&mut self, attempt: Attempt<S>) -> Result<(), FileError> {
         match attempt.observation {
             Observation::Agreed => self.findings.add_agreed(attempt),
             // The summary says why the run was cut short.
             Observation::Doubted if self.stopped().is_some() => {}
             Observation::Doubted => self.findings.add_doubted(attempt),
             Observation::Excused(excuse) => {
-                match excuse {
-                    Excuse::DeviceLimit => self.scope.devices = MOST_DEVICES - 1,
-                    Excuse::Lapsed | Excuse::TooBrief => self.scope.give_up_expiry(&excuse.doubt().to_string()),
-                    Excuse::Terminated | Excuse::Refusal => {}
+                if self.scope.adapt(excuse) {
+                    self.findings.add_doubted(attempt);
                 }
-                self.findings.add_doubted(attempt);
             }
             Observation::Violated(_) if self.has_found_enough() || self.new_violation(&attempt).is_none() => {}
-            Observation::Violated(_) => {
+            Observation::Violated(Violation { symptom, length }) => {
                 self.progress.update(|progress| Progress { is_shrinking: true, ..progress });
-                let attempt =
-                    self.shrinker(Symptom::ChangeNotNotified).failure_behind(&attempt).await?.unwrap_or(attempt);
+                let failure = self.shrinker(symptom).failure_behind(&attempt.sequence.operations[..length]).await?;
+                let attempt = failure.unwrap_or(attempt);
                 if let Some(violation) = self.new_violation(&attempt) {
                     self.shrink_and_report(violation, attempt).await?;
                 }
@@ -257,7 +255,7 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    fn shrinker(&self, symptom: Symptom) -> Shrinker<'_> {
+    fn shrinker(&self, symptom: S::Symptom) -> Shrinker<'_, S> {
         Shrinker {
             scheduler: &self.scheduler,
             scope: &self.scope,
@@ -268,27 +266,29 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    async fn shrink_and_report(&mut self, violation: Violation, attempt: Attempt) -> Result<(), FileError> {
+    async fn shrink_and_report(
+        &mut self,
+        violation: Violation<S::Symptom>,
+        attempt: Attempt<S>,
+    ) -> Result<(), FileError> {
         let Violation { symptom, length } = violation;
         let Some(shrunk) = self.shrinker(symptom).shrink(&attempt.sequence.operations[..length]).await? else {
             self.findings.add_unconfirmed(symptom, attempt);
             return Ok(());
         };
-        if !self.findings.explains(symptom, &shrunk.fault.operations) {
+        if !self.findings.explains(&self.scope, symptom, &shrunk.fault.operations) {
             let Some(proof) = self.confirm(&shrunk).await? else {
                 self.findings.add_unconfirmed(symptom, attempt);
                 return Ok(());
             };
-            if symptom.only_warns() {
-                self.warnings += 1;
-            } else {
+            let severity = self.scope.severity(symptom);
+            self.reported.push(severity);
+            if severity == Severity::Fails {
                 self.progress.update(|progress| Progress { faults: progress.faults + 1, ..progress });
             }
             self.report(proof);
         }
-        if shrunk.fault.operations == [SUBSCRIBE] && matches!(symptom, Symptom::WrongState | Symptom::WrongGrant) {
-            self.scope.waive(symptom);
-        } else {
+        if !self.scope.waive(&shrunk.fault) {
             for variant in shrunk.variants {
                 self.findings.add_fault(variant);
             }
@@ -298,13 +298,12 @@ impl<'a> Explorer<'a> {
     }
 
     /// Runs the test purpose that is to be written, and gives a run that shows the fault if most do.
-    async fn confirm(&self, Shrunk { fault, focus, .. }: &Shrunk) -> Result<Option<Attempt>, FileError> {
-        let (folder, id) = if fault.symptom.only_warns() {
-            (WARNED, format!("WARNED_{:03}", self.warnings + 1))
-        } else {
-            (FOUND, format!("FOUND_{:03}", self.progress.get().faults + 1))
-        };
-        let heading = Heading { id, title: fault.title(), seed: self.plan.seed };
+    async fn confirm(&self, Shrunk { fault, focus, .. }: &Shrunk<S>) -> Result<Option<Attempt<S>>, FileError> {
+        let severity = self.scope.severity(fault.symptom);
+        let folder = folder_for(severity);
+        let number = self.reported.iter().filter(|earlier| **earlier == severity).count() + 1;
+        let id = format!("{}_{number:03}", folder.to_uppercase());
+        let heading = Heading { id, title: self.scope.title(fault), seed: self.plan.seed };
         let sequence = Sequence::new(fault.operations.clone(), &self.scope, *focus, folder, &heading)?;
         let mut attempts = run_all(&self.scheduler, vec![sequence; CONFIRMATIONS], true).await;
         attempts.retain(|attempt| attempt.showing(fault.symptom).is_some());
@@ -314,12 +313,17 @@ impl<'a> Explorer<'a> {
         Ok(attempts.into_iter().next())
     }
 
-    fn report(&mut self, Attempt { sequence, mut case, is_captured, .. }: Attempt) {
+    fn report(&mut self, Attempt { sequence, mut case, is_captured, .. }: Attempt<S>) {
         if !is_captured {
             self.scheduler.capture(&mut case);
         }
         (self.publish)(Report { case, purpose: Some(sequence.purpose.clone()) });
     }
+}
+
+/// The source of the choices for the sequence with this number.
+pub fn choices(seed: u64, number: u64) -> Rng {
+    Rng::with_seed(Rng::with_seed(seed).u64(..).wrapping_add(number))
 }
 
 fn propagate_panic<T>(joined: Result<T, JoinError>) -> T {

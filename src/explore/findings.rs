@@ -2,12 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::fault::Fault;
-use super::operation::Operation;
 use super::runner::Attempt;
-use super::symptom::Symptom;
+use super::subject::{Fault, Subject};
 use crate::engine::{Doubt, withhold};
-use crate::record::Verdict;
+use crate::record::{Case, Verdict};
 
 /// At most this many inconclusive sequences are reported, each for another reason.
 const MOST_DOUBTS: usize = 5;
@@ -15,39 +13,48 @@ const MOST_DOUBTS: usize = 5;
 const LETTERS_COMPARED: usize = 48;
 
 /// A violation that replays did not repeat.
-struct Unconfirmed {
-    symptom: Symptom,
-    attempt: Attempt,
+struct Unconfirmed<S: Subject> {
+    symptom: S::Symptom,
+    attempt: Attempt<S>,
 }
 
-#[derive(Default)]
-pub struct Findings {
-    faults: Vec<Fault>,
+pub struct Findings<S: Subject> {
+    faults: Vec<Fault<S>>,
     /// The first of each symptom.
-    unconfirmed: Vec<Unconfirmed>,
-    doubted: Vec<Attempt>,
+    unconfirmed: Vec<Unconfirmed<S>>,
+    doubted: Vec<Attempt<S>>,
     /// The first sequence to break each standing rule.
-    warned: Vec<Attempt>,
+    warned: Vec<Attempt<S>>,
     /// The rules that those sequences broke. `None` stands for a warning of no rule.
     broken_rules: BTreeSet<Option<String>>,
 }
 
-impl Findings {
-    pub fn add_fault(&mut self, fault: Fault) {
+impl<S: Subject> Findings<S> {
+    pub fn new() -> Self {
+        Self {
+            faults: Vec::new(),
+            unconfirmed: Vec::new(),
+            doubted: Vec::new(),
+            warned: Vec::new(),
+            broken_rules: BTreeSet::new(),
+        }
+    }
+
+    pub fn add_fault(&mut self, fault: Fault<S>) {
         self.faults.push(fault);
     }
 
     /// Whether a known fault accounts for this symptom after these operations.
-    pub fn explains(&self, symptom: Symptom, operations: &[Operation]) -> bool {
-        self.faults.iter().any(|fault| fault.explains(symptom, operations))
+    pub fn explains(&self, scope: &S, symptom: S::Symptom, operations: &[S::Operation]) -> bool {
+        self.faults.iter().any(|fault| scope.explains(fault, symptom, operations))
     }
 
     /// Whether the last operation would trigger a known fault that ends a sequence.
-    pub fn forbids(&self, operations: &[Operation]) -> bool {
-        self.faults.iter().any(|fault| fault.symptom.ends_sequence() && fault.is_triggered_by(operations))
+    pub fn forbids(&self, scope: &S, operations: &[S::Operation]) -> bool {
+        self.faults.iter().any(|fault| scope.avoids(fault, operations))
     }
 
-    pub fn add_agreed(&mut self, attempt: Attempt) {
+    pub fn add_agreed(&mut self, attempt: Attempt<S>) {
         let known = self.broken_rules.len();
         self.broken_rules.extend(attempt.case.warnings.iter().map(|warning| warning.rule.clone()));
         if self.broken_rules.len() > known {
@@ -55,14 +62,14 @@ impl Findings {
         }
     }
 
-    pub fn add_doubted(&mut self, attempt: Attempt) {
-        let is_new = self.doubted.iter().all(|known| start_of_reason(known) != start_of_reason(&attempt));
+    pub fn add_doubted(&mut self, attempt: Attempt<S>) {
+        let is_new = self.doubted.iter().all(|known| start_of_reason(&known.case) != start_of_reason(&attempt.case));
         if is_new && self.doubted.len() < MOST_DOUBTS {
             self.doubted.push(attempt);
         }
     }
 
-    pub fn add_unconfirmed(&mut self, symptom: Symptom, mut attempt: Attempt) {
+    pub fn add_unconfirmed(&mut self, symptom: S::Symptom, mut attempt: Attempt<S>) {
         if attempt.case.verdict == Verdict::Fail {
             withhold(&mut attempt.case, &Doubt::NotRepeated);
         }
@@ -72,10 +79,10 @@ impl Findings {
     }
 
     /// Takes the sequences that are reported besides the faults.
-    pub fn take_other_results(&mut self) -> Vec<Attempt> {
+    pub fn take_other_results(&mut self, scope: &S) -> Vec<Attempt<S>> {
         let mut results = Vec::new();
         for Unconfirmed { symptom, attempt } in std::mem::take(&mut self.unconfirmed) {
-            if !self.explains(symptom, &attempt.sequence.operations) {
+            if !self.explains(scope, symptom, &attempt.sequence.operations) {
                 results.push(attempt);
             }
         }
@@ -85,6 +92,6 @@ impl Findings {
     }
 }
 
-fn start_of_reason(attempt: &Attempt) -> String {
-    attempt.case.reason.chars().filter(char::is_ascii_alphabetic).take(LETTERS_COMPARED).collect()
+fn start_of_reason(case: &Case) -> String {
+    case.reason.chars().filter(char::is_ascii_alphabetic).take(LETTERS_COMPARED).collect()
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::observation::Observation;
 use super::runner::Attempt;
+use super::subject::{Observation, Subject};
 use crate::record::{About, Case, Verdict};
 use crate::report::counted;
 
@@ -35,20 +35,22 @@ impl fmt::Display for Progress {
 
 impl Progress {
     /// The counts after one more sequence has ended.
-    pub(super) fn after(mut self, attempt: &Attempt) -> Self {
+    pub(super) fn after<S: Subject>(mut self, attempt: &Attempt<S>) -> Self {
         self.running -= 1;
         self.sequences += 1;
         self.operations += attempt.sequence.operations.len() as u64;
-        match attempt.observation {
-            Observation::Agreed => self.agreed += 1,
-            Observation::Violated(_) => self.departed += 1,
-            Observation::Doubted | Observation::Excused(_) => self.inconclusive += 1,
+        if attempt.is_inconclusive() {
+            self.inconclusive += 1;
+        } else if attempt.observation == Observation::Agreed {
+            self.agreed += 1;
+        } else {
+            self.departed += 1;
         }
         self
     }
 
     /// The result that stands for all sequences. The verdict is a pass only if some passed and most could be judged.
-    pub(super) fn summary(&self, stopped: Option<String>, left_out: Vec<String>) -> Case {
+    pub(super) fn summary<S: Subject>(&self, stopped: Option<String>, scope: &S) -> Case {
         let reason = match stopped {
             Some(reason) => reason,
             None if self.agreed == 0 => "no random sequence ran to its end as the model says".to_owned(),
@@ -57,10 +59,10 @@ impl Progress {
         };
         let about = About {
             title: format!("{} of {} went as the model says", self.agreed, counted(self.sequences, "random sequence")),
-            role: "as".to_owned(),
+            role: S::ROLE.to_string(),
             purpose: format!(
-                "Several devices of one user use a mailbox that changes. \
-                 The sequences had {}; {} departed from the model, and {} were inconclusive.",
+                "{} The sequences had {}; {} departed from the model, and {} were inconclusive.",
+                S::ABOUT,
                 counted(self.operations, "operation"),
                 self.departed,
                 self.inconclusive
@@ -68,6 +70,13 @@ impl Progress {
             ..About::default()
         };
         let verdict = if reason.is_empty() { Verdict::Pass } else { Verdict::Inconc };
-        Case { id: "EXPLORED".to_owned(), verdict, reason, about, not_observable: left_out, ..Case::default() }
+        Case {
+            id: "EXPLORED".to_owned(),
+            verdict,
+            reason,
+            about,
+            not_observable: scope.left_out().to_vec(),
+            ..Case::default()
+        }
     }
 }

@@ -3,70 +3,63 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::observation::{Observation, observe};
-use super::operation::Operation;
-use super::scope::Scope;
 use super::script::{Heading, Script, StepOrigin};
-use super::symptom::Symptom;
-use crate::check::rules::Rule;
+use super::subject::{Observation, Severity, Subject};
 use crate::engine::Scheduler;
 use crate::profile::yaml::{FileError, Source};
 use crate::purpose::{Catalogue, Purpose};
 use crate::record::Case;
 
 /// Operations compiled into a test purpose. The file that may be written later is the very text that runs.
-pub struct Sequence {
-    pub operations: Vec<Operation>,
+pub struct Sequence<S: Subject> {
+    pub operations: Vec<S::Operation>,
     pub purpose: Arc<Purpose>,
-    pub(super) origins: Vec<StepOrigin>,
-    is_relayed: bool,
+    pub origins: Vec<StepOrigin<S::Symptom>>,
+    /// The scope as it was when the test purpose was written.
+    pub scope: S,
 }
 
-impl Sequence {
+impl<S: Subject> Sequence<S> {
     /// `folder` is where the file would go in the run's folder.
     pub fn new(
-        operations: Vec<Operation>,
-        scope: &Scope,
-        focus: Option<Symptom>,
+        operations: Vec<S::Operation>,
+        scope: &S,
+        focus: Option<S::Symptom>,
         folder: &str,
         heading: &Heading,
     ) -> Result<Rc<Self>, FileError> {
-        let Script { text, origins } = Script::of(&operations, scope, focus, heading);
+        let Script { text, origins } = scope.script(&operations, focus, heading);
         let source = Source { name: format!("{folder}/{}.yaml", heading.id), text: text.into() };
-        Ok(Rc::new(Self {
-            operations,
-            purpose: Arc::new(Catalogue::default().compile(source)?),
-            origins,
-            is_relayed: scope.is_relayed,
-        }))
+        let purpose = Arc::new(Catalogue::default().compile(source)?);
+        Ok(Rc::new(Self { operations, purpose, origins, scope: scope.clone() }))
     }
 
     /// Waits for the scheduler and starts the sequence. With `live`, its packets go to the capture.
-    pub async fn start(self: Rc<Self>, scheduler: &Rc<Scheduler>, live: bool) -> impl Future<Output = Attempt> + use<> {
+    pub async fn start(
+        self: Rc<Self>,
+        scheduler: &Rc<Scheduler>,
+        live: bool,
+    ) -> impl Future<Output = Attempt<S>> + use<S> {
         let running = scheduler.start(self.purpose.clone(), live).await;
         async move {
             let mut outcome = running.await;
-            if self.is_relayed {
-                // The message headers that a relay gives a later subscription are the tester's own.
-                outcome.case.warnings.retain(|warning| warning.rule.as_deref() != Some(Rule::FirstNotifyHeaders.id()));
-            }
-            let observation = observe(&self.operations, &self.origins, &self.purpose, &mut outcome);
+            let observation = S::observe(&self, &mut outcome);
             Attempt { sequence: self, case: outcome.case, observation, is_captured: live }
         }
     }
 }
 
 /// One run of a sequence.
-pub struct Attempt {
-    pub sequence: Rc<Sequence>,
+pub struct Attempt<S: Subject> {
+    pub sequence: Rc<Sequence<S>>,
     pub case: Case,
-    pub observation: Observation,
+    pub observation: Observation<S::Symptom, S::Excuse>,
     pub is_captured: bool,
 }
 
-impl Attempt {
+impl<S: Subject> Attempt<S> {
     /// The operations up to the one that showed this symptom, if one did.
-    pub fn showing(&self, wanted: Symptom) -> Option<&[Operation]> {
+    pub fn showing(&self, wanted: S::Symptom) -> Option<&[S::Operation]> {
         match self.observation {
             Observation::Violated(violation) if violation.symptom == wanted => {
                 self.sequence.operations.get(..violation.length)
@@ -74,10 +67,22 @@ impl Attempt {
             _ => None,
         }
     }
+
+    pub fn is_inconclusive(&self) -> bool {
+        match self.observation {
+            Observation::Agreed => false,
+            Observation::Violated(violation) => self.sequence.scope.severity(violation.symptom) == Severity::Noted,
+            Observation::Doubted | Observation::Excused(_) => true,
+        }
+    }
 }
 
 /// Runs sequences side by side, and gives their attempts in the same order.
-pub async fn run_all(scheduler: &Rc<Scheduler>, sequences: Vec<Rc<Sequence>>, live: bool) -> Vec<Attempt> {
+pub async fn run_all<S: Subject>(
+    scheduler: &Rc<Scheduler>,
+    sequences: Vec<Rc<Sequence<S>>>,
+    live: bool,
+) -> Vec<Attempt<S>> {
     let mut running = Vec::new();
     for sequence in sequences {
         running.push(sequence.start(scheduler, live).await);
@@ -90,7 +95,7 @@ pub async fn run_all(scheduler: &Rc<Scheduler>, sequences: Vec<Rc<Sequence>>, li
 }
 
 /// Runs a sequence once more if the engine had doubts, since most doubts do not come again.
-pub async fn retry_if_doubted(scheduler: &Rc<Scheduler>, attempt: Attempt) -> Attempt {
+pub async fn retry_if_doubted<S: Subject>(scheduler: &Rc<Scheduler>, attempt: Attempt<S>) -> Attempt<S> {
     if attempt.observation != Observation::Doubted || scheduler.stopped().is_some() {
         return attempt;
     }

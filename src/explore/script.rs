@@ -1,26 +1,28 @@
-//! Writes a sequence as a test purpose, with the checks that the oracle calls for.
+//! The text of a sequence's test purpose, with where each of its steps comes from.
 
-use std::collections::BTreeSet;
+use std::fmt::Display;
 
-use mwi_sip::body::summary::{self, Class};
-
-use super::operation::{Device, Intent, Operation};
-use super::oracle::{Base, ExpectedCounts, Oracle};
-use super::scope::{MOST_DEVICES, Scope, pics_item};
-use super::symptom::{self, Symptom};
-use crate::capture::Block;
-use crate::model::ends_subscription;
-use crate::profile::Events;
+use super::subject::Severity;
+use crate::profile::Role;
 
 /// How every file begins, so that a later exploration knows its own.
 pub const FIRST_WORDS: &str = "# Written by mwi-ttf explore";
-/// The folders for the files: of faults that fail, of those that warn, and of other sequences that a report shows.
+/// The folder for the files of faults that fail.
 pub const FOUND: &str = "found";
-pub const WARNED: &str = "warned";
+const WARNED: &str = "warned";
+const NOTED: &str = "noted";
+/// The folder for the other sequences that a report shows.
 pub const SEQUENCES: &str = "sequences";
-/// The seconds that a subscription asks for if it is to stay.
-pub const LONG: u32 = 7200;
-const FURTHER_CONTACTS: [&str; MOST_DEVICES - 1] = ["second_contact", "third_contact"];
+pub const FOLDERS: [&str; 4] = [FOUND, WARNED, NOTED, SEQUENCES];
+
+/// The folder for a shrunk sequence. In capitals, it starts the id.
+pub fn folder_for(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Fails => FOUND,
+        Severity::Warns => WARNED,
+        Severity::Noted => NOTED,
+    }
+}
 
 pub struct Heading {
     pub id: String,
@@ -30,7 +32,7 @@ pub struct Heading {
 
 /// Where a step of the test purpose comes from.
 #[derive(Debug, Clone, Copy)]
-pub struct StepOrigin {
+pub struct StepOrigin<Symptom> {
     /// The step's first line, counted from 1.
     pub line: usize,
     /// The index of the step's operation.
@@ -39,324 +41,44 @@ pub struct StepOrigin {
     pub symptom: Option<Symptom>,
 }
 
-pub struct Script {
+pub struct Script<Symptom> {
     pub text: String,
     /// One for each step.
-    pub origins: Vec<StepOrigin>,
+    pub origins: Vec<StepOrigin<Symptom>>,
 }
 
-impl Script {
-    /// With a `focus`, the script has only the steps that carry the operations out, and those that can show that symptom.
-    pub fn of(operations: &[Operation], scope: &Scope, focus: Option<Symptom>, heading: &Heading) -> Self {
-        // A first pass finds the messages that later steps refer to, and that so need a name.
-        let mut draft = Writer::new(operations, scope, focus, BTreeSet::new());
-        draft.write(heading);
-        let mut writer = Writer::new(operations, scope, focus, draft.referenced);
-        writer.write(heading);
-        writer.script
-    }
-}
-
-struct Writer<'a> {
-    operations: &'a [Operation],
-    scope: &'a Scope,
-    focus: Option<Symptom>,
-    oracle: Oracle,
-    /// The operations whose message or moment a later step refers to.
-    referenced: BTreeSet<usize>,
-    script: Script,
-}
-
-impl<'a> Writer<'a> {
-    fn new(operations: &'a [Operation], scope: &'a Scope, focus: Option<Symptom>, referenced: BTreeSet<usize>) -> Self {
-        let script = Script { text: String::new(), origins: Vec::new() };
-        Self { operations, scope, focus, oracle: Oracle::new(scope.can_clear), referenced, script }
+impl<Symptom> Script<Symptom> {
+    pub fn new() -> Self {
+        Self { text: String::new(), origins: Vec::new() }
     }
 
-    fn looks_for(&self, symptom: Symptom) -> bool {
-        !self.scope.waived.contains(&symptom) && self.focus.is_none_or(|focus| focus == symptom)
-    }
-
-    /// Whether the bodies of NOTIFYs are checked.
-    fn reads_state(&self) -> bool {
-        !self.scope.waived.contains(&Symptom::WrongState)
-            && self.focus.is_none_or(|focus| {
-                matches!(
-                    focus,
-                    Symptom::WrongState | Symptom::Misinformed | Symptom::Malformed | Symptom::ChangeNotNotified
-                )
-            })
-    }
-
-    fn line(&mut self, text: &str) {
-        self.script.text.extend([text, "\n"]);
-    }
-
-    fn step(&mut self, operation: usize, symptom: Option<Symptom>, text: &str) {
-        self.script.origins.push(StepOrigin { line: self.script.text.lines().count() + 1, operation, symptom });
-        for line in text.lines() {
-            self.line(&format!("  {line}"));
-        }
-    }
-
-    /// Gives a step the name of its operation, if a later step refers to the operation.
-    fn add_name(&self, step: &mut Block, index: usize) {
-        if self.referenced.contains(&index) {
-            step.add("name", name(index));
-        }
-    }
-
-    fn is_last(&self, index: usize) -> bool {
-        index + 1 == self.operations.len()
-    }
-
-    fn opens_dialog(&self, index: usize) -> bool {
-        matches!(self.operations[index], Operation::Subscribe(..))
-    }
-
-    fn write(&mut self, heading: &Heading) {
-        self.head(heading);
-        if self.scope.can_clear && self.reads_state() {
-            self.line("preamble:");
-            self.step(0, None, "- clear: {}");
-        }
-        self.line("steps:");
-        for (index, operation) in self.operations.iter().copied().enumerate() {
-            self.line(&format!("  # {operation}."));
-            match operation {
-                Operation::Subscribe(device, intent) | Operation::Refresh(device, intent) => {
-                    self.subscribe(index, device, intent)
-                }
-                Operation::Deposit(_) => self.change(index, "deposit"),
-                Operation::Read(_) => self.change(index, "read"),
-                Operation::Clear => self.change(index, "clear"),
-            }
-        }
-        if self.looks_for(Symptom::NotifiedAfterEnd) {
-            self.silences();
-        }
-    }
-
-    fn head(&mut self, Heading { id, title, seed }: &Heading) {
+    /// Writes the keys that come before the steps. `conditions` are what a profile must say for the file to apply.
+    pub fn head(&mut self, heading: &Heading, role: Role, conditions: &[&str], operations: &[impl Display]) {
+        let Heading { id, title, seed } = heading;
         self.line(&format!("{FIRST_WORDS} --seed {seed}."));
-        self.line(&format!("version: 1\nid: {id}\ntitle: {title}\niut: as"));
-        let conditions = self.conditions();
+        self.line(&format!("version: 1\nid: {id}\ntitle: {title}\niut: {role}"));
         if !conditions.is_empty() {
             self.line(&format!("select: [{}]", conditions.join(", ")));
         }
         self.line("purpose: >");
-        for operation in self.operations {
+        for operation in operations {
             self.line(&format!("  {operation}."));
         }
     }
 
-    /// What a profile must say for the test purpose to apply.
-    fn conditions(&self) -> Vec<&'static str> {
-        let classes: BTreeSet<Class> = self.operations.iter().filter_map(|operation| operation.class()).collect();
-        let mut conditions: Vec<&str> =
-            classes.iter().filter(|class| **class != Class::Voice).map(|class| pics_item(*class)).collect();
-        if self.scope.has_counts && self.reads_state() && !classes.is_empty() {
-            conditions.push("1.3/2");
-        }
-        let ends_only_by_rfc_3265 = |operation: &Operation| match operation.intent() {
-            Some(Intent::Refuses(status)) => !ends_subscription(status, Events::Rfc6665),
-            _ => false,
-        };
-        if self.operations.iter().any(ends_only_by_rfc_3265) {
-            conditions.push("events=rfc3265");
-        }
-        conditions
+    pub fn line(&mut self, text: &str) {
+        self.text.extend([text, "\n"]);
     }
 
-    fn subscribe(&mut self, index: usize, device: Device, intent: Intent) {
-        self.send_subscribe(index, device, intent);
-        self.expect_response(index, device, intent);
-        let is_last = self.is_last(index);
-        match intent {
-            _ if is_last
-                && matches!(
-                    self.focus,
-                    Some(Symptom::Unanswered | Symptom::Refused | Symptom::Dropped | Symptom::WrongGrant)
-                ) => {}
-            Intent::Expires if is_last => {}
-            // The NOTIFY at expiry is only recommended.
-            Intent::Expires => {
-                let time = "min(${granted}, ${asked}) + ${pixit.notify_timeout}";
-                self.step(index, None, &format!("- wait: {{ dialog: {device}, for: \"{time}\", until: terminated }}"));
-            }
-            _ => self.expect_notify(index, device, intent),
-        }
-        if matches!(intent, Intent::Refuses(_)) && !is_last {
-            self.step(index, None, "- wait: \"2 * ${pixit.t1}\"");
-        }
-        self.oracle.apply(self.operations[index]);
-    }
-
-    fn send_subscribe(&mut self, index: usize, device: Device, intent: Intent) {
-        let expires = match intent {
-            Intent::Stays | Intent::Refuses(_) => LONG.to_string(),
-            Intent::Ends => "0".to_owned(),
-            Intent::Expires => "\"${pixit.min_expires}\"".to_owned(),
-        };
-        let mut headers = format!("Event: {}, Expires: {expires}, Accept: {}", summary::EVENT, summary::MEDIA_TYPE);
-        // The first Contact is the default.
-        if self.opens_dialog(index)
-            && let Some(free @ 1..) = self.oracle.free_contact()
-        {
-            headers += &format!(", Contact: \"<${{{}}}>\"", FURTHER_CONTACTS[free - 1]);
-        }
-        let mut send = Block::new("send");
-        send.add("request", "SUBSCRIBE");
-        send.add("dialog", device);
-        send.add("headers", format!("{{ {headers} }}"));
-        self.step(index, None, &send.on_several_lines());
-    }
-
-    fn expect_response(&mut self, index: usize, device: Device, intent: Intent) {
-        let symptom = if self.opens_dialog(index) { Symptom::Unanswered } else { Symptom::Dropped };
-        let requirement = match intent {
-            Intent::Ends if self.opens_dialog(index) => symptom::FETCHED,
-            _ if self.opens_dialog(index) => symptom::ACCEPTED,
-            Intent::Ends => symptom::UNSUBSCRIBED,
-            _ => symptom::REFRESHED,
-        };
-        let mut expect = Block::new("expect");
-        expect.add("response", "2xx");
-        expect.add("dialog", device);
-        expect.add("requirement", requirement);
-        // Before an expiry the grant is always checked, since a longer one would outlast the wait for its end.
-        if self.looks_for(Symptom::WrongGrant) || intent == Intent::Expires {
-            let range = if intent == Intent::Ends { "equals: 0" } else { "max: \"${asked}\"" };
-            expect.add("headers", format!("{{ Expires: {{ {range}, requirement: {} }} }}", symptom::GRANTED));
-            self.step(index, Some(symptom), &expect.on_several_lines());
-        } else {
-            self.step(index, Some(symptom), &expect.on_one_line());
-        }
-    }
-
-    fn expect_notify(&mut self, index: usize, device: Device, intent: Intent) {
-        let ends = intent == Intent::Ends;
-        let state = if ends { "terminated" } else { "active" };
-        let symptom = if ends { Symptom::Unended } else { Symptom::Unnotified };
-        let mut expect = Block::of_notify("expect", device);
-        // A NOTIFY for something earlier may cross the SUBSCRIBE.
-        expect.add("eventually", true);
-        self.add_name(&mut expect, index);
-        let of_state = match intent {
-            Intent::Ends => symptom::ENDED,
-            _ if self.opens_dialog(index) => symptom::ACTIVE,
-            _ => symptom::REFRESHED,
-        };
-        expect.add("headers", format!("{{ Subscription-State: {{ equals: {state}, requirement: {of_state} }} }}"));
-        let mut requirement = if ends { symptom::ENDED } else { symptom::NOTIFIED };
-        // The NOTIFY for an un-SUBSCRIBE need have no body.
-        if self.reads_state() && (self.opens_dialog(index) || !ends) {
-            expect.add_map("body", &self.body_checks());
-            requirement = symptom::STATE_GIVEN;
-        }
-        if let Intent::Refuses(status) = intent {
-            expect.add("reply", status);
-        }
-        expect.add("requirement", requirement);
-        self.step(index, Some(symptom), &expect.on_several_lines());
-    }
-
-    fn body_checks(&mut self) -> Vec<String> {
-        let lamp = match self.oracle.lamp() {
-            Some(true) => "\"yes\"",
-            Some(false) => "\"no\"",
-            None => "present",
-        };
-        let mut checks = vec![format!("{}: {lamp}", summary::STATUS_LINE)];
-        if self.scope.has_counts {
-            for expected in self.oracle.expected_counts() {
-                checks.push(format!("{}: {{ {} }}", expected.class.line_name(), self.count_checks(expected)));
-            }
-        }
-        checks
-    }
-
-    /// A count of zero is optional, since a summary may leave out a class of which no message is new.
-    fn count_checks(&mut self, ExpectedCounts { class, new_base, added, least_old }: ExpectedCounts) -> String {
-        let mut notified = |index: usize, count: &str| {
-            self.referenced.insert(index);
-            format!("${{{}.body.{}.{count}}}", name(index), class.line_name())
-        };
-        let new = match (new_base, added) {
-            (Base::Zero, 0) => "{ optional: true, equals: 0 }".to_owned(),
-            (Base::Zero, _) => added.to_string(),
-            (Base::Unknown, _) => format!("{{ min: {added} }}"),
-            (Base::Notified(index), 0) => format!("{{ optional: true, equals: \"{}\" }}", notified(index, "new")),
-            (Base::Notified(index), _) => format!("\"{} + {added}\"", notified(index, "new")),
-        };
-        match least_old {
-            Some(Base::Notified(index)) => {
-                format!("new: {new}, old: {{ optional: true, min: \"{}\" }}", notified(index, "old"))
-            }
-            _ => format!("new: {new}"),
-        }
-    }
-
-    fn change(&mut self, index: usize, action: &'static str) {
-        let change = self.operations[index];
-        let mut act = Block::new(action);
-        if let Some(class) = change.class() {
-            act.add("class", class.name());
-        }
-        self.add_name(&mut act, index);
-        self.step(index, None, &act.on_one_line());
-        let is_notify_due = !self.starts_burst(index) && self.oracle.would_show(change, self.scope.has_counts);
-        self.oracle.apply(change);
-        let awaits_changes = self.focus == Some(Symptom::Misinformed) || self.looks_for(Symptom::ChangeNotNotified);
-        if is_notify_due && awaits_changes && self.reads_state() {
-            for device in self.oracle.running() {
-                self.expect_change(index, device);
-            }
-        }
-    }
-
-    /// Deposits in a row come in bursts of two, and one NOTIFY may tell of both.
-    fn starts_burst(&self, index: usize) -> bool {
-        let is_deposit = |operation: &&Operation| matches!(operation, Operation::Deposit(_));
-        let deposits_before = self.operations[..index].iter().rev().take_while(is_deposit).count();
-        let deposits_from_here = self.operations[index..].iter().take_while(is_deposit).count();
-        self.scope.has_counts && deposits_from_here > 1 && deposits_before % 2 == 0
-    }
-
-    fn expect_change(&mut self, index: usize, device: Device) {
-        let mut expect = Block::of_notify("expect", device);
-        expect.add("eventually", true);
-        expect.add_map("body", &self.body_checks());
-        // A NOTIFY with another state may be a late one, unless every earlier change has been awaited.
-        if self.focus == Some(Symptom::Misinformed) && self.is_last(index) {
-            expect.add("optional", true);
-            expect.add_quoted("within", "${pixit.notify_timeout}");
-            expect.add("requirement", symptom::STATE_TRUE);
-            self.step(index, Some(Symptom::Misinformed), &expect.on_several_lines());
-        } else {
-            expect.add("requirement", symptom::CHANGE_NOTIFIED);
-            self.step(index, Some(Symptom::ChangeNotNotified), &expect.as_recommendation());
-        }
-    }
-
-    /// Checks that no subscription has heard of a change after its end.
-    fn silences(&mut self) {
-        let Some(last_change) = self.operations.iter().rposition(|operation| operation.is_change()) else { return };
-        // An AS may hold a NOTIFY back for a second (RFC 3842 3.11). The first step waits for all devices.
-        let mut watch = "\"${pixit.silence} + 1\"";
-        for ended in self.oracle.ended().to_vec() {
-            let Some(change) = ended.first_change else { continue };
-            self.referenced.insert(change);
-            let mut silence = Block::of_notify("silence", ended.device);
-            silence.add("since", name(change));
-            silence.add("for", watch);
-            silence.add("requirement", symptom::SILENT_AFTER_END);
-            self.step(last_change, Some(Symptom::NotifiedAfterEnd), &silence.on_several_lines());
-            watch = "0";
+    pub fn step(&mut self, operation: usize, symptom: Option<Symptom>, text: &str) {
+        self.origins.push(StepOrigin { line: self.text.lines().count() + 1, operation, symptom });
+        for line in text.lines() {
+            self.line(format!("  {line}").trim_end());
         }
     }
 }
 
-fn name(index: usize) -> String {
+/// The name by which later steps refer to the message or the moment of the operation with this index.
+pub fn name(index: usize) -> String {
     format!("op{}", index + 1)
 }

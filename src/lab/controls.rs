@@ -12,7 +12,7 @@ pub fn control_server(server: &Running<Server>, order: &Order) -> Result<usize, 
         ActionKind::Deposit => {
             server.deposit(Deposit { to: user.clone(), from: order.from.clone(), class: *class, urgent: order.urgent })
         }
-        ActionKind::Read => server.read(user, *class),
+        ActionKind::Read => server.read(user, *class, order.count),
         ActionKind::Clear => server.clear(user),
         ActionKind::Divert => server.divert(user, Some(order.target.clone())),
         ActionKind::Undivert => server.divert(user, None),

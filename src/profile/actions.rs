@@ -99,12 +99,13 @@ impl Scalar for Regex {
 
 impl Means {
     /// The values that a template may name, besides `env.NAME`.
-    pub const VALUES: [&str; 17] = [
+    pub const VALUES: [&str; 18] = [
         "action",
         "user",
         "user_name",
         "class",
         "urgent",
+        "count",
         "from",
         "service",
         "target",
@@ -133,6 +134,17 @@ impl Means {
             Self::Output(_) => "output",
             Self::ByClass(_) => "by_class",
             Self::Bundled => "bundled",
+        }
+    }
+
+    /// Whether a read can be told how many messages it is for. A command is told, but need not listen.
+    pub fn may_take_count(&self) -> bool {
+        let names_count =
+            self.templates().into_iter().flat_map(Template::names).any(|name| matches!(name, "count" | "new"));
+        match self {
+            Self::Call(call) => names_count || call.dtmf.0.to_string().contains("new("),
+            Self::Http(_) => names_count,
+            _ => true,
         }
     }
 
@@ -311,7 +323,7 @@ impl Actions {
 pub(super) struct ActionsFile {
     /// Leaves a new message.
     deposit: Option<Located<Means>>,
-    /// Makes every new message of a class old.
+    /// Makes the new messages of a class old: all, or as many as the step's `count`.
     read: Option<Located<Means>>,
     /// Empties the mailbox.
     clear: Option<Located<Means>>,

@@ -1,5 +1,7 @@
 //! A test purpose as it is written. The doc comments become the JSON Schema's descriptions.
 
+use std::num::NonZeroU32;
+
 use mwi_sip::Method;
 use mwi_sip::body::summary::Class;
 #[cfg(test)]
@@ -336,6 +338,8 @@ pub(super) struct ActFile {
     /// By default voice-message.
     pub class: Option<Text<Class>>,
     pub urgent: bool,
+    /// For `read`: how many of the new messages to mark as heard; by default all.
+    pub count: Option<NonZeroU32>,
     /// The identity acted on; by default the user.
     pub user: Option<Value>,
     pub service: Option<Text<Diversion>>,

@@ -252,6 +252,8 @@ pub struct Act {
     pub kind: ActionKind,
     pub class: Class,
     pub urgent: bool,
+    /// How many new messages a read is for, if not for all.
+    pub count: Option<u32>,
     /// The identity acted on; by default the user.
     pub user: Option<Template>,
     pub service: Option<Diversion>,
@@ -270,7 +272,7 @@ impl Act {
     pub fn change(&self) -> Option<Change> {
         match self.kind {
             ActionKind::Deposit => Some(Change::Deposit(self.class)),
-            ActionKind::Read => Some(Change::Read(self.class)),
+            ActionKind::Read => Some(Change::read(self.class, self.count)),
             ActionKind::Clear => Some(Change::Clear),
             _ => None,
         }

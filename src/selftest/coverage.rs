@@ -47,7 +47,7 @@ impl Coverage {
         {
             checks.push(ENGINE.to_owned());
         }
-        if explore::REQUIREMENTS.contains(&id) {
+        if explore::checks(id) {
             checks.push(EXPLORE.to_owned());
         }
         checks

@@ -1,24 +1,35 @@
 //! Proves `explore`: no legal style alarms it on any network, and it finds each latent fault.
 
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
 use mwi_net::Impairments;
-use mwi_reference::variations::{ActiveVariations, IutSet, Quirk, Variation};
+use mwi_reference::variations::{ActiveVariations, Quirk, Variation};
 
 use super::faults::always;
 use super::impairments::impairments_of;
 use super::map_in_parallel;
 use super::trial::{Rig, on_bed, trial};
 use crate::engine::Pace;
-use crate::explore::{Explorer, Plan, Progress, Report};
-use crate::profile::{ActionKind, Events, Profile, Role};
+use crate::explore::{self, EndsAt, Plan, Progress, Report};
+use crate::lab::party;
+use crate::profile::{ActionKind, Events, Mwi, Profile, Role};
 use crate::record::{Case, Verdict};
 use crate::report::counted;
 
-const MOST_STEPS: usize = 15;
+/// The longest test purpose that may be written for a latent fault. A phone must be started, and its requests awaited.
+const MOST_STEPS_FOR_AS: usize = 15;
+const MOST_STEPS_FOR_UE: usize = 20;
+/// An AS may openly end a subscription that the sequence meant to keep, and a UE need not register.
+const EVASIVE_STYLES: [Quirk; 3] = [Quirk::GrantsRefreshNothing, Quirk::HandsOver, Quirk::SkipsRegistration];
+/// The latent faults that break no MUST.
+const ONLY_WARNED: [Quirk; 3] =
+    [Quirk::RefusesSecondFetch, Quirk::HangUpRestoresDisplay, Quirk::ChallengeStopsRefreshes];
+/// More than there are styles, so that each meets a phone's openings.
+const SEEDS_WITH_OPENINGS: u64 = 200;
 const LEAST_OPERATIONS: usize = 3;
 /// The virtual time of an exploration, which must leave room for an expiry.
 const LENGTH: Duration = Duration::from_secs(24 * 3600);
@@ -46,22 +57,34 @@ struct Found {
     sequences: u64,
 }
 
-#[derive(Default)]
+/// The proof for the IUT of one role.
 pub struct Exploration {
+    role: Role,
     seeds: u64,
     styles: usize,
     on_good_network: Sequences,
     on_bad_network: Sequences,
+    latent: usize,
     found: Vec<Found>,
     pub problems: Vec<String>,
 }
 
 /// Each seed meets every legal style with one random sequence, on a good network and on a bad one.
-pub fn prove(seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
-    let profile = Rig::new()?.profile(Role::As).clone();
-    let of_as = Variation::all().filter(|variation| variation.parties.includes(IutSet::AS));
-    let styles: Vec<&'static Variation> = of_as.clone().filter(|variation| variation.legal).collect();
-    let mut whole = Exploration { seeds, styles: styles.len(), ..Exploration::default() };
+pub fn prove(role: Role, seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
+    let profile = Rig::new()?.profile(role).clone();
+    let of_iut = Variation::all().filter(|variation| variation.parties.includes(party(role)));
+    let styles: Vec<&'static Variation> = of_iut.clone().filter(|variation| variation.legal).collect();
+    let latent: Vec<&'static Variation> = of_iut.filter(|variation| variation.is_latent()).collect();
+    let mut whole = Exploration {
+        role,
+        seeds,
+        styles: styles.len(),
+        on_good_network: Sequences::default(),
+        on_bad_network: Sequences::default(),
+        latent: latent.len(),
+        found: Vec::new(),
+        problems: Vec::new(),
+    };
     let explore_styles = |seed: &u64| {
         let mut results = Vec::new();
         for (index, style) in styles.iter().enumerate() {
@@ -87,7 +110,6 @@ pub fn prove(seeds: u64) -> Result<Exploration, Box<dyn std::error::Error>> {
             Err(problem) => whole.problems.push(problem),
         }
     }
-    let latent: Vec<&'static Variation> = of_as.filter(|variation| variation.is_latent()).collect();
     for (fault, result) in latent.iter().zip(map_in_parallel(&latent, |fault| find_fault(&profile, fault))) {
         match result {
             Ok(found) => whole.found.push(found),
@@ -103,22 +125,32 @@ fn explore(
     impairments: Impairments,
     seed: u64,
     most_sequences: u64,
+    ends_at: EndsAt,
 ) -> Result<(Progress, Vec<Report>), String> {
-    let plan = Plan { seed, length: LENGTH, most_sequences, fail_fast: true, pace: Pace::default() };
+    // A phone's openings cost more than a sequence, and are the same for each seed.
+    let has_openings = profile.iut.role == Role::As || seed < SEEDS_WITH_OPENINGS;
+    let plan = Plan { seed, length: LENGTH, most_sequences, has_openings, ends_at, pace: Pace::default() };
     on_bed(profile, Rc::new(ActiveVariations::new([always(variation)])), impairments, seed, async |bed| {
         let mut reports = Vec::new();
         let mut publish = |report| reports.push(report);
-        let explorer = Explorer::new(bed, plan, &mut publish);
-        let progress = explorer.progress();
-        explorer.run().await.map_err(|cause| cause.to_string())?;
+        let progress = Rc::new(Cell::default());
+        explore::run(bed, plan, &progress, &mut publish).await.map_err(|cause| cause.to_string())?;
         Ok((progress.get(), reports))
     })?
 }
 
-/// Some seeds do without `clear`, without counts, or with RFC 6665, since each changes what is asked of the AS.
+/// Some seeds do without an action or without counts, or have another kind of MWI or RFC 6665, since each changes what is
+/// asked of the IUT.
 fn varied(profile: &Profile, style: &Variation, rng: &mut fastrand::Rng) -> Arc<Profile> {
     let mut profile = profile.clone();
-    if rng.u8(..4) == 0 || (style.is(Quirk::StartsFilled) && rng.bool()) {
+    if profile.iut.role == Role::Ue {
+        match rng.u8(..10) {
+            0 => profile.iut.mwi = Mwi::Unsolicited,
+            1 | 2 => profile.iut.mwi = Mwi::Both,
+            3 => profile.actions.remove(ActionKind::Register),
+            _ => {}
+        }
+    } else if rng.u8(..4) == 0 || (style.is(Quirk::StartsFilled) && rng.bool()) {
         profile.actions.remove(ActionKind::Clear);
     } else if rng.u8(..6) == 0 {
         profile.pics.insert("1.3/2".to_owned(), false);
@@ -144,9 +176,9 @@ fn explore_style(
     let problem = |text: &str| {
         format!("explore, with seed {seed} and the legal style {} on a {network} network: {text}", style.name)
     };
-    let (progress, reports) = explore(&profile, style, impairments, seed, 1).map_err(|cause| problem(&cause))?;
-    // These styles openly end a subscription that the sequence meant to keep, as an AS may.
-    let may_be_doubted = is_bad || style.is(Quirk::GrantsRefreshNothing) || style.is(Quirk::HandsOver);
+    let (progress, reports) =
+        explore(&profile, style, impairments, seed, 1, EndsAt::FirstFailure).map_err(|cause| problem(&cause))?;
+    let may_be_doubted = is_bad || EVASIVE_STYLES.into_iter().any(|quirk| style.is(quirk));
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
         Verdict::Inconc => !may_be_doubted || progress.departed > 0,
@@ -170,10 +202,11 @@ fn explore_style(
 
 /// The exploration must write a short test purpose that shows the fault and passes without it.
 fn find_fault(profile: &Arc<Profile>, fault: &'static Variation) -> Result<Found, String> {
-    let (progress, reports) = explore(profile, fault, Impairments::default(), 0, MOST_SEQUENCES)?;
-    // A refused fetch only warns, and every other latent fault must fail.
+    let only_warns = ONLY_WARNED.into_iter().any(|quirk| fault.is(quirk));
+    let ends_at = if only_warns { EndsAt::FirstFinding } else { EndsAt::FirstFailure };
+    let (progress, reports) = explore(profile, fault, Impairments::default(), 0, MOST_SEQUENCES, ends_at)?;
     let shows_fault = |case: &Case| {
-        if fault.is(Quirk::RefusesSecondFetch) {
+        if only_warns {
             case.verdict == Verdict::Pass && case.warnings.iter().any(|warning| warning.source.is_some())
         } else {
             case.verdict == Verdict::Fail
@@ -187,7 +220,7 @@ fn find_fault(profile: &Arc<Profile>, fault: &'static Variation) -> Result<Found
     let steps = purpose.steps.len();
     // The text of the purpose has one sentence for each operation.
     let operations = purpose.purpose.matches('.').count();
-    if steps > MOST_STEPS {
+    if steps > if profile.iut.role == Role::Ue { MOST_STEPS_FOR_UE } else { MOST_STEPS_FOR_AS } {
         Err(format!("its test purpose has {steps} steps: {}", purpose.purpose))
     } else if operations < LEAST_OPERATIONS {
         Err(format!("it is not latent: {}", purpose.purpose))
@@ -202,14 +235,85 @@ impl fmt::Display for Exploration {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let longest = self.found.iter().map(|found| found.steps).max().unwrap_or(0);
         let slowest = self.found.iter().map(|found| found.sequences).max().unwrap_or(0);
-        writeln!(out, "Explore:          {} on each of {} legal styles", counted(self.seeds, "seed"), self.styles)?;
+        writeln!(
+            out,
+            "Explore, {}:      {} on each of {} legal styles",
+            self.role.lane(),
+            counted(self.seeds, "seed"),
+            self.styles
+        )?;
         for (network, Sequences { agreed, inconclusive }) in
             [("good", &self.on_good_network), ("bad", &self.on_bad_network)]
         {
             writeln!(out, "                  {network} network: {agreed} sequences pass, {inconclusive} inconc")?;
         }
-        let (found, latent) = (self.found.len(), Quirk::LATENT.len());
+        let (found, latent) = (self.found.len(), self.latent);
         write!(out, "                  {found} of {latent} latent faults found within {slowest} sequences, ")?;
         writeln!(out, "and shrunk to at most {longest} steps")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first shrunk sequence for a fault of the bundled UE.
+    fn first_finding(fault: &str, mwi: Mwi) -> Case {
+        let mut profile = Profile::clone(Rig::new().unwrap().profile(Role::Ue));
+        profile.iut.mwi = mwi;
+        let variation = Variation::all().find(|variation| variation.name == fault).unwrap();
+        let (_, reports) =
+            explore(&Arc::new(profile), variation, Impairments::default(), 0, 150, EndsAt::FirstFinding).unwrap();
+        let first = reports.into_iter().find(|report| report.case.id.ends_with("_001"));
+        first.unwrap_or_else(|| panic!("{fault} is not found")).case
+    }
+
+    #[test]
+    fn each_kind_of_demand_on_a_phone_can_be_broken() {
+        for (fault, id, requirement) in [
+            ("hangs-on-unsolicited", "FOUND_001", "notify-answered-promptly"),
+            ("refuses-early-notify", "FOUND_001", "early-notify-accepted"),
+            ("refuses-message-headers", "FOUND_001", "summary-type-understood"),
+            ("no-transactions", "FOUND_001", "copy-gets-same-response"),
+            ("refuses-pending", "WARNED_001", "notify-answered-200"),
+            ("dark-after-register", "WARNED_001", "summary-shown"),
+            ("ignores-time-left", "WARNED_001", "active-expires-adopted"),
+            ("drops-challenged-refresh", "WARNED_001", "challenge-answered"),
+            ("no-unsubscribe", "WARNED_001", "unsubscribes-at-logoff"),
+        ] {
+            let case = first_finding(fault, Mwi::Subscription);
+            let finding = case.failures.first().or(case.warnings.first()).unwrap();
+            assert_eq!((case.id.as_str(), finding.requirement.as_deref()), (id, Some(requirement)), "{fault}");
+        }
+        for (fault, title) in [
+            ("no-refresh", "The phone refreshes in time"),
+            ("gives-up", "The phone subscribes anew"),
+            ("ignores-reason", "The phone does not subscribe anew"),
+            ("lamp-stays-on", "The phone shows the latest summary"),
+        ] {
+            let found = first_finding(fault, Mwi::Subscription).about.title;
+            assert!(found.starts_with(title), "{fault}: {found}");
+        }
+        assert_eq!(
+            first_finding("lamp-stays-on", Mwi::Unsolicited).failures[0].requirement.as_deref(),
+            Some("unsolicited-shown")
+        );
+    }
+
+    /// In the first, loss delays a response and spares the probes. In the second, it lets another mailbox come first.
+    #[test]
+    fn rare_losses_raise_no_alarm() {
+        let profile = Rig::new().unwrap().profile(Role::Ue).clone();
+        for (seed, name) in [(7576, "trying"), (8671, "second-mailbox")] {
+            let style = Variation::all().find(|style| style.name == name).unwrap();
+            assert_eq!(explore_style(&profile, style, seed, Network::Bad).map(|progress| progress.departed), Ok(0));
+        }
+    }
+
+    #[test]
+    fn a_second_subscription_is_noted_and_is_no_failure() {
+        let case = first_finding("retries-at-register", Mwi::Subscription);
+        assert_eq!((case.id.as_str(), case.verdict), ("NOTED_001", Verdict::Inconc));
+        assert_eq!(case.about.title, "The phone keeps to one subscription at a re-registration");
     }
 }

@@ -91,10 +91,29 @@ fn an_interrupted_exploration_still_reports() {
 }
 
 #[test]
+fn a_phone_is_explored_and_its_file_repeats_the_fault() {
+    let scratch = Scratch::new();
+    explore(&scratch, "--fail-fast --fault register-drops-refreshed")
+        .exits(1)
+        .says("after a refresh and a re-registration");
+    let repeat = "run --tp-dir out/found --tp FOUND_001 --out again";
+    scratch.exec(&format!("{repeat} --fault register-drops-refreshed")).exits(1).says("answered 481");
+    scratch.exec(repeat).exits(0);
+}
+
+#[test]
+fn a_call_that_is_never_made_is_not_held_against_the_phone() {
+    let ran = explore(&Scratch::new(), "--for 20s --fault idle-dial");
+    ran.exits(3).says("no sequence has the move `The phone makes a call`");
+    assert_eq!((ran.count("fail"), &ran.case("EXPLORED")["verdict"]), (0, &"pass".into()), "{}", ran.text);
+}
+
+#[test]
 fn what_cannot_be_explored_is_said() {
     let scratch = Scratch::new();
-    scratch.write("ue.yaml", "iut: { role: ue, bundled: true }\n");
-    explore(&scratch, "--profile ue.yaml").exits(2).says("only an AS can be explored");
+    explore(&scratch, "--iut scscf").exits(2).says("only an AS or a UE can be explored");
+    scratch.write("desk.yaml", "iut: { role: ue }\nactions: { start: { manual: {} } }\n");
+    explore(&scratch, "--profile desk.yaml").exits(2).says("must need no operator");
     explore(&scratch, "--for 0").exits(2).says("above zero");
     let target = format!("--target {}/tcp", free_address());
     explore(&scratch, &format!("{target} --fault counts-twice")).exits(2).says("needs a bundled IUT");

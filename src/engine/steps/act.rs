@@ -124,6 +124,7 @@ fn order(run: &TestRun, step: &Step, act: &Act) -> Result<Order, Obstacle> {
     Ok(Order {
         class: act.class,
         urgent: act.urgent,
+        count: act.count,
         service: act.service,
         user: values.text_or(act.user.as_ref(), &usual.user)?,
         account: values.text_or(act.account.as_ref(), &usual.account)?,

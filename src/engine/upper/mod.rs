@@ -106,6 +106,7 @@ pub(super) fn order(run: &TestRun, kind: ActionKind) -> Order {
         user: user.uri.clone(),
         class: Default::default(),
         urgent: false,
+        count: None,
         from: profile.users.depositor.uri.clone(),
         service: None,
         target: run.lower.diversion_target(),
@@ -135,6 +136,13 @@ pub(super) async fn carry_out(run: &mut TestRun, means: &Means, mut order: Order
 /// Gives what the action printed or the phone shows.
 pub(super) async fn perform(run: &mut TestRun, means: &Means, mut order: Order) -> StepResult<String> {
     let kind = order.kind;
+    if order.count.is_some() && !means.may_take_count() {
+        let cause = format!(
+            "the step has a `count`, but this `{}` would read every message; let it use `${{count}}`",
+            means.name()
+        );
+        return Err(Obstacle::ActionFailed { kind, cause }.into());
+    }
     if kind != ActionKind::Indication {
         tracing::info!(test = %run.purpose().id, "{} by {}", order.instruction(), means.name());
         let text = format!("{} ({})", order.instruction(), means.name());
@@ -158,7 +166,7 @@ pub(super) async fn perform(run: &mut TestRun, means: &Means, mut order: Order) 
             _ => expected,
         };
         if kind == ActionKind::Read {
-            messages.new = messages.new.saturating_sub(order.counts.new);
+            messages.new = messages.new.min(order.count.unwrap_or(u32::MAX));
         }
     }
     let outcome = by_means(run, means, order, &account, messages).await?;

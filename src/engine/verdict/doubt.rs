@@ -95,6 +95,24 @@ pub enum Doubt {
     /// The AS refused a random sequence's third subscription of one user.
     #[error("an AS may limit the number of a user's subscriptions, and this was the third")]
     SubscriptionLimit,
+    /// A random sequence hoped for a subscription that a UE is free not to make.
+    #[error("the UE need not subscribe anew so soon")]
+    NoNewSubscription,
+    /// A UE opened a subscription that a random sequence did not await.
+    #[error("the UE had opened another subscription to its mailbox, which no clause forbids")]
+    SecondSubscription,
+    #[error("the UE had unsubscribed of its own accord, which it may")]
+    EndedBySubscriber,
+    #[error("the subscription had run out during other moves; raise `pixit.short_grant`")]
+    ShortGrantRanOut,
+    #[error("a refresh of the UE's had crossed a move of the tester's")]
+    MessagesCrossed,
+    #[error("the response to a SUBSCRIBE had been lost or was very late")]
+    ResponseCameLate,
+    #[error("the challenge rejected credentials, which a UE must not send again (RFC 3261 22.1)")]
+    CredentialsRejected,
+    #[error("the steps had followed a further mailbox, since the SUBSCRIBE for the user's own came late")]
+    OtherMailbox,
 }
 
 /// How the remark begins that a doubt in a `should` block leaves.

@@ -102,7 +102,8 @@ impl Unconfirmed {
 
     fn undermines(&self, reliance: &Reliance) -> bool {
         match (self.status, self.change, reliance) {
-            (ChangeStatus::Unseen, ..) | (ChangeStatus::Unobservable, _, Reliance::MissingNotify) => true,
+            (ChangeStatus::Unseen | ChangeStatus::Overshot, ..)
+            | (ChangeStatus::Unobservable, _, Reliance::MissingNotify) => true,
             (ChangeStatus::Uncounted { lamp_was_on }, _, Reliance::Pass(_)) => lamp_was_on,
             (ChangeStatus::Misfiled(_), Change::Deposit(class), Reliance::Pass(read)) => {
                 class != Class::Voice || read.contains(&class)
@@ -124,7 +125,7 @@ impl fmt::Display for Unconfirmed {
         let Self { user, change, status, delivery, observer_error } = self;
         let (action, class) = match change {
             Change::Deposit(class) => ("deposit", class.name()),
-            Change::Read(class) => ("read", class.name()),
+            Change::Read(class) | Change::ReadSome { class, .. } => ("read", class.name()),
             Change::Clear => ("clear", ""),
         };
         let noun = class.replace('-', " ");
@@ -153,6 +154,10 @@ impl fmt::Display for Unconfirmed {
                     "{what} never showed, not even when the tester asked anew: either `actions.{action}` does not change this mailbox within `pixit.notify_timeout`, or the AS does not report it{greeting}{disclaim}"
                 )
             }
+            (ChangeStatus::Overshot, _) => write!(
+                out,
+                "{what} took more new messages away than its `count`: either `actions.read` ignores MWI_COUNT, or the AS miscounts"
+            ),
             (ChangeStatus::Unobservable, _) => {
                 write!(out, "{what} is not observable, since the lamp was already on and the AS sends no counts")
             }

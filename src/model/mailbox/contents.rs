@@ -42,21 +42,27 @@ impl Contents {
         self.counts[class as usize] = counts;
     }
 
-    /// A deposit adds one new message, a read makes every new message of its class old, and a clear removes all.
+    /// A deposit adds one new message, a read makes new messages of its class old, and a clear removes all.
     pub fn apply(&mut self, change: Change) {
         match change {
             Change::Deposit(class) => {
                 let before = self.counts_of(class);
                 self.set(class, MessageCounts { new: before.new.saturating_add(1), ..before });
             }
-            Change::Read(class) => {
-                let before = self.counts_of(class);
-                let old = before.old.saturating_add(before.new);
-                let urgent_old = before.urgent_old.saturating_add(before.urgent_new);
-                self.set(class, MessageCounts { new: 0, old, urgent_new: 0, urgent_old });
-            }
+            Change::Read(class) => self.read(class, u32::MAX),
+            Change::ReadSome { class, count } => self.read(class, count),
             Change::Clear => self.counts = Default::default(),
         }
+    }
+
+    /// The urgent messages are read last.
+    fn read(&mut self, class: Class, count: u32) {
+        let before = self.counts_of(class);
+        let new = before.new.saturating_sub(count);
+        let urgent_new = before.urgent_new.min(new);
+        let old = before.old.saturating_add(before.new - new);
+        let urgent_old = before.urgent_old.saturating_add(before.urgent_new - urgent_new);
+        self.set(class, MessageCounts { new, old, urgent_new, urgent_old });
     }
 
     /// A deposit whose message also counts as urgent.
@@ -78,6 +84,9 @@ mod tests {
         contents.apply(Change::Deposit(Class::Voice));
         contents.deposit_urgent(Class::Voice);
         assert_eq!(contents.counts_of(Class::Voice), MessageCounts { new: 2, old: 0, urgent_new: 1, urgent_old: 0 });
+
+        contents.apply(Change::ReadSome { class: Class::Voice, count: 1 });
+        assert_eq!(contents.counts_of(Class::Voice), MessageCounts { new: 1, old: 1, urgent_new: 1, urgent_old: 0 });
 
         contents.apply(Change::Read(Class::Voice));
         assert_eq!(contents.counts_of(Class::Voice), MessageCounts { new: 0, old: 2, urgent_new: 0, urgent_old: 1 });

@@ -14,10 +14,23 @@ use super::Notification;
 pub enum Change {
     Deposit(Class),
     Read(Class),
+    /// A read of at most so many new messages.
+    ReadSome {
+        class: Class,
+        count: u32,
+    },
     Clear,
 }
 
 impl Change {
+    /// A read of so many new messages, or without a count of all.
+    pub fn read(class: Class, count: Option<u32>) -> Self {
+        match count {
+            Some(count) => Self::ReadSome { class, count },
+            None => Self::Read(class),
+        }
+    }
+
     fn is_deposit(self) -> bool {
         matches!(self, Self::Deposit(_))
     }
@@ -35,6 +48,8 @@ pub enum ChangeStatus {
     Uncounted {
         lamp_was_on: bool,
     },
+    /// A read with a count took more new messages away than that.
+    Overshot,
 }
 
 /// Holds the changes that are made to one mailbox against the NOTIFYs that should show them.
@@ -164,13 +179,15 @@ impl Mailbox {
                 self.outdated = vec![state];
                 break;
             }
+            let is_last_due = self.first_due + 1 == self.unconfirmed.len();
             match shortfall(change, &before, &state, uncounted_messages > 0) {
+                // One NOTIFY may show a read together with a later change.
+                Some(ChangeStatus::Overshot) if !is_last_due => self.confirm_first(),
                 None => self.confirm_first(),
                 Some(ChangeStatus::Unseen) => break,
                 Some(status) => {
                     self.unconfirmed[self.first_due] = (change, status);
                     // The count may still follow, as when the message is described before it is stored.
-                    let is_last_due = self.first_due + 1 == self.unconfirmed.len();
                     if is_last_due && state.restates(&before) {
                         break;
                     }
@@ -195,7 +212,7 @@ impl Mailbox {
     fn confirm_first(&mut self) {
         self.unconfirmed.remove(self.first_due);
         let mut due = self.unconfirmed.split_off(self.first_due);
-        self.unconfirmed.retain(|(change, _)| change.is_deposit());
+        self.unconfirmed.retain(|(change, status)| change.is_deposit() || *status == ChangeStatus::Overshot);
         self.first_due = self.unconfirmed.len();
         self.unconfirmed.append(&mut due);
     }
@@ -225,6 +242,8 @@ fn has_visible_effect(change: Change, state: &MailboxState) -> bool {
     match change {
         Change::Deposit(_) => true,
         Change::Read(class) if state.has_counts() => state.new_count(class) > 0,
+        // Without counts, only the read of the last new message would show.
+        Change::ReadSome { class, .. } => state.new_count(class) > 0,
         Change::Read(_) | Change::Clear => !state.is_dark(),
     }
 }
@@ -233,6 +252,11 @@ fn has_visible_effect(change: Change, state: &MailboxState) -> bool {
 /// `is_described` says that the NOTIFY has the headers of a message that it does not count.
 fn shortfall(change: Change, before: &MailboxState, after: &MailboxState, is_described: bool) -> Option<ChangeStatus> {
     let has_lamp_changed = after.is_waiting() != before.is_waiting();
+    if let Change::ReadSome { class, count } = change
+        && after.new_count(class) < before.new_count(class).saturating_sub(count)
+    {
+        return Some(ChangeStatus::Overshot);
+    }
     let Change::Deposit(class) = change else {
         let has_fallen =
             |class| after.total(class) < before.total(class) || after.new_count(class) < before.new_count(class);

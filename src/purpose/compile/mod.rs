@@ -385,10 +385,14 @@ impl Compiler<'_> {
         if matches!(kind, ActionKind::Divert | ActionKind::Undivert) && file.service.is_none() {
             return Err(self.error(place, format!("`{kind}` needs a `service`, such as cfu")));
         }
+        if file.count.is_some() && kind != ActionKind::Read {
+            return Err(self.error(place, format!("only `read` takes a `count`, and `{kind}` does not; remove it")));
+        }
         let act = Act {
             kind,
             class: file.class.unwrap_or_default().0,
             urgent: file.urgent,
+            count: file.count.map(u32::from),
             user: self.optional_template(&file.user)?,
             service: file.service.map(|service| service.0),
             account: self.optional_template(&file.account)?,

@@ -2,6 +2,7 @@
 
 mod actions;
 mod calls;
+mod counted_read;
 mod credentials;
 mod crowd;
 mod desk_phone;

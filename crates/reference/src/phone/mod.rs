@@ -6,6 +6,7 @@ mod ipsec_faults;
 mod other_requests;
 mod registration;
 mod security;
+mod sequence_faults;
 mod subscriber;
 mod subscription;
 mod unsolicited;
@@ -51,6 +52,7 @@ pub struct Phone {
     display: Display,
     /// The Call-IDs of further subscriptions, whose NOTIFYs are accepted but not shown.
     other_call_ids: Vec<String>,
+    history: sequence_faults::History,
 }
 
 /// Which request a response belongs to.
@@ -78,6 +80,7 @@ impl Phone {
             subscriber: Subscriber::new(),
             display: Display::new(Box::new(on_display)),
             other_call_ids: Vec::new(),
+            history: sequence_faults::History::default(),
         }
     }
 
@@ -125,6 +128,9 @@ impl Machine for Phone {
     type Alarm = Alarm;
 
     fn request(&mut self, node: &mut Node<Self>, request: Request) {
+        if sequence_faults::on_request(self, node, &request) {
+            return;
+        }
         match request.method() {
             Some(Method::Ack) => {}
             _ if node.has(Quirk::AgreesToEverything) => node.answer(&request, 200),
@@ -160,6 +166,7 @@ impl Machine for Phone {
     }
 
     fn response(&mut self, node: &mut Node<Self>, sent: Sent, response: Option<&Message>) {
+        sequence_faults::on_response(self, node, &sent, response);
         match sent {
             Sent::Register => self.on_registration(node, response),
             Sent::Subscribe(_) if node.has(Quirk::AgreesToEverything) => {}
@@ -185,6 +192,7 @@ impl Machine for Phone {
                 self.registration.register(node);
             }
             Alarm::Subscribe => self.subscriber.subscribe(&mut self.registration, node),
+            Alarm::Refresh if sequence_faults::skips_refresh(self, node) => {}
             Alarm::Refresh => self.subscriber.refresh(&mut self.registration, node),
             Alarm::Flood => {
                 for _ in 0..2 {
@@ -230,6 +238,7 @@ impl Running<Phone> {
                 return;
             }
             phone.registration.leaving = true;
+            sequence_faults::on_log_off(phone);
             if !node.is_hung && !node.has(Quirk::AgreesToEverything) {
                 phone.subscriber.unsubscribe(&mut phone.registration, node);
             }

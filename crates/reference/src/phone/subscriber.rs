@@ -42,6 +42,19 @@ impl Subscriber {
         self.subscription.as_ref().is_some_and(|known| !known.is_over)
     }
 
+    pub(super) fn has_call_id(&self, call_id: &str) -> bool {
+        self.subscription.as_ref().is_some_and(|known| known.dialog.call_id == call_id)
+    }
+
+    pub(super) fn has_been_granted(&self) -> bool {
+        self.subscription.as_ref().is_some_and(|known| known.granted.is_some())
+    }
+
+    /// Whether a refresh has had neither a NOTIFY nor a refusal.
+    pub(super) fn is_refreshing(&self) -> bool {
+        self.subscription.as_ref().is_some_and(|known| known.granted.is_some() && known.unconfirmed_since.is_some())
+    }
+
     pub(super) fn forget(&mut self) {
         self.subscription = None;
     }

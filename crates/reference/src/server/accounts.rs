@@ -74,11 +74,15 @@ impl Account {
     }
 
     /// Makes the new messages of a class old, or deletes them. Gives whether there were any.
-    pub(super) fn read(&mut self, class: Class, delete: bool) -> bool {
+    pub(super) fn read(&mut self, class: Class, count: u32, delete: bool) -> bool {
         let Some(counts) = self.counts.get_mut(&class).filter(|counts| counts.new > 0) else { return false };
         let (urgent_new, urgent_old) = counts.urgent.unwrap_or_default();
-        let old = counts.old.saturating_add(if delete { 0 } else { counts.new });
-        *counts = Counts { new: 0, old, urgent: Some((0, urgent_old.saturating_add(urgent_new))) };
+        let new = counts.new.saturating_sub(count);
+        let old = counts.old.saturating_add(if delete { 0 } else { counts.new - new });
+        // The urgent messages are read last.
+        let still_urgent = urgent_new.min(new);
+        *counts =
+            Counts { new, old, urgent: Some((still_urgent, urgent_old.saturating_add(urgent_new - still_urgent))) };
         true
     }
 

@@ -11,7 +11,11 @@ use crate::variations::Quirk;
 
 pub enum Change {
     Deposit(Deposit),
-    Read(Class),
+    /// Of at most `count` new messages.
+    Read {
+        class: Class,
+        count: u32,
+    },
     Clear,
 }
 
@@ -45,7 +49,7 @@ pub(super) fn store(notifier: &mut Notifier, node: &mut Node<Server>, index: Acc
             account.add(deposit, count);
             true
         }
-        Change::Read(class) => account.read(class, node.has(Quirk::ReadingDeletes)),
+        Change::Read { class, count } => account.read(class, count, node.has(Quirk::ReadingDeletes)),
         Change::Clear if node.has(Quirk::IgnoresClearing) => false,
         Change::Clear => {
             let had_messages = account.clear();

@@ -77,7 +77,7 @@ fn summary(notifier: &mut Notifier, node: &Node<Server>, id: SubscriptionId, is_
     let summary = account.summary(identity, last_described).to_string();
     if tells_of_new_message && node.has(Quirk::NotifyingReads) {
         for class in Class::ALL {
-            account.read(class, false);
+            account.read(class, u32::MAX, false);
         }
     }
     summary

@@ -203,9 +203,10 @@ impl Running<Server> {
         self.with(|node, server| server.deposit(node, deposit))
     }
 
-    /// Makes the user's new messages of one class old.
-    pub fn read(&self, user: &str, class: Class) -> Option<usize> {
-        self.with(|node, server| server.change(node, user, Change::Read(class)))
+    /// Makes the user's new messages of one class old: `count` of them, or else all.
+    pub fn read(&self, user: &str, class: Class, count: Option<u32>) -> Option<usize> {
+        let count = count.unwrap_or(u32::MAX);
+        self.with(|node, server| server.change(node, user, Change::Read { class, count }))
     }
 
     /// Deletes all of the user's messages, new and old.

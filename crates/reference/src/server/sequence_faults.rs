@@ -122,7 +122,7 @@ pub(super) fn before_expiry(notifier: &mut Notifier, node: &Node<Server>, id: Su
     let account = &mut notifier.accounts[subscription.account];
     let has_new = account.counts.get(&Class::Voice).is_some_and(|counts| counts.new > 0);
     if has_new && has_others && node.has(Quirk::ExpiryReadsMessages) {
-        account.read(Class::Voice, false);
+        account.read(Class::Voice, u32::MAX, false);
     }
 }
 
@@ -135,7 +135,7 @@ pub(super) fn before_change(notifier: &mut Notifier, node: &Node<Server>, accoun
             let cleared = new_counts.fold(0, u32::saturating_add);
             update_histories(notifier, &devices, |history| history.cleared = history.cleared.max(cleared));
         }
-        Change::Read(_) => {
+        Change::Read { .. } => {
             if let [_, .., newest] = devices[..]
                 && node.has(Quirk::ReadFreezesSecondDevice)
             {

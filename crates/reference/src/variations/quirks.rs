@@ -227,6 +227,17 @@ quirks! {
         DepositForgetsOld "deposit-forgets-old" AS, "loses the old count at the first message after a read";
         AnnouncesOldAsNew "announces-old-as-new" AS, "counts the old messages as new in the NOTIFY for the first one after a read";
         DepositRestoresCleared "deposit-restores-cleared" AS, "counts cleared messages again at the next one, if a device has refreshed";
+        HangUpDropsRefreshed "hang-up-drops-refreshed" UE, "forgets its subscription at the end of a call during which it has refreshed";
+        RegisterDropsRefreshed "register-drops-refreshed" UE, "forgets a subscription that it has refreshed when it registers again";
+        CallBackDropsSubscription "call-back-drops-subscription" UE, "forgets its subscription when it makes a call after it has taken one";
+        ChallengeRefusesCrossing "challenge-refuses-crossing" UE, "answers 481 to a NOTIFY that overtakes the 200 to a challenged refresh";
+        LogoffDropsRefreshing "logoff-drops-refreshing" UE, "answers 481 to the last NOTIFY if its user has logged off during a refresh";
+        RefreshAdmitsUnsolicited "refresh-admits-unsolicited" UE, "takes an unsolicited NOTIFY for the one that its refresh will bring";
+        RefusesResubscribedInCall "refuses-resubscribed-in-call" UE, "answers 486 to the first NOTIFY of a later subscription during a call";
+        RefusesLaterForks "refuses-later-forks" UE, "answers 481 to a second notifier in any subscription but its first";
+        RefusesHeadersAfterClear "refuses-headers-after-clear" UE, "refuses a summary with message headers right after its lamp has gone off";
+        HangUpRestoresDisplay "hang-up-restores-display" UE, "goes back at the end of a call to what it showed when it registered in that call";
+        ChallengeStopsRefreshes "challenge-stops-refreshes" UE, "refreshes no more once a refresh has been challenged";
     }
     degenerate_faults {
         NeverNotifies "never-notifies" SERVERS, "answers 200 to every SUBSCRIBE and never notifies";

@@ -44,7 +44,7 @@ impl Mailbox {
                 // The summary of an emptied mailbox has a line of zeros for the order's class.
                 self.contents.set(order.class, MessageCounts::default());
             }
-            ActionKind::Read => self.contents.apply(Change::Read(order.class)),
+            ActionKind::Read => self.contents.apply(Change::read(order.class, order.count)),
             _ if order.urgent => self.contents.deposit_urgent(order.class),
             _ => self.contents.apply(Change::Deposit(order.class)),
         }

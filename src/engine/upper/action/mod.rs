@@ -26,6 +26,8 @@ pub struct Order {
     pub user: String,
     pub class: Class,
     pub urgent: bool,
+    /// How many new messages a read is for, if not for all.
+    pub count: Option<u32>,
     pub from: String,
     pub service: Option<Diversion>,
     /// The URI to divert to.
@@ -50,6 +52,7 @@ impl Order {
             "user_name" => Uri::parse(&self.user).map(|uri| uri.user.to_owned()).unwrap_or_default(),
             "class" => self.class.name().to_owned(),
             "urgent" => self.urgent.to_string(),
+            "count" => self.count.map(|count| count.to_string()).unwrap_or_default(),
             "from" => self.from.clone(),
             "service" => self.service.map_or("", Term::word).to_owned(),
             "target" => self.target.clone(),
@@ -85,7 +88,10 @@ impl Order {
             ActionKind::Deposit => {
                 format!("Leave {} {class} for {user} from {from}", if self.urgent { "an urgent" } else { "a" })
             }
-            ActionKind::Read => format!("Mark every new {class} of {user} as read"),
+            ActionKind::Read => match self.count {
+                Some(count) => format!("Mark only {count} of the new {class}s of {user} as read"),
+                None => format!("Mark every new {class} of {user} as read"),
+            },
             ActionKind::Clear => format!("Empty the mailbox of {user}"),
             ActionKind::Divert => format!("Switch {service} on for {user}, to {target}"),
             ActionKind::Undivert => format!("Switch {service} off for {user}"),

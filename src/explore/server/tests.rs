@@ -3,18 +3,20 @@ use std::time::Duration;
 use mwi_sip::body::summary::Class::{Fax, Voice};
 use mwi_sip::{Message, Transport};
 
-use super::fault::Fault;
 use super::generator;
-use super::observation::{Excuse, Observation, Violation, observe};
+use super::observation::{Excuse, Observation, observe};
 use super::operation::Intent::{Ends, Expires, Refuses, Stays};
-use super::operation::Operation::{Clear, Deposit, Read, Refresh, Subscribe};
+use super::operation::Operation::{Clear, Deposit, Read, ReadOne, Refresh, Retransmit, Subscribe};
 use super::operation::{Device, Operation};
 use super::oracle::legalised;
-use super::runner::Sequence;
 use super::scope::Scope;
-use super::script::{Heading, Script};
+use super::script;
 use super::symptom::Symptom;
 use crate::engine::Outcome;
+use crate::explore::explorer::choices;
+use crate::explore::runner::Sequence;
+use crate::explore::script::Heading;
+use crate::explore::subject::{Fault, Violation};
 use crate::profile::{ActionKind, Events, Profile, Role};
 use crate::purpose::{Aspect, CheckId};
 use crate::record::{Case, Event, EventKind, Finding, Hop, SourceLine, Verdict};
@@ -34,7 +36,7 @@ fn heading() -> Heading {
 }
 
 fn sequences(seed: u64, scope: &Scope) -> Vec<Vec<Operation>> {
-    (1..=40).map(|number| generator::sequence(seed, number, scope, &|_| false)).collect()
+    (1..=40).map(|number| generator::sequence(&mut choices(seed, number), scope, &|_| false)).collect()
 }
 
 #[test]
@@ -68,10 +70,42 @@ fn nothing_is_done_that_the_profile_rules_out() {
 #[test]
 fn counts_start_from_zero_or_from_what_was_first_told() {
     let operations = [Deposit(Voice), Subscribe(A, Stays), Deposit(Voice), Refresh(A, Stays)];
-    let text = |scope: &Scope| Script::of(&operations, scope, Some(Symptom::WrongState), &heading()).text;
+    let text = |scope: &Scope| script::of(&operations, scope, Some(Symptom::WrongState), &heading()).text;
     assert!(text(&scope_with(|_| {})).contains("Voice-Message: { new: 2 }"));
     let uncleared = text(&scope_with(|profile| profile.actions.remove(ActionKind::Clear)));
     assert!(uncleared.contains("{ new: { min: 1 } }") && uncleared.contains("${op2.body.Voice-Message.new} + 1"));
+}
+
+#[test]
+fn a_read_of_one_message_lowers_the_count_by_one() {
+    let operations = [Deposit(Voice), Deposit(Voice), Subscribe(A, Stays), ReadOne(Voice), Refresh(A, Stays)];
+    let text = |scope: &Scope| script::of(&operations, scope, Some(Symptom::WrongState), &heading()).text;
+    let cleared = text(&scope_with(|_| {}));
+    assert!(cleared.contains("count: 1") && cleared.contains("Voice-Message: { new: 1 }"), "{cleared}");
+    let uncleared = text(&scope_with(|profile| profile.actions.remove(ActionKind::Clear)));
+    assert!(uncleared.contains("${op3.body.Voice-Message.new} - 1"), "{uncleared}");
+}
+
+#[test]
+fn only_under_rfc_3265_must_a_fetch_bring_the_state() {
+    let operations = [Deposit(Voice), Subscribe(A, Ends)];
+    let demands = |events| {
+        let scope = scope_with(|profile| profile.iut.events = events);
+        let sequence = Sequence::new(operations.to_vec(), &scope, Some(Symptom::WrongState), "", &heading()).unwrap();
+        let checks = sequence.purpose.steps.last().unwrap().matchers().iter();
+        checks.filter(|check| check.field.is_in_body()).map(|check| !check.optional).collect::<Vec<_>>()
+    };
+    assert_eq!((demands(Events::Rfc3265), demands(Events::Rfc6665)), (vec![true; 2], vec![false; 2]));
+}
+
+#[test]
+fn every_kind_of_subscribe_is_retransmitted_but_only_over_udp() {
+    let all: Vec<Operation> = (1..=5).flat_map(|seed| sequences(seed, &scope_with(|_| {}))).flatten().collect();
+    for request in [Subscribe(A, Stays), Subscribe(A, Ends), Refresh(A, Stays), Refresh(A, Ends)] {
+        assert!(all.windows(2).any(|pair| pair == [request, Retransmit]), "{request}");
+    }
+    let over_tcp = scope_with(|profile| profile.iut.transport = Some(Transport::Tcp));
+    assert!(!sequences(1, &over_tcp).concat().contains(&Retransmit));
 }
 
 #[test]
@@ -83,7 +117,7 @@ fn what_a_cut_leaves_is_made_legal() {
 #[test]
 fn a_fault_is_known_again_under_other_names() {
     let operations = vec![Subscribe(A, Stays), Refresh(A, Stays), Subscribe(B, Refuses(480)), Refresh(A, Stays)];
-    let fault = Fault { symptom: Symptom::Dropped, operations };
+    let fault = Fault::<Scope> { symptom: Symptom::Dropped, operations };
     let after = |rest: &[Operation]| [&[Subscribe(A, Stays), Subscribe(B, Stays), Refresh(B, Stays)], rest].concat();
     assert!(fault.is_triggered_by(&after(&[Deposit(Fax), Refresh(A, Refuses(604))])));
     for harmless in

@@ -6,7 +6,10 @@ use mwi_sip::body::summary::Class;
 
 use super::operation::{Device, Intent, Operation, PLAIN_REFUSAL};
 use super::oracle::Oracle;
+use super::scope::Scope;
 use super::symptom::Symptom;
+use crate::explore::subject::Fault;
+use crate::explore::wording::{after, with_article};
 
 /// What an operation contributes to a fault, whatever its device and its moment. A plain subscription adds nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +25,10 @@ enum Factor {
     /// A change to another class than voice has this factor too.
     RareClass,
     Read,
+    /// A read of one message among several has this factor too.
+    SingleRead,
     Clear,
+    Retransmission,
 }
 
 fn factors(operations: &[Operation]) -> Vec<Factor> {
@@ -35,7 +41,9 @@ fn factors(operations: &[Operation]) -> Vec<Factor> {
             Operation::Refresh(..) => all.push(Factor::Refresh),
             Operation::Deposit(_) => all.push(Factor::Deposit),
             Operation::Read(_) => all.push(Factor::Read),
+            Operation::ReadOne(_) => all.extend([Factor::Read, Factor::SingleRead]),
             Operation::Clear => all.push(Factor::Clear),
+            Operation::Retransmit => all.push(Factor::Retransmission),
         }
         match operation.intent() {
             Some(Intent::Expires) => all.push(Factor::Expiry),
@@ -50,14 +58,7 @@ fn factors(operations: &[Operation]) -> Vec<Factor> {
     all
 }
 
-/// A symptom, and a sequence that shows the symptom and from which nothing can be left out.
-#[derive(Debug, Clone)]
-pub struct Fault {
-    pub symptom: Symptom,
-    pub operations: Vec<Operation>,
-}
-
-impl Fault {
+impl Fault<Scope> {
     /// The operations, without a last one that only makes the symptom visible.
     fn cause(&self) -> &[Operation] {
         match self.operations.split_last() {
@@ -73,11 +74,8 @@ impl Fault {
         if !self.symptom.is_merely_shown_by(*last) {
             title += &format!(" at {}", with_article(noun(*last)));
         }
-        match &counted_nouns(before)[..] {
-            [] => title,
-            [only] => format!("{title} after {only}"),
-            [first @ .., last] => format!("{title} after {} and {last}", first.join(", ")),
-        }
+        let nouns: Vec<&str> = before.iter().map(|operation| noun(*operation)).collect();
+        after(&title, &nouns)
     }
 
     /// Whether a violation has this fault's symptom, and every factor of its cause at least as often.
@@ -92,7 +90,11 @@ impl Fault {
     /// fault that takes no more than plain subscriptions counts as triggered only by the operation that shows it.
     pub fn is_triggered_by(&self, operations: &[Operation]) -> bool {
         let takes_only_subscriptions = self.cause().iter().all(|operation| operation.is_plain_subscribe());
-        let pattern = if takes_only_subscriptions { &self.operations } else { self.cause() };
+        let pattern = if takes_only_subscriptions || self.symptom == Symptom::CopyMisanswered {
+            &self.operations
+        } else {
+            self.cause()
+        };
         let must_run = Oracle::running_after(pattern);
         let running = Oracle::running_after(operations);
         let last_device = operations.last().and_then(|last| last.device());
@@ -102,23 +104,6 @@ impl Fault {
         };
         ends_in(pattern, operations, &DeviceMap::new(), &needed_devices_run)
     }
-}
-
-/// `a refresh` or `2 deposits` for each kind of operation, in the order of their first occurrence.
-fn counted_nouns(operations: &[Operation]) -> Vec<String> {
-    let nouns: Vec<&str> = operations.iter().map(|operation| noun(*operation)).collect();
-    let mut phrases = Vec::new();
-    for (index, noun) in nouns.iter().enumerate() {
-        if nouns[..index].contains(noun) {
-            continue;
-        }
-        phrases.push(match nouns.iter().filter(|other| *other == noun).count() {
-            1 => with_article(noun),
-            count if noun.ends_with('h') => format!("{count} {noun}es"),
-            count => format!("{count} {noun}s"),
-        });
-    }
-    phrases
 }
 
 fn noun(operation: Operation) -> &'static str {
@@ -131,12 +116,10 @@ fn noun(operation: Operation) -> &'static str {
         (Operation::Refresh(..), _) => "refresh",
         (Operation::Deposit(_), _) => "deposit",
         (Operation::Read(_), _) => "read",
+        (Operation::ReadOne(_), _) => "single read",
         (Operation::Clear, _) => "clear",
+        (Operation::Retransmit, _) => "retransmission",
     }
-}
-
-fn with_article(noun: &str) -> String {
-    format!("{} {noun}", if noun.starts_with(['e', 'u']) { "an" } else { "a" })
 }
 
 /// For each device of a pattern, the device of a sequence that stands for it.
@@ -180,6 +163,9 @@ fn could_shrink_to(simple: Operation, found: Operation, is_last: bool) -> bool {
     let is_same_kind = std::mem::discriminant(&simple) == std::mem::discriminant(&found);
     let may_be_refresh = is_same_kind || matches!(simple, Operation::Subscribe(..));
     match (simple.intent(), found.intent()) {
+        (None, None) if matches!((simple, found), (Operation::Read(_), Operation::ReadOne(_))) => {
+            simple.class() == found.class() || simple.class() == Some(Class::Voice)
+        }
         (None, None) => is_same_kind && (simple == found || simple.class() == Some(Class::Voice)),
         (Some(Intent::Stays), Some(intent)) => is_same_kind && (is_last || intent == Intent::Stays),
         (Some(Intent::Ends), Some(Intent::Ends)) => is_same_kind,

@@ -16,9 +16,10 @@ pub const STATE_GIVEN: &str = "summary-follows-subscribe";
 pub const STATE_TRUE: &str = "summary-is-true";
 pub const CHANGE_NOTIFIED: &str = "summary-change-notified";
 pub const SILENT_AFTER_END: &str = "no-notify-without-subscription";
+pub const COPY_ANSWERED: &str = "copy-gets-same-response";
 
 /// The requirements that a sequence's checks name. A malformed message names its own.
-pub const REQUIREMENTS: [&str; 12] = [
+pub const REQUIREMENTS: [&str; 13] = [
     FETCHED,
     ACCEPTED,
     REFRESHED,
@@ -31,6 +32,7 @@ pub const REQUIREMENTS: [&str; 12] = [
     STATE_TRUE,
     CHANGE_NOTIFIED,
     SILENT_AFTER_END,
+    COPY_ANSWERED,
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +54,8 @@ pub enum Symptom {
     Misinformed,
     /// A subscription that has ended is notified.
     NotifiedAfterEnd,
+    /// A retransmitted SUBSCRIBE gets another response than the first time, or none.
+    CopyMisanswered,
     /// A message cannot be read, or does not fit its transaction or dialog.
     Malformed,
     /// A running subscription is not told of a change. That is only recommended, so this alone is no failure.
@@ -71,6 +75,7 @@ impl Symptom {
             Self::WrongState => "The NOTIFY for a SUBSCRIBE has the true state",
             Self::Misinformed => "The NOTIFY for a change has the true state",
             Self::NotifiedAfterEnd => "An ended subscription hears of no change",
+            Self::CopyMisanswered => "A retransmitted SUBSCRIBE gets the same response",
             Self::Malformed => "Each message is well-formed and in its dialog",
             Self::ChangeNotNotified => "A running subscription hears of a change",
         }
@@ -96,6 +101,7 @@ impl Symptom {
     pub fn is_merely_shown_by(self, operation: Operation) -> bool {
         match self {
             Self::Dropped => matches!(operation, Operation::Refresh(_, Intent::Stays)),
+            Self::CopyMisanswered => operation == Operation::Retransmit,
             Self::Unended => matches!(operation, Operation::Subscribe(_, Intent::Ends)),
             Self::NotifiedAfterEnd | Self::ChangeNotNotified | Self::Misinformed => {
                 operation == Operation::Deposit(Class::Voice)

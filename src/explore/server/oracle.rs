@@ -22,8 +22,8 @@ pub enum Base {
 pub struct ExpectedCounts {
     pub class: Class,
     pub new_base: Base,
-    /// How many new messages there are on top of `new_base`.
-    pub added: u32,
+    /// How many new messages there are on top of `new_base`. A read of one may take the count below that.
+    pub added: i64,
     /// `None` if the old count is not checked.
     pub least_old: Option<Base>,
 }
@@ -62,6 +62,7 @@ pub struct Oracle {
     /// The new count of every other class.
     other_classes: Base,
     operations_applied: usize,
+    latest: Option<Operation>,
     devices_named: u8,
 }
 
@@ -74,6 +75,7 @@ impl Oracle {
             baselines: BTreeMap::new(),
             other_classes: if starts_empty { Base::Zero } else { Base::Unknown },
             operations_applied: 0,
+            latest: None,
             devices_named: 0,
         }
     }
@@ -123,7 +125,7 @@ impl Oracle {
         let expected = self.baselines.iter().map(|(&class, baseline)| ExpectedCounts {
             class,
             new_base: baseline.new,
-            added: self.contents.counts_of(class).new - baseline.own_messages,
+            added: i64::from(self.contents.counts_of(class).new) - i64::from(baseline.own_messages),
             least_old: baseline.old,
         });
         expected.collect()
@@ -140,6 +142,14 @@ impl Oracle {
             Operation::Refresh(device, _) => self.contacts.contains(&Some(device)),
             Operation::Deposit(class) => scope.classes.contains(&class),
             Operation::Read(class) => scope.readable.contains(&class) && self.contents.counts_of(class).new > 0,
+            Operation::ReadOne(class) => {
+                scope.can_read_one && scope.readable.contains(&class) && self.contents.counts_of(class).new > 1
+            }
+            // The transaction lasts 64 times T1, which the wait for an expiry would outlast (RFC 3261 17.2.2).
+            Operation::Retransmit => {
+                scope.can_retransmit
+                    && self.latest.and_then(Operation::intent).is_some_and(|intent| intent != Intent::Expires)
+            }
             Operation::Clear => scope.can_clear && (self.contents.has_new() || self.has_read_messages()),
         }
     }
@@ -165,8 +175,11 @@ impl Oracle {
             Operation::Refresh(device, intent) => self.apply_subscribe(device, intent),
             Operation::Deposit(class) => self.apply_change(Change::Deposit(class)),
             Operation::Read(class) => self.apply_change(Change::Read(class)),
+            Operation::ReadOne(class) => self.apply_change(Change::ReadSome { class, count: 1 }),
             Operation::Clear => self.apply_change(Change::Clear),
+            Operation::Retransmit => {}
         }
+        self.latest = Some(operation);
         self.operations_applied += 1;
     }
 
@@ -178,6 +191,9 @@ impl Oracle {
             }
             Change::Read(class) => {
                 self.baselines.insert(class, Baseline { old: Some(Base::Unknown), ..Baseline::EMPTY });
+            }
+            Change::ReadSome { class, .. } => {
+                self.baselines.entry(class).and_modify(|baseline| baseline.old = Some(Base::Unknown));
             }
             Change::Clear => {
                 self.other_classes = Base::Zero;

@@ -8,7 +8,7 @@ use mwi_sip::body::summary::Class;
 use super::operation::Operation;
 use super::symptom::Symptom;
 use crate::model::ends_subscription;
-use crate::profile::{ActionKind, Means, Profile};
+use crate::profile::{ActionKind, Events, Means, Profile};
 
 /// The tester has a Contact for each device.
 pub const MOST_DEVICES: usize = 3;
@@ -25,7 +25,13 @@ pub struct Scope {
     pub classes: Vec<Class>,
     /// The classes whose new messages can be marked as read.
     pub readable: Vec<Class>,
+    /// A read may be given a count.
+    pub can_read_one: bool,
     pub can_clear: bool,
+    /// The transport is UDP.
+    pub can_retransmit: bool,
+    /// The NOTIFY for a fetch must have the state, which RFC 6665 4.4.3 does not ask for.
+    pub fetch_has_state: bool,
     pub has_counts: bool,
     /// The AS only relays the summaries that the tester publishes.
     pub is_relayed: bool,
@@ -50,6 +56,9 @@ impl Scope {
             devices: MOST_DEVICES,
             readable: classes.iter().copied().filter(|class| has_counts && has(ActionKind::Read, *class)).collect(),
             can_clear: !classes.is_empty() && has(ActionKind::Clear, Class::Voice),
+            can_read_one: actions.get(ActionKind::Read, Class::Voice).is_some_and(Means::may_take_count),
+            can_retransmit: !profile.transport().is_reliable(),
+            fetch_has_state: profile.iut.events == Events::Rfc3265,
             classes,
             has_counts,
             is_relayed: profile.publishes_mailbox(),
@@ -77,6 +86,8 @@ impl Scope {
             self.left_out.push("no count is checked and no `read` is done, since `pics.1.3/2` is false".to_owned());
         } else if self.readable.is_empty() {
             self.left_out.push(missing(ActionKind::Read));
+        } else if !self.can_read_one {
+            self.left_out.push("no single message is read, since `actions.read` takes no count".to_owned());
         }
         if !self.can_clear {
             self.left_out.push(missing(ActionKind::Clear));
@@ -99,12 +110,18 @@ impl Scope {
                 self.readable.retain(|other| *other != class);
                 self.left_out.push(unseen(ActionKind::Read, class));
             }
+            Operation::ReadOne(class) if self.readable.contains(&class) => {
+                self.can_read_one = false;
+                self.left_out.push(
+                    "no single message is read, since `actions.read` was not seen to follow its count".to_owned(),
+                );
+            }
             _ => {}
         }
     }
 
     /// Stops checking for a symptom, and does without what only that check could judge.
-    pub fn waive(&mut self, symptom: Symptom) {
+    pub fn stop_checking(&mut self, symptom: Symptom) {
         let requirement = symptom.title();
         self.waived.insert(symptom);
         self.left_out.push(format!("`{requirement}` is checked no further, since even a first SUBSCRIBE breaks it"));

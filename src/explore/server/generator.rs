@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::operation::{Intent, Operation, PLAIN_REFUSAL};
 use super::oracle::Oracle;
 use super::scope::Scope;
+use crate::explore::subject::IsForbidden;
 
 const LENGTH: RangeInclusive<usize> = 6..=12;
 /// Many draws give an operation that is not legal at that point.
@@ -38,9 +39,9 @@ const WEIGHTS: [(Kind, RangeInclusive<u32>); 9] = [
     (Kind::Clear, 0..=4),
 ];
 
-/// The sequence with this number. An operation is left out if `is_forbidden` says so of the sequence up to it.
-pub fn sequence(seed: u64, number: u64, scope: &Scope, is_forbidden: &dyn Fn(&[Operation]) -> bool) -> Vec<Operation> {
-    let mut rng = Rng::with_seed(Rng::with_seed(seed).u64(..).wrapping_add(number));
+pub fn sequence(rng: &mut Rng, scope: &Scope, is_forbidden: IsForbidden<Operation>) -> Vec<Operation> {
+    // Single reads and retransmissions come on top, so that they make no chain of the other operations rarer.
+    let mut extras = Rng::with_seed(!rng.get_seed());
     // Each kind is in the list as often as its weight says.
     let mut kinds = Vec::new();
     for (kind, weights) in WEIGHTS {
@@ -51,15 +52,27 @@ pub fn sequence(seed: u64, number: u64, scope: &Scope, is_forbidden: &dyn Fn(&[O
     }
     let mut draft = Draft { operations: Vec::new(), oracle: Oracle::new(false), scope, is_forbidden };
     let length = rng.usize(LENGTH);
+    let mut drawn = 0;
     for _ in 0..length * DRAWS_PER_OPERATION {
-        if draft.operations.len() == length {
+        if drawn == length {
             break;
         }
         let Some(&kind) = rng.choice(&kinds) else { break };
-        let Some(operation) = draw_operation(kind, &draft.oracle, scope, &mut rng) else { continue };
-        let is_added = draft.add(operation);
+        let Some(operation) = draw_operation(kind, &draft.oracle, scope, rng) else { continue };
+        if let Some(class) = operation.class()
+            && extras.u8(..3) == 0
+        {
+            draft.add(Operation::ReadOne(class));
+        }
+        if !draft.add(operation) {
+            continue;
+        }
+        drawn += 1;
+        if extras.u8(..5) == 0 {
+            draft.add(Operation::Retransmit);
+        }
         // One expiry takes longer than all the rest.
-        if is_added && kind == Kind::Expire {
+        if kind == Kind::Expire {
             kinds.retain(|kind| *kind != Kind::Expire);
         }
     }
@@ -80,7 +93,7 @@ struct Draft<'a> {
     operations: Vec<Operation>,
     oracle: Oracle,
     scope: &'a Scope,
-    is_forbidden: &'a dyn Fn(&[Operation]) -> bool,
+    is_forbidden: IsForbidden<'a, Operation>,
 }
 
 impl Draft<'_> {

@@ -38,31 +38,35 @@ pub enum Operation {
     Refresh(Device, Intent),
     Deposit(Class),
     Read(Class),
+    /// One of several new messages is read.
+    ReadOne(Class),
     Clear,
+    /// The SUBSCRIBE of the operation before is sent again, as if its response had been lost.
+    Retransmit,
 }
 
 impl Operation {
     pub fn device(self) -> Option<Device> {
         match self {
             Self::Subscribe(device, _) | Self::Refresh(device, _) => Some(device),
-            Self::Deposit(_) | Self::Read(_) | Self::Clear => None,
+            Self::Deposit(_) | Self::Read(_) | Self::ReadOne(_) | Self::Clear | Self::Retransmit => None,
         }
     }
 
     pub fn intent(self) -> Option<Intent> {
         match self {
             Self::Subscribe(_, intent) | Self::Refresh(_, intent) => Some(intent),
-            Self::Deposit(_) | Self::Read(_) | Self::Clear => None,
+            Self::Deposit(_) | Self::Read(_) | Self::ReadOne(_) | Self::Clear | Self::Retransmit => None,
         }
     }
 
     pub fn class(self) -> Option<Class> {
-        if let Self::Deposit(class) | Self::Read(class) = self { Some(class) } else { None }
+        if let Self::Deposit(class) | Self::Read(class) | Self::ReadOne(class) = self { Some(class) } else { None }
     }
 
-    /// Whether the operation changes the mailbox, and so is no SUBSCRIBE.
+    /// Whether the operation changes the mailbox.
     pub fn is_change(self) -> bool {
-        self.device().is_none()
+        self.device().is_none() && self != Self::Retransmit
     }
 
     pub fn is_plain_subscribe(self) -> bool {
@@ -81,6 +85,7 @@ impl Operation {
         match self {
             Self::Deposit(_) => Self::Deposit(class),
             Self::Read(_) => Self::Read(class),
+            Self::ReadOne(_) => Self::ReadOne(class),
             other => other,
         }
     }
@@ -94,6 +99,8 @@ impl fmt::Display for Operation {
         match *self {
             Self::Deposit(class) => write!(out, "A {} is left", noun(class))?,
             Self::Read(class) => write!(out, "The new {}s are read", noun(class))?,
+            Self::ReadOne(class) => write!(out, "One of the new {}s is read", noun(class))?,
+            Self::Retransmit => out.write_str("That SUBSCRIBE is retransmitted")?,
             Self::Clear => out.write_str("The mailbox is cleared")?,
             Self::Subscribe(device, Intent::Ends) => write!(out, "{} fetches the state", name(device))?,
             Self::Refresh(device, Intent::Ends) => write!(out, "{} unsubscribes", name(device))?,

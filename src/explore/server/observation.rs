@@ -10,9 +10,10 @@ use mwi_sip::{Message, Method};
 use super::operation::{Intent, Operation};
 use super::oracle::Oracle;
 use super::scope::MOST_DEVICES;
-use super::script::{LONG, StepOrigin};
+use super::script::LONG;
 use super::symptom::{self, Symptom};
 use crate::engine::{Doubt, Outcome, UNCHECKED_SHOULD, withhold};
+use crate::explore::{script, subject};
 use crate::model::{End, Model, SubscriptionState};
 use crate::profile::Events;
 use crate::purpose::{Aspect, Purpose};
@@ -21,22 +22,9 @@ use crate::record::{Case, EventKind, Finding, Verdict};
 /// Expiries are given in whole seconds, so a subscription may run out this much earlier than was said.
 const ROUNDING: Duration = Duration::from_secs(1);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Observation {
-    Agreed,
-    Violated(Violation),
-    /// The engine has withheld its verdict.
-    Doubted,
-    Excused(Excuse),
-}
-
-/// A departure from the model.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Violation {
-    pub symptom: Symptom,
-    /// How many operations of the sequence it took to show the symptom.
-    pub length: usize,
-}
+pub type Observation = subject::Observation<Symptom, Excuse>;
+type Violation = subject::Violation<Symptom>;
+type StepOrigin = script::StepOrigin<Symptom>;
 
 /// Something legal that the AS has done, and that the sequence did not allow for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
