@@ -104,7 +104,8 @@ impl Prober {
         if last_mute.is_some_and(|at| at >= asked) {
             return false;
         }
-        let is_answered = self.ping().await;
+        // Under a crowd's load the answers to the pings may be stuck behind others, which show life as well.
+        let is_answered = self.ping().await || system.router.has_had_response_since(asked);
         *last_mute = if is_answered { None } else { Some(Instant::now()) };
         is_answered
     }
