@@ -133,6 +133,8 @@ impl History {
             _ if step.is_stimulus() => self.requests_before_stimulus,
             _ => 0,
         };
+        // A crowd would hold room for four in each run.
+        self.named.reserve_exact(1);
         self.named.push(NamedEffect { name, effect, requests_before });
     }
 

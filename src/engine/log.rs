@@ -77,6 +77,8 @@ impl Log {
     /// Adds an event that a finding will point at, even to a full timeline.
     pub fn add_evidence(&self, at: Instant, what: EventKind) -> usize {
         let events = &mut self.entries.borrow_mut().events;
+        // A crowd holds all its timelines at once, and so they have no spare room.
+        events.reserve_exact(1);
         events.push(Event { time: self.epoch.timestamp(at), what });
         events.len() - 1
     }

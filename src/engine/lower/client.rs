@@ -55,13 +55,18 @@ pub(in crate::engine) struct ClientTransaction {
     pub response: Option<Received>,
     /// Why a challenge was not answered, or a redirection not followed.
     pub unanswerable: Option<String>,
-    /// What another try is made from. `None` once there can be none.
-    draft: Option<Draft>,
+    /// `None` once there can be no other try.
+    next_try: Option<Box<NextTry>>,
     sending: Sending,
     /// The way of the latest try, unless that was too large for UDP.
     flow: Flow,
-    redirects: Redirects,
     retries: Retries,
+}
+
+/// What another try at a request is made from.
+struct NextTry {
+    draft: Draft,
+    redirects: Redirects,
 }
 
 impl ClientTransaction {
@@ -156,10 +161,9 @@ impl Client {
             sent,
             response: None,
             unanswerable: None,
-            draft: Some(routed.draft),
+            next_try: Some(Box::new(NextTry { draft: routed.draft, redirects: Redirects::default() })),
             sending,
             flow: routed.flow,
-            redirects: Redirects::default(),
             retries: Retries::default(),
         });
         number
@@ -246,7 +250,7 @@ impl Client {
             Err(cause) => self[id].unanswerable = Some(cause),
         }
         if message.is_success() && !self[id].sending.may_be_resent {
-            self[id].draft = None;
+            self[id].next_try = None;
         }
         self[id].response = Some(response);
     }
@@ -279,9 +283,10 @@ impl Client {
             self[id].retries.after_challenge(is_stale, dialogs[dialog].party.user())?;
             return Ok(Some(Duration::ZERO));
         }
-        let ClientTransaction { request, draft: Some(draft), sending, flow, redirects, .. } = &mut self[id] else {
+        let ClientTransaction { request, next_try: Some(next_try), sending, flow, .. } = &mut self[id] else {
             return Ok(None);
         };
+        let NextTry { draft, redirects } = &mut **next_try;
         if !sending.by_step && dialogs[dialog].party.amend(draft, response) {
             return Ok(Some(Duration::ZERO));
         }
@@ -317,7 +322,8 @@ impl Client {
 
     /// Sends the same request in a new transaction.
     fn send_anew(&mut self, id: ClientId, pause: Duration, dialogs: &mut Dialogs, endpoint: &mut Endpoint) {
-        let Some(mut draft) = self[id].draft.take() else { return };
+        let Some(next_try) = self[id].next_try.take() else { return };
+        let NextTry { mut draft, redirects } = *next_try;
         let method = self[id].request.method().unwrap_or(Method::Extension);
         let branch = dialogs.fresh_identifier();
         let dialog = &mut dialogs[self[id].dialog];
@@ -329,7 +335,7 @@ impl Client {
         let mut routed = RoutedRequest { draft, flow: self[id].flow.clone() };
         let (request, sent) = self.launch(id, &mut routed, pause, dialog, endpoint);
         let transaction = &mut self[id];
-        transaction.draft = Some(routed.draft);
+        transaction.next_try = Some(Box::new(NextTry { draft: routed.draft, redirects }));
         transaction.request = request;
         transaction.sent = sent;
     }
