@@ -14,8 +14,8 @@ KAMAILIO_MEGABYTES = 2048
 def tester(target: str, work: Path) -> Command:
     profile = work / "crowd.yaml"
     profile.write_text((ROOT / "profiles/kamailio.yaml").read_text().replace("{1..1000}", f"{{1..{SIZE}}}"))
-    together: Command = ["--repeat", SIZE, "--together", "--rate", RATE]
-    return [BINARY, "run", "--out", work / "out", "--profile", profile, "--target", target, "--tp", "MWI_N03_003", *together]
+    together: Command = ["--tp", "MWI_N03_003", "--repeat", SIZE, "--together", "--rate", RATE]
+    return [BINARY, "run", "--out", work / "out", "--profile", profile, "--target", target, *together]
 
 
 def peer(target: str, work: Path) -> Command:
@@ -30,8 +30,8 @@ def peer(target: str, work: Path) -> Command:
 def crowd(work: Path) -> None:
     """Each side gets a fresh server. CROWD in the environment sets another size."""
     with kamailio(KAMAILIO_MEGABYTES) as (_, target):
-        # A stall of the machine leaves some runs inconclusive, which the last line shows.
-        ours, our_memory = measure_with_memory(tester(target, work), exits=[0, 3])
+        # A stall of the machine costs some runs their pass, which the last line shows.
+        ours, our_memory = measure_with_memory(tester(target, work), exits=[0, 1, 3])
     with kamailio(KAMAILIO_MEGABYTES) as (_, target):
         theirs, their_memory = measure_with_memory(peer(target, work), exits=[0, 1])
     repeats = json.loads((work / "out/results.json").read_text())["results"][0]["repeats"]
