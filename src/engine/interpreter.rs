@@ -27,7 +27,7 @@ const LINGER: Duration = Duration::from_millis(300);
 
 /// With `live`, packets go to the capture and waits to the console as they happen.
 ///
-/// The preamble, each step and all that follows them are boxed, which keeps this future small.
+/// The preamble, each step, the closing checks and the postamble are boxed, which keeps this future small.
 pub(super) async fn run(
     system: Rc<TestSystem>,
     purpose: Arc<Purpose>,
@@ -53,7 +53,7 @@ pub(super) async fn run(
     let phone_end = upper::unexpected_end_of_phone(&run);
     let steps_ended = Some(Instant::now());
     let latencies = latency::measured_by(&run);
-    let was_subscribed_with_all = Box::pin(steps::await_end_of_crowd(&mut run)).await;
+    let was_subscribed_with_all = steps::await_end_of_crowd(&mut run).await;
     let has_passed = evidence.have_steps_held() && run.lower.received().flood().is_none();
     Box::pin(postamble::run(&mut run, has_passed)).await;
     evidence.flood = run.lower.received().flood().cloned();

@@ -25,7 +25,7 @@ pub struct Latency {
 /// Call this before the clean-up, whose messages are no reactions to a step.
 pub(super) fn measured_by(run: &TestRun) -> Vec<Latency> {
     let lower = &run.lower;
-    let mut latencies = Vec::new();
+    let mut latencies = Vec::with_capacity(2);
     let mut add = |kind, start, end: Instant| {
         latencies.push(Latency { kind, start, length: end.saturating_duration_since(start) });
     };

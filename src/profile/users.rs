@@ -42,7 +42,8 @@ impl User {
     /// Whether one of the user's identities has this user part, or this number.
     pub fn is_called(&self, name: &str) -> bool {
         // In a crowd this is asked of every user, and nearly all are ruled out without parsing.
-        self.identities().any(|identity| identity.contains(name) && Uri::parse(identity).is_ok_and(|uri| uri.user == name))
+        self.identities()
+            .any(|identity| identity.contains(name) && Uri::parse(identity).is_ok_and(|uri| uri.user == name))
     }
 
     pub fn identities(&self) -> impl Iterator<Item = &String> {

@@ -107,6 +107,10 @@ impl Known {
     pub(super) fn index(&'static self) -> usize {
         KNOWN.element_offset(self).unwrap_or(0)
     }
+
+    pub(super) fn at(index: u8) -> Option<&'static Self> {
+        KNOWN.get(usize::from(index))
+    }
 }
 
 /// A hash under which each known name, in any letter case, has a slot of its own.

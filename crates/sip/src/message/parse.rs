@@ -214,6 +214,7 @@ fn read_header(head: &str, line: &str, flaws: &mut Flaws) -> Option<Line> {
         flaws.note("a header line is not a name, a colon and a value", "RFC 3261 7.3.1", span_in(head, line));
         return None;
     };
+    let known = known.map(|known| known.index() as u8);
     Some(Line { name: Span::of(head, name), value: Span::of(head, value), known })
 }
 

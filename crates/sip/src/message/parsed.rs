@@ -25,7 +25,8 @@ pub struct Deviation {
 pub(super) struct Line {
     pub name: Span,
     pub value: Span,
-    pub known: Option<&'static Known>,
+    /// The index of a known header, which takes less room than a reference.
+    pub known: Option<u8>,
 }
 
 /// Where each known header first stands among the lines, so that a look-up need not walk them all.
@@ -43,9 +44,9 @@ impl HeaderIndex {
         let mut index = Self { first: [0; names::COUNT], present: 0, repeated: 0 };
         for (at, line) in (0..).zip(lines) {
             let Some(known) = line.known else { continue };
-            let bit = 1 << known.index();
+            let bit = 1 << known;
             if index.present & bit == 0 {
-                index.first[known.index()] = at;
+                index.first[usize::from(known)] = at;
                 index.present |= bit;
             } else {
                 index.repeated |= bit;
@@ -197,12 +198,12 @@ impl Message {
         self.lines.iter().map(|line| Header {
             name: self.name_of(line),
             value: &self.text[line.value],
-            known: line.known,
+            known: line.known.and_then(Known::at),
         })
     }
 
     fn name_of(&self, line: &Line) -> &str {
-        line.known.map_or_else(|| &self.text[line.name], |known| known.name)
+        line.known.and_then(Known::at).map_or_else(|| &self.text[line.name], |known| known.name)
     }
 
     /// The value of each line with this name, long or compact, in any case.
@@ -224,7 +225,7 @@ impl Message {
         name: &str,
     ) -> Option<&str> {
         let line = lines.find(|line| {
-            line.known.map(std::ptr::from_ref) == known.map(std::ptr::from_ref)
+            line.known.map(usize::from) == known.map(Known::index)
                 && (known.is_some() || self.text[line.name].eq_ignore_ascii_case(name))
         })?;
         Some(&self.text[line.value])

@@ -101,7 +101,9 @@ async fn run_crowd(
             };
             let number = series.start(system);
             let run = interpreter::run(system.clone(), purpose.clone(), lease, number == 1, Some(meetings.clone()));
-            numbers.insert(tasks.spawn_local(Box::pin(run)).id(), number);
+            // The runtime moves a future several times, and a task has room for its outcome from the start.
+            let run = Box::pin(run);
+            numbers.insert(tasks.spawn_local(async { Box::new(run.await) }).id(), number);
         }
         if burst == MAX_BURST {
             tokio::task::yield_now().await;
@@ -124,12 +126,12 @@ async fn run_crowd(
             }
         }
         while let Some(task) = ended {
-            let (task, outcome) = task.unwrap_or_else(|crash| (crash.id(), Outcome::of_crash(&crash)));
+            let (task, outcome) = task.unwrap_or_else(|crash| (crash.id(), Box::new(Outcome::of_crash(&crash))));
             meetings.count_out(1);
             if outcome.was_subscribed_with_all {
                 subscribed_at_once += 1;
             }
-            series.add(numbers.remove(&task).unwrap_or_default(), outcome, system);
+            series.add(numbers.remove(&task).unwrap_or_default(), *outcome, system);
             system.around.observer.repeated(series.runs(), size, series.not_passed());
             ended = tasks.try_join_next_with_id();
         }
