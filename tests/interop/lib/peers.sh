@@ -7,6 +7,27 @@ start_kamailio() {
   await kamailio '^ready'
 }
 
+# Writes ./restart, an action that ends when restart_kamailio_when_asked has done its work.
+write_restart_action() {
+  cat >restart <<END
+#!/bin/bash
+echo >"$SCRATCH/restart-wanted"
+read -r <"$SCRATCH/restart-done"
+END
+  chmod +x restart
+  mkfifo restart-wanted restart-done
+}
+
+# restart_kamailio_when_asked ROLE PORT: Kamailio keeps its subscriptions in memory, and so loses them.
+restart_kamailio_when_asked() {
+  local wanted
+  exec {wanted}<>restart-wanted
+  read -rt 240 -u "$wanted" || fail "the run never asked for a restart; see $OUT/run.log"
+  stop kamailio
+  start_kamailio "$@"
+  echo >restart-done
+}
+
 # start_asterisk PORT
 start_asterisk() {
   export ASTERISK_SPOOL=$SCRATCH/asterisk
