@@ -12,5 +12,7 @@ preamble:
   - listen: {}
   - deposit: {}
   - expect: { request: NOTIFY, reply: 500 }
+  # The refusal must have reached the server before the next change.
+  - wait: "${pixit.notify_timeout}"
 steps:
   - use: lamp-cleared

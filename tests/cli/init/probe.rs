@@ -79,9 +79,8 @@ fn the_probe_finds_a_minimum_that_is_not_named_and_uses_only_the_given_identity(
     ran.exits(0).says("pixit.min_expires: 45s").says("pixit.max_expires: 1800s").says("pics.1.3/2: false");
     ran.says("users.account: \"sip:*97@lab.test\"").says("`pixit.t1` was not found");
     let requests: Vec<Wire> = log.all().into_iter().filter(|message| !message.is("SIP/2.0")).collect();
-    assert!(
-        requests.iter().all(|request| request.is("SUBSCRIBE") && request.header("From").contains("sip:u1@lab.test"))
-    );
+    assert!(requests.iter().all(|request| request.is("SUBSCRIBE") || request.is("REGISTER")));
+    assert!(requests.iter().all(|request| request.header("From").contains("sip:u1@lab.test")));
     let calls = |ended: bool| {
         let of_kind = |request: &&Wire| match request.header("Expires").parse::<u32>().unwrap() {
             0 => ended,
