@@ -26,7 +26,9 @@ pub struct Greeting {
 impl Greeting {
     /// Registers as a phone, on a bed that has the interface gm.
     pub async fn of(visitor: &Visitor, bed: &TestBed) -> ProbeResult<Option<Self>> {
-        let case = visitor.run(bed, &format!("{LISTEN}{}", notify_within(STORE_TIME))).await?;
+        // An optional `expect` that stays unmet would have the path probed with OPTIONS.
+        let watch = format!("\n  - tally: {{ request: NOTIFY, at_most: 100, for: {}ms }}", STORE_TIME.as_millis());
+        let case = visitor.run(bed, &format!("{LISTEN}{watch}")).await?;
         let transcript = Transcript(&case);
         let is_summary =
             |notify: &Message| notify.token("Event") == Some(summary::EVENT) && notify.tag_of_to().is_none();
