@@ -121,6 +121,7 @@ impl<'a, S: Subject> Explorer<'a, S> {
             self.report(attempt);
         }
         let mut case = self.progress.get().summary(self.stopped(), &self.scope);
+        case.tester_breaches = self.findings.tester_breaches().to_vec();
         case.duration_ms = started.elapsed().as_millis() as u64;
         (self.publish)(Report { case, purpose: None });
         Ok(())
@@ -231,6 +232,7 @@ impl<'a, S: Subject> Explorer<'a, S> {
     }
 
     async fn follow_up(&mut self, attempt: Attempt<S>) -> Result<(), FileError> {
+        self.findings.add_tester_breaches(&attempt.case);
         match attempt.observation {
             Observation::Agreed => self.findings.add_agreed(attempt),
             // The summary says why the run was cut short.

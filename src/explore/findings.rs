@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::runner::Attempt;
 use super::subject::{Fault, Subject};
 use crate::engine::{Doubt, withhold};
-use crate::record::{Case, Verdict};
+use crate::record::{Case, TesterBreach, Verdict};
 
 /// At most this many inconclusive sequences are reported, each for another reason.
 const MOST_DOUBTS: usize = 5;
@@ -27,6 +27,8 @@ pub struct Findings<S: Subject> {
     warned: Vec<Attempt<S>>,
     /// The rules that those sequences broke. `None` stands for a warning of no rule.
     broken_rules: BTreeSet<Option<String>>,
+    /// The first for each requirement that the tester broke without meaning to.
+    tester_breaches: Vec<TesterBreach>,
 }
 
 impl<S: Subject> Findings<S> {
@@ -37,6 +39,7 @@ impl<S: Subject> Findings<S> {
             doubted: Vec::new(),
             warned: Vec::new(),
             broken_rules: BTreeSet::new(),
+            tester_breaches: Vec::new(),
         }
     }
 
@@ -52,6 +55,18 @@ impl<S: Subject> Findings<S> {
     /// Whether the last operation would trigger a known fault that ends a sequence.
     pub fn forbids(&self, scope: &S, operations: &[S::Operation]) -> bool {
         self.faults.iter().any(|fault| scope.avoids(fault, operations))
+    }
+
+    pub fn add_tester_breaches(&mut self, case: &Case) {
+        for breach in case.tester_breaches.iter().filter(|breach| !breach.deliberate) {
+            if self.tester_breaches.iter().all(|known| known.requirement != breach.requirement) {
+                self.tester_breaches.push(breach.clone());
+            }
+        }
+    }
+
+    pub fn tester_breaches(&self) -> &[TesterBreach] {
+        &self.tester_breaches
     }
 
     pub fn add_agreed(&mut self, attempt: Attempt<S>) {

@@ -178,6 +178,10 @@ fn explore_style(
     };
     let (progress, reports) =
         explore(&profile, style, impairments, seed, 1, EndsAt::FirstFailure).map_err(|cause| problem(&cause))?;
+    let mut tester_breaches = reports.iter().flat_map(|report| &report.case.tester_breaches);
+    if let Some(breach) = tester_breaches.find(|breach| !breach.deliberate) {
+        return Err(problem(&breach.to_string()));
+    }
     let may_be_doubted = is_bad || EVASIVE_STYLES.into_iter().any(|quirk| style.is(quirk));
     let is_wrong = |report: &&Report| match report.case.verdict {
         Verdict::Pass => report.case.warnings.iter().any(|warning| warning.source.is_some() && warning.rule.is_none()),
