@@ -139,8 +139,8 @@ impl<'a> Subject<'a> {
         let count = match part {
             CountPart::New => counts.new,
             CountPart::Old => counts.old,
-            CountPart::UrgentNew => counts.urgent?.0,
-            CountPart::UrgentOld => counts.urgent?.1,
+            CountPart::UrgentNew => counts.urgent?.new,
+            CountPart::UrgentOld => counts.urgent?.old,
         };
         let line = self.reading().lines.iter().find(|line| line.name.eq_ignore_ascii_case(class.name()))?;
         Some(Found { text: count.to_string().into(), span: self.in_body(&line.span) })

@@ -119,7 +119,7 @@ fn start(arguments: &Arguments) -> Result<Served, Box<dyn Error>> {
     if profile.iut.security == Security::Ipsec && arguments.role != Role::As {
         network = Rc::new(Ipsec::over(network, address.ip())?);
     }
-    let settings = Rc::new(Settings { open: arguments.profile.is_none(), ..settings(&profile) });
+    let settings = Rc::new(Settings { serves_anyone: arguments.profile.is_none(), ..settings(&profile) });
     Ok(match arguments.role {
         Role::As => Served::Server(Running::start(
             Server::new(&settings, network.clone()),

@@ -7,9 +7,10 @@ use super::Exit;
 use super::options::catalogue;
 use super::requirements;
 use crate::check::describe;
-use crate::profile::{ActionKind, Events, Role, Suite, Template, unknown};
+use crate::profile::{ActionKind, Events, Role, Suite, unknown};
 use crate::purpose::{
-    Awaited, Catalogue, Check, Expect, FragmentSummary, Kind, Leg, Purpose, Reply, Scope, Selection, Step, Tally,
+    Awaited, Catalogue, Check, Expect, FragmentSummary, HeaderChange, Kind, Leg, Purpose, Reply, Scope, Selection,
+    Step, Tally,
 };
 use crate::report::{LadderRow, printable, say, text_ladder};
 use crate::selftest::Coverage;
@@ -186,11 +187,12 @@ fn step_rows(step: &Step, tester: usize) -> Vec<LadderRow> {
     }
 }
 
-fn headers(changes: &[(String, Option<Template>)]) -> Vec<String> {
-    changes
-        .iter()
-        .map(|(name, value)| value.as_ref().map_or_else(|| format!("no {name}"), |value| format!("{name}: {value}")))
-        .collect()
+fn headers(changes: &[HeaderChange]) -> Vec<String> {
+    let line = |HeaderChange { name, value }: &HeaderChange| match value {
+        Some(value) => format!("{name}: {value}"),
+        None => format!("no {name}"),
+    };
+    changes.iter().map(line).collect()
 }
 
 fn awaited(expect: &Expect) -> String {

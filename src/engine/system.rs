@@ -61,7 +61,7 @@ const SIPS_WITHOUT_TLS: &str = "The served users are SIPS URIs, which need TLS (
 
 pub struct TestSystem {
     pub(super) profile: Arc<Profile>,
-    pub(super) around: Environment,
+    pub(super) environment: Environment,
     /// `None` for a UE, which calls first.
     pub(super) iut: Option<Peer>,
     pub(super) router: Rc<Router>,
@@ -86,7 +86,7 @@ impl TestSystem {
         profile: Arc<Profile>,
         iut: Option<Peer>,
         others: Vec<(Host, IpAddr)>,
-        around: Environment,
+        environment: Environment,
     ) -> Result<Rc<Self>, SetupError> {
         let given = profile.tester.address.as_ref().and_then(|host| host.literal(0));
         let own_ip = match (given.map(|address| address.ip()), iut.map(|peer| peer.address)) {
@@ -104,7 +104,7 @@ impl TestSystem {
         let port_for_each = (profile.iut.role == Role::Ue && spawns && port == 0) || has_port_for_each_user(&profile);
         let iut = if profile.iut.role == Role::Ue { None } else { iut };
         let addresses = IutAddresses::new(profile.iut.address.as_ref(), iut, others);
-        let router = Router::new(around.observer.clone(), addresses.hosts().collect(), profile.iut.events);
+        let router = Router::new(environment.observer.clone(), addresses.hosts().collect(), profile.iut.events);
         let deposit_time = Cell::new(match profile.actions.get(ActionKind::Deposit, Class::Voice) {
             Some(Means::Call(call)) => call.length(),
             _ => Duration::ZERO,
@@ -112,7 +112,7 @@ impl TestSystem {
         let own = SocketAddr::new(own_ip, port);
         let mut system = Self {
             profile,
-            around,
+            environment,
             iut,
             router,
             path: PathWatch::default(),
@@ -144,7 +144,7 @@ impl TestSystem {
     }
 
     fn port(&self, address: SocketAddr, leg: Leg, exclusive: bool) -> Result<LocalPort, OpenError> {
-        let port = self.router.listen(&*self.around.network, address, leg, exclusive)?;
+        let port = self.router.listen(&*self.environment.network, address, leg, exclusive)?;
         let offset = address.port().saturating_sub(self.own.port());
         let host = match &self.profile.tester.advertise {
             Some(host) => {
@@ -198,7 +198,7 @@ impl TestSystem {
     /// Notes for the reports: what the IUT sent outside every test purpose, and what a stricter peer would refuse.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = self.router.notes_on_unclaimed();
-        notes.extend(self.around.network.certificate_remark());
+        notes.extend(self.environment.network.certificate_remark());
         let has_secure_user = self.profile.users.served.iter().any(|user| sips::is_sips(&user.uri));
         if has_secure_user && self.profile.transport() != Transport::Tls {
             notes.push(SIPS_WITHOUT_TLS.to_owned());
@@ -218,7 +218,7 @@ impl TestSystem {
 
     /// False if the tester was held up since then, which explains a retransmission without any loss.
     pub(super) fn ran_smoothly(&self, since: Instant) -> bool {
-        self.around.network.longest_stall(since).as_millis() < 40
+        self.environment.network.longest_stall(since).as_millis() < 40
     }
 
     pub(super) fn note_admission(&self, package: &str) {
@@ -241,7 +241,7 @@ impl TestSystem {
     pub(super) fn give_up(&self, obstacle: &Obstacle) -> Obstacle {
         let reason = obstacle.to_string();
         if self.router.stop(&reason) {
-            self.around.observer.notice(&reason);
+            self.environment.observer.notice(&reason);
         }
         Obstacle::Interrupted { reason: self.stopped().unwrap_or(reason) }
     }

@@ -69,7 +69,7 @@ impl TestRun {
             upper: UpperTester::new(&system.profile),
             calls: Vec::new(),
             crowd: None,
-            dropped_before: system.around.network.dropped(),
+            dropped_before: system.environment.network.dropped(),
             lease,
             agenda,
             log,
@@ -89,7 +89,7 @@ impl TestRun {
     }
 
     pub fn environment(&self) -> &Environment {
-        &self.system.around
+        &self.system.environment
     }
 
     pub fn purpose(&self) -> &Arc<Purpose> {

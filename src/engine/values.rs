@@ -143,7 +143,7 @@ impl<'a> Values<'a> {
 
     /// Sets and removes the headers that a step names.
     pub fn apply(&self, changes: &[HeaderChange], draft: &mut Draft) -> Result<(), Obstacle> {
-        for (name, value) in changes {
+        for HeaderChange { name, value } in changes {
             let Some(template) = value else {
                 draft.remove(name);
                 continue;

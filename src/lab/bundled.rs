@@ -50,8 +50,8 @@ pub fn settings(profile: &Profile) -> Settings {
         too_late: pixit.response_timeout.max(pixit.notify_timeout).mul_f64(1.5),
         subscribers: served.chain(users.challenged.iter().map(|user| subscriber(user, true))).collect(),
         barred: vec![users.unprovisioned.uri.clone()],
-        unserved: vec![subscriber(&users.unprovisioned, false)],
-        open: false,
+        barred_subscribers: vec![subscriber(&users.unprovisioned, false)],
+        serves_anyone: false,
         visitor: users.visitor.uri.clone(),
         ipsec: profile.tester.ipsec.clone(),
     }

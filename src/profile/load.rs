@@ -245,7 +245,7 @@ fn tester(file: &TesterFile, source: &Source, users: &Users, iut: &Iut) -> Resul
         advertise: file.advertise.as_ref().map(|host| host.0.clone()),
         dns: literal(&file.dns)?,
         rate: file.rate.map(|rate| rate.0),
-        is_guest: !iut.bundled,
+        faces_outside_iut: !iut.bundled,
         keep_alive: file.keep_alive.as_ref().map_or(Duration::from_secs(90), |given| given.0),
         network: file.network.as_ref().map_or("home2.net", |network| network).to_owned(),
         third_party_register: file.third_party_register.is_some_and(|wanted| wanted.0),

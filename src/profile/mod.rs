@@ -150,7 +150,7 @@ pub struct Tester {
     /// How many test purposes start in a second.
     pub rate: Option<Rate>,
     /// The IUT is somebody else's, so without a rate the tester keeps a careful pace.
-    pub is_guest: bool,
+    pub faces_outside_iut: bool,
     pub keep_alive: Duration,
     /// The neighbouring network that the tester plays on NNI.
     pub network: String,

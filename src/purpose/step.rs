@@ -76,8 +76,12 @@ term! {
     Leg { #[default] Main = "mw", Isc = "isc" }
 }
 
-/// A header to set, or with `None` to leave out.
-pub type HeaderChange = (String, Option<Template>);
+#[derive(Debug, Clone)]
+pub struct HeaderChange {
+    pub name: String,
+    /// `None` leaves the header out.
+    pub value: Option<Template>,
+}
 
 #[derive(Debug)]
 pub struct Send {

@@ -57,7 +57,7 @@ users:
     let source = Source { name: "the selftest's profile".to_owned(), text: text.into() };
     let mut profile = Profile::read(&source, ".".into(), None)?;
     // An outside IUT gets the careful pace, so that is the pace to prove.
-    profile.tester.is_guest = true;
+    profile.tester.faces_outside_iut = true;
     Ok(profile)
 }
 

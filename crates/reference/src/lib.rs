@@ -25,8 +25,8 @@
 //!     too_late: Duration::from_secs(10),
 //!     subscribers: Vec::new(),
 //!     barred: vec!["sip:bob@home1.net".into()],
-//!     unserved: Vec::new(),
-//!     open: true,
+//!     barred_subscribers: Vec::new(),
+//!     serves_anyone: true,
 //!     visitor: "sip:guest@home2.net".into(),
 //!     ipsec: Vec::new(),
 //! });
@@ -88,9 +88,9 @@ pub struct Settings {
     /// The identities without the service.
     pub barred: Vec<String>,
     /// The barred users with their credentials, which the P-CSCF needs for a security agreement.
-    pub unserved: Vec<Subscriber>,
+    pub barred_subscribers: Vec<Subscriber>,
     /// Any other identity becomes a subscriber when it is first seen.
-    pub open: bool,
+    pub serves_anyone: bool,
     /// The member of every resource list that is in another network.
     pub visitor: String,
     /// What the UE and the P-CSCF take on a network with IPsec.

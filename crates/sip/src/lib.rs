@@ -32,7 +32,7 @@ mod transport;
 #[cfg(any(test, fuzzing))]
 pub use message::invariants;
 pub use message::{
-    Address, BRANCH_COOKIE, Deviation, Draft, Frame, Framer, Header, HostPort, LIMIT, MAX_HEADERS, MAX_MESSAGE_BYTES,
-    Message, Method, Params, Uri, Via, grammar, names,
+    Address, BRANCH_COOKIE, Deviation, Draft, Frame, Framer, Header, HostPort, MAX_HEADERS, MAX_MESSAGE_BYTES, Message,
+    Method, Params, TESTER_LIMIT, Uri, Via, grammar, names,
 };
 pub use transport::{Peer, Transport};

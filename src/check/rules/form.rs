@@ -3,7 +3,7 @@
 use mwi_sip::body::summary::{
     Class, Reading, {self},
 };
-use mwi_sip::{BRANCH_COOKIE, Deviation, LIMIT, Message, Method, Params};
+use mwi_sip::{BRANCH_COOKIE, Deviation, Message, Method, Params, TESTER_LIMIT};
 
 use super::{Breach, Review, Rule, point_of_deviation, point_of_summary_flaw};
 use crate::record::Level;
@@ -12,7 +12,7 @@ pub(super) fn check_syntax(review: &mut Review) {
     let message = review.message;
     for deviation in message.deviations() {
         let Deviation { text, clause, span, .. } = deviation.clone();
-        if clause == LIMIT {
+        if clause == TESTER_LIMIT {
             let (rule, level, clause) = (Rule::Syntax, Level::Must, clause.to_owned());
             review.breaches.push(Breach { rule, level, clause, requirement: None, grounds: None, text, span });
         } else {

@@ -29,7 +29,7 @@ impl Media {
     pub(super) fn open(system: Rc<TestSystem>, signalling: &LocalPort) -> Result<Self, Obstacle> {
         let ip = signalling.address().ip();
         let advertised = HostPort::parse(signalling.host_port()).ok().and_then(HostPort::ip).unwrap_or(ip);
-        let network = system.around.network.clone();
+        let network = system.environment.network.clone();
         let open = |port| network.open(SocketAddr::new(ip, port), Rc::new(|_| {}));
         for _ in 0..PAIR_TRIES {
             let first = open(0).map_err(|cause| Obstacle::NoPort { cause: cause.to_string() })?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mwi_net::Packet;
 use mwi_sip::auth::protection::Protection;
-use mwi_sip::{LIMIT, MAX_MESSAGE_BYTES, Message, Method, Peer};
+use mwi_sip::{MAX_MESSAGE_BYTES, Message, Method, Peer, TESTER_LIMIT};
 use tokio::time::Instant;
 
 use crate::check::rules::{Breach, Rule};
@@ -52,7 +52,7 @@ impl Received {
     pub fn exceeded_limit(&self) -> Option<String> {
         let message = &self.message;
         if message.exceeds_limits() {
-            return Some(message.deviations().iter().find(|deviation| deviation.clause == LIMIT)?.text.clone());
+            return Some(message.deviations().iter().find(|deviation| deviation.clause == TESTER_LIMIT)?.text.clone());
         }
         // A stream is given up as soon as a message is known to be too long, so only its start is here.
         let length = message.body_span().start.saturating_add(message.number("Content-Length").unwrap_or(0) as usize);

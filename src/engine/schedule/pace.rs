@@ -36,10 +36,10 @@ impl Pacer {
             self.probe_spacing.set(rate.interval().clamp(LEAST_PROBE_SPACING, INTERVAL));
             return Some(rate.interval());
         }
-        let is_guest = profile.tester.is_guest;
-        self.probe_spacing.set(if is_guest { INTERVAL } else { LEAST_PROBE_SPACING });
+        let faces_outside_iut = profile.tester.faces_outside_iut;
+        self.probe_spacing.set(if faces_outside_iut { INTERVAL } else { LEAST_PROBE_SPACING });
         // Phones have no flood guard, and each test purpose has its own phone.
-        self.is_on.set(is_guest && profile.iut.role != Role::Ue);
+        self.is_on.set(faces_outside_iut && profile.iut.role != Role::Ue);
         if self.is_on() { Some(INTERVAL) } else { None }
     }
 

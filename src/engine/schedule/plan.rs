@@ -11,7 +11,7 @@ use crate::record::Verdict;
 
 /// Why a test purpose does not run, and the verdict that it gets instead.
 #[derive(Debug)]
-pub struct Obstacle {
+pub struct NotRun {
     pub verdict: Verdict,
     pub reason: String,
 }
@@ -22,9 +22,9 @@ pub fn applies(step: &Step, profile: &Profile) -> bool {
 }
 
 /// What in the profile alone keeps the test purpose from running.
-pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<Obstacle> {
+pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<NotRun> {
     if let Some(selector) = purpose.select.iter().find(|selector| !selector.holds(profile)) {
-        return Some(Obstacle { verdict: Verdict::NotApplicable, reason: format!("it applies only with {selector}") });
+        return Some(NotRun { verdict: Verdict::NotApplicable, reason: format!("it applies only with {selector}") });
     }
     let interface = profile.iut.interface;
     let reason = if purpose.hidden_on.contains(&interface) {
@@ -38,7 +38,7 @@ pub fn obstacle(purpose: &Purpose, profile: &Profile) -> Option<Obstacle> {
     } else {
         missing_action(purpose, profile)?
     };
-    Some(Obstacle { verdict: Verdict::Inconc, reason })
+    Some(NotRun { verdict: Verdict::Inconc, reason })
 }
 
 /// What the profile's `users` lack for the test purpose, with the remedy.

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::causes::Causes;
 use super::course::CourseRecorder;
-use super::plan::Obstacle;
+use super::plan::NotRun;
 use crate::engine::system::TestSystem;
 use crate::engine::verdict::doubt::Doubt;
 use crate::engine::verdict::outcome::Outcome;
@@ -69,7 +69,7 @@ impl Series {
     pub fn start(&mut self, system: &TestSystem) -> u64 {
         if self.repeat.is_some() && self.course.is_none() {
             self.course = Some(CourseRecorder::starting_at(Instant::now()));
-            self.dropped_before = system.around.network.dropped();
+            self.dropped_before = system.environment.network.dropped();
         }
         self.started += 1;
         self.started
@@ -88,7 +88,7 @@ impl Series {
     }
 
     /// Gives the test purpose its result without running it.
-    pub fn skip(&mut self, obstacle: Obstacle, system: &TestSystem) {
+    pub fn skip(&mut self, obstacle: NotRun, system: &TestSystem) {
         self.publish(Outcome::unrun(obstacle.verdict, obstacle.reason), system);
     }
 
@@ -194,7 +194,7 @@ impl Series {
             ..Repeats::default()
         };
         let Some(course) = &self.course else { return repeats };
-        let network = &system.around.network;
+        let network = &system.environment.network;
         repeats.latencies = course.latencies();
         let restarts = together.map_or(&[][..], |crowd| &crowd.restarts);
         repeats.course = course.course(&network.stalls_since(course.start()), restarts);
@@ -210,7 +210,7 @@ impl Series {
 
     fn publish(&mut self, mut outcome: Outcome, system: &TestSystem) {
         describe(&mut outcome.case, &self.purpose);
-        system.around.observer.finished(&outcome.case);
+        system.environment.observer.finished(&outcome.case);
         self.result = Some(outcome);
     }
 }
@@ -250,7 +250,7 @@ fn recall_shared_attempt(case: &mut Case, attempt: Case) {
 pub fn capture_afterwards(case: &mut Case, system: &TestSystem) {
     for event in &mut case.timeline {
         let EventKind::Message(hop) = &mut event.what else { continue };
-        hop.frame = system.around.observer.packet(Captured {
+        hop.frame = system.environment.observer.packet(Captured {
             time: event.time,
             source: hop.source,
             destination: hop.destination,

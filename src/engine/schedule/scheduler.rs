@@ -13,7 +13,7 @@ use tokio::time::Instant;
 use super::accounts::lease::{Lease, Pool};
 use super::accounts::sharing::Share;
 use super::crowd;
-use super::plan::{self, Obstacle};
+use super::plan::{self, NotRun};
 use super::queue::{Queue, Turn};
 use super::repeat::{self, Series};
 use crate::engine::interpreter;
@@ -146,14 +146,14 @@ impl Scheduler {
     }
 
     /// Waits until a single test purpose may start, and leases its users.
-    async fn admit(&self, purpose: &Purpose) -> Result<Lease, Obstacle> {
+    async fn admit(&self, purpose: &Purpose) -> Result<Lease, NotRun> {
         if let Some(obstacle) = plan::obstacle(purpose, &self.system.profile) {
             return Err(obstacle);
         }
         let _admission = self.admission.lock().await;
         loop {
             if let Some(reason) = self.stopped() {
-                return Err(Obstacle { verdict: Verdict::Inconc, reason });
+                return Err(NotRun { verdict: Verdict::Inconc, reason });
             }
             if self.is_overloaded() {
                 self.postpone(Instant::now() + LONGEST_SLEEP);
@@ -168,7 +168,7 @@ impl Scheduler {
                 return Ok(lease);
             }
             if self.running.get() == 0 {
-                return Err(Obstacle { verdict: Verdict::Inconc, reason: Doubt::NoFreeUser.to_string() });
+                return Err(NotRun { verdict: Verdict::Inconc, reason: Doubt::NoFreeUser.to_string() });
             }
             self.lease_released.notified().await;
         }
@@ -235,7 +235,7 @@ impl Scheduler {
             series.add(number, outcome, system);
             series.conclude_if_complete(system);
             if repeat.is_some() {
-                system.around.observer.repeated(done, total, not_passed);
+                system.environment.observer.repeated(done, total, not_passed);
             }
         }
         all.into_iter().map(|series| series.finish(system)).collect()

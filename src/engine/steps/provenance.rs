@@ -57,7 +57,7 @@ fn asked_with<'a>(run: &'a TestRun, step: &Step) -> Vec<&'a str> {
         if let Kind::Send(send) = &earlier.kind
             && earlier.dialog == step.dialog
         {
-            let templates = send.headers.iter().flat_map(|(_, value)| value).chain(&send.uri);
+            let templates = send.headers.iter().flat_map(|header| &header.value).chain(&send.uri);
             return templates.flat_map(Template::names).collect();
         }
     }

@@ -52,12 +52,12 @@ pub(super) async fn request(run: &mut TestRun, step: &Step, send: &Send) -> Step
         phone.forget_output();
     }
     let is_unsigned =
-        send.headers.iter().any(|(name, value)| value.is_none() && name.eq_ignore_ascii_case("Authorization"));
+        send.headers.iter().any(|header| header.value.is_none() && header.name.eq_ignore_ascii_case("Authorization"));
     let sending = Sending {
         signing: if is_unsigned { Signing::WhenChallenged } else { Signing::AtOnce },
         by_step: true,
         awaited_statuses: run.agenda.awaited_statuses(&step.dialog),
-        keeps_sequence: send.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("CSeq")),
+        keeps_sequence: send.headers.iter().any(|header| header.name.eq_ignore_ascii_case("CSeq")),
         may_be_resent: run.purpose().has_step(|kind| matches!(kind, Kind::Resend(_))),
     };
     let id = run.lower.send(dialog, draft, sending);

@@ -169,7 +169,7 @@ impl MailboxState {
             parts.push(format!("waiting {word}"));
         }
         for &ClassLine { class, mut counts } in self.lines() {
-            if counts.urgent == Some((0, 0)) {
+            if counts.urgent == Some(Default::default()) {
                 counts.urgent = None;
             }
             parts.push(format!("{} {counts}", class.name().trim_end_matches("-message")));

@@ -96,10 +96,8 @@ impl Compiler<'_> {
             }
             let computed = matches!(names::shape(name), HeaderShape::Number(_))
                 && value.as_ref().is_some_and(|value| value.0.contains("${"));
-            changes.push((
-                name.value.clone(),
-                if computed { self.optional_time(value)? } else { self.optional_template(value)? },
-            ));
+            let value = if computed { self.optional_time(value)? } else { self.optional_template(value)? };
+            changes.push(HeaderChange { name: name.value.clone(), value });
         }
         Ok(changes)
     }

@@ -39,7 +39,7 @@ impl Registrar {
         let user = request.uri("To").unwrap_or_default();
         let mut known = find_subscriber(&settings.subscribers, user);
         if known.is_none() && node.protector().is_some() {
-            known = find_subscriber(&settings.unserved, user);
+            known = find_subscriber(&settings.barred_subscribers, user);
         }
         if let Some(credentials) = known.and_then(|known| known.credentials.as_ref())
             && let Err(refusal) = self.authenticate(node, request, user, credentials)

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 use mwi_sip::body::pidf::Tuple;
-use mwi_sip::body::summary::{Class, Counts, Summary};
+use mwi_sip::body::summary::{Class, Counts, Summary, Urgent};
 
 use super::Server;
 use crate::binding::Binding;
@@ -60,10 +60,10 @@ impl Account {
     /// Stores a message and raises the new count by `count`, which only a fault makes other than 1.
     pub(super) fn add(&mut self, deposit: Deposit, count: u32) {
         let counts = self.counts.entry(deposit.class).or_default();
-        let (urgent_new, urgent_old) = counts.urgent.unwrap_or_default();
+        let Urgent { new: urgent_new, old: urgent_old } = counts.urgent.unwrap_or_default();
         counts.new = counts.new.saturating_add(count);
         let urgent_new = if deposit.urgent { urgent_new.saturating_add(1) } else { urgent_new };
-        counts.urgent = Some((urgent_new, urgent_old));
+        counts.urgent = Some(Urgent { new: urgent_new, old: urgent_old });
         self.last_number += 1;
         self.recent.truncate(DESCRIBED - 1);
         self.recent.push_front(StoredMessage { number: self.last_number, deposit });
@@ -76,20 +76,20 @@ impl Account {
     /// Makes the new messages of a class old, or deletes them. Gives whether there were any.
     pub(super) fn read(&mut self, class: Class, count: u32, delete: bool) -> bool {
         let Some(counts) = self.counts.get_mut(&class).filter(|counts| counts.new > 0) else { return false };
-        let (urgent_new, urgent_old) = counts.urgent.unwrap_or_default();
+        let Urgent { new: urgent_new, old: urgent_old } = counts.urgent.unwrap_or_default();
         let new = counts.new.saturating_sub(count);
         let old = counts.old.saturating_add(if delete { 0 } else { counts.new - new });
         // The urgent messages are read last.
         let still_urgent = urgent_new.min(new);
-        *counts =
-            Counts { new, old, urgent: Some((still_urgent, urgent_old.saturating_add(urgent_new - still_urgent))) };
+        let urgent = Urgent { new: still_urgent, old: urgent_old.saturating_add(urgent_new - still_urgent) };
+        *counts = Counts { new, old, urgent: Some(urgent) };
         true
     }
 
     /// Deletes every message. Gives whether there were any.
     pub(super) fn clear(&mut self) -> bool {
         self.recent.clear();
-        let empty = Counts { urgent: Some((0, 0)), ..Counts::default() };
+        let empty = Counts { urgent: Some(Urgent::default()), ..Counts::default() };
         let had_messages = self.counts.values().any(|counts| *counts != empty);
         for counts in self.counts.values_mut() {
             *counts = empty;
@@ -174,13 +174,15 @@ impl Accounts {
         let is_first_use = !account.has_been_looked_up;
         account.has_been_looked_up = true;
         if is_first_use && node.has(Quirk::StartsFilled) {
-            account.counts.extend(Class::ALL.map(|class| (class, Counts { new: 9, old: 3, urgent: Some((2, 1)) })));
+            account.counts.extend(
+                Class::ALL.map(|class| (class, Counts { new: 9, old: 3, urgent: Some(Urgent { new: 2, old: 1 }) })),
+            );
         }
         Some(index)
     }
 
     fn add_on_first_use(&mut self, node: &Node<Server>, identity: &str) -> Option<AccountId> {
-        if !node.settings.open
+        if !node.settings.serves_anyone
             || identity_key(identity).is_empty()
             || self.all.len() >= MAX_ACCOUNTS
             || Self::is_barred(node, identity)

@@ -2,7 +2,7 @@
 
 use mwi_sip::Draft;
 use mwi_sip::body::pidf;
-use mwi_sip::body::summary::{Class, Counts, Summary};
+use mwi_sip::body::summary::{Class, Counts, Summary, Urgent};
 
 use super::authorisation::Standing;
 use super::notifier::Notifier;
@@ -47,7 +47,7 @@ fn add_decoy(subscription: &Subscription, notify: &mut Draft) {
         Package::Summary => Summary {
             waiting: true,
             account: Some(resource.clone()),
-            counts: [(Class::Voice, Counts { new: 1, old: 0, urgent: Some((0, 0)) })].into_iter().collect(),
+            counts: [(Class::Voice, Counts { new: 1, old: 0, urgent: Some(Urgent::default()) })].into_iter().collect(),
             messages: Vec::new(),
         }
         .to_string(),

@@ -1,7 +1,7 @@
 //! The faults in [`Quirk::LATENT`], which show only after a sequence of operations and are there for `explore` to find.
 //! The server calls one function here at each operation.
 
-use mwi_sip::body::summary::Class;
+use mwi_sip::body::summary::{Class, Urgent};
 
 use super::Server;
 use super::accounts::{AccountId, Deposit};
@@ -162,7 +162,7 @@ fn before_deposit(
     let is_first_after_read = counts.new == 0 && old > 0;
     if is_first_after_read && node.has(Quirk::DepositForgetsOld) {
         counts.old = 0;
-        counts.urgent = Some((0, 0));
+        counts.urgent = Some(Urgent::default());
     }
     if cleared > 0 && node.has(Quirk::DepositRestoresCleared) {
         counts.new = counts.new.saturating_add(cleared);

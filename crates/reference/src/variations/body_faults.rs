@@ -1,6 +1,6 @@
 //! Faults in the body of a NOTIFY.
 
-use mwi_sip::body::summary::Counts;
+use mwi_sip::body::summary::{Counts, Urgent};
 
 use super::Occasion::Notify;
 use super::outgoing::look_alike_user;
@@ -49,7 +49,7 @@ pub(super) static ALL: &[Variation] = &[
     fault("counts-swapped", "swaps the new and the old count", |out| counts(out, |counts| std::mem::swap(&mut counts.new, &mut counts.old))),
     fault("counts-new-too-high", "overstates the new count", |out| counts(out, |counts| counts.new += 1)),
     fault("counts-old-too-high", "overstates the old count", |out| counts(out, |counts| counts.old += 1)),
-    fault("counts-urgent-too-high", "overstates the urgent counts", |out| counts(out, |counts| counts.urgent = counts.urgent.map(|(new, old)| (new + 1, old + 1)))),
+    fault("counts-urgent-too-high", "overstates the urgent counts", |out| counts(out, |counts| counts.urgent = counts.urgent.map(|Urgent { new, old }| Urgent { new: new + 1, old: old + 1 }))),
     fault("counts-overflow", "sends a count above 2^32-1", |out| replace_old_counts(out, "/4294967296")),
     fault("headers-missing", "does not describe a new message", |out| out.summary(|summary| summary.messages.clear())),
     fault("headers-doubled", "describes a new message twice", |out| out.summary(|summary| summary.messages.extend(summary.messages.clone()))),

@@ -1,5 +1,6 @@
 //! Ways of writing and timing a message that look odd and are legal.
 
+use mwi_sip::body::summary::Urgent;
 use std::time::Duration;
 
 use mwi_sip::names::{self, Shape};
@@ -89,7 +90,7 @@ fn minimal_body(out: &mut Outgoing) {
     out.summary(|summary| {
         summary.counts.retain(|(_, counts)| counts.new + counts.old > 0);
         for (_, counts) in &mut summary.counts {
-            if counts.urgent == Some((0, 0)) {
+            if counts.urgent == Some(Urgent::default()) {
                 counts.urgent = None;
             }
         }

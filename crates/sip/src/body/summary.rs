@@ -84,8 +84,17 @@ pub struct Counts {
     pub new: u32,
     /// Messages that have been heard or read, and are still kept.
     pub old: u32,
-    /// How many of the new and of the old messages are urgent, if the line says so.
-    pub urgent: Option<(u32, u32)>,
+    /// `None` if the line does not say how many are urgent.
+    pub urgent: Option<Urgent>,
+}
+
+/// The urgent ones among the messages of a summary line.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Urgent {
+    /// Of the new messages.
+    pub new: u32,
+    /// Of the old messages.
+    pub old: u32,
 }
 
 impl Counts {
@@ -110,6 +119,7 @@ impl Counts {
             None => (text, None),
         };
         let (new, old) = pair(plain)?;
+        let urgent = urgent.map(|(new, old)| Urgent { new, old });
         Some((Self { new, old, urgent }, overflow))
     }
 }
@@ -117,7 +127,7 @@ impl Counts {
 impl fmt::Display for Counts {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}/{}", self.new, self.old)?;
-        if let Some((new, old)) = self.urgent {
+        if let Some(Urgent { new, old }) = self.urgent {
             write!(out, " ({new}/{old})")?;
         }
         Ok(())

@@ -21,7 +21,7 @@ pub use draft::Draft;
 pub use framer::{Frame, Framer};
 pub use method::Method;
 pub use params::Params;
-pub use parse::LIMIT;
+pub use parse::TESTER_LIMIT;
 pub use parsed::{Deviation, Header, Message};
 pub use uri::{HostPort, Uri};
 pub use via::{BRANCH_COOKIE, Via};

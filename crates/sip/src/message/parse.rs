@@ -15,7 +15,7 @@ impl Message {
         let mut message = Self::index(raw.into());
         if message.is_compressed() {
             let text = "the message is compressed with SigComp, which this tester does not read".to_owned();
-            message.deviations = vec![Deviation { text, clause: LIMIT, span: 0..1, confined_to: None }];
+            message.deviations = vec![Deviation { text, clause: TESTER_LIMIT, span: 0..1, confined_to: None }];
             return message;
         }
         let found = validate::deviations(&message);
@@ -25,14 +25,18 @@ impl Message {
 
     /// Whether the message is too large to be read whole, or compressed, which is no fault of its sender.
     pub fn exceeds_limits(&self) -> bool {
-        self.deviations.iter().any(|deviation| deviation.clause == LIMIT)
+        self.deviations.iter().any(|deviation| deviation.clause == TESTER_LIMIT)
     }
 
     /// Finds the parts of a message without checking header values, as is enough for one's own.
     pub fn index(raw: Arc<[u8]>) -> Self {
         let mut flaws = Flaws::default();
         if raw.len() > MAX_MESSAGE_BYTES {
-            flaws.note(format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"), LIMIT, 0..0);
+            flaws.note(
+                format!("the message is longer than the limit of {MAX_MESSAGE_BYTES} bytes"),
+                TESTER_LIMIT,
+                0..0,
+            );
         }
         let layout = Layout::of(&raw[..raw.len().min(MAX_MESSAGE_BYTES)], &mut flaws);
         let (text, stray_byte) = decode(&raw, &layout);
@@ -89,7 +93,7 @@ impl Message {
 }
 
 /// Stands in place of a clause in a deviation that is no fault of the sender.
-pub const LIMIT: &str = "a limit of this tester";
+pub const TESTER_LIMIT: &str = "a limit of this tester";
 
 #[derive(Default)]
 struct Flaws(Vec<Deviation>);
@@ -133,7 +137,11 @@ impl Layout {
                     *previous = (previous.range().start..line.end).into();
                 }
                 _ if count > MAX_HEADERS => {
-                    flaws.note(format!("the message has more than the limit of {MAX_HEADERS} headers"), LIMIT, line);
+                    flaws.note(
+                        format!("the message has more than the limit of {MAX_HEADERS} headers"),
+                        TESTER_LIMIT,
+                        line,
+                    );
                 }
                 _ => lines.push(line.into()),
             }

@@ -13,7 +13,7 @@ use super::{Address, Method, Params, Via};
 pub struct Deviation {
     /// What is wrong, in the words of a report.
     pub text: String,
-    /// The standard and the clause that the message breaks, or [`LIMIT`](crate::LIMIT).
+    /// The standard and the clause that the message breaks, or [`TESTER_LIMIT`](crate::TESTER_LIMIT).
     pub clause: &'static str,
     /// The offending bytes of the message.
     pub span: Range<usize>,

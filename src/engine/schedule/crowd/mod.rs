@@ -17,7 +17,7 @@ use tokio::time::Instant;
 use turns::Turns;
 
 use super::accounts::lease::Lease;
-use super::plan::{self, Obstacle};
+use super::plan::{self, NotRun};
 use super::repeat::{Series, Together};
 use crate::engine::interpreter;
 use crate::engine::system::TestSystem;
@@ -48,12 +48,12 @@ pub async fn run(system: &Rc<TestSystem>, purposes: &[Arc<Purpose>], size: u64, 
 }
 
 /// The users of each run, or why the test purpose cannot run as a crowd.
-fn leases(system: &TestSystem, purpose: &Purpose, size: u64) -> Result<Vec<Lease>, Obstacle> {
+fn leases(system: &TestSystem, purpose: &Purpose, size: u64) -> Result<Vec<Lease>, NotRun> {
     let profile = &system.profile;
     if let Some(obstacle) = plan::obstacle(purpose, profile) {
         return Err(obstacle);
     }
-    let refusal = |reason: String| Err(Obstacle { verdict: Verdict::Inconc, reason });
+    let refusal = |reason: String| Err(NotRun { verdict: Verdict::Inconc, reason });
     if let Some(user) = plan::fixed_user(purpose, profile) {
         return refusal(format!("only {} can run it, so it makes no crowd; run it without --together", user.uri));
     }
@@ -132,7 +132,7 @@ async fn run_crowd(
                 subscribed_at_once += 1;
             }
             series.add(numbers.remove(&task).unwrap_or_default(), *outcome, system);
-            system.around.observer.repeated(series.runs(), size, series.not_passed());
+            system.environment.observer.repeated(series.runs(), size, series.not_passed());
             ended = tasks.try_join_next_with_id();
         }
     }

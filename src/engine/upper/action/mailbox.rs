@@ -1,6 +1,6 @@
 //! Gives the means that set absolute counts what a mailbox should hold after the tester's actions.
 
-use mwi_sip::body::summary::{Class, Counts, Summary};
+use mwi_sip::body::summary::{Class, Counts, Summary, Urgent};
 
 use super::Order;
 use crate::model::{Change, Contents, MessageCounts};
@@ -71,6 +71,6 @@ impl Mailbox {
 
     fn summary_counts(&self, class: Class) -> Counts {
         let MessageCounts { new, old, urgent_new, urgent_old } = self.contents.counts_of(class);
-        Counts { new, old, urgent: Some((urgent_new, urgent_old)) }
+        Counts { new, old, urgent: Some(Urgent { new: urgent_new, old: urgent_old }) }
     }
 }

@@ -63,8 +63,8 @@ impl Order {
             "waiting" => if self.waiting { "yes" } else { "no" }.to_owned(),
             "new" => self.counts.new.to_string(),
             "old" => self.counts.old.to_string(),
-            "urgent_new" => self.counts.urgent.unwrap_or_default().0.to_string(),
-            "urgent_old" => self.counts.urgent.unwrap_or_default().1.to_string(),
+            "urgent_new" => self.counts.urgent.unwrap_or_default().new.to_string(),
+            "urgent_old" => self.counts.urgent.unwrap_or_default().old.to_string(),
             _ => name.strip_prefix("env.").and_then(|variable| std::env::var(variable).ok()).unwrap_or_default(),
         }
     }
