@@ -14,6 +14,7 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::evidence::path::PathWatch;
+use super::evidence::subscribing::SubscribeWatch;
 use super::lower::addresses::IutAddresses;
 use super::lower::router::Router;
 use super::lower::{LocalPort, sips};
@@ -66,6 +67,7 @@ pub struct TestSystem {
     pub(super) iut: Option<Peer>,
     pub(super) router: Rc<Router>,
     pub(super) path: PathWatch,
+    pub(super) subscribe_watch: SubscribeWatch,
     pub(super) pacer: Pacer,
     pub(super) addresses: IutAddresses,
     /// Notified when a test purpose begins to wait, so that another can have its account.
@@ -104,7 +106,7 @@ impl TestSystem {
         let port_for_each = (profile.iut.role == Role::Ue && spawns && port == 0) || has_port_for_each_user(&profile);
         let iut = if profile.iut.role == Role::Ue { None } else { iut };
         let addresses = IutAddresses::new(profile.iut.address.as_ref(), iut, others);
-        let router = Router::new(environment.observer.clone(), addresses.hosts().collect(), profile.iut.events);
+        let router = Router::new(environment.observer.clone(), addresses.hosts().collect(), &profile.iut);
         let deposit_time = Cell::new(match profile.actions.get(ActionKind::Deposit, Class::Voice) {
             Some(Means::Call(call)) => call.length(),
             _ => Duration::ZERO,
@@ -116,6 +118,7 @@ impl TestSystem {
             iut,
             router,
             path: PathWatch::default(),
+            subscribe_watch: SubscribeWatch::default(),
             pacer: Pacer::default(),
             addresses,
             account_lent: Notify::new(),

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use mwi_sip::{Message, Method};
+use mwi_sip::body::summary;
+use mwi_sip::{Draft, Message, Method};
 
+use super::dialogs::{DialogId, Dialogs};
+use super::endpoint::Endpoint;
 use super::lines;
 use super::received::Received;
 use crate::check::rules::Registration;
-use crate::engine::agent::Registrar;
+use crate::engine::agent::{Notifier, Registrar};
 
 /// A phone that is registered, and has just asked for a new subscription.
 #[derive(Debug)]
@@ -16,6 +19,34 @@ pub(in crate::engine) struct PhoneHandover {
     pub(super) subscribe: Received,
     pub(super) registrar: Registrar,
     pub(super) registration: Option<Registration>,
+}
+
+/// The NOTIFYs that ask a phone to subscribe anew.
+pub(super) struct Reset {
+    pub notifies: Vec<(DialogId, Draft)>,
+    pub ends_subscription: bool,
+}
+
+impl Reset {
+    /// Ends the phone's subscriptions, or else its registration if the phone watches that.
+    pub fn of(dialogs: &mut Dialogs, registrar: &mut Registrar, endpoint: &Endpoint) -> Self {
+        let mut notifies = Vec::new();
+        for dialog in dialogs.live_subscriptions(summary::EVENT, endpoint) {
+            let mut notify = dialogs.draft(dialog, Method::Notify, endpoint);
+            // This reason asks for a new subscription at once (RFC 3265 3.2.4). The body leaves nothing on the display.
+            notify.set("Subscription-State", "terminated;reason=deactivated");
+            notify.set_body(summary::MEDIA_TYPE, "Messages-Waiting: no\r\nVoice-Message: 0/0 (0/0)\r\n");
+            notifies.push((dialog, notify));
+        }
+        let ends_subscription = !notifies.is_empty();
+        if !ends_subscription && let Some(dialog) = dialogs.live_subscriptions("reg", endpoint).pop() {
+            let mut notify = dialogs.draft(dialog, Method::Notify, endpoint);
+            let version = dialogs[dialog].party().notifier().map_or(0, Notifier::document_version);
+            registrar.deactivate(&mut notify, version);
+            notifies.push((dialog, notify));
+        }
+        Self { notifies, ends_subscription }
+    }
 }
 
 /// Keeps a phone's next new subscription from the test purpose that is ending.

@@ -68,7 +68,7 @@ impl Link {
 
     /// What the whole campaign has seen of a UE's first SUBSCRIBEs.
     pub fn subscribe_watch(&self) -> &SubscribeWatch {
-        &self.system.router.subscribe_watch
+        &self.system.subscribe_watch
     }
 
     /// Whether the IUT has sent anything to any test purpose.

@@ -18,8 +18,7 @@ use tokio::time::Instant;
 use super::received::Received;
 use super::unclaimed::Unclaimed;
 use crate::engine::agent::grant_as_asked;
-use crate::engine::evidence::subscribing::SubscribeWatch;
-use crate::profile::{Events, User};
+use crate::profile::{Iut, User};
 use crate::purpose::Leg;
 use crate::record::{Captured, Observer, TesterBreach};
 
@@ -122,14 +121,13 @@ pub struct Router {
     iut_hosts: Vec<IpAddr>,
     unclaimed: RefCell<Unclaimed>,
     /// The IUT may notify a user whom no test purpose has, which is then nothing to refuse or to report.
-    pub(super) admits_unsolicited: Cell<bool>,
-    pub(super) subscribe_watch: SubscribeWatch,
+    admits_unsolicited: bool,
     /// The latest packet that was not SIP enough to find its test purpose.
     garbage: RefCell<Option<Received>>,
 }
 
 impl Router {
-    pub fn new(observer: Rc<dyn Observer>, iut_hosts: Vec<IpAddr>, events: Events) -> Rc<Self> {
+    pub fn new(observer: Rc<dyn Observer>, iut_hosts: Vec<IpAddr>, iut: &Iut) -> Rc<Self> {
         let marker = format!("{:08x}.", fastrand::u32(..));
         Rc::new(Self {
             finder: Finder::new(&marker).into_owned(),
@@ -144,9 +142,8 @@ impl Router {
             last_heard: Cell::new(None),
             last_response: Cell::new(None),
             iut_hosts,
-            unclaimed: Unclaimed::new(events).into(),
-            admits_unsolicited: Cell::new(false),
-            subscribe_watch: SubscribeWatch::default(),
+            unclaimed: Unclaimed::new(iut.events).into(),
+            admits_unsolicited: iut.sends_unsolicited(),
             garbage: RefCell::default(),
         })
     }
@@ -297,7 +294,7 @@ impl Router {
     }
 
     fn is_admitted(&self, received: &Received) -> bool {
-        self.admits_unsolicited.get() && received.is_unsolicited()
+        self.admits_unsolicited && received.is_unsolicited()
     }
 
     /// Records a message that belongs to no running test purpose, and answers it if it is a request.

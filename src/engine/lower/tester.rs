@@ -6,7 +6,6 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use mwi_net::{OpenError, TransportError};
 use mwi_sip::body::sdp::Audio;
-use mwi_sip::body::summary;
 use mwi_sip::stack::AgreementError;
 use mwi_sip::{Draft, Method, Peer};
 use tokio::time::Instant;
@@ -15,7 +14,7 @@ use super::client::{Client, ClientId, Sending};
 use super::connections::{ConnectionWatch, Traffic};
 use super::dialogs::{DialogId, Dialogs, NewDialog};
 use super::endpoint::{Endpoint, Incoming};
-use super::handover::{Interception, PhoneHandover};
+use super::handover::{Interception, PhoneHandover, Reset};
 use super::link::Link;
 use super::prober::Prober;
 use super::received::Received;
@@ -25,7 +24,7 @@ use super::server::{Disposition, Server, ServerId, ServerTransaction};
 use super::triage::Triage;
 use super::{security, upkeep};
 use crate::engine::agenda::Agenda;
-use crate::engine::agent::{Notifier, Registrar};
+use crate::engine::agent::Registrar;
 use crate::engine::log::Log;
 use crate::engine::mailboxes::Mailboxes;
 use crate::engine::schedule::accounts::lease::Lease;
@@ -73,7 +72,6 @@ impl LowerTester {
     ) -> Result<Self, OpenError> {
         let ports = system.ports(lease.other.as_ref(), purpose.has_step(|kind| matches!(kind, Kind::Disconnect)))?;
         let users: Vec<Arc<User>> = lease.users().cloned().collect();
-        system.router.admits_unsolicited.set(system.profile.iut.sends_unsolicited());
         let label = purpose.id.as_str().into();
         let (endpoint, ids) = Endpoint::open(system.clone(), ports, users, log.clone(), label, is_live);
         Ok(Self {
@@ -385,23 +383,11 @@ impl LowerTester {
             return false;
         };
         self.endpoint.replace_interception(Interception::of_next_like(first.request.message.clone()));
-        let subscriptions = self.dialogs.live_subscriptions(summary::EVENT, &self.endpoint);
-        for &dialog in &subscriptions {
-            let mut notify = self.draft(dialog, Method::Notify);
-            // This reason asks for a new subscription at once (RFC 3265 3.2.4). The body leaves nothing on the display.
-            notify.set("Subscription-State", "terminated;reason=deactivated");
-            notify.set_body(summary::MEDIA_TYPE, "Messages-Waiting: no\r\nVoice-Message: 0/0 (0/0)\r\n");
+        let reset = Reset::of(&mut self.dialogs, self.responder.registrar_mut(), &self.endpoint);
+        for (dialog, notify) in reset.notifies {
             self.send(dialog, notify, Sending::default());
         }
-        if subscriptions.is_empty()
-            && let Some(&dialog) = self.dialogs.live_subscriptions("reg", &self.endpoint).last()
-        {
-            let mut notify = self.draft(dialog, Method::Notify);
-            let version = self.dialogs[dialog].party.notifier().map_or(0, Notifier::document_version);
-            self.responder.registrar_mut().deactivate(&mut notify, version);
-            self.send(dialog, notify, Sending::default());
-        }
-        !subscriptions.is_empty()
+        reset.ends_subscription
     }
 
     pub fn has_phone_returned(&self) -> bool {
