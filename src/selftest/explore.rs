@@ -304,11 +304,11 @@ mod tests {
         );
     }
 
-    /// In the first, loss delays a response and spares the probes. In the second, it lets another mailbox come first.
+    /// In the first, loss delays a response and spares the probes. In the others, it lets another mailbox come first.
     #[test]
     fn rare_losses_raise_no_alarm() {
         let profile = Rig::new().unwrap().profile(Role::Ue).clone();
-        for (seed, name) in [(7576, "trying"), (8671, "second-mailbox")] {
+        for (seed, name) in [(7576, "trying"), (8671, "second-mailbox"), (5740, "second-mailbox")] {
             let style = Variation::all().find(|style| style.name == name).unwrap();
             assert_eq!(explore_style(&profile, style, seed, Network::Bad).map(|progress| progress.departed), Ok(0));
         }

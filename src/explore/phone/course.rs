@@ -27,8 +27,6 @@ pub struct Course {
     pub has_late_response: bool,
     /// The latest NOTIFY got its final response right after a retransmission, as when the earlier ones were lost.
     pub was_copy_answered: bool,
-    /// The latest NOTIFY was for a further mailbox of a line that has subscribed to its own too.
-    pub is_about_other_mailbox: bool,
     /// A SUBSCRIBE that had credentials was challenged.
     pub has_rejected_credentials: bool,
 }
@@ -59,7 +57,6 @@ impl Course {
         let mut course = Self::default();
         let mut model = Model::default();
         let mut dialogs: HashMap<&str, Dialog> = HashMap::new();
-        let mut latest_notify = None;
         let mut latest_copy = None;
         for Event { time, what } in timeline {
             // Time that runs out only while the tester waits in vain explains nothing.
@@ -82,7 +79,6 @@ impl Course {
                 course.follow_notify(dialog, *time, message, number);
             }
             if message.method() == Some(Method::Notify) {
-                latest_notify = Some(message.call_id());
                 latest_copy = if hop.retransmission { Some(*time) } else { None };
                 course.was_copy_answered = false;
             } else if method == Method::Notify && message.is_final() {
@@ -104,8 +100,6 @@ impl Course {
             }
         }
         course.subscriptions = most_for_one_mailbox(model.subscriptions());
-        course.is_about_other_mailbox =
-            latest_notify.is_some_and(|call_id| is_for_other_mailbox(call_id, model.subscriptions()));
         course
     }
 
@@ -150,12 +144,26 @@ impl Course {
     }
 }
 
-/// The engine follows another mailbox if the SUBSCRIBE for the user's own is held up.
-fn is_for_other_mailbox(call_id: &str, subscriptions: &[Subscription]) -> bool {
-    let followed = subscriptions.iter().find(|known| known.call_id() == call_id).and_then(Subscription::opening);
-    let Some(followed) = followed.filter(|opening| opening.from != opening.to) else { return false };
-    let mut others = subscriptions.iter().filter(|known| is_for_summaries(known)).filter_map(Subscription::opening);
-    others.any(|other| other.from == followed.from && other.to == followed.from)
+/// Whether a line's SUBSCRIBE for a further mailbox was answered before the one for its own came. The engine waits only
+/// a moment for the latter, and then lets the steps follow the former.
+pub fn follows_other_mailbox(timeline: &[Event]) -> bool {
+    let mut asked = Vec::new();
+    let mut answered_lines = Vec::new();
+    for event in timeline {
+        let EventKind::Message(hop) = &event.what else { continue };
+        let message = &hop.message;
+        let line = message.uri("From");
+        let is_for_summaries = message.token("Event").is_some_and(|event| event.eq_ignore_ascii_case(summary::EVENT));
+        if message.method() == Some(Method::Subscribe) && is_for_summaries {
+            if line == message.uri("To") {
+                return answered_lines.contains(&line);
+            }
+            asked.push(message.call_id());
+        } else if asked.contains(&message.call_id()) {
+            answered_lines.extend([line, message.uri("To")]);
+        }
+    }
+    false
 }
 
 fn is_for_summaries(subscription: &Subscription) -> bool {

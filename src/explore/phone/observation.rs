@@ -2,7 +2,7 @@
 
 use mwi_sip::Method;
 
-use super::course::Course;
+use super::course::{Course, follows_other_mailbox};
 use super::operation::Move;
 use super::oracle::{Oracle, Phase};
 use super::scope::{Ending, Scope};
@@ -80,6 +80,7 @@ pub fn observe(sequence: &Sequence<Scope>, outcome: &mut Outcome) -> Observation
         (Some(Symptom::Unanswered), ..) if course.was_copy_answered => Some(Excuse::Loss),
         // A NOTIFY is owed an answer whatever has gone before, and one outside any dialog the same answer.
         (Some(Symptom::Unanswered | Symptom::UnsolicitedAccepted | Symptom::UnsolicitedRefused), ..) => None,
+        _ if follows_other_mailbox(&case.timeline) => Some(Excuse::OtherMailbox),
         (None, Phase::Ended { ending, .. }, Move::AwaitSubscribe) => {
             excuse_for(None, &course, &moves[..length]).or(Some(Excuse::StayedAway(ending)))
         }
@@ -112,9 +113,7 @@ fn first_finding(case: &Case) -> Option<&Finding> {
 }
 
 fn excuse_for(symptom: Option<Symptom>, course: &Course, moves: &[Move]) -> Option<Excuse> {
-    if course.is_about_other_mailbox {
-        Some(Excuse::OtherMailbox)
-    } else if course.has_late_response {
+    if course.has_late_response {
         Some(Excuse::LateResponse)
     } else if course.has_crossing {
         Some(Excuse::Crossed)
