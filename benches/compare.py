@@ -13,7 +13,6 @@ from pathlib import Path
 
 from analysis import analyze, analyze_dialogs
 from crowd import crowd
-from lab import desk_phone, one_account, one_account_extended
 from measuring import (
     BINARY,
     ROOT,
@@ -27,6 +26,7 @@ from measuring import (
     serving,
     sipp,
 )
+from waiting import desk_phone, one_account, one_account_extended
 
 KAMAILIO = ROOT / "profiles/kamailio.yaml"
 FIRST = "MWI_N03_001"
