@@ -341,7 +341,9 @@ fn send_strays(node: &mut Node<Server>, dialog: &Dialog, notify: &Draft, peer: P
         .with("Event", "dialog")
         .with("Subscription-State", "terminated;reason=timeout");
     node.send(stray, peer, None);
-    let options = dialog.clone().request(Method::Options, [node.via(peer.transport)]);
+    let mut options = dialog.clone().request(Method::Options, [node.via(peer.transport)]);
+    // The OPTIONS leaves before the first NOTIFY, so its number must be lower (RFC 3261 12.2.1.1).
+    options.set("CSeq", "0 OPTIONS");
     node.send(options, peer, None);
 }
 
