@@ -124,12 +124,6 @@ impl Notifier {
             ids.clear();
         }
         for id in &ids {
-            if let Some(known) = self.subscriptions.get_mut(id)
-                && known.was_refreshed
-                && node.has(Quirk::HandsOver)
-            {
-                known.ending = Some("deactivated;retry-after=0");
-            }
             self.queue_notify(node, *id, Cause::Change);
         }
         ids.len()
@@ -175,6 +169,10 @@ impl Notifier {
     fn send_notify(&mut self, node: &mut Node<Server>, id: SubscriptionId, cause: Cause) {
         let Some(subscription) = self.subscriptions.get_mut(&id) else { return };
         let Subscription { package, account, .. } = *subscription;
+        if cause == Cause::Change && subscription.was_refreshed && node.has(Quirk::HandsOver) {
+            // Not before the NOTIFY leaves, or a refresh would meet an end that nobody has announced.
+            subscription.ending.get_or_insert("deactivated;retry-after=0");
+        }
         let is_last = subscription.ending.is_some();
         let is_first = subscription.last_notified.is_none();
         subscription.last_notified = Some(Instant::now());
