@@ -85,10 +85,10 @@ fn an_iut_that_is_not_there_is_said_once() {
 }
 
 #[test]
-fn with_one_user_the_test_purposes_queue() {
+fn with_one_user_test_purposes_that_need_different_messages_queue() {
     let scratch = Scratch::new();
     bundled(&scratch, "", "users: { served: only@home1.net }");
-    let ran = scratch.run("--profile p.yaml --tp *N03_021 *N03_027 *N03_031");
+    let ran = scratch.run("--profile p.yaml --tp *N03_003 *N03_027 *N03_031");
     let span = |case: &serde_json::Value| {
         let times: Vec<jiff::Timestamp> = case["timeline"]
             .as_array()

@@ -78,11 +78,9 @@ async fn wait_for_others(run: &mut TestRun, member: &Member, request: Request) -
     }
     for id in run.mailboxes.ids() {
         let account = &run.mailboxes[id];
-        if account.has_observer_failed() {
+        if account.has_observer_failed() || !account.model().unconfirmed().is_empty() {
             member.void_verdicts();
-        } else if let Some(told) = account.model().state()
-            && account.is_at_rest()
-        {
+        } else if let Some(told) = account.model().state() {
             member.compare(told);
         }
     }
