@@ -123,6 +123,8 @@ impl Notifier {
     pub fn on_sent(&mut self, request: &Arc<Message>) {
         if request.method() == Some(Method::Notify) {
             self.last_notify = Some(request.clone());
+            // A step may have chosen a higher number, which later requests must exceed (RFC 3261 12.2.1.1).
+            self.dialog.local_cseq = self.dialog.local_cseq.max(request.cseq().map_or(0, |(sequence, _)| sequence));
         }
     }
 }

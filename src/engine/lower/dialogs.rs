@@ -185,8 +185,11 @@ impl Dialogs {
     /// The IUT's subscriptions to an event package that the tester still serves.
     pub(super) fn live_subscriptions(&self, package: &str, endpoint: &Endpoint) -> Vec<DialogId> {
         let is_live = |id: &DialogId| {
+            // A phone that has refused one NOTIFY may well keep the subscription.
+            let state = self[*id].subscription_state(endpoint);
             self[*id].party.notifier().is_some_and(|notifier| notifier.package() == package)
-                && self[*id].subscription_state(endpoint).is_alive(endpoint.now())
+                && !state.is_closed()
+                && state.time_left(endpoint.now()).is_some_and(|left| !left.is_zero())
         };
         self.ids().filter(is_live).collect()
     }

@@ -26,6 +26,12 @@ fn only_the_tests_of_starting_and_logging_off_start_the_phone() {
 }
 
 #[test]
+fn the_phone_comes_back_after_a_refused_notify_and_after_an_odd_cseq() {
+    let ran = with_desk_phone("--tp MWI_U01_002 EXT_UE_024 EXT_UE_037 EXT_UE_072 EXT_UE_075 EXT_UE_079");
+    assert_eq!(started(ran.exits(0)), ["MWI_U01_002"]);
+}
+
+#[test]
 fn with_one_job_each_test_purpose_starts_the_phone() {
     assert_eq!(started(with_desk_phone("--tp MWI_U01_006 MWI_U01_007 --jobs 1").exits(0)).len(), 2);
 }

@@ -27,8 +27,13 @@ pub fn is_worthwhile(profile: &Profile) -> bool {
 
 /// Whether the phone ends the test purpose with the settings that it has in any other.
 pub fn can_leave_on(purpose: &Purpose, profile: &Profile) -> bool {
+    let usual_account = if profile.supports("1.2/2") { "${user}" } else { "${account}" };
     let changes_settings = |kind: &Kind| match kind {
-        Kind::Act(act) => act.kind == ActionKind::Logoff || act.account.is_some() || act.registration.is_some(),
+        Kind::Act(act) => {
+            act.kind == ActionKind::Logoff
+                || act.registration.is_some()
+                || act.account.as_ref().is_some_and(|account| account.to_string() != usual_account)
+        }
         _ => false,
     };
     purpose.event == summary::EVENT && sharing::can_share(purpose, profile) && !purpose.has_step(changes_settings)
