@@ -18,7 +18,13 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len() + 16);
-    push_spelled(&mut safe, text);
+    for line in text.split_inclusive('\n') {
+        if is_plain(line) {
+            safe.push_str(line);
+        } else {
+            push_spelled(&mut safe, line);
+        }
+    }
     Cow::Owned(safe)
 }
 
