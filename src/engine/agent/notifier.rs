@@ -28,6 +28,8 @@ pub struct Notifier {
     /// The Event header's value.
     event: String,
     last_notify: Option<Arc<Message>>,
+    /// The highest CSeq of any NOTIFY so far, which a step may have chosen.
+    highest_sequence: u32,
 }
 
 impl Notifier {
@@ -45,6 +47,7 @@ impl Notifier {
             contact: if plays_network { format!("sip:{SCSCF}") } else { local.contact("mwi") },
             event: request.header("Event").unwrap_or(package).to_owned(),
             last_notify: None,
+            highest_sequence: 0,
             user,
             local,
             plays_network,
@@ -120,11 +123,15 @@ impl Notifier {
         }
     }
 
+    /// Makes the next CSeq exceed those that steps have chosen. Steps rely on the count not doing so by itself.
+    pub fn skip_chosen_sequences(&mut self) {
+        self.dialog.local_cseq = self.dialog.local_cseq.max(self.highest_sequence);
+    }
+
     pub fn on_sent(&mut self, request: &Arc<Message>) {
         if request.method() == Some(Method::Notify) {
             self.last_notify = Some(request.clone());
-            // A step may have chosen a higher number, which later requests must exceed (RFC 3261 12.2.1.1).
-            self.dialog.local_cseq = self.dialog.local_cseq.max(request.cseq().map_or(0, |(sequence, _)| sequence));
+            self.highest_sequence = self.highest_sequence.max(request.cseq().map_or(0, |(sequence, _)| sequence));
         }
     }
 }

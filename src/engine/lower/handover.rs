@@ -10,7 +10,7 @@ use super::endpoint::Endpoint;
 use super::lines;
 use super::received::Received;
 use crate::check::rules::Registration;
-use crate::engine::agent::{Notifier, Registrar};
+use crate::engine::agent::{Notifier, Party, Registrar};
 
 /// A phone that is registered, and has just asked for a new subscription.
 #[derive(Debug)]
@@ -32,6 +32,9 @@ impl Reset {
     pub fn of(dialogs: &mut Dialogs, registrar: &mut Registrar, endpoint: &Endpoint) -> Self {
         let mut notifies = Vec::new();
         for dialog in dialogs.live_subscriptions(summary::EVENT, endpoint) {
+            if let Party::Notifier(notifier) = &mut dialogs[dialog].party {
+                notifier.skip_chosen_sequences();
+            }
             let mut notify = dialogs.draft(dialog, Method::Notify, endpoint);
             // This reason asks for a new subscription at once (RFC 3265 3.2.4). The body leaves nothing on the display.
             notify.set("Subscription-State", "terminated;reason=deactivated");
